@@ -1,0 +1,135 @@
+"""A material from a user's FEMM model (.fem) or material library (matlib.dat)."""
+
+import difflib
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mrbrake.errors import InputError
+from mrbrake.files import decode
+from mrbrake.materials.curve_files import BHPoints, checked_bh
+from mrbrake.materials.curve_limits import MAX_FLUID_PERMEABILITY, MAX_PERMEABILITY
+from mrbrake.numeric import MU0
+
+_PROPERTY = re.compile(r"<(\w+)>\s*=\s*(.*)")
+_FIRST_WIRE_TYPE = 3
+
+
+@dataclass
+class _Block:
+    """One material as it is written. Keys are in lower case."""
+
+    line: int
+    properties: dict[str, str] = field(default_factory=dict)
+    rows: dict[int, str] = field(default_factory=dict)  # by line
+    closed: bool = False
+
+    @property
+    def name(self) -> str:
+        # A name may itself hold quotation marks.
+        return self.properties.get("blockname", "").removeprefix('"').removesuffix('"').strip()
+
+
+def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = False) -> BHPoints | float:
+    """A material's B-H curve, or its relative permeability if it is linear."""
+    block = _choose(_read_blocks(decode(data, name)), name, material)
+
+    def refuse(problem: str, line: int = block.line) -> InputError:
+        return InputError(f"{name}, line {line}: '{block.name}' {problem}")
+
+    def number(key: str, default: float | None = None) -> float:
+        values = _numbers(block.properties.get(key.lower(), str(default)))
+        if len(values) != 1:
+            raise refuse(f"has no valid <{key}>. Give it a number with a decimal point.")
+        return values[0]
+
+    if not block.closed:
+        raise refuse("has no <EndBlock>, so the file is cut short. Save it again from FEMM.")
+    if number("H_c", 0):
+        raise refuse("is a permanent magnet, which cannot be modelled. Choose a soft magnetic material.")
+    if number("J_re", 0) or number("J_im", 0):
+        raise refuse(
+            "carries a source current of its own. Set its J to 0; the case gives the coil's current."
+        )
+    lamination, fill = number("LamType", 0), number("LamFill", 1)
+    if lamination >= _FIRST_WIRE_TYPE:
+        raise refuse("is a wire, not a steel or a fluid. Choose another material.")
+    if not 0 < fill <= 1:
+        raise refuse(f"has a fill factor of {fill:g}. Give one above 0 and at most 1.")
+    if lamination and fill < 1:
+        raise refuse("is laminated along r or z, which makes it anisotropic. Choose a solid material.")
+    if number("BHPoints", 0) != len(block.rows):
+        raise refuse(f"has {len(block.rows)} B-H rows, unlike its <BHPoints>. Correct the rows or the count.")
+
+    if not block.rows:
+        permeability = number("Mu_x")
+        if permeability != number("Mu_y"):
+            raise refuse("is anisotropic (Mu_x differs from Mu_y). Choose an isotropic material.")
+        # Diamagnetic metals lie just below 1.
+        if not 0.999 <= permeability <= (MAX_FLUID_PERMEABILITY if fluid else MAX_PERMEABILITY):
+            raise refuse(f"has an impossible relative permeability of {permeability:g}. Correct it.")
+        return fill * permeability + (1 - fill)
+
+    rows = {line: _numbers(row) for line, row in block.rows.items()}
+    for line, row in rows.items():
+        if len(row) != 2:
+            raise refuse("has a B-H row that is not two numbers. Write B, then H, with decimal points.", line)
+    B, H = np.array(list(rows.values())).T
+    if fill < 1:
+        B = fill * B + (1 - fill) * MU0 * H  # FEMM's rule: iron and insulation side by side
+    remedy = f"FEMM lists B in T, then H in A/m: correct the table of '{block.name}'."
+    return checked_bh(H, B, np.array(list(rows), dtype=np.intp), name, fluid=fluid, remedy=remedy)
+
+
+def _read_blocks(text: str) -> list[_Block]:
+    blocks: list[_Block] = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line.lower() == "<beginblock>":
+            blocks.append(_Block(number))
+        elif not line or not blocks or blocks[-1].closed:
+            continue
+        elif line.lower() == "<endblock>":
+            blocks[-1].closed = True
+        elif match := _PROPERTY.fullmatch(line):
+            blocks[-1].properties[match[1].lower()] = match[2]
+        else:
+            blocks[-1].rows[number] = line
+    return blocks
+
+
+def _choose(blocks: list[_Block], name: str, material: str) -> _Block:
+    if not blocks:
+        raise InputError(
+            f"{name}: the file holds no FEMM materials. Name a .fem file or a matlib.dat, "
+            "or leave out bh_material if the file is a plain table."
+        )
+    wanted = material.strip().casefold()
+    matches = [block for block in blocks if block.name.casefold() == wanted]
+    matches = [block for block in matches if block.name == material] or matches
+    if not matches:
+        names = {block.name.casefold(): block.name for block in blocks}
+        close = [key for key in names if wanted in key] + difflib.get_close_matches(wanted, names, n=5)
+        listed = ", ".join(f"'{names[key]}'" for key in list(dict.fromkeys(close or names))[:8])
+        raise InputError(
+            f"{name}: there is no material named '{material}'. Set bh_material to a name in the file, "
+            f"such as {listed}."
+        )
+    first, *others = matches
+    for other in others:
+        if (other.properties, list(other.rows.values())) != (first.properties, list(first.rows.values())):
+            raise InputError(
+                f"{name}, line {other.line}: a different material on line {first.line} is also named "
+                f"'{material}'. Rename one of them."
+            )
+    return first
+
+
+def _numbers(text: str) -> list[float]:
+    """The numbers on a line, or none if it holds anything else."""
+    try:
+        values = [float(word) for word in text.split()]
+    except ValueError:
+        return []
+    return values if all(map(math.isfinite, values)) else []

@@ -1,0 +1,109 @@
+"""Numbers as people write them: with a decimal point or comma, with or without thousands separators."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mrbrake.errors import InputError
+
+Cell = float | str
+
+
+class Row(NamedTuple):
+    """A row of a table and its line in the file. An empty cell is ""."""
+
+    line: int
+    cells: tuple[Cell, ...]
+
+
+def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '’\xa0\u2009\u202f]\d{{3}})+)"
+    return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
+
+
+_NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+_TO_PYTHON = {
+    ".": str.maketrans("−", "-", ", '’\xa0\u2009\u202f"),
+    ",": str.maketrans("−,", "-.", ". '’\xa0\u2009\u202f"),
+}
+# 1.234 and 1,234: the only forms that are a number in both notations, and not the same one.
+_AMBIGUOUS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_PLAIN_COLUMN = re.compile(r"(?:-?\d+(?:\.\d+)?(?:[eE][-+]?\d\d?)?\n)+", re.ASCII)
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or _decimal_mark(cell) is not None
+
+
+def parse_numbers(rows: Sequence[Row], name: str, usual_mark: str | None) -> tuple[Row, ...]:
+    """Rows of equal length with every number as a float. `usual_mark` settles what the cells leave open."""
+    lines = [row.line for row in rows]
+    columns = list(zip(*(row.cells for row in rows), strict=True))
+    parsed = [_parse_column(column, lines, columns, name, usual_mark) for column in columns]
+    return tuple(map(Row, lines, zip(*parsed, strict=True)))
+
+
+def _decimal_mark(text: str) -> str | None:
+    """A decimal mark with which the text is a number."""
+    if _NOTATIONS["."].fullmatch(text):
+        return "."
+    return "," if _NOTATIONS[","].fullmatch(text) else None
+
+
+def _proves_mark(cell: Cell) -> str | None:
+    """The decimal mark, if the cell is a number with only one of the two."""
+    if isinstance(cell, float):
+        return None
+    marks = [mark for mark, notation in _NOTATIONS.items() if notation.fullmatch(cell)]
+    return marks[0] if len(marks) == 1 else None
+
+
+def _parse_column(
+    column: Sequence[Cell],
+    lines: Sequence[int],
+    table: Sequence[Sequence[Cell]],
+    name: str,
+    usual_mark: str | None,
+) -> list[Cell]:
+    texts = [cell for cell in column if isinstance(cell, str)]
+    # The common case, checked in one pass for speed.
+    if _PLAIN_COLUMN.fullmatch("\n".join(texts) + "\n") and any(map(_proves_mark, texts)):
+        try:
+            return list(map(float, column))
+        except ValueError:
+            pass  # a cell of several lines
+
+    settled = _settled_mark(texts, table, usual_mark) if any(map(_AMBIGUOUS.fullmatch, texts)) else None
+    cells = list(column)
+    for index, cell in enumerate(column):
+        if isinstance(cell, float) or not (mark := _decimal_mark(cell)):
+            continue
+        if _AMBIGUOUS.fullmatch(cell):
+            if settled is None:
+                decimal, whole = cell.replace(",", "."), re.sub(r"[.,]", "", cell)
+                raise InputError(
+                    f"{name}, line {lines[index]}: '{cell}' is ambiguous, as the mark may be a decimal mark "
+                    f"or a thousands separator. Write {decimal}0 or {whole}, and the other numbers likewise."
+                )
+            mark = settled
+        value = float(cell.translate(_TO_PYTHON[mark]))
+        cells[index] = value if math.isfinite(value) else cell
+    return cells
+
+
+def _settled_mark(column: Sequence[str], table: Sequence[Sequence[Cell]], usual: str | None) -> str | None:
+    """The decimal mark of a column's ambiguous numbers, if the other numbers leave no doubt."""
+    own = {mark for mark in map(_proves_mark, column) if mark}
+    marks = own or {mark for cells in table for mark in map(_proves_mark, cells) if mark}
+    if len(marks) != 1:
+        return None if marks else usual if all("," not in cell for cell in column) else None
+    (mark,) = marks
+    separator = "," if mark == "." else "."
+    if any(separator in cell for cell in filter(_AMBIGUOUS.fullmatch, column)):
+        # Among 0,5 and 1,5 a 1.234 may be a slip of the hand; beside 2.345,6 it is not. And a column
+        # that holds 1500 does not separate its thousands.
+        proven = any(separator in cell and _proves_mark(cell) for cell in column)
+        if not proven and (own or any(re.fullmatch(r"\d{4,}", cell) for cell in column)):
+            return None
+    return mark
