@@ -1,0 +1,1 @@
+"""From a solved field to torque, coil figures, mass and warnings."""

@@ -1,0 +1,1 @@
+"""A mesh, materials and a current give a Field."""

@@ -1,0 +1,219 @@
+"""A validated case: a brake, its materials, and how it is run."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+from mrbrake.errors import InputError
+from mrbrake.files import decode, read_bytes
+from mrbrake.geometry.custom import Custom
+from mrbrake.geometry.families import AnyFamily
+from mrbrake.materials import definition
+from mrbrake.materials.material import AIR, COPPER, Material
+from mrbrake.schema import Between, LengthOrZero, OneOf, Table, shown, suggestion
+
+ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
+BUILT_IN = {"air": AIR, "coil": COPPER}
+# Setting one key of a group drops the others, which would otherwise clash with it or override it.
+ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
+
+Current = Annotated[float, Between(-1e5, 1e5, "A")]
+
+
+class Coil(Table):
+    wire_diameter_mm: Annotated[float, Between(0.005, 100, "mm")]
+    turns: Annotated[float, Between(1e-3, 1e6)] | None = None
+    fill_factor: Annotated[float, Between(0.01, 1)] | None = None
+
+
+class Seals(Table):
+    count: Annotated[int, Between(0, 100, whole=True)] = 2
+    friction_N_per_m: Annotated[float, Between(0, 1e5, "N/m")] = 125.0
+    radius_mm: LengthOrZero | None = None
+
+
+class Operation(Table):
+    current_A: Current
+    speed_rpm: Annotated[float, Between(-1e6, 1e6, "rpm")] = 0.0
+
+
+class Solver(Table):
+    backend: Annotated[str, OneOf("skfem", "analytic")] = "skfem"
+    tolerance: Annotated[float, Between(1e-7, 0.1)] = 1e-3
+    boundary: Annotated[str, OneOf("open", "housing")] = "open"
+
+
+class _File(Table):
+    geometry: AnyFamily
+    materials: dict[str, Any] = {}
+    coil: Coil
+    seals: Seals | None = None
+    operation: Operation
+    solver: Solver | None = None
+    # Studies, which their own commands read.
+    sweep: dict[str, Any] | None = None
+    optimise: dict[str, Any] | None = None
+    simulate: dict[str, Any] | None = None
+
+
+class Case:
+    """The tables of a case file, checked. Paths in them are relative to `folder`.
+
+    A case holds the contents of the files that it names, so it can be pickled and solved elsewhere.
+    """
+
+    def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
+        self._set_up(_plain(tables), Path(folder).absolute(), {})
+
+    def _set_up(self, tables: dict[str, Any], folder: Path, files: Mapping[str, bytes]) -> None:
+        self._tables, self._folder, self._files = tables, folder, dict(files)
+        parsed = _File.parse(tables, "")
+        self.geometry = parsed.geometry
+        self.coil = parsed.coil
+        self.seals = parsed.seals or Seals.parse({}, "seals")
+        self.operation = parsed.operation
+        self.solver = parsed.solver or Solver.parse({}, "solver")
+        self._materials = self._define_materials(parsed.materials)
+        self.geometry.check()
+        if self.solver.backend == "analytic" and isinstance(self.geometry, Custom):
+            raise InputError(
+                'solver.backend = "analytic": a custom section has no reluctance network. Use "skfem".'
+            )
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with dotted keys set, such as {"geometry.gap_mm": 0.6}. None removes a key."""
+        tables = self.to_dict()
+        for key, value in changes.items():
+            _assign(tables, key, _plain(value))
+        case = Case.__new__(Case)
+        case._set_up(tables, self._folder, self._files)
+        return case
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables as given, without defaults."""
+        tables: dict[str, Any] = _plain(self._tables)
+        return tables
+
+    def __repr__(self) -> str:
+        return f"Case({self._tables!r})"
+
+    def __getstate__(self) -> tuple[dict[str, Any], str, dict[str, bytes]]:
+        return self._tables, str(self._folder), self._files
+
+    def __setstate__(self, state: tuple[dict[str, Any], str, dict[str, bytes]]) -> None:
+        self._set_up(state[0], Path(state[1]), state[2])
+
+    def _read(self, name: str) -> bytes:
+        if name not in self._files:
+            # A case written on Windows must open anywhere.
+            self._files[name] = read_bytes(self._folder / name.replace("\\", "/"))
+        return self._files[name]
+
+    def _define_materials(self, given: Mapping[str, Any]) -> dict[str, Material]:
+        named = {name.lower(): value for name, value in given.items()}
+        if len(named) < len(given):
+            raise InputError(
+                f"materials has names that differ only in letter case ({', '.join(given)}): keep one."
+            )
+        regions = self.geometry.regions if isinstance(self.geometry, Custom) else ()
+        used = [region.material.strip().lower() for region in regions] or ROLES
+        known = [*dict.fromkeys([*ROLES, *BUILT_IN, *named])]
+        for index, region in enumerate(regions):
+            if used[index] not in known:
+                raise InputError(
+                    f"geometry.regions.{index}.material = {shown(region.material)}: must be one of "
+                    f"{', '.join(known)}, or be defined under [materials].{suggestion(region.material, known)}"
+                )
+        for name, value in named.items():
+            if name in BUILT_IN or name not in (*ROLES, *used):
+                raise InputError(
+                    f"materials.{name} = {shown(value)}: unknown key.{suggestion(name, ROLES)} Accepted here: "
+                    f"{', '.join(ROLES)}, and the other names that the regions of a custom section use."
+                )
+        named = definition.DEFAULTS | named
+        for name in used:
+            if name not in named and name not in BUILT_IN:
+                raise InputError(
+                    f'materials.{name} is missing: add a table, or a name from "mrbrake materials".'
+                )
+        return BUILT_IN | {name: definition.define(name, value, self._read) for name, value in named.items()}
+
+
+def load(path: str | os.PathLike[str]) -> Case:
+    """Reads and checks a case file."""
+    return Case(read_tables(Path(path)), Path(path).parent)
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path), str(path))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}.{_quoted_line(text, str(error))} Each line is a [table] or "
+            'key = value, with a decimal point in numbers, text in "quotes" and / in paths.'
+        ) from None
+
+
+def _quoted_line(text: str, message: str) -> str:
+    number = message.rpartition("at line ")[2].partition(",")[0]
+    return (
+        f" The line reads: {shown(text.split(chr(10))[int(number) - 1].strip())}." if number.isdigit() else ""
+    )
+
+
+def _plain(value: Any) -> Any:
+    """A deep copy made of the types that TOML has."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        return value.tolist()
+    if isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else copy.copy(value)
+
+
+def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
+    *path, last = parts = key.split(".")
+    holder: Any = tables
+    for depth, part in enumerate(path):
+        step = _step(holder, part, parts[:depth], key)
+        if isinstance(holder, dict):
+            holder.setdefault(step, {})
+            if path[:depth] == ["materials"] and isinstance(holder[step], str):
+                holder[step] = {"base": holder[step]}
+        holder = holder[step]
+    step = _step(holder, last, path, key)
+    if isinstance(holder, list):
+        holder[int(step)] = value
+        return
+    dropped = (
+        {last}
+        if value is None
+        else {name for group in ALTERNATIVES if last in group for name in group} - {last}
+    )
+    for name in (*dropped, *(option for option, file in definition.FILE_OPTIONS.items() if file in dropped)):
+        holder.pop(name, None)
+    if value is not None:
+        holder[last] = value
+
+
+def _step(holder: object, part: str, path: list[str], key: str) -> str | int:
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(
+            f"{key}: unknown key, since {'.'.join(path)} = {shown(holder)} is a value and not a table."
+        )
+    if not part.isdecimal() or int(part) >= len(holder):
+        raise InputError(
+            f"{key}: {'.'.join(path)} is a list, so {part} must be a position from 0 to {len(holder) - 1}."
+        )
+    return int(part)

@@ -1,0 +1,226 @@
+"""The section after painting: faces that do not overlap, folded about z = 0 where the field allows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from mrbrake.errors import InputError
+from mrbrake.geometry.section import Section
+from mrbrake.numeric import MM, Floats, Geometries, Ints
+
+NONE = -1  # no region, or no gap
+# As shares of the brake's size: coordinates closer than RESOLUTION are one, and no gap is thinner than THINNEST.
+RESOLUTION = 1e-7
+THINNEST = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Faces, each within one region and at most one gap.
+
+    A folded layout holds z ≥ 0 only. Its labels then have a second row, for each face's mirror image.
+    """
+
+    section: Section
+    faces: Geometries
+    region: Ints  # (sides, faces)
+    gap: Ints  # (sides, faces)
+    parity: int  # of the flux function about z = 0: 1 for like coils, -1 for opposed ones, 0 if not folded
+    size: float
+
+    @cached_property
+    def area(self) -> Floats:
+        return np.asarray(shapely.area(self.faces))
+
+    @cached_property
+    def region_area(self) -> Floats:
+        return _totals(self.region, self.area, len(self.section.regions))
+
+    @cached_property
+    def region_volume(self) -> Floats:
+        radius = shapely.get_x(shapely.centroid(self.faces))
+        return _totals(self.region, 2 * np.pi * radius * self.area, len(self.section.regions))
+
+    @cached_property
+    def gap_area(self) -> Floats:
+        return _totals(self.gap, self.area, len(self.section.gaps))
+
+    @cached_property
+    def material(self) -> list[str]:
+        """Of each face."""
+        return _materials(self.section, self.region[0])
+
+    @cached_property
+    def extent(self) -> tuple[float, float, float]:
+        """Outer radius, lowest z and highest z of the solid parts."""
+        _, bottom, radius, top = shapely.total_bounds(self.faces[np.array(self.material) != "air"])
+        return float(radius), float(-top if self.parity else bottom), float(top)
+
+    def edges(self) -> tuple[Floats, Ints, Ints]:
+        """Vertices, the segments that part unlike faces, and the face on each side of a segment."""
+        rings, ring_face = shapely.get_rings(self.faces, return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        unique, vertex = np.unique(points.view(complex).ravel(), return_inverse=True)
+        inside = ring[:-1] == ring[1:]
+        first, second, face = vertex[:-1][inside], vertex[1:][inside], ring_face[ring[:-1][inside]]
+        keys, segment = np.unique(
+            np.minimum(first, second) * len(unique) + np.maximum(first, second), return_inverse=True
+        )
+        sides = np.full((len(keys), 2), NONE)
+        sides[segment, 0] = face
+        other = face != sides[segment, 0]
+        sides[segment[other], 1] = face[other]
+        labels = np.vstack([self.region, self.gap])
+        visible = (sides[:, 1] == NONE) | (labels[:, sides[:, 0]] != labels[:, sides[:, 1]]).any(axis=0)
+        used, segments = np.unique(np.divmod(keys[visible], len(unique)), return_inverse=True)
+        return unique[used].view(float).reshape(-1, 2), segments.reshape(2, -1).T, sides[visible]
+
+
+def lay_out(section: Section, fold: bool = True) -> Layout:
+    outlines = [item.polygon for item in (*section.regions, *section.gaps)]
+    owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
+    points = np.vstack(outlines)
+    bottom, top = points[:, 1].min(), points[:, 1].max()
+    size = float(max(points[:, 0].max(), (top - bottom) / 2))
+    points = _merged(points, RESOLUTION * size)
+    polygons = shapely.polygons(shapely.linearrings(points, indices=owner))
+    layout = None
+    if fold and abs(top + bottom) < RESOLUTION * size:
+        layout = _paint(section, polygons, size, folded=True)
+    layout = layout or _paint(section, polygons, size, folded=False)
+    assert layout is not None
+    _check(layout)
+    return layout
+
+
+def locate(polygons: Geometries, points: Floats) -> Ints:
+    """For each point the last polygon that holds it, or NONE."""
+    polygon, point = shapely.STRtree(shapely.points(points)).query(polygons, predicate="intersects")
+    found = np.full(len(points), NONE)
+    np.maximum.at(found, point, polygon)
+    return found
+
+
+def _totals(labels: Ints, amounts: Floats, count: int) -> Floats:
+    return np.bincount(labels.ravel() + 1, np.tile(amounts, len(labels)), count + 1)[1:].astype(float)
+
+
+def _materials(section: Section, regions: Ints) -> list[str]:
+    return ["air" if index == NONE else section.regions[index].material for index in regions.tolist()]
+
+
+def _merged(points: Floats, tolerance: float) -> Floats:
+    """Makes nearly equal coordinates equal, on both sides of z = 0 alike."""
+    merged = np.empty_like(points)
+    for axis in range(2):
+        magnitudes = np.abs(points[:, axis])
+        ordered = np.sort(np.append(magnitudes, 0.0))
+        levels = ordered[np.append(True, np.diff(ordered) > tolerance)]
+        merged[:, axis] = np.sign(points[:, axis]) * levels[levels.searchsorted(magnitudes, "right") - 1]
+    return merged + 0.0  # no negative zeros
+
+
+def _paint(section: Section, polygons: Geometries, size: float, folded: bool) -> Layout | None:
+    """The layout, or None if it was to be folded and its halves differ."""
+    solid = np.flatnonzero(shapely.area(polygons) > 0)
+    points, owner = shapely.get_coordinates(polygons[solid], return_index=True)
+    edges = np.stack([points[:-1], points[1:]], axis=1)[owner[:-1] == owner[1:]]
+    if folded:
+        edges = _folded(edges)
+    faces = _faces(edges, size, folded)
+    inner = shapely.get_coordinates(shapely.point_on_surface(faces))
+    probes = np.vstack([inner, inner * [1, -1]]) if folded else inner
+    count = len(section.regions)
+    regions = solid[solid < count]
+    region = np.append(regions, NONE)[locate(polygons[regions], probes)].reshape(-1, len(faces))
+    gap = locate(polygons[count:], probes).reshape(-1, len(faces))
+    parity = _parity(section, region, shapely.area(faces)) if folded else 0
+    return None if folded and not parity else Layout(section, faces, region, gap, parity, size)
+
+
+def _folded(edges: Floats) -> Floats:
+    crosses = edges[:, 0, 1] * edges[:, 1, 1] < 0
+    start, end = edges[crosses, 0], edges[crosses, 1]
+    crossing = start + (end - start) * (start[:, 1:] / (start[:, 1:] - end[:, 1:]))
+    crossing[:, 1] = 0
+    return np.abs(np.vstack([edges[~crosses], np.stack([start, crossing], 1), np.stack([crossing, end], 1)]))
+
+
+def _faces(edges: Floats, size: float, folded: bool) -> Geometries:
+    """The faces into which the edges cut the half plane."""
+    (_, bottom), (radius, top) = edges.min(axis=(0, 1)), edges.max(axis=(0, 1))
+    frame = [[(0, bottom), (0, top)], [(0, 0), (radius, 0)]][: 1 + folded]
+    # Sorting the ends of each edge lets doubles be dropped, which saves most of the noding.
+    ends = np.sort(np.vstack([edges, frame]).view(complex)[..., 0], axis=1)
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    ends = ends[np.lexsort(ends.T)]
+    edges = ends[np.append(True, (ends[1:] != ends[:-1]).any(axis=1))].view(float).reshape(-1, 2, 2)
+    lines = shapely.linestrings(edges)
+    slanted = (edges[:, 0] != edges[:, 1]).all(axis=1)
+    grid = None
+    if slanted.any():
+        # Rounding keeps a corner from lying exactly on a slanted edge, so bend the edge to meet it.
+        lines[slanted] = shapely.snap(
+            lines[slanted], shapely.multipoints(edges.reshape(-1, 2)), 3 * RESOLUTION * size
+        )
+        grid = 2.0 ** np.floor(np.log2(1e-11 * size))
+    noded = shapely.union_all(shapely.multilinestrings(lines), grid_size=grid)
+    return np.asarray(shapely.get_parts(shapely.polygonize([noded])))
+
+
+def _parity(section: Section, region: Ints, area: Floats) -> int:
+    if _materials(section, region[0]) != _materials(section, region[1]):
+        return 0
+    winding = np.array([*(item.winding for item in section.regions), 0])[region]
+    # Coils of unlike area could carry unlike current densities.
+    window = _totals(region, area, len(section.regions))[region[:, winding[0] != 0]]
+    if not np.allclose(window[0], window[1], rtol=1e-9, atol=0):
+        return 0
+    return next((parity for parity in (1, -1) if (winding[0] == parity * winding[1]).all()), 0)
+
+
+def _check(layout: Layout) -> None:
+    section = layout.section
+    for index, region in enumerate(section.regions):
+        if region.winding and layout.region_area[index] == 0:
+            raise InputError(
+                f'geometry.regions.{index} ("{region.name}"): later regions cover this coil. List it after them.'
+            )
+    is_fluid = np.array(layout.material) == "fluid"
+    in_fluid = _totals(layout.gap, layout.area * is_fluid, len(section.gaps))
+    whole = [_area(gap.polygon) for gap in section.gaps]
+    for index, gap in enumerate(section.gaps):
+        if min(gap.width, gap.length) < THINNEST * layout.size:
+            raise InputError(
+                f'The gap "{gap.name}" is {gap.length / MM:.3g} by {gap.width / MM:.3g} mm: in a brake of this size '
+                f"both must be at least {THINNEST * layout.size / MM:.3g} mm."
+            )
+        slack = 8 * RESOLUTION * layout.size * (gap.length + gap.width)
+        if in_fluid[index] > whole[index] - slack:
+            continue
+        (r0, z0), (r1, z1) = gap.start / MM, gap.end / MM
+        given = (
+            f'geometry.gaps.{index} ("{gap.name}", from_mm = [{r0:g}, {z0:g}], to_mm = [{r1:g}, {z1:g}], '
+            f"width_mm = {gap.width / MM:g})"
+        )
+        if layout.gap_area[index] < whole[index] - slack and gap.polygon[:, 0].min() >= 0:
+            for other in section.gaps[index + 1 :]:
+                if (
+                    shapely.area(shapely.intersection(*shapely.polygons([gap.polygon, other.polygon])))
+                    > slack
+                ):
+                    raise InputError(
+                        f'{given} overlaps the gap "{other.name}": shorten one, or its torque counts twice.'
+                    )
+        raise InputError(
+            f"{given}: {1 - in_fluid[index] / whole[index]:.2%} of it lies outside the fluid. "
+            'The whole rectangle must lie in regions of material = "fluid".'
+        )
+
+
+def _area(corners: Floats) -> float:
+    """Of a quadrilateral."""
+    (r0, z0), (r1, z1), (r2, z2), (r3, z3) = corners.tolist()
+    return float(abs((r2 - r0) * (z3 - z1) - (r3 - r1) * (z2 - z0)) / 2)

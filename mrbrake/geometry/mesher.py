@@ -1,0 +1,123 @@
+"""From a layout to its first mesh."""
+
+from collections.abc import Collection
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.layout import NONE, Layout, locate
+from mrbrake.geometry.mesh import EDGES, Mesh
+from mrbrake.geometry.nodes import Corners, divide_boundaries, fill, split_segments
+from mrbrake.geometry.triangulation import delaunay
+from mrbrake.numeric import Bools, Floats, Ints
+
+MOST_REPAIRS = 30
+
+
+def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None, fineness: float = 1.0) -> Mesh:
+    """A mesh graded towards the corners of the materials named in `iron`.
+
+    `air_box` is the reach of the air round the brake, in units of its size; with None the mesh ends at the
+    outline. `fineness` divides the size of the elements at the corners.
+    """
+    vertices, segments, sides = layout.edges()
+    centre = np.array([0, 0 if layout.parity else (vertices[:, 1].min() + vertices[:, 1].max()) / 2])
+    vertices = (vertices - centre) / layout.size
+    if layout.parity:
+        on_plane = (vertices[segments, 1] == 0).all(axis=1)
+        segments, sides = segments[~on_plane], sides[~on_plane]
+    corners = _corners(layout, iron, vertices, segments, sides, fineness)
+    nodes, segments = _boxed(vertices, segments, air_box or 3.0, folded=bool(layout.parity))
+    nodes, segments = divide_boundaries(nodes, segments, corners)
+    nodes, triangles = _conforming(np.vstack([nodes, fill(nodes, segments, corners)]), segments)
+    nodes = nodes * layout.size + centre
+    mesh = Mesh(layout, nodes, triangles, locate(layout.faces, nodes[triangles].mean(axis=1)))
+    _check_areas(mesh)
+    return mesh if air_box else _without_air(mesh)
+
+
+def _corners(
+    layout: Layout, iron: Collection[str], vertices: Floats, segments: Ints, sides: Ints, fineness: float
+) -> Corners:
+    def turns(materials: Collection[str]) -> Bools:
+        """Where the outline of these materials bends by more than about 30°, or meets itself."""
+        made_of = np.array([*(name in materials for name in layout.material), False])[sides]
+        outline = segments[made_of[:, 0] != made_of[:, 1]]
+        along = vertices[outline[:, 1]] - vertices[outline[:, 0]]
+        along /= np.hypot(*along.T)[:, None]
+        pull = np.zeros_like(vertices)
+        np.add.at(pull, outline.T.ravel(), np.vstack([along, -along]))
+        if layout.parity:
+            pull[vertices[:, 1] == 0] *= [2, 0]  # the outline goes on in the mirror
+        return np.asarray(
+            (np.hypot(*pull.T) > 0.5) | (np.bincount(outline.ravel(), minlength=len(vertices)) > 2)
+        )
+
+    singular = turns(iron)
+    chosen = singular | turns(["coil"])
+    chosen |= ~chosen.any()
+    # Detail finer than the gaps has too little effect to be graded towards. Refinement finds any that has.
+    finest = min((max(gap.width, gap.length / 40) for gap in layout.section.gaps), default=0.02 * layout.size)
+    spacing = np.maximum(KDTree(vertices).query(vertices[chosen], [2])[0][:, 0], finest / layout.size)
+    return Corners(vertices[chosen], spacing * np.where(singular[chosen], 1.7 / fineness, 4.1))
+
+
+def _boxed(vertices: Floats, segments: Ints, reach: float, folded: bool) -> tuple[Floats, Ints]:
+    """Adds the box that bounds the air: the axis, the mirror plane if any, and the far sides."""
+    floor = 0 if folded else -reach
+    frame = [(0, reach), (reach, reach), (reach, floor), (0, floor)]
+    if folded and (vertices == 0).all(axis=1).any():
+        frame.pop()
+    nodes = np.vstack([vertices, frame])
+    pieces = [segments[(vertices[segments, 0] > 0).any(axis=1)]]
+    for axis, level in ((0, 0), (0, reach), (1, floor), (1, reach)):
+        side = np.flatnonzero(nodes[:, axis] == level)
+        side = side[np.argsort(nodes[side, 1 - axis])]
+        pieces.append(np.column_stack([side[:-1], side[1:]]))
+    return nodes, np.vstack(pieces)
+
+
+def _conforming(nodes: Floats, segments: Ints) -> tuple[Floats, Ints]:
+    """A Delaunay triangulation that has every segment as an edge: those that it lacks are halved."""
+    for _ in range(MOST_REPAIRS):
+        triangles = delaunay(nodes)
+        present = np.sort((triangles[:, EDGES[:, 0]] * len(nodes) + triangles[:, EDGES[:, 1]]).ravel())
+        wanted = segments.min(axis=1) * len(nodes) + segments.max(axis=1)
+        missing = np.flatnonzero(present.take(present.searchsorted(wanted), mode="clip") != wanted)
+        if not len(missing):
+            return nodes, triangles
+        nodes, segments = split_segments(nodes, segments, missing, np.full(len(missing), 0.5))
+    raise SolveError("gmsh could not follow the section's edges: remove slivers and very sharp wedges.")
+
+
+def _check_areas(mesh: Mesh) -> None:
+    layout = mesh.layout
+    meshed = np.bincount(mesh.face + 1, mesh.area, len(layout.faces) + 1)[1:]
+    # Faces that differ in nothing share triangles, so areas are compared label by label.
+    label = np.unique(
+        np.vstack([layout.region, layout.gap]).T @ 1.0e4 ** np.arange(2 * len(layout.region)),
+        return_inverse=True,
+    )[1]
+    solid = (layout.region != NONE).any(axis=0)
+    difference = np.bincount(label, (meshed - layout.area) * solid)
+    if mesh.area.min() <= 0 or np.abs(difference).max() > 1e-9 * layout.size**2:
+        raise SolveError(
+            "The mesh does not match the section's areas: remove slivers and very small features."
+        )
+
+
+def _without_air(mesh: Mesh) -> Mesh:
+    inside = mesh.face != NONE
+    used, triangles = np.unique(mesh.triangles[inside].ravel(), return_inverse=True)
+    housed = Mesh(mesh.layout, mesh.nodes[used], triangles.reshape(-1, 3), mesh.face[inside])
+    ends = housed.edges[0]
+    links = coo_array((np.ones(len(ends)), ends.T), shape=(len(used), len(used)))
+    if connected_components(links, directed=False)[0] > 1:
+        raise InputError(
+            'solver.boundary = "housing" needs a section in one piece, but air parts this one: '
+            'use "open", or join the pieces with a region of material = "air".'
+        )
+    return housed

@@ -1,0 +1,76 @@
+"""A brake's cross-section in the half plane r ≥ 0, in metres: all that a family hands on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mrbrake.numeric import MM, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A polygon of one material. Regions that share a name and a material make one part."""
+
+    name: str
+    material: str
+    polygon: Floats  # rows of (r, z)
+    winding: int = 0  # 1 or -1 for a coil
+    sized_by: str = ""  # the keys that widen its flux path, for advice when it saturates
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """A rectangle of sheared fluid."""
+
+    name: str
+    start: Floats  # the mid-line's ends
+    end: Floats
+    width: float
+    polygon: Floats
+
+    @classmethod
+    def along(cls, name: str, start_mm: Sequence[float], end_mm: Sequence[float], width_mm: float) -> Self:
+        (r0, z0), (r1, z1) = start_mm, end_mm
+        scale = width_mm / 2 / np.hypot(r1 - r0, z1 - z0)
+        dr, dz = scale * (z1 - z0), scale * (r0 - r1)
+        corners = MM * np.array(
+            [(r0 + dr, z0 + dz), (r1 + dr, z1 + dz), (r1 - dr, z1 - dz), (r0 - dr, z0 - dz)]
+        )
+        return cls(name, MM * np.array(start_mm), MM * np.array(end_mm), MM * width_mm, corners)
+
+    @classmethod
+    def face(cls, name: str, r0: float, r1: float, z0: float, z1: float) -> Self:
+        """A flat gap, from bounds in mm."""
+        return cls.along(name, (r0, (z0 + z1) / 2), (r1, (z0 + z1) / 2), abs(z1 - z0))
+
+    @classmethod
+    def annulus(cls, name: str, r0: float, r1: float, z0: float, z1: float) -> Self:
+        """A cylindrical gap, from bounds in mm."""
+        return cls.along(name, ((r0 + r1) / 2, min(z0, z1)), ((r0 + r1) / 2, max(z0, z1)), r1 - r0)
+
+    @property
+    def length(self) -> float:
+        return float(np.hypot(*(self.end - self.start)))
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Regions in painting order: a later one replaces what it covers. Regions of no area are allowed."""
+
+    regions: Sequence[Region]
+    gaps: Sequence[Gap]
+
+
+def box(r0: float, r1: float, z0: float, z1: float) -> Floats:
+    """A rectangle in metres, from bounds in mm."""
+    return MM * np.array([(r0, z0), (r1, z0), (r1, z1), (r0, z1)])
+
+
+def centred(r0: float, r1: float, length: float) -> Floats:
+    """A rectangle that straddles z = 0."""
+    return box(r0, r1, -length / 2, length / 2)
+
+
+SIDES = (("upper", 1), ("lower", -1))

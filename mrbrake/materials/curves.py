@@ -1,0 +1,94 @@
+"""Smooth monotone curves through tables."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mrbrake.numeric import MU0, Floats
+
+
+class MonotoneCubic:
+    """A piecewise cubic that never falls, continued past its last point by a straight line.
+
+    The inner slopes are those of SciPy's PCHIP. Importing scipy.interpolate takes longer than ten
+    solves, and value, slope and integral are wanted from a single search of the table.
+    """
+
+    def __init__(self, x: Floats, y: Floats, slope_beyond: float) -> None:
+        width = np.diff(x)
+        secant = np.diff(y) / width
+        left, right = secant[:-1], secant[1:]
+        share = (2 * width[1:] + width[:-1]) / (3 * (width[1:] + width[:-1]))
+        inner = left * right / np.maximum(share * right + (1 - share) * left, np.finfo(float).tiny)
+        # An extrapolated end slope may vanish, which would make a permeability infinite.
+        slope = np.concatenate([secant[:1], inner, secant[-1:]])
+        square = (3 * secant - 2 * slope[:-1] - slope[1:]) / width
+        cube = (slope[:-1] + slope[1:] - 2 * secant) / width**2
+        areas = width * (y[:-1] + y[1:]) / 2 + width**2 * (slope[:-1] - slope[1:]) / 12
+        self.x, self.y = x, y
+        self._pieces = np.array(
+            [
+                x,
+                np.r_[0, np.cumsum(areas)],
+                y,
+                np.r_[slope[:-1], slope_beyond],
+                np.r_[square, 0],
+                np.r_[cube, 0],
+            ]
+        )
+
+    def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Value, slope, and the integral from the first point."""
+        start, area, a, b, c, d = self._pieces.take(self.x[1:].searchsorted(x, "right"), axis=1)
+        t = x - start
+        c = c * t
+        d = d * t * t
+        return a + t * (b + c + d), b + 2 * c + 3 * d, area + t * (a + t * (b / 2 + c / 3 + d / 4))
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.evaluate(x)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class BHCurve:
+    """H against B. It rises everywhere, so the magnetic energy is convex."""
+
+    H: MonotoneCubic
+    linear: bool = False
+
+    @classmethod
+    def from_table(cls, H: Floats, B: Floats) -> Self:
+        """From rising points that start at the origin. Past them the material adds nothing to vacuum."""
+        return cls(MonotoneCubic(B, H, 1 / MU0))
+
+    @classmethod
+    def from_permeability(cls, relative: float) -> Self:
+        reluctivity = 1 / (relative * MU0)
+        return cls(
+            MonotoneCubic(np.array([0.0, 1.0]), np.array([0.0, reluctivity]), reluctivity), linear=True
+        )
+
+    def evaluate(self, B: Floats) -> tuple[Floats, Floats, Floats]:
+        """H, dH/dB and the energy density at flux densities B ≥ 0."""
+        return self.H.evaluate(B)
+
+    def approximate_B(self, H: Floats) -> Floats:
+        """The inverse along straight lines between the points: for first guesses."""
+        if self.linear:
+            return H / float(self.H.y[-1])
+        beyond = np.maximum(H - self.H.y[-1], 0)
+        return np.asarray(np.interp(H, self.H.y, self.H.x) + MU0 * beyond)
+
+    @property
+    def last_B(self) -> float:
+        """Where the data ends."""
+        return np.inf if self.linear else float(self.H.x[-1])
+
+    @property
+    def peak_permeability(self) -> float:
+        """The greatest relative permeability in the table."""
+        return float(np.max(self.H.x[1:] / self.H.y[1:])) / MU0
+
+
+VACUUM = BHCurve.from_permeability(1.0)

@@ -1,0 +1,179 @@
+"""From a library name or a table under [materials] to a Material."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Annotated, Any
+
+from mrbrake.errors import InputError
+from mrbrake.materials import laws, library
+from mrbrake.materials.curve_files import read_bh, read_yield
+from mrbrake.materials.curves import BHCurve, MonotoneCubic
+from mrbrake.materials.femm_library import read_femm_material
+from mrbrake.materials.material import Fluid, Material
+from mrbrake.schema import Between, Table, selected_by, shown, suggestion
+
+DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
+
+# Ways of giving one property: a table holds one key of each group.
+BH_KEYS = ("bh_file", "relative_permeability", "bh_law")
+YIELD_KEYS = ("yield_file", "yield_law")
+FLOW_KEYS = ("viscosity_Pa_s", "viscosity_law")
+ALTERNATIVES = (BH_KEYS, YIELD_KEYS, FLOW_KEYS)
+# Keys that only say how to read a file.
+FILE_OPTIONS = {"bh_columns": "bh_file", "bh_material": "bh_file", "yield_columns": "yield_file"}
+
+ReadFile = Callable[[str], bytes]
+
+
+class MaterialTable(Table):
+    base: str | None = None
+    density_kg_m3: Annotated[float, Between(1, 25000, "kg/m³")] | None = None
+    bh_file: str | None = None
+    bh_columns: tuple[str, ...] | None = None
+    bh_material: str | None = None
+    relative_permeability: Annotated[float, Between(0.9, 1e7)] | None = None
+    bh_law: Annotated[Any, selected_by("kind", laws.BH_LAWS)] = None
+
+
+class FluidTable(MaterialTable):
+    viscosity_Pa_s: laws.Viscosity | None = None
+    viscosity_law: Annotated[Any, selected_by("kind", laws.FLOW_LAWS)] = None
+    yield_file: str | None = None
+    yield_columns: tuple[str, ...] | None = None
+    yield_law: Annotated[Any, selected_by("kind", laws.YIELD_LAWS)] = None
+    yield_scale: Annotated[float, Between(0.01, 100)] = 1.0
+
+
+def define(role: str, given: object, read: ReadFile) -> Material:
+    """The material that a case gives under `materials.<role>`. `read` fetches the files that it names."""
+    where = f"materials.{role}"
+    if not isinstance(given, (str, Mapping)):
+        raise InputError(f"{where} = {shown(given)}: must be a library name or a table.")
+    own = {"base": given} if isinstance(given, str) else dict(given)
+    base = own.get("base", DEFAULTS.get(role))
+    entry = None if base is None else _entry(base, role, where if isinstance(given, str) else f"{where}.base")
+    inherited = dict(entry.table) if entry else {}
+    for group in ALTERNATIVES:
+        chosen = [key for key in group if key in own]
+        if len(chosen) > 1:
+            raise InputError(f"{where} has both {chosen[0]} and {chosen[1]}: keep one of them.")
+        if chosen:
+            inherited = {key: value for key, value in inherited.items() if key not in group}
+    is_fluid = role == "fluid" or bool(entry and entry.is_fluid)
+    table = (FluidTable if is_fluid else MaterialTable).parse(inherited | own, where)
+    for option, file_key in FILE_OPTIONS.items():
+        if option in own and file_key not in own:
+            raise InputError(f"{where}.{option} describes a file: add {file_key}, or remove {option}.")
+    if table.density_kg_m3 is None:
+        raise InputError(
+            f'{where}.density_kg_m3 is missing: add it, or start from the library with base = "name".'
+        )
+
+    bh, notes = _magnetisation(table, entry, where, read)
+    source = _source(entry, own)
+    if not isinstance(table, FluidTable):
+        return Material(source=source, density=table.density_kg_m3, bh=bh, notes=notes)
+    yield_law, yield_notes = _yield_law(table, where, read)
+    return Fluid(
+        source=source,
+        density=table.density_kg_m3,
+        bh=bh,
+        notes=notes + yield_notes,
+        yield_law=yield_law,
+        flow_law=_flow_law(table, where),
+        yield_scale=table.yield_scale,
+    )
+
+
+def _entry(name: object, role: str, key: str) -> library.Entry:
+    suitable = {
+        entry.name: entry
+        for entry in library.entries().values()
+        if role not in ("steel", "fluid", *DEFAULTS) or entry.is_fluid == (role == "fluid")
+    }
+    wanted = str(name).strip().lower()
+    if wanted not in suitable:
+        fault = f"cannot serve as the {role}" if wanted in library.entries() else "is not in the library"
+        raise InputError(
+            f"{key} = {shown(name)} {fault}.{suggestion(wanted, suitable)} "
+            f"Accepted: {', '.join(suitable)}, or a table of your own."
+        )
+    return suitable[wanted]
+
+
+def _source(entry: library.Entry | None, own: Mapping[str, Any]) -> str:
+    given = ", ".join(f"{key} = {shown(value)}" for key, value in own.items() if key != "base")
+    parts = [f"{entry.name}: {entry.source}"] if entry else []
+    return " ".join([*parts, f"From the case: {given}."] if given else parts)
+
+
+def _magnetisation(
+    table: MaterialTable, entry: library.Entry | None, where: str, read: ReadFile
+) -> tuple[BHCurve, tuple[str, ...]]:
+    if table.bh_file is not None:
+        try:
+            data = read(table.bh_file)
+            return _bh_from_file(
+                data, table.bh_file, isinstance(table, FluidTable), table.bh_columns, table.bh_material
+            )
+        except InputError as error:
+            raise InputError(f"{where}.bh_file: {error}") from None
+    if table.relative_permeability is not None:
+        return _linear_curve(table.relative_permeability), ()
+    if table.bh_law is not None:
+        return table.bh_law.curve(), ()
+    if entry is None:
+        raise _missing(where, BH_KEYS)
+    return library.steel_curve(entry.name), ()
+
+
+def _yield_law(table: FluidTable, where: str, read: ReadFile) -> tuple[laws.YieldLaw, tuple[str, ...]]:
+    if table.yield_file is not None:
+        try:
+            return _yield_from_file(read(table.yield_file), table.yield_file, table.yield_columns)
+        except InputError as error:
+            raise InputError(f"{where}.yield_file: {error}") from None
+    if table.yield_law is None:
+        raise _missing(where, YIELD_KEYS)
+    return table.yield_law, ()
+
+
+def _flow_law(table: FluidTable, where: str) -> laws.FlowLaw:
+    if table.viscosity_Pa_s is not None:
+        return laws.Bingham(table.viscosity_Pa_s)
+    if table.viscosity_law is None:
+        raise _missing(where, FLOW_KEYS)
+    law: laws.FlowLaw = table.viscosity_law
+    return law
+
+
+def _missing(where: str, keys: tuple[str, ...]) -> InputError:
+    return InputError(f'{where} needs one of {", ".join(keys)}, or base = "name" to start from the library.')
+
+
+# A study builds thousands of cases from the same few files, so curves are kept by content.
+_linear_curve = lru_cache(maxsize=32)(BHCurve.from_permeability)
+
+
+@lru_cache(maxsize=32)
+def _bh_from_file(
+    data: bytes, name: str, fluid: bool, columns: tuple[str, ...] | None, material: str | None
+) -> tuple[BHCurve, tuple[str, ...]]:
+    points = (
+        read_bh(data, name, fluid=fluid, columns=columns)
+        if material is None
+        else read_femm_material(data, name, material)
+    )
+    if isinstance(points, float):
+        return BHCurve.from_permeability(points), ()
+    return BHCurve.from_table(points.H, points.B), points.notes
+
+
+@lru_cache(maxsize=32)
+def _yield_from_file(
+    data: bytes, name: str, columns: tuple[str, ...] | None
+) -> tuple[laws.YieldTable, tuple[str, ...]]:
+    points = read_yield(data, name, columns=columns)
+    return laws.YieldTable(
+        MonotoneCubic(points.field, points.stress, 0.0), points.against == "H"
+    ), points.notes

@@ -1,0 +1,57 @@
+"""What the solvers and the post-processor know of a material."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mrbrake.materials.curves import VACUUM, BHCurve
+from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
+from mrbrake.numeric import Floats
+
+# Well above any MR fluid and well below any soft iron.
+IRON_PERMEABILITY = 30
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Material:
+    source: str
+    density: float
+    bh: BHCurve
+    notes: tuple[str, ...] = ()  # what was changed in reading the user's tables
+
+    @cached_property
+    def is_iron(self) -> bool:
+        return self.bh.peak_permeability > IRON_PERMEABILITY
+
+    @cached_property
+    def is_magnetic(self) -> bool:
+        return self.bh.peak_permeability > 1.001
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fluid(Material):
+    yield_law: YieldLaw
+    flow_law: FlowLaw
+    yield_scale: float = 1.0
+
+    def yield_stress(self, B: Floats) -> Floats:
+        return self.yield_scale * self.yield_law.stress(B, self.bh.H(B))
+
+    def yield_slope(self, B: Floats) -> Floats:
+        """dτ/dB at B > 0, by a central difference that serves every law."""
+        step = 1e-5 * B
+        return (self.yield_stress(B + step) - self.yield_stress(B - step)) / (2 * step)
+
+    @property
+    def last_yield_B(self) -> float:
+        """The flux density at which the yield data ends."""
+        if not isinstance(self.yield_law, YieldTable):
+            return np.inf
+        last = self.yield_law.curve.x[-1:]
+        return float((self.bh.approximate_B(last) if self.yield_law.against_H else last)[0])
+
+
+AIR = Material(source="Vacuum.", density=0.0, bh=VACUUM)
+COPPER = Material(source="Annealed copper at 20 °C.", density=8960.0, bh=VACUUM)
+COPPER_RESISTIVITY = 1.724e-8

@@ -1,0 +1,140 @@
+"""Joins the stages: case, layout, field and network, result."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mrbrake.analytic.networks import network_for
+from mrbrake.case import Case
+from mrbrake.geometry.layout import Layout, lay_out
+from mrbrake.numeric import MM
+from mrbrake.postprocess import advice, torque
+from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.mass import part_masses
+from mrbrake.postprocess.winding import Winding
+from mrbrake.result import GapResult, NetworkResult, PartResult, Result
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.problem import Problem
+
+RPM = 2 * math.pi / 60
+
+
+def solve(case: Case) -> Result:
+    """Solves a case. Raises SolveError rather than return a number that did not converge."""
+    return Brake(case).result(case.operation.current_A)
+
+
+class Brake:
+    """A case made ready to be solved at any current."""
+
+    def __init__(self, case: Case, layout: Layout | None = None) -> None:
+        self.case = case
+        layout = layout or lay_out(case.geometry.section())
+        self.winding = Winding.of(
+            layout, MM * case.coil.wire_diameter_mm, case.coil.turns, case.coil.fill_factor
+        )
+        self.problem = Problem(
+            layout, case._materials, self.winding.turns, case.solver.boundary == "open", case.solver.tolerance
+        )
+        self.network = network_for(case.geometry, self.problem)
+        self.solver = None
+        if case.solver.backend == "skfem":
+            from mrbrake.solvers.adaptive import AdaptiveSolver
+
+            self.solver = AdaptiveSolver(self.problem)
+
+    def result(self, current: float) -> Result:
+        field = self.solver.solve(current) if self.solver else None
+        network = self.network.solve(current) if self.network else None
+        solution = Magnetisation.of_field(self.problem, field) if field else network
+        assert solution is not None
+        return self.summarise(current, solution, field, network)
+
+    def summarise(
+        self, current: float, solution: Magnetisation, field: Field | None, network: Magnetisation | None
+    ) -> Result:
+        case, problem, winding, samples = self.case, self.problem, self.winding, solution.samples
+        speed = RPM * case.operation.speed_rpm
+        by_gap = torque.yield_torques(problem, samples)
+        yielding = float(by_gap.sum())
+        viscous = torque.viscous_torque(problem, samples, speed)
+        seal_radius = case.geometry.seal_radius_mm if case.seals.radius_mm is None else case.seals.radius_mm
+        seals = torque.seal_torque(case.seals.count, case.seals.friction_N_per_m, MM * seal_radius)
+        off = replace(samples, B=np.zeros_like(samples.B))
+        off_torque = (
+            float(torque.yield_torques(problem, off).sum())
+            + torque.viscous_torque(problem, off, speed)
+            + seals
+        )
+
+        analytic = None
+        if network:
+            estimate = float(torque.yield_torques(problem, network.samples).sum())
+            analytic = NetworkResult(estimate, _ratio(estimate - yielding, yielding) if field else None)
+
+        inductance = _ratio(solution.flux_linkage, current)
+        time_constant = _ratio(inductance, winding.resistance)
+        power = current**2 * winding.resistance
+        radius, bottom, top = problem.layout.extent
+        volume = math.pi * radius**2 * (top - bottom)
+        masses = part_masses(problem, winding)
+        gaps = zip(
+            problem.layout.section.gaps,
+            torque.mean_flux_densities(samples).tolist(),
+            by_gap.tolist(),
+            strict=True,
+        )
+        return Result(
+            torque_Nm=yielding + viscous + seals,
+            yield_torque_Nm=yielding,
+            viscous_torque_Nm=viscous,
+            seal_torque_Nm=seals,
+            off_torque_Nm=off_torque,
+            flux_linkage_Wb=solution.flux_linkage,
+            inductance_H=inductance,
+            turns=float(np.abs(winding.turns).max()),
+            resistance_ohm=winding.resistance,
+            power_W=power,
+            time_constant_s=time_constant,
+            current_density_A_per_mm2=abs(current) / winding.wire_area * MM**2,
+            mass_kg=sum(masses.values()),
+            outer_radius_mm=radius / MM,
+            length_mm=(top - bottom) / MM,
+            volume_m3=volume,
+            torque_density_Nm_per_m3=yielding / volume,
+            efficiency_Nm_per_W=_ratio(yielding, power),
+            controllability_per_s=_ratio(yielding, torque.viscous_coefficient(problem, samples, speed)),
+            reactivity_Nm_per_s=_ratio(yielding, time_constant),
+            error_estimate=field.error_estimate if field else None,
+            analytic=analytic,
+            gaps=[GapResult(gap.name, B, share) for gap, B, share in gaps],
+            parts=[
+                PartResult(*key, mass, solution.peaks[key].B if key in solution.peaks else None)
+                for key, mass in masses.items()
+            ],
+            warnings=[
+                *advice.tolerance_missed(field.worst_error if field else None, problem.tolerance),
+                *self._input_warnings(),
+                *advice.saturation(problem, solution),
+                *advice.past_the_data(problem, solution),
+                *advice.models_apart(analytic.deviation if analytic else None),
+            ],
+            _problem=problem,
+            _field=field,
+        )
+
+    def _input_warnings(self) -> list[str]:
+        found = [note for material in self.problem.materials.values() for note in material.notes]
+        if self.case.coil.turns is not None and self.case.coil.fill_factor is not None:
+            found.append("coil.fill_factor has no effect, because coil.turns is given: remove one of them.")
+        if not self.problem.layout.section.gaps:
+            found.append("The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]].")
+        return [*found, *advice.crowded_coils(self.problem, self.winding)]
+
+
+def _ratio(numerator: float | None, denominator: float | None) -> float | None:
+    if numerator is None or not denominator:
+        return None
+    ratio = numerator / denominator
+    return ratio if math.isfinite(ratio) else None

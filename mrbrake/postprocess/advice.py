@@ -1,0 +1,95 @@
+"""Warnings, each a sentence that says what to change."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mrbrake.numeric import MM, MU0
+from mrbrake.postprocess.magnetisation import PEAK_SHARE, Magnetisation, Peak
+from mrbrake.postprocess.winding import Winding
+from mrbrake.solvers.problem import Problem
+
+SATURATED_PERMEABILITY = 100  # relative; about 1.9 T in low-carbon steel
+STRONGEST_IRON_T = 2.4  # no alloy is polarised further
+FULLEST_WINDOW = 0.8  # bare round wire in square layers fills 0.785
+MODELS_APART = 0.1
+MOST_SATURATED_SHOWN = 3
+
+
+def saturation(problem: Problem, magnetisation: Magnetisation) -> list[str]:
+    advice = {(region.name, region.material): region.sized_by for region in problem.layout.section.regions}
+    peaks = sorted(magnetisation.peaks.items(), key=lambda item: -item[1].B)
+    found = []
+    for (name, material), peak in peaks:
+        curve = problem.materials[material].bh
+        if not problem.materials[material].is_iron:
+            continue
+        if curve.linear and peak.B > STRONGEST_IRON_T:
+            found.append(
+                f'The part "{name}" reaches {_where(peak)}, which no steel carries: '
+                f"give materials.{material} a B-H curve in place of relative_permeability."
+            )
+        elif (
+            peak.B > 1
+            and not curve.linear
+            and peak.B < SATURATED_PERMEABILITY * MU0 * curve.H(np.array(peak.B))
+        ):
+            remedy = f"enlarge {advice[name, material]}" if advice[name, material] else "widen its flux path"
+            found.append(
+                f'The part "{name}" saturates, at {_where(peak)}: {remedy}, or lower operation.current_A.'
+            )
+    if len(found) > MOST_SATURATED_SHOWN + 1:
+        found[MOST_SATURATED_SHOWN:] = [
+            f"{len(found) - MOST_SATURATED_SHOWN} more parts saturate: see peak_B_T in parts."
+        ]
+    return found
+
+
+def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[str]:
+    for name, material in problem.materials.items():
+        B = max((peak.B for (_, made_of), peak in magnetisation.peaks.items() if made_of == name), default=0)
+        if material.bh.last_B < B:
+            yield (
+                f"The B-H curve of materials.{name} ends at {material.bh.last_B:.3g} T but is used up to {B:.3g} T, "
+                "continued with the slope of vacuum: extend the table, or lower operation.current_A."
+            )
+    samples = magnetisation.samples
+    if len(samples.B):
+        last = problem.fluid.last_yield_B
+        share = samples.weight[last < samples.B].sum() / samples.weight.sum()
+        if share > PEAK_SHARE:
+            yield (
+                f"The yield curve ends at {last:.3g} T, which {share:.0%} of the gaps exceed. The stress is held at "
+                "its last value there, so the torque may be too low: extend materials.fluid.yield_file."
+            )
+
+
+def crowded_coils(problem: Problem, winding: Winding) -> Iterator[str]:
+    for region, fill, turns in zip(problem.layout.section.regions, winding.fill, winding.turns, strict=True):
+        if fill > FULLEST_WINDOW + 1e-9:
+            yield (
+                f'The wire of "{region.name}" does not fit: bare copper would fill {fill:.0%} of the window, and '
+                f"{FULLEST_WINDOW:.0%} is about the most that can be wound. Use at most "
+                f"{int(abs(turns) * FULLEST_WINDOW / fill)} turns, a smaller coil.wire_diameter_mm or a larger window."
+            )
+
+
+def models_apart(deviation: float | None) -> Iterator[str]:
+    if deviation is not None and abs(deviation) > MODELS_APART:
+        yield (
+            f"The reluctance network is {deviation:+.0%} from the field solution, which is the one to trust. Look "
+            'for saturation or leakage in this design, and do not use solver.backend = "analytic" for it.'
+        )
+
+
+def tolerance_missed(error: float | None, tolerance: float) -> Iterator[str]:
+    if error is not None and error > tolerance:
+        yield (
+            f"The estimated error is {error:.2g}, and refinement could not bring it to solver.tolerance = "
+            f"{tolerance:g}: accept that error, or raise the tolerance."
+        )
+
+
+def _where(peak: Peak) -> str:
+    place = f" near r = {peak.place[0] / MM:.1f} mm, z = {peak.place[1] / MM:.1f} mm" if peak.place else ""
+    return f"{peak.B:.2f} T{place}"

@@ -1,0 +1,87 @@
+"""What torque and warnings need of a solution, be it a field or a reluctance network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mrbrake.geometry.layout import NONE
+from mrbrake.numeric import Floats, Ints
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.problem import Problem
+
+# B is unbounded at a sharp corner, so a part's peak is the value exceeded in this share of its section.
+PEAK_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Peak:
+    B: float
+    place: tuple[float, float] | None = None  # (r, z)
+
+
+@dataclass(frozen=True, eq=False)
+class GapSamples:
+    """Quadrature points that cover every gap."""
+
+    gap: Ints
+    r: Floats
+    weight: Floats  # a gap's torque is the sum of weight × r² × stress
+    B: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Magnetisation:
+    samples: GapSamples
+    flux_linkage: float
+    peaks: Mapping[tuple[str, str], Peak]  # of the magnetic parts, by name and material
+
+    @classmethod
+    def of_field(cls, problem: Problem, field: Field) -> Self:
+        return cls(gap_samples(problem, field), flux_linkage(problem, field), _peaks(problem, field))
+
+
+def gap_samples(problem: Problem, field: Field) -> GapSamples:
+    points = field.quadrature
+    side, triangle = np.nonzero(field.mesh.gap != NONE)
+    gap = field.mesh.gap[side, triangle]
+    weight = problem.gap_weight[gap, None] * points.area[triangle]
+    return GapSamples(
+        gap.repeat(weight.shape[1]), points.r[triangle].ravel(), weight.ravel(), field.B[triangle].ravel()
+    )
+
+
+def flux_linkage(problem: Problem, field: Field) -> float:
+    element, mesh = field.quadrature.element, field.mesh
+    mean_flux = 2 * np.pi * field.psi @ (element.values @ element.weights)
+    # In a mirror image the winding and the flux change sign together.
+    return len(mesh.region) * float((problem.turn_density[mesh.region[0]] * mesh.area) @ mean_flux)
+
+
+def _peaks(problem: Problem, field: Field) -> dict[tuple[str, str], Peak]:
+    mesh, points = field.mesh, field.quadrature
+    keys = [(region.name, region.material) for region in mesh.layout.section.regions]
+    magnetic = {name for name, material in problem.materials.items() if material.is_magnetic}
+    parts = {
+        key: number for number, key in enumerate(dict.fromkeys(key for key in keys if key[1] in magnetic))
+    }
+    part = np.array([*(parts.get(key, NONE) for key in keys), NONE])[mesh.region]
+    # A part that is its own mirror image need be read only once.
+    part[1:][part[1:] == part[0]] = NONE
+    side, triangle = np.nonzero(part != NONE)
+    if not len(triangle):
+        return {}
+    per_triangle = field.B.shape[1]
+    owner, B = part[side, triangle].repeat(per_triangle), field.B[triangle].ravel()
+    order = np.argsort(owner + B / (2 * B.max() + 1e-300))
+    area = points.area[triangle].ravel()
+    total = np.bincount(owner, area, len(parts))
+    chosen = order.take(
+        np.cumsum(area[order]).searchsorted(np.cumsum(total) - PEAK_SHARE * total), mode="clip"
+    )
+    row, column = np.divmod(chosen, per_triangle)
+    r, z = points.r[triangle[row], column], points.z[triangle[row], column] * (1 - 2 * side[row])
+    return {
+        key: Peak(float(B[chosen[i]]), (float(r[i]), float(z[i]))) for key, i in parts.items() if total[i] > 0
+    }

@@ -1,0 +1,58 @@
+"""B and H at chosen points, and along a gap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrbrake.errors import InputError
+from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.section import Gap
+from mrbrake.numeric import MM, Floats
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class GapProfile:
+    """Values along a gap's mid-line."""
+
+    position_mm: Floats
+    r_mm: Floats
+    z_mm: Floats
+    B_T: Floats
+    H_A_per_m: Floats
+    yield_stress_Pa: Floats
+
+
+def probe(problem: Problem, field: Field, points: Floats) -> tuple[Floats, Floats]:
+    """B and H as rows of (radial, axial). Both are zero outside a housing that no flux leaves."""
+    if not np.isfinite(points).all() or (points[:, 0] < 0).any():
+        raise InputError("r_mm and z_mm must be finite, and r_mm must not be negative.")
+    triangle = field.find(points)
+    inside = triangle != NONE
+    if problem.open_boundary and not inside.all():
+        r, z = points[~inside][0] / MM
+        reach = field.mesh.nodes[:, 0].max() / MM
+        raise InputError(
+            f"r_mm = {r:g}, z_mm = {z:g} lies beyond the air that was solved: stay within {reach:.0f} mm."
+        )
+    B, H = np.zeros((2, *points.shape))
+    B[inside] = field.flux_density(triangle[inside], points[inside])
+    size = np.maximum(np.hypot(*B.T), 1e-40)
+    for name, triangles in field.mesh.by_material.items():
+        here = np.isin(triangle, triangles)
+        H[here] = B[here] * (problem.materials[name].bh.H(size[here]) / size[here])[:, None]
+    return B, H
+
+
+def gap_profile(problem: Problem, field: Field, gap: Gap, count: int) -> GapProfile:
+    share = np.linspace(0, 1, count)[:, None]
+    points = gap.start + share * (gap.end - gap.start)
+    # The ends may lie on a wall, and it is the fluid's side that is wanted.
+    inset = 0.02 * min(gap.width / gap.length, 1)
+    B, H = probe(problem, field, gap.start + share.clip(inset, 1 - inset) * (gap.end - gap.start))
+    size = np.hypot(*B.T)
+    r, z = points.T / MM
+    return GapProfile(
+        share[:, 0] * gap.length / MM, r, z, size, np.hypot(*H.T), problem.fluid.yield_stress(size)
+    )

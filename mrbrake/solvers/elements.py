@@ -1,0 +1,47 @@
+"""scikit-fem's Lagrange triangles, tabulated once so that assembly is a few matrix products."""
+
+from functools import cache
+
+import numpy as np
+import skfem
+from skfem.quadrature import get_quadrature
+
+from mrbrake.numeric import Floats
+
+ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3, 4: skfem.ElementTriP4}
+
+
+class Element:
+    def __init__(self, order: int) -> None:
+        self.order = order
+        self.lagrange = ELEMENTS[order]()
+        self.nodes: Floats = self.lagrange.doflocs
+        points, weights = get_quadrature(self.lagrange.refdom, 2 * order)
+        self.points: Floats = points.T
+        self.weights: Floats = weights / weights.sum()
+        self.values, gradients = self.basis(self.points)
+        self.gradients = gradients.reshape(len(self.nodes), -1)  # (functions, 2 × points)
+        # The upper triangle of an element matrix is its coefficients times these products.
+        self.rows, self.columns = i, j = np.triu_indices(len(self.nodes))
+        x, y = gradients[:, 0], gradients[:, 1]
+        self.products = np.ascontiguousarray(
+            np.hstack([x[i] * x[j], x[i] * y[j] + y[i] * x[j], y[i] * y[j]]).T
+        )
+
+    def basis(self, local: Floats) -> tuple[Floats, Floats]:
+        """Values (functions, points) and local gradients (functions, 2, points)."""
+        values, gradients = zip(
+            *(self.lagrange.lbasis(local.T, i) for i in range(len(self.nodes))), strict=True
+        )
+        return np.array(values), np.array(gradients)
+
+
+@cache
+def element(order: int) -> Element:
+    return Element(order)
+
+
+@cache
+def interpolation(source: int, target: int) -> Floats:
+    """Takes a triangle's nodal values at one order to those at another."""
+    return element(source).basis(element(target).nodes)[0]

@@ -1,0 +1,81 @@
+"""A solved field, from any solver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.mesh import Mesh
+from mrbrake.numeric import Floats, Ints
+from mrbrake.solvers.elements import element
+from mrbrake.solvers.quadrature import Quadrature
+
+NEAR_AXIS = 0.2  # as a share of the width of a triangle that touches it
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    mesh: Mesh
+    order: int
+    psi: Floats  # r Aθ at the Lagrange nodes: (triangles, functions)
+    error_estimate: float | None  # relative, of the yield torque
+    worst_error: float | None  # the greater of that and the flux linkage's
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        return Quadrature(self.mesh, self.order)
+
+    @cached_property
+    def B(self) -> Floats:
+        """|B| at the quadrature points."""
+        gradient = self.quadrature.gradient(self.psi)
+        return np.asarray(np.sqrt(gradient[:, 0] ** 2 + gradient[:, 1] ** 2) / self.quadrature.r)
+
+    @cached_property
+    def _outlines(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.polygons(self.mesh.nodes[self.mesh.triangles]))
+
+    def find(self, points: Floats) -> Ints:
+        """The triangle that holds each point or its mirror image; NONE outside the mesh."""
+        points = np.abs(points) if self.mesh.layout.parity else points
+        point, triangle = self._outlines.query_nearest(
+            shapely.points(points), max_distance=1e-9 * self.mesh.layout.size, all_matches=False
+        )
+        found = np.full(len(points), NONE)
+        found[point] = triangle
+        return found
+
+    def flux_density(self, triangle: Ints, points: Floats) -> Floats:
+        """Rows of (Br, Bz) at points in the given triangles."""
+        parity = self.mesh.layout.parity
+        mirrored = (points[:, 1] < 0) & bool(parity)
+        points = np.abs(points) if parity else points
+        # B = ∇ψ / r is 0 / 0 on the axis. Close to it, ψ = a r² + b r⁴ is fitted to two points further out.
+        radii = self.mesh.nodes[self.mesh.triangles[triangle], 0]
+        near = np.where(radii.min(axis=1) == 0, NEAR_AXIS * radii.max(axis=1), 0)
+        close = points[:, 0] < near
+        B = np.empty_like(points)
+        gradient = self.evaluate(triangle[~close], points[~close])[1]
+        B[~close] = gradient[:, ::-1] * [-1, 1] / points[~close, :1]
+        if close.any():
+            (r, z), step = points[close].T, near[close]
+            inner, outer = (np.column_stack([n * step, z]) for n in (1, 2))
+            (psi1, gradient), (psi2, _) = (
+                self.evaluate(self.find(inner), inner),
+                self.evaluate(self.find(outer), outer),
+            )
+            a, b = (16 * psi1 - psi2) / (12 * step**2), (psi2 - 4 * psi1) / (12 * step**4)
+            B[close] = np.column_stack([-gradient[:, 1] * r / step**2, 2 * a + 4 * b * r**2])
+        B[mirrored] *= [-parity, parity]
+        return B
+
+    def evaluate(self, triangle: Ints, points: Floats) -> tuple[Floats, Floats]:
+        """ψ and its gradient at points in the given triangles."""
+        values, gradients = element(self.order).basis(self.mesh.to_local(triangle, points))
+        nodal = self.psi[triangle]
+        local = np.einsum("pf,fdp->pd", nodal, gradients)
+        return np.einsum("pf,fp->p", nodal, values), np.einsum(
+            "pij,pj->pi", self.mesh.inverse[triangle], local
+        )
