@@ -144,12 +144,15 @@ class Case:
         return BUILT_IN | {name: definition.define(name, value, self._read) for name, value in named.items()}
 
 
-def load(path: str | os.PathLike[str]) -> Case:
-    """Reads and checks a case file."""
-    return Case(read_tables(Path(path)), Path(path).parent)
+def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
+    """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
+    tables = _read_tables(Path(path))
+    for key, value in (changes or {}).items():
+        _assign(tables, key, _plain(value))
+    return Case(tables, Path(path).parent)
 
 
-def read_tables(path: Path) -> dict[str, Any]:
+def _read_tables(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path), str(path))
     try:
         return tomllib.loads(text)

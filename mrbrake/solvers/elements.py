@@ -3,18 +3,17 @@
 from functools import cache
 
 import numpy as np
-import skfem
-from skfem.quadrature import get_quadrature
 
 from mrbrake.numeric import Floats
-
-ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3, 4: skfem.ElementTriP4}
 
 
 class Element:
     def __init__(self, order: int) -> None:
+        import skfem  # slow, and of no use to the reluctance network
+        from skfem.quadrature import get_quadrature
+
         self.order = order
-        self.lagrange = ELEMENTS[order]()
+        self.lagrange = getattr(skfem, f"ElementTriP{order}")()
         self.nodes: Floats = self.lagrange.doflocs
         points, weights = get_quadrature(self.lagrange.refdom, 2 * order)
         self.points: Floats = points.T

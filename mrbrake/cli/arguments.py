@@ -1,0 +1,84 @@
+"""The commands and their options. argparse is used because it adds nothing to the start-up time."""
+
+import argparse
+import tomllib
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="mrbrake",
+        description="Torque of magnetorheological brakes.",
+        epilog="To start: mrbrake new disc > brake.toml, then mrbrake solve brake.toml",
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, about: str, *, case: bool = False, json: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about[0].upper() + about[1:] + ".")
+        sub.set_defaults(run=_runner(name))
+        if case:
+            sub.add_argument("case", metavar="CASE", help="a TOML case file")
+            sub.add_argument(
+                "--set",
+                dest="changes",
+                metavar="KEY=VALUE",
+                type=_setting,
+                action="append",
+                default=[],
+                help="change a dotted key, such as geometry.gap_mm=0.6; an empty value removes it; repeatable",
+            )
+        if json:
+            sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        return sub
+
+    new = command("new", "print a commented case that solves as it stands")
+    new.add_argument(
+        "family",
+        metavar="FAMILY",
+        help="disc, multi-disc, drum, multi-drum, t-rotor, custom, or another example",
+    )
+
+    command("solve", "solve a case and print its torque", case=True, json=True)
+
+    materials = command("materials", "list the material library, show one entry, or check a curve file")
+    materials.add_argument("name", metavar="NAME_OR_FILE", nargs="?")
+    materials.add_argument(
+        "--as",
+        dest="kind",
+        choices=("steel", "fluid", "yield"),
+        help="the curve in the file; by default, whichever fits",
+    )
+    materials.add_argument(
+        "--columns", metavar="HEADING", nargs="+", help='the file\'s columns, such as "H (kA/m)" "B (T)"'
+    )
+    return top
+
+
+def _runner(name: str) -> Callable[[argparse.Namespace], Any]:
+    """Each command is a module, imported only when it is run."""
+    return lambda arguments: import_module(f"mrbrake.cli.{name}").run(arguments)
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise argparse.ArgumentTypeError(f'"{text}" must be KEY=VALUE, such as geometry.gap_mm=0.6')
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except ValueError:
+        pass
+    try:
+        return key, float(value)  # .5 and 5. are no TOML, but plain enough
+    except ValueError:
+        return key, value or None
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print("mrbrake", version("mrbrake"))
+        parser.exit()

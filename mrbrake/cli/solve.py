@@ -1,0 +1,30 @@
+"""mrbrake solve"""
+
+import argparse
+
+from mrbrake.case import load
+from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.pipeline import solve
+from mrbrake.report.summary import gap_rows, key_figures, part_rows
+from mrbrake.result import Result
+
+MOST_ROWS = 12
+
+
+def run(arguments: argparse.Namespace) -> None:
+    result = solve(load(arguments.case, dict(arguments.changes)))
+    if arguments.json:
+        print_json(result.to_dict())
+    else:
+        print_summary(result)
+    print_warnings(result.warnings)
+
+
+def print_summary(result: Result) -> None:
+    print_table(key_figures(result))
+    for rows in (gap_rows(result), part_rows(result)):
+        if len(rows) > 1:
+            print()
+            print_table(rows[: MOST_ROWS + 1])
+        if len(rows) > MOST_ROWS + 1:
+            print(f"and {len(rows) - MOST_ROWS - 1} more: see --json")

@@ -1,0 +1,1 @@
+"""Results as text, plots, pages and files for other tools."""

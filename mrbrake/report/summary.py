@@ -1,0 +1,71 @@
+"""A result as rows of text."""
+
+import math
+
+from mrbrake.result import Result
+
+Row = tuple[str, ...]
+
+
+def figure(value: float | None, unit: str = "", scale: float = 1.0) -> str:
+    """To four significant digits, without an exponent unless the value is extreme."""
+    if value is None:
+        return "undefined"
+    value *= scale
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.4g} {unit}".rstrip()
+    return f"{value:,.{max(0, 3 - math.floor(math.log10(abs(value))))}f} {unit}".rstrip()
+
+
+def key_figures(result: Result) -> list[Row]:
+    """Name, value and remark."""
+    error, network = result.error_estimate, result.analytic
+    accuracy = (
+        "from the reluctance network alone" if error is None else f"estimated mesh error {100 * error:.2g}%"
+    )
+    rows: list[Row] = [
+        ("Torque", figure(result.torque_Nm, "N·m"), ""),
+        ("  yield", figure(result.yield_torque_Nm, "N·m"), accuracy),
+        ("  viscous", figure(result.viscous_torque_Nm, "N·m"), ""),
+        ("  seals", figure(result.seal_torque_Nm, "N·m"), ""),
+        ("Torque at zero current", figure(result.off_torque_Nm, "N·m"), ""),
+    ]
+    if network and network.deviation is not None:
+        remark = f"{network.deviation:+.1%} from the field solution"
+        rows.append(("Yield torque by network", figure(network.yield_torque_Nm, "N·m"), remark))
+    winding = f"{figure(result.turns)} turns at {figure(result.current_density_A_per_mm2, 'A/mm²')}"
+    size = f"radius {figure(result.outer_radius_mm, 'mm')}, length {figure(result.length_mm, 'mm')}"
+    return [
+        *rows,
+        ("Power", figure(result.power_W, "W"), winding),
+        ("Resistance", figure(result.resistance_ohm, "Ω"), ""),
+        (
+            "Inductance",
+            figure(result.inductance_H, "H"),
+            f"flux linkage {figure(result.flux_linkage_Wb, 'Wb')}",
+        ),
+        ("Time constant", figure(result.time_constant_s, "ms", 1e3), "L/R, without eddy currents"),
+        ("Mass", figure(result.mass_kg, "kg"), size),
+        ("Torque density", figure(result.torque_density_Nm_per_m3, "N·m/m³"), ""),
+        ("Efficiency", figure(result.efficiency_Nm_per_W, "N·m/W"), ""),
+        ("Controllability", figure(result.controllability_per_s, "/s"), ""),
+        ("Reactivity", figure(result.reactivity_Nm_per_s, "N·m/s"), ""),
+    ]
+
+
+def gap_rows(result: Result) -> list[Row]:
+    rows = [(gap.name, figure(gap.mean_B_T, "T"), figure(gap.yield_torque_Nm, "N·m")) for gap in result.gaps]
+    return [("Gap", "Mean B", "Yield torque"), *rows]
+
+
+def part_rows(result: Result) -> list[Row]:
+    rows = [
+        (
+            part.name,
+            part.material,
+            figure(part.mass_kg, "kg"),
+            "" if part.peak_B_T is None else f"{part.peak_B_T:.2f} T",
+        )
+        for part in result.parts
+    ]
+    return [("Part", "Material", "Mass", "Peak B"), *rows]

@@ -1,0 +1,50 @@
+"""Cases and helpers that several test files use."""
+
+import json
+from pathlib import Path
+
+import mrbrake
+from mrbrake.cli import main
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "cases"
+REFERENCE = ROOT / "tests" / "reference"
+EXPECTED = json.loads((REFERENCE / "expected.json").read_text(encoding="utf-8"))
+
+
+def example(name, changes=None):
+    return mrbrake.load(CASES / f"{name}.toml", changes)
+
+
+def reference(name, changes=None):
+    return mrbrake.load(REFERENCE / f"{name}.toml", changes)
+
+
+def rectangle(name, material, r0, r1, z0, z1, **more):
+    return {
+        "name": name,
+        "material": material,
+        "polygon_mm": [[r0, z0], [r1, z0], [r1, z1], [r0, z1]],
+        **more,
+    }
+
+
+def custom(regions, gaps=(), materials=None, turns=100, current=1.0, **solver):
+    return mrbrake.Case(
+        {
+            "geometry": {"family": "custom", "regions": regions, "gaps": gaps},
+            "materials": materials or {},
+            "coil": {"turns": turns, "wire_diameter_mm": 0.1},
+            "operation": {"current_A": current},
+            "solver": solver,
+        }
+    )
+
+
+def run(capsys, *arguments):
+    """The command's exit status, standard output and standard error."""
+    try:
+        status = main([str(argument) for argument in arguments])
+    except SystemExit as stop:
+        status = stop.code
+    return status, *capsys.readouterr()
