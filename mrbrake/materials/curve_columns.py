@@ -57,7 +57,7 @@ class CurveKind:
 def find_axes(
     table: Table, kind: CurveKind, columns: Sequence[str] | None, objection: Callable[[Axis, Axis], str]
 ) -> tuple[Axis, Axis]:
-    """The curve's x and y. What the headings leave open is settled by `objection`, physics' reason against."""
+    """The curve's x and y. `objection` rules out unphysical readings of what the headings leave open."""
     if columns is not None:
         if isinstance(columns, str) or len(columns) != len(table.header):
             raise InputError(
@@ -81,12 +81,13 @@ def find_axes(
     if units_in_title and any(units_in_title[0] in table.header[axis.column] for axis in stated):
         units_in_title = None
 
-    if len(possible) > 1:
-        cause = f"They could be {' or '.join(_spell(table, pair) for pair in possible[:3])}."
-    elif not possible or possible[0] not in in_si:
+    choices = " or ".join(_spell(table, pair) for pair in possible[:3])
+    if not any(pair in in_si for pair in possible):
         likeliest = min(in_si, key=lambda pair: abs(pair[1].values(table)).max())
         cause = f"Read as {_spell(table, likeliest)}, {objection(*likeliest)}."
-        cause += f" They may be {_spell(table, possible[0])}." if possible else ""
+        cause += f" They could be {choices}." if possible else ""
+    elif len(possible) > 1:
+        cause = f"They could be {choices}."
     elif units_in_title:
         cause = f"The text above the table mentions '{units_in_title[0]}'."
     else:
@@ -97,19 +98,20 @@ def find_axes(
 def _named_axis(table: Table, quantities: Sequence[Quantity], kind: CurveKind) -> Axis | None:
     for quantity in quantities:
         column = table.find(quantity, _QUANTITIES, kind.remedy)
-        if column is not None:
-            return Axis(column, quantity, table.unit(column, quantity, kind.remedy))
+        if column is None:
+            continue
+        if parse_heading(table.header[column]).name == "b h":
+            raise InputError(
+                f"{table.name}: {table.describe(column)} may be B or the polarisation J. {kind.remedy}"
+            )
+        return Axis(column, quantity, table.unit(column, quantity, kind.remedy))
     return None
 
 
 def _readings(table: Table, kind: CurveKind, x: Axis | None, y: Axis | None) -> list[tuple[Axis, Axis]]:
     """Every way to read the table that its headings allow."""
     named = {axis.column for axis in (x, y) if axis}
-    unnamed = [
-        column
-        for column in range(len(table.header))
-        if column not in named and any(isinstance(row.cells[column], float) for row in table.rows)
-    ]
+    unnamed = [n for n in range(len(table.header)) if n not in named and table.has_numbers(n)]
     # A column with some other unit, or named as the other kind of curve, is not ours to reinterpret.
     foreign = any(
         parse_heading(table.header[column]).unit

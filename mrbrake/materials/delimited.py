@@ -61,7 +61,9 @@ def _split_rows(lines: Sequence[str], delimiter: str, name: str) -> list[Row]:
     rows = []
     line = 1
     for cells in reader:
-        if reader.line_num > line and any(_is_data(row, delimiter) for row in lines[line : reader.line_num]):
+        if reader.line_num > line and any(
+            _is_data(hidden, delimiter) for cell in cells for hidden in cell.split("\n")[1:]
+        ):
             raise InputError(
                 f"{name}, line {line}: a quotation mark is not closed, and hides the rows below it. "
                 "Close it or remove it."
@@ -86,11 +88,11 @@ def _find_delimiter(lines: Sequence[str]) -> str:
     if data_lines[best]:
         return best
     # A table of words, or a single column.
-    for delimiter in _DELIMITERS:
+    for delimiter in _DELIMITERS[:-1]:
         if sum(len(split_line(line, delimiter)) > 1 for line in sample) > len(sample) / 2:
-            if delimiter != SPACES or len({len(line.split()) for line in lines}) == 1:
-                return delimiter
-    return ONE_COLUMN
+            return delimiter
+    word_counts = {len(line.split()) for line in lines}
+    return SPACES if len(word_counts) == 1 and word_counts != {1} else ONE_COLUMN
 
 
 def _is_data(line: str, delimiter: str) -> bool:

@@ -18,8 +18,10 @@ class Row(NamedTuple):
 
 
 def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '’\xa0\u2009\u202f]\d{{3}})+)"
-    return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
+    plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+−]?\d+)?"
+    # One separator throughout and no exponent: in 1 256,637 and 1,234e3 the comma can only be decimal.
+    grouped = rf"[1-9]\d{{0,2}}([{thousands} '’\xa0\u2009\u202f])\d{{3}}(?:\1\d{{3}})*(?:[{decimal}]\d+)?"
+    return re.compile(rf"[-+−]?(?:{plain}|{grouped})", re.ASCII)
 
 
 _NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
@@ -96,8 +98,10 @@ def _settled_mark(column: Sequence[str], table: Sequence[Sequence[Cell]], usual:
     """The decimal mark of a column's ambiguous numbers, if the other numbers leave no doubt."""
     own = {mark for mark in map(_proves_mark, column) if mark}
     marks = own or {mark for cells in table for mark in map(_proves_mark, cells) if mark}
+    if not marks and not any("," in cell for cell in column):
+        return usual
     if len(marks) != 1:
-        return None if marks else usual if all("," not in cell for cell in column) else None
+        return None
     (mark,) = marks
     separator = "," if mark == "." else "."
     if any(separator in cell for cell in filter(_AMBIGUOUS.fullmatch, column)):

@@ -1,5 +1,6 @@
 """One reader for every table that users supply: delimited text or an Excel workbook."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +18,12 @@ __all__ = ["Cell", "Row", "Table", "read_table"]
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average"}
+# Units that mark a row of units, although no column is ever converted from them.
+_OTHER_UNITS = {"-", "%", "mm", "cm", "m", "s", "kg", "°C", "K", "V", "W", "Hz", "deg"}
 _SAMPLE_ROWS = 20
+_HEADER_LINES = 200  # how far above the data a header is looked for
+_LARGEST_NUMBER = 1e30  # instruments write 9.9e37 for an overload
 _MAX_COLUMNS = 1000
 _MAX_CELLS = 2_000_000
 
@@ -35,8 +41,8 @@ class Table:
         """A column as it is written. Every cell must be a number."""
         cells = [row.cells[column] for row in self.rows]
         for row, cell in zip(self.rows, cells, strict=True):
-            if isinstance(cell, str):
-                found = f"holds '{cell[:40]}', not a number" if cell else "is empty"
+            if isinstance(cell, str) or abs(cell) > _LARGEST_NUMBER:
+                found = f"holds '{str(cell)[:40]}', not a usable number" if cell else "is empty"
                 raise InputError(
                     f"{self.name}, line {row.line}: {self.describe(column)} {found}. Enter a plain number, "
                     "remove the row or start it with #. A file holds one table."
@@ -48,9 +54,9 @@ class Table:
         found = [identify(parse_heading(heading), among or [quantity]) for heading in self.header]
         by_name = [column for column, match in enumerate(found) if match == (quantity, True)]
         by_unit = [column for column, match in enumerate(found) if match == (quantity, False)]
-        # "Test field" beside "H (A/m)" is a label, not a second H.
-        with_unit = [column for column in by_name if parse_heading(self.header[column]).unit]
-        columns = with_unit or by_name + by_unit
+        columns = by_name or by_unit
+        # A column of words headed "Test field" is not a second H.
+        columns = [column for column in columns if self.has_numbers(column)] or by_unit or columns
         if len(columns) > 1:
             raise InputError(
                 f"{self.name}: several columns could be {quantity.symbol}: "
@@ -80,6 +86,9 @@ class Table:
             )
         return self.numbers(column) * quantity.units[unit]
 
+    def has_numbers(self, column: int) -> bool:
+        return any(isinstance(row.cells[column], float) for row in self.rows)
+
     def describe(self, column: int) -> str:
         return f"column '{self.header[column]}'" if self.header[column] else f"column {column + 1}"
 
@@ -92,6 +101,8 @@ def read_table(data: bytes, name: str) -> Table:
     above, body = rows[:start], _without_footer(rows[start:], numeric)
     if not body:
         raise InputError(f"{name}: the file has no rows of data. Check that it is the right file.")
+    if any(str(cell).lower().rstrip(":") in _SUMMARY_LABELS for cell in body[-1].cells):
+        raise InputError(f"{name}, line {body[-1].line}: this row is a total or a mean, not data. Remove it.")
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     lines = lines[: body[0].line - 1]
     header = _find_header(above, lines, delimiter, width)
@@ -99,9 +110,13 @@ def read_table(data: bytes, name: str) -> Table:
 
     padding = ("",) * width
     body = [row if len(row.cells) == width else Row(row.line, (row.cells + padding)[:width]) for row in body]
+    header = [*header, *padding][:width]
+    # A table on a sheet need not start in column A.
+    if margin := next(n for n in range(width) if header[n] or any(row.cells[n] != "" for row in body)):
+        header, body = header[margin:], [Row(row.line, row.cells[margin:]) for row in body]
     # Where commas part the cells, a point is a decimal point.
     parsed = parse_numbers(body, name, usual_mark="." if delimiter == "," else None)
-    return Table(name, (*header, *padding)[:width], parsed, "\n".join(lines))
+    return Table(name, tuple(header), parsed, "\n".join(lines))
 
 
 def _read_cells(data: bytes, name: str) -> tuple[list[Row], list[str], str]:
@@ -135,7 +150,9 @@ def _trimmed(row: Row) -> Row:
 
 def _is_quoted_comment(row: Row) -> bool:
     first = row.cells[0]
-    return isinstance(first, str) and first.startswith("#") and COMMENT.match(first) is not None
+    if not isinstance(first, str) or not first.startswith("#"):
+        return False
+    return COMMENT.match(first) is not None and not any(map(is_number, row.cells))
 
 
 def _numeric_columns(rows: Sequence[Row]) -> set[int]:
@@ -155,19 +172,23 @@ def _first_data_row(rows: Sequence[Row], numeric: set[int]) -> int:
         return sum(is_number(row.cells[column]) for column in numeric if column < len(row.cells))
 
     start = next((index for index, row in enumerate(rows) if number_count(row) == len(numeric)), 0)
+    header = next((i for i, row in enumerate(rows[:start]) if _could_be_header(row, numeric)), start)
     # A row with a blank or mistyped cell is data, to be reported, and must not pass for a title.
-    while start and _is_damaged_data(rows[start - 1], numeric):
+    while start and _is_damaged_data(rows[start - 1], numeric, below_header=header < start - 1):
         start -= 1
     return start
 
 
-def _is_damaged_data(row: Row, numeric: set[int]) -> bool:
+def _could_be_header(row: Row, numeric: set[int]) -> bool:
+    return len(row.cells) > max(numeric) and not any(map(is_number, row.cells))
+
+
+def _is_damaged_data(row: Row, numeric: set[int], *, below_header: bool) -> bool:
     cells = [cell for column, cell in enumerate(row.cells) if column in numeric and cell != ""]
-    if not cells:
-        return False
+    if below_header:
+        return not cells or any(map(is_number, cells))
     # "Steel 1010" is a title, "1O 0.5" and "n/a 0.5" are not.
-    is_title = isinstance(cells[0], str) and cells[0][:4].isalpha() and len(cells[0]) > 3
-    return any(map(is_number, cells)) and not is_title
+    return any(map(is_number, cells)) and not re.match(r"[^\W\d]{4}", str(cells[0]))
 
 
 def _without_footer(rows: list[Row], numeric: set[int]) -> list[Row]:
@@ -185,7 +206,7 @@ def _find_header(above: Sequence[Row], lines: Sequence[str], delimiter: str, wid
     """The header nearest to the data, joined with its row of units. A comment serves if there is no other."""
     plain = {row.line: [" ".join(str(cell).split()) for cell in row.cells] for row in above}
     candidates: list[tuple[list[str], bool]] = []
-    for number, line in enumerate(lines, 1):
+    for number, line in [(n, line) for n, line in enumerate(lines, 1) if line.strip()][-_HEADER_LINES:]:
         if number in plain:
             cells = plain[number]
             if delimiter == SPACES or (len(cells) == 1 < width and parse_heading(line).has_known_unit):
@@ -196,7 +217,10 @@ def _find_header(above: Sequence[Row], lines: Sequence[str], delimiter: str, wid
             cells = cells or (split_heading_line(line, delimiter, width) if line[1:2] == delimiter else [])
         else:
             continue
-        if sum(map(bool, cells)) >= min(width, 2) and not all(map(is_number, filter(None, cells))):
+        filled = [cell for cell in cells if cell]
+        # One cell is a title, unless it is the only unit in a row of units.
+        fits = len(filled) >= min(width, 2) or (filled and candidates and _is_units_row(cells))
+        if fits and not all(map(is_number, filled)):
             candidates.append((cells, number in plain))
 
     units: list[str] = []
@@ -208,14 +232,18 @@ def _find_header(above: Sequence[Row], lines: Sequence[str], delimiter: str, wid
     header = (headers or comments or [[]])[-1]
     header = header + [""] * (len(units) - len(header))
     for column, unit in enumerate(unit.strip("()[] ") for unit in units):
-        if unit not in ("", "-"):
+        if unit not in ("", "-") and not header[column].endswith(f"_{unit}"):
             header[column] = f"{header[column]} ({unit})".strip()
     return header
 
 
 def _is_units_row(cells: Sequence[str]) -> bool:
-    headings = [parse_heading(cell) for cell in cells if cell not in ("", "-")]
-    return 2 * sum(bool(heading.unit) and not heading.name for heading in headings) >= max(len(headings), 1)
+    def is_unit(cell: str) -> bool:
+        heading = parse_heading(cell)
+        return cell in _OTHER_UNITS or (bool(heading.unit) and not heading.name)
+
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(map(is_unit, filled)) >= len(filled)
 
 
 def _check_width(body: Sequence[Row], expected: int, name: str, *, exact: bool) -> int:

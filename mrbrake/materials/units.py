@@ -30,14 +30,15 @@ _TORQUE_UNITS = {"N m": 1.0, "mN m": 1e-3, "N cm": 1e-2, "N mm": 1e-3, "kN m": 1
 _SPEED_UNITS = {"rad/s": 1.0, "rpm": math.pi / 30, "rev/s": 2 * math.pi}
 _MU0 = r"(mu|μ|u) ?[0o] ?"
 
-FIELD = Quantity("H", r"(^| )h( |$|max|peak)|field|feldst", _FIELD_UNITS)
+FIELD = Quantity("H", r"(^| )h( |$|max|peak)|field|feldst|ing force", _FIELD_UNITS)
 FLUX_DENSITY = Quantity("B", r"(^| )b( |$|max|peak)|flux|indu[ck]|flussd|^(magnetic )?field$", _FLUX_UNITS)
 APPLIED_FLUX_DENSITY = Quantity(
     "mu0 H", _MU0 + "h", {unit: size / MU0 for unit, size in _FLUX_UNITS.items()}, known_by_unit=False
 )
 POLARISATION = Quantity(
     "J",
-    rf"(^| )j( |$|max|peak)|^(m|b ?i|b h)$|polari|magneti[sz]|intrinsic|{_MU0}m|(4 ?(pi|π) ?m)|^b {_MU0}h",
+    rf"(^| )j( |$|max|peak)|^(m|b ?i)$|polari|intrinsic|{_MU0}m|4 ?(pi|π) ?m|^b {_MU0}h"
+    r"|^(?!.*\bb\b).*magneti[sz](ation|ierung)",
     _FLUX_UNITS,
     known_by_unit=False,
 )
