@@ -14,9 +14,9 @@ from mrbrake.pipeline import Brake
 from mrbrake.postprocess.torque import yield_torques
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"
-sys.path.insert(0, str(TESTS))
+sys.path.insert(0, str(TESTS.parent))
 
-from sensible import FAMILIES, sensible_design  # noqa: E402
+from tests.sensible import FAMILIES, sensible_design  # noqa: E402
 
 FIRST_SEED = 100_000  # the grids were chosen on seeds below 1000
 ALLOWED = 0.1
@@ -24,18 +24,18 @@ REPEATS = 5
 
 
 def measure(case: mrbrake.Case) -> tuple[float, float, float, float]:
-    """Deviations of yield torque and flux linkage; ms to build and solve, and to solve again at +1%."""
+    """Deviations of yield torque and flux linkage; CPU ms to build and solve, and to solve again at +1%."""
     exact = mrbrake.solve(case)
     problem, current = Brake(case.replace({"solver.backend": "analytic"})).problem, case.operation.current_A
     cold = warm = math.inf
     for _ in range(REPEATS):
-        start = time.perf_counter()
+        start = time.process_time()
         network = network_for(case.geometry, problem)
         assert network is not None
         solution = network.solve(current)
-        solved = time.perf_counter()
+        solved = time.process_time()
         network.solve(1.01 * current)
-        cold, warm = min(cold, solved - start), min(warm, time.perf_counter() - solved)
+        cold, warm = min(cold, solved - start), min(warm, time.process_time() - solved)
     torque = float(yield_torques(problem, solution.samples).sum())
     linkage = solution.flux_linkage / exact.flux_linkage_Wb - 1
     return torque / exact.yield_torque_Nm - 1, linkage, 1e3 * cold, 1e3 * warm

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pytest
-from sensible import FAMILIES, sensible_design
 
 import mrbrake
 from mrbrake.analytic import solver
@@ -15,6 +14,7 @@ from mrbrake.analytic.networks import network_for
 from mrbrake.geometry.layout import lay_out
 from mrbrake.numeric import MM, MU0
 from mrbrake.pipeline import Brake
+from tests.sensible import FAMILIES, sensible_design
 
 REFERENCE = Path(__file__).parent / "reference"
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text(encoding="utf-8"))

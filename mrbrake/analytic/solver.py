@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv
 
 from mrbrake.analytic.tubes import Tubes, magnitude
 from mrbrake.errors import SolveError
@@ -130,6 +129,9 @@ class LoopSolver:
         return pull, self._tubes.volume * (state.slope - state.reluctivity) / state.B**2
 
     def _solve_linear(self, state: _State, pull: Floats, stiffening: Floats, load: Floats) -> Floats:
+        # Importing scipy.linalg takes as long as many solves, and most commands never get here.
+        from scipy.linalg.lapack import dpbsv
+
         entries = self._reluctance * state.reluctivity + (pull * stiffening)[FIRST] * pull[SECOND]
         matrix = np.bincount(self._place, entries.ravel(), len(load) * self._band).reshape(-1, self._band)
         flux = np.zeros(len(load))
