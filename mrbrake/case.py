@@ -44,13 +44,13 @@ class Operation(Table):
 
 class Solver(Table):
     backend: Annotated[str, OneOf("skfem", "analytic")] = "skfem"
-    tolerance: Annotated[float, Between(1e-7, 0.1)] = 1e-3
+    tolerance: Annotated[float, Between(1e-6, 0.1)] = 1e-3
     boundary: Annotated[str, OneOf("open", "housing")] = "open"
 
 
 class _File(Table):
     geometry: AnyFamily
-    materials: dict[str, Any] = {}
+    materials: dict[str, Any] | None = None
     coil: Coil
     seals: Seals | None = None
     operation: Operation
@@ -78,7 +78,7 @@ class Case:
         self.seals = parsed.seals or Seals.parse({}, "seals")
         self.operation = parsed.operation
         self.solver = parsed.solver or Solver.parse({}, "solver")
-        self._materials = self._define_materials(parsed.materials)
+        self._materials = self._define_materials(parsed.materials or {})
         self.geometry.check()
         if self.solver.backend == "analytic" and isinstance(self.geometry, Custom):
             raise InputError(

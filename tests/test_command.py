@@ -83,7 +83,7 @@ def test_a_case_carries_its_curves(tmp_path):
         ("disc", "operation.current_A=inf", ["operation.current_A = inf"]),
         ("disc", "coil=3", ["coil = 3", "must be a table"]),
         ("disc", "solver.backend=ansys", ["solver.backend", "skfem"]),
-        ("disc", "solver.tolerance=0", ["solver.tolerance = 0", "1e-07"]),
+        ("disc", "solver.tolerance=0", ["solver.tolerance = 0", "1e-06"]),
         ("disc", "materials.steel=aisi-101", ["materials.steel", "not in the library", "aisi-1010"]),
         ("disc", "materials.steel=mrf-132dg", ["cannot serve as the steel"]),
         ("disc", "materials.stel=aisi-1010", ["materials.stel", "Did you mean steel"]),

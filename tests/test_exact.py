@@ -1,5 +1,6 @@
 """The field solution against exact answers and conservation laws."""
 
+import itertools
 import math
 
 import numpy as np
@@ -130,7 +131,7 @@ def test_amperes_law(name, loop, ampere_turns):
         [(r0, z0), (r0, z1), (r1, z1), (r1, z0), (r0, z0)]
     )  # positive current gives positive Bz inside
     total = 0
-    for start, end in zip(corners[:-1], corners[1:], strict=True):
+    for start, end in itertools.pairwise(corners):
         count = round(np.abs(end - start).max() / 0.02)  # so that every interface falls between two samples
         points = start + (np.arange(count)[:, None] + 0.5) / count * (end - start)
         total += result.H_A_per_m(*points.T).mean(axis=0) @ (end - start) * 1e-3

@@ -8,11 +8,11 @@ import shapely
 
 from mrbrake.errors import InputError
 from mrbrake.geometry.section import Section
-from mrbrake.numeric import MM, Floats, Geometries, Ints
+from mrbrake.numeric import MM, Bools, Floats, Geometries, Ints
 
 NONE = -1  # no region, or no gap
 # As shares of the brake's size: coordinates closer than RESOLUTION are one, and no gap is thinner than THINNEST.
-RESOLUTION = 1e-7
+RESOLUTION = 3e-7
 THINNEST = 1e-5
 
 
@@ -79,12 +79,12 @@ class Layout:
 
 
 def lay_out(section: Section, fold: bool = True) -> Layout:
-    outlines = [item.polygon for item in (*section.regions, *section.gaps)]
+    outlines = [region.polygon for region in section.regions] + [gap.polygon for gap in section.gaps]
     owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     points = np.vstack(outlines)
     bottom, top = points[:, 1].min(), points[:, 1].max()
     size = float(max(points[:, 0].max(), (top - bottom) / 2))
-    points = _merged(points, RESOLUTION * size)
+    points = _merged(points, RESOLUTION * size, owner >= len(section.regions))
     polygons = shapely.polygons(shapely.linearrings(points, indices=owner))
     layout = None
     if fold and abs(top + bottom) < RESOLUTION * size:
@@ -111,14 +111,17 @@ def _materials(section: Section, regions: Ints) -> list[str]:
     return ["air" if index == NONE else section.regions[index].material for index in regions.tolist()]
 
 
-def _merged(points: Floats, tolerance: float) -> Floats:
-    """Makes nearly equal coordinates equal, on both sides of z = 0 alike."""
+def _merged(points: Floats, tolerance: float, of_gap: Bools) -> Floats:
+    """Makes nearly equal coordinates equal, on both sides of z = 0 alike. The gaps' stay as they are."""
     merged = np.empty_like(points)
     for axis in range(2):
         magnitudes = np.abs(points[:, axis])
-        ordered = np.sort(np.append(magnitudes, 0.0))
-        levels = ordered[np.append(True, np.diff(ordered) > tolerance)]
-        merged[:, axis] = np.sign(points[:, axis]) * levels[levels.searchsorted(magnitudes, "right") - 1]
+        ordered = np.sort(magnitudes)
+        levels = np.append(0.0, ordered[np.diff(ordered, prepend=0) > tolerance])
+        level = levels.searchsorted(magnitudes, "right") - 1
+        levels[level[of_gap]] = magnitudes[of_gap]
+        levels[0] = 0
+        merged[:, axis] = np.sign(points[:, axis]) * levels[level]
     return merged + 0.0  # no negative zeros
 
 

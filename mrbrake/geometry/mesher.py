@@ -9,12 +9,10 @@ from scipy.spatial import KDTree
 
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.layout import NONE, Layout, locate
-from mrbrake.geometry.mesh import EDGES, Mesh
-from mrbrake.geometry.nodes import Corners, divide_boundaries, fill, split_segments
-from mrbrake.geometry.triangulation import delaunay
+from mrbrake.geometry.mesh import Mesh
+from mrbrake.geometry.nodes import Corners, divide_boundaries, fill
+from mrbrake.geometry.triangulation import triangulate
 from mrbrake.numeric import Bools, Floats, Ints
-
-MOST_REPAIRS = 30
 
 
 def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None, fineness: float = 1.0) -> Mesh:
@@ -32,7 +30,9 @@ def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None, fine
     corners = _corners(layout, iron, vertices, segments, sides, fineness)
     nodes, segments = _boxed(vertices, segments, air_box or 3.0, folded=bool(layout.parity))
     nodes, segments = divide_boundaries(nodes, segments, corners)
-    nodes, triangles = _conforming(np.vstack([nodes, fill(nodes, segments, corners)]), segments)
+    on_segments = len(nodes)
+    nodes = np.vstack([nodes, fill(nodes, segments, corners)])
+    triangles = triangulate(nodes, segments, on_segments)
     nodes = nodes * layout.size + centre
     mesh = Mesh(layout, nodes, triangles, locate(layout.faces, nodes[triangles].mean(axis=1)))
     _check_areas(mesh)
@@ -78,19 +78,6 @@ def _boxed(vertices: Floats, segments: Ints, reach: float, folded: bool) -> tupl
         side = side[np.argsort(nodes[side, 1 - axis])]
         pieces.append(np.column_stack([side[:-1], side[1:]]))
     return nodes, np.vstack(pieces)
-
-
-def _conforming(nodes: Floats, segments: Ints) -> tuple[Floats, Ints]:
-    """A Delaunay triangulation that has every segment as an edge: those that it lacks are halved."""
-    for _ in range(MOST_REPAIRS):
-        triangles = delaunay(nodes)
-        present = np.sort((triangles[:, EDGES[:, 0]] * len(nodes) + triangles[:, EDGES[:, 1]]).ravel())
-        wanted = segments.min(axis=1) * len(nodes) + segments.max(axis=1)
-        missing = np.flatnonzero(present.take(present.searchsorted(wanted), mode="clip") != wanted)
-        if not len(missing):
-            return nodes, triangles
-        nodes, segments = split_segments(nodes, segments, missing, np.full(len(missing), 0.5))
-    raise SolveError("gmsh could not follow the section's edges: remove slivers and very sharp wedges.")
 
 
 def _check_areas(mesh: Mesh) -> None:

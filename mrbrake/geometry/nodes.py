@@ -54,13 +54,13 @@ def divide_boundaries(nodes: Floats, segments: Ints, corners: Corners) -> tuple[
         split = crowded | too_long
         if not split.any():
             return nodes, segments
-        nodes, segments = split_segments(nodes, segments, np.flatnonzero(split), share[split])
+        nodes, segments = _split(nodes, segments, np.flatnonzero(split), share[split])
         if len(nodes) > MOST_NODES:
             break
     raise SolveError("The section has too much fine detail to mesh: remove slivers and very small features.")
 
 
-def split_segments(nodes: Floats, segments: Ints, which: Ints, share: Floats) -> tuple[Floats, Ints]:
+def _split(nodes: Floats, segments: Ints, which: Ints, share: Floats) -> tuple[Floats, Ints]:
     first, second = segments[which].T
     new = len(nodes) + np.arange(len(which))
     nodes = np.vstack([nodes, nodes[first] + share[:, None] * (nodes[second] - nodes[first])])

@@ -162,7 +162,7 @@ def _bh_from_file(
     points = (
         read_bh(data, name, fluid=fluid, columns=columns)
         if material is None
-        else read_femm_material(data, name, material)
+        else read_femm_material(data, name, material, fluid=fluid)
     )
     if isinstance(points, float):
         return BHCurve.from_permeability(points), ()

@@ -1,0 +1,155 @@
+"""The same problem in NGSolve, driven for speed, as the yardstick of benchmarks/speed.py.
+
+It solves the half model where there is one, reads the material tables with NumPy at the quadrature points,
+updates one sparse Cholesky factorisation in place, and starts from mrbrake's painted section, free of charge.
+"""
+
+from dataclasses import dataclass
+
+import ngsolve as ngs
+import numpy as np
+from netgen.geom2d import SplineGeometry
+from ngsolve.comp import IntegrationRuleSpace
+
+from mrbrake.geometry.layout import NONE, locate
+
+ngs.SetNumThreads(1)
+ngs.ngsglobals.msg_level = 0
+
+
+@dataclass(frozen=True)
+class Settings:
+    order: int
+    grading: float  # Netgen's: the higher, the faster elements grow
+    corner: float | None  # element size at the corners of iron, in gap widths
+    along_gap: float | None  # element length on the walls of gaps, in gap widths; None leaves it to Netgen
+    air_box: float = 6
+
+
+class Peer:
+    """Holds what a user's script would know beforehand: points, lines and domains, in mm."""
+
+    def __init__(self, problem):
+        layout = self.layout = problem.layout
+        self.problem = problem
+        vertices, self.segments, sides = layout.edges()
+        self.points = vertices * 1e3
+        labels = np.vstack([layout.region, layout.gap]).T
+        _, self.face, domain = np.unique(labels, axis=0, return_index=True, return_inverse=True)
+        self.air = len(self.face) + 1
+        domain = np.append(domain + 1, self.air)
+        self.sides = []
+        for (a, b), (one, other) in zip(self.segments, sides, strict=True):
+            along = vertices[b] - vertices[a]
+            left = (vertices[a] + vertices[b]) / 2 + 1e-7 * np.array([-along[1], along[0]]) / np.hypot(*along)
+            on_left = locate(layout.faces[[one]], left[None])[0] != NONE
+            self.sides.append((domain[one], domain[other]) if on_left else (domain[other], domain[one]))
+        self.gap_weight = np.append(problem.gap_weight[layout.gap].sum(axis=0)[self.face], 0)
+        self.turn_density = np.append(problem.turn_density[layout.region[0, self.face]], 0)
+        self.material = np.array([*(layout.material[face] for face in self.face), "air"])
+        self.width = min(gap.width for gap in layout.section.gaps) * 1e3
+        iron = np.isin(np.append(layout.material, "air"), problem.iron)[sides]
+        self.is_corner = bends(vertices, self.segments[iron[:, 0] != iron[:, 1]], layout.parity)
+
+    def mesh(self, settings):
+        geometry, folded = SplineGeometry(), self.layout.parity
+        for point, is_corner in zip(self.points, self.is_corner, strict=True):
+            size = settings.corner * self.width if is_corner and settings.corner else 1e9
+            geometry.AppendPoint(*point, maxh=size)
+        plane = "natural" if folded == 1 else "zero"
+        for (a, b), (left, right) in zip(self.segments.tolist(), self.sides, strict=True):
+            on_axis, on_plane = not self.points[[a, b], 0].any(), folded and not self.points[[a, b], 1].any()
+            if on_axis or on_plane:
+                left, right = (0 if side == self.air else side for side in (left, right))
+            sheared = any(side and self.gap_weight[side - 1] for side in (left, right))
+            size = settings.along_gap * self.width if sheared and settings.along_gap else 1e9
+            name = "zero" if on_axis else plane if on_plane else "inner"
+            geometry.Append(["line", a, b], leftdomain=int(left), rightdomain=int(right), bc=name, maxh=size)
+        far = settings.air_box * self.layout.size * 1e3
+        axis = np.flatnonzero(self.points[:, 0] == 0)
+        top, bottom = (int(axis[pick(self.points[axis, 1])]) for pick in (np.argmax, np.argmin))
+        if folded:
+            start = int(np.argmax(np.where(self.points[:, 1] == 0, self.points[:, 0], -1)))
+            frame = [(far, 0), (far, far), (0, far)]
+        else:
+            start, frame = bottom, [(0, -far), (far, -far), (far, far), (0, far)]
+        chain = [start, *(geometry.AppendPoint(*point) for point in frame), top]
+        for i in range(len(chain) - 1):
+            name = plane if folded and i == 0 else "zero"
+            geometry.Append(["line", chain[i], chain[i + 1]], leftdomain=self.air, rightdomain=0, bc=name)
+        mesh = geometry.GenerateMesh(grading=settings.grading, segmentsperedge=0.2, optsteps2d=1)
+        mesh.Scale(1e-3)
+        return ngs.Mesh(mesh)
+
+    def solve(self, current, settings):
+        """Yield torque, flux linkage and the number of unknowns."""
+        mesh = self.mesh(settings)
+        space = ngs.H1(mesh, order=settings.order, dirichlet="zero")
+        points = IntegrationRuleSpace(mesh, order=settings.order)
+        rules = points.GetIntegrationRules()
+        dx = ngs.dx(intrules=rules)
+        rule = rules[ngs.TRIG]
+        mapped = mesh.MapToAllElements(rule, ngs.VOL)
+        domain = (mesh.ngmesh.Elements2D().NumPy()["index"] - 1).repeat(len(rule))
+        r = ngs.x(mapped)[:, 0]
+        area = np.outer(ngs.Integrate(1, mesh, element_wise=True).NumPy(), 2 * np.array(rule.weights)).ravel()
+        groups = [
+            (self.problem.materials[name].bh, np.flatnonzero((self.material == name)[domain]))
+            for name in set(self.material)
+        ]
+
+        u, v = space.TnT()
+        psi = ngs.GridFunction(space)
+        tensor = [ngs.GridFunction(points) for _ in range(3)]
+        du, dv = ngs.grad(u), ngs.grad(v)
+        coefficient = ngs.CF((tensor[0], tensor[1], tensor[1], tensor[2]), dims=(2, 2))
+        tangent = ngs.BilinearForm(((coefficient * du) * dv).Compile() * dx, symmetric=True)
+        flux = [ngs.GridFunction(points) for _ in range(2)]
+        internal = ngs.LinearForm(ngs.CF(tuple(flux)) * dv * dx)
+        density = ngs.CF(self.turn_density.tolist())
+        load = ngs.LinearForm(density * v * dx).Assemble().vec
+        gradient = ngs.grad(psi)
+
+        def respond():
+            g = gradient(mapped)
+            B = np.maximum(np.hypot(*g.T) / r, 1e-30)
+            H, slope, energy = np.empty((3, len(B)))
+            for curve, where in groups:
+                H[where], slope[where], energy[where] = curve.evaluate(B[where])
+            return g, B, H / B, slope, energy @ (area * r) - current * ngs.InnerProduct(load, psi.vec)
+
+        g, B, nu, slope, energy = respond()
+        residual, step, inverse = load.CreateVector(), load.CreateVector(), None
+        for _ in range(60):
+            directed = (slope - nu) / (B * r) ** 2
+            for field, (i, j) in zip(tensor, [(0, 0), (0, 1), (1, 1)], strict=True):
+                field.vec.FV().NumPy()[:] = (nu * (i == j) + directed * g[:, i] * g[:, j]) / r
+            for i, field in enumerate(flux):
+                field.vec.FV().NumPy()[:] = nu * g[:, i] / r
+            tangent.Assemble()
+            residual.data = current * load - internal.Assemble().vec
+            if inverse is None:
+                inverse = tangent.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+            else:
+                inverse.Update()
+            step.data = inverse * residual
+            decrement, before, length = ngs.InnerProduct(step, residual), energy, 1.0
+            psi.vec.data += step
+            while (state := respond())[-1] > before - 0.1 * length * decrement and length > 1e-6:
+                length /= 2
+                psi.vec.data -= length * step
+            g, B, nu, slope, energy = state
+            if decrement < 1e-4 * abs(energy):
+                break
+        weight = self.gap_weight[domain]
+        sheared = weight > 0
+        torque = (weight * area * r**2)[sheared] @ self.problem.fluid.yield_stress(B[sheared])
+        return torque, 2 * np.pi * len(self.layout.region) * ngs.InnerProduct(load, psi.vec), space.ndof
+
+
+def bends(vertices, outline, folded):
+    along = vertices[outline[:, 1]] - vertices[outline[:, 0]]
+    along /= np.hypot(*along.T)[:, None]
+    pull = np.zeros_like(vertices)
+    np.add.at(pull, outline.T.ravel(), np.vstack([along, -along]))
+    return (np.hypot(*pull.T) > 0.5) & ~(bool(folded) & (vertices[:, 1] == 0))

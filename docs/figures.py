@@ -1,0 +1,40 @@
+"""Draws the pictures in this folder: python docs/figures.py"""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import mrbrake
+from mrbrake.report.drawing import draw_field, draw_section
+
+DOCS = Path(__file__).parent
+
+
+def solved(name):
+    return mrbrake.solve(mrbrake.load(DOCS.parent / "cases" / f"{name}.toml"))
+
+
+def field():
+    result = solved("disc-7-segment")
+    figure = Figure(figsize=(8, 3), layout="constrained")
+    axes = figure.subplots()
+    draw_field(axes, result._field)
+    axes.set_title(
+        f"cases/disc-7-segment.toml: {result.torque_Nm:.2f} N·m from {result.mass_kg:.2f} kg", fontsize=10
+    )
+    figure.savefig(DOCS / "field.png", dpi=110)
+
+
+def sections():
+    figure = Figure(figsize=(11, 6.2), layout="constrained")
+    names = ("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor")
+    for axes, name in zip(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names, strict=True):
+        legend = draw_section(axes, solved(name)._problem.layout)
+        axes.set_title(name)
+    figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
+    figure.savefig(DOCS / "sections.png", dpi=100)
+
+
+if __name__ == "__main__":
+    field()
+    sections()
