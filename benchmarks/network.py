@@ -2,9 +2,7 @@
 
 import argparse
 import math
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -12,11 +10,8 @@ import mrbrake
 from mrbrake.analytic.networks import network_for
 from mrbrake.pipeline import Brake
 from mrbrake.postprocess.torque import yield_torques
-
-TESTS = Path(__file__).resolve().parents[1] / "tests"
-sys.path.insert(0, str(TESTS.parent))
-
-from tests.sensible import FAMILIES, sensible_design  # noqa: E402
+from tests.sensible import FAMILIES, sensible_design
+from tests.support import REFERENCE
 
 FIRST_SEED = 100_000  # the grids were chosen on seeds below 1000
 ALLOWED = 0.1
@@ -43,7 +38,7 @@ def measure(case: mrbrake.Case) -> tuple[float, float, float, float]:
 
 def print_reference_cases() -> None:
     print("| case | torque | flux linkage | ms | ms again |\n|---|---|---|---|---|")
-    for path in sorted((TESTS / "reference").glob("*.toml")):
+    for path in sorted(REFERENCE.glob("*.toml")):
         case = mrbrake.load(path)
         if case.geometry.family != "custom":
             print("| {} | {:+.1%} | {:+.1%} | {:.1f} | {:.1f} |".format(path.stem, *measure(case)))

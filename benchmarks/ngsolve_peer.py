@@ -22,7 +22,7 @@ class Settings:
     order: int
     grading: float  # Netgen's: the higher, the faster elements grow
     corner: float | None  # element size at the corners of iron, in gap widths
-    along_gap: float | None  # element length on the walls of gaps, in gap widths; None leaves it to Netgen
+    layers: int  # of geometric (hp) refinement into those corners
     air_box: float = 6
 
 
@@ -55,16 +55,14 @@ class Peer:
         geometry, folded = SplineGeometry(), self.layout.parity
         for point, is_corner in zip(self.points, self.is_corner, strict=True):
             size = settings.corner * self.width if is_corner and settings.corner else 1e9
-            geometry.AppendPoint(*point, maxh=size)
+            geometry.AppendPoint(*point, maxh=size, hpref=float(is_corner))
         plane = "natural" if folded == 1 else "zero"
         for (a, b), (left, right) in zip(self.segments.tolist(), self.sides, strict=True):
             on_axis, on_plane = not self.points[[a, b], 0].any(), folded and not self.points[[a, b], 1].any()
             if on_axis or on_plane:
                 left, right = (0 if side == self.air else side for side in (left, right))
-            sheared = any(side and self.gap_weight[side - 1] for side in (left, right))
-            size = settings.along_gap * self.width if sheared and settings.along_gap else 1e9
             name = "zero" if on_axis else plane if on_plane else "inner"
-            geometry.Append(["line", a, b], leftdomain=int(left), rightdomain=int(right), bc=name, maxh=size)
+            geometry.Append(["line", a, b], leftdomain=int(left), rightdomain=int(right), bc=name)
         far = settings.air_box * self.layout.size * 1e3
         axis = np.flatnonzero(self.points[:, 0] == 0)
         top, bottom = (int(axis[pick(self.points[axis, 1])]) for pick in (np.argmax, np.argmin))
@@ -79,7 +77,10 @@ class Peer:
             geometry.Append(["line", chain[i], chain[i + 1]], leftdomain=self.air, rightdomain=0, bc=name)
         mesh = geometry.GenerateMesh(grading=settings.grading, segmentsperedge=0.2, optsteps2d=1)
         mesh.Scale(1e-3)
-        return ngs.Mesh(mesh)
+        mesh = ngs.Mesh(mesh)
+        if settings.layers:
+            mesh.RefineHP(settings.layers, factor=0.25)
+        return mesh
 
     def solve(self, current, settings):
         """Yield torque, flux linkage and the number of unknowns."""
@@ -88,11 +89,10 @@ class Peer:
         points = IntegrationRuleSpace(mesh, order=settings.order)
         rules = points.GetIntegrationRules()
         dx = ngs.dx(intrules=rules)
-        rule = rules[ngs.TRIG]
-        mapped = mesh.MapToAllElements(rule, ngs.VOL)
-        domain = (mesh.ngmesh.Elements2D().NumPy()["index"] - 1).repeat(len(rule))
+        mapped = mesh.MapToAllElements(rules, ngs.VOL)
+        domain = mesh.ngmesh.Elements2D().NumPy()["index"][mapped["nr"]] - 1
         r = ngs.x(mapped)[:, 0]
-        area = np.outer(ngs.Integrate(1, mesh, element_wise=True).NumPy(), 2 * np.array(rule.weights)).ravel()
+        area = ngs.LinearForm(points.TestFunction() * dx).Assemble().vec.FV().NumPy().copy()
         groups = [
             (self.problem.materials[name].bh, np.flatnonzero((self.material == name)[domain]))
             for name in set(self.material)
@@ -115,7 +115,8 @@ class Peer:
             B = np.maximum(np.hypot(*g.T) / r, 1e-30)
             H, slope, energy = np.empty((3, len(B)))
             for curve, where in groups:
-                H[where], slope[where], energy[where] = curve.evaluate(B[where])
+                H[where], slope[where] = curve.evaluate(B[where])
+                energy[where] = curve.energy_density(B[where])
             return g, B, H / B, slope, energy @ (area * r) - current * ngs.InnerProduct(load, psi.vec)
 
         g, B, nu, slope, energy = respond()

@@ -1,8 +1,37 @@
 """Torque of axisymmetric magnetorheological brakes."""
 
-from mrbrake.case import Case, load
-from mrbrake.errors import InputError, SolveError
-from mrbrake.pipeline import solve
-from mrbrake.result import Result
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["Case", "InputError", "Result", "SolveError", "load", "solve"]
+if TYPE_CHECKING:
+    from mrbrake.case import Case as Case
+    from mrbrake.case import load as load
+    from mrbrake.curve import TorqueCurve as TorqueCurve
+    from mrbrake.curve import torque_curve as torque_curve
+    from mrbrake.errors import InputError as InputError
+    from mrbrake.errors import SolveError as SolveError
+    from mrbrake.pipeline import solve as solve
+    from mrbrake.result import Result as Result
+
+# The public names. Each is imported when first used, so that a command loads only what it needs.
+_MODULES = {
+    "Case": "case",
+    "load": "case",
+    "TorqueCurve": "curve",
+    "torque_curve": "curve",
+    "InputError": "errors",
+    "SolveError": "errors",
+    "solve": "pipeline",
+    "Result": "result",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'mrbrake' has no attribute '{name}'")
+    return getattr(import_module(f"mrbrake.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

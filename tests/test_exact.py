@@ -67,7 +67,7 @@ def square_of_steel(steel, divisions):
     return problem, grid, Mesh(problem.layout, grid.p.T.copy(), grid.t.T.astype(np.intp), face)
 
 
-@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("order", [2, 3, 4])
 def test_manufactured_solution_converges_at_the_order_of_the_elements(order):
     steel = {"bh_law": {"kind": "carlson", "iron_fraction": 0.6}, "density_kg_m3": 7800}
 
@@ -95,7 +95,7 @@ def test_manufactured_solution_converges_at_the_order_of_the_elements(order):
             rotated_H(r + h, z)[0] - rotated_H(r - h, z)[0] + rotated_H(r, z + h)[1] - rotated_H(r, z - h)[1]
         ) / (2 * h)
         equations.load = space.assemble((J * space.area) @ space.element.values.T)
-        state = equations.newton(np.zeros(space.size), 1.0, 1e-14)
+        state = equations.newton(equations.unmagnetised(), 1.0, 1e-14)
         difference = state.gradient - exact(r, z).transpose(1, 0, 2)
         errors.append(np.sqrt(((difference**2).sum(axis=1) * space.area).sum()))
         assert state.B.max() > 1
@@ -111,7 +111,7 @@ def test_assembly_matches_scikit_fems_own():
     equations = Equations(problem, mesh, 4)
     space = equations.space
     equations.load = space.assemble((space.z * space.area) @ space.element.values.T)
-    psi = equations.newton(np.zeros(space.size), 1.0, 1e-12).psi
+    psi = equations.newton(equations.unmagnetised(), 1.0, 1e-12).psi
     assert space.nodal(psi) == pytest.approx(expected, abs=1e-10 * expected.max())
 
 

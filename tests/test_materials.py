@@ -21,7 +21,7 @@ def material(role, given):
 def test_interpolation_is_pchip_between_the_inner_points():
     x, y = np.cumsum(np.random.default_rng(1).random((2, 12)) ** 3, axis=1)
     points = np.linspace(x[1], x[-2], 200)
-    value, slope, _ = MonotoneCubic(x, y, 0).evaluate(points)
+    value, slope = MonotoneCubic(x, y, 0).evaluate(points)
     assert value == pytest.approx(PchipInterpolator(x, y)(points))
     assert slope == pytest.approx(PchipInterpolator(x, y)(points, 1))
 
@@ -33,7 +33,7 @@ def test_any_rising_table_gives_a_convex_energy(steps):
     curve = BHCurve.from_table(H, B)
     assert curve.H(B) == pytest.approx(H)
     assert (curve.evaluate(np.linspace(0, 2 * B[-1], 500))[1] > 0).all()
-    _, slope, energy = curve.evaluate(np.array(B[-1] + 1))
+    slope, energy = curve.evaluate(B[-1:] + 1)[1], curve.energy_density(B[-1:] + 1)
     assert slope == pytest.approx(1 / MU0)
     assert energy == pytest.approx(quad(lambda b: curve.H(np.array(b)), 0, B[-1] + 1, points=B)[0])
 

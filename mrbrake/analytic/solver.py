@@ -11,13 +11,13 @@ from mrbrake.materials.curves import BHCurve
 from mrbrake.numeric import MU0, Floats
 
 # The squared relative size of the last step. That step is taken too, so the error left is about as small.
-TOLERANCE = 1e-7
+TOLERANCE = 1e-6
 CLOSE_ENOUGH = 0.9  # the first guess is done when no tube need be put back by more than this factor
 MOST_GUESSES = 8
 MOST_STEPS = 200
 MOST_HALVINGS = 60
 LEAST_B = 1e-30  # T; keeps H / B defined
-NEARBY = 1.25  # a current within this factor of the last one starts from its fluxes
+NEARBY = 1.6  # a current within this factor of the last one starts from its fluxes
 FIRST, SECOND = np.triu_indices(4)  # the pairs of a block's loops
 NOT_CONVERGED = "The reluctance network did not converge: check the B-H curves and operation.current_A."
 
@@ -29,7 +29,6 @@ class _State(NamedTuple):
     B: Floats
     reluctivity: Floats  # H / B
     slope: Floats  # dH/dB
-    energy: Floats  # per volume
 
 
 class LoopSolver:
@@ -73,7 +72,7 @@ class LoopSolver:
         reluctivity = np.full(blocks, 1 / MU0)
         for curve, run in self._curves:
             reluctivity[run] = 1 / (MU0 * curve.peak_permeability)
-        state = _State(np.zeros((3, blocks)), np.ones(blocks), reluctivity, reluctivity, reluctivity)
+        state = _State(np.zeros((3, blocks)), np.ones(blocks), reluctivity, reluctivity)
         for _ in range(MOST_GUESSES):
             pull, stiffening = self._tangent(state)
             load = mmf + self._tubes.round_loops(pull * (stiffening * state.B**2))
@@ -104,10 +103,10 @@ class LoopSolver:
             gain = step @ residual
             if gain <= TOLERANCE * (mmf @ flux):
                 return flux + step
-            energy = volume @ state.energy
+            energy = self._energy(state)
             for _ in range(MOST_HALVINGS):
                 state = self._state(self._tubes.flux_density(flux + step))
-                if volume @ state.energy - energy - mmf @ step < -gain / 100:
+                if self._energy(state) - energy - mmf @ step < -gain / 100:
                     break
                 step, gain = step / 2, gain / 2
             else:
@@ -118,10 +117,15 @@ class LoopSolver:
     def _state(self, vector: Floats) -> _State:
         B = magnitude(vector) + LEAST_B
         H, slope = B / MU0, np.full(len(B), 1 / MU0)
-        energy = H * B / 2
         for curve, run in self._curves:
-            H[run], slope[run], energy[run] = curve.evaluate(B[run])
-        return _State(vector, B, H / B, slope, energy)
+            H[run], slope[run] = curve.evaluate(B[run])
+        return _State(vector, B, H / B, slope)
+
+    def _energy(self, state: _State) -> float:
+        density = state.B**2 / (2 * MU0)
+        for curve, run in self._curves:
+            density[run] = curve.energy_density(state.B[run])
+        return float(self._tubes.volume @ density)
 
     def _tangent(self, state: _State) -> tuple[Floats, Floats]:
         """d(B²/2) by each of a block's loop fluxes, and the weight of its square in the reluctance."""

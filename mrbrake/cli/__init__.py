@@ -1,5 +1,7 @@
 """The `mrbrake` command: argument handling and printing only."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -12,6 +14,9 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # The collector would take a tenth of a short run, going over the imported modules during it and at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # Redirected output would otherwise be in the Windows code page, which lacks some of our symbols.
         if isinstance(stream, io.TextIOWrapper):

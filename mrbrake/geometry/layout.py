@@ -55,7 +55,8 @@ class Layout:
     @cached_property
     def extent(self) -> tuple[float, float, float]:
         """Outer radius, lowest z and highest z of the solid parts."""
-        _, bottom, radius, top = shapely.total_bounds(self.faces[np.array(self.material) != "air"])
+        points = shapely.get_coordinates(self.faces[[name != "air" for name in self.material]])
+        bottom, (radius, top) = points[:, 1].min(), points.max(axis=0)
         return float(radius), float(-top if self.parity else bottom), float(top)
 
     def edges(self) -> tuple[Floats, Ints, Ints]:
@@ -104,7 +105,9 @@ def locate(polygons: Geometries, points: Floats) -> Ints:
 
 
 def _totals(labels: Ints, amounts: Floats, count: int) -> Floats:
-    return np.bincount(labels.ravel() + 1, np.tile(amounts, len(labels)), count + 1)[1:].astype(float)
+    return np.bincount(labels.ravel() + 1, np.concatenate([amounts] * len(labels)), count + 1)[1:].astype(
+        float
+    )
 
 
 def _materials(section: Section, regions: Ints) -> list[str]:
@@ -116,8 +119,8 @@ def _merged(points: Floats, tolerance: float, of_gap: Bools) -> Floats:
     merged = np.empty_like(points)
     for axis in range(2):
         magnitudes = np.abs(points[:, axis])
-        ordered = np.sort(magnitudes)
-        levels = np.append(0.0, ordered[np.diff(ordered, prepend=0) > tolerance])
+        ordered = np.sort(np.concatenate([[0.0], magnitudes]))
+        levels = np.concatenate([[0.0], ordered[1:][ordered[1:] - ordered[:-1] > tolerance]])
         level = levels.searchsorted(magnitudes, "right") - 1
         levels[level[of_gap]] = magnitudes[of_gap]
         levels[0] = 0
@@ -179,7 +182,7 @@ def _parity(section: Section, region: Ints, area: Floats) -> int:
     winding = np.array([*(item.winding for item in section.regions), 0])[region]
     # Coils of unlike area could carry unlike current densities.
     window = _totals(region, area, len(section.regions))[region[:, winding[0] != 0]]
-    if not np.allclose(window[0], window[1], rtol=1e-9, atol=0):
+    if (np.abs(window[0] - window[1]) > 1e-9 * window[0]).any():
         return 0
     return next((parity for parity in (1, -1) if (winding[0] == parity * winding[1]).all()), 0)
 

@@ -1,16 +1,14 @@
-"""A mesh of triangles over a layout, and its refinement."""
+"""A mesh of triangles over a layout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from mrbrake.geometry.layout import NONE, Layout
-from mrbrake.numeric import Bools, Floats, Ints
+from mrbrake.numeric import Bools, Floats, Ints, distinct
 
 EDGES = np.array([(0, 1), (1, 2), (0, 2)])  # a triangle's edges, in scikit-fem's order
-OPPOSITE = np.array([2, 0, 1])
-THIN = 0.35  # the shortest edge over the longest
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +17,7 @@ class Mesh:
     nodes: Floats  # rows of (r, z)
     triangles: Ints  # node numbers rise along each row
     face: Ints  # of each triangle; NONE in the air outside
+    singular: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # the nodes at corners of iron
 
     @cached_property
     def origin(self) -> Floats:
@@ -49,8 +48,19 @@ class Mesh:
     def edges(self) -> tuple[Ints, Ints]:
         """The nodes of every edge, and the three edges of every triangle."""
         keys = self.triangles[:, EDGES[:, 0]] * len(self.nodes) + self.triangles[:, EDGES[:, 1]]
-        unique, number = np.unique(keys.ravel(), return_inverse=True)
+        unique, number = distinct(keys.ravel())
         return np.column_stack(np.divmod(unique, len(self.nodes))), number.reshape(-1, 3)
+
+    @cached_property
+    def is_singular(self) -> Bools:
+        """(triangles, 3): which of each triangle's nodes are at corners of iron."""
+        singular = np.zeros(len(self.nodes), dtype=bool)
+        singular[self.singular] = True
+        return singular[self.triangles]
+
+    @cached_property
+    def at_corner(self) -> Bools:
+        return np.asarray(self.is_singular.any(axis=1))
 
     @cached_property
     def region(self) -> Ints:
@@ -67,48 +77,10 @@ class Mesh:
     @cached_property
     def by_material(self) -> dict[str, Ints]:
         """The triangles of each material."""
-        names, code = np.unique([*self.layout.material, "air"], return_inverse=True)
-        groups = {str(name): np.flatnonzero(code[self.face] == i) for i, name in enumerate(names)}
+        names = {name: number for number, name in enumerate(dict.fromkeys([*self.layout.material, "air"]))}
+        code = np.array([names[name] for name in [*self.layout.material, "air"]])[self.face]
+        groups = {name: (code == number).nonzero()[0] for name, number in names.items()}
         return {name: triangles for name, triangles in groups.items() if len(triangles)}
 
     def to_local(self, triangle: Ints, points: Floats) -> Floats:
         return np.asarray(np.einsum("pi,pij->pj", points - self.origin[triangle], self.inverse[triangle]))
-
-    def refined(self, marked: Bools) -> tuple["Mesh", Ints]:
-        """The mesh with the marked triangles divided, and each new triangle's parent.
-
-        scikit-fem's refinement gives no parents, and cuts thin triangles into flat ones. Here a thin
-        triangle is only cut across, through both of its long edges.
-        """
-        ends, edge = self.edges
-        length = np.hypot(*(self.nodes[ends[:, 0]] - self.nodes[ends[:, 1]]).T)[edge]
-        # Rounding keeps equal edges equal, so that the mesh does not depend on the brake's scale.
-        rank = np.argsort(-(length / length.max(axis=1, keepdims=True)).round(12), axis=1, kind="stable")
-        rows = np.arange(len(edge))[:, None]
-        longest, second, shortest = edge[rows, rank].T
-        thin = length.min(axis=1) < THIN * length.max(axis=1)
-
-        cut = np.zeros(len(ends), dtype=bool)
-        cut[longest[marked]] = cut[second[marked]] = cut[shortest[marked & ~thin]] = True
-        count = 0
-        while count != (count := np.count_nonzero(cut)):
-            touched = cut[longest] | cut[second] | cut[shortest]
-            cut[longest[touched]] = cut[second[touched & thin]] = True
-
-        middle = np.where(cut, len(self.nodes) + np.cumsum(cut) - 1, NONE)
-        nodes = np.vstack([self.nodes, self.nodes[ends[cut]].mean(axis=1)])
-        a, b, c = self.triangles[rows, OPPOSITE[rank]].T  # facing the longest, second and shortest edge
-        m_a, m_b, m_c = middle[longest], middle[second], middle[shortest]
-        whole, cut_b, cut_c = m_a == NONE, m_b != NONE, m_c != NONE
-        children = [
-            (whole, (a, b, c)),
-            (~whole & ~cut_b, (a, m_a, c)),
-            (cut_b, (m_b, m_a, c)),
-            (cut_b, (a, m_a, m_b)),
-            (~whole & ~cut_c, (a, b, m_a)),
-            (cut_c, (m_c, b, m_a)),
-            (cut_c, (a, m_c, m_a)),
-        ]
-        triangles = np.vstack([np.column_stack(corners)[where] for where, corners in children])
-        parent = np.concatenate([np.flatnonzero(where) for where, _ in children])
-        return Mesh(self.layout, nodes, np.sort(triangles, axis=1), self.face[parent]), parent

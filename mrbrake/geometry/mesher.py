@@ -3,23 +3,26 @@
 from collections.abc import Collection
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+import shapely
 
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.layout import NONE, Layout, locate
 from mrbrake.geometry.mesh import Mesh
-from mrbrake.geometry.nodes import Corners, divide_boundaries, fill
+from mrbrake.geometry.nodes import Corners, as_complex, divide_boundaries, fill, nearest
 from mrbrake.geometry.triangulation import triangulate
 from mrbrake.numeric import Bools, Floats, Ints
 
+# The first elements at a corner, as multiples of the distance to the next vertex.
+AT_IRON = 2.1
+AT_COIL = 8.0
+FINEST = 1 / 50  # of a gap's length
 
-def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None, fineness: float = 1.0) -> Mesh:
+
+def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None) -> Mesh:
     """A mesh graded towards the corners of the materials named in `iron`.
 
     `air_box` is the reach of the air round the brake, in units of its size; with None the mesh ends at the
-    outline. `fineness` divides the size of the elements at the corners.
+    outline.
     """
     vertices, segments, sides = layout.edges()
     centre = np.array([0, 0 if layout.parity else (vertices[:, 1].min() + vertices[:, 1].max()) / 2])
@@ -27,21 +30,21 @@ def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None, fine
     if layout.parity:
         on_plane = (vertices[segments, 1] == 0).all(axis=1)
         segments, sides = segments[~on_plane], sides[~on_plane]
-    corners = _corners(layout, iron, vertices, segments, sides, fineness)
+    corners, singular = _corners(layout, iron, vertices, segments, sides)
     nodes, segments = _boxed(vertices, segments, air_box or 3.0, folded=bool(layout.parity))
     nodes, segments = divide_boundaries(nodes, segments, corners)
     on_segments = len(nodes)
     nodes = np.vstack([nodes, fill(nodes, segments, corners)])
     triangles = triangulate(nodes, segments, on_segments)
     nodes = nodes * layout.size + centre
-    mesh = Mesh(layout, nodes, triangles, locate(layout.faces, nodes[triangles].mean(axis=1)))
+    mesh = Mesh(layout, nodes, triangles, locate(layout.faces, nodes[triangles].mean(axis=1)), singular)
     _check_areas(mesh)
     return mesh if air_box else _without_air(mesh)
 
 
 def _corners(
-    layout: Layout, iron: Collection[str], vertices: Floats, segments: Ints, sides: Ints, fineness: float
-) -> Corners:
+    layout: Layout, iron: Collection[str], vertices: Floats, segments: Ints, sides: Ints
+) -> tuple[Corners, Ints]:
     def turns(materials: Collection[str]) -> Bools:
         """Where the outline of these materials bends by more than about 30°, or meets itself."""
         made_of = np.array([*(name in materials for name in layout.material), False])[sides]
@@ -60,9 +63,15 @@ def _corners(
     chosen = singular | turns(["coil"])
     chosen |= ~chosen.any()
     # Detail finer than the gaps has too little effect to be graded towards. Refinement finds any that has.
-    finest = min((max(gap.width, gap.length / 40) for gap in layout.section.gaps), default=0.02 * layout.size)
-    spacing = np.maximum(KDTree(vertices).query(vertices[chosen], [2])[0][:, 0], finest / layout.size)
-    return Corners(vertices[chosen], spacing * np.where(singular[chosen], 1.7 / fineness, 4.1))
+    finest = min(
+        (max(gap.width, FINEST * gap.length) for gap in layout.section.gaps), default=0.02 * layout.size
+    )
+    points = as_complex(vertices)
+    spacing = np.abs(points[nearest(points, points[chosen], 2)] - points[chosen, None]).max(axis=1)
+    spacing = np.maximum(spacing, finest / layout.size)
+    return Corners(
+        vertices[chosen], spacing * np.where(singular[chosen], AT_IRON, AT_COIL)
+    ), singular.nonzero()[0]
 
 
 def _boxed(vertices: Floats, segments: Ints, reach: float, folded: bool) -> tuple[Floats, Ints]:
@@ -99,10 +108,14 @@ def _check_areas(mesh: Mesh) -> None:
 def _without_air(mesh: Mesh) -> Mesh:
     inside = mesh.face != NONE
     used, triangles = np.unique(mesh.triangles[inside].ravel(), return_inverse=True)
-    housed = Mesh(mesh.layout, mesh.nodes[used], triangles.reshape(-1, 3), mesh.face[inside])
-    ends = housed.edges[0]
-    links = coo_array((np.ones(len(ends)), ends.T), shape=(len(used), len(used)))
-    if connected_components(links, directed=False)[0] > 1:
+    housed = Mesh(
+        mesh.layout,
+        mesh.nodes[used],
+        triangles.reshape(-1, 3),
+        mesh.face[inside],
+        used.searchsorted(mesh.singular),
+    )
+    if shapely.get_num_geometries(shapely.coverage_union_all(mesh.layout.faces)) > 1:
         raise InputError(
             'solver.boundary = "housing" needs a section in one piece, but air parts this one: '
             'use "open", or join the pieces with a region of material = "air".'

@@ -8,15 +8,21 @@ accuracy, while a flat triangle with an angle near 180° would lock the solution
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+from numpy.typing import NDArray
 
 from mrbrake.errors import SolveError
 from mrbrake.numeric import Floats, Ints
 
-GROWTH = 3.5  # from one ring of elements round a corner to the next
+Complexes = NDArray[np.complex128]
+
+GROWTH = 4.0  # from one ring of elements round a corner to the next
+LONGEST = 1.38  # a segment, in distances from its middle to a corner
 SHARPEST_VIEW = np.cos(np.radians(125))  # no node may see a piece of boundary under a wider angle
+FIRST_RING = 0.8  # its radius, in sizes of the corner's elements
+ROOM = 0.72  # round a node, in radii of its ring
 MOST_PASSES = 1000
-MOST_NODES = 200_000
+MOST_NODES = 100_000
+MOST_PAIRS = 40_000  # up to which comparing every pair of points beats a search tree
 COMPASS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 0), (0, 1), (-1, 0), (0, -1)], dtype=float)
 
 
@@ -28,52 +34,46 @@ class Corners:
 
 def divide_boundaries(nodes: Floats, segments: Ints, corners: Corners) -> tuple[Floats, Ints]:
     """Splits the segments until each is short enough for the corners near it, and no node is too close to it."""
-    corner_tree = KDTree(corners.points)
-    nearest = range(1, min(4, len(corners.points)) + 1)
+    points, centres = as_complex(nodes), as_complex(corners.points)  # halves the number of array operations
+    first, second = segments.T
     for _ in range(MOST_PASSES):
-        start, end = nodes[segments[:, 0]], nodes[segments[:, 1]]
-        middle, along = (start + end) / 2, end - start
-        length = np.hypot(*along.T)
-        rows = np.arange(len(segments))
+        start = points[first]
+        along = points[second] - start
+        middle, length = start + along / 2, np.abs(along)
+        rows = np.arange(len(start))
 
-        distance, corner = corner_tree.query(middle, nearest)
-        allowed = np.maximum(corners.element_size[corner], 2 * (GROWTH - 1) / (GROWTH + 1) * 1.15 * distance)
+        corner = nearest(centres, middle)
+        allowed = np.maximum(
+            corners.element_size[corner], LONGEST * np.abs(centres[corner] - middle[:, None])
+        )
         strictest = allowed.argmin(axis=1)
         too_long = length > allowed[rows, strictest]
-        towards = _share_along(corners.points[corner[rows, strictest]], start, along)
-        share = _round_share(start, along / length[:, None], length, towards)
+        share = _round_share(start, along, ((centres[corner[rows, strictest]] - start) / along).real)
 
-        near = nodes[KDTree(nodes, balanced_tree=False).query(middle, range(1, 5))[1]]
-        to_start, to_end = start[:, None] - near, end[:, None] - near
-        reach = np.sqrt((to_start**2).sum(axis=2) * (to_end**2).sum(axis=2))
-        crowding = (to_start * to_end).sum(axis=2) < SHARPEST_VIEW * reach
+        # In these coordinates the segment runs from 0 to 1.
+        near = (points[nearest(points, middle)] - start[:, None]) / along[:, None]
+        view = near * (near - 1).conj()
+        crowding = view.real < SHARPEST_VIEW * np.abs(view) - 1e-15
         crowded = crowding.any(axis=1)
-        share = np.where(crowded, _share_along(near[rows, crowding.argmax(axis=1)], start, along), share)
+        share[crowded] = near[rows, np.where(crowding, np.abs(near - 0.5), 1).argmin(axis=1)].real[crowded]
 
-        # Waiting for every layer to line up first keeps both sides of a gap splitting at the same places.
-        split = crowded | too_long
-        if not split.any():
-            return nodes, segments
-        nodes, segments = _split(nodes, segments, np.flatnonzero(split), share[split])
-        if len(nodes) > MOST_NODES:
+        split = (crowded | too_long).nonzero()[0]
+        if not len(split):
+            return _as_real(points), np.column_stack([first, second])
+        new = np.arange(len(points), len(points) + len(split))
+        points = np.concatenate([points, (start + share * along)[split]])
+        first, second = np.concatenate([first, new]), np.concatenate([second, second[split]])
+        second[split] = new
+        if len(points) > MOST_NODES:
             break
     raise SolveError("The section has too much fine detail to mesh: remove slivers and very small features.")
-
-
-def _split(nodes: Floats, segments: Ints, which: Ints, share: Floats) -> tuple[Floats, Ints]:
-    first, second = segments[which].T
-    new = len(nodes) + np.arange(len(which))
-    nodes = np.vstack([nodes, nodes[first] + share[:, None] * (nodes[second] - nodes[first])])
-    segments = np.vstack([segments, np.column_stack([new, second])])
-    segments[which, 1] = new
-    return nodes, segments
 
 
 def fill(nodes: Floats, segments: Ints, corners: Corners) -> Floats:
     """Nodes in rings round the corners, wherever the boundaries leave room."""
     low, high = nodes.min(axis=0), nodes.max(axis=0)
     rings = np.arange(np.ceil(np.log(high[0] / corners.element_size.min()) / np.log(GROWTH)))
-    radius = (0.7 * corners.element_size[:, None] * GROWTH**rings).ravel()
+    radius = (FIRST_RING * corners.element_size[:, None] * GROWTH**rings).ravel()
     centre = corners.points.repeat(len(rings), axis=0)
     # From afar a cluster of corners is one corner.
     level = np.floor(np.log(radius) / np.log(GROWTH) + 0.123)
@@ -81,37 +81,55 @@ def fill(nodes: Floats, segments: Ints, corners: Corners) -> Floats:
     distinct = np.unique(cell, return_index=True)[1]
     distinct = distinct[np.argsort(np.log(radius[distinct]).round(6), kind="stable")]
     points = (centre[distinct, None] + radius[distinct, None, None] * COMPASS).reshape(-1, 2)
-    room = 0.72 * radius[distinct].repeat(len(COMPASS))
+    room = ROOM * radius[distinct].repeat(len(COMPASS))
 
     inside = ((points > low + room[:, None] / 2) & (points < high - room[:, None] / 2)).all(axis=1)
-    points, room = points[inside], room[inside]
-    free = KDTree(nodes, balanced_tree=False).query(points)[0] > room
-    points, room = points[free], room[free]
+    spots, room, fixed = as_complex(points[inside]), room[inside], as_complex(nodes)
+    free = np.abs(fixed[nearest(fixed, spots, 1)[:, 0]] - spots) > room
+    spots, room = spots[free], room[free]
+    if not len(spots):
+        return _as_real(spots)
 
-    tree = KDTree(points, balanced_tree=False)
-    start, end = nodes[segments[:, 0]], nodes[segments[:, 1]]
-    crowding = {
-        i
-        for hits in tree.query_ball_point((start + end) / 2, 0.48 * np.hypot(*(end - start).T))
-        for i in hits
-    }
+    start, end = fixed[segments.T]
+    middle = (start + end) / 2
+    near = nearest(spots, middle, 6)
+    crowding = set(near[np.abs(spots[near] - middle[:, None]) < 0.48 * np.abs(end - start)[:, None]].tolist())
+    near = nearest(spots, spots, 12)
+    rivals = np.where(np.abs(spots[near] - spots[:, None]) <= room[:, None], near, -1).tolist()
     kept: set[int] = set()
-    for i, neighbours in enumerate(tree.query_ball_point(points, room)):
+    for i, neighbours in enumerate(rivals):
         if i not in crowding and kept.isdisjoint(neighbours):
             kept.add(i)
-    return points[sorted(kept)]
+    return _as_real(spots[sorted(kept)])
 
 
-def _share_along(points: Floats, start: Floats, along: Floats) -> Floats:
-    return np.asarray(((points - start) * along).sum(axis=1) / (along**2).sum(axis=1))
+def as_complex(points: Floats) -> Complexes:
+    return np.ascontiguousarray(points).view(complex)[:, 0]
 
 
-def _round_share(start: Floats, direction: Floats, length: Floats, towards: Floats) -> Floats:
+def nearest(points: Complexes, targets: Complexes, count: int = 4) -> Ints:
+    """For each target, the `count` points nearest to it, in no order."""
+    count = min(count, len(points))
+    if len(points) * len(targets) <= MOST_PAIRS:
+        distance = (points.real - targets.real[:, None]) ** 2 + (points.imag - targets.imag[:, None]) ** 2
+        return np.argpartition(distance, count - 1, axis=1)[:, :count]
+    from scipy.spatial import KDTree  # importing it takes as long as five solves of a small brake
+
+    tree = KDTree(_as_real(points), balanced_tree=False, compact_nodes=False)
+    return np.asarray(tree.query(_as_real(targets), count)[1].reshape(len(targets), -1))
+
+
+def _as_real(points: Complexes) -> Floats:
+    return points.view(float).reshape(-1, 2)
+
+
+def _round_share(start: Complexes, along: Complexes, towards: Floats) -> Floats:
     """Where to split, nearer the end that the corner is at.
 
-    The coordinate chosen is the roundest binary fraction in reach, so parallel segments agree on it.
+    The coordinate chosen is a round binary fraction, so that parallel segments agree on it.
     """
+    length = np.abs(along)
     aim = np.where(towards < 0.5, 1 / GROWTH, 1 - 1 / GROWTH)
-    origin = (start * direction).sum(axis=1)
-    step = 2.0 ** np.floor(np.log2(0.17 * length))
-    return np.asarray((np.round((origin + aim * length) / step) * step - origin) / length)
+    origin = (start / along).real * length
+    step = np.exp2(np.floor(np.log2(0.17 * length)))
+    return np.asarray((np.rint((origin + aim * length) / step) * step - origin) / length)

@@ -65,7 +65,7 @@ class Section:
 
 def box(r0: float, r1: float, z0: float, z1: float) -> Floats:
     """A rectangle in metres, from bounds in mm."""
-    return MM * np.array([(r0, z0), (r1, z0), (r1, z1), (r0, z1)])
+    return np.asarray(MM * np.array([(r0, z0), (r1, z0), (r1, z1), (r0, z1)]))
 
 
 def centred(r0: float, r1: float, length: float) -> Floats:

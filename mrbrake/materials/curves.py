@@ -1,6 +1,7 @@
 """Smooth monotone curves through tables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ class MonotoneCubic:
     """A piecewise cubic that never falls, continued past its last point by a straight line.
 
     The inner slopes are those of SciPy's PCHIP. Importing scipy.interpolate takes longer than ten
-    solves, and value, slope and integral are wanted from a single search of the table.
+    solves, and value and slope are wanted from a single search of the table.
     """
 
     def __init__(self, x: Floats, y: Floats, slope_beyond: float) -> None:
@@ -27,27 +28,29 @@ class MonotoneCubic:
         cube = (slope[:-1] + slope[1:] - 2 * secant) / width**2
         areas = width * (y[:-1] + y[1:]) / 2 + width**2 * (slope[:-1] - slope[1:]) / 12
         self.x, self.y = x, y
-        self._pieces = np.array(
-            [
-                x,
-                np.r_[0, np.cumsum(areas)],
-                y,
-                np.r_[slope[:-1], slope_beyond],
-                np.r_[square, 0],
-                np.r_[cube, 0],
-            ]
-        )
+        self._pieces = np.array([x, y, np.r_[slope[:-1], slope_beyond], np.r_[square, 0], np.r_[cube, 0]])
+        self._areas = np.r_[0, np.cumsum(areas)]
 
-    def evaluate(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """Value, slope, and the integral from the first point."""
-        start, area, a, b, c, d = self._pieces.take(self.x[1:].searchsorted(x, "right"), axis=1)
+    def evaluate(self, x: Floats) -> tuple[Floats, Floats]:
+        """Value and slope."""
+        start, a, b, c, d = self._pieces.take(self.x[1:].searchsorted(x, "right"), axis=1)
         t = x - start
-        c = c * t
-        d = d * t * t
-        return a + t * (b + c + d), b + 2 * c + 3 * d, area + t * (a + t * (b / 2 + c / 3 + d / 4))
+        d *= t
+        c += d
+        b += c * t
+        return a + b * t, b + (c + d) * t
+
+    def integral(self, x: Floats) -> Floats:
+        """From the first point."""
+        piece = self.x[1:].searchsorted(x, "right")
+        start, a, b, c, d = self._pieces.take(piece, axis=1)
+        t = x - start
+        return np.asarray(self._areas[piece] + t * (a + t * (b / 2 + t * (c / 3 + t * d / 4))))
 
     def __call__(self, x: Floats) -> Floats:
-        return self.evaluate(x)[0]
+        start, a, b, c, d = self._pieces.take(self.x[1:].searchsorted(x, "right"), axis=1)
+        t = x - start
+        return np.asarray(a + t * (b + t * (c + t * d)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +72,12 @@ class BHCurve:
             MonotoneCubic(np.array([0.0, 1.0]), np.array([0.0, reluctivity]), reluctivity), linear=True
         )
 
-    def evaluate(self, B: Floats) -> tuple[Floats, Floats, Floats]:
-        """H, dH/dB and the energy density at flux densities B ≥ 0."""
+    def evaluate(self, B: Floats) -> tuple[Floats, Floats]:
+        """H and dH/dB at flux densities B ≥ 0."""
         return self.H.evaluate(B)
+
+    def energy_density(self, B: Floats) -> Floats:
+        return self.H.integral(B)
 
     def approximate_B(self, H: Floats) -> Floats:
         """The inverse along straight lines between the points: for first guesses."""
@@ -85,7 +91,7 @@ class BHCurve:
         """Where the data ends."""
         return np.inf if self.linear else float(self.H.x[-1])
 
-    @property
+    @cached_property
     def peak_permeability(self) -> float:
         """The greatest relative permeability in the table."""
         return float(np.max(self.H.x[1:] / self.H.y[1:])) / MU0

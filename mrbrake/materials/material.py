@@ -38,11 +38,6 @@ class Fluid(Material):
     def yield_stress(self, B: Floats) -> Floats:
         return self.yield_scale * self.yield_law.stress(B, self.bh.H(B))
 
-    def yield_slope(self, B: Floats) -> Floats:
-        """dτ/dB at B > 0, by a central difference that serves every law."""
-        step = 1e-5 * B
-        return (self.yield_stress(B + step) - self.yield_stress(B - step)) / (2 * step)
-
     @property
     def last_yield_B(self) -> float:
         """The flux density at which the yield data ends."""

@@ -4,87 +4,147 @@ import numpy as np
 
 from mrbrake.geometry.mesh import Mesh
 from mrbrake.geometry.mesher import make_mesh
+from mrbrake.geometry.refinement import refine
 from mrbrake.numeric import Bools, Floats, Ints
-from mrbrake.solvers.elements import element, interpolation
-from mrbrake.solvers.estimate import Errors, estimate_errors
+from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.space import Space
 
-GUESS_ORDER = 2
-ORDER = 4
 MOST_PASSES = 25
-MOST_TRIANGLES = 60_000
-BOUNDARY_SHARE = 0.05  # of the tolerance, set aside for cutting off the air
-FINE = 1.0
+MOST_WORK = 300_000  # triangles times factorisations in one pass: bounds the time, without making results depend on it
+BOUNDARY_SHARE = 0.02  # of the tolerance, set aside for cutting off the air
+
+# The rest bear on speed alone, and were tuned on random designs.
+GUESS_ORDER = 2
+GUESS_STEP = 0.03  # the energy of Newton's last step at that order
+QUARTIC_BELOW = 4e-4  # the tolerance under which fourth order is cheaper than third
+# As shares of the tolerance: the energy of Newton's last step, what refinement aims at, and what it settles for.
+LAST_STEP = 0.1
+AIM = 0.6
+ENOUGH = 0.85
+# What is left of a triangle's error, at a corner and elsewhere: at the final order; when refined.
+HIGHER_ORDER = {3: (0.24, 0.09), 4: (0.1, 0.02)}
+REFINED = (0.2, 0.07)
+MOST_LEVELS = 4  # of refinement between two solutions
+MOST_GAIN = 0.85  # the share of what one level could gain that it goes for
+CORNER_COST = 2  # the triangles that cutting off a corner adds, over those from halving a triangle
+NEARBY = 2.5  # a current within this factor of the last one starts from the last field
 
 
 class AdaptiveSolver:
-    """Solves one problem at one current after another, keeping the mesh and the last field."""
+    """Solves one problem at one current after another, keeping the mesh and the last fields."""
+
+    equations: Equations
+    state: State
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self.order = 4 if problem.tolerance < QUARTIC_BELOW else 3
         # A box n times the brake sends back at most about 2 / n³ of a coil's field, and less with iron round it.
         self.boundary_error = BOUNDARY_SHARE * problem.tolerance if problem.open_boundary else 0.0
         air_box = (2 / self.boundary_error) ** (1 / 3) if problem.open_boundary else None
-        fineness = FINE * max(1.0, (1e-3 / problem.tolerance) ** 0.5)
-        self.equations = Equations(problem, make_mesh(problem.layout, problem.iron, air_box, fineness), ORDER)
-        self.state: State | None = None
+        self.mesh = make_mesh(problem.layout, problem.iron, air_box)
+        self._recent: list[tuple[float, Floats]] = []  # currents and their flux functions, on this mesh
 
     def solve(self, current: float) -> Field:
-        tolerance = self.problem.tolerance
-        space = self.equations.space
         if current == 0:
-            return Field(space.mesh, ORDER, np.zeros(space.dofs.shape), 0.0, 0.0)
-        psi = self._first_guess(current)
-        budget, accuracy = tolerance - self.boundary_error, 0.05 * tolerance
+            return Field(self.mesh, 1, np.zeros(self.mesh.triangles.shape), 0.0, 0.0)
+        if self._recent and 1 / NEARBY <= current / self._recent[-1][0] <= NEARBY:
+            self.state = self.equations.state(self._extrapolated(current), self.state.H)
+        else:
+            self._start(current)
+        tolerance = self.problem.tolerance
+        budget, accuracy = tolerance - self.boundary_error, LAST_STEP * tolerance
         for passes_left in reversed(range(MOST_PASSES)):
-            self.state = self.equations.newton(psi, current, accuracy)
+            before = self.equations.space.factorisations
+            self.state = self.equations.newton(self.state, current, accuracy)
+            most = MOST_WORK / max(self.equations.space.factorisations - before, 3)
             errors = estimate_errors(self.equations, self.state, current)
-            self.errors = errors
-            if errors.total.max() <= budget or not passes_left or len(self.state.B) > MOST_TRIANGLES:
+            if errors.total.max() <= budget or not passes_left or len(self.mesh.face) > most:
                 break
-            psi = self.state.psi
-            if errors.unconverged.max() > 0.1 * budget:
+            if errors.by_triangle.sum(axis=1).max() > 0.97 * budget:
+                self._refine(errors.by_triangle, most)
+            else:
                 accuracy /= 10
-            if errors.by_triangle.sum(axis=1).max() > 0.9 * budget:
-                psi = self._refine(psi, errors, budget)
-        assert self.state is not None
+        self._recent = [
+            *(solved for solved in self._recent[-2:] if solved[0] != current),
+            (current, self.state.psi),
+        ]
         torque_error, flux_error = (errors.total + self.boundary_error).tolist()
-        space = self.equations.space
-        return Field(
-            space.mesh, ORDER, space.nodal(self.state.psi), torque_error, max(torque_error, flux_error)
+        nodal = self.equations.space.nodal(self.state.psi)
+        return Field(self.mesh, self.order, nodal, torque_error, max(torque_error, flux_error))
+
+    def _extrapolated(self, current: float) -> Floats:
+        """Flux per ampere goes on along the polynomial through its last values, unless that would be wild."""
+        currents = np.array([solved for solved, _ in self._recent])
+        weights = np.linalg.solve(
+            np.vander(currents / current - 1, increasing=True).T, np.eye(len(currents))[0]
         )
+        if np.abs(weights).sum() > 20:
+            return self._recent[-1][1]
+        return np.asarray((weights * current / currents) @ [psi for _, psi in self._recent])
 
-    def _first_guess(self, current: float) -> Floats:
-        """Most of Newton's steps are taken at a low order, where they are cheap."""
-        rough = Equations(self.problem, self.equations.space.mesh, GUESS_ORDER)
-        psi = rough.newton(np.zeros(rough.space.size), current, 3e-3).psi
-        return self.equations.space.from_nodal(rough.space.nodal(psi) @ interpolation(GUESS_ORDER, ORDER))
+    def _start(self, current: float) -> None:
+        """A cheap solution of low order gives the first guess, and shows where the mesh must be finer."""
+        self._recent = []
+        self.equations = Equations(self.problem, self.mesh, GUESS_ORDER)
+        self.state = self.equations.newton(self.equations.unmagnetised(), current, GUESS_STEP)
+        errors = estimate_errors(self.equations, self.state, current).by_triangle
+        self._refine(errors * np.where(self.mesh.at_corner, *HIGHER_ORDER[self.order]), MOST_WORK / 10)
 
-    def _refine(self, psi: Floats, errors: Errors, budget: float) -> Floats:
-        coarse = self.equations.space
-        mesh, parent = coarse.mesh.refined(_worst(errors.by_triangle, budget))
-        self.equations = Equations(self.problem, mesh, ORDER)
-        return self.equations.space.from_nodal(_inherit(coarse.mesh, coarse.nodal(psi), mesh, parent))
+    def _refine(self, errors: Floats, most_triangles: float) -> None:
+        """Moves, with the fields, to a mesh on which the errors should be small enough."""
+        coarse, tolerance = self.equations.space, self.problem.tolerance
+        ancestor = np.arange(len(self.mesh.face))
+        for _ in range(MOST_LEVELS):
+            if errors.sum(axis=1).max() <= ENOUGH * tolerance or len(self.mesh.face) > most_triangles:
+                break
+            marked, corners = _worst(self.mesh, errors, AIM * tolerance)
+            finer, parent = refine(self.mesh, marked, corners)
+            errors = _expected(errors, self.mesh, marked, corners, finer, parent)
+            self.mesh, ancestor = finer, ancestor[parent]
+        self.equations = Equations(self.problem, self.mesh, self.order)
+        fine = self.equations.space
+        strongest = np.broadcast_to(self.state.H.max(axis=1)[ancestor, None], fine.area.shape)
+        self.state = self.equations.state(_inherit(coarse, self.state.psi, fine, ancestor), strongest)
+        self._recent = [(current, _inherit(coarse, psi, fine, ancestor)) for current, psi in self._recent]
 
 
-def _worst(by_triangle: Floats, budget: float) -> Bools:
-    """The fewest triangles whose refinement should bring each result within the budget."""
-    marked = np.zeros(by_triangle.shape[1], dtype=bool)
-    for error in by_triangle:
-        order = np.argsort(error)
-        spared = np.cumsum(error[order]).searchsorted(max(0.3 * budget, 0.1 * error.sum()))
-        marked[order[spared:]] |= error.sum() > 0.8 * budget
-    return marked
+def _worst(mesh: Mesh, errors: Floats, aim: float) -> tuple[Bools, Bools]:
+    """The triangles and the corners that gain most for their cost, enough to bring each result near the aim."""
+    count = len(mesh.face)
+    chosen = np.zeros(count + len(mesh.nodes), dtype=bool)
+    for error in errors:
+        # A triangle's error belongs to the singular corners that it touches, if any.
+        of_corners = np.bincount(
+            mesh.triangles.ravel(), (error[:, None] * _corner_shares(mesh)).ravel(), len(mesh.nodes)
+        )
+        gain = np.concatenate([(1 - REFINED[1]) * error * ~mesh.at_corner, (1 - REFINED[0]) * of_corners])
+        wanted = min(error.sum() - aim, MOST_GAIN * gain.sum()) - gain[chosen].sum()
+        if wanted > 0:
+            gain[chosen] = 0
+            order = np.argsort(-gain / np.repeat([1, CORNER_COST], [count, len(mesh.nodes)]))
+            chosen[order[: gain[order].cumsum().searchsorted(wanted) + 1]] = True
+    return chosen[:count], chosen[count:]
 
 
-def _inherit(coarse: Mesh, nodal: Floats, fine: Mesh, parent: Ints) -> Floats:
-    """The same field on a refined mesh."""
-    inherited = nodal[parent]
-    divided = np.flatnonzero(np.bincount(parent)[parent] > 1)
-    points = fine.origin[divided, None] + element(ORDER).nodes @ fine.sides[divided]
-    local = (points - coarse.origin[parent[divided], None]) @ coarse.inverse[parent[divided]]
-    values = element(ORDER).basis(local.reshape(-1, 2))[0].reshape(nodal.shape[1], len(divided), -1)
-    inherited[divided] = np.einsum("tf,ftp->tp", inherited[divided], values)
-    return inherited
+def _corner_shares(mesh: Mesh) -> Floats:
+    return np.asarray(mesh.is_singular / np.maximum(mesh.is_singular.sum(axis=1, keepdims=True), 1))
+
+
+def _expected(errors: Floats, mesh: Mesh, marked: Bools, corners: Bools, finer: Mesh, parent: Ints) -> Floats:
+    """The errors foreseen on the finer mesh. What is left at a corner stays with the children that touch it."""
+    gained = (1 - REFINED[1]) * marked + (1 - REFINED[0]) * (
+        _corner_shares(mesh) * corners[mesh.triangles]
+    ).sum(axis=1)
+    holds = np.where(finer.at_corner, 1.0, 0.05)
+    return np.asarray((errors * (1 - gained))[:, parent] * holds / np.bincount(parent, holds)[parent])
+
+
+def _inherit(coarse: Space, psi: Floats, fine: Space, ancestor: Ints) -> Floats:
+    """The same field in a finer space."""
+    points = fine.mesh.origin[:, None] + fine.element.nodes @ fine.mesh.sides
+    local = (points - coarse.mesh.origin[ancestor, None]) @ coarse.mesh.inverse[ancestor]
+    return fine.from_nodal(coarse.element.evaluate(coarse.nodal(psi)[ancestor], local))

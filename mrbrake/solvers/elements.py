@@ -26,6 +26,16 @@ class Element:
         self.products = np.ascontiguousarray(
             np.hstack([x[i] * x[j], x[i] * y[j] + y[i] * x[j], y[i] * y[j]]).T
         )
+        self._powers = np.array([(a, b) for a in range(order + 1) for b in range(order + 1 - a)]).T
+        self._to_monomials = np.linalg.inv(np.prod(self.nodes[:, :, None] ** self._powers, axis=1)).T
+
+    def evaluate(self, nodal: Floats, local: Floats) -> Floats:
+        """Each triangle's polynomial at its own points: `local` is (triangles, points, 2)."""
+        powers = np.ones((self.order + 1, *local.shape))
+        for degree in range(self.order):
+            powers[degree + 1] = powers[degree] * local
+        monomials = powers[self._powers[0], :, :, 0] * powers[self._powers[1], :, :, 1]
+        return np.asarray(np.einsum("tm,mtp->tp", nodal @ self._to_monomials, monomials))
 
     def basis(self, local: Floats) -> tuple[Floats, Floats]:
         """Values (functions, points) and local gradients (functions, 2, points)."""

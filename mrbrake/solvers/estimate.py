@@ -13,9 +13,15 @@ import numpy as np
 from mrbrake.numeric import Floats
 from mrbrake.solvers.elements import interpolation
 from mrbrake.solvers.magnetostatics import Equations, State
+from mrbrake.solvers.quadrature import dot
 
-# The share of the surplus that remains as error. benchmarks/accuracy.py measures how well it holds.
-REMAINING = 1.0
+# The share of the surplus that remains as error: most of it at a singular corner, where a higher degree gains
+# little. The torque's errors partly cancel, and the flux linkage's do not. These were set on random designs,
+# and benchmarks/accuracy.py tests them on others.
+REMAINING_AT_CORNER = {2: 0.75, 3: 0.75, 4: 1.1}
+REMAINING_ELSEWHERE = {2: 0.15, 3: 0.15, 4: 0.3}
+UNCANCELLED = np.array([[0.7], [1.0]])
+NUDGE = 1e-6  # of B, for the slope of any yield law
 
 
 @dataclass(frozen=True)
@@ -30,60 +36,48 @@ class Errors:
         return np.asarray(self.by_triangle.sum(axis=1) + self.unconverged)
 
 
-def yield_torque(equations: Equations, state: State) -> tuple[float, Floats]:
-    """The yield torque, and its derivative with respect to the unknowns."""
-    space, problem = equations.space, equations.problem
-    weight = problem.gap_weight[space.mesh.gap].sum(axis=0)
-    sheared = np.flatnonzero(weight)
-    if not len(sheared):
-        return 0.0, np.zeros(space.size)
-    B, area = state.B[sheared], weight[sheared, None] * space.area[sheared]
-    torque = float(np.vdot(area * space.r[sheared] ** 2, problem.fluid.yield_stress(B)))
-    pull = np.zeros_like(state.B)
-    pull[sheared] = area * problem.fluid.yield_slope(B) / B
-    return torque, space.assemble(space.against_gradients(pull[:, None] * state.gradient))
-
-
 def estimate_errors(equations: Equations, state: State, current: float) -> Errors:
-    """Uses the factorisation that Newton's last step left."""
-    space = equations.space
+    """Uses the factorisation that is there."""
+    space, problem = equations.space, equations.problem
     isotropic, directed = equations.tangent(state)
 
     def surplus(vector: Floats) -> Floats:
         return space.gradient(space.nodal(vector) @ _surplus(space.element.order))
 
     def size(gradient: Floats) -> Floats:
-        along = (gradient * state.gradient).sum(axis=1)
-        return np.sqrt(np.abs((isotropic * (gradient**2).sum(axis=1) + directed * along**2).sum(axis=1)))
+        energy = isotropic * dot(gradient, gradient) + directed * dot(gradient, state.gradient) ** 2
+        return np.asarray(np.sqrt(np.abs(energy.sum(axis=1))))
 
-    torque, torque_slope = yield_torque(equations, state)
     field_surplus = surplus(state.psi)
-    field_size = size(field_surplus)
-    residual = current * equations.load - equations.internal(state)
-    by_triangle, unconverged = np.zeros((2, len(field_size))), np.zeros(2)
-    for row, (value, slope) in enumerate(
-        [(torque, torque_slope), (float(equations.load @ state.psi), equations.load)]
-    ):
-        if value:
-            adjoint = space.solve(slope / value)
-            by_triangle[row] = REMAINING * field_size * size(surplus(adjoint))
-            unconverged[row] = abs(adjoint @ residual)
-    if torque:
-        by_triangle[0] += REMAINING * _curvature(equations, state, field_surplus) / torque
-    return Errors(by_triangle, unconverged)
+    by_triangle, unconverged = np.zeros((2, len(isotropic))), np.zeros(2)
+    slopes = {1: equations.load / (equations.load @ state.psi)}
 
-
-def _curvature(equations: Equations, state: State, surplus: Floats) -> Floats:
-    """What the adjoint cannot see: the torque's second-order response to the surplus in the gaps."""
-    space, problem = equations.space, equations.problem
     weight = problem.gap_weight[space.mesh.gap].sum(axis=0)
-    sheared = np.flatnonzero(weight)
-    r, gradient = space.r[sheared], state.gradient[sheared]
-    shifted = gradient + np.array([-1, 0, 1])[:, None, None, None] * surplus[sheared]
-    less, same, more = problem.fluid.yield_stress(np.sqrt((shifted**2).sum(axis=2)) / r)
-    error = np.zeros_like(weight)
-    error[sheared] = np.abs((space.area[sheared] * r**2 * (less - 2 * same + more) / 2).sum(axis=1))
-    return np.asarray(error * weight)
+    sheared = weight.nonzero()[0]
+    if len(sheared):
+        B, r, gradient = state.B[sheared], space.r[sheared], state.gradient[sheared]
+        shifted = np.array([gradient - field_surplus[sheared], gradient + field_surplus[sheared]])
+        probes = np.concatenate(
+            [B * np.array([1, 1 + NUDGE])[:, None, None], np.sqrt(dot(shifted, shifted)) / r]
+        )
+        torque, nudged, less, more = problem.fluid.yield_stress(probes) * (
+            weight[sheared, None] * space.area[sheared] * r**2
+        )
+        if total := torque.sum():
+            pull = np.zeros_like(state.B)
+            pull[sheared] = (nudged - torque) / (NUDGE * total * (B * r) ** 2)
+            slopes[0] = space.assemble(space.against_gradients(pull[:, None] * state.gradient))
+            # What the adjoint cannot see: the torque's second-order response to the surplus.
+            by_triangle[0, sheared] = np.abs((less - 2 * torque + more).sum(axis=1)) / (2 * total)
+
+    residual, field_size = current * equations.load - equations.internal(state), size(field_surplus)
+    for row, slope in slopes.items():
+        adjoint = space.solve(slope)
+        by_triangle[row] += field_size * size(surplus(adjoint))
+        unconverged[row] = 1.5 * abs(adjoint @ residual)  # with a margin for the steps after the next
+    order = space.element.order
+    remaining = np.where(space.mesh.at_corner, REMAINING_AT_CORNER[order], REMAINING_ELSEWHERE[order])
+    return Errors(by_triangle * remaining * UNCANCELLED, unconverged)
 
 
 @cache

@@ -9,14 +9,17 @@ import numpy as np
 
 from mrbrake.errors import SolveError
 from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import Bools, Floats
+from mrbrake.numeric import MU0, Bools, Floats
 from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.quadrature import dot
 from mrbrake.solvers.space import Space
 
-MOST_STEPS = 100
+MOST_STEPS = 200
 MOST_BACKTRACKS = 40
 LEAST_B = 1e-40  # keeps H / B finite where there is no field
-STATS = []
+MOST_WHOLE_STEPS = 12
+FRESH_STEP = 4  # how much larger a last step may be if it had a factorisation of its own
+OVERSHOOT = 1.3  # the factor in H at which a point is held back
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,10 @@ class State:
     B: Floats
     reluctivity: Floats  # H / B
     slope: Floats  # dH / dB
-    energy: float  # stored in the field
+
+    @property
+    def H(self) -> Floats:
+        return self.reluctivity * self.B
 
 
 class Equations:
@@ -41,25 +47,62 @@ class Equations:
             (problem.turn_density[mesh.region[0], None] * space.area) @ space.element.values.T
         )
         self._linear = np.zeros_like(space.r)
-        self.nonlinear = []
+        self._nonlinear = []
         for name, triangles in mesh.by_material.items():
             curve = problem.materials[name].bh
             if curve.linear:
                 self._linear[triangles] = curve.H.y[-1]
             else:
-                self.nonlinear.append((curve, triangles))
+                self._nonlinear.append((curve, triangles))
 
-    def state(self, psi: Floats) -> State:
-        return self.response(psi, self.space.gradient(self.space.nodal(psi)))
+    def state(self, psi: Floats, foreseen: Floats | None = None) -> State:
+        return self._respond(psi, *self._field(psi), foreseen)
 
-    def response(self, psi: Floats, gradient: Floats) -> State:
-        B = np.maximum(np.sqrt(gradient[:, 0] ** 2 + gradient[:, 1] ** 2) / self.space.r, LEAST_B)
-        reluctivity, slope, density = self._linear.copy(), self._linear.copy(), self._linear * B * B / 2
-        for curve, triangles in self.nonlinear:
+    def _field(self, psi: Floats) -> tuple[Floats, Floats]:
+        gradient = self.space.gradient(self.space.nodal(psi))
+        return gradient, np.sqrt(dot(gradient, gradient)) / self.space.r + LEAST_B
+
+    def _respond(self, psi: Floats, gradient: Floats, B: Floats, foreseen: Floats | None = None) -> State:
+        """With `foreseen`, the |H| that a step expected at each point, iron that overshot it is held back.
+
+        Such a point is given the curve's tangent at that H, rather than at its B. That B lies deep in
+        saturation, from where Newton's method would only crawl back.
+        """
+        reluctivity, slope = self._linear.copy(), self._linear.copy()
+        for curve, triangles in self._nonlinear:
             here = B[triangles]
-            H, slope[triangles], density[triangles] = curve.evaluate(here)
-            reluctivity[triangles] = H / here
-        return State(psi, gradient, B, reluctivity, slope, float(np.vdot(density, self.volume)))
+            H, steepness = curve.evaluate(here)
+            if foreseen is not None and (over := OVERSHOOT * foreseen[triangles] < H).any():
+                anchor = np.minimum(curve.approximate_B(foreseen[triangles][over]), here[over])
+                at_anchor, steepness[over] = curve.evaluate(anchor)
+                H[over] = at_anchor + steepness[over] * (here[over] - anchor)
+            reluctivity[triangles], slope[triangles] = H / here, steepness
+        return State(psi, gradient, B, reluctivity, slope)
+
+    def energy(self, state: State) -> float:
+        """Stored in the field."""
+        density = self._linear * state.B**2 / 2
+        for curve, triangles in self._nonlinear:
+            density[triangles] = curve.energy_density(state.B[triangles])
+        return float(np.vdot(density, self.volume))
+
+    def _whole_step(self, before: State, step: Floats) -> State:
+        gradient, B = self._field(before.psi + step)
+        # On the tangent, the slope holds along the old B and the reluctivity across it.
+        along = dot(gradient, before.gradient) / (before.B * self.space.r**2)
+        H_along = before.H + before.slope * (along - before.B)
+        foreseen = np.sqrt(H_along**2 + before.reluctivity**2 * np.abs(B * B - along * along))
+        return self._respond(before.psi + step, gradient, B, foreseen)
+
+    def unmagnetised(self) -> State:
+        """No field, and every material at its most permeable: the best start for Newton's method."""
+        reluctivity = self._linear.copy()
+        for curve, triangles in self._nonlinear:
+            reluctivity[triangles] = 1 / (MU0 * curve.peak_permeability)
+        gradient = np.zeros((len(reluctivity), 2, reluctivity.shape[1]))
+        return State(
+            np.zeros(self.space.size), gradient, np.full_like(reluctivity, LEAST_B), reluctivity, reluctivity
+        )
 
     def internal(self, state: State) -> Floats:
         """The ampere-turns that the state calls for, at each unknown."""
@@ -75,24 +118,32 @@ class Equations:
     def factorise(self, state: State) -> None:
         self.space.factorise(self.space.stiffness(*self.tangent(state), state.gradient))
 
-    def newton(self, psi: Floats, current: float, accuracy: float) -> State:
-        """Steps on from `psi` until a step changes the energy by less than the share `accuracy`.
+    def newton(self, state: State, current: float, accuracy: float) -> State:
+        """Steps on from `state` until a step changes the energy by less than the share `accuracy`.
 
-        The energy is convex, so with a line search this converges from anywhere.
+        The first steps are taken whole, which is quickest. If they do not settle, a line search takes over:
+        the energy is convex, so that converges from anywhere.
         """
         load = current * self.load
-        state = self.state(psi)
-        for it in range(MOST_STEPS):
+        for steps in range(MOST_STEPS):
+            if steps == MOST_WHOLE_STEPS:
+                state = self.state(state.psi)
             residual = load - self.internal(state)
-            self.factorise(state)
-            step = self.space.solve(residual)
-            decrement = float(step @ residual)
-            if not np.isfinite(decrement):
+            settled = False
+            if self.space.factorisations:
+                # A small last step can be taken with the factorisation of an earlier one.
+                step = self.space.solve(residual)
+                settled = abs(float(step @ residual)) <= accuracy * float(load @ state.psi)
+            if not settled:
+                self.factorise(state)
+                step = self.space.solve(residual)
+            if not np.isfinite(decrement := float(step @ residual)):
                 break
-            converged = abs(decrement) <= accuracy * float(load @ state.psi)
-            state = self._line_search(state, step, float(load @ step), decrement)
-            if converged:
-                STATS.append((self.space.element.order, len(self.volume), it + 1))
+            if steps < MOST_WHOLE_STEPS:
+                state = self._whole_step(state, step)
+            else:
+                state = self._line_search(state, step, float(load @ step), decrement)
+            if settled or abs(decrement) <= FRESH_STEP * accuracy * (load @ state.psi):
                 return state
         raise SolveError(
             "The field solution did not converge. Look for a B-H curve with a very sharp knee or an extreme "
@@ -101,11 +152,11 @@ class Equations:
 
     def _line_search(self, state: State, step: Floats, work: float, decrement: float) -> State:
         """The first state along the step, going backwards, that lowers the energy enough."""
-        length = 1.0
+        length, energy = 1.0, self.energy(state)
         for _ in range(MOST_BACKTRACKS):
             trial = self.state(state.psi + length * step)
-            change = trial.energy - state.energy - length * work
-            if change <= 1e-11 * state.energy - 0.1 * length * decrement:
+            change = self.energy(trial) - energy - length * work
+            if change <= 1e-11 * energy - 0.1 * length * decrement:
                 return trial
             # The least of the parabola through what is known, kept within safe bounds.
             length *= min(max(length * decrement / (2 * (change + length * decrement)), 0.25), 0.6)

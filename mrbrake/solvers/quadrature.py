@@ -44,3 +44,9 @@ class Quadrature:
         metric = (transposed @ self.mesh.inverse)[:, first, second, None]
         coefficients = metric * isotropic[:, None] + directed[:, None] * local[:, first] * local[:, second]
         return np.asarray(coefficients.reshape(len(local), -1) @ self.element.products)
+
+
+def dot(first: Floats, second: Floats) -> Floats:
+    """Of two vector fields, whose last axes are (2, points)."""
+    product = first * second
+    return np.asarray(product[..., 0, :] + product[..., 1, :])

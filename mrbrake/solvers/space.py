@@ -6,8 +6,12 @@ from scipy.sparse import csc_matrix
 
 from mrbrake.errors import SolveError
 from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import Bools, Floats
+from mrbrake.numeric import Bools, Floats, distinct
 from mrbrake.solvers.quadrature import Quadrature
+
+# glibc hands freed memory back at once, until it has seen a large block freed. Faulting the pages in again
+# for each temporary array would take a fifth of a solve.
+np.empty(2_000_000)
 
 
 class Space(Quadrature):
@@ -32,14 +36,15 @@ class Space(Quadrature):
         self.dofs = number[np.hstack([mesh.triangles, on_edges[edge].reshape(count, -1), inside])]
 
         i, j = self.dofs[:, self.element.rows], self.dofs[:, self.element.columns]
-        keys, self._slot = np.unique((np.maximum(i, j) << 32 | np.minimum(i, j)).ravel(), return_inverse=True)
-        starts = keys.searchsorted(np.arange(self.size + 1) << 32)
-        rows = keys[: starts[-1]] & 0xFFFFFFFF
+        keys, self._slot = distinct((np.maximum(i, j) * (self.size + 1) + np.minimum(i, j)).ravel())
+        starts = keys.searchsorted(np.arange(self.size + 1) * (self.size + 1))
+        rows = keys[: starts[-1]] % (self.size + 1)
         self._upper = csc_matrix((np.zeros(len(rows)), rows, starts), shape=(self.size, self.size))
+        self.factorisations = 0
         self._factor: qdldl.Solver | None = None
 
     def nodal(self, vector: Floats) -> Floats:
-        return np.append(vector, 0.0)[self.dofs]
+        return np.asarray(np.concatenate([vector, [0.0]]).take(self.dofs))
 
     def from_nodal(self, nodal: Floats) -> Floats:
         vector = np.empty(self.size + 1)
@@ -52,6 +57,7 @@ class Space(Quadrature):
     def factorise(self, matrices: Floats) -> None:
         """Assembles and factorises, reusing the ordering of the first call."""
         self._upper.data[:] = np.bincount(self._slot, matrices.ravel())[: self._upper.nnz]
+        self.factorisations += 1
         try:
             if self._factor is None:
                 self._factor = qdldl.Solver(self._upper, upper=True)
