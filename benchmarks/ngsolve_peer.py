@@ -1,7 +1,8 @@
 """The same problem in NGSolve, driven for speed, as the yardstick of benchmarks/speed.py.
 
 It solves the half model where there is one, reads the material tables with NumPy at the quadrature points,
-updates one sparse Cholesky factorisation in place, and starts from mrbrake's painted section, free of charge.
+and updates one sparse Cholesky factorisation in place. It paints the section with mrbrake's own code, and gives
+torque and flux linkage only: no error estimate, no reluctance network.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,9 @@ import numpy as np
 from netgen.geom2d import SplineGeometry
 from ngsolve.comp import IntegrationRuleSpace
 
-from mrbrake.geometry.layout import NONE, locate
+from mrbrake.geometry.layout import lay_out, locate
+from mrbrake.postprocess.winding import Winding
+from mrbrake.solvers.problem import Problem
 
 ngs.SetNumThreads(1)
 ngs.ngsglobals.msg_level = 0
@@ -27,23 +30,25 @@ class Settings:
 
 
 class Peer:
-    """Holds what a user's script would know beforehand: points, lines and domains, in mm."""
+    """A loaded case as points, lines and domains, in mm."""
 
-    def __init__(self, problem):
-        layout = self.layout = problem.layout
-        self.problem = problem
+    def __init__(self, case):
+        layout = self.layout = lay_out(case.geometry.section())
+        turns = Winding.of(layout, 1.0, case.coil.turns, None).turns
+        problem = self.problem = Problem(layout, case._materials, turns, True, 1e-3)
+        self.current = case.operation.current_A
         vertices, self.segments, sides = layout.edges()
         self.points = vertices * 1e3
         labels = np.vstack([layout.region, layout.gap]).T
         _, self.face, domain = np.unique(labels, axis=0, return_index=True, return_inverse=True)
         self.air = len(self.face) + 1
         domain = np.append(domain + 1, self.air)
-        self.sides = []
-        for (a, b), (one, other) in zip(self.segments, sides, strict=True):
-            along = vertices[b] - vertices[a]
-            left = (vertices[a] + vertices[b]) / 2 + 1e-7 * np.array([-along[1], along[0]]) / np.hypot(*along)
-            on_left = locate(layout.faces[[one]], left[None])[0] != NONE
-            self.sides.append((domain[one], domain[other]) if on_left else (domain[other], domain[one]))
+        start, end = vertices[self.segments.T]
+        left = (start + end) / 2 + 1e-7 * (end - start)[:, ::-1] * [-1, 1] / np.hypot(*(end - start).T)[
+            :, None
+        ]
+        first_is_left = locate(layout.faces, left) == sides[:, 0]
+        self.sides = np.where(first_is_left[:, None], domain[sides], domain[sides[:, ::-1]]).tolist()
         self.gap_weight = np.append(problem.gap_weight[layout.gap].sum(axis=0)[self.face], 0)
         self.turn_density = np.append(problem.turn_density[layout.region[0, self.face]], 0)
         self.material = np.array([*(layout.material[face] for face in self.face), "air"])
@@ -82,9 +87,9 @@ class Peer:
             mesh.RefineHP(settings.layers, factor=0.25)
         return mesh
 
-    def solve(self, current, settings):
+    def solve(self, settings):
         """Yield torque, flux linkage and the number of unknowns."""
-        mesh = self.mesh(settings)
+        mesh, current = self.mesh(settings), self.current
         space = ngs.H1(mesh, order=settings.order, dirichlet="zero")
         points = IntegrationRuleSpace(mesh, order=settings.order)
         rules = points.GetIntegrationRules()

@@ -4,7 +4,6 @@
 """
 
 import contextlib
-import functools
 import itertools
 import json
 import os
@@ -14,6 +13,7 @@ import sys
 import tempfile
 import time
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,15 +21,18 @@ import numpy as np
 import mrbrake
 from benchmarks.ngsolve_peer import Peer, Settings
 from benchmarks.timing import side_by_side
-from mrbrake.pipeline import Brake
 from tests.support import EXPECTED, REFERENCE, reference
 
 SETTINGS = Path(__file__).with_name("ngsolve_settings.json")
 STANDARDS = {"torque and flux linkage": 2, "torque alone": 1}
 
 
-def errors(peer, name, settings):
-    torque, linkage, _ = peer.solve(reference(name).operation.current_A, settings)
+def ngsolve(case, settings):
+    return Peer(case).solve(settings)
+
+
+def errors(name, settings):
+    torque, linkage, _ = ngsolve(reference(name), settings)
     return abs(torque / EXPECTED[name]["yield_torque_Nm"] - 1), abs(
         linkage / EXPECTED[name]["flux_linkage_Wb"] - 1
     )
@@ -37,25 +40,19 @@ def errors(peer, name, settings):
 
 def search(name):
     """For each standard, the fastest settings that come within 0.1%."""
-    peer, passing = Peer(Brake(reference(name)).problem), []
+    tried = []
     for order, grading, layers in itertools.product((2, 3, 4, 5), (0.7, 1.0), (0, 1, 2)):
         for corner in (None, 2, 1, 0.5, 0.25) if layers == 0 else (None,):
-            settings = Settings(order, grading, corner, layers)
-            start = time.perf_counter()
-            missed = errors(peer, name, settings)
-            passing.append((time.perf_counter() - start, missed, settings))
+            settings, start = Settings(order, grading, corner, layers), time.perf_counter()
+            missed = errors(name, settings)
+            tried.append((time.perf_counter() - start, missed, settings))
             if max(missed) < 1e-3:
                 break  # finer corners only cost more
-    best, current = {}, reference(name).operation.current_A
+    tried.sort(key=lambda row: row[0])
+    best = {}
     for standard, count in STANDARDS.items():
-        finalists = [
-            settings
-            for _, missed, settings in sorted(passing, key=lambda row: row[0])
-            if max(missed[:count]) < 1e-3
-        ][:4]
-        times = side_by_side(
-            [lambda settings=settings: peer.solve(current, settings) for settings in finalists], 3
-        )
+        finalists = [settings for _, missed, settings in tried if max(missed[:count]) < 1e-3][:4]
+        times = side_by_side([partial(ngsolve, reference(name), settings) for settings in finalists], 3)
         best[standard] = asdict(finalists[np.argmin(times)])
     print(name, best, flush=True)
     return best
@@ -65,18 +62,11 @@ def against_ngsolve():
     stored, ratios = json.loads(SETTINGS.read_text(encoding="utf-8")), []
     print(f"{'case':24} mrbrake, ms | NGSolve, ms, and ratio, to 0.1% in: " + " | ".join(STANDARDS))
     for name in EXPECTED:
-        case = reference(name)
-        peer, current = Peer(Brake(case).problem), case.operation.current_A
-        chosen = [Settings(**stored[name][standard]) for standard in STANDARDS]
+        case, chosen = reference(name), [Settings(**stored[name][standard]) for standard in STANDARDS]
         for settings, count in zip(chosen, STANDARDS.values(), strict=True):
-            assert max(errors(peer, name, settings)[:count]) < 1e-3, (
-                "the stored settings are stale: use --search"
-            )
-        jobs = [
-            lambda peer=peer, current=current, settings=settings: peer.solve(current, settings)
-            for settings in chosen
-        ]
-        ours, *theirs = side_by_side([lambda case=case: mrbrake.solve(case), *jobs], 9)
+            assert max(errors(name, settings)[:count]) < 1e-3, "the stored settings are stale: use --search"
+        jobs = [partial(mrbrake.solve, case), *(partial(ngsolve, case, settings) for settings in chosen)]
+        ours, *theirs = side_by_side(jobs, 15)
         ratios.append([other / ours for other in theirs])
         print(
             f"{name:24} {1e3 * ours:11.1f}",
@@ -84,7 +74,7 @@ def against_ngsolve():
         )
     print(
         "geometric means:",
-        ", ".join(f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)),
+        *(f"{statistics.geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)),
     )
 
 
@@ -110,10 +100,8 @@ def whole_process():
     with tempfile.TemporaryDirectory() as cache:
         # An installed package has its bytecode compiled, whatever this checkout has.
         environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-        run = functools.partial(subprocess.run, capture_output=True, check=True, env=environment)
-        floor, whole = side_by_side(
-            [functools.partial(run, [sys.executable, *command]) for command in commands], 15
-        )
+        run = partial(subprocess.run, capture_output=True, check=True, env=environment)
+        floor, whole = side_by_side([partial(run, [sys.executable, *command]) for command in commands], 15)
     print(f"mrbrake solve takes {whole:.2f} s, {whole / floor:.2f} times '{imports}'")
 
 

@@ -96,8 +96,8 @@ def test_manufactured_solution_converges_at_the_order_of_the_elements(order):
         ) / (2 * h)
         equations.load = space.assemble((J * space.area) @ space.element.values.T)
         state = equations.newton(equations.unmagnetised(), 1.0, 1e-14)
-        difference = state.gradient - exact(r, z).transpose(1, 0, 2)
-        errors.append(np.sqrt(((difference**2).sum(axis=1) * space.area).sum()))
+        difference = state.gradient - exact(r, z)
+        errors.append(np.sqrt(((difference**2).sum(axis=0) * space.area).sum()))
         assert state.B.max() > 1
     assert math.log2(errors[0] / errors[1]) > order - 0.3
 

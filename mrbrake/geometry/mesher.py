@@ -15,6 +15,7 @@ from mrbrake.numeric import Bools, Floats, Ints
 # The first elements at a corner, as multiples of the distance to the next vertex.
 AT_IRON = 2.1
 AT_COIL = 8.0
+FAR_GROWTH = 3.6
 FINEST = 1 / 50  # of a gap's length
 
 
@@ -80,6 +81,9 @@ def _boxed(vertices: Floats, segments: Ints, reach: float, folded: bool) -> tupl
     frame = [(0, reach), (reach, reach), (reach, floor), (0, floor)]
     if folded and (vertices == 0).all(axis=1).any():
         frame.pop()
+    # Steps out to the frame, which would otherwise take most of the passes that divide the boundaries.
+    for step in np.geomspace(1, reach, max(round(np.log(reach) / np.log(FAR_GROWTH)), 1) + 1)[1:-1].tolist():
+        frame += [(0, step), (step, 0) if folded else (0, -step)]
     nodes = np.vstack([vertices, frame])
     pieces = [segments[(vertices[segments, 0] > 0).any(axis=1)]]
     for axis, level in ((0, 0), (0, reach), (1, floor), (1, reach)):

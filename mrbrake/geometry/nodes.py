@@ -42,7 +42,7 @@ def divide_boundaries(nodes: Floats, segments: Ints, corners: Corners) -> tuple[
         middle, length = start + along / 2, np.abs(along)
         rows = np.arange(len(start))
 
-        corner = nearest(centres, middle)
+        corner = nearest(centres, middle, 12)
         allowed = np.maximum(
             corners.element_size[corner], LONGEST * np.abs(centres[corner] - middle[:, None])
         )
@@ -109,10 +109,11 @@ def as_complex(points: Floats) -> Complexes:
 
 def nearest(points: Complexes, targets: Complexes, count: int = 4) -> Ints:
     """For each target, the `count` points nearest to it, in no order."""
-    count = min(count, len(points))
+    if count >= len(points):
+        return np.broadcast_to(np.arange(len(points)), (len(targets), len(points)))
     if len(points) * len(targets) <= MOST_PAIRS:
         distance = (points.real - targets.real[:, None]) ** 2 + (points.imag - targets.imag[:, None]) ** 2
-        return np.argpartition(distance, count - 1, axis=1)[:, :count]
+        return distance.argmin(axis=1)[:, None] if count == 1 else distance.argpartition(count - 1)[:, :count]
     from scipy.spatial import KDTree  # importing it takes as long as five solves of a small brake
 
     tree = KDTree(_as_real(points), balanced_tree=False, compact_nodes=False)

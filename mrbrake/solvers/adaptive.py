@@ -18,7 +18,7 @@ BOUNDARY_SHARE = 0.02  # of the tolerance, set aside for cutting off the air
 
 # The rest bear on speed alone, and were tuned on random designs.
 GUESS_ORDER = 2
-GUESS_STEP = 0.03  # the energy of Newton's last step at that order
+GUESS_STEP = 0.007  # the energy of Newton's last step at that order
 QUARTIC_BELOW = 4e-4  # the tolerance under which fourth order is cheaper than third
 # As shares of the tolerance: the energy of Newton's last step, what refinement aims at, and what it settles for.
 LAST_STEP = 0.1

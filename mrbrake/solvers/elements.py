@@ -19,7 +19,7 @@ class Element:
         self.points: Floats = points.T
         self.weights: Floats = weights / weights.sum()
         self.values, gradients = self.basis(self.points)
-        self.gradients = gradients.reshape(len(self.nodes), -1)  # (functions, 2 × points)
+        self.gradients = gradients.transpose(1, 0, 2).copy()  # (2, functions, points)
         # The upper triangle of an element matrix is its coefficients times these products.
         self.rows, self.columns = i, j = np.triu_indices(len(self.nodes))
         x, y = gradients[:, 0], gradients[:, 1]

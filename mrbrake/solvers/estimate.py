@@ -55,8 +55,8 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
     weight = problem.gap_weight[space.mesh.gap].sum(axis=0)
     sheared = weight.nonzero()[0]
     if len(sheared):
-        B, r, gradient = state.B[sheared], space.r[sheared], state.gradient[sheared]
-        shifted = np.array([gradient - field_surplus[sheared], gradient + field_surplus[sheared]])
+        B, r, gradient = state.B[sheared], space.r[sheared], state.gradient[:, sheared]
+        shifted = gradient[:, None] + np.array([-1, 1])[:, None, None] * field_surplus[:, None, sheared]
         probes = np.concatenate(
             [B * np.array([1, 1 + NUDGE])[:, None, None], np.sqrt(dot(shifted, shifted)) / r]
         )
@@ -66,7 +66,7 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
         if total := torque.sum():
             pull = np.zeros_like(state.B)
             pull[sheared] = (nudged - torque) / (NUDGE * total * (B * r) ** 2)
-            slopes[0] = space.assemble(space.against_gradients(pull[:, None] * state.gradient))
+            slopes[0] = space.assemble(space.against_gradients(pull * state.gradient))
             # What the adjoint cannot see: the torque's second-order response to the surplus.
             by_triangle[0, sheared] = np.abs((less - 2 * torque + more).sum(axis=1)) / (2 * total)
 

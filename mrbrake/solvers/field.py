@@ -10,7 +10,7 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.mesh import Mesh
 from mrbrake.numeric import Floats, Ints
 from mrbrake.solvers.elements import element
-from mrbrake.solvers.quadrature import Quadrature
+from mrbrake.solvers.quadrature import Quadrature, dot
 
 NEAR_AXIS = 0.2  # as a share of the width of a triangle that touches it
 
@@ -31,7 +31,7 @@ class Field:
     def B(self) -> Floats:
         """|B| at the quadrature points."""
         gradient = self.quadrature.gradient(self.psi)
-        return np.asarray(np.sqrt(gradient[:, 0] ** 2 + gradient[:, 1] ** 2) / self.quadrature.r)
+        return np.asarray(np.sqrt(dot(gradient, gradient)) / self.quadrature.r)
 
     @cached_property
     def _outlines(self) -> shapely.STRtree:

@@ -99,7 +99,7 @@ class Equations:
         reluctivity = self._linear.copy()
         for curve, triangles in self._nonlinear:
             reluctivity[triangles] = 1 / (MU0 * curve.peak_permeability)
-        gradient = np.zeros((len(reluctivity), 2, reluctivity.shape[1]))
+        gradient = np.zeros((2, *reluctivity.shape))
         return State(
             np.zeros(self.space.size), gradient, np.full_like(reluctivity, LEAST_B), reluctivity, reluctivity
         )
@@ -107,7 +107,7 @@ class Equations:
     def internal(self, state: State) -> Floats:
         """The ampere-turns that the state calls for, at each unknown."""
         return self.space.assemble(
-            self.space.against_gradients((self.weight * state.reluctivity)[:, None] * state.gradient)
+            self.space.against_gradients(self.weight * state.reluctivity * state.gradient)
         )
 
     def tangent(self, state: State) -> tuple[Floats, Floats]:

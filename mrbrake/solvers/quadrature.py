@@ -10,7 +10,7 @@ from mrbrake.solvers.elements import element
 
 
 class Quadrature:
-    """Arrays here are (triangles, points); nodal values are (triangles, functions)."""
+    """Scalars are (triangles, points), vectors (2, triangles, points) with r first, nodal values (triangles, functions)."""
 
     def __init__(self, mesh: Mesh, order: int) -> None:
         self.mesh = mesh
@@ -27,26 +27,38 @@ class Quadrature:
             self.mesh.origin[:, axis, None] + self.mesh.sides[:, :, axis] @ self.element.points.T
         )
 
+    @cached_property
+    def _inverse(self) -> Floats:
+        """Repeated for every point, since whole arrays multiply several times faster than stacks of 2 × 2."""
+        return self.mesh.inverse.transpose(1, 2, 0)[..., None].repeat(self.r.shape[1], axis=3)
+
     def gradient(self, nodal: Floats) -> Floats:
-        """(triangles, 2, points): the derivatives along r and z."""
-        return self.mesh.inverse @ (nodal @ self.element.gradients).reshape(len(nodal), 2, -1)
+        local = nodal @ self.element.gradients
+        return np.asarray(self._inverse[:, 0] * local[0] + self._inverse[:, 1] * local[1])
+
+    def _to_local(self, vectors: Floats) -> Floats:
+        return np.asarray(self._inverse[0] * vectors[0] + self._inverse[1] * vectors[1])
 
     def against_gradients(self, vectors: Floats) -> Floats:
         """For each basis function, the sum over its triangle's points of the vectors dotted with its gradient."""
-        local = self.mesh.inverse.transpose(0, 2, 1) @ vectors
-        return local.reshape(len(local), -1) @ self.element.gradients.T
+        local, gradients = self._to_local(vectors), self.element.gradients
+        return np.asarray(local[0] @ gradients[0].T + local[1] @ gradients[1].T)
+
+    @cached_property
+    def _metric(self) -> Floats:
+        (a, b), (c, d) = self._inverse
+        return np.array([a * a + c * c, a * b + c * d, b * b + d * d])
 
     def stiffness(self, isotropic: Floats, directed: Floats, direction: Floats) -> Floats:
         """Upper triangles of the element matrices of the tensor isotropic × I + directed × direction ⊗ direction."""
-        transposed = self.mesh.inverse.transpose(0, 2, 1)
-        local = transposed @ direction
-        first, second = [0, 0, 1], [0, 1, 1]
-        metric = (transposed @ self.mesh.inverse)[:, first, second, None]
-        coefficients = metric * isotropic[:, None] + directed[:, None] * local[:, first] * local[:, second]
-        return np.asarray(coefficients.reshape(len(local), -1) @ self.element.products)
+        local = self._to_local(direction)
+        scaled = directed * local
+        coefficients = self._metric * isotropic
+        coefficients[:2] += scaled[0] * local
+        coefficients[2] += scaled[1] * local[1]
+        return np.asarray(np.concatenate(coefficients, axis=1) @ self.element.products)
 
 
 def dot(first: Floats, second: Floats) -> Floats:
-    """Of two vector fields, whose last axes are (2, points)."""
-    product = first * second
-    return np.asarray(product[..., 0, :] + product[..., 1, :])
+    """Of two vector fields."""
+    return np.asarray(first[0] * second[0] + first[1] * second[1])
