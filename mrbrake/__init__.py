@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from mrbrake.errors import SolveError as SolveError
     from mrbrake.pipeline import solve as solve
     from mrbrake.result import Result as Result
+    from mrbrake.studies.sweep import SweepResult as SweepResult
+    from mrbrake.studies.sweep import sweep as sweep
+    from mrbrake.studies.taguchi import analyse_taguchi as analyse_taguchi
+    from mrbrake.studies.taguchi import orthogonal_array as orthogonal_array
 
 # The public names. Each is imported when first used, so that a command loads only what it needs.
 _MODULES = {
@@ -23,11 +27,17 @@ _MODULES = {
     "SolveError": "errors",
     "solve": "pipeline",
     "Result": "result",
+    "SweepResult": "studies.sweep",
+    "sweep": "studies.sweep",
+    "analyse_taguchi": "studies.taguchi",
+    "orthogonal_array": "studies.taguchi",
 }
 __all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("mrbrake.plots")
     if name not in _MODULES:
         raise AttributeError(f"module 'mrbrake' has no attribute '{name}'")
     return getattr(import_module(f"mrbrake.{_MODULES[name]}"), name)

@@ -15,9 +15,10 @@ from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.families import AnyFamily
 from mrbrake.materials import definition
 from mrbrake.materials.material import AIR, COPPER, Material
-from mrbrake.schema import Between, LengthOrZero, OneOf, Table, shown, suggestion
+from mrbrake.schema import UNKNOWN_KEY, Between, LengthOrZero, OneOf, Table, shown, suggestion
 
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
+STUDIES = ("sweep", "optimise", "simulate")  # tables that `solve` passes over
 BUILT_IN = {"air": AIR, "coil": COPPER}
 # Setting one key of a group drops the others, which would otherwise clash with it or override it.
 ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
@@ -55,7 +56,6 @@ class _File(Table):
     seals: Seals | None = None
     operation: Operation
     solver: Solver | None = None
-    # Studies, which their own commands read.
     sweep: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None
     simulate: dict[str, Any] | None = None
@@ -87,11 +87,12 @@ class Case:
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with dotted keys set, such as {"geometry.gap_mm": 0.6}. None removes a key."""
-        tables = self.to_dict()
-        for key, value in changes.items():
-            _assign(tables, key, _plain(value))
+        return Case._restored(changed(self._tables, changes), str(self._folder), self._files)
+
+    @staticmethod
+    def _restored(tables: dict[str, Any], folder: str, files: Mapping[str, bytes]) -> "Case":
         case = Case.__new__(Case)
-        case._set_up(tables, self._folder, self._files)
+        case._set_up(tables, Path(folder), files)
         return case
 
     def to_dict(self) -> dict[str, Any]:
@@ -102,11 +103,13 @@ class Case:
     def __repr__(self) -> str:
         return f"Case({self._tables!r})"
 
-    def __getstate__(self) -> tuple[dict[str, Any], str, dict[str, bytes]]:
-        return self._tables, str(self._folder), self._files
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Case._restored, (self._tables, str(self._folder), self._files)
 
-    def __setstate__(self, state: tuple[dict[str, Any], str, dict[str, bytes]]) -> None:
-        self._set_up(state[0], Path(state[1]), state[2])
+    def _check_not_an_input(self, output: Path) -> None:
+        for name in self._files:
+            if (self._folder / name).resolve() == output.resolve():
+                raise InputError(f"{output} is a file that the case reads: give the output another name.")
 
     def _read(self, name: str) -> bytes:
         if name not in self._files:
@@ -132,7 +135,7 @@ class Case:
         for name, value in named.items():
             if name in BUILT_IN or name not in (*ROLES, *used):
                 raise InputError(
-                    f"materials.{name} = {shown(value)}: unknown key.{suggestion(name, ROLES)} Accepted here: "
+                    f"materials.{name} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(name, ROLES)} Accepted here: "
                     f"{', '.join(ROLES)}, and the other names that the regions of a custom section use."
                 )
         named = definition.DEFAULTS | named
@@ -146,10 +149,15 @@ class Case:
 
 def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
-    tables = _read_tables(Path(path))
-    for key, value in (changes or {}).items():
-        _assign(tables, key, _plain(value))
-    return Case(tables, Path(path).parent)
+    return Case(changed(_read_tables(Path(path)), changes or {}), Path(path).parent)
+
+
+def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the tables with dotted keys set. A whole table is set before any key inside it."""
+    copied: dict[str, Any] = _plain(tables)
+    for key in sorted(changes, key=lambda key: key.count(".")):
+        _assign(copied, key, _plain(changes[key]))
+    return copied
 
 
 def _read_tables(path: Path) -> dict[str, Any]:
@@ -213,7 +221,7 @@ def _step(holder: object, part: str, path: list[str], key: str) -> str | int:
         return part
     if not isinstance(holder, list):
         raise InputError(
-            f"{key}: unknown key, since {'.'.join(path)} = {shown(holder)} is a value and not a table."
+            f"{key}: {UNKNOWN_KEY}, since {'.'.join(path)} = {shown(holder)} is a value and not a table."
         )
     if not part.isdecimal() or int(part) >= len(holder):
         raise InputError(

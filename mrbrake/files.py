@@ -1,13 +1,17 @@
-"""Bytes and text from the files that users name."""
+"""The files that users name: reading their bytes and text, and replacing them safely."""
 
 import codecs
+import os
 import re
 import stat
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mrbrake.errors import InputError
+from mrbrake.errors import InputError, SolveError
 
 MAX_FILE_MB = 10
+PICTURES = (".png", ".svg", ".pdf")
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKED_ENCODINGS = (
@@ -70,3 +74,35 @@ def _unicode_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(data) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def check_output(path: Path, endings: Collection[str]) -> None:
+    """Finds what would keep a file from being written, before the work that fills it."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: the name must end in {' or '.join(endings)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another.")
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path} is a folder, or lies in one that is read-only. Choose another name.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a draft to write, which takes the place of `path` only once it is whole."""
+    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        remedy = (
+            "Close the program that has it open"
+            if isinstance(error, PermissionError)
+            else "Free some disk space"
+        )
+        raise SolveError(
+            f"{path} could not be written ({error.strerror or error}), and is as it was. {remedy}, and run the same "
+            "command again."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrbrake.case import Case
 from mrbrake.errors import InputError
 from mrbrake.numeric import MM, Floats
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
-from mrbrake.schema import shown
+from mrbrake.schema import shown, suggestion
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 
@@ -71,6 +72,15 @@ class Result:
         """The object that `mrbrake solve --json` prints."""
         return {item.name: _as_json(getattr(self, item.name)) for item in fields(self) if item.repr}
 
+    def numbers(self) -> dict[str, float | None]:
+        """The single numbers, nested ones under dotted keys: a row of a sweep's table."""
+        flat = {name: getattr(self, name) for name in _SCALARS}
+        for name, kind in _NESTED.items():
+            flat |= {
+                f"{name}.{item.name}": getattr(getattr(self, name), item.name, None) for item in fields(kind)
+            }
+        return flat
+
     def B_T(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
         """The flux density at points. The last axis holds the radial and the axial component."""
         return self._probe(r_mm, z_mm)[0]
@@ -95,6 +105,24 @@ class Result:
         if self._field is None:
             raise InputError('solver.backend = "analytic" gives no field: solve with "skfem" to get one.')
         return self._field
+
+
+_SCALARS = [item.name for item in fields(Result) if item.type in (float, float | None)]
+_NESTED: dict[str, type[Any]] = {"analytic": NetworkResult}
+
+
+def number_keys(case: Case) -> list[str]:
+    """The keys of `Result.numbers`."""
+    return [*_SCALARS, *(f"{name}.{item.name}" for name, kind in _NESTED.items() for item in fields(kind))]
+
+
+def check_number_key(key: str, case: Case, where: str) -> str:
+    keys = number_keys(case)
+    if key not in keys:
+        raise InputError(
+            f"{where} = {shown(key)} is no result.{suggestion(key, keys)} Accepted: {', '.join(keys)}."
+        )
+    return key
 
 
 def _as_json(value: Any) -> Any:

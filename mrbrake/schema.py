@@ -13,6 +13,7 @@ from pydantic_core import core_schema
 from mrbrake.errors import InputError
 
 MOST_FAULTS_SHOWN = 10
+UNKNOWN_KEY = "unknown key"
 
 
 class KeyFaults(ValueError):
@@ -109,7 +110,7 @@ class Table(BaseModel):
         if not isinstance(data, Mapping):
             raise ValueError(f"must be a table with the keys {', '.join(fields)}")
         faults = [
-            f"{key} = {shown(value)}: unknown key.{suggestion(str(key), fields)} "
+            f"{key} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(str(key), fields)} "
             f"Accepted here: {', '.join(fields)}"
             for key, value in data.items()
             if key not in fields

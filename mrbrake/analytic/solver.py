@@ -48,18 +48,17 @@ class LoopSolver:
         low[absent] = count
         self._band = int(offset.max()) + 1
         self._place = (low * self._band + offset).ravel()  # in LAPACK's lower band storage
-        self._last: tuple[float, Floats] | None = None
+        self._last = 0.0, np.zeros_like(turns)
 
     def solve(self, current: float) -> Floats:
         """The loop fluxes, and a last 0, at a current ≥ 0."""
         if current == 0:
             return np.zeros_like(self._turns)
         mmf = current * self._turns
-        if self._last and 1 / NEARBY <= current / self._last[0] <= NEARBY:
-            flux = self._last[1]
-        else:
-            flux = self._first_guess(mmf)
-        flux = self._descend(flux, mmf)
+        last_current, last_flux = self._last
+        flux = self._descend(
+            last_flux if 1 / NEARBY <= last_current / current <= NEARBY else self._first_guess(mmf), mmf
+        )
         self._last = current, flux
         return flux
 

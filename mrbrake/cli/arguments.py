@@ -4,7 +4,11 @@ import argparse
 import tomllib
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any
+
+from mrbrake.errors import InputError
+from mrbrake.files import PICTURES, check_output
 
 
 def parser() -> argparse.ArgumentParser:
@@ -43,6 +47,16 @@ def parser() -> argparse.ArgumentParser:
 
     command("solve", "solve a case and print its torque", case=True, json=True)
 
+    sweep = command("sweep", "solve every design of the case's [sweep] table", case=True, json=True)
+    sweep.add_argument(
+        "--out",
+        metavar="FILE",
+        required=True,
+        help="the table, as .csv, .xlsx or .parquet; the same command resumes",
+    )
+    _add_workers(sweep)
+    _add_plot(sweep)
+
     materials = command("materials", "list the material library, show one entry, or check a curve file")
     materials.add_argument("name", metavar="NAME_OR_FILE", nargs="?")
     materials.add_argument(
@@ -55,6 +69,30 @@ def parser() -> argparse.ArgumentParser:
         "--columns", metavar="HEADING", nargs="+", help='the file\'s columns, such as "H (kA/m)" "B (T)"'
     )
     return top
+
+
+def _add_workers(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--jobs", metavar="N", type=int, help="how many processes; by default one for each core"
+    )
+    command.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def _add_plot(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--plot", metavar="FILE", type=_output(*PICTURES), help="draw it, as .png, .svg or .pdf"
+    )
+
+
+def _output(*endings: str) -> Callable[[str], Path]:
+    def checked(text: str) -> Path:
+        try:
+            check_output(Path(text), endings)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return Path(text)
+
+    return checked
 
 
 def _runner(name: str) -> Callable[[argparse.Namespace], Any]:

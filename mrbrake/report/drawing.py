@@ -12,6 +12,7 @@ from matplotlib.tri import Triangulation
 
 from mrbrake.geometry.layout import NONE, Layout
 from mrbrake.numeric import MM, Floats
+from mrbrake.report.figure import plain
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import Field
 
@@ -25,11 +26,6 @@ COLOURS = {
 }
 OTHER_COLOURS = ("#b39ddb", "#80cbc4", "#f48fb1", "#fff59d", "#bcaaa4")
 MOST_FACETS = 40_000
-
-
-def plain(text: str) -> str:
-    """Users' text for a label, where matplotlib would read $...$ as a formula."""
-    return text.replace("$", r"\$")
 
 
 def halves(layout: Layout) -> Iterator[tuple[int, Floats]]:

@@ -1,0 +1,37 @@
+"""mrbrake sweep"""
+
+import argparse
+import sys
+
+from mrbrake.case import load
+from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.report.summary import sweep_outcome, taguchi_outcome, taguchi_rows
+from mrbrake.studies.sweep import sweep
+
+
+def run(arguments: argparse.Namespace) -> int:
+    case = load(arguments.case, dict(arguments.changes))
+    try:
+        table = sweep(case, arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler)
+    except KeyboardInterrupt:
+        print("Finished designs are stored: run the same command to go on.", file=sys.stderr)
+        raise
+    summary = table.summary()
+    print(
+        f"{sweep_outcome(summary)} The table is in {arguments.out}.",
+        *summary["faults"],
+        sep="\n  ",
+        file=sys.stderr,
+    )
+    if arguments.json:
+        print_json(summary)
+    elif table.taguchi:
+        print_table(taguchi_rows(table.taguchi))
+        print(taguchi_outcome(table.taguchi))
+    print_warnings(table.warnings)
+    if arguments.plot and summary["ok"]:
+        from mrbrake.report.figure import save
+        from mrbrake.report.sweep_plots import overview
+
+        save(overview(table)[0], arguments.plot)
+    return 0 if summary["ok"] and not table.warnings else 1

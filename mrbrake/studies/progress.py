@@ -1,0 +1,29 @@
+"""A progress bar on standard error, shown on a terminal only."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[bool], None]]:
+    """Gives a function to call for each item, with whether it took work. Those that did not leave the total."""
+    if not wanted or not sys.stderr.isatty():
+        yield lambda worked: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "left"
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as progress:
+        task = progress.add_task(title, total=total)
+
+        def advance(worked: bool) -> None:
+            nonlocal total
+            if worked:
+                progress.advance(task)
+            else:
+                total -= 1
+                progress.update(task, total=total)
+
+        yield advance

@@ -1,0 +1,123 @@
+"""A child process that runs functions for its parent, so that a crash or a hang costs one job and no more.
+
+It is started as a program of its own. Unlike multiprocessing, that does not run the caller's script again,
+works inside a Dask worker, and leaves nothing behind when the parent is killed.
+"""
+
+import faulthandler
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from mrbrake.errors import InputError, SolveError
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+PRELOADED = (
+    "mrbrake.pipeline",
+    "mrbrake.solvers.adaptive",
+    "scipy.linalg",
+    "skfem",
+)  # outside the time limit
+
+
+class WorkerDied(SolveError):
+    """The process ended in the middle of a job."""
+
+
+class Worker:
+    """Serves one thread. The process starts with the first job, and again after it has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: float) -> Any:
+        """What the function returns. Its InputError or SolveError is raised here, and any other as a SolveError."""
+        process = self._process = self._process or self._start()
+        assert process.stdin and process.stdout
+        begun = time.monotonic()
+        try:
+            process.stdin.write(pickle.dumps((function, arguments, time_limit)))
+            process.stdin.flush()
+            pickle.load(process.stdout)  # the job has begun
+            begun = time.monotonic()
+            failed, outcome = pickle.load(process.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            status = self._stop()
+            # Status 1 is the watchdog's. The two clocks start a little apart.
+            if status == 1 and time.monotonic() - begun > time_limit - 0.5:
+                raise SolveError(f"Stopped at the time limit of {time_limit:g} s.") from None
+            raise WorkerDied(
+                f"The worker process died with status {status}; it may have run out of memory."
+            ) from None
+        if failed:
+            raise outcome
+        return outcome
+
+    def close(self) -> None:
+        """May be called from another thread, to end a job that is running."""
+        self._closed = True
+        self._stop()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        if self._closed:
+            raise SolveError("The run was stopped.")
+        path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": path},
+        )
+
+    def _stop(self) -> int | None:
+        process, self._process = self._process, None
+        if process is None:
+            return None
+        process.kill()
+        for pipe in (process.stdin, process.stdout):
+            with suppress(OSError):
+                assert pipe
+                pipe.close()
+        return process.wait()
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not reach the pipe
+    for name in PRELOADED:
+        import_module(name)
+
+    def reply(value: object) -> None:
+        replies.write(pickle.dumps(value))
+        replies.flush()
+
+    with open(os.devnull, "wb") as nowhere, suppress(EOFError, OSError, pickle.UnpicklingError):  # noqa: PTH123
+        while True:
+            function, arguments, time_limit = pickle.load(sys.stdin.buffer)
+            reply(None)
+            # This watchdog ends the process even inside compiled code.
+            faulthandler.dump_traceback_later(time_limit, exit=True, file=nowhere)
+            try:
+                outcome = False, function(*arguments)
+            except (InputError, SolveError) as error:
+                outcome = True, error
+            except Exception as error:
+                outcome = True, SolveError(f"Unexpected {type(error).__name__}: {error}")
+            faulthandler.cancel_dump_traceback_later()
+            reply(outcome)
+    os._exit(0)  # the parent is gone, and there is nothing to flush to
+
+
+if __name__ == "__main__":
+    _serve()
