@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from mrbrake.errors import SolveError as SolveError
     from mrbrake.pipeline import solve as solve
     from mrbrake.result import Result as Result
+    from mrbrake.studies.optimise import optimise as optimise
+    from mrbrake.studies.optimise import trade_off as trade_off
+    from mrbrake.studies.sensitivity import sensitivity as sensitivity
     from mrbrake.studies.sweep import SweepResult as SweepResult
     from mrbrake.studies.sweep import sweep as sweep
     from mrbrake.studies.taguchi import analyse_taguchi as analyse_taguchi
@@ -27,6 +30,9 @@ _MODULES = {
     "SolveError": "errors",
     "solve": "pipeline",
     "Result": "result",
+    "optimise": "studies.optimise",
+    "trade_off": "studies.optimise",
+    "sensitivity": "studies.sensitivity",
     "SweepResult": "studies.sweep",
     "sweep": "studies.sweep",
     "analyse_taguchi": "studies.taguchi",

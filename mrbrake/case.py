@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from mrbrake.errors import InputError
-from mrbrake.files import decode, read_bytes
+from mrbrake.files import check_output, decode, read_bytes, replacing
 from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.families import AnyFamily
 from mrbrake.materials import definition
@@ -18,7 +18,7 @@ from mrbrake.materials.material import AIR, COPPER, Material
 from mrbrake.schema import UNKNOWN_KEY, Between, LengthOrZero, OneOf, Table, shown, suggestion
 
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
-STUDIES = ("sweep", "optimise", "simulate")  # tables that `solve` passes over
+STUDIES = ("sweep", "sensitivity", "optimise", "simulate")  # tables that `solve` passes over
 BUILT_IN = {"air": AIR, "coil": COPPER}
 # Setting one key of a group drops the others, which would otherwise clash with it or override it.
 ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
@@ -57,6 +57,7 @@ class _File(Table):
     operation: Operation
     solver: Solver | None = None
     sweep: dict[str, Any] | None = None
+    sensitivity: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None
     simulate: dict[str, Any] | None = None
 
@@ -100,6 +101,23 @@ class Case:
         tables: dict[str, Any] = _plain(self._tables)
         return tables
 
+    def save(self, path: str | os.PathLike[str], comment: str = "") -> None:
+        """Writes a case file that solves from where it is. Files outside its folder are named by their full paths."""
+        import tomli_w
+
+        path, tables = Path(path).resolve(), self.to_dict()
+        check_output(path, [".toml"])
+        holders = [*tables.get("materials", {}).values(), tables.get("sweep")]
+        for holder in (holder for holder in holders if isinstance(holder, dict)):
+            for key in holder.keys() & {"bh_file", "yield_file", "file"}:
+                file = self._path(holder[key]).resolve()
+                holder[key] = (
+                    file.relative_to(path.parent) if file.is_relative_to(path.parent) else file
+                ).as_posix()
+        heading = "".join(f"# {line}\n" for line in comment.splitlines())
+        with replacing(path) as draft:
+            draft.write_text(heading + "\n" * bool(heading) + tomli_w.dumps(tables), encoding="utf-8")
+
     def __repr__(self) -> str:
         return f"Case({self._tables!r})"
 
@@ -108,13 +126,15 @@ class Case:
 
     def _check_not_an_input(self, output: Path) -> None:
         for name in self._files:
-            if (self._folder / name).resolve() == output.resolve():
+            if self._path(name).resolve() == output.resolve():
                 raise InputError(f"{output} is a file that the case reads: give the output another name.")
+
+    def _path(self, name: str) -> Path:
+        return self._folder / name.replace("\\", "/")  # a case written on Windows must open anywhere
 
     def _read(self, name: str) -> bytes:
         if name not in self._files:
-            # A case written on Windows must open anywhere.
-            self._files[name] = read_bytes(self._folder / name.replace("\\", "/"))
+            self._files[name] = read_bytes(self._path(name))
         return self._files[name]
 
     def _define_materials(self, given: Mapping[str, Any]) -> dict[str, Material]:
@@ -180,12 +200,12 @@ def _quoted_line(text: str, message: str) -> str:
 
 def _plain(value: Any) -> Any:
     """A deep copy made of the types that TOML has."""
+    if type(value) in (float, int, str, bool):
+        return value
+    if isinstance(value, (dict, Mapping)):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, (np.ndarray, np.generic)):
         return value.tolist()
-    if isinstance(value, (str, int, float)):
-        return value
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, (list, tuple)):
         return [_plain(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else copy.copy(value)

@@ -46,10 +46,12 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
         if brake.solver:
             field = strongest._field if i == len(levels) - 1 else brake.solver.solve(current)
             assert field is not None
-            samples, linkage[i] = gap_samples(problem, field), flux_linkage(problem, field)
+            samples, linkage[i] = (
+                gap_samples(problem, field.quadrature, field.B),
+                flux_linkage(problem, field),
+            )
             error[i], worst[i] = field.error_estimate, field.worst_error
-        yielding[i] = torque.yield_torques(problem, samples).sum()
-        viscous[i] = torque.viscous_torque(problem, samples, speed)
+        yielding[i], viscous[i] = torque.terms(problem, samples, speed).sum(axis=1) * [1, abs(speed)]
     return TorqueCurve(
         current_A=currents,
         torque_Nm=(yielding + viscous + strongest.seal_torque_Nm)[position],

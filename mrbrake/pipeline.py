@@ -1,7 +1,7 @@
 """Joins the stages: case, layout, field and network, result."""
 
 import math
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,13 +30,7 @@ class Brake:
 
     def __init__(self, case: Case, layout: Layout | None = None) -> None:
         self.case = case
-        layout = layout or lay_out(case.geometry.section())
-        self.winding = Winding.of(
-            layout, MM * case.coil.wire_diameter_mm, case.coil.turns, case.coil.fill_factor
-        )
-        self.problem = Problem(
-            layout, case._materials, self.winding.turns, case.solver.boundary == "open", case.solver.tolerance
-        )
+        self.winding, self.problem = pose(case, layout or lay_out(case.geometry.section()))
         self.network = network_for(case.geometry, self.problem)
         self.solver = None
         if case.solver.backend == "skfem":
@@ -54,58 +48,19 @@ class Brake:
     def summarise(
         self, current: float, solution: Magnetisation, field: Field | None, network: Magnetisation | None
     ) -> Result:
-        case, problem, winding, samples = self.case, self.problem, self.winding, solution.samples
-        speed = RPM * case.operation.speed_rpm
-        by_gap = torque.yield_torques(problem, samples)
-        yielding = float(by_gap.sum())
-        viscous = torque.viscous_torque(problem, samples, speed)
-        seal_radius = case.geometry.seal_radius_mm if case.seals.radius_mm is None else case.seals.radius_mm
-        seals = torque.seal_torque(case.seals.count, case.seals.friction_N_per_m, MM * seal_radius)
-        off = replace(samples, B=np.zeros_like(samples.B))
-        off_torque = (
-            float(torque.yield_torques(problem, off).sum())
-            + torque.viscous_torque(problem, off, speed)
-            + seals
-        )
-
+        case, problem, samples = self.case, self.problem, solution.samples
+        shear = torque.shear(problem, samples, RPM * case.operation.speed_rpm)
         analytic = None
         if network:
             estimate = float(torque.yield_torques(problem, network.samples).sum())
-            analytic = NetworkResult(estimate, _ratio(estimate - yielding, yielding) if field else None)
-
-        inductance = _ratio(solution.flux_linkage, current)
-        time_constant = _ratio(inductance, winding.resistance)
-        power = current**2 * winding.resistance
-        radius, bottom, top = problem.layout.extent
-        volume = math.pi * radius**2 * (top - bottom)
-        masses = part_masses(problem, winding)
-        gaps = zip(
-            problem.layout.section.gaps,
-            torque.mean_flux_densities(samples).tolist(),
-            by_gap.tolist(),
-            strict=True,
-        )
+            analytic = NetworkResult(
+                estimate, _ratio(estimate - shear.yielding, shear.yielding) if field else None
+            )
+        by_gap = torque.mean_flux_densities(samples).tolist(), torque.yield_torques(problem, samples).tolist()
+        gaps = zip(problem.layout.section.gaps, *by_gap, strict=True)
+        masses = part_masses(problem.layout, problem.materials, self.winding)
         return Result(
-            torque_Nm=yielding + viscous + seals,
-            yield_torque_Nm=yielding,
-            viscous_torque_Nm=viscous,
-            seal_torque_Nm=seals,
-            off_torque_Nm=off_torque,
-            flux_linkage_Wb=solution.flux_linkage,
-            inductance_H=inductance,
-            turns=float(np.abs(winding.turns).max()),
-            resistance_ohm=winding.resistance,
-            power_W=power,
-            time_constant_s=time_constant,
-            current_density_A_per_mm2=abs(current) / winding.wire_area * MM**2,
-            mass_kg=sum(masses.values()),
-            outer_radius_mm=radius / MM,
-            length_mm=(top - bottom) / MM,
-            volume_m3=volume,
-            torque_density_Nm_per_m3=yielding / volume,
-            efficiency_Nm_per_W=_ratio(yielding, power),
-            controllability_per_s=_ratio(yielding, torque.viscous_coefficient(problem, samples, speed)),
-            reactivity_Nm_per_s=_ratio(yielding, time_constant),
+            **figures(case, problem.layout, current, shear, solution.flux_linkage),
             error_estimate=field.error_estimate if field else None,
             analytic=analytic,
             gaps=[GapResult(gap.name, B, share) for gap, B, share in gaps],
@@ -131,6 +86,52 @@ class Brake:
         if not self.problem.layout.section.gaps:
             found.append("The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]].")
         return [*found, *advice.crowded_coils(self.problem, self.winding)]
+
+
+def pose(case: Case, layout: Layout) -> tuple[Winding, Problem]:
+    winding = _winding(case, layout)
+    is_open = case.solver.boundary == "open"
+    return winding, Problem(layout, case._materials, winding.turns, is_open, case.solver.tolerance)
+
+
+def figures(
+    case: Case, layout: Layout, current: float, shear: torque.Shear, flux_linkage: float
+) -> dict[str, Any]:
+    """The numbers of a Result that follow from these integrals of the field."""
+    winding, yielding = _winding(case, layout), shear.yielding
+    viscous = shear.coefficient * RPM * abs(case.operation.speed_rpm)
+    seal_radius = case.geometry.seal_radius_mm if case.seals.radius_mm is None else case.seals.radius_mm
+    seals = torque.seal_torque(case.seals.count, case.seals.friction_N_per_m, MM * seal_radius)
+    resistance, inductance = winding.resistance, _ratio(flux_linkage, current)
+    time_constant, power = _ratio(inductance, resistance), current**2 * resistance
+    radius, bottom, top = layout.extent
+    volume = math.pi * radius**2 * (top - bottom)
+    return {
+        "torque_Nm": yielding + viscous + seals,
+        "yield_torque_Nm": yielding,
+        "viscous_torque_Nm": viscous,
+        "seal_torque_Nm": seals,
+        "off_torque_Nm": shear.off + seals,
+        "flux_linkage_Wb": flux_linkage,
+        "inductance_H": inductance,
+        "turns": float(np.abs(winding.turns).max()),
+        "resistance_ohm": resistance,
+        "power_W": power,
+        "time_constant_s": time_constant,
+        "current_density_A_per_mm2": abs(current) / winding.wire_area * MM**2,
+        "mass_kg": sum(part_masses(layout, case._materials, winding).values()),
+        "outer_radius_mm": radius / MM,
+        "length_mm": (top - bottom) / MM,
+        "volume_m3": volume,
+        "torque_density_Nm_per_m3": yielding / volume,
+        "efficiency_Nm_per_W": _ratio(yielding, power),
+        "controllability_per_s": _ratio(yielding, shear.coefficient),
+        "reactivity_Nm_per_s": _ratio(yielding, time_constant),
+    }
+
+
+def _winding(case: Case, layout: Layout) -> Winding:
+    return Winding.of(layout, MM * case.coil.wire_diameter_mm, case.coil.turns, case.coil.fill_factor)
 
 
 def _ratio(numerator: float | None, denominator: float | None) -> float | None:

@@ -48,3 +48,12 @@ def run(capsys, *arguments):
     except SystemExit as stop:
         status = stop.code
     return status, *capsys.readouterr()
+
+
+def spline_problem():
+    """The 5-segment reference problem with a spline for its outline, and 2 mm as the least wall."""
+    tables = reference("optimise/5-segment").to_dict()["optimise"]
+    vary = {key: bounds for key, bounds in tables["vary"].items() if "envelope" not in key}
+    envelope = {"shape": "spline", "walls_mm": [3] * 6 + [4, 4, 5, 5] + [6] * 6 + [5, 4], "least_wall_mm": 2}
+    changes = {"geometry.envelope": envelope, "optimise.vary": vary | {"geometry.envelope.walls_mm": [0, 15]}}
+    return reference("optimise/5-segment", changes)

@@ -49,11 +49,17 @@ def on_l9(response, *levels):
 @pytest.mark.parametrize(
     ("responses", "contributions", "tolerance", "best"),
     [
-        # His table of the shoe brake, with its second torque put right from its own signal-to-noise ratio.
+        # The shoe brake's published figures are sums of rounded ratios.
         (
-            [3.447, 2.5, 2.081, 4.576, 2.577, 2.806, 4.233, 4.767, 2.803],
+            on_l9(
+                lambda a, b, c, g: a / ((g + np.sin(g)) / (4 * np.sin(g / 2)) * (b + c) - 1),
+                [10, 12.5, 15],
+                [4, 5, 6],
+                [0, 0.5, 1],
+                np.radians([45, 90, 135]),
+            ),
             [31.68, 47.23, 12.03, 9.07],
-            0.05,
+            0.025,
             [3, 1, 1, 3],
         ),
         (

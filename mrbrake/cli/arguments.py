@@ -57,6 +57,24 @@ def parser() -> argparse.ArgumentParser:
     _add_workers(sweep)
     _add_plot(sweep)
 
+    sensitivity = command("sensitivity", "rank the keys by their effect on a result", case=True, json=True)
+    sensitivity.add_argument(
+        "--result", metavar="KEY", default="yield_torque_Nm", help="the one to rank by; default %(default)s"
+    )
+    _add_plot(sensitivity)
+
+    optimise = command(
+        "optimise", "find the best design that the case's [optimise] table allows", case=True, json=True
+    )
+    optimise.add_argument(
+        "--out",
+        metavar="FILE",
+        required=True,
+        help="the optimum as a .toml case, or a front as .csv, .xlsx or .parquet",
+    )
+    _add_workers(optimise)
+    _add_plot(optimise)
+
     materials = command("materials", "list the material library, show one entry, or check a curve file")
     materials.add_argument("name", metavar="NAME_OR_FILE", nargs="?")
     materials.add_argument(

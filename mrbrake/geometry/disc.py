@@ -4,13 +4,20 @@ from typing import Annotated
 
 import numpy as np
 
-from mrbrake.geometry.envelope import SHAPES, Envelope, Interior
+from mrbrake.geometry.envelope import Envelope, FiveSegment, Interior, Rectangular, SevenSegment
 from mrbrake.geometry.family import Family, Rule
 from mrbrake.geometry.section import Gap, Region, Section, box, centred
+from mrbrake.geometry.spline import Spline
 from mrbrake.numeric import MM
 from mrbrake.schema import Between, Length, LengthOrZero, selected_by
 
 MOST_DISCS = 200
+SHAPES: dict[str, type[Envelope]] = {
+    "rectangular": Rectangular,
+    "5-segment": FiveSegment,
+    "7-segment": SevenSegment,
+    "spline": Spline,
+}
 
 
 class Disc(Family):
@@ -56,6 +63,9 @@ class Disc(Family):
             half_length=self.chamber_length / 2,
             overhang=(self.coil_width - self.chamber_length) / 2,
         )
+
+    def implied(self) -> dict[str, float]:
+        return {"inner_radius_mm": self.inner_radius, "coil_width_mm": self.coil_width}
 
     def rules(self) -> list[Rule]:
         bore = self.inner_radius + (self.rim_gap_mm if self.rotors > 1 else 0)

@@ -107,10 +107,3 @@ class SevenSegment(FiveSegment):
             ),
             self._rule("wall_yoke_mm", -inside.half_length, "the outline crosses the mid-plane"),
         ]
-
-
-SHAPES: dict[str, type[Table]] = {
-    "rectangular": Rectangular,
-    "5-segment": FiveSegment,
-    "7-segment": SevenSegment,
-}

@@ -8,7 +8,7 @@ from mrbrake.geometry.drum import Drum
 from mrbrake.geometry.family import Family
 from mrbrake.geometry.multi_drum import MultiDrum
 from mrbrake.geometry.t_rotor import TRotor
-from mrbrake.schema import selected_by
+from mrbrake.schema import Table, selected_by
 
 FAMILIES: dict[str, type[Family]] = {
     "disc": Disc,
@@ -20,3 +20,12 @@ FAMILIES: dict[str, type[Family]] = {
 }
 
 AnyFamily = Annotated[Family, selected_by("family", FAMILIES)]
+
+
+class _Geometry(Table):
+    geometry: AnyFamily
+
+
+def parse_geometry(table: object) -> Family:
+    """The dimensions, whether or not they fit together."""
+    return _Geometry.parse({"geometry": table}, "").geometry

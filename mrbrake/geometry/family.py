@@ -48,6 +48,10 @@ class Family(Table):
     def section(self) -> Section:
         raise NotImplementedError
 
+    def implied(self) -> dict[str, float]:
+        """The values of the keys that may be left out."""
+        return {}
+
     @property
     def seal_radius_mm(self) -> float:
         return float(getattr(self, "shaft_radius_mm", 0.0))

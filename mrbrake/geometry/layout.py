@@ -39,9 +39,13 @@ class Layout:
         return _totals(self.region, self.area, len(self.section.regions))
 
     @cached_property
+    def moment(self) -> Floats:
+        """Each face's area times the radius of its centroid."""
+        return np.asarray(shapely.get_x(shapely.centroid(self.faces)) * self.area)
+
+    @cached_property
     def region_volume(self) -> Floats:
-        radius = shapely.get_x(shapely.centroid(self.faces))
-        return _totals(self.region, 2 * np.pi * radius * self.area, len(self.section.regions))
+        return _totals(self.region, 2 * np.pi * self.moment, len(self.section.regions))
 
     @cached_property
     def gap_area(self) -> Floats:
@@ -53,10 +57,13 @@ class Layout:
         return _materials(self.section, self.region[0])
 
     @cached_property
+    def solid_points(self) -> Floats:
+        return np.asarray(shapely.get_coordinates(self.faces[[name != "air" for name in self.material]]))
+
+    @cached_property
     def extent(self) -> tuple[float, float, float]:
         """Outer radius, lowest z and highest z of the solid parts."""
-        points = shapely.get_coordinates(self.faces[[name != "air" for name in self.material]])
-        bottom, (radius, top) = points[:, 1].min(), points.max(axis=0)
+        bottom, (radius, top) = self.solid_points[:, 1].min(), self.solid_points.max(axis=0)
         return float(radius), float(-top if self.parity else bottom), float(top)
 
     def edges(self) -> tuple[Floats, Ints, Ints]:
@@ -80,7 +87,7 @@ class Layout:
 
 
 def lay_out(section: Section, fold: bool = True) -> Layout:
-    outlines = [region.polygon for region in section.regions] + [gap.polygon for gap in section.gaps]
+    outlines = section.polygons
     owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     points = np.vstack(outlines)
     bottom, top = points[:, 1].min(), points[:, 1].max()

@@ -29,20 +29,20 @@ class Mesh:
         return self.nodes[self.triangles[:, 1:]] - self.origin[:, None]
 
     @cached_property
-    def _determinant(self) -> Floats:
+    def determinant(self) -> Floats:
         return np.asarray(
             self.sides[:, 0, 0] * self.sides[:, 1, 1] - self.sides[:, 0, 1] * self.sides[:, 1, 0]
         )
 
     @cached_property
     def area(self) -> Floats:
-        return np.abs(self._determinant) / 2
+        return np.abs(self.determinant) / 2
 
     @cached_property
     def inverse(self) -> Floats:
         """(triangles, 2, 2): the inverse of `sides`, which takes an offset to local coordinates."""
         adjugate = self.sides.reshape(-1, 4)[:, [3, 1, 2, 0]] * [1, -1, -1, 1]
-        return np.asarray((adjugate / self._determinant[:, None]).reshape(-1, 2, 2))
+        return np.asarray((adjugate / self.determinant[:, None]).reshape(-1, 2, 2))
 
     @cached_property
     def edges(self) -> tuple[Ints, Ints]:
@@ -81,6 +81,17 @@ class Mesh:
         code = np.array([names[name] for name in [*self.layout.material, "air"]])[self.face]
         groups = {name: (code == number).nonzero()[0] for name, number in names.items()}
         return {name: triangles for name, triangles in groups.items() if len(triangles)}
+
+    @cached_property
+    def solid_nodes(self) -> Ints:
+        return np.unique(np.delete(self.triangles, self.by_material.get("air", []), axis=0))
+
+    def moved(self, nodes: Floats) -> "Mesh":
+        """The same triangles between other nodes."""
+        mesh = Mesh(self.layout, nodes, self.triangles, self.face, self.singular)
+        unchanged = ("edges", "region", "gap", "by_material", "at_corner", "solid_nodes")
+        vars(mesh).update({name: getattr(self, name) for name in unchanged})
+        return mesh
 
     def to_local(self, triangle: Ints, points: Floats) -> Floats:
         return np.asarray(np.einsum("pi,pij->pj", points - self.origin[triangle], self.inverse[triangle]))

@@ -35,6 +35,9 @@ class MultiDrum(Family):
             self.core_radius_mm + 2 * self.drums * self.gap_mm + (2 * self.drums - 1) * self.drum_thickness_mm
         )
 
+    def implied(self) -> dict[str, float]:
+        return {"core_bore_radius_mm": self.core_bore}
+
     def rules(self) -> list[Rule]:
         bore = Rule(
             "core_bore_radius_mm",

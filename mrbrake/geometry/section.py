@@ -62,6 +62,11 @@ class Section:
     regions: Sequence[Region]
     gaps: Sequence[Gap]
 
+    @property
+    def polygons(self) -> list[Floats]:
+        """The regions', then the gaps'."""
+        return [region.polygon for region in self.regions] + [gap.polygon for gap in self.gaps]
+
 
 def box(r0: float, r1: float, z0: float, z1: float) -> Floats:
     """A rectangle in metres, from bounds in mm."""

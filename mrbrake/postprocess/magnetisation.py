@@ -10,6 +10,7 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.numeric import Floats, Ints
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.quadrature import Quadrature
 
 # B is unbounded at a sharp corner, so a part's peak is the value exceeded in this share of its section.
 PEAK_SHARE = 0.01
@@ -39,16 +40,19 @@ class Magnetisation:
 
     @classmethod
     def of_field(cls, problem: Problem, field: Field) -> Self:
-        return cls(gap_samples(problem, field), flux_linkage(problem, field), _peaks(problem, field))
+        return cls(
+            gap_samples(problem, field.quadrature, field.B),
+            flux_linkage(problem, field),
+            _peaks(problem, field),
+        )
 
 
-def gap_samples(problem: Problem, field: Field) -> GapSamples:
-    points = field.quadrature
-    side, triangle = np.nonzero(field.mesh.gap != NONE)
-    gap = field.mesh.gap[side, triangle]
+def gap_samples(problem: Problem, points: Quadrature, B: Floats) -> GapSamples:
+    side, triangle = np.nonzero(points.mesh.gap != NONE)
+    gap = points.mesh.gap[side, triangle]
     weight = problem.gap_weight[gap, None] * points.area[triangle]
     return GapSamples(
-        gap.repeat(weight.shape[1]), points.r[triangle].ravel(), weight.ravel(), field.B[triangle].ravel()
+        gap.repeat(weight.shape[1]), points.r[triangle].ravel(), weight.ravel(), B[triangle].ravel()
     )
 
 

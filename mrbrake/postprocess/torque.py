@@ -1,6 +1,8 @@
-"""Shear stress integrated over the gaps."""
+"""Shear stress integrated over the gaps. Every torque is a magnitude, since it always opposes the motion."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,27 +12,35 @@ from mrbrake.postprocess.magnetisation import GapSamples
 from mrbrake.solvers.problem import Problem
 
 
+class Shear(NamedTuple):
+    yielding: float
+    coefficient: float  # viscous torque over speed; 0 where that has no value
+    off: float  # the fluid's whole torque at zero field
+
+
+def shear(problem: Problem, samples: GapSamples, speed: float) -> Shear:
+    """At a speed in rad/s."""
+    yielding, coefficient = terms(problem, samples, speed).sum(axis=1).tolist()
+    off = terms(problem, replace(samples, B=np.zeros(1)), speed).sum(axis=1) @ [1, abs(speed)]
+    return Shear(yielding, coefficient, float(off))
+
+
+def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
+    """Two rows: what each sample adds to the yield torque, and to the viscous coefficient."""
+    if not len(samples.r):
+        return np.zeros((2, 0))
+    fluid, arm = problem.fluid, samples.weight * samples.r**2
+    # At rest a linear flow law has the coefficient that it has at any speed.
+    speed = abs(speed) or (0.0 if isinstance(fluid.flow_law, HerschelBulkley) else 1.0)
+    flow = fluid.flow_law.stress(samples.B, speed * samples.r / problem.gap_width[samples.gap]) / (speed or 1)
+    return np.array([arm * fluid.yield_stress(samples.B), arm * flow])
+
+
 def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
     """Of each gap."""
-    if not len(samples.B):
+    if not len(samples.r):
         return np.zeros(0)
     return _by_gap(samples, samples.r**2 * problem.fluid.yield_stress(samples.B))
-
-
-def viscous_torque(problem: Problem, samples: GapSamples, speed: float) -> float:
-    """At a speed in rad/s. Like every torque here it is a magnitude, since it always opposes the motion."""
-    if not len(samples.B):
-        return 0.0
-    width = np.array([gap.width for gap in problem.layout.section.gaps])[samples.gap]
-    stress = problem.fluid.flow_law.stress(samples.B, abs(speed) * samples.r / width)
-    return float(samples.weight @ (samples.r**2 * stress))
-
-
-def viscous_coefficient(problem: Problem, samples: GapSamples, speed: float) -> float:
-    """Viscous torque over speed; 0 where that has no value."""
-    if speed == 0 and len(samples.B) and not isinstance(problem.fluid.flow_law, HerschelBulkley):
-        speed = 1.0  # the other laws are linear, so any speed gives the same ratio
-    return viscous_torque(problem, samples, speed) / abs(speed) if speed else 0.0
 
 
 def seal_torque(count: int, friction: float, radius: float) -> float:

@@ -8,6 +8,8 @@ from mrbrake.result import Result
 from mrbrake.schema import shown
 
 if TYPE_CHECKING:
+    from mrbrake.studies.optimise import Optimum, TradeOff
+    from mrbrake.studies.sensitivity import Sensitivity, Spread
     from mrbrake.studies.sweep import TaguchiStudy
 
 Row = tuple[str, ...]
@@ -113,3 +115,54 @@ def taguchi_outcome(study: "TaguchiStudy") -> str:
         f"{predicted}; the confirming run gives {study.confirmed_signal_to_noise:.2f} dB, "
         f"with {study.response} = {figure(study.confirmed_response)}."
     )
+
+
+def sensitivity_rows(sensitivity: "Sensitivity", result: str) -> list[Row]:
+    """Ranked for one result, with mass and power beside it."""
+    names = [*dict.fromkeys([result, "mass_kg", "power_W"])]
+    rows = [
+        (key, *(f"{sensitivity.coefficients[name][key] or 0:+z.4f}" for name in names))
+        for key, _ in sensitivity.ranked(result)
+    ]
+    return [("Per cent change, for 1% more of", *names), *rows]
+
+
+def spread_rows(spread: "Spread") -> list[Row]:
+    return [
+        ("Tolerance on", "Torque"),
+        *((key, f"± {figure(size, 'N·m')}") for key, size in spread.by_key_Nm.items()),
+    ]
+
+
+def spread_outcome(spread: "Spread") -> str:
+    return (
+        f"Expect {figure(spread.torque_Nm)} ± {figure(spread.root_sum_square_Nm, 'N·m')} (root sum square), "
+        f"and ± {figure(spread.worst_case_Nm, 'N·m')} at worst."
+    )
+
+
+def optimum_rows(optimum: "Optimum") -> list[Row]:
+    rows = [
+        (key, figure(value) if isinstance(value, float) else shown(value))
+        for key, value in optimum.values.items()
+    ]
+    return [("Key", "Best value"), *rows]
+
+
+def run_rows(optimum: "Optimum") -> list[Row]:
+    rows = [
+        (
+            ", ".join(f"{key} = {shown(value)}" for key, value in run.choices.items()),
+            str(run.start),
+            figure(run.objective),
+            "failed" if run.message else "feasible" if run.feasible else "infeasible",
+            str(run.field_solves),
+        )
+        for run in optimum.runs
+    ]
+    return [("Choices", "Start", optimum.objective, "Outcome", "Solves"), *rows]
+
+
+def front_rows(front: "TradeOff") -> list[Row]:
+    names = ("limit", front.against, front.objective)
+    return [(*names, "status"), *((*(figure(row[name]) for name in names), row["status"]) for row in front)]

@@ -39,8 +39,16 @@ class State:
 
 class Equations:
     def __init__(self, problem: Problem, mesh: Mesh, order: int) -> None:
-        self.problem = problem
-        self.space = space = Space(mesh, order, _flux_barriers(mesh))
+        self._set_up(problem, Space(mesh, order, _flux_barriers(mesh)))
+
+    def moved(self, problem: Problem, mesh: Mesh) -> "Equations":
+        """For a slightly different problem, on this mesh moved."""
+        equations = Equations.__new__(Equations)
+        equations._set_up(problem, self.space.moved(mesh))
+        return equations
+
+    def _set_up(self, problem: Problem, space: Space) -> None:
+        self.problem, self.space, mesh = problem, space, space.mesh
         self.volume = space.area * space.r
         self.weight = space.area / space.r
         self.load = space.assemble(
@@ -54,6 +62,11 @@ class Equations:
                 self._linear[triangles] = curve.H.y[-1]
             else:
                 self._nonlinear.append((curve, triangles))
+
+    @property
+    def linkage(self) -> Floats:
+        """The flux linkage is this times ψ. In a mirror image, winding and flux change sign together."""
+        return 2 * np.pi * len(self.space.mesh.region) * self.load
 
     def state(self, psi: Floats, foreseen: Floats | None = None) -> State:
         return self._respond(psi, *self._field(psi), foreseen)

@@ -34,6 +34,10 @@ class Problem:
         lengths = np.array([gap.length for gap in self.layout.section.gaps])
         return np.append(2 * np.pi * lengths / self.layout.gap_area, 0.0)
 
+    @cached_property
+    def gap_width(self) -> Floats:
+        return np.array([gap.width for gap in self.layout.section.gaps])
+
     @property
     def fluid(self) -> Fluid:
         fluid = self.materials["fluid"]

@@ -43,6 +43,16 @@ class Space(Quadrature):
         self.factorisations = 0
         self._factor: qdldl.Solver | None = None
 
+    def moved(self, mesh: Mesh) -> "Space":
+        """The same unknowns on a moved mesh. The two spaces share one factorisation, which is now out of date."""
+        space = Space.__new__(Space)
+        Quadrature.__init__(space, mesh, self.element.order)
+        vars(space).update(
+            {name: vars(self)[name] for name in ("size", "dofs", "_slot", "_upper", "_factor")}
+        )
+        space.factorisations = 0
+        return space
+
     def nodal(self, vector: Floats) -> Floats:
         return np.asarray(np.concatenate([vector, [0.0]]).take(self.dofs))
 

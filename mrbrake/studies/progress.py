@@ -1,4 +1,4 @@
-"""A progress bar on standard error, shown on a terminal only."""
+"""Progress on standard error, shown on a terminal only."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -27,3 +27,15 @@ def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[boo
                 progress.update(task, total=total)
 
         yield advance
+
+
+@contextmanager
+def status_line(wanted: bool) -> Iterator[Callable[[str], None]]:
+    """Gives a function that replaces the line's text."""
+    if not wanted or not sys.stderr.isatty():
+        yield lambda text: None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("Starting") as status:
+        yield status.update

@@ -5,6 +5,7 @@ works inside a Dask worker, and leaves nothing behind when the parent is killed.
 """
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -97,6 +98,7 @@ def _serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not reach the pipe
     for name in PRELOADED:
         import_module(name)
+    gc.freeze()  # spares the collector from going over the modules again and again
 
     def reply(value: object) -> None:
         replies.write(pickle.dumps(value))

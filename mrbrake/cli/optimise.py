@@ -1,0 +1,64 @@
+"""mrbrake optimise"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from mrbrake.case import Case, load
+from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.report.summary import front_rows, key_figures, optimum_rows, run_rows
+from mrbrake.studies.optimise import optimise, trade_off
+
+
+def run(arguments: argparse.Namespace) -> int:
+    case = load(arguments.case, dict(arguments.changes))
+    wants_front = (
+        "front" in case._tables.get("optimise", {}) and Path(arguments.out).suffix.lower() != ".toml"
+    )
+    return (_front if wants_front else _optimum)(case, arguments)
+
+
+def _optimum(case: Case, arguments: argparse.Namespace) -> int:
+    try:
+        optimum = optimise(case, arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler)
+    except KeyboardInterrupt:
+        print(f"The best design so far, if one was solved, is in {arguments.out}.", file=sys.stderr)
+        raise
+    if arguments.json:
+        print_json(optimum.to_dict())
+    else:
+        for rows in (
+            optimum_rows(optimum),
+            key_figures(optimum.result),
+            *([run_rows(optimum)] if len(optimum.runs) > 1 else []),
+        ):
+            print_table(rows)
+            print()
+        print("Held back by:", *optimum.active or ["nothing"], sep="\n  ")
+    print_warnings(optimum.warnings)
+    outcome = (
+        "The optimum"
+        if optimum.feasible
+        else f"No design meets the requirements: {' '.join(optimum.missed)} The nearest"
+    )
+    print(f"{outcome} is in {arguments.out}, after {optimum.field_solves} field solutions.", file=sys.stderr)
+    if arguments.plot:
+        from mrbrake.report.design_plots import before_and_after
+        from mrbrake.report.figure import save
+
+        save(before_and_after(optimum), arguments.plot)
+    return 0 if optimum.feasible else 1
+
+
+def _front(case: Case, arguments: argparse.Namespace) -> int:
+    found = trade_off(case, arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler)
+    if arguments.json:
+        print_json({"front": list(found)})
+    else:
+        print_table(front_rows(found))
+    if arguments.plot:
+        from mrbrake.report.design_plots import front
+        from mrbrake.report.figure import save
+
+        save(front(found), arguments.plot)
+    return 0 if any(optimum.feasible for optimum in found.optima) else 1

@@ -1,0 +1,28 @@
+"""mrbrake sensitivity"""
+
+import argparse
+
+from mrbrake.case import load
+from mrbrake.cli.printing import print_json, print_table
+from mrbrake.report.summary import sensitivity_rows, spread_outcome, spread_rows
+from mrbrake.studies.goal import check_design_result
+from mrbrake.studies.sensitivity import sensitivity
+
+
+def run(arguments: argparse.Namespace) -> None:
+    case = load(arguments.case, dict(arguments.changes))
+    result = check_design_result(arguments.result, case, "--result")
+    found = sensitivity(case)
+    if arguments.json:
+        print_json(found.coefficients)
+    else:
+        print_table(sensitivity_rows(found, result))
+        if found.spread:
+            print()
+            print_table(spread_rows(found.spread))
+            print(spread_outcome(found.spread))
+    if arguments.plot:
+        from mrbrake.report.design_plots import tornado
+        from mrbrake.report.figure import save
+
+        save(tornado(found, result), arguments.plot)

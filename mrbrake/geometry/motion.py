@@ -1,0 +1,157 @@
+"""Moves a mesh's nodes with the section, keeping its connectivity, so that results vary smoothly."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import qdldl
+from scipy.sparse import coo_matrix, triu
+
+from mrbrake.geometry.layout import NONE, RESOLUTION, Layout
+from mrbrake.geometry.mesh import Mesh
+from mrbrake.geometry.section import Section
+from mrbrake.numeric import Floats, Ints
+
+FIRMNESS = 1e8  # how much harder a node is held on its wall than by its neighbours
+
+
+class Motion:
+    """Nodes on a part's edge stay on that edge and slide along it. The others follow as if on springs.
+
+    Sections must list the same polygons with the same numbers of corners, as one family's do.
+    """
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        ends, edge = mesh.edges
+        section = mesh.layout.section
+        sizes = np.array([len(polygon) for polygon in section.polygons])
+        self._points = np.vstack(section.polygons)
+        self._next = np.arange(1, len(self._points) + 1)
+        self._next[sizes.cumsum() - 1] -= sizes
+
+        # The wall between two parts is an edge of the one that was painted last.
+        on_rim = np.bincount(edge.ravel()) == 1
+        owner = np.full(len(ends), NONE)
+        for label, offset in ((mesh.gap[0], len(section.regions)), (mesh.region[0], 0)):
+            low, high = np.where(on_rim, NONE, label.max()), np.full(len(ends), NONE)
+            np.minimum.at(low, edge, label[:, None])
+            np.maximum.at(high, edge, label[:, None])
+            owner = np.where(low < high, high + offset, owner)
+        on_axis, on_plane = (mesh.nodes[ends] == 0).all(axis=1).T
+        is_wall = (owner != NONE) & ~on_axis & ~(on_plane & bool(mesh.layout.parity))
+        sides = self._nearest_sides(mesh.nodes[ends[is_wall]].mean(axis=1), sizes, owner[is_wall])
+
+        # What is left of the rim is the axis, the mirror plane and the air box, which stay where they are.
+        frame = ends[on_rim & ~is_wall]
+        self._node = np.concatenate([ends[is_wall].ravel(), frame.ravel()])
+        self._side = sides.repeat(2)
+        self._frame_normal = _normals(mesh.nodes[frame[:, 1]] - mesh.nodes[frame[:, 0]]).repeat(2, axis=0)
+        self._stiffness = 1 / np.hypot(*(mesh.nodes[ends[:, 0]] - mesh.nodes[ends[:, 1]]).T)
+        self._hold = FIRMNESS * np.bincount(ends.ravel(), self._stiffness.repeat(2))[self._node]
+        # Where two walls in line move apart, the node between them goes with the gap, whose torque matters most.
+        by_gap = np.zeros(len(ends), dtype=bool)
+        by_gap[edge[mesh.gap[0] != NONE]] = True
+        self._hold[: len(self._side)][by_gap[is_wall].repeat(2)] *= 1000
+
+    def _nearest_sides(self, points: Floats, sizes: Ints, owner: Ints) -> Ints:
+        candidates = (sizes.cumsum() - sizes)[owner, None] + np.arange(sizes.max()) % sizes[owner, None]
+        start = self._points[candidates]
+        along, offset = self._points[self._next[candidates]] - start, points[:, None] - start
+        share = np.clip((offset * along).sum(axis=2) / ((along**2).sum(axis=2) + 1e-300), 0, 1)
+        distance = ((offset - share[..., None] * along) ** 2).sum(axis=2)
+        return np.asarray(candidates[np.arange(len(points)), distance.argmin(axis=1)])
+
+    def placed(self, section: Section) -> "Placement":
+        """The nodes fitted to a section."""
+        points, count, ends = np.vstack(section.polygons), len(self.mesh.nodes), self.mesh.edges[0]
+        normal = np.vstack(
+            [_normals(points[self._next[self._side]] - points[self._side]), self._frame_normal]
+        )
+        i, j = (2 * ends[:, :, None] + [0, 1]).transpose(1, 0, 2).reshape(2, -1)
+        spring, held = self._stiffness.repeat(2), 2 * self._node[:, None] + [0, 1]
+        grip = self._hold[:, None, None] * normal[:, :, None] * normal[:, None]
+        rows, columns = (
+            np.concatenate([i, j, i, held.repeat(2)]),
+            np.concatenate([i, j, j, np.tile(held, 2).ravel()]),
+        )
+        matrix = coo_matrix(
+            (np.concatenate([spring, spring, -spring, grip.ravel()]), (rows, columns)), (2 * count,) * 2
+        )
+        placement = Placement(
+            self, qdldl.Solver(triu(matrix, format="csc"), upper=True), normal, points, self.mesh.nodes
+        )
+        placement.nodes = placement.nodes + placement.correction(placement.misfit(points))
+        return placement
+
+
+@dataclass(eq=False)
+class Placement:
+    motion: Motion
+    factor: qdldl.Solver
+    normal: Floats
+    points: Floats  # of the section that the nodes fit
+    nodes: Floats
+
+    def misfit(self, points: Floats) -> Floats:
+        """How far each node on a wall is from that wall, in a section with these corners."""
+        motion = self.motion
+        start = points[motion._side]
+        offset = start - self.nodes[motion._node[: len(start)]]
+        return np.asarray((_normals(points[motion._next[motion._side]] - start) * offset).sum(axis=1))
+
+    def correction(self, misfit: Floats) -> Floats:
+        motion, count = self.motion, len(misfit)
+        force = (motion._hold[:count] * misfit)[:, None] * self.normal[:count]
+        gathered = np.bincount(
+            (2 * motion._node[:count, None] + [0, 1]).ravel(), force.ravel(), self.nodes.size
+        )
+        return np.asarray(
+            self.factor.solve(gathered).reshape(-1, 2)
+            * (motion.mesh.nodes != 0 if motion.mesh.layout.parity else 1)
+        )
+
+    @cached_property
+    def _residue(self) -> Floats:
+        return self.misfit(self.points)
+
+    def nudged(self, section: Section) -> Floats:
+        """The nodes for a section very near this one."""
+        return self.nodes + self.correction(self.misfit(np.vstack(section.polygons)) - self._residue)
+
+    @cached_property
+    def _coincident(self) -> list[tuple[Ints, Ints]]:
+        pairs = []
+        for values in self.points.T:
+            order = np.argsort(values)
+            same = np.diff(values[order]) <= RESOLUTION * self.motion.mesh.layout.size
+            pairs.append((order[:-1][same], order[1:][same]))
+        return pairs
+
+    def tears(self, section: Section) -> bool:
+        """Whether edges that coincide here move apart there, making a step or a layer that the mesh lacks."""
+        shift = np.vstack(section.polygons) - self.points
+        slack = 1e-3 * np.abs(shift).max()
+        return any(
+            (np.abs(shift[a, axis] - shift[b, axis]) > slack).any()
+            for axis, (a, b) in enumerate(self._coincident)
+        )
+
+
+def layout_of(mesh: Mesh, section: Section) -> Layout:
+    """The layout that a moved mesh fills, measured on its triangles. Its polygons are those from before the move."""
+    old = mesh.layout
+    layout = Layout(section, old.faces, old.region, old.gap, old.parity, old.size)
+    radius = mesh.origin[:, 0] + (mesh.sides[:, 0, 0] + mesh.sides[:, 1, 0]) / 3
+    area, moment = (
+        np.bincount(mesh.face + 1, weights, len(old.faces) + 1)[1:]
+        for weights in (mesh.area, mesh.area * radius)
+    )
+    vars(layout).update(
+        area=area, moment=moment, material=old.material, solid_points=mesh.nodes[mesh.solid_nodes]
+    )
+    return layout
+
+
+def _normals(along: Floats) -> Floats:
+    return np.asarray(along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None])

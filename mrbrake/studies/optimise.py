@@ -1,0 +1,305 @@
+"""Runs a case's [optimise] table: every choice and start, then a check of the best on a fresh mesh."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mrbrake.case import Case
+from mrbrake.errors import InputError, SolveError
+from mrbrake.files import check_output
+from mrbrake.geometry.family import Rule
+from mrbrake.pipeline import solve
+from mrbrake.result import Result
+from mrbrake.studies.goal import Goal, OptimiseTable, Requirement, read_goal
+from mrbrake.studies.pool import Pool
+from mrbrake.studies.progress import status_line
+from mrbrake.studies.search import TOLERANCE, Candidate, Search
+from mrbrake.studies.table_files import check_table_path, write_table
+
+CONFIRMING_TOLERANCE = 2e-5
+RUN_LIMIT_S = 3600.0
+DIGITS = 7
+ACTIVE = 0.003  # the relative distance within which a limit counts as reached
+
+
+@dataclass(frozen=True)
+class Run:
+    """One search, from one start with one set of choices."""
+
+    choices: dict[str, Any]
+    start: int  # 0 is the case's own design
+    objective: float | None
+    feasible: bool
+    converged: bool
+    field_solves: int
+    message: str
+    _best: Candidate | None = None
+    _rules_reached: Sequence[Rule] = ()
+
+
+@dataclass(frozen=True)
+class Optimum:
+    case: Case
+    result: Result
+    objective: str
+    values: dict[str, Any]  # of the keys that varied
+    active: list[str]  # the bounds, requirements and rules that hold it back
+    missed: list[str]  # requirements; if there are any, this is only the nearest design
+    warnings: list[str]
+    field_solves: int
+    runs: list[Run]
+    _start: Case
+
+    @property
+    def feasible(self) -> bool:
+        return not self.missed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake optimise --json` prints."""
+        runs = [{name: value for name, value in vars(run).items() if name[0] != "_"} for run in self.runs]
+        extra = {
+            name: getattr(self, name)
+            for name in ("field_solves", "feasible", "values", "active", "missed", "warnings")
+        }
+        return self.result.to_dict() | extra | {"runs": runs}
+
+
+def optimise(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Optimum:
+    """With `out`, the best design so far is always in that case file, so an interrupted run loses nothing."""
+    table, goal = read_goal(case)
+    if out is not None:
+        check_output(Path(out), [".toml"])
+    pool, tasks = Pool(jobs, scheduler), _tasks(table, goal)
+    runs: list[Run] = []
+    saved: Candidate | None = None
+    with status_line(progress) as show:
+
+        def note(choices: dict[str, Any], best: Candidate | None, running: int) -> None:
+            nonlocal saved
+            if best and (saved is None or best < saved):
+                saved = best
+                if out is not None:
+                    case.replace(choices | best.values).save(
+                        out, "The best design so far of an optimisation that has not finished."
+                    )
+            if saved:
+                state = "misses a requirement" if saved.shortfall else "meets the requirements"
+                solves = running + sum(run.field_solves for run in runs)
+                show(
+                    f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {solves} solves: {goal.objective} = {saved.objective:.5g}, {state}"
+                )
+
+        # The first run is made here, where each of its steps can be shown and saved.
+        runs.append(_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
+        for _, run in _in_parallel(case, tasks[1:], pool):
+            runs.append(run)
+            note(run.choices, run._best, 0)
+    order = [(choices, start) for _, choices, start, _ in tasks]
+    optimum = _confirmed(case, goal, sorted(runs, key=lambda run: order.index((run.choices, run.start))))
+    if out is not None:
+        verdict = (
+            "The optimum"
+            if optimum.feasible
+            else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
+        )
+        optimum.case.save(
+            out, f"{verdict}: {goal.objective} = {getattr(optimum.result, goal.objective):.5g}."
+        )
+    return optimum
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """An optimum for each limit on a second result."""
+
+    objective: str
+    against: str
+    limits: list[float]
+    optima: list[Optimum]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for limit, optimum in zip(self.limits, self.optima, strict=True):
+            status = {
+                "status": "ok" if optimum.feasible else "infeasible",
+                "message": " ".join(optimum.missed + optimum.warnings),
+            }
+            yield {"limit": limit, **optimum.values, **status, **optimum.result.numbers()}
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """As .csv, .xlsx or .parquet."""
+        write_table(Path(path), list(next(iter(self))), self)
+
+
+def trade_off(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> TradeOff:
+    """The front that [optimise.front] asks for, written as a table to `out`."""
+    table, goal = read_goal(case)
+    if table.front is None:
+        raise InputError(
+            'A front needs a table such as [optimise.front] with result = "power_W" and values = [5, 10, 20].'
+        )
+    if out is not None:
+        check_table_path(Path(out))
+    result, limit = table.front.result, table.front.limit
+    others = [need for need in goal.requirements if (need.result, need.limit) != (result, limit)]
+    goals = [
+        replace(goal, requirements=(*others, Requirement(result, limit, value)))
+        for value in table.front.values
+    ]
+    tasks = [task for each in goals for task in _tasks(table, each)]
+    runs: dict[int, Run] = {}
+    with status_line(progress) as show:
+        show(f"0 of {len(tasks)} runs done")
+        for number, run in _in_parallel(case, tasks, Pool(jobs, scheduler)):
+            runs[number] = run
+            show(f"{len(runs)} of {len(tasks)} runs done")
+    optima = [
+        _confirmed(case, each, [runs[i] for i, task in enumerate(tasks) if task[0] is each]) for each in goals
+    ]
+    front = TradeOff(goal.objective, result, list(table.front.values), optima)
+    if out is not None:
+        front.write(out)
+    return front
+
+
+Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
+
+
+def _tasks(table: OptimiseTable, goal: Goal) -> list[Task]:
+    combinations = [
+        dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
+    ]
+    return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
+
+
+def _in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
+    if not tasks:
+        return
+    # A choice may name a curve file, which must travel with the job.
+    files = dict(case._files)
+    for _, choices, _, _ in tasks:
+        try:
+            files |= case.replace(choices)._files
+        except InputError:
+            continue  # the run will say so
+    travelling = Case._restored(case._tables, str(case._folder), files)
+    with pool:
+        for number, outcome in pool.run(
+            _search, ((i, (travelling, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
+        ):
+            _, choices, start, _ = tasks[number]
+            yield (
+                number,
+                outcome
+                if isinstance(outcome, Run)
+                else Run(choices, start, None, False, False, 0, str(outcome)),
+            )
+
+
+def _search(
+    case: Case,
+    goal: Goal,
+    choices: dict[str, Any],
+    start: int,
+    seed: int,
+    report: Callable[[Search], None] = lambda search: None,
+) -> Run:
+    try:
+        search = Search(case.replace(choices), goal, report)
+        shares = np.random.default_rng([seed, start]).uniform(0.1, 0.9, len(search.keys))
+        search.run(search.low + shares * (search.high - search.low) if start else search.start)
+    except InputError as error:
+        return Run(choices, start, None, False, False, 0, str(error))
+    best = search.best
+    assert best
+    return Run(
+        choices,
+        start,
+        best.objective,
+        not best.shortfall,
+        search.converged,
+        search.solves,
+        "",
+        best,
+        search.rules_reached(),
+    )
+
+
+def _confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
+    finished = [(run._best, run) for run in runs if run._best]
+    if not finished:
+        raise InputError(runs[0].message)
+    best, winner = min(finished, key=lambda pair: pair[0])
+    values = winner.choices | {key: float(f"{value:.{DIGITS}g}") for key, value in best.values.items()}
+    found = case.replace(values)
+    result = solve(
+        found.replace(
+            {"solver.backend": "skfem", "solver.tolerance": min(CONFIRMING_TOLERANCE, case.solver.tolerance)}
+        )
+    )
+    actual = result.numbers()
+    slacks = {need: need.slack(actual[need.result] or 0) for need in goal.requirements}
+    # A result that is pinned between equal limits can only be met to the accuracy of the solution.
+    pinned = {
+        need
+        for need, other in itertools.permutations(slacks, 2)
+        if need.result == other.result and abs(need.slack(other.value)) < 4 * TOLERANCE
+    }
+    missed = [
+        f"{need} is missed, at {actual[need.result]:.5g}."
+        for need, slack in slacks.items()
+        if slack < -2 * TOLERANCE * (need in pinned)
+    ]
+    if missed and winner.feasible:
+        raise SolveError(f"The optimum did not hold on a fresh mesh: {' '.join(missed)} Try another start.")
+
+    active = [str(need) for need, slack in slacks.items() if abs(slack) < ACTIVE + case.solver.tolerance]
+    for key, (low, high) in goal.bounds.items():
+        active += [
+            f"{key} {sign} {end:g}"
+            for sign, end in ((">=", low), ("<=", high))
+            if abs(values[key] - end) < 1e-4 * (high - low)
+        ]
+    active += dict.fromkeys(f"geometry.{rule.key}, or {rule.otherwise}" for rule in winner._rules_reached)
+    warnings = [
+        *result.warnings,
+        *(
+            f"The run with {run.choices or 'start ' + str(run.start)} failed. {run.message}"
+            for run in runs
+            if run.message
+        ),
+    ]
+    if winner.feasible and not winner.converged:
+        warnings.append(
+            "The search stopped before it had converged, so a better design may exist: optimise this one again."
+        )
+    return Optimum(
+        found,
+        result,
+        goal.objective,
+        values,
+        active,
+        missed,
+        warnings,
+        1 + sum(run.field_solves for run in runs),
+        runs,
+        case,
+    )

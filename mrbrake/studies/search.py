@@ -1,0 +1,224 @@
+"""One run of SciPy's SLSQP over a case's continuous keys, from one start."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
+from scipy.optimize import minimize
+
+from mrbrake.case import Case, changed
+from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.families import parse_geometry
+from mrbrake.geometry.family import Rule
+from mrbrake.numeric import Floats
+from mrbrake.studies.derivatives import Solution, check_continuous
+from mrbrake.studies.goal import Goal
+
+TOLERANCE = 1e-4  # of the field solutions
+CLEARANCE = 0.02  # mm, kept from a rule that forbids touching
+SMALL = 2e-5  # covers the optimiser's own slack, and the rounding of its answer
+MOST_SOLVES = 300
+SETTLED = 2e-5  # the relative gain of a step that ends the search
+NO_FIELD = (
+    "mass_kg",
+    "power_W",
+    "resistance_ohm",
+    "turns",
+    "current_density_A_per_mm2",
+    "outer_radius_mm",
+    "length_mm",
+    "volume_m3",
+    "off_torque_Nm",
+    "seal_torque_Nm",
+)
+UNUSABLE = 1e3  # the cost of a design that cannot be solved, from which the line search backs away
+
+
+@dataclass(frozen=True, order=True)
+class Candidate:
+    """A design that was solved. The lesser of two is the better."""
+
+    shortfall: float  # 0 if it meets the requirements
+    cost: float
+    values: dict[str, float] = field(compare=False)
+    objective: float = field(compare=False)
+
+
+class _Stop(Exception):
+    """The search has used up its solves."""
+
+
+class Search:
+    """SLSQP sees each key over a scale of its own, and logarithms of the results."""
+
+    def __init__(
+        self, case: Case, goal: Goal, report: Callable[["Search"], None] = lambda search: None
+    ) -> None:
+        self.case, self.goal, self._report = case, goal, report
+        self.keys = list(goal.bounds)
+        self.low, self.high = np.array(list(goal.bounds.values())).T
+        self.start = np.clip(
+            list(check_continuous(self.keys, case, "optimise.vary").values()), self.low, self.high
+        )
+        self.best: Candidate | None = None
+        self.solves = 0
+        self.converged = False
+        self._solution: Solution | None = None
+        self._fault = ""
+        self._at: dict[str, tuple[bytes, Floats]] = {}
+        # A rule that no varied key bears on is no constraint, even if it is only just met.
+        shares = np.random.default_rng(0).random((2, len(self.keys)))
+        trials = [
+            self._rules(dict(zip(self.keys, row, strict=True)))
+            for row in (self.low + shares * (self.high - self.low)).tolist()
+        ]
+        self._binding = [one.margin != other.margin for one, other in zip(*trials, strict=True)]
+        # The answer must still hold when it is solved again, at the case's own tolerance.
+        margins = [
+            SMALL if need.result in NO_FIELD else case.solver.tolerance + 2 * TOLERANCE
+            for need in goal.requirements
+        ]
+        for i, need in enumerate(goal.requirements):
+            for other in goal.requirements:
+                if other.result == need.result and other.limit != need.limit:
+                    margins[i] = min(margins[i], need.slack(other.value) / 2)
+        self._margins = np.array(margins)
+
+    def run(self, start: Floats) -> None:
+        self._scale = np.maximum(np.abs(start), 0.3 * np.minimum(self.high - self.low, np.abs(start).max()))
+        self._scale[self._scale == 0] = (self.high - self.low)[self._scale == 0]
+        x = self._valid_near(start / self._scale)
+        with suppress(_Stop):
+            if self._results(x)[0] == UNUSABLE:
+                raise InputError(f"The first design of the search cannot be solved. {self._fault}")
+            self._descend(x)
+            if self._best().shortfall:
+                self._approach(self._best_x())
+            if not self._best().shortfall and not self.converged:
+                self._descend(self._best_x())
+
+    def _best(self) -> Candidate:
+        assert self.best
+        return self.best
+
+    def _best_x(self) -> Floats:
+        return np.array(list(self._best().values.values())) / self._scale
+
+    def _descend(self, x: Floats) -> None:
+        needs = {"type": "ineq", "fun": lambda x: self._results(x)[1:], "jac": lambda x: self._slopes(x)[1:]}
+        self.converged = self._minimise(
+            lambda x: self._results(x)[0], lambda x: self._slopes(x)[0], x, [needs], SETTLED
+        )[1]
+
+    def _approach(self, x: Floats) -> None:
+        """Finds the design that misses the requirements by least."""
+
+        def missed(x: Floats) -> Floats:
+            return np.minimum(self._results(x)[1:] - SMALL, 0)
+
+        self._minimise(
+            lambda x: missed(x) @ missed(x), lambda x: 2 * missed(x) @ self._slopes(x)[1:], x, [], 1e-9
+        )
+        self.converged = False
+
+    def _valid_near(self, x: Floats) -> Floats:
+        if self._clearances(x).min(initial=0) >= 0:
+            return x
+        return self._minimise(lambda y: (y - x) @ (y - x), lambda y: 2 * (y - x), x, [], 1e-12)[0]
+
+    def _minimise(
+        self,
+        cost: Callable[[Floats], float],
+        slope: Callable[[Floats], Floats],
+        x: Floats,
+        constraints: list[object],
+        settled: float,
+    ) -> tuple[Floats, bool]:
+        rules = [{"type": "ineq", "fun": self._clearances}] if len(self._clearances(x)) else []
+        bounds = list(zip(self.low / self._scale, self.high / self._scale, strict=True))
+        options = {"ftol": settled, "maxiter": MOST_SOLVES}
+        found = minimize(
+            cost,
+            x,
+            jac=slope,
+            bounds=bounds,
+            constraints=[*constraints, *rules],
+            method="SLSQP",
+            options=options,
+        )
+        return found.x, bool(found.success)
+
+    def _values(self, x: Floats) -> dict[str, float]:
+        return dict(zip(self.keys, np.clip(x * self._scale, self.low, self.high).tolist(), strict=True))
+
+    def _rules(self, values: dict[str, float]) -> list[Rule]:
+        try:
+            return parse_geometry(
+                changed({"geometry": self.case._tables["geometry"]}, values)["geometry"]
+            ).rules()
+        except InputError as error:
+            raise InputError(f"The bounds under optimise.vary go too far. {error}") from None
+
+    def _clearances(self, x: Floats) -> Floats:
+        """The family's own rules, which cost no solve."""
+        return np.array([_clearance(rule) for rule in compress(self._rules(self._values(x)), self._binding)])
+
+    def rules_reached(self) -> list[Rule]:
+        rules = compress(self._rules(self._best().values), self._binding)
+        return [rule for rule in rules if _clearance(rule) < 1e-3]
+
+    def _results(self, x: Floats) -> Floats:
+        """The cost, then each requirement's slack."""
+        if self._at.get("results", (b"",))[0] != x.tobytes():
+            self._at["results"] = x.tobytes(), self._solve(self._values(x))
+        return self._at["results"][1]
+
+    def _solve(self, values: dict[str, float]) -> Floats:
+        if self.solves >= MOST_SOLVES:
+            raise _Stop
+        try:
+            self._solution = solution = Solution(self.case.replace(values), TOLERANCE, self._solution)
+            self.solves += solution.solves
+            for name in self._names:
+                if not solution.figures[name]:
+                    raise InputError(f"Its {name} is zero or has no value.")
+        except (InputError, SolveError) as error:
+            self._fault = str(error)
+            return np.r_[UNUSABLE, np.full(len(self._margins), -1.0)]
+        objective, *others = (solution.figures[name] or 0 for name in self._names)
+        slacks = (
+            np.array([need.slack(value) for need, value in zip(self.goal.requirements, others, strict=True)])
+            - self._margins
+        )
+        cost = self.goal.sign * math.log(abs(objective))
+        allowed = np.where(self._margins > TOLERANCE, TOLERANCE, SMALL / 2)
+        candidate = Candidate(float(np.linalg.norm(np.minimum(slacks + allowed, 0))), cost, values, objective)
+        self.best = min(self.best or candidate, candidate)
+        self._report(self)
+        return np.r_[cost, slacks]
+
+    @property
+    def _names(self) -> list[str]:
+        return [self.goal.objective, *(need.result for need in self.goal.requirements)]
+
+    def _slopes(self, x: Floats) -> Floats:
+        if self._at.get("slopes", (b"",))[0] != x.tobytes():
+            if self._results(x)[0] == UNUSABLE:
+                raise _Stop
+            solution = self._solution
+            assert solution
+            derivatives = solution.derivatives(self._values(x))
+            signs = [self.goal.sign, *(1 if need.limit == "min" else -1 for need in self.goal.requirements)]
+            rows = [
+                sign * np.array(list(derivatives[name].values())) / solution.figures[name] * self._scale
+                for name, sign in zip(self._names, signs, strict=True)
+            ]
+            self._at["slopes"] = x.tobytes(), np.array(rows)
+        return self._at["slopes"][1]
+
+
+def _clearance(rule: Rule) -> float:
+    return rule.margin - (CLEARANCE if rule.relation in ("above", "below") else CLEARANCE / 100)
