@@ -6,10 +6,10 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import mrbrake
-from mrbrake.studies.designs import plan, read_sweep
 from tests.support import example
 
 
@@ -20,29 +20,19 @@ def study(count, backend):
 
 
 def seconds(case, jobs):
+    """The whole run, and the part of it that the workers spent in solve."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        mrbrake.sweep(case, Path(folder) / "table.csv", jobs=jobs)
-        return time.perf_counter() - start
+        table = mrbrake.sweep(case, Path(folder) / "table.csv", jobs=jobs)
+        return time.perf_counter() - start, table._runs.seconds
 
 
 def scaling():
-    case = study(1000, "skfem")
-    cases = [case.replace(design) for design in plan(case, read_sweep(case))]
-
-    def bare(some):
-        start = time.perf_counter()
-        for design in some:
-            mrbrake.solve(design)
-        return time.perf_counter() - start
-
-    bare(cases[:1])
-    # Half of the bare loop runs before the sweep and half after, so that a drift in the machine's speed cancels.
-    before, one, after, two = bare(cases[::2]), seconds(case, 1), bare(cases[1::2]), seconds(case, 2)
-    print(
-        f"1,000 designs: a bare loop {before + after:.1f} s, one worker {one:.1f} s, two workers {two:.1f} s"
-    )
-    print(f"overhead {one / (before + after) - 1:.1%}; two workers are {one / two:.2f} times as fast as one")
+    # The runs are mirrored in time, so that a drift in the machine's speed cancels.
+    runs = [seconds(study(1000, "skfem"), jobs) for jobs in (2, 1, 1, 2)]
+    (one, solving), (two, _) = np.mean(runs[1:3], axis=0), np.mean(runs[::3], axis=0)
+    print(f"1,000 designs: one worker {one:.1f} s, with an overhead of {one / solving - 1:.1%} on its solves")
+    print(f"two workers {two:.1f} s, {one / two:.2f} times the rate")
 
 
 def memory(count):

@@ -35,6 +35,25 @@ def sections():
     figure.savefig(DOCS / "sections.png", dpi=100)
 
 
+def outlines():
+    figure = Figure(figsize=(9, 10), layout="constrained")
+    names = ("disc", "drum", "multi-disc", "t-rotor")
+    for row, name in zip(
+        figure.subplots(4, 2, sharex=True, sharey="row", height_ratios=(2, 4, 3, 5)), names, strict=True
+    ):
+        case = mrbrake.load(DOCS.parent / "cases" / f"optimise-{name}.toml")
+        optimum = mrbrake.optimise(case)
+        for axes, result in zip(row[::-1], (optimum.result, mrbrake.solve(case)), strict=True):
+            draw_section(axes, result._problem.layout)
+            figures = f"{result.yield_torque_Nm:.1f} N·m, {result.mass_kg:.2f} kg, {result.power_W:.1f} W"
+            axes.set_title(f"{name}: {figures}", fontsize=10)
+            axes.set_xlim(0, 70)
+        half = 0.55 * max(optimum.result.length_mm, result.length_mm)
+        axes.set_ylim(-half, half)
+    figure.savefig(DOCS / "outlines.png", dpi=90)
+
+
 if __name__ == "__main__":
     field()
     sections()
+    outlines()

@@ -12,13 +12,16 @@ if TYPE_CHECKING:
     from mrbrake.errors import SolveError as SolveError
     from mrbrake.pipeline import solve as solve
     from mrbrake.result import Result as Result
+    from mrbrake.studies.measurement import compare_measured as compare_measured
     from mrbrake.studies.optimise import optimise as optimise
     from mrbrake.studies.optimise import trade_off as trade_off
     from mrbrake.studies.sensitivity import sensitivity as sensitivity
+    from mrbrake.studies.size import size as size
     from mrbrake.studies.sweep import SweepResult as SweepResult
     from mrbrake.studies.sweep import sweep as sweep
     from mrbrake.studies.taguchi import analyse_taguchi as analyse_taguchi
     from mrbrake.studies.taguchi import orthogonal_array as orthogonal_array
+    from mrbrake.studies.validation import validate as validate
 
 # The public names. Each is imported when first used, so that a command loads only what it needs.
 _MODULES = {
@@ -33,6 +36,9 @@ _MODULES = {
     "optimise": "studies.optimise",
     "trade_off": "studies.optimise",
     "sensitivity": "studies.sensitivity",
+    "size": "studies.size",
+    "validate": "studies.validation",
+    "compare_measured": "studies.measurement",
     "SweepResult": "studies.sweep",
     "sweep": "studies.sweep",
     "analyse_taguchi": "studies.taguchi",

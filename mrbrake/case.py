@@ -103,8 +103,6 @@ class Case:
 
     def save(self, path: str | os.PathLike[str], comment: str = "") -> None:
         """Writes a case file that solves from where it is. Files outside its folder are named by their full paths."""
-        import tomli_w
-
         path, tables = Path(path).resolve(), self.to_dict()
         check_output(path, [".toml"])
         holders = [*tables.get("materials", {}).values(), tables.get("sweep")]
@@ -114,9 +112,15 @@ class Case:
                 holder[key] = (
                     file.relative_to(path.parent) if file.is_relative_to(path.parent) else file
                 ).as_posix()
-        heading = "".join(f"# {line}\n" for line in comment.splitlines())
         with replacing(path) as draft:
-            draft.write_text(heading + "\n" * bool(heading) + tomli_w.dumps(tables), encoding="utf-8")
+            draft.write_text(self._as_toml(tables, comment), encoding="utf-8")
+
+    @staticmethod
+    def _as_toml(tables: Mapping[str, Any], comment: str = "") -> str:
+        import tomli_w
+
+        heading = "".join(f"# {line}\n" for line in comment.splitlines())
+        return heading + "\n" * bool(heading) + tomli_w.dumps(tables)
 
     def __repr__(self) -> str:
         return f"Case({self._tables!r})"

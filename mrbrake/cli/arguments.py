@@ -25,15 +25,7 @@ def parser() -> argparse.ArgumentParser:
         sub.set_defaults(run=_runner(name))
         if case:
             sub.add_argument("case", metavar="CASE", help="a TOML case file")
-            sub.add_argument(
-                "--set",
-                dest="changes",
-                metavar="KEY=VALUE",
-                type=_setting,
-                action="append",
-                default=[],
-                help="change a dotted key, such as geometry.gap_mm=0.6; an empty value removes it; repeatable",
-            )
+            _add_changes(sub)
         if json:
             sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         return sub
@@ -75,6 +67,34 @@ def parser() -> argparse.ArgumentParser:
     _add_workers(optimise)
     _add_plot(optimise)
 
+    size = command("size", "print a first design for a torque, or compare the families")
+    size.add_argument(
+        "family", metavar="FAMILY", help="disc, multi-disc, drum, multi-drum, t-rotor, or all for a table"
+    )
+    size.add_argument("--torque-Nm", metavar="T", type=float, required=True, help="the yield torque wanted")
+    size.add_argument("--fluid", metavar="NAME", help="from the library; default mrf-132dg")
+    size.add_argument("--steel", metavar="NAME", help="from the library; default aisi-1010")
+    size.add_argument("--gap-mm", metavar="G", type=float, help="default 0.3 to 1, by the size of the brake")
+    size.add_argument("--discs", metavar="N", type=int, help="rotor discs of a multi-disc brake; default 3")
+    size.add_argument("--drums", metavar="N", type=int, help="rotor drums of a multi-drum brake; default 2")
+    size.add_argument("--max-radius-mm", metavar="R", type=float, help="a limit on the outer radius")
+    size.add_argument("--max-power-W", metavar="P", type=float, help="a limit on the coil's power")
+
+    validate = command(
+        "validate",
+        "recompute the comparisons with the papers, or compare a case with its measured torque",
+        json=True,
+    )
+    validate.add_argument("case", metavar="CASE", nargs="?", help="your own brake, with --measured")
+    validate.add_argument(
+        "--measured", metavar="FILE", help="a table of torque against current, and speed if any"
+    )
+    _add_changes(validate)
+    _add_plot(validate)
+    validate.add_argument(
+        "--markdown", metavar="FILE", type=_output(".md"), help="write the comparisons as a page"
+    )
+
     materials = command("materials", "list the material library, show one entry, or check a curve file")
     materials.add_argument("name", metavar="NAME_OR_FILE", nargs="?")
     materials.add_argument(
@@ -87,6 +107,18 @@ def parser() -> argparse.ArgumentParser:
         "--columns", metavar="HEADING", nargs="+", help='the file\'s columns, such as "H (kA/m)" "B (T)"'
     )
     return top
+
+
+def _add_changes(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--set",
+        dest="changes",
+        metavar="KEY=VALUE",
+        type=_setting,
+        action="append",
+        default=[],
+        help="change a dotted key, such as geometry.gap_mm=0.6; an empty value removes it; repeatable",
+    )
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:

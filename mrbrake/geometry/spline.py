@@ -68,7 +68,7 @@ class Spline(Envelope):
         local = (corners[:, None] - start) / along
         distance = np.abs((local - local.real.clip(0, 1)) * along)
         chord = distance.argmin(axis=1)
-        to_corners = -np.sign(local.imag[range(3), chord]) * distance.min(axis=1)
+        to_corners = np.sign(np.interp(corners.real, r, wall) - corners.imag) * distance.min(axis=1)
 
         control = _sampling(len(self.walls_mm), self.positions)[1].argmax(axis=1)
         thin = f"the wall is thinner than least_wall_mm = {least:g}"

@@ -8,6 +8,7 @@ from mrbrake.result import Result
 from mrbrake.schema import shown
 
 if TYPE_CHECKING:
+    from mrbrake.studies.measurement import Comparison
     from mrbrake.studies.optimise import Optimum, TradeOff
     from mrbrake.studies.sensitivity import Sensitivity, Spread
     from mrbrake.studies.sweep import TaguchiStudy
@@ -166,3 +167,54 @@ def run_rows(optimum: "Optimum") -> list[Row]:
 def front_rows(front: "TradeOff") -> list[Row]:
     names = ("limit", front.against, front.objective)
     return [(*names, "status"), *((*(figure(row[name]) for name in names), row["status"]) for row in front)]
+
+
+def family_rows(outcomes: Mapping[str, Result | str]) -> list[Row]:
+    columns = {
+        "yield_torque_Nm": "Torque, N·m",
+        "outer_radius_mm": "Radius, mm",
+        "length_mm": "Length, mm",
+        "mass_kg": "Mass, kg",
+    }
+    columns |= {
+        "power_W": "Power, W",
+        "time_constant_s": "L/R, s",
+        "controllability_per_s": "Controllability, /s",
+    }
+    rows = [
+        (family, *("-" if isinstance(outcome, str) else figure(getattr(outcome, name)) for name in columns))
+        for family, outcome in outcomes.items()
+    ]
+    return [("Family", *columns.values()), *rows]
+
+
+def measurement_rows(comparison: "Comparison") -> list[Row]:
+    def cells(point: Mapping[str, Any], name: str) -> Row:
+        return figure(point[f"{name}_Nm"]), "" if point[
+            f"{name}_error"
+        ] is None else f"{point[f'{name}_error']:+.1%}"
+
+    heading = (
+        "Current, A",
+        "Speed, rpm",
+        "Measured, N·m",
+        *(text for name in comparison.models for text in (name.title(), "error")),
+    )
+    rows = [
+        (f"{point['current_A']:g}", f"{point['speed_rpm']:g}", figure(point["measured_Nm"]))
+        + sum((cells(point, name) for name in comparison.models), ())
+        for point in comparison.to_dict()["points"]
+    ]
+    return [heading, *rows]
+
+
+def calibration_outcome(comparison: "Comparison") -> str:
+    errors = ", ".join(
+        f"{name} {figure(size, 'N·m')}" for name, size in comparison.to_dict()["rms_error_Nm"].items()
+    )
+    if comparison.calibrated_yield_scale is None:
+        return f"Root-mean-square error: {errors}. Without current there is nothing to calibrate."
+    return (
+        f"Root-mean-square error: {errors}.\nCalibration, not validation: materials.fluid.yield_scale = "
+        f"{comparison.calibrated_yield_scale:.4g} fits these measurements best."
+    )

@@ -113,7 +113,8 @@ def check_design_result(result: str, case: Case, where: str) -> str:
 def _read_vary(
     case: Case, vary: Mapping[str, Any]
 ) -> tuple[dict[str, tuple[float, float]], dict[str, list[Any]]]:
-    bounds, choices = {}, {}
+    bounds: dict[str, tuple[float, float]] = {}
+    choices: dict[str, list[Any]] = {}
     for key, given in dotted(vary, lambda value: False).items():
         is_pair = (
             isinstance(given, list) and len(given) == 2 and all(type(end) in (int, float) for end in given)

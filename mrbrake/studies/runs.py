@@ -1,6 +1,7 @@
 """Solves designs that the store lacks, and reads their rows back."""
 
 import itertools
+import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -19,8 +20,14 @@ CHECKED_FOR_TYPOS = 50
 
 def solve_row(tables: dict[str, Any], files: dict[str, bytes]) -> Row:
     """Runs in a worker, which may share no disk with the client."""
-    result = solve(Case._restored(tables, ".", files))
-    return {"status": "ok", "message": " ".join(result.warnings), **result.numbers()}
+    case, start = Case._restored(tables, ".", files), time.perf_counter()
+    result = solve(case)
+    return {
+        "seconds": time.perf_counter() - start,
+        "status": "ok",
+        "message": " ".join(result.warnings),
+        **result.numbers(),
+    }
 
 
 def _unsolved(error: Exception) -> Row:
@@ -37,6 +44,7 @@ class Runs:
         self._tables = {name: table for name, table in case._tables.items() if name not in STUDIES}
         self._unreadable: dict[str, InputError] = {}
         self.store = store
+        self.seconds = 0.0  # spent solving
 
     def check_keys(self, designs: Designs) -> None:
         """A misspelt key spoils every design, so it is an error and not a table of invalid rows."""
@@ -75,7 +83,9 @@ class Runs:
         count = 0
         with self.store.opened():
             for (key, design), outcome in pool.run(solve_row, missing(), time_limit):
-                self.store.put(key, design, _unsolved(outcome) if isinstance(outcome, Exception) else outcome)
+                row = _unsolved(outcome) if isinstance(outcome, Exception) else outcome
+                self.seconds += row.pop("seconds", 0)
+                self.store.put(key, design, row)
                 running.remove(key)
                 count += 1
                 advance(True)

@@ -22,6 +22,9 @@ CLEARANCE = 0.02  # mm, kept from a rule that forbids touching
 SMALL = 2e-5  # covers the optimiser's own slack, and the rounding of its answer
 MOST_SOLVES = 300
 SETTLED = 2e-5  # the relative gain of a step that ends the search
+IDLE = 0.02  # a key is idle if its whole range would change no result by this share
+MOST_IDLE = 3
+PROBES = 5
 NO_FIELD = (
     "mass_kg",
     "power_W",
@@ -90,7 +93,11 @@ class Search:
     def run(self, start: Floats) -> None:
         self._scale = np.maximum(np.abs(start), 0.3 * np.minimum(self.high - self.low, np.abs(start).max()))
         self._scale[self._scale == 0] = (self.high - self.low)[self._scale == 0]
-        x = self._valid_near(start / self._scale)
+        # Where no valid design is found near a random start, it is drawn towards the case's own.
+        for share in (1, 0.5, 0.25, 0):
+            x = self._valid_near((share * start + (1 - share) * self.start) / self._scale)
+            if self._is_valid(x):
+                break
         with suppress(_Stop):
             if self._results(x)[0] == UNUSABLE:
                 raise InputError(f"The first design of the search cannot be solved. {self._fault}")
@@ -99,13 +106,46 @@ class Search:
                 self._approach(self._best_x())
             if not self._best().shortfall and not self.converged:
                 self._descend(self._best_x())
+            if not self._best().shortfall and (stirred := self._stirred()) is not None:
+                self._descend(stirred)
+
+    def _stirred(self) -> Floats | None:
+        """A better design that no gradient leads to, if there is one.
+
+        A key can come to have no effect, as an outline's point does on a straight stretch. Each such key is
+        tried at a few other values.
+        """
+        x = self._best_x()
+        results, slopes = self._results(x), self._slopes(x)
+        low, high = self.low / self._scale, self.high / self._scale
+        idle = (np.abs(slopes) * (high - low) < IDLE).all(axis=0).nonzero()[0][:MOST_IDLE]
+        # What a requirement's slack is worth, from the balance of the gradients in the keys that are free.
+        free, active = (x > low + 1e-6) & (x < high - 1e-6), results[1:] < 0.01
+        prices = np.linalg.lstsq(slopes[1:][active][:, free].T, slopes[0, free])[0].clip(min=0)
+
+        def merit(x: Floats) -> float:
+            results = self._results(x)
+            return float(results[0] - prices @ results[1:][active])
+
+        best, moved = merit(x), None
+        for i in idle:
+            line = np.tile(x, (40, 1))
+            line[:, i] = np.linspace(low[i], high[i], len(line))
+            valid = [trial for trial in line if self._is_valid(trial)]
+            for trial in valid[len(valid) // (2 * PROBES) :: max(len(valid) // PROBES, 1)][:PROBES]:
+                if (value := merit(trial)) < best:
+                    best, x, moved = value, trial, trial
+        return moved
+
+    def _is_valid(self, x: Floats) -> bool:
+        return bool(self._clearances(x).min(initial=0) > -CLEARANCE / 200)
 
     def _best(self) -> Candidate:
         assert self.best
         return self.best
 
     def _best_x(self) -> Floats:
-        return np.array(list(self._best().values.values())) / self._scale
+        return np.asarray(list(self._best().values.values()) / self._scale)
 
     def _descend(self, x: Floats) -> None:
         needs = {"type": "ineq", "fun": lambda x: self._results(x)[1:], "jac": lambda x: self._slopes(x)[1:]}
@@ -120,14 +160,14 @@ class Search:
             return np.minimum(self._results(x)[1:] - SMALL, 0)
 
         self._minimise(
-            lambda x: missed(x) @ missed(x), lambda x: 2 * missed(x) @ self._slopes(x)[1:], x, [], 1e-9
+            lambda x: float(missed(x) @ missed(x)), lambda x: 2 * missed(x) @ self._slopes(x)[1:], x, [], 1e-9
         )
         self.converged = False
 
     def _valid_near(self, x: Floats) -> Floats:
-        if self._clearances(x).min(initial=0) >= 0:
+        if self._is_valid(x):
             return x
-        return self._minimise(lambda y: (y - x) @ (y - x), lambda y: 2 * (y - x), x, [], 1e-12)[0]
+        return self._minimise(lambda y: float((y - x) @ (y - x)), lambda y: 2 * (y - x), x, [], 1e-12)[0]
 
     def _minimise(
         self,
@@ -187,7 +227,7 @@ class Search:
                     raise InputError(f"Its {name} is zero or has no value.")
         except (InputError, SolveError) as error:
             self._fault = str(error)
-            return np.r_[UNUSABLE, np.full(len(self._margins), -1.0)]
+            return np.append(UNUSABLE, np.full(len(self._margins), -1.0))
         objective, *others = (solution.figures[name] or 0 for name in self._names)
         slacks = (
             np.array([need.slack(value) for need, value in zip(self.goal.requirements, others, strict=True)])
@@ -198,7 +238,7 @@ class Search:
         candidate = Candidate(float(np.linalg.norm(np.minimum(slacks + allowed, 0))), cost, values, objective)
         self.best = min(self.best or candidate, candidate)
         self._report(self)
-        return np.r_[cost, slacks]
+        return np.append(cost, slacks)
 
     @property
     def _names(self) -> list[str]:

@@ -1,0 +1,29 @@
+"""mrbrake validate CASE --measured FILE"""
+
+import argparse
+
+from mrbrake.case import load
+from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.errors import InputError
+from mrbrake.report.summary import calibration_outcome, measurement_rows
+from mrbrake.studies.measurement import compare_measured
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not (arguments.case and arguments.measured) or arguments.markdown:
+        raise InputError(
+            "To validate your own brake, give both and no --markdown: mrbrake validate CASE --measured FILE."
+        )
+    comparison = compare_measured(load(arguments.case, dict(arguments.changes)), arguments.measured)
+    if arguments.json:
+        print_json(comparison.to_dict())
+    else:
+        print_table(measurement_rows(comparison))
+        print(calibration_outcome(comparison))
+    print_warnings(comparison.warnings)
+    if arguments.plot:
+        from mrbrake.report.figure import save
+        from mrbrake.report.measurement_plots import measured_torque
+
+        save(measured_torque(comparison), arguments.plot)
+    return 0

@@ -1,0 +1,28 @@
+"""mrbrake size"""
+
+import argparse
+
+from mrbrake.cli.printing import print_table, print_warnings
+from mrbrake.pipeline import solve
+from mrbrake.report.summary import family_rows, figure
+from mrbrake.studies.size import Wish, compare_families, size
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = {name: getattr(arguments, name) for name in Wish.model_fields}
+    family = options.pop("family")
+    if family.lower() == "all":
+        outcomes = compare_families(**options)
+        print_table(family_rows(outcomes))
+        faults = [outcome for outcome in outcomes.values() if isinstance(outcome, str)]
+        print_warnings(faults)
+        return int(len(faults) == len(outcomes))
+    case = size(family, **options)
+    network = solve(case.replace({"solver.backend": "analytic"}))
+    comment = (
+        f"A first design for {arguments.torque_Nm:g} N m: {figure(network.mass_kg, 'kg')}, {figure(network.power_W, 'W')} at "
+        f"{figure(network.resistance_ohm * case.operation.current_A, 'V')}.\n"
+        'Check it with "mrbrake solve". To optimise it, put fill_factor = 0.7 in place of turns.'
+    )
+    print(case._as_toml(case.to_dict(), comment), end="")
+    return 0

@@ -1,0 +1,90 @@
+"""First designs against the field solution, and a user's measurements against the models."""
+
+import json
+
+import numpy as np
+import pytest
+
+import mrbrake
+from mrbrake.analytic.proportions import DRAFTS
+from tests.designs import FLUIDS, STEELS
+from tests.support import CASES, example, run
+
+
+@pytest.mark.parametrize("torque", [0.1, 10, 1000])
+@pytest.mark.parametrize("family", DRAFTS)
+def test_a_first_design_gives_its_torque(family, torque, tmp_path, capsys):
+    (tmp_path / "a.toml").write_text(run(capsys, "size", family, "--torque-Nm", torque)[1], encoding="utf-8")
+    result = mrbrake.solve(mrbrake.load(tmp_path / "a.toml"))
+    assert result.yield_torque_Nm == pytest.approx(torque, rel=0.1)
+    assert result.error_estimate and result.warnings == []
+    assert result.turns % 1 == 0 and result.current_density_A_per_mm2 < 6.2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_with_other_materials_gaps_and_counts(seed):
+    rng = np.random.default_rng(seed)
+    family, torque = list(DRAFTS)[seed % 5], 10 ** rng.uniform(-1, 3)
+    options = {
+        "fluid": str(rng.choice(FLUIDS)),
+        "steel": str(rng.choice(STEELS)),
+        "gap_mm": rng.uniform(0.2, 1.2),
+    }
+    options |= {family.removeprefix("multi-") + "s": int(rng.integers(1, 8))} if "multi" in family else {}
+    assert mrbrake.solve(mrbrake.size(family, torque, **options)).yield_torque_Nm == pytest.approx(
+        torque, rel=0.1
+    )
+
+
+@pytest.mark.parametrize("family", ["disc", "drum"])
+def test_limits_are_kept_or_named(family):
+    free = mrbrake.solve(mrbrake.size(family, 10))
+    narrow = mrbrake.solve(mrbrake.size(family, 10, max_radius_mm=0.98 * free.outer_radius_mm))
+    frugal = mrbrake.solve(mrbrake.size(family, 10, max_power_W=0.4 * free.power_W))
+    assert narrow.outer_radius_mm <= 0.98 * free.outer_radius_mm and frugal.power_W <= 0.4 * free.power_W
+    assert [narrow.yield_torque_Nm, frugal.yield_torque_Nm] == pytest.approx([10, 10], rel=0.1)
+    with pytest.raises(mrbrake.SolveError, match="max_radius_mm = 15 is in the way"):
+        mrbrake.size(family, 10, max_radius_mm=15, max_power_W=1)
+
+
+def test_all_families_in_one_table(capsys):
+    status, out, err = run(capsys, "size", "all", "--torque-Nm", 10, "--discs", 5, "--max-radius-mm", 42)
+    assert status == 0 and [line.split()[0] for line in out.splitlines()[1:]] == list(DRAFTS)
+    assert "No disc brake" in err and "No multi-disc" not in err
+    assert (
+        "max_power_W = 0.01 is in the way"
+        in run(capsys, "size", "disc", "--torque-Nm", 10, "--max-power-W", 0.01)[2]
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("custom",), ("disc", "--discs", 3), ("disc", "--gap-mm", "nan"), ("all", "--fluid", "water")],
+)
+def test_bad_wishes(arguments, capsys):
+    assert run(capsys, "size", "--torque-Nm", 10, *arguments)[:2] == (2, "")
+
+
+def test_measurements_of_a_weaker_fluid_give_its_factor(tmp_path, capsys):
+    points = [(current, speed) for speed in (50, 900) for current in (0, 500, 1000, 2000)]
+    weaker = {"materials.fluid.yield_scale": 0.8}
+    torques = [
+        mrbrake.solve(
+            example("disc", weaker | {"operation.current_A": mA / 1000, "operation.speed_rpm": rpm})
+        ).torque_Nm
+        for mA, rpm in points
+    ]
+    rows = [
+        f"{rpm};{torque * 100:.4f};{mA}".replace(".", ",")
+        for (mA, rpm), torque in zip(points, torques, strict=True)
+    ]
+    (tmp_path / "rig.csv").write_text("\n".join(["n (rpm);Torque (N cm);I (mA)", *rows]), encoding="utf-8")
+    command = ("validate", CASES / "disc.toml", "--measured", tmp_path / "rig.csv")
+    found = json.loads(run(capsys, *command, "--json", "--plot", tmp_path / "a.png")[1])
+    assert found["calibrated_yield_scale"] == pytest.approx(0.8, rel=1e-3)
+    assert found["points"][3]["field_error"] == pytest.approx(0.25, abs=0.005)
+    assert found["points"][4]["network_error"] == pytest.approx(0, abs=1e-4)
+    assert found["rms_error_Nm"]["calibrated"] < 0.01 < found["rms_error_Nm"]["field"]
+    assert "Calibration, not validation" in run(capsys, *command)[1]
+    (tmp_path / "rig.csv").write_text("1,2\n3,4\n", encoding="utf-8")
+    assert "no column of current" in run(capsys, *command)[2]
