@@ -12,7 +12,7 @@ import numpy as np
 from netgen.geom2d import SplineGeometry
 from ngsolve.comp import IntegrationRuleSpace
 
-from mrbrake.geometry.layout import lay_out, locate
+from mrbrake.geometry.layout import lay_out, locate, outline_bends
 from mrbrake.postprocess.winding import Winding
 from mrbrake.solvers.problem import Problem
 
@@ -154,8 +154,5 @@ class Peer:
 
 
 def bends(vertices, outline, folded):
-    along = vertices[outline[:, 1]] - vertices[outline[:, 0]]
-    along /= np.hypot(*along.T)[:, None]
-    pull = np.zeros_like(vertices)
-    np.add.at(pull, outline.T.ravel(), np.vstack([along, -along]))
+    pull = outline_bends(vertices, outline)[1]
     return (np.hypot(*pull.T) > 0.5) & ~(bool(folded) & (vertices[:, 1] == 0))

@@ -8,9 +8,12 @@ if TYPE_CHECKING:
     from mrbrake.case import load as load
     from mrbrake.curve import TorqueCurve as TorqueCurve
     from mrbrake.curve import torque_curve as torque_curve
+    from mrbrake.dynamics.simulate import simulate as simulate
     from mrbrake.errors import InputError as InputError
     from mrbrake.errors import SolveError as SolveError
     from mrbrake.pipeline import solve as solve
+    from mrbrake.report.exports import export as export
+    from mrbrake.report.reports import write_report as write_report
     from mrbrake.result import Result as Result
     from mrbrake.studies.measurement import compare_measured as compare_measured
     from mrbrake.studies.optimise import optimise as optimise
@@ -39,6 +42,9 @@ _MODULES = {
     "size": "studies.size",
     "validate": "studies.validation",
     "compare_measured": "studies.measurement",
+    "export": "report.exports",
+    "write_report": "report.reports",
+    "simulate": "dynamics.simulate",
     "SweepResult": "studies.sweep",
     "sweep": "studies.sweep",
     "analyse_taguchi": "studies.taguchi",

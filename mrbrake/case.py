@@ -73,7 +73,7 @@ class Case:
 
     def _set_up(self, tables: dict[str, Any], folder: Path, files: Mapping[str, bytes]) -> None:
         self._tables, self._folder, self._files = tables, folder, dict(files)
-        parsed = _File.parse(tables, "")
+        parsed = _File.parse(self._with_drawing(tables), "")
         self.geometry = parsed.geometry
         self.coil = parsed.coil
         self.seals = parsed.seals or Seals.parse({}, "seals")
@@ -85,6 +85,21 @@ class Case:
             raise InputError(
                 'solver.backend = "analytic": a custom section has no reluctance network. Use "skfem".'
             )
+
+    def _with_drawing(self, tables: dict[str, Any]) -> dict[str, Any]:
+        geometry, materials = tables.get("geometry"), tables.get("materials")
+        if (
+            not isinstance(geometry, dict)
+            or str(geometry.get("family")).lower() != "custom"
+            or "dxf_file" not in geometry
+        ):
+            return tables
+        from mrbrake.geometry.dxf import with_drawing
+
+        names = dict.fromkeys(
+            [*ROLES, *BUILT_IN, *map(str.lower, materials if isinstance(materials, dict) else ())]
+        )
+        return tables | {"geometry": with_drawing(geometry, names, self._read)}
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with dotted keys set, such as {"geometry.gap_mm": 0.6}. None removes a key."""
@@ -105,13 +120,11 @@ class Case:
         """Writes a case file that solves from where it is. Files outside its folder are named by their full paths."""
         path, tables = Path(path).resolve(), self.to_dict()
         check_output(path, [".toml"])
-        holders = [*tables.get("materials", {}).values(), tables.get("sweep")]
-        for holder in (holder for holder in holders if isinstance(holder, dict)):
-            for key in holder.keys() & {"bh_file", "yield_file", "file"}:
-                file = self._path(holder[key]).resolve()
-                holder[key] = (
-                    file.relative_to(path.parent) if file.is_relative_to(path.parent) else file
-                ).as_posix()
+        for holder, key in file_keys(tables):
+            file = self._path(holder[key]).resolve()
+            holder[key] = (
+                file.relative_to(path.parent) if file.is_relative_to(path.parent) else file
+            ).as_posix()
         with replacing(path) as draft:
             draft.write_text(self._as_toml(tables, comment), encoding="utf-8")
 
@@ -182,6 +195,19 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     for key in sorted(changes, key=lambda key: key.count(".")):
         _assign(copied, key, _plain(changes[key]))
     return copied
+
+
+def file_keys(tables: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Each table and key that names a file."""
+    materials = tables.get("materials")
+    holders = [*tables.values(), *(materials.values() if isinstance(materials, dict) else ())]
+    return [
+        (holder, key)
+        for holder in holders
+        if isinstance(holder, dict)
+        for key in ("bh_file", "yield_file", "dxf_file", "file")
+        if isinstance(holder.get(key), str)
+    ]
 
 
 def _read_tables(path: Path) -> dict[str, Any]:

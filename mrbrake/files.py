@@ -11,6 +11,7 @@ from pathlib import Path
 from mrbrake.errors import InputError, SolveError
 
 MAX_FILE_MB = 10
+TABLES = (".csv", ".xlsx", ".parquet")
 PICTURES = (".png", ".svg", ".pdf")
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.

@@ -75,6 +75,7 @@ class Brake:
                 *advice.past_the_data(problem, solution),
                 *advice.models_apart(analytic.deviation if analytic else None),
             ],
+            _case=case,
             _problem=problem,
             _field=field,
         )

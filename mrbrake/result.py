@@ -65,6 +65,7 @@ class Result:
     gaps: list[GapResult]
     parts: list[PartResult]
     warnings: list[str]
+    _case: Case = field(repr=False, compare=False)
     _problem: Problem = field(repr=False, compare=False)
     _field: Field | None = field(repr=False, compare=False)
 
@@ -80,6 +81,12 @@ class Result:
                 f"{name}.{item.name}": getattr(getattr(self, name), item.name, None) for item in fields(kind)
             }
         return flat
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        from mrbrake.report.summary import result_html
+
+        return result_html(self)
 
     def B_T(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
         """The flux density at points. The last axis holds the radial and the axial component."""

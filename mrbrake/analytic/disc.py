@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrbrake.analytic.grid import PLAIN, Grid, Lines
-from mrbrake.geometry.disc import Disc
+from mrbrake.geometry.disc import Discs
 from mrbrake.geometry.section import Gap
 from mrbrake.numeric import MM, Floats
 
@@ -13,7 +13,7 @@ from mrbrake.numeric import MM, Floats
 WALL_LAYERS = np.array([0.15, 0.5, 1.0])
 
 
-def disc_grid(disc: Disc, gaps: Sequence[Gap], mirrored: bool) -> Grid:
+def disc_grid(disc: Discs, gaps: Sequence[Gap], mirrored: bool) -> Grid:
     radii, walls = zip(*disc.envelope.points(disc.interior), strict=True)
     # Every corner of the outline has its line, since the thinnest place in a wall throttles the flux.
     r = _columns(disc).through(radii).at
@@ -25,7 +25,7 @@ def disc_grid(disc: Disc, gaps: Sequence[Gap], mirrored: bool) -> Grid:
     return Grid.of(r, np.concatenate([-lower[:, :0:-1], upper], axis=1))
 
 
-def _columns(disc: Disc) -> Lines:
+def _columns(disc: Discs) -> Lines:
     inside, e = disc.interior, disc.rim_gap_mm
     r = Lines().to(inside.shaft).to(disc.inner_radius, 2, last=disc.chamber_length / 2)
     if disc.rotors > 1:
@@ -39,7 +39,7 @@ def _columns(disc: Disc) -> Lines:
     )
 
 
-def _rows(disc: Disc, faces: Sequence[tuple[float, float]], r: Sequence[float], top: Floats) -> Floats:
+def _rows(disc: Discs, faces: Sequence[tuple[float, float]], r: Sequence[float], top: Floats) -> Floats:
     """The row lines from z = 0 up to the outline `top`, at each radius. `faces` bound the face gaps."""
     inside, face, coil = disc.interior, faces[-1][1], disc.coil_width / 2
     z = Lines()

@@ -13,7 +13,7 @@ from mrbrake.analytic.readings import GapReader, PeakReader
 from mrbrake.analytic.solver import LoopSolver
 from mrbrake.analytic.t_rotor import t_rotor_grid
 from mrbrake.analytic.tubes import Tubes
-from mrbrake.geometry.disc import Disc
+from mrbrake.geometry.disc import Discs
 from mrbrake.geometry.drum import Drum
 from mrbrake.geometry.family import Family
 from mrbrake.geometry.multi_drum import MultiDrum
@@ -61,7 +61,7 @@ class Network:
 def network_for(geometry: Family, problem: Problem) -> Network | None:
     """None for a custom section."""
     match geometry:
-        case Disc():
+        case Discs():
             grid = disc_grid(geometry, problem.layout.section.gaps, problem.layout.parity != 0)
         case Drum():
             grid = drum_grid(geometry)

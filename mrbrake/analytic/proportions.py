@@ -19,7 +19,7 @@ class Basis:
     shaft: float
     gap: float
     count: int  # of rotor discs or drums
-    slenderness: float  # lengthens a drum or a flange
+    slenderness: float  # lengthens a drum, a flange or a disc's coil
     flux_ratio: float  # B in the fluid over B in the iron
     fluid_H: float  # A/mm
     iron_H: float  # A/mm
@@ -55,7 +55,7 @@ def disc(R: float, basis: Basis) -> Draft:
     t, rim = max((0.06 if n == 1 else 0.025) * R, 0.5), 1.5 * g
     iron, L = basis.iron_area(math.pi * (R**2 - inner**2)), (2 * n - 1) * t + 2 * n * g
     window = basis.window(2 * n, 1.5 * R + L)
-    width = max(L, math.sqrt(window))
+    width = basis.slenderness * max(L, math.sqrt(window))
     coil_outer = R + rim + _spacer(R) + window / width
     geometry = {
         "shaft_radius_mm": basis.shaft,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mrbrake.errors import InputError
-from mrbrake.files import PICTURES, check_output
+from mrbrake.files import PICTURES, TABLES, check_output
 
 
 def parser() -> argparse.ArgumentParser:
@@ -37,7 +37,7 @@ def parser() -> argparse.ArgumentParser:
         help="disc, multi-disc, drum, multi-drum, t-rotor, custom, or another example",
     )
 
-    command("solve", "solve a case and print its torque", case=True, json=True)
+    _add_plot(command("solve", "solve a case and print its torque", case=True, json=True))
 
     sweep = command("sweep", "solve every design of the case's [sweep] table", case=True, json=True)
     sweep.add_argument(
@@ -53,7 +53,7 @@ def parser() -> argparse.ArgumentParser:
     sensitivity.add_argument(
         "--result", metavar="KEY", default="yield_torque_Nm", help="the one to rank by; default %(default)s"
     )
-    _add_plot(sensitivity)
+    _add_plot(sensitivity, report=False)
 
     optimise = command(
         "optimise", "find the best design that the case's [optimise] table allows", case=True, json=True
@@ -95,6 +95,24 @@ def parser() -> argparse.ArgumentParser:
         "--markdown", metavar="FILE", type=_output(".md"), help="write the comparisons as a page"
     )
 
+    simulate = command(
+        "simulate",
+        "run the case's [simulate] table: heat, response time or speed control",
+        case=True,
+        json=True,
+    )
+    simulate.add_argument(
+        "--out", metavar="FILE", type=_output(*TABLES), help="the series, as .csv, .xlsx or .parquet"
+    )
+    _add_plot(simulate)
+
+    export = command("export", "write the brake for another tool", case=True)
+    export.add_argument(
+        "file",
+        metavar="FILE",
+        help=".vtu for ParaView, .msh, .fem for FEMM, .dxf, or .csv of the gap profiles",
+    )
+
     materials = command("materials", "list the material library, show one entry, or check a curve file")
     materials.add_argument("name", metavar="NAME_OR_FILE", nargs="?")
     materials.add_argument(
@@ -128,10 +146,17 @@ def _add_workers(command: argparse.ArgumentParser) -> None:
     command.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
-def _add_plot(command: argparse.ArgumentParser) -> None:
+def _add_plot(command: argparse.ArgumentParser, report: bool = True) -> None:
     command.add_argument(
         "--plot", metavar="FILE", type=_output(*PICTURES), help="draw it, as .png, .svg or .pdf"
     )
+    if report:
+        command.add_argument(
+            "--report",
+            metavar="FILE.html",
+            type=_output(".html", ".htm"),
+            help="write one self-contained page",
+        )
 
 
 def _output(*endings: str) -> Callable[[str], Path]:

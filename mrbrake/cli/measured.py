@@ -3,6 +3,7 @@
 import argparse
 
 from mrbrake.case import load
+from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.errors import InputError
 from mrbrake.report.summary import calibration_outcome, measurement_rows
@@ -21,9 +22,5 @@ def run(arguments: argparse.Namespace) -> int:
         print_table(measurement_rows(comparison))
         print(calibration_outcome(comparison))
     print_warnings(comparison.warnings)
-    if arguments.plot:
-        from mrbrake.report.figure import save
-        from mrbrake.report.measurement_plots import measured_torque
-
-        save(measured_torque(comparison), arguments.plot)
+    write_extras(arguments, comparison, "measured_torque")
     return 0

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from mrbrake.case import Case, load
+from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.report.summary import front_rows, key_figures, optimum_rows, run_rows
 from mrbrake.studies.optimise import optimise, trade_off
@@ -42,11 +43,7 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
         else f"No design meets the requirements: {' '.join(optimum.missed)} The nearest"
     )
     print(f"{outcome} is in {arguments.out}, after {optimum.field_solves} field solutions.", file=sys.stderr)
-    if arguments.plot:
-        from mrbrake.report.design_plots import before_and_after
-        from mrbrake.report.figure import save
-
-        save(before_and_after(optimum), arguments.plot)
+    write_extras(arguments, optimum, "before_and_after")
     return 0 if optimum.feasible else 1
 
 
@@ -56,9 +53,5 @@ def _front(case: Case, arguments: argparse.Namespace) -> int:
         print_json({"front": list(found)})
     else:
         print_table(front_rows(found))
-    if arguments.plot:
-        from mrbrake.report.design_plots import front
-        from mrbrake.report.figure import save
-
-        save(front(found), arguments.plot)
+    write_extras(arguments, found, "front")
     return 0 if any(optimum.feasible for optimum in found.optima) else 1

@@ -3,6 +3,7 @@
 import argparse
 
 from mrbrake.case import load
+from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table
 from mrbrake.report.summary import sensitivity_rows, spread_outcome, spread_rows
 from mrbrake.studies.goal import check_design_result
@@ -21,8 +22,4 @@ def run(arguments: argparse.Namespace) -> None:
             print()
             print_table(spread_rows(found.spread))
             print(spread_outcome(found.spread))
-    if arguments.plot:
-        from mrbrake.report.design_plots import tornado
-        from mrbrake.report.figure import save
-
-        save(tornado(found, result), arguments.plot)
+    write_extras(arguments, found, "tornado", result)

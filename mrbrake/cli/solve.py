@@ -3,6 +3,7 @@
 import argparse
 
 from mrbrake.case import load
+from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.pipeline import solve
 from mrbrake.report.summary import gap_rows, key_figures, part_rows
@@ -18,6 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print_summary(result)
     print_warnings(result.warnings)
+    write_extras(arguments, result, "field")
 
 
 def print_summary(result: Result) -> None:

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from mrbrake.case import load
+from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.report.summary import sweep_outcome, taguchi_outcome, taguchi_rows
 from mrbrake.studies.sweep import sweep
@@ -29,9 +30,6 @@ def run(arguments: argparse.Namespace) -> int:
         print_table(taguchi_rows(table.taguchi))
         print(taguchi_outcome(table.taguchi))
     print_warnings(table.warnings)
-    if arguments.plot and summary["ok"]:
-        from mrbrake.report.figure import save
-        from mrbrake.report.sweep_plots import overview
-
-        save(overview(table)[0], arguments.plot)
+    if summary["ok"]:
+        write_extras(arguments, table, "sweep")
     return 0 if summary["ok"] and not table.warnings else 1

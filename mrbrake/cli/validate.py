@@ -5,6 +5,7 @@ import textwrap
 from pathlib import Path
 from urllib.parse import quote
 
+from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table
 from mrbrake.errors import InputError
 from mrbrake.files import replacing
@@ -28,11 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(validation.to_dict())
     else:
         _print(validation)
-    if arguments.plot:
-        from mrbrake.report.figure import save
-        from mrbrake.report.validation_plots import model_ranges
-
-        save(model_ranges(validation), arguments.plot)
+    write_extras(arguments, validation, "model_ranges")
     if arguments.markdown:
         _write_page(validation, arguments.markdown)
     return 0 if validation.passed else 1

@@ -20,7 +20,9 @@ SHAPES: dict[str, type[Envelope]] = {
 }
 
 
-class Disc(Family):
+class Discs(Family):
+    """What one disc and a stack have in common."""
+
     shaft_radius_mm: LengthOrZero
     inner_radius_mm: LengthOrZero | None = None
     disc_radius_mm: Length
@@ -38,12 +40,17 @@ class Disc(Family):
         return 1
 
     @property
+    def lower_gap(self) -> float:
+        """The face gap at the lowest z."""
+        return self.gap_mm
+
+    @property
     def inner_radius(self) -> float:
         return self.shaft_radius_mm if self.inner_radius_mm is None else self.inner_radius_mm
 
     @property
     def chamber_length(self) -> float:
-        return (2 * self.rotors - 1) * self.disc_thickness_mm + 2 * self.rotors * self.gap_mm
+        return (2 * self.rotors - 1) * (self.disc_thickness_mm + self.gap_mm) + self.lower_gap
 
     @property
     def coil_width(self) -> float:
@@ -97,13 +104,15 @@ class Disc(Family):
             Region("coil", "coil", centred(inside.coil_inner, inside.coil_outer, w), winding=1),
         ]
         plates = 2 * self.rotors - 1
-        floors = [k * (t + g) - L / 2 for k in range(plates + 1)]  # of the face gaps, from below
+        ceilings = [
+            k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)
+        ]  # of the face gaps, from below
         gaps = [
-            Gap.face(f"face {k + 1}", ri if k in (0, plates) else ri + e, R, z, z + g)
-            for k, z in enumerate(floors)
+            Gap.face(f"face {k + 1}", ri if k in (0, plates) else ri + e, R, z - g if k else -L / 2, z)
+            for k, z in enumerate(ceilings)
         ]
-        for k, z in enumerate(floors[:-1]):
-            z0, z1, number = z + g, z + g + t, f" {k // 2 + 1}" if self.rotors > 1 else ""
+        for k, z0 in enumerate(ceilings[:-1]):
+            z1, number = z0 + t, f" {k // 2 + 1}" if self.rotors > 1 else ""
             if k % 2 == 0:
                 regions.append(Region(f"disc{number}", "steel", box(ri, R, z0, z1)))
                 gaps.append(Gap.annulus(f"rim{number}", R, R + e, z0, z1))
@@ -113,7 +122,15 @@ class Disc(Family):
         return Section(regions, gaps)
 
 
-class MultiDisc(Disc):
+class Disc(Discs):
+    lower_gap_mm: Length | None = None
+
+    @property
+    def lower_gap(self) -> float:
+        return self.lower_gap_mm or self.gap_mm
+
+
+class MultiDisc(Discs):
     discs: Annotated[int, Between(1, MOST_DISCS, whole=True)]
 
     @property

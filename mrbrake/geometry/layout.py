@@ -111,6 +111,15 @@ def locate(polygons: Geometries, points: Floats) -> Ints:
     return found
 
 
+def outline_bends(vertices: Floats, segments: Ints) -> tuple[Ints, Floats]:
+    """How many segments meet at each vertex, and the sum of their directions, which is zero along a straight line."""
+    along = vertices[segments[:, 1]] - vertices[segments[:, 0]]
+    along /= np.hypot(*along.T)[:, None]
+    pull = np.zeros_like(vertices)
+    np.add.at(pull, segments.T.ravel(), np.vstack([along, -along]))
+    return np.bincount(segments.ravel(), minlength=len(vertices)), pull
+
+
 def _totals(labels: Ints, amounts: Floats, count: int) -> Floats:
     return np.bincount(labels.ravel() + 1, np.concatenate([amounts] * len(labels)), count + 1)[1:].astype(
         float

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from mrbrake.errors import InputError, SolveError
-from mrbrake.geometry.layout import NONE, Layout, locate
+from mrbrake.geometry.layout import NONE, Layout, locate, outline_bends
 from mrbrake.geometry.mesh import Mesh
 from mrbrake.geometry.nodes import Corners, as_complex, divide_boundaries, fill, nearest
 from mrbrake.geometry.triangulation import triangulate
@@ -49,16 +49,10 @@ def _corners(
     def turns(materials: Collection[str]) -> Bools:
         """Where the outline of these materials bends by more than about 30°, or meets itself."""
         made_of = np.array([*(name in materials for name in layout.material), False])[sides]
-        outline = segments[made_of[:, 0] != made_of[:, 1]]
-        along = vertices[outline[:, 1]] - vertices[outline[:, 0]]
-        along /= np.hypot(*along.T)[:, None]
-        pull = np.zeros_like(vertices)
-        np.add.at(pull, outline.T.ravel(), np.vstack([along, -along]))
+        degree, pull = outline_bends(vertices, segments[made_of[:, 0] != made_of[:, 1]])
         if layout.parity:
             pull[vertices[:, 1] == 0] *= [2, 0]  # the outline goes on in the mirror
-        return np.asarray(
-            (np.hypot(*pull.T) > 0.5) | (np.bincount(outline.ravel(), minlength=len(vertices)) > 2)
-        )
+        return np.asarray((np.hypot(*pull.T) > 0.5) | (degree > 2))
 
     singular = turns(iron)
     chosen = singular | turns(["coil"])

@@ -6,8 +6,9 @@ import numpy as np
 
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.mesh import Mesh
 from mrbrake.geometry.section import Gap
-from mrbrake.numeric import MM, Floats
+from mrbrake.numeric import MM, Floats, Ints
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 
@@ -36,13 +37,18 @@ def probe(problem: Problem, field: Field, points: Floats) -> tuple[Floats, Float
         raise InputError(
             f"r_mm = {r:g}, z_mm = {z:g} lies beyond the air that was solved: stay within {reach:.0f} mm."
         )
-    B, H = np.zeros((2, *points.shape))
+    B = np.zeros(points.shape)
     B[inside] = field.flux_density(triangle[inside], points[inside])
-    size = np.maximum(np.hypot(*B.T), 1e-40)
-    for name, triangles in field.mesh.by_material.items():
+    return B, field_strength(problem, field.mesh, triangle, B)
+
+
+def field_strength(problem: Problem, mesh: Mesh, triangle: Ints, B: Floats) -> Floats:
+    """H for rows of B in the given triangles."""
+    H, size = np.zeros_like(B), np.maximum(np.hypot(*B.T), 1e-40)
+    for name, triangles in mesh.by_material.items():
         here = np.isin(triangle, triangles)
         H[here] = B[here] * (problem.materials[name].bh.H(size[here]) / size[here])[:, None]
-    return B, H
+    return H
 
 
 def gap_profile(problem: Problem, field: Field, gap: Gap, count: int) -> GapProfile:

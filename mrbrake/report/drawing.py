@@ -14,7 +14,7 @@ from mrbrake.geometry.layout import NONE, Layout
 from mrbrake.numeric import MM, Floats
 from mrbrake.report.figure import plain
 from mrbrake.solvers.elements import element
-from mrbrake.solvers.field import Field
+from mrbrake.solvers.field import Field, lattice
 
 COLOURS = {
     "steel": "#8d97a3",
@@ -110,18 +110,5 @@ def draw_field(axes: Axes, field: Field, flux_lines: int = 14) -> None:
         if psi.any():
             signed = psi.ravel() * (mesh.layout.parity if side else 1)
             axes.tricontour(grid, signed, levels, colors="white", linewidths=0.5, linestyles="solid")
-    draw_outlines(axes, mesh.layout, "black")
+    draw_outlines(axes, mesh.layout, "#ff9e80", 0.6)
     axes.figure.colorbar(colours, cax=axes.inset_axes((1.03, 0, 0.03, 1)), label="|B|, T", extend="max")
-
-
-def lattice(divisions: int) -> tuple[Floats, Floats]:
-    """Points and small triangles that tile the reference triangle."""
-    points = np.array([(i, j) for i in range(divisions + 1) for j in range(divisions + 1 - i)]) / divisions
-    number = {point: index for index, point in enumerate(map(tuple, np.rint(points * divisions).tolist()))}
-    facets = [
-        [number[corner] for corner in corners]
-        for i, j in number
-        for corners in (((i, j), (i + 1, j), (i, j + 1)), ((i + 1, j), (i + 1, j + 1), (i, j + 1)))
-        if all(corner in number for corner in corners)
-    ]
-    return points, np.array(facets)

@@ -1,5 +1,6 @@
 """Results as rows of text."""
 
+import html
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from mrbrake.result import Result
 from mrbrake.schema import shown
 
 if TYPE_CHECKING:
+    from mrbrake.dynamics.simulation import Simulation
     from mrbrake.studies.measurement import Comparison
     from mrbrake.studies.optimise import Optimum, TradeOff
     from mrbrake.studies.sensitivity import Sensitivity, Spread
@@ -60,6 +62,29 @@ def key_figures(result: Result) -> list[Row]:
         ("Controllability", figure(result.controllability_per_s, "/s"), ""),
         ("Reactivity", figure(result.reactivity_Nm_per_s, "N·m/s"), ""),
     ]
+
+
+def uncertainty(result: Result) -> str:
+    numerical = "The reluctance network is usually within 5% of a field solution."
+    if result._field:
+        error = result.error_estimate
+        numerical = "" if error is None else f"The mesh adds ± {error * result.yield_torque_Nm:.2g} N·m."
+    return (
+        f"Published yield curves of one fluid differ by about 20%, which is ± {0.2 * result.yield_torque_Nm:.2g} N·m "
+        f"here unless the fluid was measured. {numerical}"
+    )
+
+
+def result_html(result: Result) -> str:
+    cell = '<td style="text-align: left; white-space: pre">{}</td>'
+    rows = ("".join(cell.format(html.escape(text)) for text in row) for row in key_figures(result))
+    warnings = "".join(f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in result.warnings)
+    return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{warnings}"
+
+
+def setting(value: object) -> str:
+    """A value that a study gave to a key."""
+    return f"{value:.5g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
 def gap_rows(result: Result) -> list[Row]:
@@ -143,11 +168,7 @@ def spread_outcome(spread: "Spread") -> str:
 
 
 def optimum_rows(optimum: "Optimum") -> list[Row]:
-    rows = [
-        (key, figure(value) if isinstance(value, float) else shown(value))
-        for key, value in optimum.values.items()
-    ]
-    return [("Key", "Best value"), *rows]
+    return [("Key", "Best value"), *((key, setting(value)) for key, value in optimum.values.items())]
 
 
 def run_rows(optimum: "Optimum") -> list[Row]:
@@ -201,8 +222,12 @@ def measurement_rows(comparison: "Comparison") -> list[Row]:
         *(text for name in comparison.models for text in (name.title(), "error")),
     )
     rows = [
-        (f"{point['current_A']:g}", f"{point['speed_rpm']:g}", figure(point["measured_Nm"]))
-        + sum((cells(point, name) for name in comparison.models), ())
+        (
+            f"{point['current_A']:g}",
+            f"{point['speed_rpm']:g}",
+            figure(point["measured_Nm"]),
+            *(text for name in comparison.models for text in cells(point, name)),
+        )
         for point in comparison.to_dict()["points"]
     ]
     return [heading, *rows]
@@ -218,3 +243,7 @@ def calibration_outcome(comparison: "Comparison") -> str:
         f"Root-mean-square error: {errors}.\nCalibration, not validation: materials.fluid.yield_scale = "
         f"{comparison.calibrated_yield_scale:.4g} fits these measurements best."
     )
+
+
+def simulation_rows(simulation: "Simulation") -> list[Row]:
+    return [("Figure", "Value"), *((name, figure(value)) for name, value in simulation.figures.items())]

@@ -116,6 +116,11 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
     return figure
 
 
+def sweep(table: SweepResult) -> Plot:
+    """The plot that suits this sweep best."""
+    return overview(table)[0]
+
+
 def overview(table: SweepResult) -> list[Plot]:
     """The plots that suit this sweep, the most telling first."""
     if table.taguchi:

@@ -79,3 +79,16 @@ class Field:
         return np.einsum("pf,fp->p", nodal, values), np.einsum(
             "pij,pj->pi", self.mesh.inverse[triangle], local
         )
+
+
+def lattice(divisions: int) -> tuple[Floats, Ints]:
+    """Points and small triangles that tile the reference triangle."""
+    points = np.array([(i, j) for i in range(divisions + 1) for j in range(divisions + 1 - i)]) / divisions
+    number = {point: index for index, point in enumerate(map(tuple, np.rint(points * divisions).tolist()))}
+    facets = [
+        [number[corner] for corner in corners]
+        for i, j in number
+        for corners in (((i, j), (i + 1, j), (i, j + 1)), ((i + 1, j), (i + 1, j + 1), (i, j + 1)))
+        if all(corner in number for corner in corners)
+    ]
+    return points, np.array(facets)

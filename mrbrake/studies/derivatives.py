@@ -87,8 +87,9 @@ class Solution:
                 "operation.current_A = 0: there is no field to differentiate. Give a working current."
             )
         self.case, self._tolerance = case, tolerance
-        # A key of a custom section moves one corner, which breaks any symmetry.
-        self._layout = lay_out(case.geometry.section(), fold=not isinstance(case.geometry, Custom))
+        # A key that moves one corner, or one side's gap, breaks any symmetry.
+        lopsided = isinstance(case.geometry, Custom) or "lower_gap_mm" in case.geometry.model_fields_set
+        self._layout = lay_out(case.geometry.section(), fold=not lopsided)
         self._problem = replace(pose(case, self._layout)[1], tolerance=tolerance)
         self.solves = 0
         self.remeshed = before is None or not self._follow(before)

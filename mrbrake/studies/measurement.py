@@ -32,6 +32,7 @@ class Comparison:
     calibrated_Nm: Floats  # the field solution with the calibrated yield curve
     calibrated_yield_scale: float | None  # fitted to these measurements, so no evidence for the model
     warnings: list[str]
+    _case: Case
 
     @property
     def models(self) -> dict[str, Floats]:
@@ -92,7 +93,7 @@ def compare_measured(case: Case, path: str | os.PathLike[str]) -> Comparison:
         )
     with_network = None if np.isnan(network).any() else network + drag
     return Comparison(
-        current, speed, measured, field, with_network, factor * yielding + drag, scale, warnings
+        current, speed, measured, field, with_network, factor * yielding + drag, scale, warnings, case
     )
 
 

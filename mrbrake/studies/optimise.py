@@ -19,7 +19,7 @@ from mrbrake.studies.goal import Goal, OptimiseTable, Requirement, read_goal
 from mrbrake.studies.pool import Pool
 from mrbrake.studies.progress import status_line
 from mrbrake.studies.search import TOLERANCE, Candidate, Search
-from mrbrake.studies.table_files import check_table_path, write_table
+from mrbrake.table_files import check_table_path, write_table
 
 CONFIRMING_TOLERANCE = 2e-5
 RUN_LIMIT_S = 3600.0

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from mrbrake.case import STUDIES, Case, changed
+from mrbrake.case import STUDIES, Case, changed, file_keys
 from mrbrake.errors import InputError
 from mrbrake.pipeline import solve
 from mrbrake.schema import UNKNOWN_KEY
@@ -108,15 +108,7 @@ class Runs:
     def _job(self, design: Mapping[str, Any]) -> Job:
         # An empty cell of a design table leaves the case's own value.
         tables = changed(self._tables, {key: value for key, value in design.items() if value is not None})
-        materials = tables.get("materials")
-        names = [
-            name
-            for material in (materials.values() if isinstance(materials, dict) else ())
-            if isinstance(material, dict)
-            for key, name in material.items()
-            if key.endswith("_file") and isinstance(name, str)
-        ]
-        return tables, {name: self._read(name) for name in names}
+        return tables, {holder[key]: self._read(holder[key]) for holder, key in file_keys(tables)}
 
     def _read(self, name: str) -> bytes:
         if name not in self._unreadable:

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 
 from mrbrake.case import Case, changed
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.families import parse_geometry
 from mrbrake.geometry.family import Rule
 from mrbrake.numeric import Floats
@@ -195,6 +196,8 @@ class Search:
         return dict(zip(self.keys, np.clip(x * self._scale, self.low, self.high).tolist(), strict=True))
 
     def _rules(self, values: dict[str, float]) -> list[Rule]:
+        if isinstance(self.case.geometry, Custom):
+            return []
         try:
             return parse_geometry(
                 changed({"geometry": self.case._tables["geometry"]}, values)["geometry"]

@@ -95,7 +95,7 @@ def _designs(wish: Wish) -> Iterator[tuple[Case, Result]]:
     )
     if not steel.is_iron:
         raise InputError(f'steel = "{wish.steel}" is not magnetic: choose a steel from "mrbrake materials".')
-    levers = FLUID_H, IRON_H, CURRENT_DENSITY, SLENDERNESS[:1] if "disc" in wish.family else SLENDERNESS
+    levers = FLUID_H, IRON_H, CURRENT_DENSITY, SLENDERNESS
     for fluid_H, iron_H, density, slenderness in sorted(
         itertools.product(*levers),
         key=lambda setting: sum(abs(math.log(a / b[0])) for a, b in zip(setting, levers, strict=True)),
@@ -142,7 +142,9 @@ def _case(wish: Wish, basis: Basis, radius: float, share_of_current: float) -> C
     # The voltage is resistivity × current density × the length of wire, which settles the turns.
     wire_length = SUPPLY_V / (COPPER_RESISTIVITY * basis.window_density / DEFAULT_FILL / MM**2) / MM
     area = DEFAULT_FILL * window / (wire_length / (coils * 2 * math.pi * (radius + math.sqrt(window))))
-    wire = _rounded(WIRES_MM[min(WIRES_MM.searchsorted(math.sqrt(4 * area / math.pi)), len(WIRES_MM) - 1)], 2)
+    wire = _rounded(
+        WIRES_MM[min(int(WIRES_MM.searchsorted(math.sqrt(4 * area / math.pi))), len(WIRES_MM) - 1)], 2
+    )
     turns = max(int(DEFAULT_FILL * window / (math.pi * wire**2 / 4)), 1)
     tables = {
         "geometry": {"family": wish.family, **_rounded(geometry, 3)},

@@ -18,8 +18,8 @@ from mrbrake.studies.pool import Pool
 from mrbrake.studies.progress import progress_bar
 from mrbrake.studies.runs import Runs
 from mrbrake.studies.store import Row, Store
-from mrbrake.studies.table_files import check_table_path, write_table
 from mrbrake.studies.taguchi import TaguchiAnalysis, analyse_taguchi, orthogonal_array, signal_to_noise
+from mrbrake.table_files import check_table_path, write_table
 
 MOST_MESSAGES = 5
 

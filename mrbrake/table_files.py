@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mrbrake.files import check_output, replacing
+from mrbrake.files import TABLES, check_output, replacing
 
 Rows = Iterable[Mapping[str, Any]]
 ROWS_IN_A_BATCH = 2000
@@ -16,7 +16,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def check_table_path(path: Path) -> None:
-    check_output(path, _WRITERS)
+    check_output(path, TABLES)
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Rows) -> None:
@@ -33,7 +33,7 @@ def _cell(value: Any) -> Any:
     return json.dumps(value, default=str)
 
 
-def _write_csv(path: Path, columns: Sequence[str], rows: Rows) -> None:
+def write_csv(path: Path, columns: Sequence[str], rows: Rows) -> None:
     def defused(cell: Any) -> Any:
         # A spreadsheet would run this as a formula, however it is quoted.
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
@@ -94,4 +94,4 @@ def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
             )
 
 
-_WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet}
+_WRITERS = {".csv": write_csv, ".xlsx": _write_xlsx, ".parquet": _write_parquet}

@@ -1,0 +1,11 @@
+"""mrbrake export"""
+
+import argparse
+
+from mrbrake.case import load
+from mrbrake.cli.printing import print_warnings
+from mrbrake.report.exports import export
+
+
+def run(arguments: argparse.Namespace) -> None:
+    print_warnings(export(load(arguments.case, dict(arguments.changes)), arguments.file))

@@ -1,0 +1,17 @@
+"""The files that --plot and --report ask for. Their libraries load only then."""
+
+import argparse
+from typing import Any
+
+
+def write_extras(arguments: argparse.Namespace, outcome: object, plot: str, *options: Any) -> None:
+    """`plot` names the function of mrbrake.plots that draws the outcome."""
+    if arguments.plot:
+        from mrbrake import plots
+        from mrbrake.report.figure import save
+
+        save(getattr(plots, plot)(outcome, *options), arguments.plot)
+    if getattr(arguments, "report", None):
+        from mrbrake.report.reports import write_report
+
+        write_report(outcome, arguments.report)

@@ -1,0 +1,49 @@
+"""What every kind of simulation is asked, and what it returns."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mrbrake.case import Case
+from mrbrake.numeric import Floats
+from mrbrake.schema import Table
+from mrbrake.table_files import write_table
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One set of axes of a simulation's plot."""
+
+    x_label: str
+    y_label: str
+    curves: dict[str, tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    kind: str
+    figures: dict[str, float | None]
+    series: dict[str, Floats]  # columns of one length
+    warnings: list[str]
+    _panels: list[Panel] = field(repr=False)
+    _case: Case = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake simulate --json` prints."""
+        series = {name: values.tolist() for name, values in self.series.items()}
+        return {"kind": self.kind, **self.figures, "warnings": self.warnings, "series": series}
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """The series, as .csv, .xlsx or .parquet."""
+        rows = zip(*(values.tolist() for values in self.series.values()), strict=True)
+        write_table(Path(path), list(self.series), [dict(zip(self.series, row, strict=True)) for row in rows])
+
+
+class Scenario(Table):
+    """The [simulate] table."""
+
+    kind: str
+
+    def run(self, case: Case) -> Simulation:
+        raise NotImplementedError

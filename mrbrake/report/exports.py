@@ -1,0 +1,155 @@
+"""Files for other tools. Each holds the whole section, also where only half needs solving."""
+
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from mrbrake.case import Case
+from mrbrake.errors import InputError
+from mrbrake.files import check_output, replacing
+from mrbrake.geometry.dxf import GAP_LAYER, REVERSED_COIL
+from mrbrake.geometry.layout import NONE, Layout, lay_out
+from mrbrake.numeric import MM
+from mrbrake.pipeline import Brake, pose
+from mrbrake.postprocess.probe import field_strength
+from mrbrake.result import Result
+from mrbrake.solvers.field import lattice
+from mrbrake.table_files import write_csv
+
+LAYER_COLOURS = {
+    "steel": 8,
+    "fluid": 34,
+    "coil": 30,
+    REVERSED_COIL: 40,
+    "nonmagnetic": 3,
+    "shaft": 5,
+    GAP_LAYER: 1,
+}
+MATERIAL_NUMBERS = ("air", "steel", "fluid", "coil", "nonmagnetic", "shaft")  # from 1; a case's own follow
+MOST_CELLS = 300_000
+
+
+def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
+    """Writes what the path's ending asks for, and returns the warnings of any solve that it took."""
+    path = Path(path)
+    check_output(path, _WRITERS)
+    case._check_not_an_input(path)
+    with replacing(path) as draft:
+        result = _WRITERS[path.suffix.lower()](case, lay_out(case.geometry.section(), fold=False), draft)
+    return result.warnings if result else []
+
+
+def _solved(case: Case, layout: Layout) -> Result:
+    if case.solver.backend == "analytic":
+        case = case.replace({"solver.backend": "skfem"})
+    return Brake(case, layout).result(case.operation.current_A)
+
+
+def _material_numbers(result: Result) -> tuple[dict[str, int], Any]:
+    """Each material's number, and each triangle's."""
+    mesh = result._solved_field().mesh
+    numbers = {
+        name: i for i, name in enumerate(dict.fromkeys([*MATERIAL_NUMBERS, *sorted(mesh.by_material)]), 1)
+    }
+    return numbers, np.array([numbers[name] for name in [*mesh.layout.material, "air"]])[mesh.face]
+
+
+def _vtu(case: Case, layout: Layout, path: Path) -> Result:
+    """Each triangle is cut into small ones with nodes of their own, since B is curved within it and jumps between them."""
+    import meshio
+
+    result = _solved(case, layout)
+    field = result._solved_field()
+    mesh, inside = field.mesh, np.flatnonzero(field.mesh.face != NONE)
+    local, facets = lattice(int(np.clip(np.sqrt(MOST_CELLS / len(inside)), 1, 6)))
+    points = (mesh.origin[inside, None] + local @ mesh.sides[inside]).reshape(-1, 2).clip(min=[0, -np.inf])
+    triangle = inside.repeat(len(local))
+    B = field.flux_density(triangle, points)
+    in_space = ((0, 0), (0, 1))
+    values = {
+        "B_T": np.pad(B, in_space),
+        "H_A_per_m": np.pad(field_strength(result._problem, mesh, triangle, B), in_space),
+    }
+    values["flux_Wb"] = 2 * np.pi * field.evaluate(triangle, points)[0]
+    cells = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
+    material = _material_numbers(result)[1][inside].repeat(len(facets))
+    meshio.Mesh(np.pad(points, in_space), [("triangle", cells)], values, {"material": [material]}).write(
+        path, "vtu"
+    )
+    return result
+
+
+def _msh(case: Case, layout: Layout, path: Path) -> Result:
+    import meshio
+
+    result = _solved(case, layout)
+    mesh, (numbers, material) = result._solved_field().mesh, _material_numbers(result)
+    anticlockwise = np.where(mesh.determinant[:, None] > 0, mesh.triangles, mesh.triangles[:, ::-1])
+    meshio.Mesh(
+        np.pad(mesh.nodes, ((0, 0), (0, 1))),
+        [("triangle", anticlockwise)],
+        cell_data={"gmsh:physical": [material], "gmsh:geometrical": [material]},
+        field_data={name: np.array([numbers[name], 2]) for name in mesh.by_material},
+    ).write(path, "gmsh22", binary=False)
+    return result
+
+
+def _fem(case: Case, layout: Layout, path: Path) -> None:
+    from mrbrake.solvers.femm.writer import fem_text
+
+    path.write_text(
+        fem_text(pose(case, layout)[1], case.operation.current_A), encoding="ascii", errors="replace"
+    )
+
+
+def _dxf(case: Case, layout: Layout, path: Path) -> None:
+    """Outlines that nest and never overlap, as `dxf_file` reads them."""
+    import ezdxf
+
+    drawing = ezdxf.filemanagement.new(units=ezdxf.units.MM)
+    faces = defaultdict(list)
+    for face, material, index in zip(layout.faces, layout.material, layout.region[0].tolist(), strict=True):
+        winding = layout.section.regions[index].winding if index != NONE else 0
+        faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(
+            face
+        )  # coils stay apart
+    for layer in dict.fromkeys([*(layer for layer, _ in faces), GAP_LAYER]):
+        try:
+            drawing.layers.add(layer, color=LAYER_COLOURS.get(layer, 7))
+        except ezdxf.lldxf.const.DXFError:
+            raise InputError(
+                f'materials.{layer} cannot name a layer of a DXF: rename it, with letters, digits and "-".'
+            ) from None
+    space = drawing.modelspace()
+    for (layer, _), group in faces.items():
+        for part in shapely.get_parts(shapely.union_all(group)):
+            points = shapely.get_coordinates(shapely.simplify(part.exterior, 0))[:-1] / MM
+            space.add_lwpolyline(points.round(9).tolist(), close=True, dxfattribs={"layer": layer})
+    for gap in layout.section.gaps:
+        ends = (np.array([gap.start, gap.end]) / MM).round(9).tolist()
+        space.add_lwpolyline(ends, dxfattribs={"layer": GAP_LAYER, "const_width": round(gap.width / MM, 9)})
+    drawing.saveas(path)
+
+
+def _csv(case: Case, layout: Layout, path: Path) -> Result:
+    if not layout.section.gaps:
+        raise InputError(
+            "The section has no gaps, so there are no profiles to export: add [[geometry.gaps]]."
+        )
+    result = _solved(case, layout)
+    profiles = {gap.name: vars(result.gap_profile(gap.name)) for gap in result.gaps}
+    columns = ["gap", *next(iter(profiles.values()))]
+    rows = [
+        dict(zip(columns, [name, *values], strict=True))
+        for name, profile in profiles.items()
+        for values in np.column_stack(list(profile.values())).tolist()
+    ]
+    write_csv(path, columns, rows)
+    return result
+
+
+_WRITERS = {".vtu": _vtu, ".msh": _msh, ".fem": _fem, ".dxf": _dxf, ".csv": _csv}
