@@ -1,7 +1,7 @@
 """Joins the stages: case, layout, field and network, result."""
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -25,6 +25,10 @@ def solve(case: Case) -> Result:
     return Brake(case).result(case.operation.current_A)
 
 
+class FieldSolver(Protocol):
+    def solve(self, current: float) -> Field: ...
+
+
 class Brake:
     """A case made ready to be solved at any current."""
 
@@ -32,11 +36,15 @@ class Brake:
         self.case = case
         self.winding, self.problem = pose(case, layout or lay_out(case.geometry.section()))
         self.network = network_for(case.geometry, self.problem)
-        self.solver = None
+        self.solver: FieldSolver | None = None
         if case.solver.backend == "skfem":
             from mrbrake.solvers.adaptive import AdaptiveSolver
 
             self.solver = AdaptiveSolver(self.problem)
+        elif case.solver.backend == "femm":
+            from mrbrake.solvers.femm.solver import FemmSolver
+
+            self.solver = FemmSolver(self.problem)
 
     def result(self, current: float) -> Result:
         field = self.solver.solve(current) if self.solver else None

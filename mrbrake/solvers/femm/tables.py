@@ -11,7 +11,7 @@ from mrbrake.errors import SolveError
 from mrbrake.materials.curves import BHCurve
 from mrbrake.numeric import Floats
 
-TABLE_ERROR = 5e-5  # the share by which B and H may both have to move to reach the material's curve
+TABLE_ERROR = 1e-4  # the share by which B and H may both have to move to reach the material's curve
 FIRST_ROWS = 65
 MOST_PASSES = 30
 

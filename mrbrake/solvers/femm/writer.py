@@ -13,13 +13,14 @@ from mrbrake.solvers.problem import Problem
 
 AIR_BOX = 10.0  # in sizes of the brake, which should still be visible when the model is opened
 ELEMENT = 1 / 150  # of the brake's size
+LEAST_ANGLE = 15  # where our points grade the mesh: FEMM's usual 30° doubles the nodes along a thin gap
 AUTOMATIC = -1
 
 HEADER = """\
 [Format] = 4.0
 [Frequency] = 0
 [Precision] = 1e-08
-[MinAngle] = 30
+[MinAngle] = {angle}
 [DoSmartMesh] = {smart}
 [Depth] = 1
 [LengthUnits] = millimeters
@@ -63,7 +64,7 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
         comment += " This is the half above the mirror plane."
     segments = zip(outline.segments.tolist(), outline.fixed.tolist(), strict=True)
     lines = [
-        HEADER.format(smart=int(element is not None), comment=comment),
+        HEADER.format(smart=int(bool(element)), angle=30 if element else LEAST_ANGLE, comment=comment),
         "[BdryProps] = 1",
         *_record("Bdry", BdryName='"no flux"', BdryType=0, A_0=0, A_1=0, A_2=0, Phi=0),
         f"[BlockProps] = {len(materials)}",

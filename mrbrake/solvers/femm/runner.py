@@ -1,0 +1,100 @@
+"""Runs FEMM from a child process, with a time limit."""
+
+import math
+import os
+import queue
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from mrbrake.errors import SolveError
+from mrbrake.solvers.femm.installation import WINDOWS, find_installation
+
+TIME_LIMIT = 600.0  # s
+# FEMM's paths are short and not Unicode, and pyfemm quotes nothing for a shell.
+USABLE_FOLDER = re.compile(r"[A-Za-z]:\\[\w\\ .~-]{0,150}" if WINDOWS else r"/[\w/.+-]{0,150}", re.ASCII)
+
+
+@contextmanager
+def running_femm() -> Iterator[Callable[[str], str]]:
+    """Gives a function from the text of a model to that of its solution. All its calls share one time limit."""
+    find_installation()
+    from mrbrake.solvers.femm import driver  # needs psutil
+
+    limit, numbers = _time_limit(), count()
+    deadline = time.monotonic() + limit
+    replies: queue.Queue[bytes] = queue.Queue()
+    folder = Path(tempfile.mkdtemp(prefix="mrbrake-", dir=_scratch()))
+
+    def listen() -> None:
+        assert child.stdout
+        with child.stdout:
+            for line in child.stdout:
+                replies.put(line)
+        replies.put(b"The process that drives FEMM died.")
+
+    def solve(text: str) -> str:
+        assert child.stdin
+        model = folder / f"model{next(numbers)}.fem"  # a new name in a new folder has no stale solution
+        model.write_text(text, encoding="ascii")
+        with suppress(OSError):  # if the child has died, the reply says so
+            child.stdin.write(f"{model.name}\n".encode())
+        while replies.empty():  # on Windows, Ctrl-C would not break into a wait on the queue
+            if time.monotonic() > deadline:
+                raise SolveError(
+                    f"FEMM was stopped at the time limit of {limit:g} s: raise solver.tolerance, "
+                    "or set MRBRAKE_FEMM_TIME_LIMIT to more seconds."
+                )
+            time.sleep(0.01)
+        complaint, answer = replies.get().decode(errors="replace").strip(), model.with_suffix(".ans")
+        if complaint or not answer.exists():
+            log = (folder / "log.txt").read_text(encoding="utf-8", errors="replace")
+            raise SolveError(f"{complaint or 'FEMM wrote no solution.'} {log[-500:]}".strip())
+        return answer.read_text(encoding="latin-1")
+
+    try:
+        with (folder / "log.txt").open("wb") as log:
+            child = subprocess.Popen(
+                [sys.executable, "-P", "-m", driver.__name__, str(folder)],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
+                start_new_session=not WINDOWS,  # to outlive a signal to our group, and tidy up
+            )
+        try:
+            threading.Thread(target=listen, daemon=True).start()
+            yield solve
+        finally:
+            assert child.stdin
+            child.stdin.close()
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(10)
+            child.kill()
+            child.wait()
+    finally:
+        if folder.exists():
+            driver.clear_away(folder)
+
+
+def _time_limit() -> float:
+    given = os.environ.get("MRBRAKE_FEMM_TIME_LIMIT") or TIME_LIMIT
+    with suppress(ValueError):
+        if 0 < float(given) < math.inf:
+            return float(given)
+    raise SolveError(f'MRBRAKE_FEMM_TIME_LIMIT is "{given}": set it to a number of seconds, such as 600.')
+
+
+def _scratch() -> str:
+    for place in (tempfile.gettempdir(), os.environ.get("PUBLIC", "") if WINDOWS else "/tmp"):
+        if USABLE_FOLDER.fullmatch(place) and os.access(place, os.W_OK):
+            return place
+    raise SolveError("FEMM needs a scratch folder with a short, local, ASCII path: set TMPDIR to one.")

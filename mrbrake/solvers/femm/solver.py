@@ -1,0 +1,70 @@
+"""The field solution by FEMM, on finer and finer meshes until two of them agree."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.mesher import make_mesh
+from mrbrake.numeric import Floats
+from mrbrake.solvers.femm.grading import graded
+from mrbrake.solvers.femm.installation import find_installation
+from mrbrake.solvers.femm.outline import outline_of
+from mrbrake.solvers.femm.reader import read_field
+from mrbrake.solvers.femm.runner import running_femm
+from mrbrake.solvers.femm.tables import TABLE_ERROR
+from mrbrake.solvers.femm.writer import model_text
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.problem import Problem
+
+AIR_BOX = 40.0  # a box n times the brake sends back at most about 2 / n³ of a coil's field
+UNSEEN = TABLE_ERROR + 2 / AIR_BOX**3  # the error that all meshes share
+# The error mostly falls as the square of the element size. The estimate counts only on this power, which is
+# what an ungraded corner of iron would allow.
+ASSURED_ORDER = 4 / 3
+COARSEST = 0.5
+STEPS = (1.5, 2.0)  # the least and greatest ratio between two meshes' element sizes
+AIM = 0.6  # of the tolerance
+MOST_POINTS = 60_000  # bounds the time, without making results depend on it
+
+
+class FemmSolver:
+    """Solves one problem at one current after another. FEMM runs only while `solve` does."""
+
+    def __init__(self, problem: Problem) -> None:
+        find_installation()
+        self.problem = problem
+        self.outline = outline_of(problem.layout, AIR_BOX if problem.open_boundary else None)
+
+    def solve(self, current: float) -> Field:
+        problem, layout = self.problem, self.problem.layout
+        if current == 0 or not problem.turns.any():
+            mesh = make_mesh(layout, problem.iron, AIR_BOX if problem.open_boundary else None)
+            return Field(mesh, 1, np.zeros(mesh.triangles.shape), 0.0, 0.0)
+        coarseness = min(8 * math.sqrt(max(problem.tolerance, 4 * UNSEEN)), COARSEST)
+        step, before = STEPS[1], None
+        with running_femm() as run:
+            while True:
+                outline = graded(layout, self.outline, coarseness)
+                field = read_field(run(model_text(problem, current, outline)), layout)
+                results = _results(problem, field)
+                if before is not None:
+                    # Errors of opposite sign can cancel in the torque, so it is given the greater change too.
+                    change = np.abs(results - before) / np.maximum(np.abs(results), np.finfo(float).tiny)
+                    error = float(change.max()) / (step**ASSURED_ORDER - 1) + UNSEEN
+                    room = math.sqrt(MOST_POINTS / len(outline.points))
+                    if error <= problem.tolerance or room < STEPS[0]:
+                        return replace(field, error_estimate=error, worst_error=error)
+                    step = min(max(math.sqrt(error / (AIM * problem.tolerance)), STEPS[0]), STEPS[1], room)
+                coarseness, before = coarseness / step, results
+
+
+def _results(problem: Problem, field: Field) -> Floats:
+    """Numbers in proportion to the yield torque and the flux linkage."""
+    mesh, points = field.mesh, field.quadrature
+    side, triangle = np.nonzero(mesh.gap != NONE)
+    weight = problem.gap_weight[mesh.gap[side, triangle], None] * (points.area * points.r**2)[triangle]
+    torque = (weight * problem.fluid.yield_stress(field.B[triangle])).sum() if len(triangle) else 0.0
+    mean_psi = field.psi @ (points.element.values @ points.element.weights)
+    return np.array([torque, (problem.turn_density[mesh.region[0]] * mesh.area) @ mean_psi])
