@@ -18,10 +18,11 @@ from typing import TextIO
 
 import psutil
 
-from mrbrake.solvers.femm.installation import PROGRAMS, UnderWine, find_installation
+from mrbrake.solvers.femm.installation import PROGRAMS, WINDOWS, UnderWine, find_installation
 
-START_LIMIT = 120.0  # s; the first start of Wine sets up its drive
-GRACE = 15.0  # s that FEMM may take to appear among the processes
+# In seconds: for FEMM to appear among the processes, and to pass without its mesher or its solver running.
+GRACE = 15.0
+LONGEST_PAUSE = 120.0  # the first start of Wine sets up its drive
 
 
 def processes_in(folder: Path) -> list[psutil.Process]:
@@ -29,11 +30,17 @@ def processes_in(folder: Path) -> list[psutil.Process]:
     found = []
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
-            command = " ".join(process.cmdline())
+            # A process whose first thread has ended shows its command through the others only.
+            living = psutil.Process(process.threads()[-1].id) if _is_ending(process) else process
+            command = " ".join(living.cmdline())
             is_femm = any(program in command.lower() for program in PROGRAMS)
-            if is_femm and (folder.name in command or folder.name in process.cwd()):
+            if is_femm and (folder.name in command or folder.name in living.cwd()):
                 found.append(process)
     return found
+
+
+def _is_ending(process: psutil.Process) -> bool:
+    return sys.platform == "linux" and bool(process.status() == psutil.STATUS_ZOMBIE)
 
 
 def clear_away(folder: Path) -> None:
@@ -76,13 +83,12 @@ def _open_femm(folder: Path, installation: UnderWine | None) -> None:
     femm.openfemm(1, winepath=str(folder), femmpath=str(folder / "bin"))
 
 
-def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO, started: threading.Event) -> None:
+def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO) -> None:
     try:
-        import femm
+        import femm  # here, because importing it starts COM for the thread that does so
 
         installation = find_installation()
         _open_femm(folder, installation)
-        started.set()
         while True:
             femm.opendocument(f"{'Z:' if installation else ''}{folder / names.get()}")
             femm.mi_analyze(1)
@@ -92,17 +98,26 @@ def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO, started: th
         print("FEMM failed:", *str(error).split(), file=replies, flush=True)
 
 
-def _watch(folder: Path, replies: TextIO, started: threading.Event) -> None:
-    """Over the file link pyfemm would wait for ever for a FEMM that has gone."""
-    begun = time.monotonic()
-    started.wait(GRACE)
-    while processes_in(folder) or (sys.platform == "win32" and not started.is_set()):
-        if not started.is_set() and time.monotonic() - begun > START_LIMIT:
-            break
-        time.sleep(1)
-    print(
-        "FEMM stopped unexpectedly." if started.is_set() else "FEMM did not start.", file=replies, flush=True
-    )
+def _watch(folder: Path, replies: TextIO) -> None:
+    """Over the file link, pyfemm would wait for ever for a FEMM that has gone or is stuck."""
+    begun = busy = time.monotonic()
+    ending: list[psutil.Process] = []
+    while (running := processes_in(folder)) or time.monotonic() < begun + GRACE:
+        if len(running) > 1:
+            busy = time.monotonic()
+        elif time.monotonic() > busy + LONGEST_PAUSE:
+            print("FEMM does not answer; it may be showing a message.", file=replies, flush=True)
+            return
+        # Now and then the mesher finishes its work and then deadlocks in Wine on its way out.
+        was_ending, ending = ending, []
+        for process in running:
+            with suppress(psutil.Error):
+                if process in was_ending:
+                    process.kill()
+                elif _is_ending(process):
+                    ending.append(process)
+        time.sleep(0.5)
+    print("FEMM did not start, or stopped unexpectedly.", file=replies, flush=True)
 
 
 def main() -> None:
@@ -112,11 +127,11 @@ def main() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what pyfemm or Wine print must not reach the pipe
     names: queue.Queue[str] = queue.Queue()
-    started = threading.Event()
     try:
         os.chdir(folder)  # pyfemm passes this on to FEMM, which is how it is recognised
-        threading.Thread(target=_serve, args=(folder, names, replies, started), daemon=True).start()
-        threading.Thread(target=_watch, args=(folder, replies, started), daemon=True).start()
+        threading.Thread(target=_serve, args=(folder, names, replies), daemon=True).start()
+        if not WINDOWS:
+            threading.Thread(target=_watch, args=(folder, replies), daemon=True).start()
         for line in sys.stdin:
             names.put(line.strip())
     finally:

@@ -13,7 +13,7 @@ from mrbrake.numeric import Floats
 
 TABLE_ERROR = 1e-4  # the share by which B and H may both have to move to reach the material's curve
 FIRST_ROWS = 65
-MOST_PASSES = 30
+MOST_PASSES = 100
 
 
 def bh_table(curve: BHCurve, name: str) -> Floats:
