@@ -1,15 +1,16 @@
-"""Khafaji's sensitivities, Taguchi studies, closing gaps and friction yardsticks."""
+"""Khafaji's sensitivities, Taguchi studies, closing gaps, friction yardsticks and control."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 
 from mrbrake.analytic.published import khafaji
 from mrbrake.numeric import MM
-from mrbrake.pipeline import RPM
+from mrbrake.numeric import RPM
 from mrbrake.studies.taguchi import analyse_taguchi, orthogonal_array
+from mrbrake.studies.validation import khafaji_control
+from mrbrake.studies.validation.khafaji_control import SOURCE
 from mrbrake.studies.validation.rows import Row
 
-SOURCE = "Khafaji"
 STEP = 1e-5  # central differences are then good to about its square
 
 
@@ -18,13 +19,7 @@ def rows() -> Iterator[Row]:
     yield from _taguchi()
     yield from _closing_gaps()
     yield from _appendix()
-    yield Row(
-        SOURCE,
-        "time responses under two PI controllers",
-        "chapter 7",
-        None,
-        reason="mrbrake does not simulate control in time, so the gains, the settling and the tracking are not checked.",
-    )
+    yield from khafaji_control.rows()
 
 
 def _sensitivities() -> Iterator[Row]:

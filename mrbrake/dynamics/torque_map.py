@@ -1,0 +1,95 @@
+"""A look-up table of torque against current, gap and speed."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from mrbrake.case import Case
+from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
+from mrbrake.dynamics.variable_gap import SOLVED_RPM, MovingSides, solve_torques, with_gaps
+from mrbrake.errors import InputError
+from mrbrake.geometry.disc import Disc
+from mrbrake.numeric import Floats
+from mrbrake.schema import LONGEST_MM, Between, Check
+
+MOST_VALUES = 100
+MOST_FIELD_SOLVES = 1000
+MOST_CURVES = 6
+
+
+@dataclass(frozen=True)
+class Axis(Check):
+    """The breakpoints of a look-up table, put in rising order."""
+
+    each: Between
+
+    @property
+    def accepted(self) -> str:
+        return f"a list of 1 to {MOST_VALUES} different values, each {self.each.accepted}"
+
+    def check(self, value: object) -> tuple[float, ...]:
+        given = value if isinstance(value, list) else [value]
+        try:
+            values = sorted({self.each.check(item) for item in given})
+        except ValueError:
+            values = []
+        if not 0 < len(values) == len(given) <= MOST_VALUES:
+            raise ValueError(f"must be {self.accepted}")
+        return tuple(values)
+
+
+class TorqueMap(Scenario):
+    currents_A: Annotated[tuple[float, ...], Axis(Between(0, 1e5, "A"))]
+    gaps_mm: Annotated[tuple[float, ...], Axis(Between(0.001, LONGEST_MM, "mm"))] | None = None
+    speeds_rpm: Annotated[tuple[float, ...], Axis(Between(0, 1e6, "rpm"))]
+    moving_sides: MovingSides = 2
+
+    def run(self, case: Case) -> Simulation:
+        cases = with_gaps(case, self.gaps_mm, self.moving_sides, "gaps_mm") if self.gaps_mm else [case]
+        if len(cases) * len(self.currents_A) > MOST_FIELD_SOLVES:
+            raise InputError(
+                f"simulate.currents_A has {len(self.currents_A)} values and simulate.gaps_mm has {len(cases)}: "
+                f"their product must be at most {MOST_FIELD_SOLVES:,}. Shorten one of them."
+            )
+        currents, speeds = np.array(self.currents_A), np.array(self.speeds_rpm)
+        gaps = [item.geometry.gap_mm for item in cases if isinstance(item.geometry, Disc)]
+        solved = solve_torques(cases, currents)
+        yielding = solved.yielding[..., None]
+        viscous = solved.viscous[..., None] * (speeds / SOLVED_RPM) ** solved.flow_index
+        total = yielding + viscous + solved.seals
+        columns = {
+            "current_A": currents[:, None, None],
+            **({"gap_mm": np.array(gaps)[:, None]} if gaps else {}),
+            "speed_rpm": speeds,
+            "torque_Nm": total,
+            "yield_torque_Nm": yielding,
+            "viscous_torque_Nm": viscous,
+        }
+        figures: dict[str, float | None] = {
+            "max_torque_Nm": float(total.max()),
+            "min_torque_Nm": float(total.min()),
+            "seal_torque_Nm": solved.seals,
+        }
+        series = {name: np.broadcast_to(values, total.shape).flatten() for name, values in columns.items()}
+        warnings = solved.warnings
+        if "moving_sides" in self.model_fields_set and not self.gaps_mm:
+            warnings = [*warnings, "simulate.moving_sides has no effect without simulate.gaps_mm: remove it."]
+        return Simulation(self.kind, figures, series, warnings, _panels(currents, gaps, speeds, total), case)
+
+
+def _panels(currents: Floats, gaps: list[float], speeds: Floats, torque: Floats) -> list[Panel]:
+    labels = [f"{gap:g} mm" for gap in gaps] or ["torque"]
+    drawn = np.linspace(0, len(labels) - 1, MOST_CURVES).round().astype(int).tolist()
+    return [
+        Panel(
+            "current (A)",
+            f"torque at {speeds[-1]:g} rpm (N·m)",
+            {labels[k]: (currents, torque[:, k, -1]) for k in drawn},
+        ),
+        Panel(
+            "speed (rpm)",
+            f"torque at {currents[0]:g} A (N·m)",
+            {labels[k]: (speeds, torque[0, k]) for k in drawn},
+        ),
+    ]
