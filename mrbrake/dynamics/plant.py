@@ -10,8 +10,7 @@ from mrbrake.case import Case
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, Torques, solve_torques, with_gaps
 from mrbrake.errors import InputError
 from mrbrake.geometry.disc import Disc
-from mrbrake.numeric import Floats
-from mrbrake.numeric import RPM
+from mrbrake.numeric import RPM, Floats
 from mrbrake.schema import shown
 
 # Shares of the greatest current, closest where the torque bends most.

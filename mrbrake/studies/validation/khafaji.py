@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from mrbrake.analytic.published import khafaji
-from mrbrake.numeric import MM
-from mrbrake.numeric import RPM
+from mrbrake.numeric import MM, RPM
 from mrbrake.studies.taguchi import analyse_taguchi, orthogonal_array
 from mrbrake.studies.validation import khafaji_control
 from mrbrake.studies.validation.khafaji_control import SOURCE

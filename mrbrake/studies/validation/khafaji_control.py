@@ -35,28 +35,28 @@ def _settling(name: str, found: Performance, described: str) -> Row:
 
 
 def _high_speed() -> Iterator[Row]:
-    name = "Figure 7-16, speed 1 to 2"
+    name = "speed 1 to 2"
     found, run = _response(1, constant(2))
     yield _settling(name, found, "He calls the overshoot very small")
     opened = bool(np.any((run["gap"] == 3) & (run["current"] == 0)))
     released = run["gap"][-1] < 3 and run["current"][-1] > 0
-    yield claim(SOURCE, f"{name}: gap fully open with no current, then neither", opened and released)
+    yield claim(SOURCE, f"{name}: saturates, then recovers", opened and released)
 
 
 def _moderate_speed() -> Iterator[Row]:
-    name = "Figure 7-17, speed 0 to 1"
+    name = "speed 0 to 1"
     found, rising = _response(0, constant(1))
     yield _settling(name, found, "He calls the overshoot very small")
     is_free = rising["gap"].min() > 0.1 and rising["gap"].max() < 3
-    yield claim(SOURCE, f"{name}: the gap never saturates", is_free)
+    yield claim(SOURCE, f"{name}: gap never saturates", is_free)
 
-    name = "Figure 7-18, speed 2 to 1"
+    name = "speed 2 to 1"
     found, falling = _response(2, constant(1))
     yield _settling(name, found, "He has it settle near 4, and overshoot a little more than the last two")
     gap, current = falling["gap"], falling["current"]
     yield claim(
         SOURCE,
-        f"{name}: from full braking to the nominal gap and no current",
+        f"{name}: ends at gap 1, current 0",
         gap[0] == 0.1 and current[0] == 1 and round(gap[-1], 1) == 1 and round(current[-1], 1) == 0,
         f"To one decimal. Ours ends at gap {gap[-1]:.2f} and current {current[-1]:.2f}; from rest, the same speed "
         f"is held at {rising['gap'][-1]:.2f} and {rising['current'][-1]:.2f}. His two also end differently.",
@@ -64,7 +64,7 @@ def _moderate_speed() -> Iterator[Row]:
 
 
 def _stop() -> Iterator[Row]:
-    name = "Figure 7-19, speed 1 to 0"
+    name = "speed 1 to 0"
     found, run = _response(1, constant(0))
     yield _settling(name, found, "He has no overshoot")
     yield Row(
@@ -79,14 +79,14 @@ def _stop() -> Iterator[Row]:
 
 
 def _tracking() -> Iterator[Row]:
-    name = "Figure 7-20, tracking"
+    name = "tracking"
     found, run = _response(1, Signal((0.0,), (1.0,), amplitude=0.2, period=1.0))
     gap, current = (run[key][TIMES >= DURATION - 1] for key in ("gap", "current"))
     assumed = f"{ASSUMED} The speed starts at 1, and the last of ten periods is read."
     as_described = gap.min() > 0.1 and gap.max() < 3 and current.min() == 0 and current.max() == 1
     yield claim(
         SOURCE,
-        f"{name}: the current saturates both ways, the gap not",
+        f"{name}: only the current saturates",
         as_described,
         f"{assumed} Our gap does start at its lower limit.",
     )
