@@ -13,8 +13,7 @@ from netgen.geom2d import SplineGeometry
 from ngsolve.comp import IntegrationRuleSpace
 
 from mrbrake.geometry.layout import lay_out, locate, outline_bends
-from mrbrake.postprocess.winding import Winding
-from mrbrake.solvers.problem import Problem
+from mrbrake.pipeline import pose
 
 ngs.SetNumThreads(1)
 ngs.ngsglobals.msg_level = 0
@@ -34,8 +33,7 @@ class Peer:
 
     def __init__(self, case):
         layout = self.layout = lay_out(case.geometry.section())
-        turns = Winding.of(layout, 1.0, case.coil.turns, None).turns
-        problem = self.problem = Problem(layout, case._materials, turns, True, 1e-3)
+        problem = self.problem = pose(case, layout)[1]
         self.current = case.operation.current_A
         vertices, self.segments, sides = layout.edges()
         self.points = vertices * 1e3

@@ -1,6 +1,7 @@
 """A validated case: a brake, its materials, and how it is run."""
 
 import copy
+import dataclasses
 import os
 import tomllib
 from collections.abc import Mapping
@@ -15,6 +16,8 @@ from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.families import AnyFamily
 from mrbrake.materials import definition
 from mrbrake.materials.material import AIR, COPPER, Material
+from mrbrake.numeric import MM
+from mrbrake.postprocess.torque import seal_torque
 from mrbrake.schema import UNKNOWN_KEY, Between, LengthOrZero, OneOf, Table, shown, suggestion
 
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
@@ -24,6 +27,7 @@ BUILT_IN = {"air": AIR, "coil": COPPER}
 ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
 
 Current = Annotated[float, Between(-1e5, 1e5, "A")]
+Speed = Annotated[float, Between(-1e6, 1e6, "rpm")]
 
 
 class Coil(Table):
@@ -40,13 +44,20 @@ class Seals(Table):
 
 class Operation(Table):
     current_A: Current
-    speed_rpm: Annotated[float, Between(-1e6, 1e6, "rpm")] = 0.0
+    speed_rpm: Speed = 0.0
 
 
 class Solver(Table):
     backend: Annotated[str, OneOf("skfem", "femm", "analytic")] = "skfem"
     tolerance: Annotated[float, Between(1e-6, 0.1)] = 1e-3
     boundary: Annotated[str, OneOf("open", "housing")] = "open"
+
+
+class Thermal(Table):
+    ambient_C: Annotated[float, Between(-100, 500, "°C")] = 20.0
+    convection_W_per_m2K: Annotated[float, Between(0.01, 1e6, "W/(m²·K)")] = 10.0
+    emissivity: Annotated[float, Between(0, 1)] = 0.0
+    winding_conductivity_W_per_mK: definition.Conductivity = COPPER.service.thermal_conductivity
 
 
 class _File(Table):
@@ -56,6 +67,7 @@ class _File(Table):
     seals: Seals | None = None
     operation: Operation
     solver: Solver | None = None
+    thermal: Thermal | None = None
     sweep: dict[str, Any] | None = None
     sensitivity: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None
@@ -67,6 +79,8 @@ class Case:
 
     A case holds the contents of the files that it names, so it can be pickled and solved elsewhere.
     """
+
+    _source: Path | None = None  # the case file
 
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
         self._set_up(_plain(tables), Path(folder).absolute(), {})
@@ -80,11 +94,35 @@ class Case:
         self.operation = parsed.operation
         self.solver = parsed.solver or Solver.parse({}, "solver")
         self._materials = self._define_materials(parsed.materials or {})
+        self.thermal = parsed.thermal
+        if self.thermal:
+            wound = COPPER.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)
+            self._materials["coil"] = dataclasses.replace(COPPER, service=wound)
+            if self.solver.backend == "analytic":
+                raise InputError(
+                    'solver.backend = "analytic" has no mesh for [thermal]: use "skfem", or remove that table.'
+                )
         self.geometry.check()
         if self.solver.backend == "analytic" and isinstance(self.geometry, Custom):
             raise InputError(
                 'solver.backend = "analytic": a custom section has no reluctance network. Use "skfem".'
             )
+
+    @property
+    def _seal_radius_mm(self) -> float:
+        return self.geometry.seal_radius_mm if self.seals.radius_mm is None else self.seals.radius_mm
+
+    @property
+    def _seal_torque(self) -> float:
+        return seal_torque(self.seals.count, self.seals.friction_N_per_m, MM * self._seal_radius_mm)
+
+    def _assumed(self, *keys: str) -> list[str]:
+        """Warnings for the materials that leave these properties to a stand-in."""
+        return [
+            f"materials.{name} gives no {' or '.join(missing)}, so the value for {material.stand_in} is used."
+            for name, material in self._materials.items()
+            if (missing := [key for key in keys if key in material.assumed])
+        ]
 
     def _with_drawing(self, tables: dict[str, Any]) -> dict[str, Any]:
         geometry, materials = tables.get("geometry"), tables.get("materials")
@@ -103,7 +141,9 @@ class Case:
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with dotted keys set, such as {"geometry.gap_mm": 0.6}. None removes a key."""
-        return Case._restored(changed(self._tables, changes), str(self._folder), self._files)
+        case = Case._restored(changed(self._tables, changes), str(self._folder), self._files)
+        case._source = self._source
+        return case
 
     @staticmethod
     def _restored(tables: dict[str, Any], folder: str, files: Mapping[str, bytes]) -> "Case":
@@ -142,9 +182,11 @@ class Case:
         return Case._restored, (self._tables, str(self._folder), self._files)
 
     def _check_not_an_input(self, output: Path) -> None:
-        for name in self._files:
-            if self._path(name).resolve() == output.resolve():
-                raise InputError(f"{output} is a file that the case reads: give the output another name.")
+        for path in (self._source, *map(self._path, self._files)):
+            if path and path.resolve() == output.resolve():
+                raise InputError(
+                    f"{output} is the case, or a file that the case reads: give the output another name."
+                )
 
     def _path(self, name: str) -> Path:
         return self._folder / name.replace("\\", "/")  # a case written on Windows must open anywhere
@@ -186,15 +228,29 @@ class Case:
 
 def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
-    return Case(changed(_read_tables(Path(path)), changes or {}), Path(path).parent)
+    case = Case(changed(_read_tables(Path(path)), changes or {}), Path(path).parent)
+    case._source = Path(path).absolute()
+    return case
 
 
 def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of the tables with dotted keys set. A whole table is set before any key inside it."""
+    check_alternatives(changes)
     copied: dict[str, Any] = _plain(tables)
     for key in sorted(changes, key=lambda key: key.count(".")):
         _assign(copied, key, _plain(changes[key]))
     return copied
+
+
+def check_alternatives(changes: Mapping[str, Any]) -> None:
+    given = [key for key, value in changes.items() if value is not None]
+    for key in given:
+        table, _, name = key.rpartition(".")
+        for other in (
+            f"{table}.{other}" for group in ALTERNATIVES if name in group for other in group if other != name
+        ):
+            if other in given:
+                raise InputError(f"{key} and {other} are alternatives: set one of them.")
 
 
 def file_keys(tables: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
@@ -255,6 +311,10 @@ def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
     if isinstance(holder, list):
         holder[int(step)] = value
         return
+    if value is None and last not in holder and not any(last in group for group in ALTERNATIVES):
+        raise InputError(
+            f"{key} cannot be removed, since the case does not have it.{suggestion(last, holder)}"
+        )
     dropped = (
         {last}
         if value is None

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from mrbrake.case import Case, Operation
 from mrbrake.errors import InputError
-from mrbrake.numeric import Floats
-from mrbrake.pipeline import RPM, Brake
+from mrbrake.numeric import RPM, Floats
+from mrbrake.pipeline import Brake
 from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
 
@@ -34,7 +34,7 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
     currents = np.array([Operation.parse({"current_A": value}, "operation").current_A for value in given])
     # The field is odd in the current, and is found most quickly on the way down from saturation.
     levels, position = np.unique(np.abs(currents), return_inverse=True)
-    brake = Brake(case)
+    brake = Brake(case.replace({"thermal": None}) if case.thermal else case)
     problem, speed = brake.problem, RPM * case.operation.speed_rpm
     strongest = brake.result(float(levels[-1]))
     yielding, viscous, linkage, error, worst, analytic = np.zeros((6, len(levels)))

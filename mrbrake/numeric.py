@@ -12,6 +12,7 @@ Geometries = NDArray[np.object_]  # of shapely
 
 MU0 = 4e-7 * math.pi
 MM = 1e-3
+RPM = 2 * math.pi / 60
 
 
 def distinct(keys: Ints) -> tuple[Ints, Ints]:

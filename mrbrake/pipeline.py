@@ -1,14 +1,17 @@
 """Joins the stages: case, layout, field and network, result."""
 
 import math
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from mrbrake.analytic.networks import network_for
 from mrbrake.case import Case
+from mrbrake.errors import InputError
+from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.layout import Layout, lay_out
-from mrbrake.numeric import MM
+from mrbrake.numeric import MM, RPM
 from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.mass import part_masses
@@ -17,11 +20,11 @@ from mrbrake.result import GapResult, NetworkResult, PartResult, Result
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 
-RPM = 2 * math.pi / 60
-
 
 def solve(case: Case) -> Result:
     """Solves a case. Raises SolveError rather than return a number that did not converge."""
+    if not isinstance(case, Case):
+        raise InputError(f"solve needs a Case, not {case!r}: use mrbrake.solve(mrbrake.load(path)).")
     return Brake(case).result(case.operation.current_A)
 
 
@@ -51,7 +54,18 @@ class Brake:
         network = self.network.solve(current) if self.network else None
         solution = Magnetisation.of_field(self.problem, field) if field else network
         assert solution is not None
-        return self.summarise(current, solution, field, network)
+        result = self.summarise(current, solution, field, network)
+        if self.case.thermal is None:
+            return result
+        from mrbrake.thermal import SteadyState, Thermal
+
+        assert field is not None
+        steady = SteadyState.of(
+            Thermal(self.case, self.winding, self.problem, field.mesh, field.order), field.B, current
+        )
+        hot = steady.result
+        warnings = [*result.warnings, *steady.thermal.warnings(hot.max_fluid_C, hot.max_coil_C)]
+        return replace(result, thermal=hot, warnings=warnings, _steady=steady)
 
     def summarise(
         self, current: float, solution: Magnetisation, field: Field | None, network: Magnetisation | None
@@ -94,6 +108,8 @@ class Brake:
             found.append("coil.fill_factor has no effect, because coil.turns is given: remove one of them.")
         if not self.problem.layout.section.gaps:
             found.append("The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]].")
+        if isinstance(self.case.geometry, Custom):
+            found += advice.doubtful_drawing(self.problem.layout)
         return [*found, *advice.crowded_coils(self.problem, self.winding)]
 
 
@@ -109,8 +125,7 @@ def figures(
     """The numbers of a Result that follow from these integrals of the field."""
     winding, yielding = _winding(case, layout), shear.yielding
     viscous = shear.coefficient * RPM * abs(case.operation.speed_rpm)
-    seal_radius = case.geometry.seal_radius_mm if case.seals.radius_mm is None else case.seals.radius_mm
-    seals = torque.seal_torque(case.seals.count, case.seals.friction_N_per_m, MM * seal_radius)
+    seals = case._seal_torque
     resistance, inductance = winding.resistance, _ratio(flux_linkage, current)
     time_constant, power = _ratio(inductance, resistance), current**2 * resistance
     radius, bottom, top = layout.extent

@@ -36,6 +36,13 @@ class NetworkResult:
     deviation: float | None
 
 
+@dataclass(frozen=True)
+class ThermalResult:
+    max_fluid_C: float | None
+    max_coil_C: float | None
+    heat_W: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A solved case. A ratio with a zero denominator is None."""
@@ -62,9 +69,11 @@ class Result:
     reactivity_Nm_per_s: float | None
     error_estimate: float | None
     analytic: NetworkResult | None
+    thermal: ThermalResult | None = None
     gaps: list[GapResult]
     parts: list[PartResult]
     warnings: list[str]
+    _steady: Any = field(default=None, repr=False, compare=False)  # the temperatures
     _case: Case = field(repr=False, compare=False)
     _problem: Problem = field(repr=False, compare=False)
     _field: Field | None = field(repr=False, compare=False)
@@ -75,12 +84,9 @@ class Result:
 
     def numbers(self) -> dict[str, float | None]:
         """The single numbers, nested ones under dotted keys: a row of a sweep's table."""
-        flat = {name: getattr(self, name) for name in _SCALARS}
-        for name, kind in _NESTED.items():
-            flat |= {
-                f"{name}.{item.name}": getattr(getattr(self, name), item.name, None) for item in fields(kind)
-            }
-        return flat
+        holders = {"": self, "analytic": self.analytic, "thermal": self.thermal}
+        parts = {key: key.rpartition(".") for key in number_keys(self._case)}
+        return {key: getattr(holders[table], name, None) for key, (table, _, name) in parts.items()}
 
     def _repr_html_(self) -> str:
         """For notebooks."""
@@ -115,16 +121,21 @@ class Result:
 
 
 _SCALARS = [item.name for item in fields(Result) if item.type in (float, float | None)]
-_NESTED: dict[str, type[Any]] = {"analytic": NetworkResult}
 
 
 def number_keys(case: Case) -> list[str]:
     """The keys of `Result.numbers`."""
-    return [*_SCALARS, *(f"{name}.{item.name}" for name, kind in _NESTED.items() for item in fields(kind))]
+    nested: dict[str, type[Any]] = {
+        "analytic": NetworkResult,
+        **({"thermal": ThermalResult} if case.thermal else {}),
+    }
+    return [*_SCALARS, *(f"{name}.{item.name}" for name, kind in nested.items() for item in fields(kind))]
 
 
 def check_number_key(key: str, case: Case, where: str) -> str:
     keys = number_keys(case)
+    if key.startswith("thermal.") and not case.thermal:
+        raise InputError(f"{where} = {shown(key)} needs a [thermal] table in the case: add one.")
     if key not in keys:
         raise InputError(
             f"{where} = {shown(key)} is no result.{suggestion(key, keys)} Accepted: {', '.join(keys)}."

@@ -139,7 +139,13 @@ def _sentences(detail: Mapping[str, Any], where: str) -> list[str]:
     if isinstance(cause, KeyFaults):
         faults = [f"{key}.{fault}".lstrip(".") for fault in cause.args]
     else:
-        reason = str(cause or detail["msg"].replace("Input should", "must"))
+        reason = str(
+            cause
+            or detail["msg"]
+            .replace("Input should", "must")
+            .replace("Tuple should", "must")
+            .partition(" after valid")[0]
+        )
         faults = [f"{key} = {shown(detail['input'])}: {reason}"]
     return [fault if fault.endswith((".", "?")) else fault + "." for fault in faults]
 

@@ -81,6 +81,7 @@ def test_a_case_carries_its_curves(tmp_path):
             ["geometry.envelope.wall_mm = 8", "above 9.7 mm", "breaks through"],
         ),
         ("disc", "operation.current_A=inf", ["operation.current_A = inf"]),
+        ("disc", "coil.turn=", ["coil.turn cannot be removed"]),
         ("disc", "coil=3", ["coil = 3", "must be a table"]),
         ("disc", "solver.backend=ansys", ["solver.backend", "skfem"]),
         ("disc", "solver.tolerance=0", ["solver.tolerance = 0", "1e-06"]),

@@ -137,3 +137,13 @@ def test_the_spread_of_torque(tmp_path, capsys):
 def test_bad_input(setting, words, capsys):
     status, _, err = run(capsys, "sensitivity", CASES / "disc.toml", "--set", setting)
     assert status == 2 and words in err
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [("drum", "bobbin_mm"), ("disc", "bobbin_mm"), ("t-rotor", "shoe_mm")]
+)
+def test_a_length_that_is_zero(name, key):
+    case = example(name, {f"geometry.{key}": 0, "solver.tolerance": 1e-5})
+    slope = Solution(case, 1e-5).derivatives({f"geometry.{key}": 0.0})["torque_Nm"][f"geometry.{key}"]
+    near, far = (mrbrake.solve(case.replace({f"geometry.{key}": value})).torque_Nm for value in (0, 0.02))
+    assert slope == pytest.approx((far - near) / 0.02, rel=0.1, abs=0.005)

@@ -161,6 +161,7 @@ def test_a_front_of_mass_against_power(tmp_path, capsys):
         ("optimise.vary.geometry.gap_mm=[-9,0.5]", "geometry.gap_mm"),
         ("optimise.require.power_W={most=3}", "unknown key"),
         ("optimise.require.power_W={min=3,max=2}", "in that order"),
+        ("optimise.vary.seals.count=[2.2,2.7]", "whole numbers"),
         ("optimise.starts=1001", "1,000"),
     ],
 )
@@ -179,3 +180,23 @@ def test_bad_problems(setting, words, tmp_path, capsys):
         setting,
     )
     assert status == 2 and words in err
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "start", "most"),
+    [("disc", "bobbin_mm", 0.6, 5), ("t-rotor", "shoe_mm", 0.1, 0.2), ("disc", "shaft_radius_mm", 0, 15)],
+)
+def test_a_faint_gradient_or_a_start_at_zero_is_followed(name, key, start, most):
+    key = f"geometry.{key}"
+    case = example(name, {key: start, "optimise": {"maximise": "yield_torque_Nm", "vary": {key: [0, most]}}})
+    scan = [
+        mrbrake.solve(case.replace({key: value, "solver.tolerance": 1e-4})).yield_torque_Nm
+        for value in np.linspace(0, most, 6)
+    ]
+    assert mrbrake.optimise(case).result.yield_torque_Nm > max(scan) * (1 - 3e-4)
+
+
+def test_the_case_itself_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "a.toml").write_bytes((CASES / "optimise-drum.toml").read_bytes())
+    assert run(capsys, "optimise", tmp_path / "a.toml", "--out", tmp_path / "a.toml")[0] == 2
+    assert (tmp_path / "a.toml").read_bytes() == (CASES / "optimise-drum.toml").read_bytes()

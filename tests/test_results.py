@@ -148,3 +148,29 @@ def test_a_result_survives_json_and_pickle():
 def test_points_without_a_field_are_refused(r, words):
     with pytest.raises(mrbrake.InputError, match=words):
         mrbrake.solve(example("disc")).B_T(r, 0)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"geometry.yoke_mm": 0.5}, {"geometry.coil_width_mm": 21, "coil.turns": 100}]
+)
+def test_a_thin_wall_that_chokes_the_flux_is_found(changes):
+    result = mrbrake.solve(example("disc", changes | {"operation.current_A": 2}))
+    assert result.parts[0].peak_B_T > 1.9
+    assert '"housing" saturates' in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"geometry.gaps.0.width_mm": 0.08}, '"upper face" has fluid beside it'),
+        (
+            {"geometry.gaps.2": {"name": "rim", "from_mm": [46, 0], "to_mm": [47, 0], "width_mm": 4}},
+            '"rim" has fluid',
+        ),
+        ({"geometry.regions.1.polygon_mm": [[10, 0], [11, 0], [11, 1]]}, '"shaft" is wholly painted over'),
+        ({"materials.steel.density_kg_m3": 7.85}, "check that it is in kg/m³"),
+        ({"materials.fluid.yield_law": {"kind": "power", "k": 0.269, "beta": 3}}, "unlike any MR fluid"),
+    ],
+)
+def test_likely_slips_are_pointed_out(changes, words):
+    assert words in " ".join(mrbrake.solve(example("custom", changes)).warnings)

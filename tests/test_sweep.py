@@ -93,7 +93,7 @@ def test_a_users_table(tmp_path):
         ("{samples=5,vary={geometry.gap_mm=[1]}}", "no meaning"),
         ('{response="torque",vary={geometry.gap_mm=[1]}}', "Did you mean torque_Nm"),
         ('{design="taguchi",goal="nominal",vary={geometry.gap_mm=[1,2]}}', "[sweep.noise]"),
-        ("", "no [sweep] table"),
+        ("{vary={coil.turns=[50],coil.fill_factor=[0.5]}}", "are alternatives"),
     ],
 )
 def test_bad_sweeps_are_refused_at_once(table, words, tmp_path, capsys):

@@ -56,7 +56,7 @@ def _show(entry: library.Entry) -> None:
         *facts,
         *((key, shown(value)) for key, value in entry.table.items() if "_law" not in key),
     ]:
-        print(textwrap.fill(text, 100, initial_indent=f"{label:23}", subsequent_indent=" " * 23))
+        print(textwrap.fill(text, 100, initial_indent=f"{label:33}", subsequent_indent=" " * 33))
     B = material.bh.approximate_B(SHOWN_H)
     columns = [["H, A/m", *(f"{H:,.0f}" for H in SHOWN_H)], ["B, T", *(f"{value:.4g}" for value in B)]]
     if isinstance(material, Fluid):

@@ -29,7 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
     elif table.taguchi:
         print_table(taguchi_rows(table.taguchi))
         print(taguchi_outcome(table.taguchi))
-    print_warnings(table.warnings)
+    swept = [key for key, _ in arguments.changes if key in table.varied]
+    print_warnings(
+        [*table.warnings, *(f"--set {key} has no effect, since the sweep varies that key." for key in swept)]
+    )
     if summary["ok"]:
         write_extras(arguments, table, "sweep")
     return 0 if summary["ok"] and not table.warnings else 1

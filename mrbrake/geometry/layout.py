@@ -158,7 +158,10 @@ def _paint(section: Section, polygons: Geometries, size: float, folded: bool) ->
     regions = solid[solid < count]
     region = np.append(regions, NONE)[locate(polygons[regions], probes)].reshape(-1, len(faces))
     gap = locate(polygons[count:], probes).reshape(-1, len(faces))
-    parity = _parity(section, region, shapely.area(faces)) if folded else 0
+    # The gaps must match too, since they make the heat.
+    widths = np.array([*(item.width for item in section.gaps), 0])[gap]
+    is_even = folded and (np.abs(widths[0] - widths[1]) <= 1e-9 * size).all()
+    parity = _parity(section, region, shapely.area(faces)) if is_even else 0
     return None if folded and not parity else Layout(section, faces, region, gap, parity, size)
 
 

@@ -120,22 +120,29 @@ class Placement:
         return self.nodes + self.correction(self.misfit(np.vstack(section.polygons)) - self._residue)
 
     @cached_property
-    def _coincident(self) -> list[tuple[Ints, Ints]]:
-        pairs = []
-        for values in self.points.T:
-            order = np.argsort(values)
-            same = np.diff(values[order]) <= RESOLUTION * self.motion.mesh.layout.size
-            pairs.append((order[:-1][same], order[1:][same]))
-        return pairs
+    def _contacts(self) -> list[tuple[Ints, Floats]]:
+        """For each axis: pairs of sides that lie in one line square to it and touch, and how far along each they do."""
+        tolerance, contacts = RESOLUTION * self.motion.mesh.layout.size, []
+        start, end = self.points, self.points[self.motion._next]
+        for axis in range(2):
+            length = (end - start)[:, 1 - axis]
+            sides = ((np.abs(end - start)[:, axis] <= tolerance) & (np.abs(length) > tolerance)).nonzero()[0]
+            level = start[sides, axis]
+            pairs = sides[np.array(np.triu(np.abs(level - level[:, None]) <= tolerance, 1).nonzero())]
+            low = np.minimum(start, end)[pairs, 1 - axis].max(axis=0)
+            high = np.maximum(start, end)[pairs, 1 - axis].min(axis=0)
+            share = ((low + high) / 2 - start[pairs, 1 - axis]) / length[pairs]
+            contacts.append((pairs[:, low <= high + tolerance], share[:, low <= high + tolerance]))
+        return contacts
 
     def tears(self, section: Section) -> bool:
-        """Whether edges that coincide here move apart there, making a step or a layer that the mesh lacks."""
+        """Whether edges that touch here move apart there, making a ledge or a layer that the mesh lacks."""
         shift = np.vstack(section.polygons) - self.points
-        slack = 1e-3 * np.abs(shift).max()
-        return any(
-            (np.abs(shift[a, axis] - shift[b, axis]) > slack).any()
-            for axis, (a, b) in enumerate(self._coincident)
-        )
+        for axis, (pairs, share) in enumerate(self._contacts):
+            one, other = (1 - share) * shift[pairs, axis] + share * shift[self.motion._next[pairs], axis]
+            if (np.abs(one - other) > 1e-3 * np.abs(shift).max()).any():
+                return True
+        return False
 
 
 def layout_of(mesh: Mesh, section: Section) -> Layout:
@@ -154,4 +161,4 @@ def layout_of(mesh: Mesh, section: Section) -> Layout:
 
 
 def _normals(along: Floats) -> Floats:
-    return np.asarray(along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None])
+    return np.asarray(along[:, ::-1] * [1, -1] / (np.hypot(*along.T)[:, None] + 1e-300))

@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Annotated, Any
 
+import numpy as np
+
 from mrbrake.errors import InputError
 from mrbrake.materials import laws, library
 from mrbrake.materials.curve_files import read_bh, read_yield
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import read_femm_material
-from mrbrake.materials.material import Fluid, Material
+from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Material, Service
 from mrbrake.schema import Between, Table, selected_by, shown, suggestion
 
 DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
@@ -22,7 +24,17 @@ ALTERNATIVES = (BH_KEYS, YIELD_KEYS, FLOW_KEYS)
 # Keys that only say how to read a file.
 FILE_OPTIONS = {"bh_columns": "bh_file", "bh_material": "bh_file", "yield_columns": "yield_file"}
 
+LIGHTEST = 100  # kg/m³
+WORKING_H = np.array([200e3])
+USUAL_STRESS = 200, 300e3  # Pa, there
+
+SERVICE_KEYS = ("conductivity_W_per_mK", "specific_heat_J_per_kgK", "electrical_conductivity_S_per_m")
+
 ReadFile = Callable[[str], bytes]
+
+
+Conductivity = Annotated[float, Between(1e-3, 1e4, "W/(m·K)")]
+Temperature = Annotated[float, Between(-200, 1000, "°C")]
 
 
 class MaterialTable(Table):
@@ -33,6 +45,9 @@ class MaterialTable(Table):
     bh_material: str | None = None
     relative_permeability: Annotated[float, Between(0.9, 1e7)] | None = None
     bh_law: Annotated[Any, selected_by("kind", laws.BH_LAWS)] = None
+    conductivity_W_per_mK: Conductivity | None = None
+    specific_heat_J_per_kgK: Annotated[float, Between(10, 1e4, "J/(kg·K)")] | None = None
+    electrical_conductivity_S_per_m: Annotated[float, Between(0, 1e8, "S/m")] | None = None
 
 
 class FluidTable(MaterialTable):
@@ -42,6 +57,8 @@ class FluidTable(MaterialTable):
     yield_columns: tuple[str, ...] | None = None
     yield_law: Annotated[Any, selected_by("kind", laws.YIELD_LAWS)] = None
     yield_scale: Annotated[float, Between(0.01, 100)] = 1.0
+    min_temperature_C: Temperature = -40.0
+    max_temperature_C: Temperature = 130.0
 
 
 def define(role: str, given: object, read: ReadFile) -> Material:
@@ -71,18 +88,51 @@ def define(role: str, given: object, read: ReadFile) -> Material:
 
     bh, notes = _magnetisation(table, entry, where, read)
     source = _source(entry, own)
+    if table.density_kg_m3 < LIGHTEST and role in ("steel", "fluid", *DEFAULTS):
+        notes += (
+            f"{where}.density_kg_m3 = {table.density_kg_m3:g} is lighter than cork: check that it is in kg/m³.",
+        )
+    common: dict[str, Any] = {
+        "source": source,
+        "density": table.density_kg_m3,
+        "bh": bh,
+        **_service(table, bh),
+    }
     if not isinstance(table, FluidTable):
-        return Material(source=source, density=table.density_kg_m3, bh=bh, notes=notes)
+        return Material(**common, notes=notes)
     yield_law, yield_notes = _yield_law(table, where, read)
+    if table.yield_law is not None and "yield_law" in own:
+        stress = float(yield_law.stress(bh.approximate_B(WORKING_H), WORKING_H)[0])
+        if not USUAL_STRESS[0] <= stress <= USUAL_STRESS[1]:
+            notes += (
+                f"{where}.yield_law gives {stress:.3g} Pa at 200 kA/m, unlike any MR fluid: check that it is in Pa, A/m and T.",
+            )
     return Fluid(
-        source=source,
-        density=table.density_kg_m3,
-        bh=bh,
+        **common,
         notes=notes + yield_notes,
         yield_law=yield_law,
         flow_law=_flow_law(table, where),
         yield_scale=table.yield_scale,
     )
+
+
+def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
+    """Most cases never need these properties, so a like material of the library stands in for any that are left out."""
+    is_fluid = isinstance(table, FluidTable)
+    stand_in = (
+        "mrf-132dg" if is_fluid else "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
+    )
+    assumed = tuple(key for key in SERVICE_KEYS if getattr(table, key) is None)
+    values = [
+        library.entries()[stand_in].table[key] if key in assumed else getattr(table, key)
+        for key in SERVICE_KEYS
+    ]
+    if isinstance(table, FluidTable):
+        values.append((table.min_temperature_C, table.max_temperature_C))
+        assumed = tuple(
+            key for key in assumed if "electrical" not in key
+        )  # no MR fluid conducts enough to matter
+    return {"service": Service(*values), "assumed": assumed, "stand_in": stand_in}
 
 
 def _entry(name: object, role: str, key: str) -> library.Entry:

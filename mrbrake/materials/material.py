@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,23 @@ from mrbrake.numeric import Floats
 IRON_PERMEABILITY = 30
 
 
+class Service(NamedTuple):
+    """What only heat and eddy currents ask of a material."""
+
+    thermal_conductivity: float
+    specific_heat: float
+    electrical_conductivity: float = 0.0
+    working_range: tuple[float, float] = (-np.inf, np.inf)  # °C
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Material:
     source: str
     density: float
     bh: BHCurve
+    service: Service
+    assumed: tuple[str, ...] = ()  # the keys of `service` that came from the library entry `stand_in`
+    stand_in: str = ""
     notes: tuple[str, ...] = ()  # what was changed in reading the user's tables
 
     @cached_property
@@ -47,6 +60,8 @@ class Fluid(Material):
         return float((self.bh.approximate_B(last) if self.yield_law.against_H else last)[0])
 
 
-AIR = Material(source="Vacuum.", density=0.0, bh=VACUUM)
-COPPER = Material(source="Annealed copper at 20 °C.", density=8960.0, bh=VACUUM)
+AIR = Material(source="Vacuum.", density=0.0, bh=VACUUM, service=Service(0.026, 1005.0))
+# A winding conducts heat across its enamel and resin, and its thin wires carry no eddy currents.
+COPPER = Material(source="Annealed copper at 20 °C.", density=8960.0, bh=VACUUM, service=Service(1.0, 385.0))
 COPPER_RESISTIVITY = 1.724e-8
+COPPER_TEMPERATURE_COEFFICIENT = 0.00393  # per K, from 20 °C

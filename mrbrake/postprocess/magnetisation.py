@@ -12,8 +12,10 @@ from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.quadrature import Quadrature
 
-# B is unbounded at a sharp corner, so a part's peak is the value exceeded in this share of its section.
+# B is unbounded at a sharp corner, so a part's peak is the value exceeded in a share of its section. A thin wall
+# that chokes the flux is smaller than that, but takes most of the part's ampere-turns: the second share finds it.
 PEAK_SHARE = 0.01
+CHOKE_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,18 @@ def _peaks(problem: Problem, field: Field) -> dict[tuple[str, str], Peak]:
     per_triangle = field.B.shape[1]
     owner, B = part[side, triangle].repeat(per_triangle), field.B[triangle].ravel()
     order = np.argsort(owner + B / (2 * B.max() + 1e-300))
-    area = points.area[triangle].ravel()
-    total = np.bincount(owner, area, len(parts))
-    chosen = order.take(
-        np.cumsum(area[order]).searchsorted(np.cumsum(total) - PEAK_SHARE * total), mode="clip"
-    )
+    area, H = points.area[triangle].ravel(), np.zeros_like(field.B)
+    for name in magnetic & mesh.by_material.keys():
+        H[mesh.by_material[name]] = problem.materials[name].bh.H(field.B[mesh.by_material[name]])
+    ranks = []
+    for weight, share in (
+        (area * H[triangle].ravel() * B * points.r[triangle].ravel(), CHOKE_SHARE),
+        (area, PEAK_SHARE),
+    ):
+        total = np.bincount(owner, weight + 1e-300, len(parts))
+        running = np.cumsum(((weight + 1e-300) / total[owner])[order])
+        ranks.append(running.searchsorted(np.cumsum(total > 0) - share))
+    chosen = order.take(np.maximum(*ranks), mode="clip")
     row, column = np.divmod(chosen, per_triangle)
     r, z = points.r[triangle[row], column], points.z[triangle[row], column] * (1 - 2 * side[row])
     return {

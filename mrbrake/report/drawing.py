@@ -8,13 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from mrbrake.geometry.layout import NONE, Layout
-from mrbrake.numeric import MM, Floats
+from mrbrake.geometry.mesh import Mesh
+from mrbrake.numeric import MM, Floats, Ints
 from mrbrake.report.figure import plain
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import Field, lattice
+from mrbrake.solvers.space import Space
 
 COLOURS = {
     "steel": "#8d97a3",
@@ -95,15 +98,12 @@ def draw_field(axes: Axes, field: Field, flux_lines: int = 14) -> None:
     B = np.hypot(gradient[:, 0], gradient[:, 1]) / np.maximum(
         points[..., 0], 0.1 * points[..., 0].max(axis=1, keepdims=True)
     )
-    triangles = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
     area = field.quadrature.area[inside].ravel()
     strongest = max(
         float(np.quantile(field.B[inside].ravel(), 0.998, weights=area, method="inverted_cdf")), 1e-6
     )
     levels = np.abs(psi).max() * (np.arange(-flux_lines, flux_lines) + 0.5) / flux_lines
-    for side, scale in halves(mesh.layout):
-        r, z = (points.reshape(-1, 2) * scale).T
-        grid = Triangulation(r, z, triangles)
+    for side, grid in _grids(mesh, inside, local, facets):
         colours = axes.tripcolor(
             grid, B.ravel(), shading="gouraud", cmap="viridis", vmin=0, vmax=strongest, rasterized=True
         )
@@ -112,3 +112,23 @@ def draw_field(axes: Axes, field: Field, flux_lines: int = 14) -> None:
             axes.tricontour(grid, signed, levels, colors="white", linewidths=0.5, linestyles="solid")
     draw_outlines(axes, mesh.layout, "#ff9e80", 0.6)
     axes.figure.colorbar(colours, cax=axes.inset_axes((1.03, 0, 0.03, 1)), label="|B|, T", extend="max")
+
+
+def draw_temperature(axes: Axes, space: Space, temperature: Floats) -> None:
+    mesh = space.mesh
+    local, facets = lattice(int(np.clip(np.sqrt(MOST_FACETS / len(mesh.face)), 1, 8)))
+    values = (space.nodal(temperature) @ space.element.basis(local)[0]).ravel()
+    levels = MaxNLocator(14).tick_values(values.min() - 1e-3, values.max() + 1e-3)
+    for _, grid in _grids(mesh, np.arange(len(mesh.face)), local, facets):
+        bands = axes.tricontourf(grid, values, levels, cmap="inferno")
+    draw_outlines(axes, mesh.layout, "#80deea", 0.6)
+    axes.figure.colorbar(bands, cax=axes.inset_axes((1.03, 0, 0.03, 1)), label="temperature, °C")
+
+
+def _grids(mesh: Mesh, chosen: Ints, local: Floats, facets: Ints) -> Iterator[tuple[int, Triangulation]]:
+    """The chosen triangles cut into facets, for each side of the layout."""
+    points = (mesh.origin[chosen, None] + local @ mesh.sides[chosen]).reshape(-1, 2)
+    triangles = (len(local) * np.arange(len(chosen))[:, None, None] + facets).reshape(-1, 3)
+    for side, scale in halves(mesh.layout):
+        r, z = (points * scale).T
+        yield side, Triangulation(r, z, triangles)

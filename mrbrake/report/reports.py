@@ -163,6 +163,9 @@ def _add_result(page: Page, result: Result) -> None:
     if result._field:
         page.heading("Flux density and flux lines")
         page.picture(result_plots.field(result))
+    if result.thermal:
+        page.heading("Steady temperature")
+        page.picture(result_plots.temperature(result))
     if result.gaps:
         page.heading("Gaps")
         if result._field:

@@ -9,7 +9,7 @@ from mrbrake.curve import torque_curve
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout, outline_bends
 from mrbrake.numeric import MM, Floats
-from mrbrake.report.drawing import COLOURS, draw_field, draw_section
+from mrbrake.report.drawing import COLOURS, draw_field, draw_section, draw_temperature
 from mrbrake.report.figure import Plot, plain
 from mrbrake.result import Result
 
@@ -35,6 +35,15 @@ def field(result: Result) -> Plot:
     """|B| with flux lines."""
     figure = sheet(result._problem.layout)
     draw_field(figure.subplots(), result._solved_field())
+    return figure
+
+
+def temperature(result: Result) -> Plot:
+    """The steady temperature."""
+    if result._steady is None:
+        raise InputError("The case has no [thermal] table, so there is no temperature to plot.")
+    figure = sheet(result._problem.layout)
+    draw_temperature(figure.subplots(), result._steady.thermal.conduction.space, result._steady.temperature)
     return figure
 
 

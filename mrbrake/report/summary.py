@@ -44,6 +44,12 @@ def key_figures(result: Result) -> list[Row]:
     if network and network.deviation is not None:
         remark = f"{network.deviation:+.1%} from the field solution"
         rows.append(("Yield torque by network", figure(network.yield_torque_Nm, "N·m"), remark))
+    if hot := result.thermal:
+        rows += [
+            ("Hottest fluid", figure(hot.max_fluid_C, "°C"), "in the steady state"),
+            ("Hottest coil", figure(hot.max_coil_C, "°C"), ""),
+            ("Heat", figure(hot.heat_W, "W"), "from the fluid, the seals and the hot coil"),
+        ]
     winding = f"{figure(result.turns)} turns at {figure(result.current_density_A_per_mm2, 'A/mm²')}"
     size = f"radius {figure(result.outer_radius_mm, 'mm')}, length {figure(result.length_mm, 'mm')}"
     return [
@@ -238,7 +244,7 @@ def calibration_outcome(comparison: "Comparison") -> str:
         f"{name} {figure(size, 'N·m')}" for name, size in comparison.to_dict()["rms_error_Nm"].items()
     )
     if comparison.calibrated_yield_scale is None:
-        return f"Root-mean-square error: {errors}. Without current there is nothing to calibrate."
+        return f"Root-mean-square error: {errors}. These points cannot calibrate the yield curve."
     return (
         f"Root-mean-square error: {errors}.\nCalibration, not validation: materials.fluid.yield_scale = "
         f"{comparison.calibrated_yield_scale:.4g} fits these measurements best."

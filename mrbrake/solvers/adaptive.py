@@ -6,6 +6,7 @@ from mrbrake.geometry.mesh import Mesh
 from mrbrake.geometry.mesher import make_mesh
 from mrbrake.geometry.refinement import refine
 from mrbrake.numeric import Bools, Floats, Ints
+from mrbrake.solvers.elements import element
 from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, State
@@ -50,7 +51,13 @@ class AdaptiveSolver:
 
     def solve(self, current: float) -> Field:
         if current == 0:
-            return Field(self.mesh, 1, np.zeros(self.mesh.triangles.shape), 0.0, 0.0)
+            return Field(
+                self.mesh,
+                self.order,
+                np.zeros((len(self.mesh.face), len(element(self.order).nodes))),
+                0.0,
+                0.0,
+            )
         if self._recent and 1 / NEARBY <= current / self._recent[-1][0] <= NEARBY:
             self.state = self.equations.state(self._extrapolated(current), self.state.H)
         else:

@@ -1,9 +1,10 @@
 """scikit-fem's Lagrange triangles, tabulated once so that assembly is a few matrix products."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
+from mrbrake.geometry.mesh import EDGES
 from mrbrake.numeric import Floats
 
 
@@ -28,6 +29,18 @@ class Element:
         )
         self._powers = np.array([(a, b) for a in range(order + 1) for b in range(order + 1 - a)]).T
         self._to_monomials = np.linalg.inv(np.prod(self.nodes[:, :, None] ** self._powers, axis=1)).T
+
+    @cached_property
+    def value_products(self) -> Floats:
+        return np.ascontiguousarray((self.values[self.rows] * self.values[self.columns]).T)
+
+    @cached_property
+    def along_edges(self) -> tuple[Floats, Floats, Floats]:
+        """Gauss points as shares of an edge, their weights, and the basis there: (edges, functions, points)."""
+        points, weights = np.polynomial.legendre.leggauss(self.order + 2)
+        shares = (points + 1) / 2
+        values = [self.basis(start + shares[:, None] * (end - start))[0] for start, end in self.nodes[EDGES]]
+        return shares, weights / 2, np.array(values)
 
     def evaluate(self, nodal: Floats, local: Floats) -> Floats:
         """Each triangle's polynomial at its own points: `local` is (triangles, points, 2)."""

@@ -131,6 +131,9 @@ class Equations:
     def factorise(self, state: State) -> None:
         self.space.factorise(self.space.stiffness(*self.tangent(state), state.gradient))
 
+    def solve(self, right: Floats) -> Floats:
+        return self.space.solve(right)
+
     def newton(self, state: State, current: float, accuracy: float) -> State:
         """Steps on from `state` until a step changes the energy by less than the share `accuracy`.
 
@@ -145,11 +148,11 @@ class Equations:
             settled = False
             if self.space.factorisations:
                 # A small last step can be taken with the factorisation of an earlier one.
-                step = self.space.solve(residual)
+                step = self.solve(residual)
                 settled = abs(float(step @ residual)) <= accuracy * float(load @ state.psi)
             if not settled:
                 self.factorise(state)
-                step = self.space.solve(residual)
+                step = self.solve(residual)
             if not np.isfinite(decrement := float(step @ residual)):
                 break
             if steps < MOST_WHOLE_STEPS:

@@ -29,6 +29,7 @@ class Space(Quadrature):
         on_edges = len(mesh.nodes) + np.arange(len(ends) * per_edge).reshape(len(ends), per_edge)
         inside = len(mesh.nodes) + on_edges.size + np.arange(count * inner).reshape(count, inner)
         free = np.ones(len(mesh.nodes) + on_edges.size + inside.size, dtype=bool)
+        free[: len(mesh.nodes)] = np.bincount(ends.ravel(), minlength=len(mesh.nodes)) > 0
         free[ends[fixed]] = free[on_edges[fixed]] = False
         self.size = int(free.sum())
         # Every fixed value shares one extra slot, which holds zero.
@@ -55,6 +56,14 @@ class Space(Quadrature):
 
     def nodal(self, vector: Floats) -> Floats:
         return np.asarray(np.concatenate([vector, [0.0]]).take(self.dofs))
+
+    def values(self, vector: Floats) -> Floats:
+        """At the quadrature points."""
+        return self.nodal(vector) @ self.element.values
+
+    def mass(self, weight: Floats) -> Floats:
+        """Upper triangles of the element matrices of ∑ weight × u × v."""
+        return np.asarray(weight @ self.element.value_products)
 
     def from_nodal(self, nodal: Floats) -> Floats:
         vector = np.empty(self.size + 1)

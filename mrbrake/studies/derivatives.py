@@ -17,21 +17,24 @@ from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.layout import NONE, Layout, lay_out
 from mrbrake.geometry.mesh import Mesh
 from mrbrake.geometry.motion import Motion, Placement, layout_of
-from mrbrake.numeric import MM, Floats
-from mrbrake.pipeline import RPM, figures, pose
+from mrbrake.geometry.section import Section
+from mrbrake.numeric import MM, RPM, Floats
+from mrbrake.pipeline import figures, pose
 from mrbrake.postprocess import torque
 from mrbrake.postprocess.magnetisation import gap_samples
 from mrbrake.postprocess.winding import DEFAULT_FILL
+from mrbrake.result import ThermalResult
 from mrbrake.schema import shown, suggestion
 from mrbrake.solvers.adaptive import AdaptiveSolver
 from mrbrake.solvers.estimate import NUDGE, estimate_errors
 from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.studies.designs import WHOLE_KEYS
+from mrbrake.thermal import SteadyState, Thermal
 
 Figures = dict[str, float | None]
 
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
-TEARING_STEP = 1e-5  # a new step or layer must be large enough to be laid out
+OPENING = 2e-5  # of the brake's size
 LEAST_AREA = 0.1  # the share of its area below which a moved triangle calls for a new mesh
 WORST_ERROR = 2.0  # the multiple of the tolerance that does so
 
@@ -56,6 +59,7 @@ def continuous_keys(case: Case) -> dict[str, float]:
         "coil": {} if case.coil.turns else {"fill_factor": DEFAULT_FILL},
         "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.geometry.seal_radius_mm},
         "operation": {"speed_rpm": 0},
+        "thermal": case.thermal.model_dump() if case.thermal else {},
         "materials": {"fluid": {"yield_scale": 1}} if "fluid" in case._materials else {},
     }
     for tables in (implied, case._tables):
@@ -70,6 +74,10 @@ def continuous_keys(case: Case) -> dict[str, float]:
 def check_continuous(keys: Iterable[str], case: Case, where: str) -> dict[str, float]:
     known = continuous_keys(case)
     for key in keys:
+        if key in ("coil.turns", "coil.fill_factor") and key not in known:
+            raise InputError(
+                f"{where}: to vary {key}, give it a starting value under [coil], in place of the other."
+            )
         if key not in known:
             raise InputError(
                 f"{where}: {shown(key)} is not a number of this case that can vary smoothly."
@@ -100,6 +108,11 @@ class Solution:
             self._placement: Placement = self._motion.placed(self._layout.section)
             self._settle(solver.equations, solver.state)
         self.figures = self._figures(case, self._equations, self._state, self._layout, np.zeros(3))
+        self._steady = None
+        if case.thermal:
+            thermal = self._thermal(case, self._equations)
+            self._steady = SteadyState.of(thermal, self._state.B, case.operation.current_A)
+            self.figures |= _dotted(self._steady.result)
 
     def _follow(self, before: "Solution") -> bool:
         """Solves on the earlier mesh, moved. False if that no longer fits the section or has lost its quality."""
@@ -124,27 +137,33 @@ class Solution:
         state = equations.newton(state, self.case.operation.current_A, max(self._tolerance**2.5, 1e-12))
         self._equations, self._state = equations, equations.state(state.psi)
 
-    def derivatives(self, keys: Mapping[str, float]) -> dict[str, Figures]:
+    def derivatives(self, keys: Mapping[str, float], may_open: bool = True) -> dict[str, Figures]:
         """For each result, its derivative by each of the keys, which are given with their values."""
         adjoints = self._adjoints()
-        base = self._stepped(self.case, self._equations.space.mesh, None, adjoints)
-        exact_base: Figures | None = None
+        mesh = self._equations.space.mesh
+        base = self._stepped(self.case, mesh, self._layout.section, adjoints)
         slopes: dict[str, Figures] = {name: {} for name in base}
         for key, value in keys.items():
             is_length = key.startswith("geometry.")
             case, step = self._step(
                 key, value, STEP * (self._layout.size / MM if is_length else 10 * (abs(value) or 1))
             )
-            section, mesh, start, exact = case.geometry.section(), self._equations.space.mesh, base, None
-            if is_length and self._placement.tears(section):
-                case, step = self._step(key, value, TEARING_STEP * self._layout.size / MM)
-                section = case.geometry.section()
-                exact = lay_out(section, fold=bool(self._layout.parity))
-                start = exact_base = exact_base or self._stepped(self.case, mesh, self._layout, adjoints)
-            if is_length:
-                mesh = mesh.moved(mesh.nodes + (self._placement.nudged(section) - self._placement.nodes))
-            for name, after in self._stepped(case, mesh, exact, adjoints, section).items():
-                before = start[name]
+            section = case.geometry.section()
+            if is_length and may_open and self._placement.tears(section):
+                # The step opens a layer or a ledge that this mesh lacks, so the design just past it is solved instead.
+                case, step = self._step(key, value, OPENING * self._layout.size / MM)
+                opened = Solution(case, self._tolerance)
+                self.solves += opened.solves
+                for name, slope in opened.derivatives({key: value + step}, may_open=False).items():
+                    slopes[name] |= slope
+                continue
+            moved = (
+                mesh.moved(mesh.nodes + (self._placement.nudged(section) - self._placement.nodes))
+                if is_length
+                else mesh
+            )
+            for name, after in self._stepped(case, moved, section, adjoints).items():
+                before = base[name]
                 slopes[name][key] = None if after is None or before is None else (after - before) / step
         return slopes
 
@@ -178,16 +197,28 @@ class Solution:
             )
         return np.array([space.solve(slope) for slope in (*slopes, equations.linkage)])
 
-    def _stepped(
-        self, case: Case, mesh: Mesh, exact: Layout | None, adjoints: Floats, section: Any = None
-    ) -> Figures:
+    def _stepped(self, case: Case, mesh: Mesh, section: Section, adjoints: Floats) -> Figures:
         """The figures of a case near this one, right to first order."""
-        filled = layout_of(mesh, section or self._layout.section)
-        problem = pose(case, exact or filled)[1]
-        equations = self._equations.moved(replace(problem, layout=filled) if exact else problem, mesh)
+        filled = layout_of(mesh, section)
+        equations = self._equations.moved(pose(case, filled)[1], mesh)
         state = equations.state(self._state.psi)
         residual = case.operation.current_A * equations.load - equations.internal(state)
-        return self._figures(case, equations, state, exact or filled, adjoints @ residual)
+        found = self._figures(case, equations, state, filled, adjoints @ residual)
+        if steady := self._steady:
+            # Heat depends on B all over the gaps, so here the field's change, and then the temperature's, are solved for.
+            B = equations.state(state.psi + self._equations.solve(residual)).B
+            thermal = self._thermal(case, equations, steady.thermal)
+            heating = thermal.heating(B, case.operation.current_A, case.operation.speed_rpm)
+            change = steady.thermal.conduction.space.solve(
+                thermal.conduction.surplus(steady.temperature, heating)
+            )
+            found |= _dotted(thermal.result(steady.temperature + change, heating))
+        return found
+
+    @staticmethod
+    def _thermal(case: Case, equations: Equations, like: Thermal | None = None) -> Thermal:
+        winding, problem = pose(case, equations.problem.layout)
+        return Thermal(case, winding, problem, equations.space.mesh, equations.space.element.order, like)
 
     @staticmethod
     def _figures(
@@ -200,3 +231,7 @@ class Solution:
         )
         linkage = float(equations.linkage @ state.psi + correction[2])
         return figures(case, layout, case.operation.current_A, shear, linkage)
+
+
+def _dotted(result: ThermalResult) -> Figures:
+    return {f"thermal.{name}": value for name, value in vars(result).items()}

@@ -31,7 +31,7 @@ class OptimiseTable(Table):
     minimise: str | None = None
     maximise: str | None = None
     vary: dict[str, Any]
-    require: dict[str, Range] | None = None
+    require: dict[str, Any] | None = None
     front: Front | None = None
     starts: Annotated[int, Between(1, MOST_RUNS, whole=True)] = 1
     seed: Annotated[int, Between(0, 2**63, whole=True)] = 0
@@ -82,7 +82,10 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
             "optimise.front needs a result other than the objective, and at least one of its values."
         )
     requirements = []
-    for result, limits in (table.require or {}).items():
+    for result, given in dotted(
+        table.require or {}, lambda value: not any(isinstance(item, dict) for item in value.values())
+    ).items():
+        limits = Range.parse(given, f"optimise.require.{result}")
         check_design_result(result, case, "optimise.require")
         if limits.max == 0 or (limits.min or 0) > (limits.max or math.inf) or not limits.model_fields_set:
             raise InputError(f"optimise.require.{result} needs a min, a max above 0, or both in that order.")
@@ -126,6 +129,8 @@ def _read_vary(
         if not is_pair:
             choices[key] = given
         elif key in WHOLE_KEYS:
+            if given[0] % 1 or given[1] % 1:
+                raise InputError(f'optimise.vary."{key}" = {given}: must be whole numbers.')
             choices[key] = list(
                 range(math.ceil(given[0]), min(math.floor(given[1]), math.ceil(given[0]) + MOST_RUNS) + 1)
             )

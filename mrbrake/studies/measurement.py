@@ -13,8 +13,7 @@ from mrbrake.errors import InputError
 from mrbrake.files import read_bytes
 from mrbrake.materials import units
 from mrbrake.materials.tables import read_table
-from mrbrake.numeric import Floats
-from mrbrake.pipeline import RPM
+from mrbrake.numeric import RPM, Floats
 
 MOST_POINTS = 2000
 PLAUSIBLE = (0.5, 2.0)  # a calibration factor outside this is no scatter of the fluid
@@ -85,7 +84,7 @@ def compare_measured(case: Case, path: str | os.PathLike[str]) -> Comparison:
     drag, scale, factor = field - yielding, None, 1.0
     if current.any() and yielding.any():
         factor = float(yielding @ (measured - drag) / (yielding @ yielding))
-        scale = factor * getattr(case._materials["fluid"], "yield_scale", 1.0)
+        scale = factor * getattr(case._materials["fluid"], "yield_scale", 1.0) if factor > 0 else None
     if not PLAUSIBLE[0] < factor < PLAUSIBLE[1]:
         warnings.append(
             f"The measurements are {factor:.2g} times the model, which no scatter of the fluid explains: check the "

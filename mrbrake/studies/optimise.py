@@ -81,6 +81,7 @@ def optimise(
     table, goal = read_goal(case)
     if out is not None:
         check_output(Path(out), [".toml"])
+        case._check_not_an_input(Path(out))
     pool, tasks = Pool(jobs, scheduler), _tasks(table, goal)
     runs: list[Run] = []
     saved: Candidate | None = None

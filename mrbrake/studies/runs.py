@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from mrbrake.case import STUDIES, Case, changed, file_keys
+from mrbrake.case import STUDIES, Case, changed, check_alternatives, file_keys
 from mrbrake.errors import InputError
 from mrbrake.pipeline import solve
 from mrbrake.schema import UNKNOWN_KEY
@@ -48,6 +48,7 @@ class Runs:
 
     def check_keys(self, designs: Designs) -> None:
         """A misspelt key spoils every design, so it is an error and not a table of invalid rows."""
+        check_alternatives(dict.fromkeys(designs.keys, True))
         faults = []
         for design in itertools.islice(designs, CHECKED_FOR_TYPOS):
             try:

@@ -23,6 +23,7 @@ CLEARANCE = 0.02  # mm, kept from a rule that forbids touching
 SMALL = 2e-5  # covers the optimiser's own slack, and the rounding of its answer
 MOST_SOLVES = 300
 SETTLED = 2e-5  # the relative gain of a step that ends the search
+FIRST_STEP = 0.3  # in scaled keys
 IDLE = 0.02  # a key is idle if its whole range would change no result by this share
 MOST_IDLE = 3
 PROBES = 5
@@ -92,8 +93,7 @@ class Search:
         self._margins = np.array(margins)
 
     def run(self, start: Floats) -> None:
-        self._scale = np.maximum(np.abs(start), 0.3 * np.minimum(self.high - self.low, np.abs(start).max()))
-        self._scale[self._scale == 0] = (self.high - self.low)[self._scale == 0]
+        self._scale = np.maximum(np.abs(start), 0.3 * (self.high - self.low))
         # Where no valid design is found near a random start, it is drawn towards the case's own.
         for share in (1, 0.5, 0.25, 0):
             x = self._valid_near((share * start + (1 - share) * self.start) / self._scale)
@@ -150,8 +150,14 @@ class Search:
 
     def _descend(self, x: Floats) -> None:
         needs = {"type": "ineq", "fun": lambda x: self._results(x)[1:], "jac": lambda x: self._slopes(x)[1:]}
+        # SLSQP's first step is as long as the gradient. With a faint one it would gain nothing, and stop.
+        weight = float(np.clip(FIRST_STEP / (np.abs(self._slopes(x)[0]).max() + 1e-12), 1, 1e3))
         self.converged = self._minimise(
-            lambda x: self._results(x)[0], lambda x: self._slopes(x)[0], x, [needs], SETTLED
+            lambda x: weight * self._results(x)[0],
+            lambda x: weight * self._slopes(x)[0],
+            x,
+            [needs],
+            SETTLED * weight**0.5,
         )[1]
 
     def _approach(self, x: Floats) -> None:
@@ -253,7 +259,9 @@ class Search:
                 raise _Stop
             solution = self._solution
             assert solution
+            before = solution.solves
             derivatives = solution.derivatives(self._values(x))
+            self.solves += solution.solves - before
             signs = [self.goal.sign, *(1 if need.limit == "min" else -1 for need in self.goal.requirements)]
             rows = [
                 sign * np.array(list(derivatives[name].values())) / solution.figures[name] * self._scale

@@ -98,8 +98,10 @@ def sweep(
 ) -> SweepResult:
     """Solves every design. With `out`, writes the table there and keeps a store beside it, from which a rerun resumes."""
     table = read_sweep(case)
-    check_number_key(table.response, case, "sweep.response")
     designs = plan(case, table)
+    if not case.thermal and any(key.startswith("thermal.") for key in designs.keys):
+        case = case.replace({"thermal": {}})  # which adds its columns
+    check_number_key(table.response, case, "sweep.response")
     path = None if out is None else Path(out).absolute()
     if path:
         check_table_path(path)

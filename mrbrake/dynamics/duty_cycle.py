@@ -1,0 +1,146 @@
+"""Temperature through a cycle of braking and rest."""
+
+from typing import Annotated
+
+import numpy as np
+
+from mrbrake.case import Case, Current, Speed
+from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
+from mrbrake.dynamics.stepping import STAGES, advance
+from mrbrake.errors import InputError
+from mrbrake.numeric import Floats
+from mrbrake.pipeline import Brake
+from mrbrake.schema import Between, Table
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.heat import HOTTEST, KELVIN, MOST_STEPS, Heating, runaway
+from mrbrake.thermal import Thermal
+
+MOST_TIME_STEPS = 100_000
+MOST_CURRENTS = 50
+SETTLED = 1e-6  # Newton's last step, over the absolute temperature
+
+
+class Phase(Table):
+    duration_s: Annotated[float, Between(1e-3, 1e6, "s")]
+    current_A: Current
+    speed_rpm: Speed
+    end_speed_rpm: Speed | None = None
+
+
+class DutyCycle(Scenario):
+    phases: tuple[Phase, ...]
+    repeats: Annotated[int, Between(1, MOST_TIME_STEPS, whole=True)] = 1
+    steps: Annotated[int, Between(2, MOST_TIME_STEPS, whole=True)] = 16  # in each phase
+
+    def run(self, case: Case) -> Simulation:
+        currents = sorted({abs(phase.current_A) for phase in self.phases}, reverse=True)
+        if (
+            not 0 < len(self.phases) * self.repeats * self.steps <= MOST_TIME_STEPS
+            or len(currents) > MOST_CURRENTS
+        ):
+            raise InputError(
+                f"simulate needs a phase, and takes at most {MOST_CURRENTS} different currents and "
+                f"{MOST_TIME_STEPS:,} for phases × repeats × steps."
+            )
+        brake = Brake(case.replace({"solver.backend": "skfem"}))
+        fields = _on_one_mesh(brake, currents)
+        strongest = fields[currents[0]]
+        history = _History(Thermal(case, brake.winding, brake.problem, strongest.mesh, strongest.order))
+        # Short steps first, for the thin layer of fluid that answers each change at once.
+        shares = np.linspace(0, 1, self.steps + 1) ** 1.5
+        for phase in self.phases * self.repeats:
+            history.follow(phase, fields[abs(phase.current_A)].B, shares)
+        return history.simulation()
+
+
+def _on_one_mesh(brake: Brake, currents: list[float]) -> dict[float, Field]:
+    """A later current may refine the mesh, and then the earlier ones are solved again."""
+    assert brake.solver
+    while True:
+        fields = {current: brake.solver.solve(current) for current in currents}
+        if len({id(field.mesh) for field in fields.values()}) == 1:
+            return fields
+
+
+class _History:
+    def __init__(self, thermal: Thermal) -> None:
+        self.thermal, self.conduction, self.capacity = thermal, thermal.conduction, thermal.capacity
+        self.temperature = self.conduction.uniform(self.conduction.surroundings.ambient)
+        self.time = self.made = self.lost = 0.0
+        self.rows: list[list[float]] = []
+
+    def follow(self, phase: Phase, B: Floats, shares: Floats) -> None:
+        end_speed = phase.speed_rpm if phase.end_speed_rpm is None else phase.end_speed_rpm
+
+        def speed(share: float) -> float:
+            return phase.speed_rpm + share * (end_speed - phase.speed_rpm)
+
+        def heating(share: float) -> Heating:
+            return self.thermal.heating(B, phase.current_A, speed(share))
+
+        self._record(phase.current_A, speed(0), heating(0))
+        for begin, length in zip(shares.tolist(), np.diff(shares).tolist(), strict=False):
+            heatings = {share: heating(begin + share * length) for share, _ in STAGES}
+            self._step(heatings, length * phase.duration_s)
+            self._record(phase.current_A, speed(begin + length), heatings[1.0])
+
+    def _step(self, heatings: dict[float, Heating], step: float) -> None:
+        conduction, space = self.conduction, self.conduction.space
+
+        def stage(temperature: Floats, anchor: Floats, lag: float, share: float) -> Floats:
+            for count in range(MOST_STEPS):
+                if count >= 3 or (count == 0 and share < 1):  # the matrix hardly changes within a step
+                    conduction.factorise(temperature, heatings[share], self.capacity / lag)
+                stored = self.capacity / lag * space.values(temperature - anchor)
+                change = space.solve(conduction.surplus(temperature, heatings[share], stored))
+                temperature = temperature + change
+                if np.abs(change).max() < SETTLED * (temperature.max() + KELVIN):
+                    self.made += dict(STAGES)[share] * step * conduction.heat(temperature, heatings[share])
+                    self.lost += dict(STAGES)[share] * step * conduction.cooling(temperature)
+                    return temperature
+            raise runaway()
+
+        self.temperature, self.time = advance(stage, self.temperature, step), self.time + step
+        if (
+            not conduction.surroundings.ambient - 1 < np.median(self.temperature)
+            or self.temperature.max() > HOTTEST
+        ):
+            raise runaway()
+
+    def _record(self, current: float, speed: float, heating: Heating) -> None:
+        now = self.thermal.result(self.temperature, heating)
+        mean = float(np.average(self.conduction.space.values(self.temperature), weights=self.capacity))
+        self.rows.append(
+            [self.time, current, speed, now.heat_W, now.max_fluid_C or 0.0, now.max_coil_C or 0.0, mean]
+        )
+
+    def simulation(self) -> Simulation:
+        names = ("time_s", "current_A", "speed_rpm", "heat_W", "max_fluid_C", "max_coil_C", "mean_C")
+        series = dict(zip(names, np.array(self.rows).T, strict=True))
+        if "fluid" not in self.conduction.space.mesh.by_material:
+            del series["max_fluid_C"]
+        peaks = {name: float(series[name].max()) for name in names[4:6] if name in series}
+        stored = (
+            self.conduction.halves * float(self.capacity.sum()) * (series["mean_C"][-1] - series["mean_C"][0])
+        )
+        figures = {
+            **peaks,
+            "heat_made_J": self.made,
+            "heat_lost_J": self.lost,
+            "heat_stored_J": float(stored),
+        }
+        time, labels = (
+            series["time_s"],
+            {"max_fluid_C": "hottest fluid", "max_coil_C": "hottest coil", "mean_C": "mean"},
+        )
+        panels = [
+            Panel(
+                "time, s",
+                "temperature, °C",
+                {label: (time, series[name]) for name, label in labels.items() if name in series},
+            ),
+            Panel("time, s", "heat, W", {"heat": (time, series["heat_W"])}),
+            Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
+        ]
+        warnings = list(self.thermal.warnings(peaks.get("max_fluid_C"), peaks["max_coil_C"]))
+        return Simulation("duty-cycle", dict(figures), series, warnings, panels, self.thermal.case)

@@ -1,0 +1,60 @@
+"""The field's equations at one stage of a time step, with eddy currents and the coil's circuit."""
+
+import numpy as np
+
+from mrbrake.geometry.mesh import Mesh
+from mrbrake.numeric import Floats
+from mrbrake.solvers.magnetostatics import Equations, State
+from mrbrake.solvers.problem import Problem
+
+
+class EddyEquations(Equations):
+    """dψ/dt stands for (ψ − anchor) / lag.
+
+    A conductor carries the current density −σ (dψ/dt) / r, whether or not it turns. Under a voltage the coil
+    carries the final current less (d linkage / dt) / R, which adds a term of rank one to the matrix.
+    """
+
+    def __init__(self, problem: Problem, mesh: Mesh, order: int, resistance: float) -> None:
+        """An infinite resistance holds the current fixed."""
+        super().__init__(problem, mesh, order)
+        self.resistance, self.anchor, self.lag = resistance, np.zeros(self.space.size), np.inf
+        self._conductance = np.zeros_like(self.weight)
+        for name, triangles in mesh.by_material.items():
+            self._conductance[triangles] = (
+                problem.materials[name].service.electrical_conductivity * self.weight[triangles]
+            )
+
+    def opposing_current(self, psi: Floats) -> float:
+        return float(self.linkage @ (psi - self.anchor)) / (self.lag * self.resistance)
+
+    def eddy_delay(self, psi: Floats, current: float) -> float:
+        """The mean time by which eddy currents hold back the flux `psi`, if the materials were linear."""
+        return float(np.vdot(self._conductance, self.space.values(psi) ** 2) / (current * self.load @ psi))
+
+    def internal(self, state: State) -> Floats:
+        eddies = self._conductance / self.lag * self.space.values(state.psi - self.anchor)
+        induced = (
+            self.space.assemble(eddies @ self.space.element.values.T)
+            + self.opposing_current(state.psi) * self.load
+        )
+        return np.asarray(super().internal(state) + induced)
+
+    def energy(self, state: State) -> float:
+        change = state.psi - self.anchor
+        eddies = float(np.vdot(self._conductance, self.space.values(change) ** 2)) / self.lag
+        return (
+            super().energy(state)
+            + (eddies + self.opposing_current(state.psi) * float(self.load @ change)) / 2
+        )
+
+    def factorise(self, state: State) -> None:
+        matrices = self.space.stiffness(*self.tangent(state), state.gradient)
+        self.space.factorise(matrices + self.space.mass(self._conductance / self.lag))
+        self._of_coil = self.space.solve(self.load)
+
+    def solve(self, right: Floats) -> Floats:
+        """By Sherman and Morrison's formula."""
+        plain = self.space.solve(right)
+        reaction = self.linkage @ plain / (self.lag * self.resistance + self.linkage @ self._of_coil)
+        return np.asarray(plain - reaction * self._of_coil)

@@ -1,0 +1,179 @@
+"""Axisymmetric heat conduction in the brake, on the field's own mesh and elements. Temperatures are in °C."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from mrbrake.errors import SolveError
+from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.mesh import EDGES, Mesh
+from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT
+from mrbrake.numeric import Bools, Floats, Ints
+from mrbrake.solvers.elements import element
+from mrbrake.solvers.field import lattice
+from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.space import Space
+
+KELVIN = 273.15
+STEFAN_BOLTZMANN = 5.670374e-8
+HOTTEST = 1000.0  # copper is about to melt
+MOST_STEPS = 60
+SETTLED = 1e-7  # the last step, over the absolute temperature
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    ambient: float
+    convection: float
+    emissivity: float
+
+
+@dataclass(frozen=True, eq=False)
+class Heating:
+    """Watts at each quadrature point of the solid's mesh."""
+
+    friction: Floats
+    copper: Floats  # at 20 °C
+
+    def at(self, temperature: Floats) -> Floats:
+        return self.friction + self.copper * (1 + COPPER_TEMPERATURE_COEFFICIENT * (temperature - 20))
+
+
+class Conduction:
+    """The heat balance of a folded or whole section. Every surface that outside air touches is cooled."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        mesh: Mesh,
+        order: int,
+        surroundings: Surroundings,
+        like: "Conduction | None" = None,
+    ) -> None:
+        """`like` is the same balance before the mesh moved."""
+        self.surroundings = surroundings
+        self.solid: Ints = like.solid if like else np.flatnonzero(~_outside(mesh))
+        if like:
+            self.space: Space = like.space.moved(like.space.mesh.moved(mesh.nodes))
+        else:
+            body = Mesh(mesh.layout, mesh.nodes, mesh.triangles[self.solid], mesh.face[self.solid])
+            self.space = Space(body, order, np.zeros(len(body.edges[0]), dtype=bool))
+        body, space = self.space.mesh, self.space
+        self.halves = len(body.region)
+        self.volume = 2 * np.pi * space.r * space.area
+        self._conductance = np.empty_like(self.volume)
+        for name, triangles in body.by_material.items():
+            self._conductance[triangles] = (
+                problem.materials[name].service.thermal_conductivity * self.volume[triangles]
+            )
+
+        self._triangle, side = _surface(body).nonzero()
+        ends = body.nodes[body.triangles[self._triangle[:, None], EDGES[side]]]
+        shares, weights, values = space.element.along_edges
+        radius = ends[:, :1, 0] + shares * (ends[:, 1:, 0] - ends[:, :1, 0])
+        self._skin = 2 * np.pi * radius * weights * np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
+        self._skin_values = values[side]  # (edges, functions, points)
+
+    def uniform(self, temperature: float) -> Floats:
+        return np.full(self.space.size, temperature)
+
+    def _on_skin(self, temperature: Floats) -> Floats:
+        return np.asarray(
+            np.einsum("ef,efp->ep", self.space.nodal(temperature)[self._triangle], self._skin_values)
+        )
+
+    def _lost(self, temperature: Floats) -> Floats:
+        air, skin = self.surroundings, self._on_skin(temperature)
+        radiated = STEFAN_BOLTZMANN * ((skin + KELVIN) ** 4 - (air.ambient + KELVIN) ** 4)
+        return np.asarray(self._skin * (air.convection * (skin - air.ambient) + air.emissivity * radiated))
+
+    def cooling(self, temperature: Floats) -> float:
+        """Watts that leave the whole brake."""
+        return self.halves * float(self._lost(temperature).sum())
+
+    def heat(self, temperature: Floats, heating: Heating) -> float:
+        """Watts that the whole brake makes."""
+        return self.halves * float(heating.at(self.space.values(temperature)).sum())
+
+    def surplus(self, temperature: Floats, heating: Heating, stored: Floats | float = 0.0) -> Floats:
+        """At each unknown, the watts made that are not conducted away, lost or `stored`."""
+        space = self.space
+        nodal = (heating.at(space.values(temperature)) - stored) @ space.element.values.T
+        nodal -= space.against_gradients(self._conductance * space.gradient(space.nodal(temperature)))
+        np.subtract.at(
+            nodal, self._triangle, np.einsum("ep,efp->ef", self._lost(temperature), self._skin_values)
+        )
+        return space.assemble(nodal)
+
+    def factorise(self, temperature: Floats, heating: Heating, inertia: Floats | float = 0.0) -> None:
+        space, air = self.space, self.surroundings
+        nothing = np.zeros((2, *self.volume.shape))
+        matrices = space.stiffness(self._conductance, nothing[0], nothing)
+        matrices += space.mass(inertia - COPPER_TEMPERATURE_COEFFICIENT * heating.copper)
+        transfer = (
+            air.convection
+            + 4 * air.emissivity * STEFAN_BOLTZMANN * (self._on_skin(temperature) + KELVIN) ** 3
+        )
+        pairs = self._skin_values[:, space.element.rows] * self._skin_values[:, space.element.columns]
+        np.add.at(matrices, self._triangle, np.einsum("ep,ekp->ek", self._skin * transfer, pairs))
+        space.factorise(matrices)
+
+    def steady(self, heating: Heating) -> Floats:
+        """The balance is convex, so from above Newton's method falls to the stable solution, if there is one."""
+        temperature = self.uniform(HOTTEST)
+        for _ in range(MOST_STEPS):
+            self.factorise(temperature, heating)
+            step = self.space.solve(self.surplus(temperature, heating))
+            temperature = temperature + step
+            # A coil that gains more heat with each degree than it sheds balances only below the ambient.
+            if not self.surroundings.ambient - 1 < np.median(temperature) < 5 * HOTTEST:
+                break
+            if np.abs(step).max() < SETTLED * (temperature.max() + KELVIN):
+                if temperature.max() < HOTTEST:
+                    return np.asarray(temperature)
+                break
+        raise runaway()
+
+    def hottest(self, temperature: Floats, material: str) -> float | None:
+        triangles = self.space.mesh.by_material.get(material)
+        if triangles is None:
+            return None
+        return float((self.space.nodal(temperature)[triangles] @ _finely(self.space.element.order)).max())
+
+
+@cache
+def _finely(order: int) -> Floats:
+    """The basis on a fine lattice, since a film is hottest between its nodes."""
+    return element(order).basis(lattice(12)[0])[0]
+
+
+def runaway() -> SolveError:
+    return SolveError(
+        f"Thermal runaway: the brake makes more heat than it sheds at any temperature up to {HOTTEST:.0f} °C. Lower "
+        "operation.current_A or operation.speed_rpm, or raise thermal.convection_W_per_m2K."
+    )
+
+
+def _surface(mesh: Mesh) -> Bools:
+    """(triangles, 3): the edges on the mesh's rim, but for the axis and the mirror plane."""
+    ends, edge = mesh.edges
+    on_axis, on_plane = (mesh.nodes[ends] == 0).all(axis=1).T
+    return np.asarray(
+        ((np.bincount(edge.ravel()) == 1) & ~on_axis & ~(on_plane & bool(mesh.layout.parity)))[edge]
+    )
+
+
+def _outside(mesh: Mesh) -> Bools:
+    """The triangles of air that is not shut in."""
+    air = mesh.by_material.get("air", np.zeros(0, dtype=np.intp))
+    edge, count = mesh.edges[1][air], len(mesh.edges[0])
+    links = coo_array(
+        (np.ones(2 * len(air)), (edge[:, :2].ravel(), edge[:, 1:].ravel())), shape=(count, count)
+    )
+    pocket = connected_components(links, directed=False)[1][edge[:, 0]]
+    outside = mesh.face == NONE
+    outside[air] = np.isin(pocket, pocket[_surface(mesh)[air].any(axis=1)])
+    return np.asarray(outside)
