@@ -56,8 +56,9 @@ def test_taylor_remainder_is_of_second_order(name):
 )
 def test_against_central_differences_of_converged_solves(name, keys):
     case = example(name, {**DESIGNS.get(name, {}), "solver.tolerance": 1e-5})
-    derivatives, values = mrbrake.sensitivity(case).derivatives, continuous_keys(case)
-    for key in (f"geometry.{key}" for key in keys):
+    values = {f"geometry.{key}": continuous_keys(case)[f"geometry.{key}"] for key in keys}
+    derivatives = Solution(case, 1e-5).derivatives(values)
+    for key in values:
         step = 0.01 * values[key]
         more, less = (mrbrake.solve(case.replace({key: values[key] + sign * step})) for sign in (1, -1))
         for result in ("yield_torque_Nm", "flux_linkage_Wb", "mass_kg"):

@@ -65,14 +65,14 @@ def test_radiation_from_a_body_at_one_temperature():
 
 def test_a_sheared_film_between_cold_walls():
     """Uniform heat q in a film of width g raises its middle by q g² / 8 k."""
-    wall = {"base": "aluminium", "conductivity_W_per_mK": 1e4}
+    wall = {"base": "aisi-1010", "conductivity_W_per_mK": 1e4}
     regions = [
-        rectangle("walls", "nonmagnetic", 490, 510, -30, 30),
+        rectangle("walls", "steel", 490, 510, -30, 30),
         rectangle("film", "fluid", 499.5, 500.5, -20, 20),
         rectangle("coil", "coil", 505, 506, -1, 1),
     ]
     gaps = [{"name": "film", "from_mm": [500, -20], "to_mm": [500, 20], "width_mm": 1}]
-    case = custom(regions, gaps, {"fluid": "mrf-132dg", "nonmagnetic": wall}, current=0)
+    case = custom(regions, gaps, {"fluid": "mrf-132dg", "steel": wall}, current=0)
     result = mrbrake.solve(
         case.replace({"operation.speed_rpm": 300, "thermal": {"ambient_C": 0, "convection_W_per_m2K": 1e6}})
     )

@@ -66,7 +66,12 @@ def test_without_conductors_and_curves_it_is_l_over_r(name, current):
 
 def test_a_saturating_brake_against_ngsolve_and_with_half_the_step():
     """The figures are those of benchmarks/ngsolve_step.py."""
-    expected = {}
+    expected = {
+        "flux_time_63_s": 0.07434,
+        "flux_time_90_s": 0.15906,
+        "torque_time_63_s": 0.07637,
+        "torque_time_90_s": 0.15597,
+    }
     case = example("step-response", {"operation.current_A": 3})
     usual, halved = (
         mrbrake.simulate(case.replace({"simulate.step_scale": scale})).figures for scale in (1, 0.5)

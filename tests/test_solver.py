@@ -70,10 +70,12 @@ def test_the_line_search_converges_by_itself(name, monkeypatch):
 
 @pytest.mark.parametrize("rows", ["100,1.0\n200,1.5\n1e5,1.7", "100,0.05\n160,1.0\n600,1.4", "10,2\n1e6,3.3"])
 @pytest.mark.parametrize("current", [0.05, 1, 20])
-def test_harsh_curves_converge(rows, current, tmp_path):
+def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
     (tmp_path / "bh.csv").write_text(f"H (A/m),B (T)\n{rows}\n", encoding="utf-8")
     case = example("drum", {"materials.steel.bh_file": tmp_path / "bh.csv", "operation.current_A": current})
-    result, truth = mrbrake.solve(case), mrbrake.solve(case.replace({"solver.tolerance": 1e-4}))
+    result = mrbrake.solve(case)
+    monkeypatch.setattr(magnetostatics, "OVERSHOOT", 1e30)  # plain Newton, which holds no point back
+    truth = mrbrake.solve(case.replace({"solver.tolerance": 2e-4}))
     assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
 
 

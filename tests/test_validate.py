@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from mrbrake.analytic.published import marannano
-from mrbrake.report.validation import NOT_MEASURED, validation_rows
+from mrbrake.report.validation import NOT_MEASURED, sections
 from mrbrake.studies.validation import Row, validate
 from mrbrake.studies.validation.marannano import rows as marannano_rows
 from tests.support import EXPECTED, ROOT, run
@@ -31,10 +31,8 @@ def test_no_row_fails_and_each_is_explained(validation):
     assert [row.quantity for row in validation.rows if row.status == "fail"] == []
     assert {row.source for row in validation.rows} >= {"Rossa", "Nguyen", "Marannano", "T-rotor", "Khafaji"}
     assert len({(row.source, row.quantity) for row in validation.rows}) == len(validation.rows)
-    header, *lines = validation_rows(validation)
-    for row, line in zip(validation.rows, lines, strict=True):
-        assert len(line) == len(header)
-        assert row.reason in line[-1]
+    notes = " ".join(note for _, _, remarks in sections(validation) for note in remarks)
+    assert all(row.reason in notes for row in validation.rows)
     # The independent solver's figures are copies of the reference answers.
     copied = {row.published for row in validation.rows if row.source == "An independent solver"}
     assert copied <= {value for answers in EXPECTED.values() for value in answers.values()}
@@ -110,3 +108,15 @@ def test_a_change_needs_a_case(capsys):
     status, _, error = run(capsys, "validate", "--set", "geometry.gap_mm=1")
     assert status == 2
     assert "--set changes a case" in error
+
+
+def test_femm_gets_a_column_and_must_agree(validation, command, tmp_path):
+    first, *rest = validation.rows
+    near, far = (
+        replace(validation, rows=[replace(first, femm=first.published * factor), *rest])
+        for factor in (1.005, 1.02)
+    )
+    status, out, _ = command(near, "--report", tmp_path / "a.html")
+    assert status == 0 and "FEMM" in out
+    assert "<th>FEMM</th>" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert command(far)[0] == 1

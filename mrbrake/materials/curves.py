@@ -1,5 +1,6 @@
 """Smooth monotone curves through tables."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -7,6 +8,8 @@ from typing import Self
 import numpy as np
 
 from mrbrake.numeric import MU0, Floats
+
+INVERSE_POINTS = 400
 
 
 class MonotoneCubic:
@@ -80,11 +83,22 @@ class BHCurve:
         return self.H.integral(B)
 
     def approximate_B(self, H: Floats) -> Floats:
-        """The inverse along straight lines between the points: for first guesses."""
+        """The inverse, along straight lines between close points of the curve."""
         if self.linear:
             return H / float(self.H.y[-1])
         beyond = np.maximum(H - self.H.y[-1], 0)
-        return np.asarray(np.interp(H, self.H.y, self.H.x) + MU0 * beyond)
+        return np.asarray(np.interp(H, *self._close_points) + MU0 * beyond)
+
+    @cached_property
+    def _close_points(self) -> tuple[Floats, Floats]:
+        # Between the points of a sparse table, a chord is far enough from the curve to stall Newton's method.
+        count = len(self.H.x)
+        B = np.interp(
+            np.linspace(0, count - 1, (count - 1) * math.ceil(INVERSE_POINTS / count) + 1),
+            range(count),
+            self.H.x,
+        )
+        return self.H(B), B
 
     @property
     def last_B(self) -> float:

@@ -18,24 +18,25 @@ CAPTIONS = {
 }
 
 
-def validation_rows(validation: "Validation") -> list[Cells]:
-    """The header, then each row with its remarks in full."""
-    return [
-        ("source", *HEADER, "remarks"),
-        *((row.source, *_cells(row), " ".join(_remarks(row))) for row in validation.rows),
-    ]
-
-
 def sections(validation: "Validation") -> Iterator[tuple[str, list[Cells], list[str]]]:
     """For each source: its name, its table with a header, and the remarks that the table cites by number."""
     for source, group in itertools.groupby(validation.rows, lambda row: row.source):
         rows = list(group)
         notes = list(dict.fromkeys(remark for row in rows for remark in _remarks(row)))
+        femm = int(any(row.femm is not None for row in rows))
         table = [
-            (*_cells(row), ", ".join(str(i) for i, note in enumerate(notes, 1) if note in _remarks(row)))
+            (
+                *_cells(row),
+                *[_number(row.femm, 6)] * femm,
+                ", ".join(str(i) for i, note in enumerate(notes, 1) if note in _remarks(row)),
+            )
             for row in rows
         ]
-        yield source, [(*HEADER, "notes"), *table], [f"{i}. {note}" for i, note in enumerate(notes, 1)]
+        yield (
+            source,
+            [(*HEADER, *["FEMM"] * femm, "notes"), *table],
+            [f"{i}. {note}" for i, note in enumerate(notes, 1)],
+        )
 
 
 def outcome(validation: "Validation") -> str:

@@ -8,6 +8,7 @@ from mrbrake.case import Case
 from mrbrake.numeric import MM, MU0
 from mrbrake.pipeline import solve
 from mrbrake.result import Result
+from mrbrake.solvers import femm
 from mrbrake.studies.validation.brakes import IDEAL_IRON
 from mrbrake.studies.validation.rows import Row
 
@@ -26,7 +27,15 @@ def independent_rows(name: str, result: Result, torque: float, mass: float) -> I
         "NGSolve 6.2 with fourth-order elements, on our assumptions for the paper's brake. It checks the solver, "
         "and not those assumptions."
     )
-    yield Row(PEER, f"{name}: torque, N·m", torque, result.yield_torque_Nm, ACCURACY * torque, assumed)
+    yield Row(
+        PEER,
+        f"{name}: torque, N·m",
+        torque,
+        result.yield_torque_Nm,
+        ACCURACY * torque,
+        assumed,
+        femm=_by_femm(result, "yield_torque_Nm"),
+    )
     yield Row(PEER, f"{name}: mass, kg", mass, result.mass_kg, ACCURACY * mass, assumed)
 
 
@@ -46,7 +55,14 @@ def _coil_in_air() -> Iterator[Row]:
     # Grover, Inductance Calculations.
     inductance = 1e3 * 16.994e-7 * (inner + outer) / 2 * MM * TURNS**2
     ours = 1e3 * result.flux_linkage_Wb
-    yield Row(SOURCE, "coil in air: inductance, mH", inductance, ours, ACCURACY * inductance)
+    yield Row(
+        SOURCE,
+        "coil in air: inductance, mH",
+        inductance,
+        ours,
+        ACCURACY * inductance,
+        femm=_by_femm(result, "flux_linkage_Wb", 1e3),
+    )
 
 
 def _between_ideal_poles() -> Row:
@@ -57,8 +73,19 @@ def _between_ideal_poles() -> Row:
     stress = 271700 * math.pow(0.32, 1.5239) * math.tanh(6.33e-6 * TURNS / (2 * MM))
     torque = 2 * math.pi / 3 * (25**3 - 5**3) * MM**3 * stress
     return Row(
-        SOURCE, "fluid between ideal poles: torque, N·m", torque, result.yield_torque_Nm, ACCURACY * torque
+        SOURCE,
+        "fluid between ideal poles: torque, N·m",
+        torque,
+        result.yield_torque_Nm,
+        ACCURACY * torque,
+        femm=_by_femm(result, "yield_torque_Nm"),
     )
+
+
+def _by_femm(result: Result, key: str, scale: float = 1.0) -> float | None:
+    if not femm.is_available():
+        return None
+    return scale * float(getattr(solve(result._case.replace({"solver": {"backend": "femm"}})), key))
 
 
 def _rectangle(material: str, inner: float, outer: float, half: float) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 Status = Literal["pass", "fail", "not reproduced"]
+FEMM_ACCURACY = 0.01
 STATUSES: tuple[Status, ...] = ("pass", "fail", "not reproduced")
 
 
@@ -21,6 +22,7 @@ class Row:
     assumed: str = ""
     reason: str = ""  # why it cannot be reproduced; with one, the row never passes
     at_most: bool = False  # the published value is an upper limit
+    femm: float | None = None  # the same figure by FEMM, where that is installed
 
     @property
     def difference(self) -> float | None:
@@ -34,6 +36,8 @@ class Row:
             return "not reproduced"
         if self.difference is None:
             return "pass" if self.ours == self.published else "fail"
+        if self.femm is not None and not abs(self.femm / float(self.published) - 1) <= FEMM_ACCURACY:
+            return "fail"
         excess = self.difference if self.at_most else abs(self.difference)
         return "pass" if excess <= (self.tolerance or 0.0) else "fail"
 
