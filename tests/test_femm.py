@@ -65,7 +65,7 @@ def values(text, key):
 
 
 def awkward(**solver):
-    """Opposed coils of fractional turns, a negative current and a slanted gap."""
+    """Opposed coils of fractional turns, a negative current and slanted gaps."""
     regions = [
         rectangle("housing", "steel", 0, 30, -15, 15),
         rectangle("chamber", "fluid", 0, 21, -7, 7),
@@ -73,7 +73,10 @@ def awkward(**solver):
         rectangle("upper", "coil", 22, 26, 3, 9, winding=1),
         rectangle("lower", "coil", 22, 26, -9, -3, winding=-1),
     ]
-    gaps = [{"name": "slant", "from_mm": [19.9, 0.9], "to_mm": [16.7, 5.7], "width_mm": 0.6}]
+    gaps = [
+        {"name": name, "from_mm": [19.9, 0.9 * side], "to_mm": [16.7, 5.7 * side], "width_mm": 0.6}
+        for name, side in (("upper", 1), ("lower", -1))
+    ]
     return custom(regions, gaps, {"steel": "aisi-1010", "fluid": "mrf-132dg"}, 100.4, -3.0, **solver)
 
 

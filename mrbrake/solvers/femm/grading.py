@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from mrbrake.geometry.layout import NONE, Layout, locate
+from mrbrake.geometry.layout import NONE, Layout, locate, outline_bends
 from mrbrake.numeric import Floats
 from mrbrake.solvers.femm.outline import Outline
 
@@ -43,12 +43,9 @@ def graded(layout: Layout, outline: Outline, coarseness: float) -> Outline:
 
 def _corners(layout: Layout, outline: Outline) -> Floats:
     """The brake's points at which its lines bend by more than about 15°, or branch."""
-    points, segments = outline.points, outline.segments
-    along = points[segments[:, 1]] - points[segments[:, 0]]
-    along /= np.hypot(*along.T)[:, None]
-    pull = np.zeros_like(points)
-    np.add.at(pull, segments.T.ravel(), np.vstack([along, -along]))
-    sharp = (np.hypot(*pull.T) > 0.25) | (np.bincount(segments.ravel()) > 2)
+    points = outline.points
+    meeting, pull = outline_bends(points, outline.segments)
+    sharp = (np.hypot(*pull.T) > 0.25) | (meeting > 2)
     of_brake = locate(layout.faces, points) != NONE
     return np.asarray(points[of_brake & sharp if (of_brake & sharp).any() else of_brake])
 
