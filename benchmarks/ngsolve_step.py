@@ -99,5 +99,6 @@ if __name__ == "__main__":
                 np.interp(level * rows[-1, column], rows[:-1, column], rows[:-1, 0]),
             )
             print(
-                f"{key}: NGSolve {theirs:.5f}, mrbrake {ours[key] / theirs - 1:+.2%}, with half the step {halved[key] / theirs - 1:+.2%}"
+                f"{key}: NGSolve {theirs:.5f}, mrbrake {ours[key] / theirs - 1:+.2%}, "
+                f"with half the step {halved[key] / theirs - 1:+.2%}"
             )

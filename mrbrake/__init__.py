@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from mrbrake.report.exports import export as export
     from mrbrake.report.reports import write_report as write_report
     from mrbrake.result import Result as Result
+    from mrbrake.studies.front import trade_off as trade_off
     from mrbrake.studies.measurement import compare_measured as compare_measured
     from mrbrake.studies.optimise import optimise as optimise
-    from mrbrake.studies.optimise import trade_off as trade_off
     from mrbrake.studies.sensitivity import sensitivity as sensitivity
     from mrbrake.studies.size import size as size
     from mrbrake.studies.sweep import SweepResult as SweepResult
@@ -37,7 +37,7 @@ _MODULES = {
     "solve": "pipeline",
     "Result": "result",
     "optimise": "studies.optimise",
-    "trade_off": "studies.optimise",
+    "trade_off": "studies.front",
     "sensitivity": "studies.sensitivity",
     "size": "studies.size",
     "validate": "studies.validation",

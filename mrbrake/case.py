@@ -1,6 +1,5 @@
 """A validated case: a brake, its materials, and how it is run."""
 
-import copy
 import dataclasses
 import os
 import tomllib
@@ -8,12 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
-
 from mrbrake.errors import InputError
 from mrbrake.files import check_output, decode, read_bytes, replacing
 from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.families import AnyFamily
+from mrbrake.keys import changed, file_keys, plain
 from mrbrake.materials import definition
 from mrbrake.materials.material import AIR, COPPER, Material
 from mrbrake.numeric import MM
@@ -23,8 +21,6 @@ from mrbrake.schema import UNKNOWN_KEY, Between, LengthOrZero, OneOf, Table, sho
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
 STUDIES = ("sweep", "sensitivity", "optimise", "simulate")  # tables that `solve` passes over
 BUILT_IN = {"air": AIR, "coil": COPPER}
-# Setting one key of a group drops the others, which would otherwise clash with it or override it.
-ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
 
 Current = Annotated[float, Between(-1e5, 1e5, "A")]
 Speed = Annotated[float, Between(-1e6, 1e6, "rpm")]
@@ -83,7 +79,7 @@ class Case:
     _source: Path | None = None  # the case file
 
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
-        self._set_up(_plain(tables), Path(folder).absolute(), {})
+        self._set_up(plain(tables), Path(folder).absolute(), {})
 
     def _set_up(self, tables: dict[str, Any], folder: Path, files: Mapping[str, bytes]) -> None:
         self._tables, self._folder, self._files = tables, folder, dict(files)
@@ -153,7 +149,7 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The tables as given, without defaults."""
-        tables: dict[str, Any] = _plain(self._tables)
+        tables: dict[str, Any] = plain(self._tables)
         return tables
 
     def save(self, path: str | os.PathLike[str], comment: str = "") -> None:
@@ -233,39 +229,6 @@ def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None)
     return case
 
 
-def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of the tables with dotted keys set. A whole table is set before any key inside it."""
-    check_alternatives(changes)
-    copied: dict[str, Any] = _plain(tables)
-    for key in sorted(changes, key=lambda key: key.count(".")):
-        _assign(copied, key, _plain(changes[key]))
-    return copied
-
-
-def check_alternatives(changes: Mapping[str, Any]) -> None:
-    given = [key for key, value in changes.items() if value is not None]
-    for key in given:
-        table, _, name = key.rpartition(".")
-        for other in (
-            f"{table}.{other}" for group in ALTERNATIVES if name in group for other in group if other != name
-        ):
-            if other in given:
-                raise InputError(f"{key} and {other} are alternatives: set one of them.")
-
-
-def file_keys(tables: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
-    """Each table and key that names a file."""
-    materials = tables.get("materials")
-    holders = [*tables.values(), *(materials.values() if isinstance(materials, dict) else ())]
-    return [
-        (holder, key)
-        for holder in holders
-        if isinstance(holder, dict)
-        for key in ("bh_file", "yield_file", "dxf_file", "file")
-        if isinstance(holder.get(key), str)
-    ]
-
-
 def _read_tables(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path), str(path))
     try:
@@ -282,59 +245,3 @@ def _quoted_line(text: str, message: str) -> str:
     return (
         f" The line reads: {shown(text.split(chr(10))[int(number) - 1].strip())}." if number.isdigit() else ""
     )
-
-
-def _plain(value: Any) -> Any:
-    """A deep copy made of the types that TOML has."""
-    if type(value) in (float, int, str, bool):
-        return value
-    if isinstance(value, (dict, Mapping)):
-        return {key: _plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, (np.ndarray, np.generic)):
-        return value.tolist()
-    if isinstance(value, (list, tuple)):
-        return [_plain(item) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else copy.copy(value)
-
-
-def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
-    *path, last = parts = key.split(".")
-    holder: Any = tables
-    for depth, part in enumerate(path):
-        step = _step(holder, part, parts[:depth], key)
-        if isinstance(holder, dict):
-            holder.setdefault(step, {})
-            if path[:depth] == ["materials"] and isinstance(holder[step], str):
-                holder[step] = {"base": holder[step]}
-        holder = holder[step]
-    step = _step(holder, last, path, key)
-    if isinstance(holder, list):
-        holder[int(step)] = value
-        return
-    if value is None and last not in holder and not any(last in group for group in ALTERNATIVES):
-        raise InputError(
-            f"{key} cannot be removed, since the case does not have it.{suggestion(last, holder)}"
-        )
-    dropped = (
-        {last}
-        if value is None
-        else {name for group in ALTERNATIVES if last in group for name in group} - {last}
-    )
-    for name in (*dropped, *(option for option, file in definition.FILE_OPTIONS.items() if file in dropped)):
-        holder.pop(name, None)
-    if value is not None:
-        holder[last] = value
-
-
-def _step(holder: object, part: str, path: list[str], key: str) -> str | int:
-    if isinstance(holder, dict):
-        return part
-    if not isinstance(holder, list):
-        raise InputError(
-            f"{key}: {UNKNOWN_KEY}, since {'.'.join(path)} = {shown(holder)} is a value and not a table."
-        )
-    if not part.isdecimal() or int(part) >= len(holder):
-        raise InputError(
-            f"{key}: {'.'.join(path)} is a list, so {part} must be a position from 0 to {len(holder) - 1}."
-        )
-    return int(part)

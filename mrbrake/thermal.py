@@ -89,9 +89,15 @@ class Thermal:
         if hottest_fluid is not None:
             low, high = self.problem.fluid.service.working_range
             if hottest_fluid > high:
-                yield f"The fluid reaches {hottest_fluid:.0f} °C, past its working range, which ends at {high:g} °C: {remedy}."
+                yield (
+                    f"The fluid reaches {hottest_fluid:.0f} °C, past its working range, "
+                    f"which ends at {high:g} °C: {remedy}."
+                )
             if self.conduction.surroundings.ambient < low:
-                yield f"thermal.ambient_C is below the fluid's working range, which starts at {low:g} °C: choose another fluid."
+                yield (
+                    f"thermal.ambient_C is below the fluid's working range, "
+                    f"which starts at {low:g} °C: choose another fluid."
+                )
         if hottest_coil is not None and hottest_coil > HOTTEST_WINDING:
             yield f"The coil reaches {hottest_coil:.0f} °C, more than usual wire enamels stand: {remedy}."
 

@@ -8,7 +8,8 @@ from mrbrake.case import Case, load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.report.summary import front_rows, key_figures, optimum_rows, run_rows
-from mrbrake.studies.optimise import optimise, trade_off
+from mrbrake.studies.front import trade_off
+from mrbrake.studies.optimise import optimise
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -20,7 +20,8 @@ def run(arguments: argparse.Namespace) -> int:
     case = size(family, **options)
     network = solve(case.replace({"solver.backend": "analytic"}))
     comment = (
-        f"A first design for {arguments.torque_Nm:g} N m: {figure(network.mass_kg, 'kg')}, {figure(network.power_W, 'W')} at "
+        f"A first design for {arguments.torque_Nm:g} N m: {figure(network.mass_kg, 'kg')}, "
+        f"{figure(network.power_W, 'W')} at "
         f"{figure(network.resistance_ohm * case.operation.current_A, 'V')}.\n"
         'Check it with "mrbrake solve". To optimise it, put fill_factor = 0.7 in place of turns.'
     )

@@ -143,7 +143,8 @@ def _mid_line(outline: shapely.Geometry, name: str) -> tuple[Floats, Floats, flo
         corners, first, second = np.roll(corners, 1, axis=0), second, first
     if outline.area < 0.99 * first * second or first < 2 * second:
         raise InputError(
-            f"{name}: the gap at r = {corners[0, 0]:g}, z = {corners[0, 1]:g} mm is no slender rectangle, so the way in which it "
+            f"{name}: the gap at r = {corners[0, 0]:g}, z = {corners[0, 1]:g} mm is no slender rectangle, "
+            f"so the way in which it "
             "is sheared is not clear. Draw its mid-line as a polyline with the gap's width."
         )
     return (corners[0] + corners[3]) / 2, (corners[1] + corners[2]) / 2, second
@@ -169,7 +170,8 @@ def _regions(outlines: list[tuple[str, shapely.Geometry]], name: str) -> list[di
                 shapely.point_on_surface(shapely.intersection(polygon, polygons[clashes[0]]))
             )[0]
             raise InputError(
-                f'{name}: outlines on the layers "{outlines[clashes[0]][0]}" and "{layer}" overlap at r = {r:g}, z = {z:g} mm. '
+                f'{name}: outlines on the layers "{outlines[clashes[0]][0]}" and "{layer}" '
+                f"overlap at r = {r:g}, z = {z:g} mm. "
                 "An outline must lie wholly inside another, or outside it."
             )
         parents = others[within & ~holds]

@@ -105,7 +105,8 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         stress = float(yield_law.stress(bh.approximate_B(WORKING_H), WORKING_H)[0])
         if not USUAL_STRESS[0] <= stress <= USUAL_STRESS[1]:
             notes += (
-                f"{where}.yield_law gives {stress:.3g} Pa at 200 kA/m, unlike any MR fluid: check that it is in Pa, A/m and T.",
+                f"{where}.yield_law gives {stress:.3g} Pa at 200 kA/m, unlike any MR fluid: "
+                f"check that it is in Pa, A/m and T.",
             )
     return Fluid(
         **common,

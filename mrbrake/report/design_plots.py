@@ -7,7 +7,8 @@ from mrbrake.geometry.layout import lay_out
 from mrbrake.report.drawing import draw_section
 from mrbrake.report.figure import Plot, plain
 from mrbrake.schema import shown
-from mrbrake.studies.optimise import Optimum, TradeOff
+from mrbrake.studies.front import TradeOff
+from mrbrake.studies.optimise import Optimum
 from mrbrake.studies.sensitivity import Sensitivity
 
 MOST_BARS = 20

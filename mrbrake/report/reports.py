@@ -15,8 +15,9 @@ from mrbrake.report.page import MOST_ROWS, Page
 from mrbrake.report.simulation_plots import simulation
 from mrbrake.report.sweep_plots import overview
 from mrbrake.result import Result
+from mrbrake.studies.front import TradeOff
 from mrbrake.studies.measurement import Comparison
-from mrbrake.studies.optimise import Optimum, TradeOff
+from mrbrake.studies.optimise import Optimum
 from mrbrake.studies.sweep import SweepResult
 from mrbrake.studies.validation import Validation
 

@@ -10,8 +10,9 @@ from mrbrake.schema import shown
 
 if TYPE_CHECKING:
     from mrbrake.dynamics.simulation import Simulation
+    from mrbrake.studies.front import TradeOff
     from mrbrake.studies.measurement import Comparison
-    from mrbrake.studies.optimise import Optimum, TradeOff
+    from mrbrake.studies.optimise import Optimum
     from mrbrake.studies.sensitivity import Sensitivity, Spread
     from mrbrake.studies.sweep import TaguchiStudy
 

@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +15,10 @@ from mrbrake.files import check_output
 from mrbrake.geometry.family import Rule
 from mrbrake.pipeline import solve
 from mrbrake.result import Result
-from mrbrake.studies.goal import Goal, OptimiseTable, Requirement, read_goal
+from mrbrake.studies.goal import Goal, OptimiseTable, read_goal
 from mrbrake.studies.pool import Pool
 from mrbrake.studies.progress import status_line
 from mrbrake.studies.search import TOLERANCE, Candidate, Search
-from mrbrake.table_files import check_table_path, write_table
 
 CONFIRMING_TOLERANCE = 2e-5
 RUN_LIMIT_S = 3600.0
@@ -82,7 +81,7 @@ def optimise(
     if out is not None:
         check_output(Path(out), [".toml"])
         case._check_not_an_input(Path(out))
-    pool, tasks = Pool(jobs, scheduler), _tasks(table, goal)
+    pool, tasks = Pool(jobs, scheduler), tasks_for(table, goal)
     runs: list[Run] = []
     saved: Candidate | None = None
     with status_line(progress) as show:
@@ -99,16 +98,17 @@ def optimise(
                 state = "misses a requirement" if saved.shortfall else "meets the requirements"
                 solves = running + sum(run.field_solves for run in runs)
                 show(
-                    f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {solves} solves: {goal.objective} = {saved.objective:.5g}, {state}"
+                    f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {solves} solves: "
+                    f"{goal.objective} = {saved.objective:.5g}, {state}"
                 )
 
         # The first run is made here, where each of its steps can be shown and saved.
         runs.append(_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
-        for _, run in _in_parallel(case, tasks[1:], pool):
+        for _, run in in_parallel(case, tasks[1:], pool):
             runs.append(run)
             note(run.choices, run._best, 0)
     order = [(choices, start) for _, choices, start, _ in tasks]
-    optimum = _confirmed(case, goal, sorted(runs, key=lambda run: order.index((run.choices, run.start))))
+    optimum = confirmed(case, goal, sorted(runs, key=lambda run: order.index((run.choices, run.start))))
     if out is not None:
         verdict = (
             "The optimum"
@@ -121,77 +121,17 @@ def optimise(
     return optimum
 
 
-@dataclass(frozen=True)
-class TradeOff:
-    """An optimum for each limit on a second result."""
-
-    objective: str
-    against: str
-    limits: list[float]
-    optima: list[Optimum]
-
-    def __iter__(self) -> Iterator[dict[str, Any]]:
-        for limit, optimum in zip(self.limits, self.optima, strict=True):
-            status = {
-                "status": "ok" if optimum.feasible else "infeasible",
-                "message": " ".join(optimum.missed + optimum.warnings),
-            }
-            yield {"limit": limit, **optimum.values, **status, **optimum.result.numbers()}
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """As .csv, .xlsx or .parquet."""
-        write_table(Path(path), list(next(iter(self))), self)
-
-
-def trade_off(
-    case: Case,
-    out: str | os.PathLike[str] | None = None,
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = True,
-) -> TradeOff:
-    """The front that [optimise.front] asks for, written as a table to `out`."""
-    table, goal = read_goal(case)
-    if table.front is None:
-        raise InputError(
-            'A front needs a table such as [optimise.front] with result = "power_W" and values = [5, 10, 20].'
-        )
-    if out is not None:
-        check_table_path(Path(out))
-    result, limit = table.front.result, table.front.limit
-    others = [need for need in goal.requirements if (need.result, need.limit) != (result, limit)]
-    goals = [
-        replace(goal, requirements=(*others, Requirement(result, limit, value)))
-        for value in table.front.values
-    ]
-    tasks = [task for each in goals for task in _tasks(table, each)]
-    runs: dict[int, Run] = {}
-    with status_line(progress) as show:
-        show(f"0 of {len(tasks)} runs done")
-        for number, run in _in_parallel(case, tasks, Pool(jobs, scheduler)):
-            runs[number] = run
-            show(f"{len(runs)} of {len(tasks)} runs done")
-    optima = [
-        _confirmed(case, each, [runs[i] for i, task in enumerate(tasks) if task[0] is each]) for each in goals
-    ]
-    front = TradeOff(goal.objective, result, list(table.front.values), optima)
-    if out is not None:
-        front.write(out)
-    return front
-
-
 Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
 
 
-def _tasks(table: OptimiseTable, goal: Goal) -> list[Task]:
+def tasks_for(table: OptimiseTable, goal: Goal) -> list[Task]:
     combinations = [
         dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
     ]
     return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
 
 
-def _in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
+def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
     if not tasks:
         return
     # A choice may name a curve file, which must travel with the job.
@@ -244,7 +184,7 @@ def _search(
     )
 
 
-def _confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
+def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
     finished = [(run._best, run) for run in runs if run._best]
     if not finished:
         raise InputError(runs[0].message)

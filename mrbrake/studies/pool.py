@@ -118,7 +118,7 @@ class Pool:
             from distributed import Client
         except ImportError:
             raise InputError(
-                'A scheduler needs Dask: install mrbrake with its extra, as "mrbrake[cluster]".'
+                'A scheduler needs Dask: in a clone of mrbrake, run pip install ".[cluster]".'
             ) from None
         try:
             self._client = self._cleanup.enter_context(

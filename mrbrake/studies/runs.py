@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from mrbrake.case import STUDIES, Case, changed, check_alternatives, file_keys
+from mrbrake.case import STUDIES, Case
 from mrbrake.errors import InputError
+from mrbrake.keys import changed, check_alternatives, file_keys
 from mrbrake.pipeline import solve
 from mrbrake.schema import UNKNOWN_KEY
 from mrbrake.studies.designs import Designs

@@ -9,11 +9,12 @@ from itertools import compress
 import numpy as np
 from scipy.optimize import minimize
 
-from mrbrake.case import Case, changed
+from mrbrake.case import Case
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.custom import Custom
 from mrbrake.geometry.families import parse_geometry
 from mrbrake.geometry.family import Rule
+from mrbrake.keys import changed
 from mrbrake.numeric import Floats
 from mrbrake.studies.derivatives import Solution, check_continuous
 from mrbrake.studies.goal import Goal
