@@ -77,7 +77,7 @@ def awkward(**solver):
         {"name": name, "from_mm": [19.9, 0.9 * side], "to_mm": [16.7, 5.7 * side], "width_mm": 0.6}
         for name, side in (("upper", 1), ("lower", -1))
     ]
-    return custom(regions, gaps, {"steel": "aisi-1010", "fluid": "mrf-132dg"}, 100.4, -3.0, **solver)
+    return custom(regions, gaps, {"steel": "aisi-1010", "fluid": "mrf-132dg"}, 100.4, -1.0, **solver)
 
 
 @pytest.fixture
