@@ -32,7 +32,7 @@ def is_available() -> bool:
 def find_installation() -> UnderWine | None:
     """None on Windows, where COM finds FEMM. Raises a SolveError that says what is missing."""
     if not all(map(find_spec, ["femm", "psutil", *["win32com"] * WINDOWS])):
-        raise _missing("pyfemm and psutil", 'run pip install "mrbrake[femm]"')
+        raise _missing("pyfemm and psutil", 'run pip install ".[femm]"')
     if WINDOWS:
         if not _is_registered():
             raise _missing("FEMM", f"{GET_FEMM}, and start it once so that it registers itself")

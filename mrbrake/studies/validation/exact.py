@@ -10,7 +10,7 @@ from mrbrake.pipeline import solve
 from mrbrake.result import Result
 from mrbrake.solvers import femm
 from mrbrake.studies.validation.brakes import IDEAL_IRON
-from mrbrake.studies.validation.rows import Row
+from mrbrake.studies.validation.rows import FEMM_ACCURACY, Row
 
 SOURCE, PEER = "Exact solutions", "An independent solver"
 ACCURACY = 1e-3  # the default solver.tolerance
@@ -85,7 +85,9 @@ def _between_ideal_poles() -> Row:
 def _by_femm(result: Result, key: str, scale: float = 1.0) -> float | None:
     if not femm.is_available():
         return None
-    return scale * float(getattr(solve(result._case.replace({"solver": {"backend": "femm"}})), key))
+    return scale * float(
+        getattr(solve(result._case.replace({"solver": {"backend": "femm", "tolerance": FEMM_ACCURACY}})), key)
+    )
 
 
 def _rectangle(material: str, inner: float, outer: float, half: float) -> dict[str, Any]:
