@@ -30,9 +30,10 @@ def seconds(case, jobs):
 def scaling():
     # The runs are mirrored in time, so that a drift in the machine's speed cancels.
     runs = [seconds(study(1000, "skfem"), jobs) for jobs in (2, 1, 1, 2)]
-    (one, solving), (two, _) = np.mean(runs[1:3], axis=0), np.mean(runs[::3], axis=0)
+    (one, solving), (two, both) = np.mean(runs[1:3], axis=0), np.mean(runs[::3], axis=0)
     print(f"1,000 designs: one worker {one:.1f} s, with an overhead of {one / solving - 1:.1%} on its solves")
     print(f"two workers {two:.1f} s, {one / two:.2f} times the rate")
+    print(f"this machine itself does {2 * solving / both:.2f} times as much on two cores as on one")
 
 
 def memory(count):

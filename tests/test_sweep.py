@@ -1,7 +1,6 @@
 """Designs, tables, the store and plots. Signals and clusters are in test_sweep_processes.py."""
 
 import json
-import os
 import sqlite3
 import time
 from contextlib import closing
@@ -204,9 +203,14 @@ def test_every_format_holds_the_table_and_text_stays_text(tmp_path):
 
 def test_a_crash_or_a_hang_costs_one_job():
     with Pool(1) as pool:
-        [(_, crashed)] = pool.run(os._exit, [(0, (9,))], 60)
+        sources = ["import os; os._exit(9)", "pass", "import os; os._exit(9)", "pass"]
+        crashed, *others = (
+            outcome
+            for _, outcome in sorted(pool.run(exec, enumerate((source, {}) for source in sources), 60))
+        )
         outcomes = dict(pool.run(time.sleep, [("hang", (60,)), ("quick", (0,)), ("bug", ("x",))], 0.5))
     assert "died with status 9" in str(crashed)
+    assert others[0::2] == [None, None]
     assert "time limit of 0.5 s" in str(outcomes["hang"])
     assert outcomes["quick"] is None
     assert "Unexpected TypeError" in str(outcomes["bug"])

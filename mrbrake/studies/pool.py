@@ -22,7 +22,7 @@ _thread = threading.local()
 
 
 def _run(function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: float, version: str) -> Any:
-    """Runs in a thread of the local pool or of a Dask worker, each of which keeps a process of its own."""
+    """Runs in a thread of the local pool or of a Dask worker, and hands the job to its process."""
     if version != solver_version():
         raise SolveError("A cluster worker has another version of mrbrake: install the same one everywhere.")
     worker = _thread.__dict__.setdefault("worker", Worker())
@@ -106,8 +106,10 @@ class Pool:
 
     def _local(self) -> Executor:
         workers = [Worker() for _ in range(self._jobs)]
-        spare = iter(workers)
-        executor = ThreadPoolExecutor(self._jobs, initializer=lambda: setattr(_thread, "worker", next(spare)))
+        spare = iter(workers * 2)
+        executor = ThreadPoolExecutor(
+            2 * self._jobs, initializer=lambda: setattr(_thread, "worker", next(spare))
+        )
         self._cleanup.callback(executor.shutdown, cancel_futures=True)
         for worker in workers:
             self._cleanup.callback(worker.close)

@@ -24,8 +24,9 @@ CLEARANCE = 0.02  # mm, kept from a rule that forbids touching
 SMALL = 2e-5  # covers the optimiser's own slack, and the rounding of its answer
 MOST_SOLVES = 300
 SETTLED = 2e-5  # the relative gain of a step that ends the search
-FIRST_STEP = 0.3  # in scaled keys
+FIRST_STEP, SHORT_STEP = 0.3, 0.05  # in scaled keys
 IDLE = 0.02  # a key is idle if its whole range would change no result by this share
+FAINTEST = 1e-5
 MOST_IDLE = 3
 PROBES = 5
 NO_FIELD = (
@@ -107,9 +108,9 @@ class Search:
             if self._best().shortfall:
                 self._approach(self._best_x())
             if not self._best().shortfall and not self.converged:
-                self._descend(self._best_x())
+                self._descend(self._best_x(), cautiously=True)
             if not self._best().shortfall and (stirred := self._stirred()) is not None:
-                self._descend(stirred)
+                self._descend(stirred, cautiously=True)
 
     def _stirred(self) -> Floats | None:
         """A better design that no gradient leads to, if there is one.
@@ -123,7 +124,16 @@ class Search:
         idle = (np.abs(slopes) * (high - low) < IDLE).all(axis=0).nonzero()[0][:MOST_IDLE]
         # What a requirement's slack is worth, from the balance of the gradients in the keys that are free.
         free, active = (x > low + 1e-6) & (x < high - 1e-6), results[1:] < 0.01
-        prices = np.linalg.lstsq(slopes[1:][active][:, free].T, slopes[0, free])[0].clip(min=0)
+        reached = self._clearances(x) < 1e-3
+        rules = np.array(
+            [
+                (self._clearances(x + 1e-6 * step) - self._clearances(x))[reached] / 1e-6
+                for step in np.eye(len(x))
+            ]
+        )
+        limits = np.vstack([slopes[1:][active], rules.T])
+        prices = np.linalg.lstsq(limits[:, free].T, slopes[0, free])[0][: active.sum()].clip(min=0)
+        downhill = prices @ slopes[1:][active] - slopes[0]
 
         def merit(x: Floats) -> float:
             results = self._results(x)
@@ -134,6 +144,11 @@ class Search:
             line = np.tile(x, (40, 1))
             line[:, i] = np.linspace(low[i], high[i], len(line))
             valid = [trial for trial in line if self._is_valid(trial)]
+            # A faint slope may hide what other keys would gain, so it is followed to its end if that does no harm.
+            end = valid[0 if downhill[i] < 0 else -1] if valid else x
+            if downhill[i] * (end - x)[i] > FAINTEST and (value := merit(end)) < best + 3 * TOLERANCE:
+                best, x, moved = value, end, end
+                continue
             for trial in valid[len(valid) // (2 * PROBES) :: max(len(valid) // PROBES, 1)][:PROBES]:
                 if (value := merit(trial)) < best:
                     best, x, moved = value, trial, trial
@@ -149,10 +164,20 @@ class Search:
     def _best_x(self) -> Floats:
         return np.asarray(list(self._best().values.values()) / self._scale)
 
-    def _descend(self, x: Floats) -> None:
+    def _descend(self, x: Floats, cautiously: bool = False) -> None:
+        """Near an optimum a long first step can throw the search far off, so there it is begun with a short one."""
         needs = {"type": "ineq", "fun": lambda x: self._results(x)[1:], "jac": lambda x: self._slopes(x)[1:]}
         # SLSQP's first step is as long as the gradient. With a faint one it would gain nothing, and stop.
         weight = float(np.clip(FIRST_STEP / (np.abs(self._slopes(x)[0]).max() + 1e-12), 1, 1e3))
+        if cautiously:
+            x = self._minimise(
+                lambda x: self._results(x)[0],
+                lambda x: self._slopes(x)[0],
+                x,
+                [needs],
+                50 * SETTLED,
+                SHORT_STEP,
+            )[0]
         self.converged = self._minimise(
             lambda x: weight * self._results(x)[0],
             lambda x: weight * self._slopes(x)[0],
@@ -184,9 +209,16 @@ class Search:
         x: Floats,
         constraints: list[object],
         settled: float,
+        reach: float = np.inf,
     ) -> tuple[Floats, bool]:
         rules = [{"type": "ineq", "fun": self._clearances}] if len(self._clearances(x)) else []
-        bounds = list(zip(self.low / self._scale, self.high / self._scale, strict=True))
+        bounds = list(
+            zip(
+                np.maximum(self.low / self._scale, x - reach),
+                np.minimum(self.high / self._scale, x + reach),
+                strict=True,
+            )
+        )
         options = {"ftol": settled, "maxiter": MOST_SOLVES}
         found = minimize(
             cost,

@@ -11,6 +11,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,6 +29,7 @@ PRELOADED = (
     "scipy.linalg",
     "skfem",
 )  # outside the time limit
+MOST_SENDINGS = 5
 
 
 class WorkerDied(SolveError):
@@ -35,39 +37,55 @@ class WorkerDied(SolveError):
 
 
 class Worker:
-    """Serves one thread. The process starts with the first job, and again after it has died."""
+    """Its process starts with the first job, and again after it has died.
+
+    Two threads may call at once. The second job then waits in the pipe, so that the process is never idle.
+    """
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
+        self._sending, self._receiving = threading.Lock(), threading.Lock()
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: float) -> Any:
         """What the function returns. Its InputError or SolveError is raised here, and any other as a SolveError."""
-        process = self._process = self._process or self._start()
-        assert process.stdin and process.stdout
-        begun = time.monotonic()
-        try:
-            process.stdin.write(pickle.dumps((function, arguments, time_limit)))
-            process.stdin.flush()
-            pickle.load(process.stdout)  # the job has begun
-            begun = time.monotonic()
-            failed, outcome = pickle.load(process.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            status = self._stop()
+        request = pickle.dumps((function, arguments, time_limit))
+        for _ in range(MOST_SENDINGS):
+            begun = None
+            with self._sending:
+                if self._process is None or self._process.poll() is not None:
+                    self._process = self._start()
+                process = self._process
+                assert process.stdin and process.stdout
+                with suppress(OSError, ValueError):  # if it has died, reading will show that
+                    process.stdin.write(request)
+                    process.stdin.flush()
+                self._receiving.acquire()
+            try:
+                pickle.load(process.stdout)
+                begun = time.monotonic()
+                failed, outcome = pickle.load(process.stdout)
+            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+                status = _stop(process)
+            else:
+                if failed:
+                    raise outcome
+                return outcome
+            finally:
+                self._receiving.release()
+            if begun is None:
+                continue  # it died of the job ahead
             # Status 1 is the watchdog's. The two clocks start a little apart.
             if status == 1 and time.monotonic() - begun > time_limit - 0.5:
-                raise SolveError(f"Stopped at the time limit of {time_limit:g} s.") from None
-            raise WorkerDied(
-                f"The worker process died with status {status}; it may have run out of memory."
-            ) from None
-        if failed:
-            raise outcome
-        return outcome
+                raise SolveError(f"Stopped at the time limit of {time_limit:g} s.")
+            break
+        raise WorkerDied(f"The worker process died with status {status}; it may have run out of memory.")
 
     def close(self) -> None:
         """May be called from another thread, to end a job that is running."""
         self._closed = True
-        self._stop()
+        if self._process:
+            _stop(self._process)
 
     def _start(self) -> "subprocess.Popen[bytes]":
         if self._closed:
@@ -80,16 +98,14 @@ class Worker:
             env=os.environ | ONE_THREAD | {"PYTHONPATH": path},
         )
 
-    def _stop(self) -> int | None:
-        process, self._process = self._process, None
-        if process is None:
-            return None
-        process.kill()
-        for pipe in (process.stdin, process.stdout):
-            with suppress(OSError):
-                assert pipe
-                pipe.close()
-        return process.wait()
+
+def _stop(process: "subprocess.Popen[bytes]") -> int:
+    process.kill()
+    for pipe in (process.stdin, process.stdout):
+        with suppress(OSError, ValueError):
+            assert pipe
+            pipe.close()
+    return process.wait()
 
 
 def _serve() -> None:
