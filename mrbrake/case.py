@@ -112,6 +112,13 @@ class Case:
     def _seal_torque(self) -> float:
         return seal_torque(self.seals.count, self.seals.friction_N_per_m, MM * self._seal_radius_mm)
 
+    def _magnetics(self, meshed: bool = False) -> "Case":
+        """Without [thermal], for a job that shows no temperature. With `meshed`, the network gives way to a field."""
+        changes: dict[str, Any] = {"thermal": None} if self.thermal else {}
+        if meshed and self.solver.backend == "analytic":
+            changes["solver.backend"] = "skfem"
+        return self.replace(changes) if changes else self
+
     def _assumed(self, *keys: str) -> list[str]:
         """Warnings for the materials that leave these properties to a stand-in."""
         return [

@@ -34,7 +34,7 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
     currents = np.array([Operation.parse({"current_A": value}, "operation").current_A for value in given])
     # The field is odd in the current, and is found most quickly on the way down from saturation.
     levels, position = np.unique(np.abs(currents), return_inverse=True)
-    brake = Brake(case.replace({"thermal": None}) if case.thermal else case)
+    brake = Brake(case._magnetics())
     problem, speed = brake.problem, RPM * case.operation.speed_rpm
     strongest = brake.result(float(levels[-1]))
     yielding, viscous, linkage, error, worst, analytic = np.zeros((6, len(levels)))

@@ -38,6 +38,10 @@ class Brake:
     def __init__(self, case: Case, layout: Layout | None = None) -> None:
         self.case = case
         self.winding, self.problem = pose(case, layout or lay_out(case.geometry.section()))
+        if (outer := self.problem.layout.extent[0] / MM) < case._seal_radius_mm * (1 - 1e-9):
+            raise InputError(
+                f"seals.radius_mm = {case._seal_radius_mm:g}: must be at most the brake's radius, {outer:.4g} mm."
+            )
         self.network = network_for(case.geometry, self.problem)
         self.solver: FieldSolver | None = None
         if case.solver.backend == "skfem":

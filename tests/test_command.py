@@ -82,6 +82,7 @@ def test_a_case_carries_its_curves(tmp_path):
         ),
         ("disc", "operation.current_A=inf", ["operation.current_A = inf"]),
         ("disc", "coil.turn=", ["coil.turn cannot be removed"]),
+        ("disc", "seals.radius_mm=500", ["seals.radius_mm = 500", "63.4 mm"]),
         ("disc", "coil=3", ["coil = 3", "must be a table"]),
         ("disc", "solver.backend=ansys", ["solver.backend", "skfem"]),
         ("disc", "solver.tolerance=0", ["solver.tolerance = 0", "1e-06"]),

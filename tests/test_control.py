@@ -244,3 +244,15 @@ def test_bad_control_input_is_named(changes, keys, message):
 def test_a_bad_axis_is_named(keys):
     with pytest.raises(InputError, match=r"simulate\.currents_A"):
         torque_map(example("torque-map"), speeds_rpm=[0], **keys)
+
+
+def test_a_loop_faster_than_the_coil_is_pointed_out():
+    changes = {
+        "simulate.inertia_kg_m2": 0.1,
+        "simulate.solenoid": None,
+        "simulate.min_gap_mm": None,
+        "simulate.moving_sides": None,
+    }
+    assert "L/R of 0.083 s is left out" in " ".join(
+        mrbrake.simulate(example("speed-control", changes)).warnings
+    )

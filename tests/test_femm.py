@@ -235,7 +235,11 @@ def test_no_current_needs_no_run(monkeypatch):
 @under_wine
 @pytest.mark.parametrize(
     ("absent", "remedy"),
-    [("pyfemm", r"mrbrake\[femm\]"), ("wine", "apt install wine"), ("femm", r"femm\.info.*MRBRAKE_FEMM")],
+    [
+        ("pyfemm", r"pip install .*\[femm\]"),
+        ("wine", "apt install wine"),
+        ("femm", r"femm\.info.*MRBRAKE_FEMM"),
+    ],
 )
 def test_what_is_missing_is_named(monkeypatch, tmp_path, absent, remedy):
     monkeypatch.setattr(installation, "find_spec", lambda _: absent != "pyfemm")

@@ -205,3 +205,26 @@ def test_a_long_phase_ends_in_the_steady_state():
     assert mrbrake.simulate(case).series["max_fluid_C"][-1] == pytest.approx(
         mrbrake.solve(case).thermal.max_fluid_C, rel=1e-4
     )
+
+
+def test_very_long_phases_neither_overshoot_nor_undershoot():
+    phases = [
+        {"duration_s": 3e5, "current_A": current, "speed_rpm": speed}
+        for current, speed in ((1.2, 60), (0, 0))
+    ]
+    case = example(
+        "thermal", {"simulate": {"kind": "duty-cycle", "phases": phases, "steps": 4}, "coil.turns": 130}
+    )
+    found = mrbrake.simulate(case)
+    assert found.figures["max_fluid_C"] == pytest.approx(mrbrake.solve(case).thermal.max_fluid_C, abs=0.1)
+    assert found.series["max_fluid_C"].min() > 24.9 and found.series["max_fluid_C"][-1] == pytest.approx(25)
+    assert "does not fit" in found.warnings[0]
+
+
+def test_a_temperatures_coefficients_are_of_its_rise():
+    case = example(
+        "thermal", {"thermal": {"ambient_C": -30, "convection_W_per_m2K": 40}, "operation.speed_rpm": 18}
+    )
+    coefficients = mrbrake.sensitivity(case).coefficients["thermal.max_fluid_C"]
+    assert coefficients["operation.current_A"] > 0
+    assert coefficients["thermal.convection_W_per_m2K"] == pytest.approx(-1, abs=0.1)

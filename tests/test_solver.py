@@ -12,6 +12,7 @@ import mrbrake
 from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.mesher import make_mesh
 from mrbrake.geometry.refinement import refine
+from mrbrake.pipeline import Brake
 from mrbrake.solvers import adaptive, magnetostatics
 from tests.designs import random_case
 from tests.support import CASES, EXPECTED, custom, example, rectangle, reference
@@ -73,10 +74,15 @@ def test_the_line_search_converges_by_itself(name, monkeypatch):
 def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
     (tmp_path / "bh.csv").write_text(f"H (A/m),B (T)\n{rows}\n", encoding="utf-8")
     case = example("drum", {"materials.steel.bh_file": tmp_path / "bh.csv", "operation.current_A": current})
-    result = mrbrake.solve(case)
-    monkeypatch.setattr(magnetostatics, "OVERSHOOT", 1e30)  # plain Newton, which holds no point back
+    brake = Brake(case)
+    result = brake.result(current)
     truth = mrbrake.solve(case.replace({"solver.tolerance": 2e-4}))
     assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
+    # The line search holds no point back, so it shows whether the true curves agree with the solution.
+    monkeypatch.setattr(magnetostatics, "MOST_WHOLE_STEPS", 0)
+    equations, state = brake.solver.equations, brake.solver.state
+    polished = equations.newton(state, current, 1e-8)
+    assert equations.linkage @ polished.psi == pytest.approx(equations.linkage @ state.psi, rel=1e-3)
 
 
 def test_the_same_numbers_every_time_from_threads_and_processes():

@@ -10,6 +10,7 @@ from mrbrake.dynamics.stepping import STAGES, advance
 from mrbrake.errors import InputError
 from mrbrake.numeric import Floats
 from mrbrake.pipeline import Brake
+from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.schema import Between, Table
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import HOTTEST, KELVIN, MOST_STEPS, Heating, runaway
@@ -17,6 +18,8 @@ from mrbrake.thermal import Thermal
 
 MOST_TIME_STEPS = 100_000
 MOST_CURRENTS = 50
+FIRST_STEP_S = 0.05
+GROWTH = 8.0  # over `steps`: a step as a share of the time so far
 SETTLED = 1e-6  # Newton's last step, over the absolute temperature
 
 
@@ -30,7 +33,7 @@ class Phase(Table):
 class DutyCycle(Scenario):
     phases: tuple[Phase, ...]
     repeats: Annotated[int, Between(1, MOST_TIME_STEPS, whole=True)] = 1
-    steps: Annotated[int, Between(2, MOST_TIME_STEPS, whole=True)] = 16  # in each phase
+    steps: Annotated[int, Between(2, MOST_TIME_STEPS, whole=True)] = 16  # at least, in each phase
 
     def run(self, case: Case) -> Simulation:
         currents = sorted({abs(phase.current_A) for phase in self.phases}, reverse=True)
@@ -46,11 +49,25 @@ class DutyCycle(Scenario):
         fields = _on_one_mesh(brake, currents)
         strongest = fields[currents[0]]
         history = _History(Thermal(case, brake.winding, brake.problem, strongest.mesh, strongest.order))
-        # Short steps first, for the thin layer of fluid that answers each change at once.
-        shares = np.linspace(0, 1, self.steps + 1) ** 1.5
         for phase in self.phases * self.repeats:
-            history.follow(phase, fields[abs(phase.current_A)].B, shares)
-        return history.simulation()
+            history.follow(phase, fields[abs(phase.current_A)].B, _shares(phase.duration_s, self.steps))
+        design = brake.summarise(
+            currents[0], Magnetisation.of_field(brake.problem, strongest), strongest, None
+        )
+        return history.simulation(design.warnings)
+
+
+def _shares(duration: float, steps: int) -> Floats:
+    """The ends of a phase's steps. They start short and grow, since a step far longer than the time so far overshoots."""
+    longest, times = duration / steps, [0.0]
+    while times[-1] < duration:
+        times.append(
+            times[-1]
+            + min(
+                max(FIRST_STEP_S, min(GROWTH / steps, 0.5) * times[-1]), max(longest / 4, times[-1]), longest
+            )
+        )
+    return np.array(times) / times[-1]
 
 
 def _on_one_mesh(brake: Brake, currents: list[float]) -> dict[float, Field]:
@@ -114,7 +131,7 @@ class _History:
             [self.time, current, speed, now.heat_W, now.max_fluid_C or 0.0, now.max_coil_C or 0.0, mean]
         )
 
-    def simulation(self) -> Simulation:
+    def simulation(self, of_design: list[str]) -> Simulation:
         names = ("time_s", "current_A", "speed_rpm", "heat_W", "max_fluid_C", "max_coil_C", "mean_C")
         series = dict(zip(names, np.array(self.rows).T, strict=True))
         if "fluid" not in self.conduction.space.mesh.by_material:
@@ -142,5 +159,5 @@ class _History:
             Panel("time, s", "heat, W", {"heat": (time, series["heat_W"])}),
             Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
         ]
-        warnings = list(self.thermal.warnings(peaks.get("max_fluid_C"), peaks["max_coil_C"]))
+        warnings = [*of_design, *self.thermal.warnings(peaks.get("max_fluid_C"), peaks["max_coil_C"])]
         return Simulation("duty-cycle", dict(figures), series, warnings, panels, self.thermal.case)

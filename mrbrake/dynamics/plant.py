@@ -11,11 +11,13 @@ from mrbrake.dynamics.variable_gap import SOLVED_RPM, Torques, solve_torques, wi
 from mrbrake.errors import InputError
 from mrbrake.geometry.disc import Disc
 from mrbrake.numeric import RPM, Floats
+from mrbrake.pipeline import solve
 from mrbrake.schema import shown
 
 # Shares of the greatest current, closest where the torque bends most.
 CURRENTS = np.linspace(0, 1, 13) ** 1.5
 GAP_RATIO = 1.6  # at most, between neighbouring gaps of the map
+SLOW_ENOUGH = 5  # the least time scale, in units of L/R
 INTERPOLATION_LIMIT = 0.01
 
 
@@ -96,6 +98,13 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
             "or lower operation.current_A, or raise simulate.min_gap_mm.",
         ]
     scales = Scales(inertia * RPM * speed / nominal, speed, nominal, open_gap, current)
+    lag = solve(case._magnetics()).time_constant_s or 0
+    if scales.time_s < SLOW_ENOUGH * lag:
+        warnings = [
+            *warnings,
+            f"The loop's time scale is {scales.time_s:.2g} s, but the coil's L/R of {lag:.2g} s is left out, so a real "
+            "brake would answer more slowly and may oscillate. Check simulate.inertia_kg_m2, and run a step response.",
+        ]
     return Plant(torque, (float(gaps[0]), 1.0), 1.0, moving_sides, scales, error, tuple(warnings))
 
 

@@ -41,7 +41,7 @@ class StepResponse(Scenario):
             raise InputError(
                 "operation.current_A = 0: it is the current that the step ends at, so give a working one."
             )
-        brake = Brake(case.replace({"solver.backend": "skfem"} | ({"thermal": None} if case.thermal else {})))
+        brake = Brake(case._magnetics().replace({"solver.backend": "skfem"}))
         static = brake.result(current)
         mesh = static._solved_field().mesh
         for _ in range(self.refinements):

@@ -44,9 +44,7 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
 
 
 def _solved(case: Case, layout: Layout) -> Result:
-    if case.solver.backend == "analytic":
-        case = case.replace({"solver.backend": "skfem"})
-    return Brake(case, layout).result(case.operation.current_A)
+    return Brake(case._magnetics(meshed=True), layout).result(case.operation.current_A)
 
 
 def _material_numbers(result: Result) -> tuple[dict[str, int], Any]:

@@ -68,8 +68,7 @@ class Comparison:
 def compare_measured(case: Case, path: str | os.PathLike[str]) -> Comparison:
     """The file has columns of current and torque, and optionally speed, each headed with its unit."""
     current, measured, speed = _read(Path(path), case)
-    if case.solver.backend == "analytic":
-        case = case.replace({"solver.backend": "skfem"})
+    case = case._magnetics(meshed=True)
     field, yielding, network = np.zeros((3, len(current)))
     warnings: list[str] = []
     for value in np.unique(speed).tolist():

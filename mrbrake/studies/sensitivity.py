@@ -49,13 +49,17 @@ def sensitivity(case: Case) -> Sensitivity:
     keys, tolerances = continuous_keys(case), _tolerances(case)
     solution = Solution(case, min(case.solver.tolerance, TOLERANCE))
     derivatives, figures = solution.derivatives(keys), solution.figures
-    coefficients = {
-        name: {
-            key: slope * keys[key] / value if slope is not None and (value := figures[name]) else None
+    coefficients: dict[str, dict[str, float | None]] = {}
+    for name, slopes in derivatives.items():
+        value = figures[name]
+        if case.thermal and name.endswith("_C") and value is not None:
+            # Per cent of a Celsius temperature would mean nothing, so these are of its rise over the ambient.
+            value -= case.thermal.ambient_C
+            slopes = slopes | {"thermal.ambient_C": (slopes["thermal.ambient_C"] or 0) - 1}
+        coefficients[name] = {
+            key: slope * keys[key] / value if slope is not None and value else None
             for key, slope in slopes.items()
         }
-        for name, slopes in derivatives.items()
-    }
     spread = None
     if tolerances:
         parts = {key: abs(derivatives["torque_Nm"][key] or 0) * size for key, size in tolerances.items()}
