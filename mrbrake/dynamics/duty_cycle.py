@@ -61,13 +61,9 @@ def _shares(duration: float, steps: int) -> Floats:
     """The ends of a phase's steps. They start short and grow, since a step far longer than the time so far overshoots."""
     longest, times = duration / steps, [0.0]
     while times[-1] < duration:
-        times.append(
-            times[-1]
-            + min(
-                max(FIRST_STEP_S, min(GROWTH / steps, 0.5) * times[-1]), max(longest / 4, times[-1]), longest
-            )
-        )
-    return np.array(times) / times[-1]
+        grown = max(FIRST_STEP_S, min(GROWTH / steps, 0.5) * times[-1])
+        times.append(times[-1] + min(grown, max(longest / 4, times[-1]), longest))
+    return np.array([time / times[-1] for time in times])
 
 
 def _on_one_mesh(brake: Brake, currents: list[float]) -> dict[float, Field]:
