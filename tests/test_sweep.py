@@ -216,6 +216,12 @@ def test_a_crash_or_a_hang_costs_one_job():
     assert "Unexpected TypeError" in str(outcomes["bug"])
 
 
+def test_the_time_limit_holds_in_code_that_never_releases_the_interpreter():
+    with Pool(1) as pool:
+        [(_, outcome)] = pool.run(exec, [("stuck", ("sum(range(10**12))", {}))], 0.1)
+    assert "time limit of 0.1 s" in str(outcome)
+
+
 def test_a_design_past_its_time_limit_is_a_row_and_is_tried_again(tmp_path):
     changes = {"solver.backend": "skfem", "geometry.discs": 60}
     [row] = mrbrake.sweep(

@@ -30,6 +30,7 @@ PRELOADED = (
     "skfem",
 )  # outside the time limit
 MOST_SENDINGS = 5
+GRACE_S = 1.0
 
 
 class WorkerDied(SolveError):
@@ -124,14 +125,19 @@ def _serve() -> None:
         while True:
             function, arguments, time_limit = pickle.load(sys.stdin.buffer)
             reply(None)
-            # This watchdog ends the process even inside compiled code.
-            faulthandler.dump_traceback_later(time_limit, exit=True, file=nowhere)
+            watchdog = threading.Timer(time_limit, os._exit, [1])
+            watchdog.daemon = True
+            watchdog.start()
+            # This one works even if compiled code holds the interpreter. It comes second, as it may crash
+            # on reading the frames of running Python code.
+            faulthandler.dump_traceback_later(time_limit + GRACE_S, exit=True, file=nowhere)
             try:
                 outcome = False, function(*arguments)
             except (InputError, SolveError) as error:
                 outcome = True, error
             except Exception as error:
                 outcome = True, SolveError(f"Unexpected {type(error).__name__}: {error}")
+            watchdog.cancel()
             faulthandler.cancel_dump_traceback_later()
             reply(outcome)
     os._exit(0)  # the parent is gone, and there is nothing to flush to
