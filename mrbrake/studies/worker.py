@@ -6,6 +6,7 @@ works inside a Dask worker, and leaves nothing behind when the parent is killed.
 
 import faulthandler
 import gc
+import math
 import os
 import pickle
 import signal
@@ -31,6 +32,7 @@ PRELOADED = (
 )  # outside the time limit
 MOST_SENDINGS = 5
 GRACE_S = 1.0
+WATCH_S = 0.02
 
 
 class WorkerDied(SolveError):
@@ -117,6 +119,15 @@ def _serve() -> None:
         import_module(name)
     gc.freeze()  # spares the collector from going over the modules again and again
 
+    deadline = math.inf
+
+    def watch() -> None:
+        while time.monotonic() < deadline:
+            time.sleep(WATCH_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
     def reply(value: object) -> None:
         replies.write(pickle.dumps(value))
         replies.flush()
@@ -125,11 +136,9 @@ def _serve() -> None:
         while True:
             function, arguments, time_limit = pickle.load(sys.stdin.buffer)
             reply(None)
-            watchdog = threading.Timer(time_limit, os._exit, [1])
-            watchdog.daemon = True
-            watchdog.start()
-            # This one works even if compiled code holds the interpreter. It comes second, as it may crash
-            # on reading the frames of running Python code.
+            deadline = time.monotonic() + time_limit
+            # A second watchdog works even if compiled code holds the interpreter. It waits, as it may
+            # crash on reading the frames of running Python code.
             faulthandler.dump_traceback_later(time_limit + GRACE_S, exit=True, file=nowhere)
             try:
                 outcome = False, function(*arguments)
@@ -137,7 +146,7 @@ def _serve() -> None:
                 outcome = True, error
             except Exception as error:
                 outcome = True, SolveError(f"Unexpected {type(error).__name__}: {error}")
-            watchdog.cancel()
+            deadline = math.inf
             faulthandler.cancel_dump_traceback_later()
             reply(outcome)
     os._exit(0)  # the parent is gone, and there is nothing to flush to
