@@ -62,8 +62,7 @@ def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str)
 
 def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
     """Of one brake at several gaps. The materials are as the case gives them, however warm the brake runs."""
-    unheated = {"thermal": None} if "thermal" in cases[0]._tables else {}
-    cases = [case.replace({"operation.speed_rpm": SOLVED_RPM, **unheated}) for case in cases]
+    cases = [case._magnetics().replace({"operation.speed_rpm": SOLVED_RPM}) for case in cases]
     idle = solve(cases[0].replace({"operation.current_A": 0}))
     curves = [torque_curve(case, currents_A) for case in cases]
     yielding = np.column_stack([curve.yield_torque_Nm for curve in curves])

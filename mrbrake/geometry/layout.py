@@ -66,6 +66,13 @@ class Layout:
         bottom, (radius, top) = self.solid_points[:, 1].min(), self.solid_points.max(axis=0)
         return float(radius), float(-top if self.parity else bottom), float(top)
 
+    def check_one_piece(self) -> None:
+        if shapely.get_num_geometries(shapely.coverage_union_all(self.faces)) > 1:
+            raise InputError(
+                'solver.boundary = "housing" needs a section in one piece, but air parts this one: '
+                'use "open", or join the pieces with a region of material = "air".'
+            )
+
     def edges(self) -> tuple[Floats, Ints, Ints]:
         """Vertices, the segments that part unlike faces, and the face on each side of a segment."""
         rings, ring_face = shapely.get_rings(self.faces, return_index=True)

@@ -3,9 +3,8 @@
 from collections.abc import Collection
 
 import numpy as np
-import shapely
 
-from mrbrake.errors import InputError, SolveError
+from mrbrake.errors import SolveError
 from mrbrake.geometry.layout import NONE, Layout, locate, outline_bends
 from mrbrake.geometry.mesh import Mesh
 from mrbrake.geometry.nodes import Corners, as_complex, divide_boundaries, fill, nearest
@@ -113,9 +112,5 @@ def _without_air(mesh: Mesh) -> Mesh:
         mesh.face[inside],
         used.searchsorted(mesh.singular),
     )
-    if shapely.get_num_geometries(shapely.coverage_union_all(mesh.layout.faces)) > 1:
-        raise InputError(
-            'solver.boundary = "housing" needs a section in one piece, but air parts this one: '
-            'use "open", or join the pieces with a region of material = "air".'
-        )
+    mesh.layout.check_one_piece()
     return housed

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout, locate
 from mrbrake.numeric import Bools, Floats, Ints
 
@@ -25,11 +24,8 @@ def outline_of(layout: Layout, air_box: float | None) -> Outline:
     points, segments, _ = layout.edges()
     if air_box:
         points, segments = _boxed(layout, points, segments, air_box * layout.size)
-    elif shapely.get_num_geometries(shapely.coverage_union_all(layout.faces)) > 1:
-        raise InputError(
-            'solver.boundary = "housing" needs a section in one piece, but air parts this one: '
-            'use "open", or join the pieces with a region of material = "air".'
-        )
+    else:
+        layout.check_one_piece()
     lines = shapely.linestrings(points[segments])
     cells = shapely.get_parts(shapely.polygonize(lines))
     labels = shapely.get_coordinates(shapely.point_on_surface(cells))
