@@ -200,3 +200,19 @@ def test_the_case_itself_is_never_overwritten(tmp_path, capsys):
     (tmp_path / "a.toml").write_bytes((CASES / "optimise-drum.toml").read_bytes())
     assert run(capsys, "optimise", tmp_path / "a.toml", "--out", tmp_path / "a.toml")[0] == 2
     assert (tmp_path / "a.toml").read_bytes() == (CASES / "optimise-drum.toml").read_bytes()
+
+
+def test_a_front_is_not_written_over_a_curve_that_the_case_reads(tmp_path):
+    curve, text = tmp_path / "bh.csv", "H (A/m),B (T)\n500,1.0\n2000,1.5\n1e5,2.1\n"
+    curve.write_text(text, encoding="utf-8")
+    changes = {"materials.steel.bh_file": curve, "optimise.front": {"result": "power_W", "values": [8]}}
+    with pytest.raises(mrbrake.InputError, match="a file that the case reads"):
+        mrbrake.trade_off(mrbrake.load(RECTANGULAR, changes), curve, jobs=1)
+    assert curve.read_text(encoding="utf-8") == text
+
+
+def test_an_optimum_of_a_temperature_is_saved(tmp_path):
+    goal = {"minimise": "thermal.max_fluid_C", "vary": {"operation.current_A": [0.2, 1]}}
+    mrbrake.optimise(example("thermal", {"optimise": goal}), tmp_path / "a.toml", jobs=1)
+    assert "The optimum: thermal.max_fluid_C" in (tmp_path / "a.toml").read_text(encoding="utf-8")
+    assert mrbrake.load(tmp_path / "a.toml").operation.current_A == pytest.approx(0.2)

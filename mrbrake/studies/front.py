@@ -53,6 +53,7 @@ def trade_off(
         )
     if out is not None:
         check_table_path(Path(out))
+        case._check_not_an_input(Path(out))
     result, limit = table.front.result, table.front.limit
     others = [need for need in goal.requirements if (need.result, need.limit) != (result, limit)]
     goals = [

@@ -116,7 +116,7 @@ def optimise(
             else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
         )
         optimum.case.save(
-            out, f"{verdict}: {goal.objective} = {getattr(optimum.result, goal.objective):.5g}."
+            out, f"{verdict}: {goal.objective} = {optimum.result.numbers()[goal.objective]:.5g}."
         )
     return optimum
 
