@@ -8,8 +8,7 @@ import time
 
 import mrbrake
 from mrbrake.geometry.layout import lay_out
-from mrbrake.pipeline import Brake
-from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.model.pipeline import Brake
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.runner import running_femm
 from mrbrake.solvers.femm.writer import fem_text
@@ -20,7 +19,7 @@ def solve_exported(case):
     brake, current = Brake(case, lay_out(case.geometry.section(), fold=False)), case.operation.current_A
     with running_femm() as run:
         field = read_field(run(fem_text(brake.problem, current)), brake.problem.layout)
-    return brake.summarise(current, Magnetisation.of_field(brake.problem, field), field, None)
+    return brake.summarise(current, field)
 
 
 if __name__ == "__main__":
@@ -39,7 +38,7 @@ if __name__ == "__main__":
         )
         estimate = f"{result.error_estimate:.3%}" if result.error_estimate else "none"
         print(
-            f"| {name} | {torque:+.3%} | {linkage:+.3%} | {estimate} | {len(result._field.mesh.nodes):,} "
+            f"| {name} | {torque:+.3%} | {linkage:+.3%} | {estimate} | {len(result.field.mesh.nodes):,} "
             f"| {time.perf_counter() - begun:.0f} |",
             flush=True,
         )

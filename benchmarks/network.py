@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 import mrbrake
-from mrbrake.analytic.networks import network_for
-from mrbrake.pipeline import Brake
+from mrbrake.analytic.network.circuit import network_for
+from mrbrake.model.pipeline import Brake
 from mrbrake.postprocess.torque import yield_torques
 from tests.sensible import FAMILIES, sensible_design
 from tests.support import REFERENCE

@@ -13,7 +13,7 @@ from netgen.geom2d import SplineGeometry
 from ngsolve.comp import IntegrationRuleSpace
 
 from mrbrake.geometry.layout import lay_out, locate, outline_bends
-from mrbrake.pipeline import pose
+from mrbrake.model.assembly import Assembly
 
 ngs.SetNumThreads(1)
 ngs.ngsglobals.msg_level = 0
@@ -33,7 +33,7 @@ class Peer:
 
     def __init__(self, case):
         layout = self.layout = lay_out(case.geometry.section())
-        problem = self.problem = pose(case, layout)[1]
+        problem = self.problem = Assembly(case, layout).problem
         self.current = case.operation.current_A
         vertices, self.segments, sides = layout.edges()
         self.points = vertices * 1e3

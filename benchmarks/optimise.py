@@ -2,7 +2,8 @@
 
 import mrbrake
 from benchmarks.timing import side_by_side
-from mrbrake.studies.derivatives import Solution, check_continuous
+from mrbrake.studies.optimisation.continuous import check_continuous
+from mrbrake.studies.optimisation.derivatives import Solution
 from tests.support import reference, spline_problem
 
 

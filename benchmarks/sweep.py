@@ -24,7 +24,7 @@ def seconds(case, jobs):
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         table = mrbrake.sweep(case, Path(folder) / "table.csv", jobs=jobs)
-        return time.perf_counter() - start, table._runs.seconds
+        return time.perf_counter() - start, table.seconds
 
 
 def scaling():

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import mrbrake
-from mrbrake.report.drawing import draw_field, draw_section
+from mrbrake.report.plots.drawing import draw_field, draw_section
 
 DOCS = Path(__file__).parent
 
@@ -18,7 +18,7 @@ def field():
     result = solved("disc-7-segment")
     figure = Figure(figsize=(8, 3), layout="constrained")
     axes = figure.subplots()
-    draw_field(axes, result._field)
+    draw_field(axes, result.field)
     axes.set_title(
         f"cases/disc-7-segment.toml: {result.torque_Nm:.2f} N·m from {result.mass_kg:.2f} kg", fontsize=10
     )
@@ -29,7 +29,7 @@ def sections():
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     names = ("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor")
     for axes, name in zip(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names, strict=True):
-        legend = draw_section(axes, solved(name)._problem.layout)
+        legend = draw_section(axes, solved(name).assembly.layout)
         axes.set_title(name)
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(DOCS / "sections.png", dpi=100)
@@ -44,7 +44,7 @@ def outlines():
         case = mrbrake.load(DOCS.parent / "cases" / f"optimise-{name}.toml")
         optimum = mrbrake.optimise(case)
         for axes, result in zip(row[::-1], (optimum.result, mrbrake.solve(case)), strict=True):
-            draw_section(axes, result._problem.layout)
+            draw_section(axes, result.assembly.layout)
             figures = f"{result.yield_torque_Nm:.1f} N·m, {result.mass_kg:.2f} kg, {result.power_W:.1f} W"
             axes.set_title(f"{name}: {figures}", fontsize=10)
             axes.set_xlim(0, 70)

@@ -4,51 +4,51 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mrbrake.case import Case as Case
-    from mrbrake.case import load as load
-    from mrbrake.curve import TorqueCurve as TorqueCurve
-    from mrbrake.curve import torque_curve as torque_curve
     from mrbrake.dynamics.simulate import simulate as simulate
     from mrbrake.errors import InputError as InputError
     from mrbrake.errors import SolveError as SolveError
-    from mrbrake.pipeline import solve as solve
+    from mrbrake.model.case import Case as Case
+    from mrbrake.model.case import load as load
+    from mrbrake.model.curve import TorqueCurve as TorqueCurve
+    from mrbrake.model.curve import torque_curve as torque_curve
+    from mrbrake.model.pipeline import solve as solve
+    from mrbrake.model.result import Result as Result
     from mrbrake.report.exports import export as export
-    from mrbrake.report.reports import write_report as write_report
-    from mrbrake.result import Result as Result
-    from mrbrake.studies.front import trade_off as trade_off
-    from mrbrake.studies.measurement import compare_measured as compare_measured
-    from mrbrake.studies.optimise import optimise as optimise
-    from mrbrake.studies.sensitivity import sensitivity as sensitivity
-    from mrbrake.studies.size import size as size
-    from mrbrake.studies.sweep import SweepResult as SweepResult
-    from mrbrake.studies.sweep import sweep as sweep
-    from mrbrake.studies.taguchi import analyse_taguchi as analyse_taguchi
-    from mrbrake.studies.taguchi import orthogonal_array as orthogonal_array
-    from mrbrake.studies.validation import validate as validate
+    from mrbrake.report.pages.reports import write_report as write_report
+    from mrbrake.studies.calibration import compare_measured as compare_measured
+    from mrbrake.studies.design.size import size as size
+    from mrbrake.studies.optimisation.front import trade_off as trade_off
+    from mrbrake.studies.optimisation.optimise import optimise as optimise
+    from mrbrake.studies.optimisation.sensitivity import sensitivity as sensitivity
+    from mrbrake.studies.sweeps.sweep import SweepResult as SweepResult
+    from mrbrake.studies.sweeps.sweep import sweep as sweep
+    from mrbrake.studies.sweeps.taguchi import analyse_taguchi as analyse_taguchi
+    from mrbrake.studies.sweeps.taguchi import orthogonal_array as orthogonal_array
+    from mrbrake.validation import validate as validate
 
 # The public names. Each is imported when first used, so that a command loads only what it needs.
 _MODULES = {
-    "Case": "case",
-    "load": "case",
-    "TorqueCurve": "curve",
-    "torque_curve": "curve",
+    "Case": "model.case",
+    "load": "model.case",
+    "TorqueCurve": "model.curve",
+    "torque_curve": "model.curve",
     "InputError": "errors",
     "SolveError": "errors",
-    "solve": "pipeline",
-    "Result": "result",
-    "optimise": "studies.optimise",
-    "trade_off": "studies.front",
-    "sensitivity": "studies.sensitivity",
-    "size": "studies.size",
-    "validate": "studies.validation",
-    "compare_measured": "studies.measurement",
+    "solve": "model.pipeline",
+    "Result": "model.result",
+    "optimise": "studies.optimisation.optimise",
+    "trade_off": "studies.optimisation.front",
+    "sensitivity": "studies.optimisation.sensitivity",
+    "size": "studies.design.size",
+    "validate": "validation",
+    "compare_measured": "studies.calibration",
     "export": "report.exports",
-    "write_report": "report.reports",
+    "write_report": "report.pages.reports",
     "simulate": "dynamics.simulate",
-    "SweepResult": "studies.sweep",
-    "sweep": "studies.sweep",
-    "analyse_taguchi": "studies.taguchi",
-    "orthogonal_array": "studies.taguchi",
+    "SweepResult": "studies.sweeps.sweep",
+    "sweep": "studies.sweeps.sweep",
+    "analyse_taguchi": "studies.sweeps.taguchi",
+    "orthogonal_array": "studies.sweeps.taguchi",
 }
 __all__ = list(_MODULES)
 

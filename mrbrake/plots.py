@@ -1,8 +1,8 @@
 """Plots, as matplotlib figures."""
 
-from mrbrake.report.design_plots import before_and_after, front, tornado
-from mrbrake.report.measurement_plots import measured_torque
-from mrbrake.report.result_plots import (
+from mrbrake.report.plots.design import before_and_after, front, tornado
+from mrbrake.report.plots.measurement import measured_torque
+from mrbrake.report.plots.result import (
     field,
     gap_profiles,
     masses,
@@ -10,9 +10,9 @@ from mrbrake.report.result_plots import (
     temperature,
     torque_against_current,
 )
-from mrbrake.report.simulation_plots import simulation
-from mrbrake.report.sweep_plots import main_effects, response_curves, response_map, sweep
-from mrbrake.report.validation_plots import model_ranges
+from mrbrake.report.plots.simulation import simulation
+from mrbrake.report.plots.sweep import main_effects, response_curves, response_map, sweep
+from mrbrake.report.plots.validation import model_ranges
 
 __all__ = [
     "before_and_after",

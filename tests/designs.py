@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import mrbrake
+from mrbrake.core.numeric import MU0
 from mrbrake.materials.library import entries
-from mrbrake.numeric import MU0
 from tests.support import rectangle
 
 FAMILIES = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")

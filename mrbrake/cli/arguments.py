@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mrbrake.errors import InputError
-from mrbrake.files import PICTURES, TABLES, check_output
+from mrbrake.files.writing import PAGES, PICTURES, TABLES, check_output
 
 
 def parser() -> argparse.ArgumentParser:
@@ -154,7 +154,7 @@ def _add_plot(command: argparse.ArgumentParser, report: bool = True) -> None:
         command.add_argument(
             "--report",
             metavar="FILE.html",
-            type=_output(".html", ".htm"),
+            type=_output(*PAGES),
             help="write one self-contained page",
         )
 
@@ -162,7 +162,7 @@ def _add_plot(command: argparse.ArgumentParser, report: bool = True) -> None:
 def _output(*endings: str) -> Callable[[str], Path]:
     def checked(text: str) -> Path:
         try:
-            check_output(Path(text), endings)
+            check_output(Path(text), endings, ())
         except InputError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
         return Path(text)

@@ -2,8 +2,8 @@
 
 import argparse
 
-from mrbrake.case import load
 from mrbrake.cli.printing import print_warnings
+from mrbrake.model.case import load
 from mrbrake.report.exports import export
 
 

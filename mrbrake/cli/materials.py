@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from mrbrake.cli.printing import print_table, print_warnings
+from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
-from mrbrake.files import read_bytes
+from mrbrake.files.reading import read_bytes
 from mrbrake.materials import definition, library
 from mrbrake.materials.curve_files import read_bh, read_yield
 from mrbrake.materials.curves import BHCurve
 from mrbrake.materials.material import Fluid
-from mrbrake.schema import shown, suggestion
 
 SHOWN_H = np.array([100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5])
 

@@ -2,12 +2,12 @@
 
 import argparse
 
-from mrbrake.case import load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.errors import InputError
-from mrbrake.report.summary import calibration_outcome, measurement_rows
-from mrbrake.studies.measurement import compare_measured
+from mrbrake.model.case import load
+from mrbrake.report.text.summary import calibration_outcome, measurement_rows
+from mrbrake.studies.calibration import compare_measured
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
+from mrbrake.core.schema import OneOf
+from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
-from mrbrake.schema import OneOf, shown
 
 
 def run(arguments: argparse.Namespace) -> None:

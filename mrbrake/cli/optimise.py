@@ -4,19 +4,18 @@ import argparse
 import sys
 from pathlib import Path
 
-from mrbrake.case import Case, load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
-from mrbrake.report.summary import front_rows, key_figures, optimum_rows, run_rows
-from mrbrake.studies.front import trade_off
-from mrbrake.studies.optimise import optimise
+from mrbrake.model.case import Case, load
+from mrbrake.model.result import key_figures
+from mrbrake.report.text.summary import front_rows, optimum_rows, run_rows
+from mrbrake.studies.optimisation.front import trade_off
+from mrbrake.studies.optimisation.optimise import optimise
 
 
 def run(arguments: argparse.Namespace) -> int:
     case = load(arguments.case, dict(arguments.changes))
-    wants_front = (
-        "front" in case._tables.get("optimise", {}) and Path(arguments.out).suffix.lower() != ".toml"
-    )
+    wants_front = "front" in case.tables.get("optimise", {}) and Path(arguments.out).suffix.lower() != ".toml"
     return (_front if wants_front else _optimum)(case, arguments)
 
 

@@ -3,15 +3,17 @@
 import argparse
 from typing import Any
 
+from mrbrake.report.outcomes import inputs_of
+
 
 def write_extras(arguments: argparse.Namespace, outcome: object, plot: str, *options: Any) -> None:
     """`plot` names the function of mrbrake.plots that draws the outcome."""
     if arguments.plot:
         from mrbrake import plots
-        from mrbrake.report.figure import save
+        from mrbrake.report.plots.figure import save
 
-        save(getattr(plots, plot)(outcome, *options), arguments.plot)
+        save(getattr(plots, plot)(outcome, *options), arguments.plot, inputs_of(outcome))
     if getattr(arguments, "report", None):
-        from mrbrake.report.reports import write_report
+        from mrbrake.report.pages.reports import write_report
 
         write_report(outcome, arguments.report)

@@ -2,12 +2,12 @@
 
 import argparse
 
-from mrbrake.case import load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table
-from mrbrake.report.summary import sensitivity_rows, spread_outcome, spread_rows
-from mrbrake.studies.goal import check_design_result
-from mrbrake.studies.sensitivity import sensitivity
+from mrbrake.model.case import load
+from mrbrake.report.text.summary import sensitivity_rows, spread_outcome, spread_rows
+from mrbrake.studies.optimisation.goal import check_design_result
+from mrbrake.studies.optimisation.sensitivity import sensitivity
 
 
 def run(arguments: argparse.Namespace) -> None:

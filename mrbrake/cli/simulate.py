@@ -2,17 +2,18 @@
 
 import argparse
 
-from mrbrake.case import load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.dynamics.simulate import simulate
-from mrbrake.report.summary import simulation_rows
+from mrbrake.files.writing import TABLES, check_output
+from mrbrake.model.case import load
+from mrbrake.report.text.summary import simulation_rows
 
 
 def run(arguments: argparse.Namespace) -> None:
     case = load(arguments.case, dict(arguments.changes))
     if arguments.out:
-        case._check_not_an_input(arguments.out)
+        check_output(arguments.out, TABLES, case.inputs)
     simulation = simulate(case)
     if arguments.json:
         print_json(simulation.to_dict())

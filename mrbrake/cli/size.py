@@ -3,9 +3,11 @@
 import argparse
 
 from mrbrake.cli.printing import print_table, print_warnings
-from mrbrake.pipeline import solve
-from mrbrake.report.summary import family_rows, figure
-from mrbrake.studies.size import Wish, compare_families, size
+from mrbrake.core.wording import figure
+from mrbrake.files.toml import as_toml
+from mrbrake.model.pipeline import solve
+from mrbrake.report.text.summary import family_rows
+from mrbrake.studies.design.size import Wish, compare_families, size
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,5 +27,5 @@ def run(arguments: argparse.Namespace) -> int:
         f"{figure(network.resistance_ohm * case.operation.current_A, 'V')}.\n"
         'Check it with "mrbrake solve". To optimise it, put fill_factor = 0.7 in place of turns.'
     )
-    print(case._as_toml(case.to_dict(), comment), end="")
+    print(as_toml(case.to_dict(), comment), end="")
     return 0

@@ -2,12 +2,12 @@
 
 import argparse
 
-from mrbrake.case import load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
-from mrbrake.pipeline import solve
-from mrbrake.report.summary import gap_rows, key_figures, part_rows
-from mrbrake.result import Result
+from mrbrake.model.case import load
+from mrbrake.model.pipeline import solve
+from mrbrake.model.result import Result, key_figures
+from mrbrake.report.text.summary import gap_rows, part_rows
 
 MOST_ROWS = 12
 

@@ -3,11 +3,11 @@
 import argparse
 import sys
 
-from mrbrake.case import load
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
-from mrbrake.report.summary import sweep_outcome, taguchi_outcome, taguchi_rows
-from mrbrake.studies.sweep import sweep
+from mrbrake.model.case import load
+from mrbrake.report.text.summary import sweep_outcome, taguchi_outcome, taguchi_rows
+from mrbrake.studies.sweeps.sweep import sweep
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,9 +8,9 @@ from urllib.parse import quote
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table
 from mrbrake.errors import InputError
-from mrbrake.files import replacing
-from mrbrake.report.validation import CAPTIONS, NOT_MEASURED, outcome, sections, validation_markdown
-from mrbrake.studies.validation import Validation, validate
+from mrbrake.files.writing import write_text
+from mrbrake.report.text.validation import CAPTIONS, NOT_MEASURED, outcome, sections, validation_markdown
+from mrbrake.validation import Validation, validate
 
 COLUMNS = 118
 
@@ -49,13 +49,12 @@ def _print(validation: Validation) -> None:
 
 
 def _write_page(validation: Validation, page: Path) -> None:
-    from mrbrake.report.figure import save
-    from mrbrake.report.validation_plots import plots
+    from mrbrake.report.plots.figure import save
+    from mrbrake.report.plots.validation import plots
 
     links = {}
     for name, figure in zip(CAPTIONS, plots(validation), strict=True):
         picture = page.with_name(f"{page.stem}-{name}.png")
-        save(figure, picture)
+        save(figure, picture, ())
         links[name] = quote(picture.name)
-    with replacing(page) as draft:
-        draft.write_text(validation_markdown(validation, links), encoding="utf-8", newline="\n")
+    write_text(page, [".md"], (), validation_markdown(validation, links))

@@ -4,17 +4,17 @@ from typing import Annotated
 
 import numpy as np
 
-from mrbrake.case import Case, Current, Speed
+from mrbrake.core.numeric import Floats
+from mrbrake.core.schema import Between, Table
 from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
 from mrbrake.dynamics.stepping import STAGES, advance
 from mrbrake.errors import InputError
-from mrbrake.numeric import Floats
-from mrbrake.pipeline import Brake
-from mrbrake.postprocess.magnetisation import Magnetisation
-from mrbrake.schema import Between, Table
+from mrbrake.model.case import Case
+from mrbrake.model.pipeline import Brake
+from mrbrake.model.tables import Current, Speed
+from mrbrake.model.thermal import HeatState, Thermal
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import HOTTEST, KELVIN, MOST_STEPS, Heating, runaway
-from mrbrake.thermal import Thermal
 
 MOST_TIME_STEPS = 100_000
 MOST_CURRENTS = 50
@@ -48,13 +48,10 @@ class DutyCycle(Scenario):
         brake = Brake(case.replace({"solver.backend": "skfem"}))
         fields = _on_one_mesh(brake, currents)
         strongest = fields[currents[0]]
-        history = _History(Thermal(case, brake.winding, brake.problem, strongest.mesh, strongest.order))
+        history = _History(Thermal(brake.assembly, strongest.mesh, strongest.order))
         for phase in self.phases * self.repeats:
             history.follow(phase, fields[abs(phase.current_A)].B, _shares(phase.duration_s, self.steps))
-        design = brake.summarise(
-            currents[0], Magnetisation.of_field(brake.problem, strongest), strongest, None
-        )
-        return history.simulation(design.warnings)
+        return history.simulation(brake.summarise(currents[0], strongest).warnings)
 
 
 def _shares(duration: float, steps: int) -> Floats:
@@ -121,10 +118,18 @@ class _History:
             raise runaway()
 
     def _record(self, current: float, speed: float, heating: Heating) -> None:
-        now = self.thermal.result(self.temperature, heating)
+        now = HeatState(self.thermal, heating, self.temperature)
         mean = float(np.average(self.conduction.space.values(self.temperature), weights=self.capacity))
         self.rows.append(
-            [self.time, current, speed, now.heat_W, now.max_fluid_C or 0.0, now.max_coil_C or 0.0, mean]
+            [
+                self.time,
+                current,
+                speed,
+                now.heat,
+                now.hottest("fluid") or 0.0,
+                now.hottest("coil") or 0.0,
+                mean,
+            ]
         )
 
     def simulation(self, of_design: list[str]) -> Simulation:
@@ -156,4 +161,4 @@ class _History:
             Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
         ]
         warnings = [*of_design, *self.thermal.warnings(peaks.get("max_fluid_C"), peaks["max_coil_C"])]
-        return Simulation("duty-cycle", dict(figures), series, warnings, panels, self.thermal.case)
+        return Simulation("duty-cycle", dict(figures), series, warnings, panels, self.thermal.assembly.case)

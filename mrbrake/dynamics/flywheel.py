@@ -8,12 +8,12 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.schema import Between, KeyFaults, Table
 from mrbrake.dynamics.plant import Plant
 from mrbrake.dynamics.signals import Signal
 from mrbrake.dynamics.solenoid import Solenoid
 from mrbrake.errors import SolveError
-from mrbrake.numeric import MM, Floats
-from mrbrake.schema import Between, KeyFaults, Table
 
 TOLERANCE = 1e-8
 MOST_STEPS = 200_000

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrbrake.case import Case
+from mrbrake.core.numeric import RPM, Floats
+from mrbrake.core.wording import shown
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, Torques, solve_torques, with_gaps
 from mrbrake.errors import InputError
-from mrbrake.geometry.disc import Disc
-from mrbrake.numeric import RPM, Floats
-from mrbrake.pipeline import solve
-from mrbrake.schema import shown
+from mrbrake.geometry.families.disc import Disc
+from mrbrake.model.case import Case, without_heat
+from mrbrake.model.pipeline import solve
 
 # Shares of the greatest current, closest where the torque bends most.
 CURRENTS = np.linspace(0, 1, 13) ** 1.5
@@ -98,7 +98,7 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
             "or lower operation.current_A, or raise simulate.min_gap_mm.",
         ]
     scales = Scales(inertia * RPM * speed / nominal, speed, nominal, open_gap, current)
-    lag = solve(case._magnetics()).time_constant_s or 0
+    lag = solve(without_heat(case)).time_constant_s or 0
     if scales.time_s < SLOW_ENOUGH * lag:
         warnings = [
             *warnings,

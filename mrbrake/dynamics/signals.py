@@ -5,7 +5,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from mrbrake.schema import Between, Check
+from mrbrake.core.schema import Between, Check
 
 MOST_STEPS = 100
 LEVEL = Between(0, 1e6)

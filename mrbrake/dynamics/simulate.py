@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from mrbrake.case import Case
+from mrbrake.core.schema import Table, selected_by
 from mrbrake.dynamics.duty_cycle import DutyCycle
 from mrbrake.dynamics.simulation import Scenario, Simulation
 from mrbrake.dynamics.speed_control import SpeedControl
 from mrbrake.dynamics.step_response import StepResponse
 from mrbrake.dynamics.torque_map import TorqueMap
 from mrbrake.errors import InputError
-from mrbrake.schema import Table, selected_by
+from mrbrake.model.case import Case
 
 KINDS: dict[str, type[Scenario]] = {
     "duty-cycle": DutyCycle,
@@ -24,8 +24,8 @@ class _Holder(Table):
 
 
 def simulate(case: Case) -> Simulation:
-    if "simulate" not in case._tables:
+    if "simulate" not in case.tables:
         raise InputError(
             f'The case has no [simulate] table. "mrbrake new KIND" prints an example of {", ".join(KINDS)}.'
         )
-    return _Holder.parse({"simulate": case._tables["simulate"]}, "").simulate.run(case)
+    return _Holder.parse({"simulate": case.tables["simulate"]}, "").simulate.run(case)

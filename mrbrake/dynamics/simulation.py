@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mrbrake.case import Case
-from mrbrake.numeric import Floats
-from mrbrake.schema import Table
-from mrbrake.table_files import write_table
+from mrbrake.core.numeric import Floats
+from mrbrake.core.schema import Table
+from mrbrake.files.table_writing import write_table
+from mrbrake.model.case import Case
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,8 @@ class Simulation:
     figures: dict[str, float | None]
     series: dict[str, Floats]  # columns of one length
     warnings: list[str]
-    _panels: list[Panel] = field(repr=False)
-    _case: Case = field(repr=False)
+    panels: list[Panel] = field(repr=False)
+    case: Case = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake simulate --json` prints."""
@@ -37,7 +37,12 @@ class Simulation:
     def write(self, path: str | os.PathLike[str]) -> None:
         """The series, as .csv, .xlsx or .parquet."""
         rows = zip(*(values.tolist() for values in self.series.values()), strict=True)
-        write_table(Path(path), list(self.series), [dict(zip(self.series, row, strict=True)) for row in rows])
+        write_table(
+            Path(path),
+            list(self.series),
+            [dict(zip(self.series, row, strict=True)) for row in rows],
+            self.case.inputs,
+        )
 
 
 class Scenario(Table):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
-from mrbrake.schema import Between, Table
+from mrbrake.core.schema import Between, Table
 
 # Sticking and the end stops act within this share of the armature's own time, which keeps the rates continuous.
 ABRUPT = 1e-3

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import StrictBool, model_validator
 
-from mrbrake.case import Case
+from mrbrake.core.numeric import Floats
+from mrbrake.core.schema import Between, KeyFaults, Length, OneOf, check_of
+from mrbrake.core.wording import shown
 from mrbrake.dynamics.flywheel import Gains, Loop
 from mrbrake.dynamics.performance import BAND, performance
 from mrbrake.dynamics.plant import Scales, field_plant, khafaji_plant
@@ -13,8 +15,7 @@ from mrbrake.dynamics.signals import Signal, Waveform
 from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
 from mrbrake.dynamics.solenoid import Solenoid
 from mrbrake.dynamics.variable_gap import MovingSides
-from mrbrake.numeric import Floats
-from mrbrake.schema import Between, KeyFaults, Length, OneOf, check_of, shown
+from mrbrake.model.case import Case
 
 SAMPLES = 2001
 FEWEST_PERIODS, MOST_PERIODS = 2, 100

@@ -6,17 +6,18 @@ from typing import Annotated
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from mrbrake.case import Case
+from mrbrake.core.numeric import Bools, Floats
+from mrbrake.core.schema import Between, OneOf
 from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
 from mrbrake.dynamics.stepping import advance
 from mrbrake.errors import InputError, SolveError
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.geometry.refinement import refine
-from mrbrake.numeric import Bools, Floats
-from mrbrake.pipeline import Brake
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.model.case import Case, without_heat
+from mrbrake.model.pipeline import Brake
+from mrbrake.postprocess.advice import assumed_properties
 from mrbrake.postprocess.magnetisation import gap_samples
 from mrbrake.postprocess.torque import yield_torques
-from mrbrake.schema import Between, OneOf
 from mrbrake.solvers.eddy import EddyEquations
 from mrbrake.solvers.magnetostatics import State
 from mrbrake.solvers.problem import Problem
@@ -41,9 +42,9 @@ class StepResponse(Scenario):
             raise InputError(
                 "operation.current_A = 0: it is the current that the step ends at, so give a working one."
             )
-        brake = Brake(case._magnetics().replace({"solver.backend": "skfem"}))
+        brake = Brake(without_heat(case).replace({"solver.backend": "skfem"}))
         static = brake.result(current)
-        mesh = static._solved_field().mesh
+        mesh = static.solved_field.mesh
         for _ in range(self.refinements):
             mesh = refine(mesh, _conducting_iron(brake.problem, mesh), np.zeros(len(mesh.nodes), dtype=bool))[
                 0
@@ -85,7 +86,7 @@ class StepResponse(Scenario):
             ),
             Panel("time, ms", "current, A", {"current": (1e3 * time, coil)}),
         ]
-        warnings = [*static.warnings, *case._assumed("electrical_conductivity_S_per_m")]
+        warnings = [*static.warnings, *assumed_properties(brake.problem, "electrical_conductivity_S_per_m")]
         return Simulation("step-response", figures, series, warnings, panels, case)
 
     def _follow(self, equations: EddyEquations, current: float, final: State, delay: float) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from mrbrake.numeric import Floats
+from mrbrake.core.numeric import Floats
 
 GAMMA = 1 - 1 / math.sqrt(2)
 # For each stage: how far into the step it lies, and its weight in an integral over the step.

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import numpy as np
 
-from mrbrake.case import Case
+from mrbrake.core.numeric import Floats
+from mrbrake.core.schema import LONGEST_MM, Between, Check
 from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, MovingSides, solve_torques, with_gaps
 from mrbrake.errors import InputError
-from mrbrake.geometry.disc import Disc
-from mrbrake.numeric import Floats
-from mrbrake.schema import LONGEST_MM, Between, Check
+from mrbrake.geometry.families.disc import Disc
+from mrbrake.model.case import Case
 
 MOST_VALUES = 100
 MOST_FIELD_SOLVES = 1000

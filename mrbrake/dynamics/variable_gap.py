@@ -6,14 +6,15 @@ from typing import Annotated
 
 import numpy as np
 
-from mrbrake.case import Case
-from mrbrake.curve import torque_curve
+from mrbrake.core.numeric import Floats
+from mrbrake.core.schema import Between
+from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
-from mrbrake.geometry.disc import Disc
+from mrbrake.geometry.families.disc import Disc
 from mrbrake.materials.laws import HerschelBulkley
-from mrbrake.numeric import Floats
-from mrbrake.pipeline import solve
-from mrbrake.schema import Between, shown
+from mrbrake.model.case import Case, without_heat
+from mrbrake.model.curve import torque_curve
+from mrbrake.model.pipeline import solve
 
 MovingSides = Annotated[int, Between(1, 2, whole=True)]
 SOLVED_RPM = 100.0  # any speed would do: the field does not depend on it
@@ -62,12 +63,12 @@ def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str)
 
 def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
     """Of one brake at several gaps. The materials are as the case gives them, however warm the brake runs."""
-    cases = [case._magnetics().replace({"operation.speed_rpm": SOLVED_RPM}) for case in cases]
+    cases = [without_heat(case).replace({"operation.speed_rpm": SOLVED_RPM}) for case in cases]
     idle = solve(cases[0].replace({"operation.current_A": 0}))
     curves = [torque_curve(case, currents_A) for case in cases]
     yielding = np.column_stack([curve.yield_torque_Nm for curve in curves])
     total = np.column_stack([curve.torque_Nm for curve in curves])
-    flow_law = idle._problem.fluid.flow_law if idle.gaps else None
+    flow_law = idle.assembly.problem.fluid.flow_law if idle.gaps else None
     warnings = []
     for case, curve in zip(cases, curves, strict=True):
         where = f"At a gap of {case.geometry.gap_mm:.4g} mm: " if isinstance(case.geometry, Disc) else ""

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from mrbrake.core.numeric import MM, Bools, Floats, Geometries, Ints
 from mrbrake.errors import InputError
 from mrbrake.geometry.section import Section
-from mrbrake.numeric import MM, Bools, Floats, Geometries, Ints
 
 NONE = -1  # no region, or no gap
 # As shares of the brake's size: coordinates closer than RESOLUTION are one, and no gap is thinner than THINNEST.
@@ -91,6 +91,12 @@ class Layout:
         visible = (sides[:, 1] == NONE) | (labels[:, sides[:, 0]] != labels[:, sides[:, 1]]).any(axis=0)
         used, segments = np.unique(np.divmod(keys[visible], len(unique)), return_inverse=True)
         return unique[used].view(float).reshape(-1, 2), segments.reshape(2, -1).T, sides[visible]
+
+    def material_edges(self) -> tuple[Floats, Ints]:
+        """Vertices, and the segments that part unlike materials."""
+        vertices, segments, sides = self.edges()
+        material = np.array([*self.material, "air"])[sides]
+        return vertices, segments[material[:, 0] != material[:, 1]]
 
 
 def lay_out(section: Section, fold: bool = True) -> Layout:

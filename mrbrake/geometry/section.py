@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mrbrake.numeric import MM, Floats
+from mrbrake.core.numeric import MM, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""B-H curves, yield and flow laws, the library, and users' own tables."""
+"""B-H curves, yield and flow laws, the library, and curves from files."""

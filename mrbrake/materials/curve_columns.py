@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
+from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
-from mrbrake.materials.tables import Table
-from mrbrake.materials.units import (
+from mrbrake.files.tables import Table
+from mrbrake.files.units import (
     APPLIED_FLUX_DENSITY,
     FIELD,
     FLUX_DENSITY,
@@ -18,7 +19,6 @@ from mrbrake.materials.units import (
     Quantity,
     parse_heading,
 )
-from mrbrake.numeric import Floats
 
 # The narrower names first: "magnetic polarisation" and "mu0 H" must not be taken for B.
 _QUANTITIES = (POLARISATION, MAGNETISATION, APPLIED_FLUX_DENSITY, YIELD_STRESS, FIELD, FLUX_DENSITY)

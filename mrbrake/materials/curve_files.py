@@ -6,7 +6,17 @@ from typing import Literal
 
 import numpy as np
 
+from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.errors import InputError
+from mrbrake.files.tables import Table, read_table
+from mrbrake.files.units import (
+    APPLIED_FLUX_DENSITY,
+    FIELD,
+    FLUX_DENSITY,
+    MAGNETISATION,
+    POLARISATION,
+    YIELD_STRESS,
+)
 from mrbrake.materials.curve_columns import Axis, CurveKind, find_axes
 from mrbrake.materials.curve_limits import bh_objection, yield_objection
 from mrbrake.materials.curve_points import (
@@ -17,16 +27,6 @@ from mrbrake.materials.curve_points import (
     refuse_gross_fall,
     without_falls,
 )
-from mrbrake.materials.tables import Table, read_table
-from mrbrake.materials.units import (
-    APPLIED_FLUX_DENSITY,
-    FIELD,
-    FLUX_DENSITY,
-    MAGNETISATION,
-    POLARISATION,
-    YIELD_STRESS,
-)
-from mrbrake.numeric import MU0, Floats, Ints
 
 _BH = CurveKind(
     "bh_columns",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mrbrake.numeric import MU0, Floats
+from mrbrake.core.numeric import MU0, Floats
 
 MAX_POLARISATION = 2.6  # T; cobalt iron, the strongest alloy, saturates at 2.45
 MAX_FLUID_POLARISATION = 1.8  # T; more than densely packed iron powder

@@ -5,8 +5,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.errors import InputError
-from mrbrake.numeric import Bools, Floats, Ints
 
 # A fall is noise up to this share of the value, plus this share of the curve's highest value.
 NOISE_OF_VALUE = 0.04

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from mrbrake.numeric import MU0, Floats
+from mrbrake.core.numeric import MU0, Floats
 
 INVERSE_POINTS = 400
 

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from mrbrake.core.schema import Between, Table, selected_by
+from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.materials import laws, library
 from mrbrake.materials.curve_files import read_bh, read_yield
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import read_femm_material
 from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Material, Service
-from mrbrake.schema import Between, Table, selected_by, shown, suggestion
 
 DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mrbrake.core.numeric import MU0
 from mrbrake.errors import InputError
-from mrbrake.files import decode
+from mrbrake.files.reading import decode
 from mrbrake.materials.curve_files import BHPoints, checked_bh
 from mrbrake.materials.curve_limits import MAX_FLUID_PERMEABILITY, MAX_PERMEABILITY
-from mrbrake.numeric import MU0
 
 _PROPERTY = re.compile(r"<(\w+)>\s*=\s*(.*)")
 _FIRST_WIRE_TYPE = 3

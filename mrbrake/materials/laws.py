@@ -6,9 +6,9 @@ from typing import Annotated, Protocol
 
 import numpy as np
 
+from mrbrake.core.numeric import MU0, Floats
+from mrbrake.core.schema import Between, OneOf, Table
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
-from mrbrake.numeric import MU0, Floats
-from mrbrake.schema import Between, OneOf, Table
 
 Stress = Annotated[float, Between(0, 1e6, "Pa")]
 Viscosity = Annotated[float, Between(0, 1e4, "Pa·s")]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrbrake.core.numeric import Floats
 from mrbrake.materials.curves import VACUUM, BHCurve
 from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
-from mrbrake.numeric import Floats
 
 # Well above any MR fluid and well below any soft iron.
 IRON_PERMEABILITY = 30

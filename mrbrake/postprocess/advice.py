@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mrbrake.core.numeric import MM, MU0
 from mrbrake.geometry.layout import Layout, locate
-from mrbrake.numeric import MM, MU0
 from mrbrake.postprocess.magnetisation import PEAK_SHARE, Magnetisation, Peak
 from mrbrake.postprocess.winding import Winding
 from mrbrake.solvers.problem import Problem
@@ -63,6 +63,13 @@ def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[st
                 f"The yield curve ends at {last:.3g} T, which {share:.0%} of the gaps exceed. The stress is held at "
                 "its last value there, so the torque may be too low: extend materials.fluid.yield_file."
             )
+
+
+def assumed_properties(problem: Problem, *keys: str) -> Iterator[str]:
+    """Of the materials that leave these properties to a stand-in."""
+    for name, material in problem.materials.items():
+        if missing := [key for key in keys if key in material.assumed]:
+            yield f"materials.{name} gives no {' or '.join(missing)}, so the value for {material.stand_in} is used."
 
 
 def crowded_coils(problem: Problem, winding: Winding) -> Iterator[str]:

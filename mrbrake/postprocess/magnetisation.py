@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
-from mrbrake.numeric import Floats, Ints
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.quadrature import Quadrature

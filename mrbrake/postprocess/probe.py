@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrbrake.core.numeric import MM, Floats, Ints
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import NONE
-from mrbrake.geometry.mesh import Mesh
+from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.section import Gap
-from mrbrake.numeric import MM, Floats, Ints
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 

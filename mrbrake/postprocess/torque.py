@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrbrake.core.numeric import Floats
 from mrbrake.materials.laws import HerschelBulkley
-from mrbrake.numeric import Floats
-from mrbrake.postprocess.magnetisation import GapSamples
+from mrbrake.postprocess.magnetisation import GapSamples, flux_linkage, gap_samples
+from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 
 
@@ -41,6 +42,12 @@ def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
     if not len(samples.r):
         return np.zeros(0)
     return _by_gap(samples, samples.r**2 * problem.fluid.yield_stress(samples.B))
+
+
+def torque_and_linkage(problem: Problem, field: Field) -> Floats:
+    """The two results that a solver's tolerance governs."""
+    samples = gap_samples(problem, field.quadrature, field.B)
+    return np.array([yield_torques(problem, samples).sum(), flux_linkage(problem, field)])
 
 
 def seal_torque(count: int, friction: float, radius: float) -> float:

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.materials.material import COPPER_RESISTIVITY
-from mrbrake.numeric import Floats
 
 DEFAULT_FILL = 0.7
 

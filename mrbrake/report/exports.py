@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import shapely
 
-from mrbrake.case import Case
+from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
-from mrbrake.files import check_output, replacing
-from mrbrake.geometry.dxf import GAP_LAYER, REVERSED_COIL
+from mrbrake.files.table_writing import write_csv
+from mrbrake.files.writing import replacing
+from mrbrake.geometry.drawings.dxf import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout, lay_out
-from mrbrake.numeric import MM
-from mrbrake.pipeline import Brake, pose
+from mrbrake.model.assembly import Assembly
+from mrbrake.model.case import Case, with_field, without_heat
+from mrbrake.model.pipeline import Brake
+from mrbrake.model.result import Result
 from mrbrake.postprocess.probe import field_strength
-from mrbrake.result import Result
 from mrbrake.solvers.field import lattice
-from mrbrake.table_files import write_csv
 
 LAYER_COLOURS = {
     "steel": 8,
@@ -36,20 +37,18 @@ MOST_CELLS = 300_000
 def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
     """Writes what the path's ending asks for, and returns the warnings of any solve that it took."""
     path = Path(path)
-    check_output(path, _WRITERS)
-    case._check_not_an_input(path)
-    with replacing(path) as draft:
+    with replacing(path, _WRITERS, case.inputs) as draft:
         result = _WRITERS[path.suffix.lower()](case, lay_out(case.geometry.section(), fold=False), draft)
     return result.warnings if result else []
 
 
 def _solved(case: Case, layout: Layout) -> Result:
-    return Brake(case._magnetics(meshed=True), layout).result(case.operation.current_A)
+    return Brake(with_field(without_heat(case)), layout).result(case.operation.current_A)
 
 
 def _material_numbers(result: Result) -> tuple[dict[str, int], Any]:
     """Each material's number, and each triangle's."""
-    mesh = result._solved_field().mesh
+    mesh = result.solved_field.mesh
     numbers = {
         name: i for i, name in enumerate(dict.fromkeys([*MATERIAL_NUMBERS, *sorted(mesh.by_material)]), 1)
     }
@@ -61,7 +60,7 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     import meshio
 
     result = _solved(case, layout)
-    field = result._solved_field()
+    field = result.solved_field
     mesh, inside = field.mesh, np.flatnonzero(field.mesh.face != NONE)
     local, facets = lattice(int(np.clip(np.sqrt(MOST_CELLS / len(inside)), 1, 6)))
     points = (mesh.origin[inside, None] + local @ mesh.sides[inside]).reshape(-1, 2).clip(min=[0, -np.inf])
@@ -70,7 +69,7 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     in_space = ((0, 0), (0, 1))
     values = {
         "B_T": np.pad(B, in_space),
-        "H_A_per_m": np.pad(field_strength(result._problem, mesh, triangle, B), in_space),
+        "H_A_per_m": np.pad(field_strength(result.assembly.problem, mesh, triangle, B), in_space),
     }
     values["flux_Wb"] = 2 * np.pi * field.evaluate(triangle, points)[0]
     cells = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
@@ -85,7 +84,7 @@ def _msh(case: Case, layout: Layout, path: Path) -> Result:
     import meshio
 
     result = _solved(case, layout)
-    mesh, (numbers, material) = result._solved_field().mesh, _material_numbers(result)
+    mesh, (numbers, material) = result.solved_field.mesh, _material_numbers(result)
     anticlockwise = np.where(mesh.determinant[:, None] > 0, mesh.triangles, mesh.triangles[:, ::-1])
     meshio.Mesh(
         np.pad(mesh.nodes, ((0, 0), (0, 1))),
@@ -100,7 +99,7 @@ def _fem(case: Case, layout: Layout, path: Path) -> None:
     from mrbrake.solvers.femm.writer import fem_text
 
     path.write_text(
-        fem_text(pose(case, layout)[1], case.operation.current_A), encoding="ascii", errors="replace"
+        fem_text(Assembly(case, layout).problem, case.operation.current_A), encoding="ascii", errors="replace"
     )
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.geometry.mesher import make_mesh
-from mrbrake.geometry.refinement import refine
-from mrbrake.numeric import Bools, Floats, Ints
+from mrbrake.core.numeric import Bools, Floats, Ints
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.geometry.meshing.mesher import make_mesh
+from mrbrake.geometry.meshing.refinement import refine
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import Equations, State
+from mrbrake.solvers.magnetostatics import Equations, State, flux_space
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space
 
@@ -96,7 +96,7 @@ class AdaptiveSolver:
     def _start(self, current: float) -> None:
         """A cheap solution of low order gives the first guess, and shows where the mesh must be finer."""
         self._recent = []
-        self.equations = Equations(self.problem, self.mesh, GUESS_ORDER)
+        self.equations = Equations(self.problem, flux_space(self.mesh, GUESS_ORDER))
         self.state = self.equations.newton(self.equations.unmagnetised(), current, GUESS_STEP)
         errors = estimate_errors(self.equations, self.state, current).by_triangle
         self._refine(errors * np.where(self.mesh.at_corner, *HIGHER_ORDER[self.order]), MOST_WORK / 10)
@@ -112,7 +112,7 @@ class AdaptiveSolver:
             finer, parent = refine(self.mesh, marked, corners)
             errors = _expected(errors, self.mesh, marked, corners, finer, parent)
             self.mesh, ancestor = finer, ancestor[parent]
-        self.equations = Equations(self.problem, self.mesh, self.order)
+        self.equations = Equations(self.problem, flux_space(self.mesh, self.order))
         fine = self.equations.space
         strongest = np.broadcast_to(self.state.H.max(axis=1)[ancestor, None], fine.area.shape)
         self.state = self.equations.state(_inherit(coarse, self.state.psi, fine, ancestor), strongest)

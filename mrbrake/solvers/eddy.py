@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import Floats
-from mrbrake.solvers.magnetostatics import Equations, State
+from mrbrake.core.numeric import Floats
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.solvers.magnetostatics import Equations, State, flux_space
 from mrbrake.solvers.problem import Problem
 
 
@@ -17,7 +17,7 @@ class EddyEquations(Equations):
 
     def __init__(self, problem: Problem, mesh: Mesh, order: int, resistance: float) -> None:
         """An infinite resistance holds the current fixed."""
-        super().__init__(problem, mesh, order)
+        super().__init__(problem, flux_space(mesh, order))
         self.resistance, self.anchor, self.lag = resistance, np.zeros(self.space.size), np.inf
         self._conductance = np.zeros_like(self.weight)
         for name, triangles in mesh.by_material.items():

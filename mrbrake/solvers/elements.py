@@ -4,8 +4,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mrbrake.geometry.mesh import EDGES
-from mrbrake.numeric import Floats
+from mrbrake.core.numeric import Floats
+from mrbrake.geometry.meshing.mesh import EDGES
 
 
 class Element:

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from mrbrake.numeric import Floats
+from mrbrake.core.numeric import Floats
 from mrbrake.solvers.elements import interpolation
 from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.quadrature import dot

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import Floats, Ints
+from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature, dot
 

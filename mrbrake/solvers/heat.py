@@ -5,17 +5,16 @@ from functools import cache
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.geometry.layout import NONE
-from mrbrake.geometry.mesh import EDGES, Mesh
+from mrbrake.geometry.meshing.mesh import EDGES, Mesh
 from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT
-from mrbrake.numeric import Bools, Floats, Ints
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import lattice
 from mrbrake.solvers.problem import Problem
-from mrbrake.solvers.space import Space
+from mrbrake.solvers.space import Space, Unknowns
 
 KELVIN = 273.15
 STEFAN_BOLTZMANN = 5.670374e-8
@@ -57,10 +56,10 @@ class Conduction:
         self.surroundings = surroundings
         self.solid: Ints = like.solid if like else np.flatnonzero(~_outside(mesh))
         if like:
-            self.space: Space = like.space.moved(like.space.mesh.moved(mesh.nodes))
+            self.space: Space = Space(like.space.mesh.moved(mesh.nodes), like.space.unknowns)
         else:
             body = Mesh(mesh.layout, mesh.nodes, mesh.triangles[self.solid], mesh.face[self.solid])
-            self.space = Space(body, order, np.zeros(len(body.edges[0]), dtype=bool))
+            self.space = Space(body, Unknowns(body, order, np.zeros(len(body.edges[0]), dtype=bool)))
         body, space = self.space.mesh, self.space
         self.halves = len(body.region)
         self.volume = 2 * np.pi * space.r * space.area
@@ -159,15 +158,13 @@ def runaway() -> SolveError:
 
 def _surface(mesh: Mesh) -> Bools:
     """(triangles, 3): the edges on the mesh's rim, but for the axis and the mirror plane."""
-    ends, edge = mesh.edges
-    on_axis, on_plane = (mesh.nodes[ends] == 0).all(axis=1).T
-    return np.asarray(
-        ((np.bincount(edge.ravel()) == 1) & ~on_axis & ~(on_plane & bool(mesh.layout.parity)))[edge]
-    )
+    return np.asarray((mesh.on_rim & ~mesh.on_axis & ~mesh.on_mirror_plane)[mesh.edges[1]])
 
 
 def _outside(mesh: Mesh) -> Bools:
     """The triangles of air that is not shut in."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
     air = mesh.by_material.get("air", np.zeros(0, dtype=np.intp))
     edge, count = mesh.edges[1][air], len(mesh.edges[0])
     links = coo_array(

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mrbrake.core.numeric import MU0, Floats
 from mrbrake.errors import SolveError
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import MU0, Bools, Floats
+from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.quadrature import dot
-from mrbrake.solvers.space import Space
+from mrbrake.solvers.space import Space, Unknowns
 
 MOST_STEPS = 200
 MOST_BACKTRACKS = 40
@@ -38,16 +38,7 @@ class State:
 
 
 class Equations:
-    def __init__(self, problem: Problem, mesh: Mesh, order: int) -> None:
-        self._set_up(problem, Space(mesh, order, _flux_barriers(mesh)))
-
-    def moved(self, problem: Problem, mesh: Mesh) -> "Equations":
-        """For a slightly different problem, on this mesh moved."""
-        equations = Equations.__new__(Equations)
-        equations._set_up(problem, self.space.moved(mesh))
-        return equations
-
-    def _set_up(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space, mesh = problem, space, space.mesh
         self.volume = space.area * space.r
         self.weight = space.area / space.r
@@ -179,10 +170,7 @@ class Equations:
         return state
 
 
-def _flux_barriers(mesh: Mesh) -> Bools:
-    """The edges on which ψ = 0: all round the mesh, except on the mirror plane between like coils."""
-    ends, edge = mesh.edges
-    boundary = np.bincount(edge.ravel()) == 1
-    if mesh.layout.parity == 1:
-        boundary &= (mesh.nodes[ends, 1] != 0).any(axis=1)
-    return np.asarray(boundary)
+def flux_space(mesh: Mesh, order: int) -> Space:
+    """ψ = 0 all round the mesh, except on the mirror plane between like coils."""
+    crossed = mesh.on_mirror_plane & (mesh.layout.parity == 1)
+    return Space(mesh, Unknowns(mesh, order, mesh.on_rim & ~crossed))

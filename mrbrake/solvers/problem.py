@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.materials.material import Fluid, Material
-from mrbrake.numeric import Floats
 
 
 @dataclass(frozen=True, eq=False)

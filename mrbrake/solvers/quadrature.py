@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import Floats
+from mrbrake.core.numeric import Floats
+from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.elements import element
 
 

@@ -1,12 +1,12 @@
 """The unknowns of a finite element space, and the sparse systems between them."""
 
 import numpy as np
-import qdldl
 from scipy.sparse import csc_matrix
 
-from mrbrake.errors import SolveError
-from mrbrake.geometry.mesh import Mesh
-from mrbrake.numeric import Bools, Floats, distinct
+from mrbrake.core.linear import SymmetricSystem
+from mrbrake.core.numeric import Bools, Floats, distinct
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature
 
 # glibc hands freed memory back at once, until it has seen a large block freed. Faulting the pages in again
@@ -14,11 +14,11 @@ from mrbrake.solvers.quadrature import Quadrature
 np.empty(2_000_000)
 
 
-class Space(Quadrature):
-    """Continuous polynomials of one order that vanish on the edges marked `fixed`."""
+class Unknowns:
+    """The numbering of continuous polynomials that vanish on the edges marked `fixed`, and their sparse system."""
 
     def __init__(self, mesh: Mesh, order: int, fixed: Bools) -> None:
-        super().__init__(mesh, order)
+        self.element = element(order)
         ends, edge = mesh.edges
         count, per_edge, inner = (
             len(edge),
@@ -37,22 +37,21 @@ class Space(Quadrature):
         self.dofs = number[np.hstack([mesh.triangles, on_edges[edge].reshape(count, -1), inside])]
 
         i, j = self.dofs[:, self.element.rows], self.dofs[:, self.element.columns]
-        keys, self._slot = distinct((np.maximum(i, j) * (self.size + 1) + np.minimum(i, j)).ravel())
+        keys, self.slot = distinct((np.maximum(i, j) * (self.size + 1) + np.minimum(i, j)).ravel())
         starts = keys.searchsorted(np.arange(self.size + 1) * (self.size + 1))
         rows = keys[: starts[-1]] % (self.size + 1)
-        self._upper = csc_matrix((np.zeros(len(rows)), rows, starts), shape=(self.size, self.size))
-        self.factorisations = 0
-        self._factor: qdldl.Solver | None = None
-
-    def moved(self, mesh: Mesh) -> "Space":
-        """The same unknowns on a moved mesh. The two spaces share one factorisation, which is now out of date."""
-        space = Space.__new__(Space)
-        Quadrature.__init__(space, mesh, self.element.order)
-        vars(space).update(
-            {name: vars(self)[name] for name in ("size", "dofs", "_slot", "_upper", "_factor")}
+        self.system = SymmetricSystem(
+            csc_matrix((np.zeros(len(rows)), rows, starts), shape=(self.size, self.size))
         )
-        space.factorisations = 0
-        return space
+
+
+class Space(Quadrature):
+    """Unknowns on a mesh. They serve a moved mesh too, and the two spaces then share one factorisation."""
+
+    def __init__(self, mesh: Mesh, unknowns: Unknowns) -> None:
+        super().__init__(mesh, unknowns.element.order)
+        self.unknowns, self.size, self.dofs = unknowns, unknowns.size, unknowns.dofs
+        self.factorisations = 0
 
     def nodal(self, vector: Floats) -> Floats:
         return np.asarray(np.concatenate([vector, [0.0]]).take(self.dofs))
@@ -74,19 +73,11 @@ class Space(Quadrature):
         return np.asarray(np.bincount(self.dofs.ravel(), nodal.ravel(), self.size + 1)[:-1], dtype=float)
 
     def factorise(self, matrices: Floats) -> None:
-        """Assembles and factorises, reusing the ordering of the first call."""
-        self._upper.data[:] = np.bincount(self._slot, matrices.ravel())[: self._upper.nnz]
+        """Assembles the element matrices, and factorises their sum."""
+        system = self.unknowns.system
+        system.upper.data[:] = np.bincount(self.unknowns.slot, matrices.ravel())[: system.upper.nnz]
+        system.factorise()
         self.factorisations += 1
-        try:
-            if self._factor is None:
-                self._factor = qdldl.Solver(self._upper, upper=True)
-            else:
-                self._factor.update(self._upper, upper=True)
-        except (ValueError, RuntimeError) as error:
-            raise SolveError(
-                f"The equations are singular ({error}): look for extreme material values."
-            ) from None
 
     def solve(self, right: Floats) -> Floats:
-        assert self._factor is not None
-        return np.asarray(self._factor.solve(right))
+        return self.unknowns.system.solve(right)

@@ -1,1 +1,1 @@
-"""Many solves of one case: sweeps, sensitivity, optimisation and validation."""
+"""Jobs of many solves: sweeps, optimisation, first designs and calibration."""

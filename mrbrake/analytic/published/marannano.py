@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from mrbrake.numeric import MU0
+from mrbrake.core.numeric import MU0
 
 GRAVITY = 9.81
 

@@ -6,7 +6,7 @@ Each function sizes a brake so that its gaps reach a wanted flux density, with i
 import math
 from dataclasses import dataclass
 
-from mrbrake.numeric import MU0
+from mrbrake.core.numeric import MU0
 
 
 @dataclass(frozen=True)

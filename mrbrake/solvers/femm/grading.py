@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import NONE, Layout, locate, outline_bends
-from mrbrake.numeric import Floats
 from mrbrake.solvers.femm.outline import Outline
 
 GRADING = 0.6  # elements grow as this power of the distance from a corner

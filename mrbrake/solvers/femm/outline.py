@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.geometry.layout import Layout, locate
-from mrbrake.numeric import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
 from mrbrake.geometry.layout import Layout, locate
-from mrbrake.geometry.mesh import EDGES, Mesh
-from mrbrake.numeric import MM, Floats
+from mrbrake.geometry.meshing.mesh import EDGES, Mesh
 from mrbrake.solvers.field import Field
 
 

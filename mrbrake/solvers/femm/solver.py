@@ -1,13 +1,13 @@
 """The field solution by FEMM, on finer and finer meshes until two of them agree."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from mrbrake.geometry.layout import NONE
-from mrbrake.geometry.mesher import make_mesh
-from mrbrake.numeric import Floats
+from mrbrake.core.numeric import Floats
+from mrbrake.geometry.meshing.mesher import make_mesh
 from mrbrake.solvers.femm.grading import graded
 from mrbrake.solvers.femm.installation import find_installation
 from mrbrake.solvers.femm.outline import outline_of
@@ -32,9 +32,10 @@ MOST_POINTS = 60_000  # bounds the time, without making results depend on it
 class FemmSolver:
     """Solves one problem at one current after another. FEMM runs only while `solve` does."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, results_of: Callable[[Field], Floats]) -> None:
+        """`results_of` gives the numbers in which two meshes must agree."""
         find_installation()
-        self.problem = problem
+        self.problem, self._results_of = problem, results_of
         self.outline = outline_of(problem.layout, AIR_BOX if problem.open_boundary else None)
 
     def solve(self, current: float) -> Field:
@@ -48,7 +49,7 @@ class FemmSolver:
             while True:
                 outline = graded(layout, self.outline, coarseness)
                 field = read_field(run(model_text(problem, current, outline)), layout)
-                results = _results(problem, field)
+                results = self._results_of(field)
                 if before is not None:
                     # Errors of opposite sign can cancel in the torque, so it is given the greater change too.
                     change = np.abs(results - before) / np.maximum(np.abs(results), np.finfo(float).tiny)
@@ -58,13 +59,3 @@ class FemmSolver:
                         return replace(field, error_estimate=error, worst_error=error)
                     step = min(max(math.sqrt(error / (AIM * problem.tolerance)), STEPS[0]), STEPS[1], room)
                 coarseness, before = coarseness / step, results
-
-
-def _results(problem: Problem, field: Field) -> Floats:
-    """Numbers in proportion to the yield torque and the flux linkage."""
-    mesh, points = field.mesh, field.quadrature
-    side, triangle = np.nonzero(mesh.gap != NONE)
-    weight = problem.gap_weight[mesh.gap[side, triangle], None] * (points.area * points.r**2)[triangle]
-    torque = (weight * problem.fluid.yield_stress(field.B[triangle])).sum() if len(triangle) else 0.0
-    mean_psi = field.psi @ (points.element.values @ points.element.weights)
-    return np.array([torque, (problem.turn_density[mesh.region[0]] * mesh.area) @ mean_psi])

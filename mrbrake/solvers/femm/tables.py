@@ -7,9 +7,9 @@ and past the last row it keeps the last slope.
 import numpy as np
 from scipy.interpolate import BSpline, CubicSpline
 
+from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
 from mrbrake.materials.curves import BHCurve
-from mrbrake.numeric import Floats
 
 TABLE_ERROR = 1e-4  # the share by which B and H may both have to move to reach the material's curve
 FIRST_ROWS = 65

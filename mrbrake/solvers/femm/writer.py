@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
 from mrbrake.materials.material import AIR, Material
-from mrbrake.numeric import MM
 from mrbrake.solvers.femm.outline import Outline, outline_of
 from mrbrake.solvers.femm.tables import bh_table
 from mrbrake.solvers.problem import Problem

@@ -1,0 +1,89 @@
+"""A brake as a nonlinear reluctance network."""
+
+import math
+
+import numpy as np
+
+from mrbrake.analytic.network.disc import disc_grid
+from mrbrake.analytic.network.drum import drum_grid
+from mrbrake.analytic.network.grid import AIR_SHELLS, Grid
+from mrbrake.analytic.network.labels import label_blocks
+from mrbrake.analytic.network.multi_drum import multi_drum_grid
+from mrbrake.analytic.network.readings import GapReader, PeakReader
+from mrbrake.analytic.network.solver import LoopSolver
+from mrbrake.analytic.network.t_rotor import t_rotor_grid
+from mrbrake.analytic.network.tubes import Tubes
+from mrbrake.core.numeric import MU0, Ints
+from mrbrake.geometry.families.disc import Discs
+from mrbrake.geometry.families.drum import Drum
+from mrbrake.geometry.families.family import Family
+from mrbrake.geometry.families.multi_drum import MultiDrum
+from mrbrake.geometry.families.t_rotor import TRotor
+from mrbrake.materials.curves import BHCurve
+from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.solvers.problem import Problem
+
+
+class Network:
+    def __init__(self, grid: Grid, problem: Problem) -> None:
+        section, parity = problem.layout.section, problem.layout.parity
+        shells = len(AIR_SHELLS) if problem.open_boundary else 0
+        region, gap = label_blocks(grid, section.regions, shells), label_blocks(grid, section.gaps, shells)
+        if shells:
+            grid = grid.in_air()
+        solved = region
+        if parity:
+            grid, solved = grid.upper_half(), region[:, region.shape[1] // 2 :]
+        order, curves = _sort_by_material(problem, solved.ravel())
+        column, row = np.divmod(order, solved.shape[1])
+        self._tubes = tubes = Tubes.of(grid, column, row, parity)
+
+        # The four loops at a block's corners share its turns.
+        turns = problem.turn_density[solved[column, row]] * tubes.width * tubes.height / 4
+        self._turns = tubes.round_loops(np.array([turns] * 4))
+        self._halves = 2 if parity else 1
+        self._solver = LoopSolver(tubes, curves, self._turns)
+
+        block = np.empty_like(solved)
+        block[column, row] = np.arange(len(order))
+        if parity:
+            block = np.concatenate([block[:, ::-1], block], axis=1)
+        self._gaps, self._peaks = GapReader(problem, tubes, block, gap), PeakReader(problem, block, region)
+
+    def solve(self, current: float) -> Magnetisation:
+        """Raises SolveError if it does not converge. A current near the last one starts from its fluxes."""
+        flux = self._solver.solve(abs(current))
+        vector = self._tubes.flux_density(flux)
+        linkage = math.copysign(self._halves * float(self._turns @ flux), current)
+        return Magnetisation(self._gaps.read(vector), linkage, self._peaks.read(vector))
+
+
+def network_for(geometry: Family, problem: Problem) -> Network | None:
+    """None for a custom section."""
+    match geometry:
+        case Discs():
+            grid = disc_grid(geometry, problem.layout.section.gaps, problem.layout.parity != 0)
+        case Drum():
+            grid = drum_grid(geometry)
+        case MultiDrum():
+            grid = multi_drum_grid(geometry)
+        case TRotor():
+            grid = t_rotor_grid(geometry)
+        case _:
+            return None
+    return Network(grid, problem)
+
+
+def _sort_by_material(problem: Problem, region: Ints) -> tuple[Ints, list[tuple[BHCurve, slice]]]:
+    """An order of the blocks in which each magnetic material has one run, with vacuum last."""
+    magnetic = [name for name, material in problem.materials.items() if not _is_vacuum(material.bh)]
+    number, vacuum = {name: i for i, name in enumerate(magnetic)}, len(magnetic)
+    regions = problem.layout.section.regions
+    kind = np.array([*(number.get(item.material, vacuum) for item in regions), vacuum], np.uint8)[region]
+    ends = [0, *np.bincount(kind, minlength=vacuum).cumsum().tolist()]
+    curves = [(problem.materials[name].bh, slice(ends[i], ends[i + 1])) for name, i in number.items()]
+    return kind.argsort(kind="stable"), curves
+
+
+def _is_vacuum(curve: BHCurve) -> bool:
+    return curve.linear and math.isclose(MU0 * curve.H.y[-1], curve.H.x[-1])

@@ -1,0 +1,1 @@
+"""What every stage uses: array types, checked tables, linear systems and child processes."""

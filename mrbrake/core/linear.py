@@ -1,0 +1,60 @@
+"""Sparse symmetric systems, solved by qdldl and checked."""
+
+from typing import Any
+
+import numpy as np
+import qdldl
+from scipy.sparse import csc_matrix
+
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import SolveError
+
+# A sound factorisation leaves about 1e-15, however ill-conditioned the matrix.
+WORST_RESIDUAL = 1e-8
+
+
+class SymmetricSystem:
+    """`upper` is the upper triangle, with sorted rows. Its values may change between factorisations."""
+
+    def __init__(self, upper: csc_matrix) -> None:
+        self.upper = upper
+        self._factor: qdldl.Solver | None = None
+        self._is_checked = False
+
+    def factorise(self) -> None:
+        """Reuses the ordering of the first call."""
+        self._is_checked = False
+        try:
+            if self._factor is None:
+                self._factor = qdldl.Solver(self.upper, upper=True)
+            else:
+                self._factor.update(self.upper, upper=True)
+        except (ValueError, RuntimeError) as error:
+            raise SolveError(
+                f"The equations are singular ({error}): look for extreme material values."
+            ) from None
+
+    def solve(self, right: Floats) -> Floats:
+        """The first solution after each factorisation is put back into the equations."""
+        assert self._factor is not None
+        solution = np.asarray(self._factor.solve(right))
+        if not self._is_checked and right.any():
+            self._check(solution, right)
+            self._is_checked = True
+        return solution
+
+    def _check(self, solution: Floats, right: Floats) -> None:
+        upper = self.upper
+        diagonal = upper.data[upper.indptr[1:] - 1]
+        residual = right - upper @ solution - upper.T @ solution + diagonal * solution
+        # Scaled to a unit diagonal, so that iron counts as much as air.
+        scale = np.sqrt(np.abs(diagonal))
+        size = np.abs(solution * scale).max() + np.abs(right / scale).max()
+        if not np.abs(residual / scale).max() <= WORST_RESIDUAL * size:
+            raise SolveError(
+                'The linear solver\'s answer does not satisfy its equations. Run "pip install --upgrade qdldl", '
+                "and if that changes nothing, look for extreme material values."
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_factor": None}  # which cannot be pickled

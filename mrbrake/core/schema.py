@@ -1,0 +1,160 @@
+"""Validated tables of a case file, with errors that name the key, its value and what is accepted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic.fields import FieldInfo
+from pydantic_core import core_schema
+
+from mrbrake.core.wording import shown, suggestion
+from mrbrake.errors import InputError
+
+MOST_FAULTS_SHOWN = 10
+UNKNOWN_KEY = "unknown key"
+
+
+class KeyFaults(ValueError):
+    """Faults in keys of the table being read, each a sentence that starts with its key."""
+
+
+class Check:
+    """Marks a type with a check, and with the words for what passes it."""
+
+    @property
+    def accepted(self) -> str:
+        raise NotImplementedError
+
+    def check(self, value: object) -> Any:
+        raise NotImplementedError
+
+    def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.check)
+
+
+@dataclass(frozen=True)
+class Between(Check):
+    """A number from `low` to `high`, both included."""
+
+    low: float
+    high: float
+    unit: str = ""
+    whole: bool = False
+
+    @property
+    def accepted(self) -> str:
+        kind = "whole number" if self.whole else "number"
+        return f"a {kind} from {self.low:,.10g} to {self.high:,.10g} {self.unit}".rstrip()
+
+    def check(self, value: Any) -> float:
+        is_number = isinstance(value, (float, int, Real)) and not isinstance(value, bool)
+        if not is_number or not self.low <= value <= self.high or (self.whole and value % 1):
+            raise ValueError(f"must be {self.accepted}")
+        return int(value) if self.whole else float(value)
+
+
+class OneOf(Check):
+    """One of a few names, in any letter case."""
+
+    def __init__(self, *names: str) -> None:
+        self.names = names
+
+    @property
+    def accepted(self) -> str:
+        return "one of " + ", ".join(self.names)
+
+    def check(self, value: object) -> str:
+        name = value.strip().lower() if isinstance(value, str) else ""
+        if name not in self.names:
+            raise ValueError(f"must be {self.accepted}.{suggestion(name, self.names)}")
+        return name
+
+
+def check_of(field: FieldInfo) -> Check | None:
+    """The check on a field, also when the field is optional."""
+    marks = list(field.metadata)
+    for option in getattr(field.annotation, "__args__", ()):
+        marks += getattr(option, "__metadata__", ())
+    return next((mark for mark in marks if isinstance(mark, Check)), None)
+
+
+class Table(BaseModel):
+    """A TOML table with a fixed set of keys."""
+
+    # Deferred, so that a command pays only for the tables that its case holds.
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        fields = cls.model_fields
+        if not isinstance(data, Mapping):
+            raise ValueError(f"must be a table with the keys {', '.join(fields)}")
+        faults = [
+            f"{key} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(str(key), fields)} "
+            f"Accepted here: {', '.join(fields)}"
+            for key, value in data.items()
+            if key not in fields
+        ]
+        for key, field in fields.items():
+            if key not in data and field.is_required():
+                check = check_of(field)
+                faults.append(f"{key} is missing: add it" + (f", as {check.accepted}" if check else ""))
+        if faults:
+            raise KeyFaults(*faults)
+        return data
+
+    @classmethod
+    def parse(cls, data: object, where: str) -> Self:
+        """The table found under the dotted key `where`, or an InputError that lists its faults."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            faults = [fault for detail in error.errors() for fault in _sentences(detail, where)]
+            raise InputError("\n".join(faults[:MOST_FAULTS_SHOWN])) from None
+
+
+def _sentences(detail: Mapping[str, Any], where: str) -> list[str]:
+    key = ".".join([where, *map(str, detail["loc"])]).lstrip(".")
+    cause = detail.get("ctx", {}).get("error")
+    if isinstance(cause, KeyFaults):
+        faults = [f"{key}.{fault}".lstrip(".") for fault in cause.args]
+    else:
+        reason = str(
+            cause
+            or detail["msg"]
+            .replace("Input should", "must")
+            .replace("Tuple should", "must")
+            .partition(" after valid")[0]
+        )
+        faults = [f"{key} = {shown(detail['input'])}: {reason}"]
+    return [fault if fault.endswith((".", "?")) else fault + "." for fault in faults]
+
+
+T = TypeVar("T", bound=Table)
+
+
+def select(data: object, key: str, tables: Mapping[str, type[T]]) -> type[T]:
+    """The kind of table that `data[key]` names."""
+    names = OneOf(*tables)
+    if not isinstance(data, Mapping):
+        raise ValueError(f"must be a table whose {key} is {names.accepted}")
+    if key not in data:
+        raise KeyFaults(f"{key} is missing: add it, as {names.accepted}")
+    try:
+        return tables[names.check(data[key])]
+    except ValueError as error:
+        raise KeyFaults(f"{key} = {shown(data[key])}: {error}") from None
+
+
+def selected_by(key: str, tables: Mapping[str, type[Table]]) -> PlainValidator:
+    """Marks a field whose keys depend on the name under `key`."""
+    return PlainValidator(lambda data: select(data, key, tables).model_validate(data))
+
+
+LONGEST_MM = 5000
+Length = Annotated[float, Between(0.001, LONGEST_MM, "mm")]
+LengthOrZero = Annotated[float, Between(0, LONGEST_MM, "mm")]
+Offset = Annotated[float, Between(-LONGEST_MM, LONGEST_MM, "mm")]

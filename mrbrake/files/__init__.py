@@ -1,0 +1,1 @@
+"""Users' text, tables and workbooks, with their numerals and units, and safe writing."""

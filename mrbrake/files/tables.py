@@ -1,0 +1,259 @@
+"""One reader for every table that users supply: delimited text or an Excel workbook."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import InputError
+from mrbrake.files.delimited import COMMENT, SPACES, split_heading_line, split_text
+from mrbrake.files.numerals import Cell, Row, is_number, parse_numbers
+from mrbrake.files.reading import decode
+from mrbrake.files.units import Quantity, identify, parse_heading
+
+__all__ = ["Cell", "Row", "Table", "read_table"]
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average"}
+# Units that mark a row of units, although no column is ever converted from them.
+_OTHER_UNITS = {"-", "%", "mm", "cm", "m", "s", "kg", "°C", "K", "V", "W", "Hz", "deg"}
+_SAMPLE_ROWS = 20
+_HEADER_LINES = 200  # how far above the data a header is looked for
+_LARGEST_NUMBER = 1e30  # instruments write 9.9e37 for an overload
+_MAX_COLUMNS = 1000
+_MAX_CELLS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Table:
+    """The header and every row have one cell for each column; a column with no heading has ""."""
+
+    name: str
+    header: tuple[str, ...]
+    rows: tuple[Row, ...]
+    preamble: str = ""  # all the text above the first row
+
+    def numbers(self, column: int) -> Floats:
+        """A column as it is written. Every cell must be a number."""
+        cells = [row.cells[column] for row in self.rows]
+        for row, cell in zip(self.rows, cells, strict=True):
+            if isinstance(cell, str) or abs(cell) > _LARGEST_NUMBER:
+                found = f"holds '{str(cell)[:40]}', not a usable number" if cell else "is empty"
+                raise InputError(
+                    f"{self.name}, line {row.line}: {self.describe(column)} {found}. Enter a plain number, "
+                    "remove the row or start it with #. A file holds one table."
+                )
+        return np.array(cells, dtype=np.float64)
+
+    def find(self, quantity: Quantity, among: Sequence[Quantity] = (), remedy: str = "") -> int | None:
+        """The column of a quantity, if there is one. `among` lists all that the table may hold."""
+        found = [identify(parse_heading(heading), among or [quantity]) for heading in self.header]
+        by_name = [column for column, match in enumerate(found) if match == (quantity, True)]
+        by_unit = [column for column, match in enumerate(found) if match == (quantity, False)]
+        columns = by_name or by_unit
+        # A column of words headed "Test field" is not a second H.
+        columns = [column for column in columns if self.has_numbers(column)] or by_unit or columns
+        if len(columns) > 1:
+            raise InputError(
+                f"{self.name}: several columns could be {quantity.symbol}: "
+                f"{', '.join(map(self.describe, columns))}. {remedy or 'Keep only one of them.'}"
+            )
+        return columns[0] if columns else None
+
+    def unit(self, column: int, quantity: Quantity, remedy: str = "") -> str:
+        """The unit in a column's heading, or "" if it states none."""
+        unit = parse_heading(self.header[column]).unit
+        if unit and unit not in quantity.units:
+            raise InputError(
+                f"{self.name}: {self.describe(column)} is not in a known unit of {quantity.symbol} "
+                f"({', '.join(quantity.units)}). {remedy or 'Convert it to one of these.'}"
+            )
+        return unit
+
+    def in_si(self, quantity: Quantity) -> Floats | None:
+        """The values of a quantity in SI units, or None if the table has no column for it."""
+        column = self.find(quantity)
+        if column is None:
+            return None
+        if not (unit := self.unit(column, quantity)):
+            raise InputError(
+                f"{self.name}: {self.describe(column)} states no unit. Add one of "
+                f"{', '.join(quantity.units)}, as in '{self.header[column]} ({quantity.si_unit})'."
+            )
+        return self.numbers(column) * quantity.units[unit]
+
+    def has_numbers(self, column: int) -> bool:
+        return any(isinstance(row.cells[column], float) for row in self.rows)
+
+    def describe(self, column: int) -> str:
+        return f"column '{self.header[column]}'" if self.header[column] else f"column {column + 1}"
+
+
+def read_table(data: bytes, name: str) -> Table:
+    """The table in a file, told by its contents. `name` is for messages."""
+    rows, lines, delimiter = _read_cells(data, name)
+    numeric = _numeric_columns(rows)
+    start = _first_data_row(rows, numeric)
+    above, body = rows[:start], _without_footer(rows[start:], numeric)
+    if not body:
+        raise InputError(f"{name}: the file has no rows of data. Check that it is the right file.")
+    if any(str(cell).lower().rstrip(":") in _SUMMARY_LABELS for cell in body[-1].cells):
+        raise InputError(f"{name}, line {body[-1].line}: this row is a total or a mean, not data. Remove it.")
+    width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    lines = lines[: body[0].line - 1]
+    header = _find_header(above, lines, delimiter, width)
+    width = _check_width(body, len(header) or width, name, exact=delimiter == SPACES)
+
+    padding = ("",) * width
+    body = [row if len(row.cells) == width else Row(row.line, (row.cells + padding)[:width]) for row in body]
+    header = [*header, *padding][:width]
+    # A table on a sheet need not start in column A.
+    if margin := next(n for n in range(width) if header[n] or any(row.cells[n] != "" for row in body)):
+        header, body = header[margin:], [Row(row.line, row.cells[margin:]) for row in body]
+    # Where commas part the cells, a point is a decimal point.
+    parsed = parse_numbers(body, name, usual_mark="." if delimiter == "," else None)
+    return Table(name, tuple(header), parsed, "\n".join(lines))
+
+
+def _read_cells(data: bytes, name: str) -> tuple[list[Row], list[str], str]:
+    """The rows that hold something, the file's lines, and the delimiter."""
+    if data.startswith(_XLS_SIGNATURE):
+        raise InputError(f"{name}: this is an old .xls or a protected workbook. Save it as .xlsx or CSV.")
+    if data.startswith(_ZIP_SIGNATURE):
+        from mrbrake.files.workbook import read_sheet  # zipfile is slow to import
+
+        rows, delimiter = read_sheet(data, name), "\t"
+        lines = [delimiter.join(" ".join(str(cell).split()) for cell in row.cells) for row in rows]
+    else:
+        rows, lines, delimiter = split_text(decode(data, name), name)
+
+    rows = [row if row.cells[-1] != "" else _trimmed(row) for row in rows if row.cells]
+    # A comment that has been through a spreadsheet may be quoted.
+    rows = [row for row in rows if row.cells and not _is_quoted_comment(row)]
+    width = max((len(row.cells) for row in rows), default=0)
+    if width > _MAX_COLUMNS or width * len(rows) > _MAX_CELLS:
+        raise InputError(
+            f"{name}: the table is too large ({len(rows)} rows of up to {width} cells). "
+            "Keep only the data needed, with each quantity in a column."
+        )
+    return rows, lines, delimiter
+
+
+def _trimmed(row: Row) -> Row:
+    last = max((column for column, cell in enumerate(row.cells) if cell != ""), default=-1)
+    return Row(row.line, row.cells[: last + 1])
+
+
+def _is_quoted_comment(row: Row) -> bool:
+    first = row.cells[0]
+    if not isinstance(first, str) or not first.startswith("#"):
+        return False
+    return COMMENT.match(first) is not None and not any(map(is_number, row.cells))
+
+
+def _numeric_columns(rows: Sequence[Row]) -> set[int]:
+    """The columns in which most rows of data have a number."""
+    sample = rows[:: -max(1, len(rows) // _SAMPLE_ROWS)]
+    found = [[column for column, cell in enumerate(row.cells) if is_number(cell)] for row in sample]
+    counts = Counter(column for columns in found for column in columns)
+    return {column for column, count in counts.items() if count > sum(map(bool, found)) / 2}
+
+
+def _first_data_row(rows: Sequence[Row], numeric: set[int]) -> int:
+    if not numeric:
+        # Only words: the header is the first row that is as wide as any.
+        return 1 + max(range(len(rows)), key=lambda index: len(rows[index].cells), default=0)
+
+    def number_count(row: Row) -> int:
+        return sum(is_number(row.cells[column]) for column in numeric if column < len(row.cells))
+
+    start = next((index for index, row in enumerate(rows) if number_count(row) == len(numeric)), 0)
+    header = next((i for i, row in enumerate(rows[:start]) if _could_be_header(row, numeric)), start)
+    # A row with a blank or mistyped cell is data, to be reported, and must not pass for a title.
+    while start and _is_damaged_data(rows[start - 1], numeric, below_header=header < start - 1):
+        start -= 1
+    return start
+
+
+def _could_be_header(row: Row, numeric: set[int]) -> bool:
+    return len(row.cells) > max(numeric) and not any(map(is_number, row.cells))
+
+
+def _is_damaged_data(row: Row, numeric: set[int], *, below_header: bool) -> bool:
+    cells = [cell for column, cell in enumerate(row.cells) if column in numeric and cell != ""]
+    if below_header:
+        return not cells or any(map(is_number, cells))
+    # "Steel 1010" is a title, "1O 0.5" and "n/a 0.5" are not.
+    return any(map(is_number, cells)) and not re.match(r"[^\W\d]{4}", str(cells[0]))
+
+
+def _without_footer(rows: list[Row], numeric: set[int]) -> list[Row]:
+    """Drops closing remarks such as "Source: data sheet"."""
+    end = len(rows)
+    while end and len(numeric) > 1:
+        cells = rows[end - 1].cells
+        if len(cells) > 1 or 0 not in numeric or not str(cells[0])[0].isalpha():
+            break
+        end -= 1
+    return rows[:end]
+
+
+def _find_header(above: Sequence[Row], lines: Sequence[str], delimiter: str, width: int) -> list[str]:
+    """The header nearest to the data, joined with its row of units. A comment serves if there is no other."""
+    plain = {row.line: [" ".join(str(cell).split()) for cell in row.cells] for row in above}
+    candidates: list[tuple[list[str], bool]] = []
+    for number, line in [(n, line) for n, line in enumerate(lines, 1) if line.strip()][-_HEADER_LINES:]:
+        if number in plain:
+            cells = plain[number]
+            if delimiter == SPACES or (len(cells) == 1 < width and parse_heading(line).has_known_unit):
+                cells = split_heading_line(line, delimiter, width)
+        elif comment := COMMENT.match(line):
+            # Unless the # is itself the heading of a column of row numbers, it is no part of the header.
+            cells = split_heading_line(line[comment.end() :], delimiter, width)
+            cells = cells or (split_heading_line(line, delimiter, width) if line[1:2] == delimiter else [])
+        else:
+            continue
+        filled = [cell for cell in cells if cell]
+        # One cell is a title, unless it is the only unit in a row of units.
+        fits = len(filled) >= min(width, 2) or (filled and candidates and _is_units_row(cells))
+        if fits and not all(map(is_number, filled)):
+            candidates.append((cells, number in plain))
+
+    units: list[str] = []
+    if len(candidates) > 1 and _is_units_row(candidates[-1][0]):
+        units = candidates.pop()[0]
+    headers = [cells for cells, is_plain in candidates if is_plain]
+    comments = [cells for cells, is_plain in candidates if not is_plain]
+    headers = headers or [c for c in comments if any(parse_heading(cell).has_known_unit for cell in c)]
+    header = (headers or comments or [[]])[-1]
+    header = header + [""] * (len(units) - len(header))
+    for column, unit in enumerate(unit.strip("()[] ") for unit in units):
+        if unit not in ("", "-") and not header[column].endswith(f"_{unit}"):
+            header[column] = f"{header[column]} ({unit})".strip()
+    return header
+
+
+def _is_units_row(cells: Sequence[str]) -> bool:
+    def is_unit(cell: str) -> bool:
+        heading = parse_heading(cell)
+        return cell in _OTHER_UNITS or (bool(heading.unit) and not heading.name)
+
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(map(is_unit, filled)) >= len(filled)
+
+
+def _check_width(body: Sequence[Row], expected: int, name: str, *, exact: bool) -> int:
+    """The number of columns, counting remarks to the right of the table."""
+    for row in body:
+        count = len(row.cells)
+        # Between spaces an empty cell leaves no trace, so the cells after it would shift.
+        if count != expected and (any(map(is_number, row.cells[expected:])) or (exact and count < expected)):
+            raise InputError(
+                f"{name}, line {row.line}: the row has {count} cells where {expected} are expected. "
+                "Give every column a heading and a value, and use no commas inside comma-separated numbers."
+            )
+    return max(expected, *(len(row.cells) for row in body))

@@ -1,0 +1,125 @@
+"""What a column's heading says: the quantity, and the unit that it is given in."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mrbrake.core.numeric import MU0
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    symbol: str
+    names: str  # a pattern, searched for in the heading's lower-case words
+    units: Mapping[str, float]  # each unit in SI; the SI unit comes first
+    known_by_unit: bool = True  # whether the unit alone identifies it, under a name in any language
+
+    @property
+    def si_unit(self) -> str:
+        return next(iter(self.units))
+
+
+_FIELD_UNITS = {"A/m": 1.0, "kA/m": 1e3, "MA/m": 1e6, "A/cm": 1e2, "A/mm": 1e3, "A/in": 1 / 0.0254}
+_FIELD_UNITS |= {"Oe": 1e-4 / MU0, "kOe": 0.1 / MU0}
+_FLUX_UNITS = {"T": 1.0, "mT": 1e-3, "G": 1e-4, "kG": 0.1}
+_STRESS_UNITS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "psi": 6894.757293168}
+_TORQUE_UNITS = {"N m": 1.0, "mN m": 1e-3, "N cm": 1e-2, "N mm": 1e-3, "kN m": 1e3}
+_SPEED_UNITS = {"rad/s": 1.0, "rpm": math.pi / 30, "rev/s": 2 * math.pi}
+_MU0 = r"(mu|μ|u) ?[0o] ?"
+
+FIELD = Quantity("H", r"(^| )h( |$|max|peak)|field|feldst|ing force", _FIELD_UNITS)
+FLUX_DENSITY = Quantity("B", r"(^| )b( |$|max|peak)|flux|indu[ck]|flussd|^(magnetic )?field$", _FLUX_UNITS)
+APPLIED_FLUX_DENSITY = Quantity(
+    "mu0 H", _MU0 + "h", {unit: size / MU0 for unit, size in _FLUX_UNITS.items()}, known_by_unit=False
+)
+POLARISATION = Quantity(
+    "J",
+    rf"(^| )j( |$|max|peak)|^(m|b ?i)$|polari|intrinsic|{_MU0}m|4 ?(pi|π) ?m|^b {_MU0}h"
+    r"|^(?!.*\bb\b).*magneti[sz](ation|ierung)",
+    _FLUX_UNITS,
+    known_by_unit=False,
+)
+MAGNETISATION = Quantity("M", r"(^| )m$|magneti[sz]ation", _FIELD_UNITS, known_by_unit=False)
+YIELD_STRESS = Quantity("yield stress", r"yield|^(tau|τ)|^(shear )?stress$", _STRESS_UNITS)
+CURRENT = Quantity("current", r"^i$|current", {"A": 1.0, "mA": 1e-3})
+TORQUE = Quantity("torque", r"torque|moment", _TORQUE_UNITS)
+SPEED = Quantity("speed", r"speed|^(n|omega|ω)$", _SPEED_UNITS)
+
+# Spellings are reduced to lower-case symbols with nothing between them: kA/m, kA_per_meter, kA m^-1.
+_RESPELLINGS = [
+    (re.compile(spelling), symbol)
+    for spelling, symbol in (
+        (r"kilo", "k"),
+        (r"milli|met(er|re)s?", "m"),
+        (r"amp(ere)?s?([ _-]?turns?)?|a[ -]?t(urns?)?(?=/)", "a"),
+        (r"teslas?|wb/m\^?2", "t"),
+        (r"gauss|gs$", "g"),
+        (r"oersteds?", "oe"),
+        (r"pascals?|n/m\^?2", "pa"),
+        (r"^(1|r|u|rev)/min$|^min\^?[-−]1$", "rpm"),
+        (r"per|\^?[-−]1$|[\s_/·⋅.*()\[\]-]", ""),
+    )
+]
+_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_MULTIPLIER = re.compile(
+    r"10\s*(\^|\*\*|[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|-\d)|[x×*/]\s*10+(?!\d)|\de[-+]?\d|(?<!\d)1?000+(?!\d)"
+)
+
+
+def _reduce(unit: str) -> str:
+    unit = unit.strip().lower()
+    for spelling, symbol in _RESPELLINGS:
+        unit = spelling.sub(symbol, unit)
+    return unit
+
+
+_UNITS = {
+    _reduce(unit): unit
+    for quantity in (FIELD, FLUX_DENSITY, YIELD_STRESS, CURRENT, TORQUE, SPEED)
+    for unit in quantity.units
+}
+
+
+class Heading(NamedTuple):
+    """`unit` is "" if none is stated, and the text as written if it is not one that we know."""
+
+    name: str
+    unit: str
+
+    @property
+    def has_known_unit(self) -> bool:
+        return self.unit in _UNITS.values()
+
+
+def parse_heading(heading: str) -> Heading:
+    """Takes apart `H (kA/m)`, `H [kA/m]`, `H_kA_per_m`, `H / kA m^-1`, `H in kA/m` or a bare `kA/m`."""
+    text = unicodedata.normalize("NFKC", heading)[:200]
+    brackets = _BRACKETED.findall(text)
+    name = _BRACKETED.sub(" ", text).strip()
+    units = {_UNITS[key] for key in map(_reduce, brackets) if key in _UNITS}
+    # The longest ending that is a unit; the whole text last, or M_A_per_m would be read as MA/m.
+    for start in [*(gap.end() for gap in re.finditer(r"[\s_/,:-]+", name)), 0]:
+        ending = _reduce(name[start:])
+        if ending in _UNITS and not (units and len(ending) == 1):  # "T (N m)", "B of steel A (T)"
+            units.add(_UNITS[ending])
+            name = re.sub(r"\sin\s*$", "", name[:start])
+            break
+    words = " ".join(re.findall(r"[^\W_]+", name.lower()))
+    if len(units) > 1 or _MULTIPLIER.search(heading):
+        return Heading(words, f"'{heading}'")
+    if units:
+        return Heading(words, units.pop())
+    if brackets or re.search(r"/|\bper\b", text.replace("_", " ")):
+        return Heading(words, f"'{brackets[-1] if brackets else heading}'")
+    return Heading(words, "")
+
+
+def identify(heading: Heading, quantities: Sequence[Quantity]) -> tuple[Quantity | None, bool]:
+    """The first of the quantities that fits the heading, and whether the heading names it."""
+    named = [quantity for quantity in quantities if re.search(quantity.names, heading.name)]
+    if named:
+        return next((quantity for quantity in named if heading.unit in quantity.units), named[0]), True
+    return next((q for q in quantities if q.known_by_unit and heading.unit in q.units), None), False

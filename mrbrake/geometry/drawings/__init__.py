@@ -1,0 +1,1 @@
+"""Sections that were drawn in another program."""

@@ -1,0 +1,1 @@
+"""Each family turns its dimensions into a Section."""

@@ -1,0 +1,102 @@
+"""Any section, given as polygons and gaps."""
+
+import math
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import shapely
+
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.schema import Between, Length, LengthOrZero, Offset, Table
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.geometry.families.family import Family
+from mrbrake.geometry.layout import lay_out
+from mrbrake.geometry.section import Gap, Region, Section
+
+MOST_POINTS = 5000
+MOST_GAPS = 1000
+# A slanted gap's corners cannot be typed exactly. Within this share of its width they move onto the walls.
+CORNER_REACH = 0.01
+
+Point = tuple[LengthOrZero, Offset]
+
+
+class RegionTable(Table):
+    name: str
+    material: str
+    polygon_mm: tuple[Point, ...]
+    winding: Annotated[int, Between(-1, 1, whole=True)] | None = None
+
+    def region(self) -> Region:
+        material = self.material.strip().lower()
+        winding = (self.winding or 1) if material == "coil" else 0
+        return Region(self.name, material, MM * np.array(self.polygon_mm), winding)
+
+
+class GapTable(Table):
+    name: str
+    from_mm: Point
+    to_mm: Point
+    width_mm: Length
+
+
+class Custom(Family):
+    regions: tuple[RegionTable, ...]
+    gaps: tuple[GapTable, ...] = ()
+
+    def section(self) -> Section:
+        regions = [table.region() for table in self.regions]
+        corners = shapely.multipoints(np.vstack([region.polygon for region in regions]))
+        walls = shapely.multilinestrings([shapely.linearrings(region.polygon) for region in regions])
+        gaps = [Gap.along(gap.name, gap.from_mm, gap.to_mm, gap.width_mm) for gap in self.gaps]
+        return Section(regions, [replace(gap, polygon=_seated(gap, corners, walls)) for gap in gaps])
+
+    def check(self) -> None:
+        points = sum(len(region.polygon_mm) for region in self.regions)
+        if points > MOST_POINTS or len(self.gaps) > MOST_GAPS:
+            raise InputError(
+                f"geometry.regions have {points} points and geometry.gaps {len(self.gaps)} entries: "
+                f"at most {MOST_POINTS} and {MOST_GAPS} are accepted. Simplify the section."
+            )
+        for index, region in enumerate(self.regions):
+            _check_region(region, f"geometry.regions.{index}")
+        if not any(table.region().winding for table in self.regions):
+            raise InputError('geometry.regions has no coil: add a region with material = "coil".')
+        names = set()
+        for index, gap in enumerate(self.gaps):
+            if gap.name in names:
+                raise InputError(
+                    f"geometry.gaps.{index}.name = {shown(gap.name)}: must differ from the other gaps'."
+                )
+            if math.dist(gap.from_mm, gap.to_mm) < 0.001:
+                raise InputError(
+                    f"geometry.gaps.{index}.to_mm = {list(gap.to_mm)}: must differ from from_mm."
+                )
+            names.add(gap.name)
+        lay_out(self.section())
+
+
+def _check_region(table: RegionTable, key: str) -> None:
+    points = shown([list(point) for point in table.polygon_mm])
+    if len(set(table.polygon_mm)) < 3 or not shapely.is_valid(shapely.polygons(table.polygon_mm)):
+        raise InputError(
+            f"{key}.polygon_mm = {points} ({table.name}): must be three or more [r, z] points, "
+            "in order round an outline that neither crosses nor touches itself."
+        )
+    if table.winding == 0 or (table.winding is not None and not table.region().winding):
+        raise InputError(
+            f"{key}.winding = {table.winding} ({table.name}): must be 1 or -1, and on a coil only."
+        )
+
+
+def _seated(gap: Gap, corners: shapely.Geometry, walls: shapely.Geometry) -> Floats:
+    """The gap's corners, each moved to a region's corner, or else a wall, that lies within reach."""
+    polygon = gap.polygon.copy()
+    points = shapely.points(polygon)
+    for target in (walls, corners):
+        links = shapely.shortest_line(points, target)
+        near = shapely.length(links) <= CORNER_REACH * min(gap.width, gap.length)
+        polygon[near] = shapely.get_coordinates(links)[1::2][near]
+    return polygon

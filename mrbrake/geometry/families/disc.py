@@ -1,0 +1,138 @@
+"""Disc brakes: one rotor disc, or a stack of them between stator plates."""
+
+from typing import Annotated
+
+import numpy as np
+
+from mrbrake.core.numeric import MM
+from mrbrake.core.schema import Between, Length, LengthOrZero, selected_by
+from mrbrake.geometry.families.envelope import Envelope, FiveSegment, Interior, Rectangular, SevenSegment
+from mrbrake.geometry.families.family import Family, Rule
+from mrbrake.geometry.families.spline import Spline
+from mrbrake.geometry.section import Gap, Region, Section, box, centred
+
+MOST_DISCS = 200
+SHAPES: dict[str, type[Envelope]] = {
+    "rectangular": Rectangular,
+    "5-segment": FiveSegment,
+    "7-segment": SevenSegment,
+    "spline": Spline,
+}
+
+
+class Discs(Family):
+    """What one disc and a stack have in common."""
+
+    shaft_radius_mm: LengthOrZero
+    inner_radius_mm: LengthOrZero | None = None
+    disc_radius_mm: Length
+    disc_thickness_mm: Length
+    gap_mm: Length
+    rim_gap_mm: Length
+    bobbin_mm: LengthOrZero
+    coil_height_mm: Length
+    coil_width_mm: Length | None = None
+    yoke_mm: Length
+    envelope: Annotated[Envelope, selected_by("shape", SHAPES)]
+
+    @property
+    def rotors(self) -> int:
+        return 1
+
+    @property
+    def lower_gap(self) -> float:
+        """The face gap at the lowest z."""
+        return self.gap_mm
+
+    @property
+    def inner_radius(self) -> float:
+        return self.shaft_radius_mm if self.inner_radius_mm is None else self.inner_radius_mm
+
+    @property
+    def chamber_length(self) -> float:
+        return (2 * self.rotors - 1) * (self.disc_thickness_mm + self.gap_mm) + self.lower_gap
+
+    @property
+    def coil_width(self) -> float:
+        return self.chamber_length if self.coil_width_mm is None else self.coil_width_mm
+
+    @property
+    def interior(self) -> Interior:
+        chamber = self.disc_radius_mm + self.rim_gap_mm
+        coil_outer = chamber + self.bobbin_mm + self.coil_height_mm
+        return Interior(
+            shaft=self.shaft_radius_mm,
+            disc=self.disc_radius_mm,
+            chamber=chamber,
+            coil_inner=chamber + self.bobbin_mm,
+            coil_outer=coil_outer,
+            outer=coil_outer + self.yoke_mm,
+            half_length=self.chamber_length / 2,
+            overhang=(self.coil_width - self.chamber_length) / 2,
+        )
+
+    def implied(self) -> dict[str, float]:
+        return {"inner_radius_mm": self.inner_radius, "coil_width_mm": self.coil_width}
+
+    def rules(self) -> list[Rule]:
+        bore = self.inner_radius + (self.rim_gap_mm if self.rotors > 1 else 0)
+        hub = Rule(
+            "inner_radius_mm",
+            self.inner_radius,
+            "at least",
+            self.shaft_radius_mm,
+            "the fluid is inside the shaft",
+        )
+        return [
+            *([] if self.inner_radius_mm is None else [hub]),
+            Rule("disc_radius_mm", self.disc_radius_mm, "above", bore, "the disc has no working face"),
+            *self.envelope.rules(self.interior),
+        ]
+
+    def section(self) -> Section:
+        inside, L, w = self.interior, self.chamber_length, self.coil_width
+        ri, R, e = self.inner_radius, self.disc_radius_mm, self.rim_gap_mm
+        t, g = self.disc_thickness_mm, self.gap_mm
+        top = np.array(self.envelope.points(inside)) + np.array([0, L / 2])
+        outline = MM * np.vstack([top * [1, -1], top[::-1]])
+        regions = [
+            Region("housing", "steel", outline, sized_by="the envelope's walls or yoke_mm"),
+            Region("shaft", "shaft", centred(0, inside.shaft, 2 * top[0, 1]), sized_by="shaft_radius_mm"),
+            Region("hub", "nonmagnetic", centred(inside.shaft, ri, L)),
+            Region("fluid", "fluid", centred(ri, R + e, L)),
+            Region("bobbin", "nonmagnetic", centred(R + e, inside.coil_inner, max(w, L))),
+            Region("coil", "coil", centred(inside.coil_inner, inside.coil_outer, w), winding=1),
+        ]
+        plates = 2 * self.rotors - 1
+        ceilings = [
+            k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)
+        ]  # of the face gaps, from below
+        gaps = [
+            Gap.face(f"face {k + 1}", ri if k in (0, plates) else ri + e, R, z - g if k else -L / 2, z)
+            for k, z in enumerate(ceilings)
+        ]
+        for k, z0 in enumerate(ceilings[:-1]):
+            z1, number = z0 + t, f" {k // 2 + 1}" if self.rotors > 1 else ""
+            if k % 2 == 0:
+                regions.append(Region(f"disc{number}", "steel", box(ri, R, z0, z1)))
+                gaps.append(Gap.annulus(f"rim{number}", R, R + e, z0, z1))
+            else:
+                regions.append(Region(f"plate{number}", "steel", box(ri + e, R + e, z0, z1)))
+                gaps.append(Gap.annulus(f"bore{number}", ri, ri + e, z0, z1))
+        return Section(regions, gaps)
+
+
+class Disc(Discs):
+    lower_gap_mm: Length | None = None
+
+    @property
+    def lower_gap(self) -> float:
+        return self.lower_gap_mm or self.gap_mm
+
+
+class MultiDisc(Discs):
+    discs: Annotated[int, Between(1, MOST_DISCS, whole=True)]
+
+    @property
+    def rotors(self) -> int:
+        return self.discs

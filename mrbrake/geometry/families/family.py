@@ -1,0 +1,63 @@
+"""What every brake family provides."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mrbrake.core.schema import Table
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.geometry.section import Section
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A bound that other dimensions put on one key: an error message, and a constraint for the optimiser."""
+
+    key: str  # below [geometry]
+    value: float
+    relation: Literal["above", "below", "at least", "at most"]
+    bound: float
+    otherwise: str
+
+    @property
+    def margin(self) -> float:
+        """In mm, positive where the rule holds."""
+        return self.value - self.bound if self.relation in ("above", "at least") else self.bound - self.value
+
+    @property
+    def holds(self) -> bool:
+        # A nanometre covers the rounding in a bound that is a sum of dimensions.
+        return self.margin > (1e-6 if self.relation in ("above", "below") else -1e-6)
+
+    @property
+    def message(self) -> str:
+        return (
+            f"geometry.{self.key} = {shown(self.value)}: must be {self.relation} {self.bound:.6g} mm "
+            f"with the other dimensions as they are, or {self.otherwise}."
+        )
+
+
+class Family(Table):
+    """The [geometry] table. Its dimensions are in mm."""
+
+    family: str
+
+    def rules(self) -> list[Rule]:
+        """The same rules, in the same order, whatever the dimensions."""
+        return []
+
+    def section(self) -> Section:
+        raise NotImplementedError
+
+    def implied(self) -> dict[str, float]:
+        """The values of the keys that may be left out."""
+        return {}
+
+    @property
+    def seal_radius_mm(self) -> float:
+        return float(getattr(self, "shaft_radius_mm", 0.0))
+
+    def check(self) -> None:
+        for rule in self.rules():
+            if not rule.holds:
+                raise InputError(rule.message)

@@ -1,0 +1,1 @@
+"""The checked case, the pipeline that joins the stages, and the result."""

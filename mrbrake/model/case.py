@@ -1,0 +1,115 @@
+"""A checked case: a brake, its materials, and how it is run."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mrbrake.errors import InputError
+from mrbrake.files.folder import Folder
+from mrbrake.files.toml import as_toml, read_toml
+from mrbrake.files.writing import CASES, write_text
+from mrbrake.geometry.families.custom import Custom
+from mrbrake.materials.material import COPPER
+from mrbrake.model.keys import changed, file_keys, plain, texts
+from mrbrake.model.roles import BUILT_IN, ROLES, define_materials
+from mrbrake.model.tables import CaseFile, Seals, Solver
+
+
+class Case:
+    """The tables of a case file, checked. Paths in them are relative to `folder`.
+
+    A case holds the contents of the files that it names, so it can be pickled and solved elsewhere.
+    """
+
+    def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] | Folder = ".") -> None:
+        self.tables: dict[str, Any] = plain(tables)
+        self.folder = folder.copy() if isinstance(folder, Folder) else Folder(Path(folder).absolute())
+        parsed = CaseFile.parse(_with_drawing(self.tables, self.folder), "")
+        self.geometry = parsed.geometry
+        self.coil = parsed.coil
+        self.seals = parsed.seals or Seals.parse({}, "seals")
+        self.operation = parsed.operation
+        self.solver = parsed.solver or Solver.parse({}, "solver")
+        self.materials = define_materials(parsed.materials or {}, self.geometry, self.folder.read)
+        self.thermal = parsed.thermal
+        if self.thermal:
+            wound = COPPER.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)
+            self.materials["coil"] = dataclasses.replace(COPPER, service=wound)
+            if self.solver.backend == "analytic":
+                raise InputError(
+                    'solver.backend = "analytic" has no mesh for [thermal]: use "skfem", or remove that table.'
+                )
+        self.geometry.check()
+        if self.solver.backend == "analytic" and isinstance(self.geometry, Custom):
+            raise InputError(
+                'solver.backend = "analytic": a custom section has no reluctance network. Use "skfem".'
+            )
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with dotted keys set, such as {"geometry.gap_mm": 0.6}. None removes a key."""
+        return Case(changed(self.tables, changes), self.folder)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables as given, without defaults."""
+        tables: dict[str, Any] = plain(self.tables)
+        return tables
+
+    def save(self, path: str | os.PathLike[str], comment: str = "") -> None:
+        """Writes a case file that solves from where it is. Files outside its folder are named by their full paths.
+
+        It may replace the file that the case came from, but none that the case reads.
+        """
+        path, tables = Path(path).resolve(), self.to_dict()
+        for holder, key in file_keys(tables):
+            file = self.folder.locate(holder[key]).resolve()
+            holder[key] = (
+                file.relative_to(path.parent) if file.is_relative_to(path.parent) else file
+            ).as_posix()
+        named = [file for file in self.inputs if file is not self.folder.case_file]
+        write_text(path, CASES, named, as_toml(tables, comment))
+
+    @property
+    def inputs(self) -> list[Path]:
+        """What no output may replace. A study can name a curve among its values, so any text may be a file."""
+        names = dict.fromkeys([*self.folder.contents, *texts(self.tables)])
+        return [*filter(None, [self.folder.case_file]), *map(self.folder.locate, names)]
+
+    def __repr__(self) -> str:
+        return f"Case({self.tables!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Case, (self.tables, self.folder)
+
+
+def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
+    """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
+    file = Path(path).absolute()
+    return Case(changed(read_toml(Path(path)), changes or {}), Folder(file.parent, file))
+
+
+def without_heat(case: Case) -> Case:
+    """For a job that shows no temperature."""
+    return case.replace({"thermal": None}) if case.thermal else case
+
+
+def with_field(case: Case) -> Case:
+    """For a job that needs a field solution, whatever the case's back end."""
+    return case.replace({"solver.backend": "skfem"}) if case.solver.backend == "analytic" else case
+
+
+def _with_drawing(tables: dict[str, Any], folder: Folder) -> dict[str, Any]:
+    geometry, materials = tables.get("geometry"), tables.get("materials")
+    if (
+        not isinstance(geometry, dict)
+        or str(geometry.get("family")).lower() != "custom"
+        or "dxf_file" not in geometry
+    ):
+        return tables
+    from mrbrake.geometry.drawings.dxf import with_drawing
+
+    names = dict.fromkeys(
+        [*ROLES, *BUILT_IN, *map(str.lower, materials if isinstance(materials, dict) else ())]
+    )
+    return tables | {"geometry": with_drawing(geometry, names, folder.read)}

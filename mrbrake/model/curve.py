@@ -1,0 +1,66 @@
+"""Torque against current."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrbrake.core.numeric import RPM, Floats
+from mrbrake.errors import InputError
+from mrbrake.model.case import Case, without_heat
+from mrbrake.model.pipeline import Brake
+from mrbrake.model.tables import Operation
+from mrbrake.postprocess import advice, torque
+from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
+
+
+@dataclass(frozen=True, eq=False)
+class TorqueCurve:
+    """Arrays in the order of the currents given. The warnings hold for the strongest of them."""
+
+    current_A: Floats
+    torque_Nm: Floats
+    yield_torque_Nm: Floats
+    flux_linkage_Wb: Floats
+    error_estimate: Floats | None
+    analytic_yield_torque_Nm: Floats | None
+    warnings: list[str]
+
+
+def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
+    """Solves a case at many currents, each to its tolerance, on one mesh and starting from its neighbours."""
+    given = np.asarray(currents_A, dtype=object).ravel().tolist()
+    if not given:
+        raise InputError("currents_A is empty: give at least one current.")
+    currents = np.array([Operation.parse({"current_A": value}, "operation").current_A for value in given])
+    # The field is odd in the current, and is found most quickly on the way down from saturation.
+    levels, position = np.unique(np.abs(currents), return_inverse=True)
+    brake = Brake(without_heat(case))
+    problem, speed = brake.problem, RPM * case.operation.speed_rpm
+    strongest = brake.result(float(levels[-1]))
+    yielding, viscous, linkage, error, worst, analytic = np.zeros((6, len(levels)))
+    for i, current in reversed(list(enumerate(levels.tolist()))):
+        if brake.network:
+            network = brake.network.solve(current)
+            samples, linkage[i] = network.samples, network.flux_linkage
+            analytic[i] = torque.yield_torques(problem, samples).sum()
+        if brake.solver:
+            field = strongest.field if i == len(levels) - 1 else brake.solver.solve(current)
+            assert field is not None
+            samples, linkage[i] = (
+                gap_samples(problem, field.quadrature, field.B),
+                flux_linkage(problem, field),
+            )
+            error[i], worst[i] = field.error_estimate, field.worst_error
+        yielding[i], viscous[i] = torque.terms(problem, samples, speed).sum(axis=1) * [1, abs(speed)]
+    return TorqueCurve(
+        current_A=currents,
+        torque_Nm=(yielding + viscous + strongest.seal_torque_Nm)[position],
+        yield_torque_Nm=yielding[position],
+        flux_linkage_Wb=np.sign(currents) * linkage[position],
+        error_estimate=error[position] if brake.solver else None,
+        analytic_yield_torque_Nm=analytic[position] if brake.network else None,
+        warnings=[
+            *dict.fromkeys([*strongest.warnings, *advice.tolerance_missed(worst.max(), problem.tolerance)])
+        ],
+    )

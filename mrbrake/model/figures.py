@@ -1,0 +1,192 @@
+"""Every number of a result. One that is added here reaches the JSON, summaries, sweeps and the optimiser."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mrbrake.core.numeric import MM, RPM
+from mrbrake.core.wording import figure, shown, suggestion
+from mrbrake.errors import InputError
+from mrbrake.model.assembly import Assembly
+from mrbrake.model.case import Case
+from mrbrake.model.quantity import Group, Quantities, Quantity, declared
+from mrbrake.model.thermal import HeatState
+from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.torque import Shear, yield_torques
+from mrbrake.solvers.field import Field
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkCheck(Quantities):
+    estimate: float
+    of_field: float | None
+
+    @Quantity("Yield torque by network", "N·m", of_brake=False)
+    def yield_torque_Nm(self) -> float:
+        return self.estimate
+
+    @Quantity("Network deviation", of_brake=False, note="from the field solution", spelling="{:+.1%}".format)
+    def deviation(self) -> float | None:
+        return None if self.of_field is None else _ratio(self.estimate - self.of_field, self.of_field)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Temperatures(Quantities):
+    state: HeatState
+
+    @Quantity("Hottest fluid", "°C", note="in the steady state")
+    def max_fluid_C(self) -> float | None:
+        return self.state.hottest("fluid")
+
+    @Quantity("Hottest coil", "°C")
+    def max_coil_C(self) -> float | None:
+        return self.state.hottest("coil")
+
+    @Quantity("Heat", "W", note="from the fluid, the seals and the hot coil")
+    def heat_W(self) -> float:
+        return self.state.heat
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Figures(Quantities):
+    """The numbers that follow from a brake and the integrals of its field. A ratio with a zero denominator is None."""
+
+    assembly: Assembly
+    current: float
+    shear: Shear
+    linkage: float
+    steady: HeatState | None = None
+    field: Field | None = None
+    network: Magnetisation | None = None
+
+    @Quantity("Torque", "N·m")
+    def torque_Nm(self) -> float:
+        return self.yield_torque_Nm + self.viscous_torque_Nm + self.seal_torque_Nm
+
+    @Quantity("Yield torque", "N·m")
+    def yield_torque_Nm(self) -> float:
+        return self.shear.yielding
+
+    @Quantity("Viscous torque", "N·m")
+    def viscous_torque_Nm(self) -> float:
+        return self.shear.coefficient * RPM * abs(self.assembly.case.operation.speed_rpm)
+
+    @Quantity("Seal torque", "N·m", needs_field=False)
+    def seal_torque_Nm(self) -> float:
+        return self.assembly.seal_torque
+
+    @Quantity("Torque at zero current", "N·m", needs_field=False)
+    def off_torque_Nm(self) -> float:
+        return self.shear.off + self.seal_torque_Nm
+
+    @Quantity("Flux linkage", "Wb")
+    def flux_linkage_Wb(self) -> float:
+        return self.linkage
+
+    @Quantity("Inductance", "H")
+    def inductance_H(self) -> float | None:
+        return _ratio(self.linkage, self.current)
+
+    @Quantity("Turns", needs_field=False)
+    def turns(self) -> float:
+        return float(np.abs(self.assembly.winding.turns).max())
+
+    @Quantity("Resistance", "Ω", needs_field=False)
+    def resistance_ohm(self) -> float:
+        return self.assembly.winding.resistance
+
+    @Quantity("Power", "W", needs_field=False)
+    def power_W(self) -> float:
+        return self.current**2 * self.resistance_ohm
+
+    @Quantity(
+        "Time constant", "s", note="L/R, without eddy currents", spelling=lambda s: figure(s, "ms", 1e3)
+    )
+    def time_constant_s(self) -> float | None:
+        return _ratio(self.inductance_H, self.resistance_ohm)
+
+    @Quantity("Current density", "A/mm²", needs_field=False)
+    def current_density_A_per_mm2(self) -> float:
+        return abs(self.current) / self.assembly.winding.wire_area * MM**2
+
+    @Quantity("Mass", "kg", needs_field=False)
+    def mass_kg(self) -> float:
+        return sum(self.assembly.masses.values())
+
+    @Quantity("Outer radius", "mm", needs_field=False)
+    def outer_radius_mm(self) -> float:
+        return self.assembly.layout.extent[0] / MM
+
+    @Quantity("Length", "mm", needs_field=False)
+    def length_mm(self) -> float:
+        _, bottom, top = self.assembly.layout.extent
+        return (top - bottom) / MM
+
+    @Quantity("Volume", "m³", needs_field=False, spelling=lambda m3: figure(m3, "cm³", 1e6))
+    def volume_m3(self) -> float:
+        return math.pi * self.outer_radius_mm**2 * self.length_mm * MM**3
+
+    @Quantity("Torque density", "N·m/m³")
+    def torque_density_Nm_per_m3(self) -> float:
+        return self.yield_torque_Nm / self.volume_m3
+
+    @Quantity("Efficiency", "N·m/W")
+    def efficiency_Nm_per_W(self) -> float | None:
+        return _ratio(self.yield_torque_Nm, self.power_W)
+
+    @Quantity("Controllability", "/s")
+    def controllability_per_s(self) -> float | None:
+        return _ratio(self.yield_torque_Nm, self.shear.coefficient)
+
+    @Quantity("Reactivity", "N·m/s")
+    def reactivity_Nm_per_s(self) -> float | None:
+        return _ratio(self.yield_torque_Nm, self.time_constant_s)
+
+    @Quantity(
+        "Mesh error",
+        of_brake=False,
+        note="of the yield torque, estimated",
+        spelling=lambda share: f"{100 * share:.2g}%",
+    )
+    def error_estimate(self) -> float | None:
+        return self.field.error_estimate if self.field else None
+
+    @Group(NetworkCheck)
+    def analytic(self) -> NetworkCheck | None:
+        if self.network is None:
+            return None
+        estimate = float(yield_torques(self.assembly.problem, self.network.samples).sum())
+        return NetworkCheck(estimate, self.yield_torque_Nm if self.field else None)
+
+    @Group(Temperatures)
+    def thermal(self) -> Temperatures | None:
+        return Temperatures(self.steady) if self.steady else None
+
+
+def quantities(case: Case, *named: str) -> dict[str, Quantity]:
+    """Those that this case has, by dotted key. Costly ones must be named."""
+    return {
+        key: quantity
+        for key, quantity in declared(Figures).items()
+        if (case.thermal or not key.startswith("thermal.")) and (key in named or not quantity.costly)
+    }
+
+
+def find_quantity(key: str, case: Case, where: str) -> Quantity:
+    """The one that a user names under `where`."""
+    known = quantities(case, *declared(Figures))
+    if key.startswith("thermal.") and not case.thermal:
+        raise InputError(f"{where} = {shown(key)} needs a [thermal] table in the case: add one.")
+    if key not in known:
+        raise InputError(
+            f"{where} = {shown(key)} is no result.{suggestion(key, known)} Accepted: {', '.join(known)}."
+        )
+    return known[key]
+
+
+def _ratio(numerator: float | None, denominator: float | None) -> float | None:
+    if numerator is None or not denominator:
+        return None
+    ratio = numerator / denominator
+    return ratio if math.isfinite(ratio) else None

@@ -1,0 +1,125 @@
+"""Dotted keys in a case's tables, before they are checked."""
+
+import copy
+import os
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mrbrake.core.schema import UNKNOWN_KEY
+from mrbrake.core.wording import shown, suggestion
+from mrbrake.errors import InputError
+from mrbrake.materials import definition
+
+# Setting one key of a group drops the others, which would otherwise clash with it or override it.
+ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
+
+
+def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the tables with dotted keys set. A whole table is set before any key inside it."""
+    check_alternatives(changes)
+    copied: dict[str, Any] = plain(tables)
+    for key in sorted(changes, key=lambda key: key.count(".")):
+        _assign(copied, key, plain(changes[key]))
+    return copied
+
+
+def check_alternatives(changes: Mapping[str, Any]) -> None:
+    given = [key for key, value in changes.items() if value is not None]
+    for key in given:
+        table, _, name = key.rpartition(".")
+        for other in (
+            f"{table}.{other}" for group in ALTERNATIVES if name in group for other in group if other != name
+        ):
+            if other in given:
+                raise InputError(f"{key} and {other} are alternatives: set one of them.")
+
+
+def file_keys(tables: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Each table and key that names a file."""
+    materials = tables.get("materials")
+    holders = [*tables.values(), *(materials.values() if isinstance(materials, dict) else ())]
+    return [
+        (holder, key)
+        for holder in holders
+        if isinstance(holder, dict)
+        for key in ("bh_file", "yield_file", "dxf_file", "file")
+        if isinstance(holder.get(key), str)
+    ]
+
+
+def texts(value: Any) -> Iterator[str]:
+    """Every text among the values, at any depth."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, (dict, list)):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from texts(item)
+
+
+def dotted(table: Mapping[str, Any], is_value: Callable[[Mapping[str, Any]], bool]) -> dict[str, Any]:
+    """Flat keys, also where TOML made tables of dotted keys that were written without quotes."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value and not is_value(value):
+            flat |= {f"{key}.{inner}": item for inner, item in dotted(value, is_value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def plain(value: Any) -> Any:
+    """A deep copy made of the types that TOML has."""
+    if type(value) in (float, int, str, bool):
+        return value
+    if isinstance(value, (dict, Mapping)):
+        return {key: plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, (np.ndarray, np.generic)):
+        return value.tolist()
+    if isinstance(value, (list, tuple)):
+        return [plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else copy.copy(value)
+
+
+def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
+    *path, last = parts = key.split(".")
+    holder: Any = tables
+    for depth, part in enumerate(path):
+        step = _step(holder, part, parts[:depth], key)
+        if isinstance(holder, dict):
+            holder.setdefault(step, {})
+            if path[:depth] == ["materials"] and isinstance(holder[step], str):
+                holder[step] = {"base": holder[step]}
+        holder = holder[step]
+    step = _step(holder, last, path, key)
+    if isinstance(holder, list):
+        holder[int(step)] = value
+        return
+    if value is None and last not in holder and not any(last in group for group in ALTERNATIVES):
+        raise InputError(
+            f"{key} cannot be removed, since the case does not have it.{suggestion(last, holder)}"
+        )
+    dropped = (
+        {last}
+        if value is None
+        else {name for group in ALTERNATIVES if last in group for name in group} - {last}
+    )
+    for name in (*dropped, *(option for option, file in definition.FILE_OPTIONS.items() if file in dropped)):
+        holder.pop(name, None)
+    if value is not None:
+        holder[last] = value
+
+
+def _step(holder: object, part: str, path: list[str], key: str) -> str | int:
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(
+            f"{key}: {UNKNOWN_KEY}, since {'.'.join(path)} = {shown(holder)} is a value and not a table."
+        )
+    if not part.isdecimal() or int(part) >= len(holder):
+        raise InputError(
+            f"{key}: {'.'.join(path)} is a list, so {part} must be a position from 0 to {len(holder) - 1}."
+        )
+    return int(part)

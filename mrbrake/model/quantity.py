@@ -1,0 +1,93 @@
+"""How a number of a result is declared. The numbers themselves are in figures.py."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from mrbrake.core.wording import figure
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Decorates the method that computes a number, which then runs once, when the number is first asked for."""
+
+    label: str
+    unit: str = ""
+    needs_field: bool = True
+    of_brake: bool = True  # if not, it describes the solution, and cannot be optimised
+    costly: bool = False  # if so, summaries and tables leave it out unless it is named
+    note: str = ""
+    spelling: Callable[[float], str] | None = None  # where four digits and the unit would not read well
+
+    def __call__(self, compute: Callable[[Any], T]) -> cached_property[T]:
+        return _Declared(compute, self)
+
+    def text(self, value: float | None) -> str:
+        return self.spelling(value) if self.spelling and value is not None else figure(value, self.unit)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Decorates a method that gives further quantities, or None. Their keys are dotted."""
+
+    kind: type["Quantities"]
+
+    def __call__(self, compute: Callable[[Any], T]) -> cached_property[T]:
+        return _Declared(compute, self)
+
+
+class _Declared(cached_property[T]):
+    def __init__(self, compute: Callable[[Any], T], declaration: Quantity | Group) -> None:
+        super().__init__(compute)
+        self.declaration = declaration
+
+
+class Quantities:
+    """An object whose attributes are declared numbers."""
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {
+            name: getattr(self, name)
+            for name, declaration in _declarations(type(self)).items()
+            if isinstance(declaration, Group) or not declaration.costly
+        }
+        return {
+            name: value.to_dict() if isinstance(value, Quantities) else value for name, value in found.items()
+        }
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Quantities) and self.to_dict() == other.to_dict()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.to_dict().items())})"
+
+
+def declared(kind: type[Quantities]) -> dict[str, Quantity]:
+    """By dotted key, in the order of their definitions."""
+    found: dict[str, Quantity] = {}
+    for name, declaration in _declarations(kind).items():
+        if isinstance(declaration, Group):
+            found |= {f"{name}.{key}": quantity for key, quantity in declared(declaration.kind).items()}
+        else:
+            found[name] = declaration
+    return found
+
+
+def value_of(holder: Quantities, key: str) -> float | None:
+    """The number under a dotted key. It is None in a group that is absent."""
+    value: Any = holder
+    for name in key.split("."):
+        value = None if value is None else getattr(value, name)
+    return None if value is None else float(value)
+
+
+def _declarations(kind: type) -> dict[str, Quantity | Group]:
+    return {
+        name: member.declaration
+        for base in reversed(kind.__mro__)
+        for name, member in vars(base).items()
+        if isinstance(member, _Declared)
+    }

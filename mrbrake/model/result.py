@@ -1,0 +1,144 @@
+"""What a solve returns."""
+
+import html
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.geometry.families.custom import Custom
+from mrbrake.model.case import Case
+from mrbrake.model.figures import Figures, quantities
+from mrbrake.model.quantity import value_of
+from mrbrake.postprocess import advice, torque
+from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
+from mrbrake.solvers.field import Field
+
+
+@dataclass(frozen=True)
+class GapResult:
+    name: str
+    mean_B_T: float
+    yield_torque_Nm: float
+
+
+@dataclass(frozen=True)
+class PartResult:
+    name: str
+    material: str
+    mass_kg: float
+    peak_B_T: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Figures):
+    """A solved case: its numbers, its gaps and parts, its warnings, and its field at any point."""
+
+    magnetisation: Magnetisation
+
+    @property
+    def case(self) -> Case:
+        return self.assembly.case
+
+    @cached_property
+    def gaps(self) -> list[GapResult]:
+        problem, samples = self.assembly.problem, self.magnetisation.samples
+        names = [gap.name for gap in problem.layout.section.gaps]
+        means, shares = torque.mean_flux_densities(samples), torque.yield_torques(problem, samples)
+        return [GapResult(*row) for row in zip(names, means.tolist(), shares.tolist(), strict=True)]
+
+    @cached_property
+    def parts(self) -> list[PartResult]:
+        peaks = self.magnetisation.peaks
+        return [
+            PartResult(*key, mass, peaks[key].B if key in peaks else None)
+            for key, mass in self.assembly.masses.items()
+        ]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        problem = self.assembly.problem
+        return [
+            *advice.tolerance_missed(self.field.worst_error if self.field else None, problem.tolerance),
+            *self._input_warnings(),
+            *advice.saturation(problem, self.magnetisation),
+            *advice.past_the_data(problem, self.magnetisation),
+            *advice.models_apart(self.analytic.deviation if self.analytic else None),
+            *(self.steady.warnings() if self.steady else ()),
+        ]
+
+    def _input_warnings(self) -> Iterator[str]:
+        case, problem = self.case, self.assembly.problem
+        for material in case.materials.values():
+            yield from material.notes
+        if case.coil.turns is not None and case.coil.fill_factor is not None:
+            yield "coil.fill_factor has no effect, because coil.turns is given: remove one of them."
+        if not problem.layout.section.gaps:
+            yield "The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]]."
+        if isinstance(case.geometry, Custom):
+            yield from advice.doubtful_drawing(problem.layout)
+        yield from advice.crowded_coils(problem, self.assembly.winding)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake solve --json` prints."""
+        lists = {
+            "gaps": [*map(asdict, self.gaps)],
+            "parts": [*map(asdict, self.parts)],
+            "warnings": [*self.warnings],
+        }
+        return super().to_dict() | lists
+
+    def numbers(self, *named: str) -> dict[str, float | None]:
+        """The single numbers, nested ones under dotted keys: a row of a sweep's table. Costly ones must be named."""
+        return {key: value_of(self, key) for key in quantities(self.case, *named)}
+
+    def B_T(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
+        """The flux density at points. The last axis holds the radial and the axial component."""
+        return self._probe(r_mm, z_mm)[0]
+
+    def H_A_per_m(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
+        """The field strength at points, laid out as in `B_T`."""
+        return self._probe(r_mm, z_mm)[1]
+
+    def gap_profile(self, name: str, points: int = 101) -> GapProfile:
+        """|B|, |H| and the yield stress at evenly spaced points along a gap's mid-line."""
+        gaps = {gap.name: gap for gap in self.assembly.layout.section.gaps}
+        if name not in gaps:
+            raise InputError(f"There is no gap {shown(name)}. The gaps are: {', '.join(gaps)}.")
+        return gap_profile(self.assembly.problem, self.solved_field, gaps[name], points)
+
+    def _probe(self, r_mm: ArrayLike, z_mm: ArrayLike) -> tuple[Floats, Floats]:
+        points = MM * np.stack(np.broadcast_arrays(r_mm, z_mm), axis=-1)
+        B, H = probe(self.assembly.problem, self.solved_field, points.reshape(-1, 2))
+        return B.reshape(points.shape), H.reshape(points.shape)
+
+    @property
+    def solved_field(self) -> Field:
+        if self.field is None:
+            raise InputError('solver.backend = "analytic" gives no field: solve with "skfem" to get one.')
+        return self.field
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        cell = '<td style="text-align: left">{}</td>'
+        rows = ("".join(cell.format(html.escape(text)) for text in row) for row in key_figures(self))
+        warnings = "".join(f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in self.warnings)
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{warnings}"
+
+
+def key_figures(result: Result) -> list[tuple[str, ...]]:
+    """Label, value and note of each number."""
+    notes = {} if result.field else {"yield_torque_Nm": "from the reluctance network alone"}
+    rows: list[tuple[str, ...]] = []
+    for key, quantity in quantities(result.case).items():
+        value = value_of(result, key)
+        if quantity.of_brake or (result.field and value is not None):
+            rows.append((quantity.label, quantity.text(value), notes.get(key, quantity.note)))
+    return rows

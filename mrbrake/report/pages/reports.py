@@ -1,0 +1,194 @@
+"""What the page of each kind of job holds."""
+
+import itertools
+import os
+from functools import singledispatch
+from pathlib import Path
+
+from mrbrake.core.wording import figure
+from mrbrake.dynamics.simulation import Simulation
+from mrbrake.errors import InputError
+from mrbrake.files.toml import as_toml
+from mrbrake.files.writing import PAGES, write_text
+from mrbrake.model.case import Case
+from mrbrake.model.result import Result, key_figures
+from mrbrake.report.outcomes import inputs_of
+from mrbrake.report.pages.page import MOST_ROWS, Page
+from mrbrake.report.plots import design as design_plots
+from mrbrake.report.plots import result as result_plots
+from mrbrake.report.plots import validation as validation_plots
+from mrbrake.report.plots.measurement import measured_torque
+from mrbrake.report.plots.simulation import simulation
+from mrbrake.report.plots.sweep import overview
+from mrbrake.report.text import summary, validation
+from mrbrake.studies.calibration import Comparison
+from mrbrake.studies.optimisation.front import TradeOff
+from mrbrake.studies.optimisation.optimise import Optimum
+from mrbrake.studies.sweeps.sweep import SweepResult
+from mrbrake.validation import Validation
+
+SWEEP_COLUMNS = ("torque_Nm", "power_W", "mass_kg")
+
+
+def write_report(outcome: object, path: str | os.PathLike[str]) -> None:
+    """Writes one self-contained page about what solve, sweep, optimise, validate or their like returned."""
+    write_text(Path(path), PAGES, inputs_of(outcome), _page(outcome).html())
+
+
+@singledispatch
+def _page(outcome: object) -> Page:
+    raise InputError(
+        f"There is no report of a {type(outcome).__name__}: pass what a job such as solve returned."
+    )
+
+
+@_page.register
+def _solve_page(result: Result) -> Page:
+    page = Page(f"{_brake(result.case)}: {figure(result.torque_Nm, 'N·m')}")
+    operation = result.case.operation
+    page.text(f"At {operation.current_A:g} A and {operation.speed_rpm:g} rpm.")
+    page.warnings(result.warnings)
+    _add_result(page, result)
+    _add_case(page, result.case)
+    return page
+
+
+@_page.register
+def _sweep_page(table: SweepResult) -> Page:
+    page, counts = Page(f"{_brake(table.case)}: a sweep of {table.response}"), table.summary()
+    page.text(summary.sweep_outcome(counts))
+    page.warnings([*table.warnings, *counts["faults"]])
+    if table.taguchi:
+        page.heading("Taguchi analysis")
+        page.table(summary.taguchi_rows(table.taguchi))
+        page.text(summary.taguchi_outcome(table.taguchi))
+    if any(row[table.response] is not None for row in table):
+        page.heading("Response")
+        for plot in overview(table):
+            page.picture(plot)
+    page.heading("Designs")
+    numbers = [*dict.fromkeys([table.response, *SWEEP_COLUMNS])]
+    rows = [
+        (
+            *(summary.setting(row[key]) for key in table.varied),
+            *(figure(row[key]) for key in numbers),
+            row["status"],
+            row["message"],
+        )
+        for row in itertools.islice(table, MOST_ROWS)
+    ]
+    page.table([(*table.varied, *numbers, "status", "message"), *rows], len(table))
+    _add_case(page, table.case)
+    return page
+
+
+@_page.register
+def _optimum_page(optimum: Optimum) -> Page:
+    value = figure(optimum.result.numbers(optimum.objective)[optimum.objective])
+    page = Page(
+        f"{_brake(optimum.case)}: {'optimum' if optimum.feasible else 'nearest design'}, {optimum.objective} = {value}"
+    )
+    page.warnings([*(f"Not feasible: {missed}" for missed in optimum.missed), *optimum.warnings])
+    page.heading("Before and after")
+    page.picture(design_plots.before_and_after(optimum))
+    page.table(summary.optimum_rows(optimum))
+    page.table([("Held back by",), *((limit,) for limit in optimum.active or ["nothing"])])
+    page.text(f"It took {optimum.field_solves} field solutions, and was checked on a fresh mesh.")
+    if len(optimum.runs) > 1:
+        page.table(summary.run_rows(optimum))
+    _add_result(page, optimum.result)
+    _add_case(page, optimum.case)
+    return page
+
+
+@_page.register
+def _front_page(front: TradeOff) -> Page:
+    start = front.optima[0].start
+    page = Page(f"{_brake(start)}: {front.objective} against {front.against}")
+    page.warnings(f"At {row['limit']:g}: {row['message']}" for row in front if row["message"])
+    page.picture(design_plots.front(front))
+    page.table(summary.front_rows(front))
+    page.heading("The optima")
+    values = [
+        (key, *(summary.setting(optimum.values[key]) for optimum in front.optima))
+        for key in front.optima[0].values
+    ]
+    page.table([(f"Limit on {front.against}", *(f"{limit:g}" for limit in front.limits)), *values])
+    _add_case(page, start)
+    return page
+
+
+@_page.register
+def _validation_page(found: Validation) -> Page:
+    page = Page("Validation")
+    page.text(validation.outcome(found))
+    page.warnings([validation.NOT_MEASURED])
+    for source, table, notes in validation.sections(found):
+        page.heading(source)
+        page.table(table)
+        page.text(*notes)
+    for caption, plot in zip(validation.CAPTIONS.values(), validation_plots.plots(found), strict=True):
+        page.heading(caption)
+        page.picture(plot)
+    return page
+
+
+@_page.register
+def _measurement_page(comparison: Comparison) -> Page:
+    page = Page(f"{_brake(comparison.case)}: measured torque against the models")
+    page.warnings(comparison.warnings)
+    page.picture(measured_torque(comparison))
+    page.table(summary.measurement_rows(comparison))
+    page.text(*summary.calibration_outcome(comparison).splitlines())
+    _add_case(page, comparison.case)
+    return page
+
+
+@_page.register
+def _simulation_page(outcome: Simulation) -> Page:
+    page = Page(f"{_brake(outcome.case)}: {outcome.kind.replace('-', ' ')}")
+    page.warnings(outcome.warnings)
+    page.table(summary.simulation_rows(outcome))
+    page.picture(simulation(outcome))
+    _add_case(page, outcome.case)
+    return page
+
+
+def _brake(case: Case) -> str:
+    return f"{case.geometry.family.capitalize()} brake"
+
+
+def _add_result(page: Page, result: Result) -> None:
+    page.heading("Key figures")
+    page.table([("Figure", "Value", ""), *key_figures(result)])
+    page.text(summary.uncertainty(result))
+    page.heading("Section, to scale, with radii and heights in mm")
+    page.picture(result_plots.section(result))
+    if result.field:
+        page.heading("Flux density and flux lines")
+        page.picture(result_plots.field(result))
+    if result.thermal:
+        page.heading("Steady temperature")
+        page.picture(result_plots.temperature(result))
+    if result.gaps:
+        page.heading("Gaps")
+        if result.field:
+            page.picture(result_plots.gap_profiles(result))
+        page.table(summary.gap_rows(result))
+        page.heading("Torque against current")
+        page.picture(result_plots.torque_against_current(result))
+    page.heading("Mass")
+    page.picture(result_plots.masses(result))
+    page.table(summary.part_rows(result))
+
+
+def _add_case(page: Page, case: Case) -> None:
+    page.heading("Materials")
+    rows = [
+        (name, f"{material.density:,.0f}", material.source)
+        for name, material in case.materials.items()
+        if name != "air"
+    ]
+    page.table([("Material", "kg/m³", "Source"), *rows])
+    page.heading("Case")
+    page.code(as_toml(case.to_dict()))

@@ -1,0 +1,1 @@
+"""Matplotlib figures. mrbrake.plots lists the public ones."""

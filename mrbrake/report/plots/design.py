@@ -1,0 +1,68 @@
+"""Plots of sensitivity and optimisation."""
+
+import numpy as np
+
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.geometry.layout import lay_out
+from mrbrake.report.plots.drawing import draw_section
+from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.studies.optimisation.front import TradeOff
+from mrbrake.studies.optimisation.optimise import Optimum
+from mrbrake.studies.optimisation.sensitivity import Sensitivity
+
+MOST_BARS = 20
+
+
+def tornado(sensitivity: Sensitivity, result: str = "yield_torque_Nm") -> Plot:
+    """What 1% less and 1% more of each key does to a result."""
+    if result not in sensitivity.coefficients:
+        raise InputError(f"{shown(result)} is no result. Accepted: {', '.join(sensitivity.coefficients)}.")
+    ranked = sensitivity.ranked(result)[:MOST_BARS][::-1]
+    keys, values = [plain(key) for key, _ in ranked], np.array([value for _, value in ranked])
+    figure = Plot(7, 1.3 + 0.25 * len(ranked))
+    axes = figure.subplots()
+    axes.barh(keys, -values, color="#9db8d2", label="1% less")
+    axes.barh(keys, values, color="#c8553d", label="1% more")
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.set_xlabel(f"change in {result}, %")
+    axes.margins(y=0.02)
+    axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def before_and_after(optimum: Optimum) -> Plot:
+    """The first section and the optimum's, to one scale."""
+    layouts = [lay_out(case.geometry.section()) for case in (optimum.start, optimum.case)]
+    radius, bottom, top = 1e3 * np.array([layout.extent for layout in layouts]).T
+    height = (top.max() - bottom.min()) / radius.max()
+    figure = Plot(9, min(1.5 + 4 * height, 7))
+    for axes, layout, title in zip(figure.subplots(1, 2), layouts, ("before", "after"), strict=True):
+        legend = draw_section(axes, layout)
+        margin = 0.04 * radius.max()
+        axes.set(
+            xlim=(0, radius.max() + margin), ylim=(bottom.min() - margin, top.max() + margin), title=title
+        )
+    figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def front(trade_off: TradeOff) -> Plot:
+    """The best objective against the result that limits it."""
+    figure = Plot()
+    axes = figure.subplots()
+    for feasible, style, label in ((True, "o-", "optimum"), (False, "x", "nearest design, infeasible")):
+        results = [
+            optimum.result.numbers(trade_off.against, trade_off.objective)
+            for optimum in trade_off.optima
+            if optimum.feasible == feasible
+        ]
+        points = sorted(
+            (numbers[trade_off.against] or 0, numbers[trade_off.objective] or 0) for numbers in results
+        )
+        if points:
+            axes.plot(*zip(*points, strict=True), style, label=label)
+    axes.set(xlabel=trade_off.against, ylabel=trade_off.objective)
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+    return figure

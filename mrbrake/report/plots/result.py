@@ -1,0 +1,171 @@
+"""Plots of one solved case."""
+
+from collections import Counter
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.errors import InputError
+from mrbrake.geometry.layout import Layout, outline_bends
+from mrbrake.model.curve import torque_curve
+from mrbrake.model.result import Result
+from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_temperature
+from mrbrake.report.plots.figure import Plot, plain
+
+MOST_DIMENSIONS = 32
+MOST_GAPS = 8
+MOST_PARTS = 10
+
+
+def section(result: Result) -> Plot:
+    """The section to scale, with each edge's radius below it and its height beside it."""
+    layout = result.assembly.layout
+    figure = sheet(layout)
+    axes = figure.subplots()
+    legend = draw_section(axes, layout)
+    _ordinates(axes, layout)
+    axes.set_axis_off()
+    axes.axvline(0, color="black", linewidth=0.8, linestyle="-.", clip_on=False)
+    axes.legend(handles=legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return figure
+
+
+def field(result: Result) -> Plot:
+    """|B| with flux lines."""
+    figure = sheet(result.assembly.layout)
+    draw_field(figure.subplots(), result.solved_field)
+    return figure
+
+
+def temperature(result: Result) -> Plot:
+    """The steady temperature."""
+    if result.steady is None:
+        raise InputError("The case has no [thermal] table, so there is no temperature to plot.")
+    figure = sheet(result.assembly.layout)
+    draw_temperature(figure.subplots(), result.steady.thermal.conduction.space, result.steady.temperature)
+    return figure
+
+
+def gap_profiles(result: Result) -> Plot:
+    """B and the yield stress along the gaps. Gaps that are alike share a curve; of many, the strongest are drawn."""
+    if not result.gaps:
+        raise InputError("The section has no gaps, so there are no profiles to plot.")
+    alike: dict[str, list[str]] = {}
+    for gap in sorted(result.gaps, key=lambda gap: -gap.yield_torque_Nm):
+        alike.setdefault(f"{gap.yield_torque_Nm:.4g} {gap.mean_B_T:.3g}", []).append(gap.name)
+    figure = Plot(8, 5)
+    upper, lower = figure.subplots(2, sharex=True)
+    for names in list(alike.values())[:MOST_GAPS]:
+        profile, label = (
+            result.gap_profile(names[0], 201),
+            ", ".join(sorted(names)[:2]) + ", …" * (len(names) > 2),
+        )
+        upper.plot(profile.position_mm, profile.B_T, label=plain(label).replace("_", " "))
+        lower.plot(profile.position_mm, profile.yield_stress_Pa / 1e3)
+    upper.set(ylabel="|B|, T", ylim=(0, None))
+    lower.set(ylabel="yield stress, kPa", xlabel="along the gap, mm", ylim=(0, None))
+    for axes in (upper, lower):
+        axes.grid(alpha=0.3)
+    title = f"{MOST_GAPS} strongest" if len(alike) > MOST_GAPS else None
+    figure.legend(loc="outside right upper", frameon=False, fontsize=8, title=title)
+    return figure
+
+
+def torque_against_current(result: Result) -> Plot:
+    """From both models, up to half as much again as the case's current."""
+    case = result.case
+    current = abs(case.operation.current_A)
+    # FEMM would take minutes for a curve.
+    case = case.replace({"solver.backend": "skfem"}) if case.solver.backend == "femm" else case
+    curve = torque_curve(case, np.linspace(0, 1.5 * (current or 1), 22))
+    figure = Plot(7, 3.6)
+    axes = figure.subplots()
+    if curve.error_estimate is not None:
+        axes.plot(curve.current_A, curve.yield_torque_Nm, label="field solution")
+    if curve.analytic_yield_torque_Nm is not None:
+        axes.plot(
+            curve.current_A, curve.analytic_yield_torque_Nm, "--", color="C1", label="reluctance network"
+        )
+    axes.plot(current, result.yield_torque_Nm, "ko", label="this case")
+    axes.set(xlabel="current, A", ylabel="yield torque, N·m", xlim=(0, None), ylim=(0, None))
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def masses(result: Result) -> Plot:
+    """The parts by weight. Numbered parts, such as a stack's discs, count as one."""
+    totals: Counter[tuple[str, str]] = Counter()
+    for part in result.parts:
+        totals[part.name.rstrip("0123456789").strip() or part.name, part.material] += part.mass_kg  # type: ignore[assignment]
+    shown = totals.most_common(MOST_PARTS)[::-1]
+    figure = Plot(7, 0.9 + 0.3 * len(shown))
+    axes = figure.subplots()
+    colours = [COLOURS.get(material, "#b39ddb") for (_, material), _ in shown]
+    bars = axes.barh(range(len(shown)), [mass for _, mass in shown], color=colours, edgecolor="#00000050")
+    axes.set_yticks(range(len(shown)), [plain(name) for (name, _), _ in shown])
+    axes.bar_label(bars, [f" {mass:.3g} kg, {mass / result.mass_kg:.0%}" for _, mass in shown], fontsize=8)
+    axes.set(xlabel="mass, kg")
+    axes.margins(x=0.22)
+    return figure
+
+
+def sheet(layout: Layout) -> Plot:
+    """A figure of the brake's proportions."""
+    radius, bottom, top = layout.extent
+    aspect = (top - bottom) / radius
+    width = min(6.0, 5.5 / aspect)
+    return Plot(max(width, 3) + 1.8, max(width * aspect, 1.6) + 1.4)
+
+
+def _ordinates(axes: Axes, layout: Layout) -> None:
+    corners = _corners(layout)
+    for axis, (low, high) in enumerate((axes.get_xlim(), axes.get_ylim())):
+        values = np.unique(corners[:, axis])
+        room = max(
+            int(MOST_DIMENSIONS * (high - low) / max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))), 12
+        )
+        if len(values) > room + 2:  # a stack repeats itself, so its two ends say it all
+            values = np.concatenate([values[: room // 2], values[-(room // 2) :]])
+        for value, place in zip(values.tolist(), _spread(values, low, high, room).tolist(), strict=True):
+            tip, label = ((value, 0), (place, -20)) if axis == 0 else ((1, value), (20, place))
+            axes.annotate(
+                f"{value:.5g}",
+                tip,
+                label,
+                xycoords=("axes fraction", "data") if axis else ("data", "axes fraction"),
+                textcoords=("offset points", "data") if axis else ("data", "offset points"),
+                fontsize=7.5,
+                rotation=90 * (axis == 0),
+                ha=("center", "left")[axis],
+                va=("top", "center")[axis],
+                arrowprops={
+                    "arrowstyle": "-",
+                    "linewidth": 0.4,
+                    "shrinkA": 1,
+                    "shrinkB": 0,
+                    "relpos": ((0.5, 1), (0, 0.5))[axis],
+                },
+                annotation_clip=False,
+            )
+            (axes.axvline, axes.axhline)[axis](value, color="black", linewidth=0.3, alpha=0.35, linestyle=":")
+
+
+def _corners(layout: Layout) -> Floats:
+    """In mm: where the parts' outlines meet or bend sharply, and the brake's extremes."""
+    vertices, segments = layout.material_edges()
+    degree, pull = outline_bends(vertices, segments)
+    radius, bottom, top = layout.extent
+    corners = np.vstack([vertices[(degree > 2) | (np.hypot(*pull.T) > 0.3)], [(0, bottom), (radius, top)]])
+    return np.asarray(
+        (np.vstack([corners, corners * [1, -1]] if layout.parity else [corners]) / MM).round(3) + 0.0
+    )
+
+
+def _spread(values: Floats, low: float, high: float, room: int) -> Floats:
+    """The places nearest to the values at which their labels keep clear of one another."""
+    from scipy.optimize import isotonic_regression
+
+    steps = (high - low) / room * np.arange(len(values))
+    return np.asarray(isotonic_regression(values - steps).x + steps)

@@ -1,0 +1,20 @@
+"""The plot of any simulation."""
+
+from mrbrake.dynamics.simulation import Simulation
+from mrbrake.report.plots.figure import Plot, plain
+
+
+def simulation(outcome: Simulation) -> Plot:
+    panels = outcome.panels
+    shared = len({panel.x_label for panel in panels}) == 1
+    figure = Plot(8, 0.8 + 2.2 * len(panels))
+    for axes, panel in zip(
+        figure.subplots(len(panels), squeeze=False, sharex=shared)[:, 0], panels, strict=True
+    ):
+        for label, (x, y) in panel.curves.items():
+            axes.plot(x, y, label=plain(label))
+        axes.set(ylabel=panel.y_label, xlabel="" if shared and panel is not panels[-1] else panel.x_label)
+        axes.grid(alpha=0.3)
+        if len(panel.curves) > 1:
+            axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure

@@ -1,0 +1,80 @@
+"""Plots of the validation."""
+
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from mrbrake.report.plots.figure import Plot
+from mrbrake.validation import Validation
+from mrbrake.validation.comparisons import GAPS, GOOD_ENOUGH, VOLUME
+from mrbrake.validation.nguyen import PUBLISHED_SAVINGS
+
+CLOSED_FORM, NETWORK, BAND = "#c8553d", "#2b5d8a", "#e6efe3"
+IRON_STYLES = {"real": "o-", "ideal": "--"}
+
+
+def plots(validation: Validation) -> list[Plot]:
+    """In the order of the page's captions."""
+    return [model_ranges(validation), envelope_masses(validation)]
+
+
+def model_ranges(validation: Validation) -> Plot:
+    """How far closed form and network are from the field solution: a row for each family."""
+    families = list(dict.fromkeys(each.family for each in validation.comparisons))
+    variables = list(dict.fromkeys(each.variable for each in validation.comparisons))
+    figure = Plot(2.6 * len(variables), 0.8 + 1.9 * len(families))
+    grid = figure.subplots(len(families), len(variables), squeeze=False)
+    for each in validation.comparisons:
+        axes = grid[families.index(each.family), variables.index(each.variable)]
+        for deviation, colour in (
+            (each.closed_form_deviation, CLOSED_FORM),
+            (each.network_deviation, NETWORK),
+        ):
+            axes.plot(each.values, 100 * deviation, IRON_STYLES[each.iron], color=colour, markersize=3)
+        axes.set_xlabel(each.variable)
+        if each.variable == VOLUME:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+        if each.variable == GAPS:
+            axes.set_xticks(each.values)
+    for column in grid.T:
+        used = [axes for axes in column if axes.lines]
+        for axes in used:
+            axes.axhspan(-100 * GOOD_ENOUGH, 100 * GOOD_ENOUGH, color=BAND, zorder=0)
+            axes.grid(alpha=0.3)
+        limits = [limit for axes in used for limit in axes.get_ylim()]
+        for axes in column:
+            axes.set(ylim=(min(limits), max(limits)), visible=bool(axes.lines))
+    for family, axes in zip(families, grid[:, 0], strict=True):
+        axes.set_ylabel(family, fontweight="bold")
+    figure.supylabel("yield torque: deviation from the field solution, %", fontsize="medium")
+    legend = [
+        Line2D([], [], color=CLOSED_FORM, label="closed form"),
+        Line2D([], [], color=NETWORK, label="network"),
+        Line2D([], [], color="grey", marker="o", markersize=3, label="real iron"),
+        Line2D([], [], color="grey", linestyle="--", label="ideal iron"),
+        Patch(color=BAND, label=f"within {GOOD_ENOUGH:.0%}"),
+    ]
+    figure.legend(handles=legend, loc="outside upper center", ncols=len(legend), frameon=False)
+    return figure
+
+
+def envelope_masses(validation: Validation) -> Plot:
+    """Our least masses for Nguyen's three envelopes, beside the figures in his text."""
+    masses = validation.least_masses
+    figure = Plot(9, 3.6)
+    left, right = figure.subplots(1, 2)
+    styles = (("o-", "grey"), ("s-", NETWORK), ("x--", CLOSED_FORM))
+    for (shape, values), (style, colour) in zip(masses.mass_kg.items(), styles, strict=True):
+        left.plot(masses.torque_Nm, values, style, color=colour, markersize=4, label=shape)
+        if shape != "rectangular":
+            right.plot(
+                masses.torque_Nm, masses.saving_percent(shape), style, color=colour, markersize=4, label=shape
+            )
+    right.plot(*zip(*PUBLISHED_SAVINGS.items(), strict=True), "k^", label="5-segment, published")
+    left.set_ylabel("least mass, kg")
+    right.set_ylabel("saved against the rectangle, %")
+    for axes in (left, right):
+        axes.set(xlabel="yield torque, N·m", ylim=(0, None))
+        axes.grid(alpha=0.3)
+        axes.legend(frameon=False, loc="lower right")
+    return figure

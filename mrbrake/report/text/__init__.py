@@ -1,0 +1,1 @@
+"""Outcomes as sentences and rows of text, for the terminal and for pages."""

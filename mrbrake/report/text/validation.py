@@ -1,0 +1,138 @@
+"""The validation as rows of text, and as a page."""
+
+import itertools
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mrbrake.validation import Row, Validation
+
+Cells = tuple[str, ...]
+
+HEADER = ("quantity", "published", "ours", "difference", "tolerance", "status")
+NOT_MEASURED = "Nothing here has yet been compared with a measured brake."
+CAPTIONS = {
+    "ranges": "Closed form and network against the field solution, for each family",
+    "envelopes": "Least mass against torque for three envelopes, and the mass saved",
+}
+
+
+def sections(validation: "Validation") -> Iterator[tuple[str, list[Cells], list[str]]]:
+    """For each source: its name, its table with a header, and the remarks that the table cites by number."""
+    for source, group in itertools.groupby(validation.rows, lambda row: row.source):
+        rows = list(group)
+        notes = list(dict.fromkeys(remark for row in rows for remark in _remarks(row)))
+        femm = int(any(row.femm is not None for row in rows))
+        table = [
+            (
+                *_cells(row),
+                *[_number(row.femm, 6)] * femm,
+                ", ".join(str(i) for i, note in enumerate(notes, 1) if note in _remarks(row)),
+            )
+            for row in rows
+        ]
+        yield (
+            source,
+            [(*HEADER, *["FEMM"] * femm, "notes"), *table],
+            [f"{i}. {note}" for i, note in enumerate(notes, 1)],
+        )
+
+
+def outcome(validation: "Validation") -> str:
+    counts = validation.counts
+    return (
+        f"Of {len(validation.rows)} rows, {counts['pass']} pass, {counts['fail']} fail and "
+        f"{counts['not reproduced']} are not reproduced."
+    )
+
+
+def validation_markdown(validation: "Validation", pictures: Mapping[str, str] | None = None) -> str:
+    """`pictures` gives a link for each key of `CAPTIONS` that the page should show."""
+    shown = {name: f"![{CAPTIONS[name]}]({link})" for name, link in (pictures or {}).items()}
+    blocks = [
+        "# Validation",
+        _wrapped(
+            f"**{NOT_MEASURED}** The comparisons are with exact solutions, another solver and the papers' "
+            "calculations. They test the equations and the code. They do not test the material curves, and "
+            "published yield curves of one fluid differ by about 20%."
+        ),
+        "This command recomputes and writes the page. It exits with 1 when a row is out of tolerance.",
+        "```sh\nmrbrake validate --markdown docs/validation.md\n```",
+        _wrapped(
+            f"{outcome(validation)} A row is **not reproduced** when its source leaves out an input, or when "
+            "mrbrake does not compute it. Our figure then stands beside the published one, and is never a pass, "
+            "however close. A difference is ours less the published or exact value. Differences and tolerances "
+            "are in the row's unit. A tolerance is half the last published digit, or the solver's default "
+            "accuracy of 0.1%, unless a note says otherwise."
+        ),
+        "## Where each model stops being good enough",
+        _wrapped(
+            "The closed forms size each brake for 0.7 T in its gaps and 1.4 T in its iron, and take that iron as "
+            "ideal. All three models use Rossa's linear fluid here, so a real fluid's saturation adds to the "
+            "closed form's error. Each figure is the yield torque of a model over that of the field solution, "
+            "less one, with telar-57 for the iron. The closed form runs high where the iron takes ampere-turns, "
+            "and low where flux fringes past the areas that it counts. The two can cancel, as they do for the "
+            "T-rotor. What is not varied stays at a radius of 50 mm (35 mm for the multi-drum's core), a gap of 0.5 mm "
+            "and six gaps in a stack. The other proportions are under [Rossa](#rossa); the T-rotor's flange is half "
+            "its radius long."
+        ),
+        shown.get("ranges", ""),
+        _table(_range_rows(validation)),
+        "## Least mass against torque",
+        "Nguyen's study of envelopes, repeated with `optimise` on the assumptions under [Nguyen](#nguyen).",
+        shown.get("envelopes", ""),
+        _table(_mass_rows(validation)),
+    ]
+    for source, table, notes in sections(validation):
+        blocks += [f"## {source}", _table(table), "\n".join(_wrapped(note, "   ") for note in notes)]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _range_rows(validation: "Validation") -> list[Cells]:
+    rows: list[Cells] = [("family", "varied", "from", "to", "closed form", "network")]
+    for each in validation.comparisons:
+        if each.iron == "real":
+            spans = (
+                f"{deviation.min():+.1%} to {deviation.max():+.1%}"
+                for deviation in (each.closed_form_deviation, each.network_deviation)
+            )
+            rows.append(
+                (each.family, each.variable, f"{each.values[0]:.3g}", f"{each.values[-1]:.3g}", *spans)
+            )
+    return rows
+
+
+def _mass_rows(validation: "Validation") -> list[Cells]:
+    masses = validation.least_masses
+    return [
+        ("least mass in kg, at N·m", *(f"{torque:g}" for torque in masses.torque_Nm)),
+        *((shape, *(f"{mass:.3f}" for mass in values)) for shape, values in masses.mass_kg.items()),
+    ]
+
+
+def _cells(row: "Row") -> Cells:
+    published = ("at most " if row.at_most else "") + _number(row.published, 6)
+    # Without a tolerance our figure rests on assumptions, and more digits would mean nothing.
+    ours = _number(row.ours, 4 if row.tolerance is None else 6)
+    difference = "" if row.difference is None else f"{row.difference:+.3g}"
+    return row.quantity, published, ours, difference, _number(row.tolerance, 2), row.status
+
+
+def _number(value: float | str | None, digits: int) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return f"{value:.{digits if abs(value) > 1e-4 else 2}g}"
+
+
+def _remarks(row: "Row") -> list[str]:
+    return [remark for remark in (row.assumed, row.reason and f"Not reproduced. {row.reason}") if remark]
+
+
+def _table(rows: Sequence[Cells]) -> str:
+    header, *body = (f"| {' | '.join(row)} |" for row in rows)
+    return "\n".join([header, "|---" * len(rows[0]) + "|", *body])
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, 120, subsequent_indent=indent, break_on_hyphens=False)

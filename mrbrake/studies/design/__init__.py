@@ -1,0 +1,1 @@
+"""From a wanted torque to a brake."""

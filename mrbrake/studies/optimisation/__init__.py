@@ -1,0 +1,1 @@
+"""Derivatives, and the sensitivities, optima and fronts that follow from them."""

@@ -1,0 +1,57 @@
+"""The keys of a case that can vary smoothly."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from mrbrake.core.wording import shown, suggestion
+from mrbrake.errors import InputError
+from mrbrake.model.case import Case
+from mrbrake.model.tables import STUDIES, WHOLE_KEYS
+from mrbrake.postprocess.winding import DEFAULT_FILL
+
+
+def continuous_keys(case: Case) -> dict[str, float]:
+    """The keys that have a derivative, with their values. Those left at their defaults are among them."""
+    found: dict[str, float] = {}
+
+    def walk(key: str, value: Any) -> None:
+        if isinstance(value, (dict, list)):
+            for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+                walk(f"{key}.{name}", item)
+        elif (
+            type(value) in (int, float)
+            and key not in WHOLE_KEYS
+            and not {"winding", "positions"} & {*key.split(".")}
+        ):
+            found[key] = float(value)
+
+    implied = {
+        "geometry": case.geometry.implied(),
+        "coil": {} if case.coil.turns else {"fill_factor": DEFAULT_FILL},
+        "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.geometry.seal_radius_mm},
+        "operation": {"speed_rpm": 0},
+        "thermal": case.thermal.model_dump() if case.thermal else {},
+        "materials": {"fluid": {"yield_scale": 1}} if "fluid" in case.materials else {},
+    }
+    for tables in (implied, case.tables):
+        for name, table in tables.items():
+            if name not in (*STUDIES, "solver"):
+                walk(name, table)
+    return {
+        key: found[key] for key in sorted(found, key=lambda key: list(implied).index(key.partition(".")[0]))
+    }
+
+
+def check_continuous(keys: Iterable[str], case: Case, where: str) -> dict[str, float]:
+    known = continuous_keys(case)
+    for key in keys:
+        if key in ("coil.turns", "coil.fill_factor") and key not in known:
+            raise InputError(
+                f"{where}: to vary {key}, give it a starting value under [coil], in place of the other."
+            )
+        if key not in known:
+            raise InputError(
+                f"{where}: {shown(key)} is not a number of this case that can vary smoothly."
+                f"{suggestion(key, known)} Accepted: {', '.join(list(known)[:40])}."
+            )
+    return {key: known[key] for key in keys}

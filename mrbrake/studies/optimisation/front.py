@@ -1,0 +1,85 @@
+"""The trade-off between two results: an optimum for each limit on the second."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mrbrake.errors import InputError
+from mrbrake.files.table_writing import write_table
+from mrbrake.files.writing import TABLES, check_output
+from mrbrake.model.case import Case
+from mrbrake.studies.optimisation.goal import Requirement, read_goal
+from mrbrake.studies.optimisation.optimise import Optimum, Run, confirmed, in_parallel, tasks_for
+from mrbrake.studies.workers.pool import Pool
+from mrbrake.studies.workers.progress import status_line
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """An optimum for each limit on a second result."""
+
+    objective: str
+    against: str
+    limits: list[float]
+    optima: list[Optimum]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for limit, optimum in zip(self.limits, self.optima, strict=True):
+            status = {
+                "status": "ok" if optimum.feasible else "infeasible",
+                "message": " ".join(optimum.missed + optimum.warnings),
+            }
+            yield {
+                "limit": limit,
+                **optimum.values,
+                **status,
+                **optimum.result.numbers(self.objective, self.against),
+            }
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.optima[0].inputs
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """As .csv, .xlsx or .parquet."""
+        write_table(Path(path), list(next(iter(self))), self, self.inputs)
+
+
+def trade_off(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> TradeOff:
+    """The front that [optimise.front] asks for, written as a table to `out`."""
+    table, goal = read_goal(case)
+    if table.front is None:
+        raise InputError(
+            'A front needs a table such as [optimise.front] with result = "power_W" and values = [5, 10, 20].'
+        )
+    if out is not None:
+        check_output(Path(out), TABLES, case.inputs)
+    result, limit = table.front.result, table.front.limit
+    others = [need for need in goal.requirements if (need.result, need.limit) != (result, limit)]
+    goals = [
+        replace(goal, requirements=(*others, Requirement(result, limit, value)))
+        for value in table.front.values
+    ]
+    tasks = [task for each in goals for task in tasks_for(table, each)]
+    runs: dict[int, Run] = {}
+    with status_line(progress) as show:
+        show(f"0 of {len(tasks)} runs done")
+        for number, run in in_parallel(case, tasks, Pool(jobs, scheduler)):
+            runs[number] = run
+            show(f"{len(runs)} of {len(tasks)} runs done")
+    optima = [
+        confirmed(case, each, [runs[i] for i, task in enumerate(tasks) if task[0] is each]) for each in goals
+    ]
+    front = TradeOff(goal.objective, result, list(table.front.values), optima)
+    if out is not None:
+        front.write(out)
+    return front

@@ -1,0 +1,149 @@
+"""The [optimise] table: what to seek, what may vary, and what must hold."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from mrbrake.core.schema import Between, OneOf, Table
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity
+from mrbrake.model.keys import dotted
+from mrbrake.model.tables import WHOLE_KEYS
+from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
+
+MOST_RUNS = 1000
+Limit = Annotated[float, Between(0, 1e15)]
+
+
+class Range(Table):
+    min: Limit | None = None
+    max: Limit | None = None
+
+
+class Front(Table):
+    result: str
+    limit: Annotated[str, OneOf("min", "max")] = "max"
+    values: tuple[Annotated[float, Between(1e-15, 1e15)], ...]
+
+
+class OptimiseTable(Table):
+    minimise: str | None = None
+    maximise: str | None = None
+    vary: dict[str, Any]
+    require: dict[str, Any] | None = None
+    front: Front | None = None
+    starts: Annotated[int, Between(1, MOST_RUNS, whole=True)] = 1
+    seed: Annotated[int, Between(0, 2**63, whole=True)] = 0
+
+
+@dataclass(frozen=True)
+class Requirement:
+    result: str
+    limit: str  # "min" or "max"
+    value: float
+
+    def slack(self, actual: float) -> float:
+        """As a logarithm: positive when it is met."""
+        ratio = math.log(max(abs(actual), 1e-300) / self.value)
+        return ratio if self.limit == "min" else -ratio
+
+    def __str__(self) -> str:
+        return f"{self.result} {'>=' if self.limit == 'min' else '<='} {self.value:g}"
+
+
+@dataclass(frozen=True)
+class Goal:
+    objective: str
+    sign: int  # 1 to minimise, -1 to maximise
+    bounds: dict[str, tuple[float, float]]
+    choices: dict[str, list[Any]]
+    requirements: tuple[Requirement, ...]
+
+
+def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
+    if "optimise" not in case.tables:
+        raise InputError(
+            'The case has no [optimise] table. Add one: "mrbrake new optimise-disc" prints an example.'
+        )
+    table = OptimiseTable.parse(case.tables["optimise"], "optimise")
+    if (table.minimise is None) == (table.maximise is None):
+        raise InputError('optimise needs one of minimise and maximise, such as minimise = "mass_kg".')
+    objective = check_design_result(
+        table.minimise or table.maximise or "",
+        case,
+        "optimise.minimise" if table.minimise else "optimise.maximise",
+    )
+    if table.front and (
+        check_design_result(table.front.result, case, "optimise.front.result") == objective
+        or not table.front.values
+    ):
+        raise InputError(
+            "optimise.front needs a result other than the objective, and at least one of its values."
+        )
+    requirements = []
+    for result, given in dotted(
+        table.require or {}, lambda value: not any(isinstance(item, dict) for item in value.values())
+    ).items():
+        limits = Range.parse(given, f"optimise.require.{result}")
+        check_design_result(result, case, "optimise.require")
+        if limits.max == 0 or (limits.min or 0) > (limits.max or math.inf) or not limits.model_fields_set:
+            raise InputError(f"optimise.require.{result} needs a min, a max above 0, or both in that order.")
+        requirements += [
+            Requirement(result, limit, value)
+            for limit, value in (("min", limits.min), ("max", limits.max))
+            if value
+        ]
+    bounds, choices = _read_vary(case, table.vary)
+    runs = (
+        table.starts * math.prod(map(len, choices.values())) * (len(table.front.values) if table.front else 1)
+    )
+    if runs > MOST_RUNS:
+        raise InputError(
+            f"optimise asks for {runs:,} runs, and at most {MOST_RUNS:,} are accepted: use fewer choices or starts."
+        )
+    return table, Goal(objective, 1 if table.minimise else -1, bounds, choices, tuple(requirements))
+
+
+def check_design_result(result: str, case: Case, where: str) -> str:
+    if not find_quantity(result, case, where).of_brake:
+        raise InputError(
+            f"{where} = {shown(result)} describes the solution and not the brake: choose another result."
+        )
+    return result
+
+
+def _read_vary(
+    case: Case, vary: Mapping[str, Any]
+) -> tuple[dict[str, tuple[float, float]], dict[str, list[Any]]]:
+    bounds: dict[str, tuple[float, float]] = {}
+    choices: dict[str, list[Any]] = {}
+    for key, given in dotted(vary, lambda value: False).items():
+        is_pair = (
+            isinstance(given, list) and len(given) == 2 and all(type(end) in (int, float) for end in given)
+        )
+        if not isinstance(given, list) or not given or (is_pair and not -1e12 < given[0] < given[1] < 1e12):
+            raise InputError(
+                f'optimise.vary."{key}" = {shown(given)}: must be [least, greatest], or a list of choices.'
+            )
+        if not is_pair:
+            choices[key] = given
+        elif key in WHOLE_KEYS:
+            if given[0] % 1 or given[1] % 1:
+                raise InputError(f'optimise.vary."{key}" = {given}: must be whole numbers.')
+            choices[key] = list(
+                range(math.ceil(given[0]), min(math.floor(given[1]), math.ceil(given[0]) + MOST_RUNS) + 1)
+            )
+        else:
+            # The key of a list stands for each of its items.
+            items = [item for item in continuous_keys(case) if item.removeprefix(f"{key}.").isdecimal()]
+            bounds |= dict.fromkeys(
+                check_continuous(items or [key], case, "optimise.vary"), (float(given[0]), float(given[1]))
+            )
+    if not bounds:
+        raise InputError(
+            "optimise.vary needs a key with [least, greatest]. To compare choices alone, use a sweep."
+        )
+    return bounds, choices

@@ -1,0 +1,251 @@
+"""Runs a case's [optimise] table: every choice and start, then a check of the best on a fresh mesh."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mrbrake.errors import InputError, SolveError
+from mrbrake.files.writing import CASES, check_output
+from mrbrake.geometry.families.family import Rule
+from mrbrake.model.case import Case
+from mrbrake.model.pipeline import solve
+from mrbrake.model.quantity import value_of
+from mrbrake.model.result import Result
+from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, read_goal
+from mrbrake.studies.optimisation.search import TOLERANCE, Candidate, Search
+from mrbrake.studies.workers.pool import Pool
+from mrbrake.studies.workers.progress import status_line
+
+CONFIRMING_TOLERANCE = 2e-5
+RUN_LIMIT_S = 3600.0
+DIGITS = 7
+ACTIVE = 0.003  # the relative distance within which a limit counts as reached
+
+
+@dataclass(frozen=True)
+class Run:
+    """One search, from one start with one set of choices."""
+
+    choices: dict[str, Any]
+    start: int  # 0 is the case's own design
+    objective: float | None
+    feasible: bool
+    converged: bool
+    field_solves: int
+    message: str
+    best: Candidate | None = field(default=None, repr=False)
+    rules_reached: Sequence[Rule] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    case: Case
+    result: Result
+    objective: str
+    values: dict[str, Any]  # of the keys that varied
+    active: list[str]  # the bounds, requirements and rules that hold it back
+    missed: list[str]  # requirements; if there are any, this is only the nearest design
+    warnings: list[str]
+    field_solves: int
+    runs: list[Run]
+    start: Case
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.start.inputs
+
+    @property
+    def feasible(self) -> bool:
+        return not self.missed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake optimise --json` prints."""
+        runs = [
+            {item.name: getattr(run, item.name) for item in fields(run) if item.repr} for run in self.runs
+        ]
+        extra = {
+            name: getattr(self, name)
+            for name in ("field_solves", "feasible", "values", "active", "missed", "warnings")
+        }
+        return self.result.to_dict() | extra | {"runs": runs}
+
+
+def optimise(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Optimum:
+    """With `out`, the best design so far is always in that case file, so an interrupted run loses nothing."""
+    table, goal = read_goal(case)
+    if out is not None:
+        check_output(Path(out), CASES, case.inputs)
+    pool, tasks = Pool(jobs, scheduler), tasks_for(table, goal)
+    runs: list[Run] = []
+    saved: Candidate | None = None
+    with status_line(progress) as show:
+
+        def note(choices: dict[str, Any], best: Candidate | None, running: int) -> None:
+            nonlocal saved
+            if best and (saved is None or best < saved):
+                saved = best
+                if out is not None:
+                    case.replace(choices | best.values).save(
+                        out, "The best design so far of an optimisation that has not finished."
+                    )
+            if saved:
+                state = "misses a requirement" if saved.shortfall else "meets the requirements"
+                solves = running + sum(run.field_solves for run in runs)
+                show(
+                    f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {solves} solves: "
+                    f"{goal.objective} = {saved.objective:.5g}, {state}"
+                )
+
+        # The first run is made here, where each of its steps can be shown and saved.
+        runs.append(_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
+        for _, run in in_parallel(case, tasks[1:], pool):
+            runs.append(run)
+            note(run.choices, run.best, 0)
+    order = [(choices, start) for _, choices, start, _ in tasks]
+    optimum = confirmed(case, goal, sorted(runs, key=lambda run: order.index((run.choices, run.start))))
+    if out is not None:
+        verdict = (
+            "The optimum"
+            if optimum.feasible
+            else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
+        )
+        optimum.case.save(
+            out, f"{verdict}: {goal.objective} = {value_of(optimum.result, goal.objective):.5g}."
+        )
+    return optimum
+
+
+Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
+
+
+def tasks_for(table: OptimiseTable, goal: Goal) -> list[Task]:
+    combinations = [
+        dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
+    ]
+    return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
+
+
+def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
+    if not tasks:
+        return
+    # A choice may name a curve file, which must travel with the job.
+    travelling = case.replace({})
+    for _, choices, _, _ in tasks:
+        try:
+            travelling.folder.contents.update(case.replace(choices).folder.contents)
+        except InputError:
+            continue  # the run will say so
+    with pool:
+        for number, outcome in pool.run(
+            _search, ((i, (travelling, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
+        ):
+            _, choices, start, _ = tasks[number]
+            yield (
+                number,
+                outcome
+                if isinstance(outcome, Run)
+                else Run(choices, start, None, False, False, 0, str(outcome)),
+            )
+
+
+def _search(
+    case: Case,
+    goal: Goal,
+    choices: dict[str, Any],
+    start: int,
+    seed: int,
+    report: Callable[[Search], None] = lambda search: None,
+) -> Run:
+    try:
+        search = Search(case.replace(choices), goal, report)
+        shares = np.random.default_rng([seed, start]).uniform(0.1, 0.9, len(search.keys))
+        search.run(search.low + shares * (search.high - search.low) if start else search.start)
+    except InputError as error:
+        return Run(choices, start, None, False, False, 0, str(error))
+    best = search.best
+    assert best
+    return Run(
+        choices,
+        start,
+        best.objective,
+        not best.shortfall,
+        search.converged,
+        search.solves,
+        "",
+        best,
+        search.rules_reached(),
+    )
+
+
+def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
+    finished = [(run.best, run) for run in runs if run.best]
+    if not finished:
+        raise InputError(runs[0].message)
+    best, winner = min(finished, key=lambda pair: pair[0])
+    values = winner.choices | {key: float(f"{value:.{DIGITS}g}") for key, value in best.values.items()}
+    found = case.replace(values)
+    result = solve(
+        found.replace(
+            {"solver.backend": "skfem", "solver.tolerance": min(CONFIRMING_TOLERANCE, case.solver.tolerance)}
+        )
+    )
+    actual = {need.result: value_of(result, need.result) for need in goal.requirements}
+    slacks = {need: need.slack(actual[need.result] or 0) for need in goal.requirements}
+    # A result that is pinned between equal limits can only be met to the accuracy of the solution.
+    pinned = {
+        need
+        for need, other in itertools.permutations(slacks, 2)
+        if need.result == other.result and abs(need.slack(other.value)) < 4 * TOLERANCE
+    }
+    missed = [
+        f"{need} is missed, at {actual[need.result]:.5g}."
+        for need, slack in slacks.items()
+        if slack < -2 * TOLERANCE * (need in pinned)
+    ]
+    if missed and winner.feasible:
+        raise SolveError(f"The optimum did not hold on a fresh mesh: {' '.join(missed)} Try another start.")
+
+    active = [str(need) for need, slack in slacks.items() if abs(slack) < ACTIVE + case.solver.tolerance]
+    for key, (low, high) in goal.bounds.items():
+        active += [
+            f"{key} {sign} {end:g}"
+            for sign, end in ((">=", low), ("<=", high))
+            if abs(values[key] - end) < 1e-4 * (high - low)
+        ]
+    active += dict.fromkeys(f"geometry.{rule.key}, or {rule.otherwise}" for rule in winner.rules_reached)
+    warnings = [
+        *result.warnings,
+        *(
+            f"The run with {run.choices or 'start ' + str(run.start)} failed. {run.message}"
+            for run in runs
+            if run.message
+        ),
+    ]
+    if winner.feasible and not winner.converged:
+        warnings.append(
+            "The search stopped before it had converged, so a better design may exist: optimise this one again."
+        )
+    return Optimum(
+        found,
+        result,
+        goal.objective,
+        values,
+        active,
+        missed,
+        warnings,
+        1 + sum(run.field_solves for run in runs),
+        runs,
+        case,
+    )

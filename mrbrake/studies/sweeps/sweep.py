@@ -1,0 +1,152 @@
+"""Runs a case's [sweep] table."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mrbrake.errors import InputError
+from mrbrake.files.table_writing import write_table
+from mrbrake.files.writing import TABLES, check_output
+from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity, quantities
+from mrbrake.studies.sweeps.designs import Designs, SweepTable, plan, read_levels, read_sweep, under_noise
+from mrbrake.studies.sweeps.runs import Runs
+from mrbrake.studies.sweeps.store import Row, Store
+from mrbrake.studies.sweeps.taguchi import TaguchiAnalysis, analyse_taguchi, orthogonal_array, signal_to_noise
+from mrbrake.studies.workers.pool import Pool
+from mrbrake.studies.workers.progress import progress_bar
+
+MOST_MESSAGES = 5
+
+
+@dataclass(frozen=True)
+class TaguchiStudy(TaguchiAnalysis):
+    """The analysis of a sweep's response, and the run that confirms it."""
+
+    response: str
+    goal: str
+    levels: dict[str, list[Any]]
+    best: dict[str, Any]
+    confirmed_response: float | None  # the mean under noise; None if the best levels make no valid design
+    confirmed_signal_to_noise: float | None
+
+
+class SweepResult:
+    """One row for each design, in order. Rows are dictionaries, read from the store as they are needed."""
+
+    def __init__(self, runs: Runs, designs: Designs, response: str) -> None:
+        self.case, self._runs, self._designs = runs.case, runs, designs
+        self.varied = designs.keys
+        self.response = response
+        self.columns = [*designs.keys, "status", "message", *quantities(self.case, response)]
+        self.solved = 0  # in this run, the rest having been in the store
+        self.seconds = 0.0  # that the workers spent solving
+        self.taguchi: TaguchiStudy | None = None
+        self.warnings: list[str] = []
+
+    def __len__(self) -> int:
+        return self._designs.count
+
+    def __iter__(self) -> Iterator[Row]:
+        return self._runs.rows(self._designs, self.columns)
+
+    def to_pandas(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame(iter(self), columns=self.columns)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """As .csv, .xlsx or .parquet."""
+        write_table(Path(path), self.columns, self, self.case.inputs)
+
+    @cached_property
+    def _tally(self) -> tuple[Counter[str], list[str]]:
+        counts = Counter(dict.fromkeys(("ok", "invalid", "failed", "with_warnings"), 0))
+        examples = []
+        for number, row in enumerate(self, 1):
+            counts[row["status"]] += 1
+            counts["with_warnings"] += row["status"] == "ok" and bool(row["message"])
+            if row["status"] != "ok" and counts[row["status"]] <= MOST_MESSAGES:
+                examples.append(f"design {number}, {row['status']}: {row['message']}")
+        return counts, examples
+
+    def summary(self) -> dict[str, Any]:
+        """The object that `mrbrake sweep --json` prints."""
+        counts, examples = self._tally
+        taguchi = asdict(self.taguchi) if self.taguchi else None
+        return {
+            "designs": len(self),
+            "solved": self.solved,
+            **counts,
+            "faults": examples,
+            "taguchi": taguchi,
+            "warnings": self.warnings,
+        }
+
+
+def sweep(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> SweepResult:
+    """Solves every design. With `out`, writes the table there and keeps a store beside it, from which a rerun resumes."""
+    table = read_sweep(case)
+    designs = plan(case, table)
+    if not case.thermal and any(key.startswith("thermal.") for key in designs.keys):
+        case = case.replace({"thermal": {}})  # which adds its columns
+    costly = [table.response] if find_quantity(table.response, case, "sweep.response").costly else []
+    path = None if out is None else Path(out).absolute()
+    if path:
+        check_output(path, TABLES, case.inputs)
+        check_output(path.with_suffix(".sqlite"), [".sqlite"], case.inputs)
+    runs = Runs(case, Store(path and path.with_suffix(".sqlite")), costly)
+    runs.check_keys(designs)
+    result = SweepResult(runs, designs, table.response)
+    with Pool(jobs, scheduler) as pool:
+        with progress_bar("Solving", designs.count, progress) as advance:
+            result.solved = runs.complete(designs, pool, table.time_limit_s, advance)
+        if table.design == "taguchi":
+            try:
+                result.taguchi = _taguchi(table, result, runs, pool)
+            except InputError as error:
+                result.warnings.append(f"There is no Taguchi analysis. {error}")
+    result.seconds = runs.seconds
+    if path:
+        result.write(path)
+    return result
+
+
+def _taguchi(table: SweepTable, result: SweepResult, runs: Runs, pool: Pool) -> TaguchiStudy:
+    factors = read_levels(table.vary or {}, "sweep.vary")
+    array = orthogonal_array([len(levels) for levels in factors.values()], table.array)
+    responses = np.array([row[table.response] for row in result], dtype=float).reshape(len(array), -1)
+    analysis = analyse_taguchi(array, responses, table.goal)
+
+    best = under_noise(table, factors, [analysis.best_levels])
+    runs.complete(best, pool, table.time_limit_s, lambda worked: None)
+    rows = list(runs.rows(best, result.columns))
+    confirmed = [row[table.response] for row in rows]
+    if None in confirmed:
+        result.warnings.append(
+            f"The best levels give no {table.response}. {rows[confirmed.index(None)]['message']}"
+        )
+    return TaguchiStudy(
+        **asdict(analysis),
+        response=table.response,
+        goal=table.goal,
+        levels={key: [levels[i] for i in range(len(levels))] for key, levels in factors.items()},
+        best={key: rows[0][key] for key in factors},
+        confirmed_response=None if None in confirmed else float(np.mean(confirmed)),
+        confirmed_signal_to_noise=None
+        if None in confirmed
+        else float(signal_to_noise([confirmed], table.goal)[0]),
+    )

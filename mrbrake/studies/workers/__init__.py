@@ -1,0 +1,1 @@
+"""Spreading jobs over processes or a cluster, and showing their progress."""

@@ -1,0 +1,161 @@
+"""Brakes sized by the closed forms, as cases for the network and the field solution."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from scipy.optimize import brentq
+
+from mrbrake.analytic.published import rossa, t_rotor
+from mrbrake.core.numeric import MM
+from mrbrake.model.case import Case
+
+CONSTANTS = rossa.Constants()
+IDEAL_IRON = {"relative_permeability": 1e7, "density_kg_m3": 7860}
+WIRE_AREA = 4.9e-8  # Rossa's
+PLATE = 1 * MM  # his thickness for stacked discs and drums
+# He gives neither a bore nor a single drum's length. Half the radius makes his largest drum, 170 mm, about 10 dm³.
+BORE_SHARE, DRUM_LENGTH_SHARE = 0.2, 0.5
+PROPORTIONS = (
+    "Rossa's constants, with his linear fluid in all three models and telar-57 for the iron. The bore is a fifth "
+    "of the radius and plates are 1 mm thick. A single drum's active length is half its radius, and its coil is square."
+)
+
+
+@dataclass(frozen=True)
+class Sized:
+    """A case, and what the closed form says of it."""
+
+    case: Case
+    torque: float
+    volume: float
+
+    def with_ideal_iron(self) -> "Sized":
+        return Sized(self.case.replace({"materials.steel": IDEAL_IRON}), self.torque, self.volume)
+
+    def driven(self, factor: float) -> "Sized":
+        """At a multiple of the design current. The closed forms are linear in it."""
+        current = factor * self.case.operation.current_A
+        return Sized(self.case.replace({"operation.current_A": current}), factor * self.torque, self.volume)
+
+
+def disc(radius: float, gap: float = CONSTANTS.gap, gaps: int = 2) -> Sized:
+    design = rossa.multi_disc(radius, BORE_SHARE * radius, PLATE, gaps, rossa.Constants(gap=gap))
+    family = {"family": "disc"} if gaps == 2 else {"family": "multi-disc", "discs": gaps // 2}
+    lengths = _in_mm(
+        shaft_radius=design.bore_radius,
+        disc_radius=radius,
+        disc_thickness=PLATE,
+        gap=gap,
+        rim_gap=gap,
+        bobbin=0,
+        coil_height=design.coil_height,
+        yoke=design.yoke,
+    )
+    envelope = {"shape": "rectangular", "wall_mm": design.wall / MM}
+    return Sized(_case(family | lengths | {"envelope": envelope}), design.torque, design.volume)
+
+
+def drum(radius: float, gap: float = CONSTANTS.gap) -> Sized:
+    constants, active = rossa.Constants(gap=gap), DRUM_LENGTH_SHARE * radius
+    side = math.sqrt(constants.window(2 * gap * constants.H))
+    design = rossa.drum(radius, active, side, constants)
+    lengths = _in_mm(
+        shaft_radius=BORE_SHARE * radius,
+        drum_radius=radius,
+        drum_length=active + side,
+        drum_thickness=radius - design.bore_radius,
+        gap=gap,
+        end_gap=1 * MM,  # with the cover, his 2 mm support
+        cover=1 * MM,
+        bobbin=0,
+        coil_width=side,
+        coil_height=design.coil_height,
+        yoke=design.yoke,
+    )
+    return Sized(_case({"family": "drum"} | lengths), design.torque, design.volume)
+
+
+def multi_drum(radius: float, gap: float = CONSTANTS.gap, gaps: int = 6) -> Sized:
+    """`radius` is the core's, and the drums are as long as it has flux for."""
+    bore = BORE_SHARE * radius
+    length = (radius**2 - bore**2) / (2 * radius) * CONSTANTS.iron_B / CONSTANTS.fluid_B
+    design = rossa.multi_drum(radius, length, PLATE, gaps, rossa.Constants(gap=gap))
+    lengths = _in_mm(
+        shaft_radius=bore,
+        core_radius=radius,
+        drum_length=length,
+        drum_thickness=PLATE,
+        gap=gap,
+        end_gap=1 * MM,
+        bobbin=0,
+        coil_width=design.coil_width,
+        wall=design.wall,
+        yoke=design.yoke,
+        carrier=2 * MM,
+        cover=2 * MM,
+    )
+    return Sized(_case({"family": "multi-drum", "drums": gaps // 2} | lengths), design.torque, design.volume)
+
+
+def t_shaped(radius: float, gap: float = CONSTANTS.gap) -> Sized:
+    """The flux-area rules with Rossa's constants, no allowance for leakage, and a flange half the radius long."""
+    coil_height, shoe, flange = radius / 5, radius / 15, radius / 15
+    coil_width = CONSTANTS.window(2 * gap * CONSTANTS.H) / coil_height
+    choices = t_rotor.Choices(
+        flange_thickness=flange,
+        half_web=radius / 20,
+        gap=gap,
+        separator=radius / 20,
+        coil_height=coil_height,
+        end_space=gap + shoe + coil_width,
+        fluid_B=CONSTANTS.fluid_B,
+        iron_B=CONSTANTS.iron_B,
+        leakage=1.0,
+    )
+    design = t_rotor.Design(choices, radius, radius / 4)
+    assert design.pole_bore_radius
+    lengths = _in_mm(
+        shaft_radius=BORE_SHARE * radius,
+        rotor_radius=radius,
+        flange_length=2 * design.half_length,
+        flange_thickness=flange,
+        web_thickness=2 * choices.half_web,
+        gap=gap,
+        pole_bore_radius=min(design.pole_bore_radius, design.web_inner_radius),
+        separator=choices.separator,
+        shoe=shoe,
+        coil_width=coil_width,
+        coil_height=coil_height,
+        wall=design.wall,
+        yoke=design.yoke,
+    )
+    return Sized(_case({"family": "t-rotor"} | lengths), design.torque(CONSTANTS.yield_stress), design.volume)
+
+
+def of_volume(family: Callable[[float, float], Sized], volume: float, gap: float = CONSTANTS.gap) -> Sized:
+    return family(brentq(lambda radius: family(radius, gap).volume - volume, 5 * MM, 0.5, xtol=1e-7), gap)
+
+
+def _in_mm(**lengths: float) -> dict[str, Any]:
+    return {f"{name}_mm": length / MM for name, length in lengths.items()}
+
+
+def _case(geometry: dict[str, Any]) -> Case:
+    """Each window was sized for this current density and fill factor, so it holds the design's ampere-turns."""
+    fluid = {
+        "base": "mrf-122eg",
+        "relative_permeability": CONSTANTS.relative_permeability,
+        "yield_law": {"kind": "power", "k": CONSTANTS.alpha, "beta": 1},
+        "viscosity_Pa_s": CONSTANTS.viscosity,
+    }
+    wire_diameter = math.sqrt(4 * WIRE_AREA / math.pi)
+    return Case(
+        {
+            "geometry": geometry,
+            "materials": {"steel": "telar-57", "fluid": fluid},
+            "coil": {"wire_diameter_mm": wire_diameter / MM, "fill_factor": CONSTANTS.fill_factor},
+            "operation": {"current_A": CONSTANTS.current_density * WIRE_AREA},
+        }
+    )

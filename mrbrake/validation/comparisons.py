@@ -1,0 +1,97 @@
+"""Closed form, reluctance network and field solution side by side, over each family's range."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.model.pipeline import solve
+from mrbrake.validation import brakes
+from mrbrake.validation.brakes import Sized
+from mrbrake.validation.rows import Row
+
+VOLUME, GAP, CURRENT, GAPS = "volume, dm³", "gap, mm", "current / design current", "number of gaps"
+GOOD_ENOUGH = 0.1  # beyond this a solve warns that the network and the field solution are far apart
+GAP_COUNTS = (2, 4, 8, 14, 20)
+
+# The sizing, the radius in mm at which gap and current vary, and the radii over which the volume does.
+FAMILIES: dict[str, tuple[Callable[..., Sized], float, Sequence[float]]] = {
+    "disc": (brakes.disc, 50, (15, 30, 50, 100, 160)),
+    "drum": (brakes.drum, 50, (15, 30, 50, 100, 170)),
+    "multi-disc": (partial(brakes.disc, gaps=6), 50, (15, 30, 50, 100, 160)),
+    "multi-drum": (brakes.multi_drum, 35, (10, 20, 35, 60, 90)),
+    "t-rotor": (brakes.t_shaped, 50, (20, 30, 50, 85, 130)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Yield torques of the three models as one thing varies. The brake is sized anew for all but the current."""
+
+    family: str
+    variable: str
+    iron: str  # "real" or "ideal"
+    values: Floats
+    closed_form_Nm: Floats
+    network_Nm: Floats
+    field_Nm: Floats
+
+    @property
+    def closed_form_deviation(self) -> Floats:
+        return self.closed_form_Nm / self.field_Nm - 1
+
+    @property
+    def network_deviation(self) -> Floats:
+        return self.network_Nm / self.field_Nm - 1
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+
+def compare(family: str) -> list[Comparison]:
+    return [
+        comparison
+        for variable, values, designs in _ranges(family)
+        for comparison in (
+            _solved(family, variable, "real", values, designs),
+            _solved(family, variable, "ideal", values, [design.with_ideal_iron() for design in designs]),
+        )
+    ]
+
+
+def network_rows(comparisons: Sequence[Comparison]) -> Iterator[Row]:
+    for family in FAMILIES:
+        deviations = np.concatenate([each.network_deviation for each in comparisons if each.family == family])
+        yield Row(
+            "Network against field solution",
+            f"{family}: worst deviation in {len(deviations)} designs, %",
+            0.0,
+            100 * float(max(deviations, key=abs)),
+            100 * GOOD_ENOUGH,
+            "The tolerance is the deviation at which a solve warns.",
+        )
+
+
+def _ranges(family: str) -> Iterator[tuple[str, Sequence[float], list[Sized]]]:
+    size, middle, radii = FAMILIES[family]
+    by_radius = [size(radius * MM) for radius in radii]
+    yield VOLUME, [1e3 * design.volume for design in by_radius], by_radius
+    gaps, factors = (0.2, 0.3, 0.5, 0.75, 1.5), (0.25, 0.5, 1, 1.25, 1.5, 2)
+    yield GAP, gaps, [size(middle * MM, gap * MM) for gap in gaps]
+    yield CURRENT, factors, [size(middle * MM).driven(factor) for factor in factors]
+    if family.startswith("multi"):
+        yield GAPS, GAP_COUNTS, [size(middle * MM, gaps=count) for count in GAP_COUNTS]
+
+
+def _solved(
+    family: str, variable: str, iron: str, values: Sequence[float], designs: list[Sized]
+) -> Comparison:
+    torques = []
+    for design in designs:
+        result = solve(design.case)
+        assert result.analytic
+        torques.append((design.torque, result.analytic.yield_torque_Nm, result.yield_torque_Nm))
+    return Comparison(family, variable, iron, np.array(values, dtype=float), *np.array(torques).T)

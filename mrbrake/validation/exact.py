@@ -1,0 +1,108 @@
+"""The field solution against exact answers, and against an independent solver."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from mrbrake.core.numeric import MM, MU0
+from mrbrake.model.case import Case
+from mrbrake.model.pipeline import solve
+from mrbrake.model.result import Result
+from mrbrake.solvers import femm
+from mrbrake.validation.brakes import IDEAL_IRON
+from mrbrake.validation.rows import FEMM_ACCURACY, Row
+
+SOURCE, PEER = "Exact solutions", "An independent solver"
+ACCURACY = 1e-3  # the default solver.tolerance
+TURNS = 200  # at 1 A
+
+
+def rows() -> Iterator[Row]:
+    yield from _coil_in_air()
+    yield _between_ideal_poles()
+
+
+def independent_rows(name: str, result: Result, torque: float, mass: float) -> Iterator[Row]:
+    assumed = (
+        "NGSolve 6.2 with fourth-order elements, on our assumptions for the paper's brake. It checks the solver, "
+        "and not those assumptions."
+    )
+    yield Row(
+        PEER,
+        f"{name}: torque, N·m",
+        torque,
+        result.yield_torque_Nm,
+        ACCURACY * torque,
+        assumed,
+        femm=_by_femm(result, "yield_torque_Nm"),
+    )
+    yield Row(PEER, f"{name}: mass, kg", mass, result.mass_kg, ACCURACY * mass, assumed)
+
+
+def _coil_in_air() -> Iterator[Row]:
+    """Brooks's proportions: a square section as wide as the bore's radius."""
+    inner, outer, half = 10, 20, 5
+    result = solve(_case([_rectangle("coil", inner, outer, half)], {}, []))
+    logarithm = math.log((outer + math.hypot(outer, half)) / (inner + math.hypot(inner, half)))
+    centre = 1e3 * MU0 * TURNS / (2 * (outer - inner) * MM) * logarithm
+    yield Row(
+        SOURCE,
+        "coil in air: B at the centre, mT",
+        centre,
+        1e3 * float(result.B_T(0, 0)[1]),
+        ACCURACY * centre,
+    )
+    # Grover, Inductance Calculations.
+    inductance = 1e3 * 16.994e-7 * (inner + outer) / 2 * MM * TURNS**2
+    ours = 1e3 * result.flux_linkage_Wb
+    yield Row(
+        SOURCE,
+        "coil in air: inductance, mH",
+        inductance,
+        ours,
+        ACCURACY * inductance,
+        femm=_by_femm(result, "flux_linkage_Wb", 1e3),
+    )
+
+
+def _between_ideal_poles() -> Row:
+    """With fluid filling the bore between ideal iron, H is the ampere-turns over its length throughout."""
+    regions = [_rectangle("steel", 0, 40, 8), _rectangle("fluid", 0, 30, 1), _rectangle("coil", 30, 33, 1)]
+    gap = {"name": "face", "from_mm": [5, 0], "to_mm": [25, 0], "width_mm": 2}
+    result = solve(_case(regions, {"steel": IDEAL_IRON, "fluid": "mrf-132dg"}, [gap]))
+    stress = 271700 * math.pow(0.32, 1.5239) * math.tanh(6.33e-6 * TURNS / (2 * MM))
+    torque = 2 * math.pi / 3 * (25**3 - 5**3) * MM**3 * stress
+    return Row(
+        SOURCE,
+        "fluid between ideal poles: torque, N·m",
+        torque,
+        result.yield_torque_Nm,
+        ACCURACY * torque,
+        femm=_by_femm(result, "yield_torque_Nm"),
+    )
+
+
+def _by_femm(result: Result, key: str, scale: float = 1.0) -> float | None:
+    if not femm.is_available():
+        return None
+    return scale * float(
+        getattr(solve(result.case.replace({"solver": {"backend": "femm", "tolerance": FEMM_ACCURACY}})), key)
+    )
+
+
+def _rectangle(material: str, inner: float, outer: float, half: float) -> dict[str, Any]:
+    corners = [[inner, -half], [outer, -half], [outer, half], [inner, half]]
+    return {"name": material, "material": material, "polygon_mm": corners}
+
+
+def _case(regions: list[dict[str, Any]], materials: dict[str, Any], gaps: list[dict[str, Any]]) -> Case:
+    return Case(
+        {
+            "geometry": {"family": "custom", "regions": regions, "gaps": gaps},
+            "materials": materials,
+            "coil": {"turns": TURNS, "wire_diameter_mm": 0.1},
+            "operation": {"current_A": 1},
+            # The tolerance governs integrals, and B at a point converges more slowly.
+            "solver": {"tolerance": 1e-5},
+        }
+    )

@@ -1,0 +1,93 @@
+"""Pages are whole, self-contained, and keep users' text as text."""
+
+import base64
+from html.parser import HTMLParser
+
+import pytest
+
+import mrbrake
+from mrbrake.core.wording import figure
+from tests.support import CASES, REFERENCE, example, run
+
+NASTY = "<script>alert(1)</script> $x^$ & {{ 7*7 }}"
+
+
+class Parsed(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.pictures, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+        assert self.tags.isdisjoint({"script", "link", "a", "iframe"})
+        assert all(picture.startswith(b"\x89PNG") for picture in self.pictures)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        if tag == "img":
+            self.pictures.append(base64.b64decode(dict(attrs)["src"].removeprefix("data:image/png;base64,")))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "pictures"),
+    [
+        ("multi-drum", "seals.count=2", 5),
+        ("t-rotor", "operation.current_A=0", 5),
+        ("disc", "solver.backend=analytic", 3),
+    ],
+)
+def test_a_solve(name, setting, pictures, tmp_path, capsys):
+    assert (
+        run(capsys, "solve", CASES / f"{name}.toml", "--set", setting, "--report", tmp_path / "a.html")[0]
+        == 0
+    )
+    page = Parsed(tmp_path / "a.html")
+    assert len(page.pictures) == pictures
+    assert figure(mrbrake.solve(example(name)).mass_kg, "kg") in page.text
+    assert "Meeker" in page.text and "20%" in page.text and f'family = "{name}"' in page.text
+
+
+def test_users_text_stays_text(tmp_path):
+    names = {
+        "geometry.gaps.0.name": NASTY,
+        "geometry.regions.0.name": NASTY,
+        "geometry.regions.5.name": NASTY,
+        "coil.turns": 999,
+    }
+    result = mrbrake.solve(example("custom", names))
+    mrbrake.write_report(result, tmp_path / "a.html")
+    assert Parsed(tmp_path / "a.html").text.count(NASTY) >= 4
+    assert "&lt;script&gt;" in result._repr_html_() and "<script>" not in result._repr_html_()
+
+
+def test_studies(tmp_path, capsys):
+    (tmp_path / "rig.csv").write_text("current (A),torque (N m)\n0.5,4\n1,8\n", encoding="utf-8")
+    rectangular = REFERENCE / "optimise" / "rectangular.toml"
+    front = 'optimise.front={result="power_W",values=[12]}'
+    for command, words in (
+        (("sweep", CASES / "taguchi.toml", "--out", tmp_path / "a.csv"), "confirming run"),
+        (("optimise", rectangular, "--out", tmp_path / "a.toml"), "yield_torque_Nm >= 10"),
+        (("optimise", rectangular, "--out", tmp_path / "b.csv", "--set", front), "mass_kg against power_W"),
+        (("validate", CASES / "disc.toml", "--measured", tmp_path / "rig.csv"), "Calibration"),
+    ):
+        assert run(capsys, *command, "--report", tmp_path / "a.html")[0] == 0
+        page = Parsed(tmp_path / "a.html")
+        assert words in page.text and page.pictures
+
+
+def test_plots_show_the_results_numbers():
+    result = mrbrake.solve(example("multi-disc"))
+    assert sum(bar.get_width() for bar in mrbrake.plots.masses(result).axes[0].patches) == pytest.approx(
+        result.mass_kg
+    )
+    current, torque = mrbrake.plots.torque_against_current(result).axes[0].lines[0].get_data()
+    assert (current[14], torque[14]) == pytest.approx((1.2, result.yield_torque_Nm), rel=1e-3)
+    assert {"8", "24", "50", "64.8"} <= {
+        text.get_text() for text in mrbrake.plots.section(result).axes[0].texts
+    }
+
+
+def test_a_report_in_a_missing_folder_is_refused_before_the_work(tmp_path, capsys):
+    status, out, err = run(capsys, "solve", CASES / "disc.toml", "--report", tmp_path / "absent" / "a.html")
+    assert (status, out) == (2, "") and "no folder" in err

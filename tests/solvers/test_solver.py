@@ -1,0 +1,149 @@
+"""Error control, robustness and repeatability."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import gmsh
+import numpy as np
+import pytest
+
+import mrbrake
+from mrbrake.geometry.layout import lay_out
+from mrbrake.geometry.meshing.mesher import make_mesh
+from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.model.pipeline import Brake
+from mrbrake.solvers import adaptive, magnetostatics
+from tests.designs import random_case
+from tests.support import CASES, EXPECTED, custom, example, rectangle, reference
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_designs_solve(seed):
+    result = mrbrake.solve(random_case(seed))
+    assert 0 < result.error_estimate <= 1e-3
+    assert result.yield_torque_Nm > 0 and result.flux_linkage_Wb > 0
+
+
+@pytest.mark.parametrize("seed", range(100, 118))
+def test_the_true_error_is_within_the_tolerance(seed):
+    case = random_case(seed)
+    result, truth = mrbrake.solve(case), mrbrake.solve(case.replace({"solver.tolerance": 3e-5}))
+    assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
+    assert result.flux_linkage_Wb == pytest.approx(truth.flux_linkage_Wb, rel=1e-3)
+
+
+def test_the_open_boundary_meets_a_tight_tolerance():
+    """A thin ring leaks all of its flux, and Maxwell gives its inductance."""
+    radius, side = 0.1, 0.001
+    result = mrbrake.solve(
+        custom([rectangle("ring", "coil", 99.5, 100.5, -0.5, 0.5)], turns=1, tolerance=1e-5)
+    )
+    # Lyle's series for a square section, to second order.
+    log, ratio = np.log(8 * radius / side), (side / radius) ** 2
+    exact = 4e-7 * np.pi * radius * ((1 + ratio / 24) * log - 1.194913 + 0.02638 * ratio)
+    assert result.inductance_H == pytest.approx(exact, rel=1e-5)
+
+
+@pytest.mark.parametrize("offset", [-1e-3, -1e-5, 1e-7, 1e-5, 1e-4, 1e-3])
+def test_a_coil_a_hair_from_the_chambers_length(offset):
+    flush = mrbrake.solve(example("disc", {"coil.turns": 100, "solver.tolerance": 1e-4}))
+    changes = {"coil.turns": 100, "geometry.coil_width_mm": 5.6 + offset, "geometry.bobbin_mm": 0.6}
+    assert mrbrake.solve(example("disc", changes)).yield_torque_Nm == pytest.approx(
+        flush.yield_torque_Nm, rel=1e-3
+    )
+
+
+def test_a_missed_tolerance_is_a_warning(monkeypatch):
+    monkeypatch.setattr(adaptive, "MOST_WORK", 450)
+    result = mrbrake.solve(reference("drum", {"solver.tolerance": 1e-5}))
+    assert result.error_estimate > 1e-5
+    assert "could not bring it to solver.tolerance = 1e-05" in result.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["disc-rectangular", "t-rotor"])
+def test_the_line_search_converges_by_itself(name, monkeypatch):
+    monkeypatch.setattr(magnetostatics, "MOST_WHOLE_STEPS", 0)
+    assert mrbrake.solve(reference(name)).yield_torque_Nm == pytest.approx(
+        EXPECTED[name]["yield_torque_Nm"], rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("rows", ["100,1.0\n200,1.5\n1e5,1.7", "100,0.05\n160,1.0\n600,1.4", "10,2\n1e6,3.3"])
+@pytest.mark.parametrize("current", [0.05, 1, 20])
+def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
+    (tmp_path / "bh.csv").write_text(f"H (A/m),B (T)\n{rows}\n", encoding="utf-8")
+    case = example("drum", {"materials.steel.bh_file": tmp_path / "bh.csv", "operation.current_A": current})
+    brake = Brake(case)
+    result = brake.result(current)
+    truth = mrbrake.solve(case.replace({"solver.tolerance": 2e-4}))
+    assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
+    # The line search holds no point back, so it shows whether the true curves agree with the solution.
+    monkeypatch.setattr(magnetostatics, "MOST_WHOLE_STEPS", 0)
+    equations, state = brake.solver.equations, brake.solver.state
+    polished = equations.newton(state, current, 1e-8)
+    assert equations.linkage @ polished.psi == pytest.approx(equations.linkage @ state.psi, rel=1e-3)
+
+
+def test_the_same_numbers_every_time_from_threads_and_processes():
+    cases = [example(name) for name in ("disc", "drum", "custom", "t-rotor")] * 3
+    alone = [mrbrake.solve(case).to_dict() for case in cases]
+    with ThreadPoolExecutor(4) as pool:
+        assert [result.to_dict() for result in pool.map(mrbrake.solve, cases)] == alone
+    script = "import sys, mrbrake; print(repr(mrbrake.solve(mrbrake.load(sys.argv[1])).torque_Nm))"
+    output = subprocess.check_output([sys.executable, "-c", script, CASES / "disc.toml"], encoding="utf-8")
+    assert float(output) == alone[0]["torque_Nm"]
+
+
+def test_the_callers_own_use_of_gmsh_is_undisturbed():
+    expected = mrbrake.solve(example("disc")).torque_Nm
+    gmsh.model.add("theirs")
+    gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
+    gmsh.model.occ.synchronize()
+    options = {"Mesh.Algorithm": 8, "Mesh.ElementOrder": 2, "Mesh.MeshSizeMax": 0.01, "Mesh.FirstNodeTag": 50}
+    for name, value in options.items():
+        gmsh.option.setNumber(name, value)
+    assert mrbrake.solve(example("disc")).torque_Nm == expected
+    assert (gmsh.model.getCurrent(), gmsh.model.getEntities(2)) == ("theirs", [(2, 1)])
+    assert {name: gmsh.option.getNumber(name) for name in options} == options
+    gmsh.finalize()
+    assert mrbrake.solve(example("disc")).torque_Nm == expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_refinement_keeps_the_mesh_whole(seed):
+    rng = np.random.default_rng(seed)
+    mesh = make_mesh(lay_out(random_case(seed).geometry.section()), ["steel"], 5)
+
+    def perimeter(mesh):
+        ends, edge = mesh.edges
+        return np.hypot(*np.diff(mesh.nodes[ends[np.bincount(edge.ravel()) == 1]], axis=1)[:, 0].T).sum()
+
+    finer, parent = refine(mesh, rng.random(len(mesh.face)) < 0.1, rng.random(len(mesh.nodes)) < 0.1)
+    assert np.bincount(parent, finer.area) == pytest.approx(mesh.area, rel=1e-7)
+    assert perimeter(finer) == pytest.approx(perimeter(mesh))  # a hanging node would add to it
+
+
+@pytest.mark.parametrize("name", ["disc", "t-rotor", "custom"])
+def test_a_curve_matches_single_solves(name):
+    currents = [1.0, 0, -1.0, 0.02, 20, *np.linspace(0.1, 2, 12), 1.0000001]
+    case = example(name)
+    curve = mrbrake.torque_curve(case, currents)
+    singles = [
+        mrbrake.solve(case.replace({"operation.current_A": current, "solver.tolerance": 1e-4}))
+        for current in currents
+    ]
+    for key in ("torque_Nm", "yield_torque_Nm", "flux_linkage_Wb"):
+        assert getattr(curve, key) == pytest.approx([getattr(single, key) for single in singles], rel=1e-3)
+    assert curve.error_estimate.max() <= 1e-3
+    assert any("saturates" in warning for warning in curve.warnings)
+    if name != "custom":
+        assert curve.analytic_yield_torque_Nm == pytest.approx(
+            [single.analytic.yield_torque_Nm for single in singles], rel=1e-4
+        )
+
+
+@pytest.mark.parametrize("currents", [[], [1, float("nan")], ["1"]])
+def test_bad_currents_are_refused(currents):
+    with pytest.raises(mrbrake.InputError, match="current"):
+        mrbrake.torque_curve(example("disc"), currents)

@@ -1,0 +1,218 @@
+"""Optimisation against known optima, and the spline envelope."""
+
+import json
+
+import numpy as np
+import pandas
+import pytest
+import shapely
+
+import mrbrake
+from mrbrake.studies.optimisation.search import Search
+from tests.support import CASES, REFERENCE, example, reference, run, spline_problem
+
+RECTANGULAR = REFERENCE / "optimise" / "rectangular.toml"
+
+
+def test_each_envelope_is_lighter_than_the_last():
+    cases = [
+        *(reference(f"optimise/{shape}") for shape in ("rectangular", "5-segment", "7-segment")),
+        spline_problem(),
+    ]
+    optima = [mrbrake.optimise(case) for case in cases]
+    masses = [optimum.result.mass_kg for optimum in optima]
+    assert masses == sorted(masses, reverse=True)
+    assert masses[0] <= 1.415 and masses[1] <= 1.091
+    for optimum in optima:
+        assert optimum.field_solves <= 60 and "yield_torque_Nm >= 10" in optimum.active
+        assert 10 <= mrbrake.solve(optimum.case).yield_torque_Nm < 10.03
+    assert "geometry.envelope.wall_shaft_mm >= 2" in optima[1].active
+    assert any("least_wall_mm" in limit for limit in optima[3].active)
+    assert least_wall(optima[3].case) == pytest.approx(2, abs=1e-3)
+
+
+def least_wall(case):
+    housing, _, *inside = (
+        shapely.Polygon(region.polygon * 1e3) for region in case.geometry.section().regions
+    )
+    outline = shapely.LineString(housing.exterior.coords[:-1])  # without its side on the shaft
+    return min(outline.distance(part) for part in inside if part.area)
+
+
+def test_a_spline_passes_through_its_points_and_keeps_its_least_wall():
+    envelope = {"shape": "spline", "walls_mm": [3, 6, 8, 2], "positions": [0, 0.4, 0.8, 1]}
+    geometry = example("disc", {"geometry.envelope": envelope}).geometry
+    r, wall = np.array(geometry.envelope.points(geometry.interior)).T
+    assert np.interp(6 + 57.4 * np.array(envelope["positions"]), r, wall) == pytest.approx(
+        envelope["walls_mm"]
+    )
+    assert np.abs(np.diff(np.arctan2(np.diff(wall), np.diff(r)))).max() < np.radians(6)
+
+    rng, accepted = np.random.default_rng(0), 0
+    for _ in range(200):
+        changes = {
+            "geometry.envelope.walls_mm": rng.uniform(1, 7, 5),
+            "geometry.coil_width_mm": rng.uniform(3, 9),
+        }
+        try:
+            actual = least_wall(example("disc-spline", changes | {"geometry.envelope.least_wall_mm": 0.001}))
+        except mrbrake.InputError:
+            continue
+        accepted += 1
+        example("disc-spline", changes | {"geometry.envelope.least_wall_mm": max(actual - 0.001, 0.001)})
+        with pytest.raises(mrbrake.InputError, match="thinner than least_wall_mm"):
+            example("disc-spline", changes | {"geometry.envelope.least_wall_mm": actual + 0.02})
+    assert accepted > 100
+
+
+def test_scattered_starts_agree():
+    optimum = mrbrake.optimise(reference("optimise/rectangular", {"optimise.starts": 3}), jobs=2)
+    assert [run.objective for run in optimum.runs] == pytest.approx([optimum.result.mass_kg] * 3, rel=0.005)
+
+
+@pytest.mark.parametrize("name", ["drum", "multi-disc", "t-rotor"])
+def test_the_worked_cases(name):
+    case = example(f"optimise-{name}")
+    optimum = mrbrake.optimise(case)
+    assert optimum.feasible and all(run.converged for run in optimum.runs)
+    again = mrbrake.solve(optimum.case)
+    for result, limits in case.to_dict()["optimise"]["require"].items():
+        assert limits.get("min", 0) <= getattr(again, result) <= limits.get("max", np.inf)
+    if name == "multi-disc":
+        assert [run.choices["geometry.discs"] for run in optimum.runs] == [2, 3, 4, 5]
+        assert again.mass_kg == pytest.approx(
+            min(run.objective for run in optimum.runs if run.feasible), rel=1e-5
+        )
+
+
+def test_an_optimum_known_in_closed_form():
+    """The most torque for a power lies at the current that uses all of it, in the better fluid."""
+    vary = {"operation.current_A": [0.1, 5], "materials.fluid": ["mrf-122eg", "mrf-140cg"]}
+    case = example(
+        "drum", {"optimise": {"maximise": "torque_Nm", "vary": vary, "require": {"power_W": {"max": 5}}}}
+    )
+    optimum = mrbrake.optimise(case, jobs=1)
+    assert optimum.values == {
+        "materials.fluid": "mrf-140cg",
+        "operation.current_A": pytest.approx((5 / optimum.result.resistance_ohm) ** 0.5, rel=1e-4),
+    }
+
+
+def test_the_written_case_solves_from_where_it_is(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, out, _ = run(
+        capsys, "optimise", RECTANGULAR, "--out", "best.toml", "--json", "--plot", "best.png"
+    )
+    printed, again = json.loads(out), mrbrake.solve(mrbrake.load("best.toml"))
+    assert status == 0 and printed["field_solves"] <= 60
+    assert again.mass_kg == pytest.approx(printed["mass_kg"]) and again.yield_torque_Nm >= 10
+    assert (tmp_path / "best.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_infeasible_problem_gives_the_nearest_design(tmp_path, capsys):
+    limit = "optimise.require.outer_radius_mm={max=45}"
+    status, _, err = run(capsys, "optimise", RECTANGULAR, "--out", tmp_path / "a.toml", "--set", limit)
+    assert status == 1 and "yield_torque_Nm >= 10 is missed" in err
+    assert "NOT FEASIBLE" in (tmp_path / "a.toml").read_text(encoding="utf-8")
+    nearest = mrbrake.solve(mrbrake.load(tmp_path / "a.toml"))
+    assert nearest.outer_radius_mm < 55 and 5 < nearest.yield_torque_Nm < 10
+
+
+def test_an_interrupted_run_leaves_its_best_design(tmp_path, capsys, monkeypatch):
+    solve, best = Search._solve, []
+
+    def interrupted(search, values):
+        if search.solves >= 6:
+            best.append(search.best.objective)
+            raise KeyboardInterrupt
+        return solve(search, values)
+
+    monkeypatch.setattr(Search, "_solve", interrupted)
+    assert run(capsys, "optimise", RECTANGULAR, "--out", tmp_path / "a.toml")[0] == 130
+    assert mrbrake.solve(mrbrake.load(tmp_path / "a.toml")).mass_kg == pytest.approx(best[0])
+
+
+def test_a_front_of_mass_against_power(tmp_path, capsys):
+    front = 'optimise.front={result="power_W",values=[0.01,8,16]}'
+    status, _, _ = run(
+        capsys,
+        "optimise",
+        RECTANGULAR,
+        "--out",
+        tmp_path / "a.csv",
+        "--set",
+        front,
+        "--plot",
+        tmp_path / "a.png",
+    )
+    table = pandas.read_csv(tmp_path / "a.csv")
+    assert status == 0 and list(table.status) == ["infeasible", "ok", "ok"]
+    assert list(table.power_W[1:]) == pytest.approx([8, 16], rel=1e-3)
+    assert table.mass_kg[1] > table.mass_kg[2] > 1.41
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("optimise.minimise=mass", "Did you mean mass_kg"),
+        ("optimise.maximise=torque_Nm", "one of minimise and maximise"),
+        ("optimise.vary.geometry.gap=[1,2]", "Did you mean geometry.gap_mm"),
+        ("optimise.vary.geometry.gap_mm=[2,1]", "[least, greatest]"),
+        ("optimise.vary.geometry.gap_mm=[-9,0.5]", "geometry.gap_mm"),
+        ("optimise.require.power_W={most=3}", "unknown key"),
+        ("optimise.require.power_W={min=3,max=2}", "in that order"),
+        ("optimise.vary.seals.count=[2.2,2.7]", "whole numbers"),
+        ("optimise.starts=1001", "1,000"),
+    ],
+)
+def test_bad_problems(setting, words, tmp_path, capsys):
+    status, _, err = run(
+        capsys,
+        "optimise",
+        CASES / "optimise-drum.toml",
+        "--out",
+        tmp_path / "a.toml",
+        "--set",
+        "optimise.maximise=",
+        "--set",
+        "optimise.minimise=mass_kg",
+        "--set",
+        setting,
+    )
+    assert status == 2 and words in err
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "start", "most"),
+    [("disc", "bobbin_mm", 0.6, 5), ("t-rotor", "shoe_mm", 0.1, 0.2), ("disc", "shaft_radius_mm", 0, 15)],
+)
+def test_a_faint_gradient_or_a_start_at_zero_is_followed(name, key, start, most):
+    key = f"geometry.{key}"
+    case = example(name, {key: start, "optimise": {"maximise": "yield_torque_Nm", "vary": {key: [0, most]}}})
+    scan = [
+        mrbrake.solve(case.replace({key: value, "solver.tolerance": 1e-4})).yield_torque_Nm
+        for value in np.linspace(0, most, 6)
+    ]
+    assert mrbrake.optimise(case).result.yield_torque_Nm > max(scan) * (1 - 3e-4)
+
+
+def test_the_case_itself_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "a.toml").write_bytes((CASES / "optimise-drum.toml").read_bytes())
+    assert run(capsys, "optimise", tmp_path / "a.toml", "--out", tmp_path / "a.toml")[0] == 2
+    assert (tmp_path / "a.toml").read_bytes() == (CASES / "optimise-drum.toml").read_bytes()
+
+
+def test_a_front_is_not_written_over_a_curve_that_the_case_reads(tmp_path):
+    curve, text = tmp_path / "bh.csv", "H (A/m),B (T)\n500,1.0\n2000,1.5\n1e5,2.1\n"
+    curve.write_text(text, encoding="utf-8")
+    changes = {"materials.steel.bh_file": curve, "optimise.front": {"result": "power_W", "values": [8]}}
+    with pytest.raises(mrbrake.InputError, match="a file that the case reads"):
+        mrbrake.trade_off(mrbrake.load(RECTANGULAR, changes), curve, jobs=1)
+    assert curve.read_text(encoding="utf-8") == text
+
+
+def test_an_optimum_of_a_temperature_is_saved(tmp_path):
+    goal = {"minimise": "thermal.max_fluid_C", "vary": {"operation.current_A": [0.2, 1]}}
+    mrbrake.optimise(example("thermal", {"optimise": goal}), tmp_path / "a.toml", jobs=1)
+    assert "The optimum: thermal.max_fluid_C" in (tmp_path / "a.toml").read_text(encoding="utf-8")
+    assert mrbrake.load(tmp_path / "a.toml").operation.current_A == pytest.approx(0.2)
