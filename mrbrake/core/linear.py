@@ -14,10 +14,11 @@ WORST_RESIDUAL = 1e-8
 
 
 class SymmetricSystem:
-    """`upper` is the upper triangle, with sorted rows. Its values may change between factorisations."""
+    """`upper` is the upper triangle, with sorted rows. Its values may be overwritten between factorisations."""
 
     def __init__(self, upper: csc_matrix) -> None:
         self.upper = upper
+        self._lower, self._diagonal = upper.T, upper.indptr[1:] - 1  # a view, and places in its data
         self._factor: qdldl.Solver | None = None
         self._is_checked = False
 
@@ -44,9 +45,8 @@ class SymmetricSystem:
         return solution
 
     def _check(self, solution: Floats, right: Floats) -> None:
-        upper = self.upper
-        diagonal = upper.data[upper.indptr[1:] - 1]
-        residual = right - upper @ solution - upper.T @ solution + diagonal * solution
+        diagonal = self.upper.data[self._diagonal]
+        residual = right - self.upper @ solution - self._lower @ solution + diagonal * solution
         # Scaled to a unit diagonal, so that iron counts as much as air.
         scale = np.sqrt(np.abs(diagonal))
         size = np.abs(solution * scale).max() + np.abs(right / scale).max()

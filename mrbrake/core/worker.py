@@ -4,39 +4,24 @@ It is started as a program of its own. Unlike multiprocessing, that does not run
 works inside a Dask worker, and leaves nothing behind when the parent is killed.
 """
 
-import faulthandler
-import gc
-import math
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from mrbrake.errors import InputError, SolveError
+from mrbrake.errors import SolveError
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-PRELOADED = (
-    "mrbrake.model.pipeline",
-    "mrbrake.solvers.adaptive",
-    "scipy.linalg",
-    "skfem",
-)  # outside the time limit
-MOST_SENDINGS = 5
-GRACE_S = 1.0
-WATCH_S = 0.02
-
-
-class WorkerDied(SolveError):
-    """The process ended in the middle of a job."""
+MOST_SENDINGS = 8
+MOST_DEATHS = 2  # the first may not have been the job's fault
 
 
 class Worker:
@@ -45,14 +30,16 @@ class Worker:
     Two threads may call at once. The second job then waits in the pipe, so that the process is never idle.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, preloaded: Sequence[str] = ()) -> None:
+        """The `preloaded` modules are imported before any time limit starts to run."""
+        self._preloaded = preloaded
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
         self._sending, self._receiving = threading.Lock(), threading.Lock()
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: float) -> Any:
         """What the function returns. Its InputError or SolveError is raised here, and any other as a SolveError."""
-        request = pickle.dumps((function, arguments, time_limit))
+        request, deaths = pickle.dumps((function, arguments, time_limit)), 0
         for _ in range(MOST_SENDINGS):
             begun = None
             with self._sending:
@@ -81,8 +68,9 @@ class Worker:
             # Status 1 is the watchdog's. The two clocks start a little apart.
             if status == 1 and time.monotonic() - begun > time_limit - 0.5:
                 raise SolveError(f"Stopped at the time limit of {time_limit:g} s.")
-            break
-        raise WorkerDied(f"The worker process died with status {status}; it may have run out of memory.")
+            if (deaths := deaths + 1) == MOST_DEATHS:
+                break
+        raise SolveError(f"The worker process died with status {status}; it may have run out of memory.")
 
     def close(self) -> None:
         """May be called from another thread, to end a job that is running."""
@@ -93,13 +81,17 @@ class Worker:
     def _start(self) -> "subprocess.Popen[bytes]":
         if self._closed:
             raise SolveError("The run was stopped.")
-        path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", "mrbrake.core.worker_main", *self._preloaded],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": path},
+            env=child_environment() | ONE_THREAD,
         )
+
+
+def child_environment() -> dict[str, str]:
+    """For a Python that is to import what this one does."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)}
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> int:
@@ -109,48 +101,3 @@ def _stop(process: "subprocess.Popen[bytes]") -> int:
             assert pipe
             pipe.close()
     return process.wait()
-
-
-def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must not reach the pipe
-    for name in PRELOADED:
-        import_module(name)
-    gc.freeze()  # spares the collector from going over the modules again and again
-
-    deadline = math.inf
-
-    def watch() -> None:
-        while time.monotonic() < deadline:
-            time.sleep(WATCH_S)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-    def reply(value: object) -> None:
-        replies.write(pickle.dumps(value))
-        replies.flush()
-
-    with open(os.devnull, "wb") as nowhere, suppress(EOFError, OSError, pickle.UnpicklingError):  # noqa: PTH123
-        while True:
-            function, arguments, time_limit = pickle.load(sys.stdin.buffer)
-            reply(None)
-            deadline = time.monotonic() + time_limit
-            # A second watchdog works even if compiled code holds the interpreter. It waits, as it may
-            # crash on reading the frames of running Python code.
-            faulthandler.dump_traceback_later(time_limit + GRACE_S, exit=True, file=nowhere)
-            try:
-                outcome = False, function(*arguments)
-            except (InputError, SolveError) as error:
-                outcome = True, error
-            except Exception as error:
-                outcome = True, SolveError(f"Unexpected {type(error).__name__}: {error}")
-            deadline = math.inf
-            faulthandler.cancel_dump_traceback_later()
-            reply(outcome)
-    os._exit(0)  # the parent is gone, and there is nothing to flush to
-
-
-if __name__ == "__main__":
-    _serve()

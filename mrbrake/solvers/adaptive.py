@@ -3,13 +3,14 @@
 import numpy as np
 
 from mrbrake.core.numeric import Bools, Floats, Ints
+from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.meshing.mesher import make_mesh
 from mrbrake.geometry.meshing.refinement import refine
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import Equations, State, flux_space
+from mrbrake.solvers.magnetostatics import NOT_CONVERGED, Equations, State, flux_space
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space
 
@@ -75,6 +76,9 @@ class AdaptiveSolver:
                 self._refine(errors.by_triangle, most)
             else:
                 accuracy /= 10
+        if not errors.unconverged.max() <= max(tolerance, errors.by_triangle.sum(axis=1).max()):
+            raise SolveError(NOT_CONVERGED)
+
         self._recent = [
             *(solved for solved in self._recent[-2:] if solved[0] != current),
             (current, self.state.psi),
@@ -132,7 +136,9 @@ def _worst(mesh: Mesh, errors: Floats, aim: float) -> tuple[Bools, Bools]:
         wanted = min(error.sum() - aim, MOST_GAIN * gain.sum()) - gain[chosen].sum()
         if wanted > 0:
             gain[chosen] = 0
-            order = np.argsort(-gain / np.repeat([1, CORNER_COST], [count, len(mesh.nodes)]))
+            # Like triangles gain the same but for rounding, which differs with the processor and must not choose.
+            worth = np.log(gain / np.repeat([1, CORNER_COST], [count, len(mesh.nodes)]) + 1e-300).round(3)
+            order = np.argsort(-worth, kind="stable")
             chosen[order[: gain[order].cumsum().searchsorted(wanted) + 1]] = True
     return chosen[:count], chosen[count:]
 

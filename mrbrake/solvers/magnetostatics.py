@@ -20,6 +20,10 @@ LEAST_B = 1e-40  # keeps H / B finite where there is no field
 MOST_WHOLE_STEPS = 12
 FRESH_STEP = 4  # how much larger a last step may be if it had a factorisation of its own
 OVERSHOOT = 1.3  # the factor in H at which a point is held back
+NOT_CONVERGED = (
+    "The field solution did not converge. Look for a B-H curve with a very sharp knee or an extreme permeability, "
+    "and for slivers in the section."
+)
 
 
 @dataclass(frozen=True)
@@ -152,10 +156,7 @@ class Equations:
                 state = self._line_search(state, step, float(load @ step), decrement)
             if settled or abs(decrement) <= FRESH_STEP * accuracy * (load @ state.psi):
                 return state
-        raise SolveError(
-            "The field solution did not converge. Look for a B-H curve with a very sharp knee or an extreme "
-            "permeability, and for slivers in the section."
-        )
+        raise SolveError(NOT_CONVERGED)
 
     def _line_search(self, state: State, step: Floats, work: float, decrement: float) -> State:
         """The first state along the step, going backwards, that lowers the energy enough."""

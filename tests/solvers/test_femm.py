@@ -22,6 +22,7 @@ from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.layout import lay_out
 from mrbrake.materials.curves import BHCurve
 from mrbrake.materials.femm_library import read_femm_material
+from mrbrake.model.assembly import Assembly
 from mrbrake.model.pipeline import Brake
 from mrbrake.solvers.femm import installation, is_available, runner, solver
 from mrbrake.solvers.femm.grading import graded
@@ -40,7 +41,7 @@ SOLUTION = ROOT / "tests" / "solvers" / f"{DISC}.ans.gz"
 
 
 def posed(case, fold=True):
-    return pose(case, lay_out(case.geometry.section(), fold))[1]
+    return Assembly(case, lay_out(case.geometry.section(), fold)).problem
 
 
 def stored_model():

@@ -110,7 +110,9 @@ def _open(data: bytes, name: str) -> Any:
     from ezdxf import recover
     from ezdxf.lldxf.tagger import binary_tags_loader
 
-    logging.getLogger("ezdxf").setLevel(logging.ERROR)
+    logger = logging.getLogger("ezdxf")
+    level = logger.level
+    logger.setLevel(logging.ERROR)  # it reports each small repair
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             return ezdxf.document.Drawing.load(binary_tags_loader(data))
@@ -119,6 +121,8 @@ def _open(data: bytes, name: str) -> Any:
         return recover.read(io.BytesIO(data))[0]
     except (ezdxf.DXFError, ValueError, IndexError, StopIteration) as error:
         raise InputError(f"{name} is not a whole DXF file ({error}). Save it again as DXF.") from None
+    finally:
+        logger.setLevel(level)
 
 
 def _closed(pieces: list[shapely.Geometry], name: str, layer: str) -> list[shapely.Geometry]:

@@ -8,7 +8,7 @@ from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.geometry.layout import NONE, Layout, locate, outline_bends
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.geometry.meshing.nodes import Corners, as_complex, divide_boundaries, fill, nearest
+from mrbrake.geometry.meshing.nodes import Corners, as_complex, divide_boundaries, fill, modulus, nearest
 from mrbrake.geometry.meshing.triangulation import triangulate
 
 # The first elements at a corner, as multiples of the distance to the next vertex.
@@ -61,7 +61,7 @@ def _corners(
         (max(gap.width, FINEST * gap.length) for gap in layout.section.gaps), default=0.02 * layout.size
     )
     points = as_complex(vertices)
-    spacing = np.abs(points[nearest(points, points[chosen], 2)] - points[chosen, None]).max(axis=1)
+    spacing = modulus(points[nearest(points, points[chosen], 2)] - points[chosen, None]).max(axis=1)
     spacing = np.maximum(spacing, finest / layout.size)
     return Corners(
         vertices[chosen], spacing * np.where(singular[chosen], AT_IRON, AT_COIL)
@@ -75,7 +75,9 @@ def _boxed(vertices: Floats, segments: Ints, reach: float, folded: bool) -> tupl
     if folded and (vertices == 0).all(axis=1).any():
         frame.pop()
     # Steps out to the frame, which would otherwise take most of the passes that divide the boundaries.
-    for step in np.geomspace(1, reach, max(round(np.log(reach) / np.log(FAR_GROWTH)), 1) + 1)[1:-1].tolist():
+    for step in (
+        np.geomspace(1, reach, max(round(np.log(reach) / np.log(FAR_GROWTH)), 1) + 1)[1:-1].round(6).tolist()
+    ):
         frame += [(0, step), (step, 0) if folded else (0, -step)]
     nodes = np.vstack([vertices, frame])
     pieces = [segments[(vertices[segments, 0] > 0).any(axis=1)]]

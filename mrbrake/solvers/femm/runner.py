@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from mrbrake.core.worker import child_environment
 from mrbrake.errors import SolveError
 from mrbrake.solvers.femm.installation import WINDOWS, find_installation
 
@@ -67,7 +68,7 @@ def running_femm() -> Iterator[Callable[[str], str]]:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
+                env=child_environment(),
                 start_new_session=not WINDOWS,  # to outlive a signal to our group, and tidy up
             )
         try:

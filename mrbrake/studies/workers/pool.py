@@ -3,21 +3,19 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
-from typing import Any, Self, TypeVar
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any, Protocol, Self, TypeVar
 
 from mrbrake.core.schema import Between
-from mrbrake.core.worker import Worker, WorkerDied
+from mrbrake.core.worker import Worker
 from mrbrake.errors import InputError, SolveError
+from mrbrake.studies.workers.cluster import Cluster
 from mrbrake.studies.workers.version import solver_version
 
 JOBS = Between(1, 1024, whole=True)
-CONNECT_S = 15
-FIRST_WORKER_S = 600  # a queueing system may take a while to start one
+PRELOADED = ("mrbrake.model.pipeline", "mrbrake.solvers.adaptive", "scipy.linalg", "skfem")
 
 Label = TypeVar("Label")
-
 _thread = threading.local()
 
 
@@ -25,14 +23,46 @@ def _run(function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: f
     """Runs in a thread of the local pool or of a Dask worker, and hands the job to its process."""
     if version != solver_version():
         raise SolveError("A cluster worker has another version of mrbrake: install the same one everywhere.")
-    worker = _thread.__dict__.setdefault("worker", Worker())
     try:
-        try:
-            return worker.call(function, arguments, time_limit)
-        except WorkerDied:
-            return worker.call(function, arguments, time_limit)  # the job may not have been to blame
+        return _thread.__dict__.setdefault("worker", Worker(PRELOADED)).call(function, arguments, time_limit)
     except (InputError, SolveError) as error:
         return error
+
+
+class Workers(Protocol):
+    def capacity(self) -> int:
+        """How many jobs can run at once. Raises SolveError if none ever will."""
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+    def outcome(self, future: Future[Any]) -> Any: ...
+
+    def close(self) -> None: ...
+
+
+class _Local:
+    """Two threads feed each process."""
+
+    def __init__(self, jobs: int) -> None:
+        self._workers = [Worker(PRELOADED) for _ in range(jobs)]
+        spare = iter(self._workers * 2)
+        self._threads = ThreadPoolExecutor(
+            2 * jobs, initializer=lambda: setattr(_thread, "worker", next(spare))
+        )
+
+    def capacity(self) -> int:
+        return len(self._workers)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._threads.submit(function, *arguments)
+
+    def outcome(self, future: Future[Any]) -> Any:
+        return future.result()
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self._threads.shutdown(cancel_futures=True)
 
 
 class Pool:
@@ -49,15 +79,13 @@ class Pool:
         except ValueError as error:
             raise InputError(f"jobs = {jobs}: {error}.") from None
         self._scheduler = scheduler
-        self._client: Any = None
-        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
-        self._executor = self._local() if self._scheduler is None else self._cluster(self._scheduler)
+        self._workers: Workers = _Local(self._jobs) if self._scheduler is None else Cluster(self._scheduler)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
+        self._workers.close()
 
     def run(
         self, function: Callable[..., Any], jobs: Iterable[tuple[Label, tuple[Any, ...]]], time_limit: float
@@ -68,69 +96,13 @@ class Pool:
         """
         running: dict[Future[Any], Label] = {}
 
-        def finished() -> Iterator[tuple[Label, Any]]:
-            for future in wait(
-                running, timeout=1, return_when=FIRST_COMPLETED
-            ).done:  # Windows ignores Ctrl-C in a wait
-                yield running.pop(future), self._outcome(future)
+        def until_fewer(per_worker: int) -> Iterator[tuple[Label, Any]]:
+            while running and len(running) >= per_worker * self._workers.capacity():
+                # With a timeout, because Windows ignores Ctrl-C in a wait, and a cluster's workers may go.
+                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                    yield running.pop(future), self._workers.outcome(future)
 
-        for count, (label, arguments) in enumerate(jobs):
-            if self._client and count % 200 == 0:  # a cluster may grow
-                self._jobs = max(sum(self._ask_cluster(self._client.nthreads).values()), 2)
-            while len(running) >= 3 * self._jobs:
-                yield from finished()
-            submit = self._executor.submit
-            running[self._ask_cluster(submit, _run, function, arguments, time_limit, solver_version())] = (
-                label
-            )
-        while running:
-            yield from finished()
-
-    def _outcome(self, future: Future[Any]) -> Any:
-        if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-            return SolveError("Cluster workers died while they had this job.")
-        return self._ask_cluster(future.result)
-
-    def _ask_cluster(self, call: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            return call(*arguments)
-        except SolveError:
-            raise
-        except Exception as error:
-            if self._client is None:
-                raise
-            raise SolveError(
-                f"The cluster at {self._scheduler} failed ({type(error).__name__}: {error}). Check that it is running "
-                "and has mrbrake installed, then run the same command again: finished designs are kept."
-            ) from None
-
-    def _local(self) -> Executor:
-        workers = [Worker() for _ in range(self._jobs)]
-        spare = iter(workers * 2)
-        executor = ThreadPoolExecutor(
-            2 * self._jobs, initializer=lambda: setattr(_thread, "worker", next(spare))
-        )
-        self._cleanup.callback(executor.shutdown, cancel_futures=True)
-        for worker in workers:
-            self._cleanup.callback(worker.close)
-        return executor
-
-    def _cluster(self, address: str) -> Executor:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                'A scheduler needs Dask: in a clone of mrbrake, run pip install ".[cluster]".'
-            ) from None
-        try:
-            self._client = self._cleanup.enter_context(
-                Client(address, timeout=CONNECT_S, set_as_default=False)
-            )
-        except (OSError, ValueError) as error:
-            raise SolveError(
-                f'No Dask scheduler answers at {address} ({error}). Start one with "dask scheduler", and give the '
-                "address that it prints."
-            ) from None
-        self._ask_cluster(self._client.wait_for_workers, 1, FIRST_WORKER_S)
-        executor: Executor = self._client.get_executor(pure=False)
-        return executor
+        for label, arguments in jobs:
+            yield from until_fewer(3)
+            running[self._workers.submit(_run, function, arguments, time_limit, solver_version())] = label
+        yield from until_fewer(0)

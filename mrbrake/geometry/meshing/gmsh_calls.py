@@ -1,0 +1,87 @@
+"""The one place that calls gmsh. It runs in a process of its own, which starts quickly for want of NumPy."""
+
+import os
+import sys
+from functools import cache
+from typing import Any
+
+from mrbrake.errors import SolveError
+
+SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
+LINE, TRIANGLE = 1, 2  # element types
+OPTIONS = {
+    "General.Terminal": 0,
+    "General.AbortOnError": 2,  # raise
+    "General.NumThreads": 1,
+    "Mesh.Algorithm": 3,  # the constrained Delaunay triangulation of the given nodes, with none added
+    "Mesh.OldInitialDelaunay2D": 0,  # the newer one has exact predicates, and copes with slivers
+    "Mesh.RandomFactor": 1e-15,
+    "Mesh.Renumber": 0,
+    "Mesh.Smoothing": 0,
+    "Mesh.ElementOrder": 1,
+    "Mesh.RecombineAll": 0,
+    "Mesh.SubdivisionAlgorithm": 0,
+    "Mesh.LcIntegrationPrecision": 0.1,
+}
+
+
+def triangles_apart(*arguments: Any) -> list[int]:
+    """`triangles_between`, in a process that does nothing else."""
+    sys.modules["numpy"] = None  # type: ignore[assignment]  # gmsh would import it if it could
+    os.chdir(sys.prefix)  # Windows cannot delete a folder that a process works in
+    return triangles_between(*arguments)
+
+
+def triangles_between(points: list[list[float]], segments: list[int], on_segments: int) -> list[int]:
+    """The nodes of the triangles, three by three. Nodes are numbered from 1.
+
+    `segments` holds pairs from the first `on_segments` points. The last four points frame all the others.
+    """
+    gmsh = _gmsh()
+    if not gmsh.isInitialized():
+        gmsh.initialize([], readConfigFiles=False, interruptible=False)
+    for name, value in OPTIONS.items():
+        gmsh.option.setNumber(name, value)
+    gmsh.model.add("mrbrake")
+    try:
+        geo, mesh = gmsh.model.geo, gmsh.model.mesh
+        loose = [geo.addPoint(*point) for point in points[on_segments:]]
+        sides = [geo.addLine(loose[i], loose[i - 1 if i > -4 else -1]) for i in range(-1, -5, -1)]
+        for side in sides:
+            geo.mesh.setTransfiniteCurve(side, 2)
+        surface = geo.addPlaneSurface([geo.addCurveLoop(sides)])
+        geo.synchronize()
+
+        boundaries = gmsh.model.addDiscreteEntity(1)
+        coordinates = [value for point in points[:on_segments] for value in point]
+        mesh.addNodes(1, boundaries, list(range(1, on_segments + 1)), coordinates)
+        mesh.addElementsByType(boundaries, LINE, [], segments)
+        mesh.embed(1, [boundaries], 2, surface)
+        mesh.embed(0, loose[:-4], 2, surface)
+        mesh.generate(2)
+        # gmsh numbers the points' nodes in order, after the nodes that it was given.
+        return list(mesh.getElementsByType(TRIANGLE)[1])
+    except Exception as error:  # gmsh raises nothing more specific
+        raise SolveError(
+            f"gmsh could not mesh the section ({error}): remove slivers and sharp wedges."
+        ) from error
+    finally:
+        gmsh.model.remove()
+
+
+@cache
+def _gmsh() -> Any:
+    try:
+        import gmsh
+    except OSError as error:
+        raise SolveError(
+            f"gmsh cannot load a system library ({error}). Install them:\n"
+            f"  Debian, Ubuntu:  sudo apt-get install {SYSTEM_PACKAGES}\n"
+            "  Fedora:  sudo dnf install mesa-libGLU mesa-libGL libXcursor libXft libXinerama libXrender libgomp\n"
+            'Or set solver.backend = "analytic", which needs no mesh.'
+        ) from None
+    except ImportError:
+        raise SolveError(
+            'gmsh is not installed: run "pip install gmsh", or set solver.backend = "analytic", which needs no mesh.'
+        ) from None
+    return gmsh

@@ -1,0 +1,107 @@
+"""A Dask cluster as the workers of a pool."""
+
+import math
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from mrbrake.errors import InputError, SolveError
+
+CONNECT_S = 15
+FIRST_WORKER_S = 600  # a queueing system may take a while to start one
+NEXT_WORKER_S = 60  # a worker that is restarted is back well within this
+ASK_EVERY_S = 1.0
+AGAIN = "then run the same command again: finished designs are kept."
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                'A scheduler needs Dask: in a clone of mrbrake, run pip install ".[cluster]".'
+            ) from None
+        self._address, self._version = address, distributed.__version__
+        self._other_versions: set[str] = set()
+        self._threads, self._asked = 0, -math.inf
+        self._patience, self._empty_since = FIRST_WORKER_S, math.inf
+        try:
+            with warnings.catch_warnings(
+                action="ignore"
+            ):  # a table of versions, which a failure names instead
+                self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise SolveError(
+                f'No Dask scheduler answers at {address} ({error}). Start one with "dask scheduler", and give the '
+                "address that it prints."
+            ) from None
+        except Exception as error:  # whatever two unlike versions make of each other
+            raise self._failure(error) from None
+        self._executor = self._client.get_executor(pure=False)
+
+    def capacity(self) -> int:
+        """A cluster may grow, or lose its workers."""
+        if (now := time.monotonic()) > self._asked + ASK_EVERY_S:
+            with self._reporting():
+                threads = sum(self._client.nthreads().values())
+                if threads != self._threads:
+                    self._note_versions()
+            self._threads, self._asked = threads, now
+            self._watch(now)
+        return max(self._threads, 2)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        with self._reporting():
+            future: Future[Any] = self._executor.submit(function, *arguments)
+        return future
+
+    def outcome(self, future: Future[Any]) -> Any:
+        if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
+            return SolveError("Cluster workers died while they had this job.")
+        with self._reporting():
+            return future.result()
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.close()
+
+    def _watch(self, now: float) -> None:
+        if self._threads:
+            self._patience, self._empty_since = NEXT_WORKER_S, math.inf
+        elif self._empty_since > now:
+            self._empty_since = now
+            print(
+                f"The cluster at {self._address} has no worker: waiting {self._patience:g} s for one.",
+                file=sys.stderr,
+            )
+        elif now > self._empty_since + self._patience:
+            raise SolveError(
+                f"The cluster at {self._address} has had no worker for {self._patience:g} s. "
+                f'Start one with "dask worker {self._address}", {AGAIN}'
+            )
+
+    def _note_versions(self) -> None:
+        found = self._client.get_versions()
+        self._other_versions = {
+            member["packages"]["distributed"] for member in (found["scheduler"], *found["workers"].values())
+        } - {self._version}
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except SolveError:
+            raise
+        except Exception as error:
+            raise self._failure(error) from None
+
+    def _failure(self, error: Exception) -> SolveError:
+        return SolveError(
+            f"The cluster at {self._address} failed ({type(error).__name__}: {error}). Check that it is running, and "
+            f"that all of it has mrbrake and Dask {self._version}, as here; {AGAIN}"
+        )
