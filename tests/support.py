@@ -3,8 +3,11 @@
 import json
 from pathlib import Path
 
+import numpy as np
+
 import mrbrake
 from mrbrake.cli import main
+from mrbrake.core.numeric import MU0
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "cases"
@@ -57,3 +60,17 @@ def spline_problem():
     envelope = {"shape": "spline", "walls_mm": [3] * 6 + [4, 4, 5, 5] + [6] * 6 + [5, 4], "least_wall_mm": 2}
     changes = {"geometry.envelope": envelope, "optimise.vary": vary | {"geometry.envelope.walls_mm": [0, 15]}}
     return reference("optimise/5-segment", changes)
+
+
+def coil_in_air(tolerance, z_mm, shift=0):
+    """A thick coil solved, and the exact B on its axis at these distances from its middle."""
+    inner, outer, half, ampere_turns = 10, 20, 15, 200
+    coil = rectangle("coil", "coil", inner, outer, shift - half, shift + half)
+
+    def end(distance):
+        return distance * np.log((outer + np.hypot(outer, distance)) / (inner + np.hypot(inner, distance)))
+
+    exact = (
+        MU0 * ampere_turns / (2 * half * (outer - inner)) / 2 * (end(z_mm + half) - end(z_mm - half)) * 1e3
+    )
+    return mrbrake.solve(custom([coil], current=2, tolerance=tolerance)), exact

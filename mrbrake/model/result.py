@@ -20,6 +20,7 @@ from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
 from mrbrake.solvers.field import Field
+from mrbrake.solvers.pointwise import sharpened
 
 
 @dataclass(frozen=True)
@@ -112,11 +113,11 @@ class Result(Figures):
         gaps = {gap.name: gap for gap in self.assembly.layout.section.gaps}
         if name not in gaps:
             raise InputError(f"There is no gap {shown(name)}. The gaps are: {', '.join(gaps)}.")
-        return gap_profile(self.assembly.problem, self.solved_field, gaps[name], points)
+        return gap_profile(self.assembly.problem, self.pointwise_field, gaps[name], points)
 
     def _probe(self, r_mm: ArrayLike, z_mm: ArrayLike) -> tuple[Floats, Floats]:
         points = MM * np.stack(np.broadcast_arrays(r_mm, z_mm), axis=-1)
-        B, H = probe(self.assembly.problem, self.solved_field, points.reshape(-1, 2))
+        B, H = probe(self.assembly.problem, self.pointwise_field, points.reshape(-1, 2))
         return B.reshape(points.shape), H.reshape(points.shape)
 
     @property
@@ -124,6 +125,13 @@ class Result(Figures):
         if self.field is None:
             raise InputError('solver.backend = "analytic" gives no field: solve with "skfem" to get one.')
         return self.field
+
+    @cached_property
+    def pointwise_field(self) -> Field:
+        """For values at points. It costs several solves, so it is worked out when the first is asked for."""
+        if self.case.solver.backend != "skfem":
+            return self.solved_field
+        return sharpened(self.assembly.problem, self.solved_field, self.current)
 
     def _repr_html_(self) -> str:
         """For notebooks."""

@@ -14,6 +14,7 @@ from mrbrake.files.table_writing import write_csv
 from mrbrake.files.writing import replacing
 from mrbrake.geometry.drawings.dxf import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout, lay_out
+from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case, with_field, without_heat
 from mrbrake.model.pipeline import Brake
@@ -31,7 +32,7 @@ LAYER_COLOURS = {
     GAP_LAYER: 1,
 }
 MATERIAL_NUMBERS = ("air", "steel", "fluid", "coil", "nonmagnetic", "shaft")  # from 1; a case's own follow
-MOST_CELLS = 300_000
+MOST_CELLS = 100_000
 
 
 def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
@@ -46,9 +47,8 @@ def _solved(case: Case, layout: Layout) -> Result:
     return Brake(with_field(without_heat(case)), layout).result(case.operation.current_A)
 
 
-def _material_numbers(result: Result) -> tuple[dict[str, int], Any]:
+def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
     """Each material's number, and each triangle's."""
-    mesh = result.solved_field.mesh
     numbers = {
         name: i for i, name in enumerate(dict.fromkeys([*MATERIAL_NUMBERS, *sorted(mesh.by_material)]), 1)
     }
@@ -60,9 +60,9 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     import meshio
 
     result = _solved(case, layout)
-    field = result.solved_field
+    field = result.pointwise_field
     mesh, inside = field.mesh, np.flatnonzero(field.mesh.face != NONE)
-    local, facets = lattice(int(np.clip(np.sqrt(MOST_CELLS / len(inside)), 1, 6)))
+    local, facets = lattice(int(np.clip(np.sqrt(MOST_CELLS / len(inside)), 2, 4)))
     points = (mesh.origin[inside, None] + local @ mesh.sides[inside]).reshape(-1, 2).clip(min=[0, -np.inf])
     triangle = inside.repeat(len(local))
     B = field.flux_density(triangle, points)
@@ -73,7 +73,7 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     }
     values["flux_Wb"] = 2 * np.pi * field.evaluate(triangle, points)[0]
     cells = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
-    material = _material_numbers(result)[1][inside].repeat(len(facets))
+    material = _material_numbers(mesh)[1][inside].repeat(len(facets))
     meshio.Mesh(np.pad(points, in_space), [("triangle", cells)], values, {"material": [material]}).write(
         path, "vtu"
     )
@@ -84,7 +84,8 @@ def _msh(case: Case, layout: Layout, path: Path) -> Result:
     import meshio
 
     result = _solved(case, layout)
-    mesh, (numbers, material) = result.solved_field.mesh, _material_numbers(result)
+    mesh = result.solved_field.mesh
+    numbers, material = _material_numbers(mesh)
     anticlockwise = np.where(mesh.determinant[:, None] > 0, mesh.triangles, mesh.triangles[:, ::-1])
     meshio.Mesh(
         np.pad(mesh.nodes, ((0, 0), (0, 1))),

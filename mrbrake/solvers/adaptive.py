@@ -12,7 +12,6 @@ from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import NOT_CONVERGED, Equations, State, flux_space
 from mrbrake.solvers.problem import Problem
-from mrbrake.solvers.space import Space
 
 MOST_PASSES = 25
 MOST_WORK = 300_000  # triangles times factorisations in one pass: bounds the time, without making results depend on it
@@ -117,10 +116,10 @@ class AdaptiveSolver:
             errors = _expected(errors, self.mesh, marked, corners, finer, parent)
             self.mesh, ancestor = finer, ancestor[parent]
         self.equations = Equations(self.problem, flux_space(self.mesh, self.order))
-        fine = self.equations.space
-        strongest = np.broadcast_to(self.state.H.max(axis=1)[ancestor, None], fine.area.shape)
-        self.state = self.equations.state(_inherit(coarse, self.state.psi, fine, ancestor), strongest)
-        self._recent = [(current, _inherit(coarse, psi, fine, ancestor)) for current, psi in self._recent]
+        self.state = self.equations.inherit(coarse, self.state, ancestor)
+        self._recent = [
+            (current, self.equations.space.inherit(coarse, psi, ancestor)) for current, psi in self._recent
+        ]
 
 
 def _worst(mesh: Mesh, errors: Floats, aim: float) -> tuple[Bools, Bools]:
@@ -154,10 +153,3 @@ def _expected(errors: Floats, mesh: Mesh, marked: Bools, corners: Bools, finer: 
     ).sum(axis=1)
     holds = np.where(finer.at_corner, 1.0, 0.05)
     return np.asarray((errors * (1 - gained))[:, parent] * holds / np.bincount(parent, holds)[parent])
-
-
-def _inherit(coarse: Space, psi: Floats, fine: Space, ancestor: Ints) -> Floats:
-    """The same field in a finer space."""
-    points = fine.mesh.origin[:, None] + fine.element.nodes @ fine.mesh.sides
-    local = (points - coarse.mesh.origin[ancestor, None]) @ coarse.mesh.inverse[ancestor]
-    return fine.from_nodal(coarse.element.evaluate(coarse.nodal(psi)[ancestor], local))

@@ -14,6 +14,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.solvers.elements import interpolation
 from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.quadrature import dot
+from mrbrake.solvers.space import Space
 
 # The share of the surplus that remains as error: most of it at a singular corner, where a higher degree gains
 # little. The torque's errors partly cancel, and the flux linkage's do not. These were set on random designs,
@@ -41,14 +42,11 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
     space, problem = equations.space, equations.problem
     isotropic, directed = equations.tangent(state)
 
-    def surplus(vector: Floats) -> Floats:
-        return space.gradient(space.nodal(vector) @ _surplus(space.element.order))
-
     def size(gradient: Floats) -> Floats:
         energy = isotropic * dot(gradient, gradient) + directed * dot(gradient, state.gradient) ** 2
         return np.asarray(np.sqrt(np.abs(energy.sum(axis=1))))
 
-    field_surplus = surplus(state.psi)
+    field_surplus = surplus(space, state.psi)
     by_triangle, unconverged = np.zeros((2, len(isotropic))), np.zeros(2)
     slopes = {1: equations.load / (equations.load @ state.psi)}
 
@@ -73,11 +71,16 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
     residual, field_size = current * equations.load - equations.internal(state), size(field_surplus)
     for row, slope in slopes.items():
         adjoint = space.solve(slope)
-        by_triangle[row] += field_size * size(surplus(adjoint))
+        by_triangle[row] += field_size * size(surplus(space, adjoint))
         unconverged[row] = 1.5 * abs(adjoint @ residual)  # with a margin for the steps after the next
     order = space.element.order
     remaining = np.where(space.mesh.at_corner, REMAINING_AT_CORNER[order], REMAINING_ELSEWHERE[order])
     return Errors(by_triangle * remaining * UNCANCELLED, unconverged)
+
+
+def surplus(space: Space, vector: Floats) -> Floats:
+    """The gradient of a field's part of highest degree, at the quadrature points."""
+    return space.gradient(space.nodal(vector) @ _surplus(space.element.order))
 
 
 @cache

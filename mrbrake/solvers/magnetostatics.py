@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrbrake.core.numeric import MU0, Floats
+from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.problem import Problem
@@ -111,6 +111,11 @@ class Equations:
         return State(
             np.zeros(self.space.size), gradient, np.full_like(reluctivity, LEAST_B), reluctivity, reluctivity
         )
+
+    def inherit(self, coarse: Space, state: State, ancestor: Ints) -> State:
+        """A first guess from a state in a coarser space."""
+        strongest = np.broadcast_to(state.H.max(axis=1)[ancestor, None], self.space.area.shape)
+        return self.state(self.space.inherit(coarse, state.psi, ancestor), strongest)
 
     def internal(self, state: State) -> Floats:
         """The ampere-turns that the state calls for, at each unknown."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from mrbrake.core.linear import SymmetricSystem
-from mrbrake.core.numeric import Bools, Floats, distinct
+from mrbrake.core.numeric import Bools, Floats, Ints, distinct
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature
@@ -68,6 +68,12 @@ class Space(Quadrature):
         vector = np.empty(self.size + 1)
         vector[self.dofs] = nodal
         return vector[:-1]
+
+    def inherit(self, coarse: "Space", vector: Floats, ancestor: Ints) -> Floats:
+        """The same field as in a coarser space. `ancestor` is the triangle there that holds each of ours."""
+        points = self.mesh.origin[:, None] + self.element.nodes @ self.mesh.sides
+        local = (points - coarse.mesh.origin[ancestor, None]) @ coarse.mesh.inverse[ancestor]
+        return self.from_nodal(coarse.element.evaluate(coarse.nodal(vector)[ancestor], local))
 
     def assemble(self, nodal: Floats) -> Floats:
         return np.asarray(np.bincount(self.dofs.ravel(), nodal.ravel(), self.size + 1)[:-1], dtype=float)

@@ -102,7 +102,6 @@ def _case(regions: list[dict[str, Any]], materials: dict[str, Any], gaps: list[d
             "materials": materials,
             "coil": {"turns": TURNS, "wire_diameter_mm": 0.1},
             "operation": {"current_A": 1},
-            # The tolerance governs integrals, and B at a point converges more slowly.
-            "solver": {"tolerance": 1e-5},
+            "solver": {"tolerance": 1e-5},  # B at a point is less accurate than the integrals
         }
     )

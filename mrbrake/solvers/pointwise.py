@@ -1,0 +1,72 @@
+"""A field made good at every point, and not only in its integrals.
+
+A mesh that gives torque and flux linkage to the tolerance may be coarse wherever they care little. So before B is
+read at points, the mesh is refined again until each triangle's own error is small.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mrbrake.core.numeric import Floats
+from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.solvers.estimate import surplus
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.magnetostatics import Equations, State, flux_space
+from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.quadrature import dot
+
+ORDER = 4
+# The surplus allowed is this factor times this power of the tolerance. The surplus is the error of the order below,
+# so the error itself falls faster.
+FACTOR, POWER = 2.0, 2 / 3
+LEFT_BY_HALVING = (0.6, 0.2)  # of a triangle's error: at a corner of iron, and elsewhere
+CHILDREN = 6  # triangles that halving one adds, with its neighbours
+# B has no bound at a corner, so the error of a triangle counts for less below this share of the narrowest gap.
+FINEST_DETAIL = 0.25
+MOST_PASSES = 6
+MOST_LEVELS = 3  # of refinement between two solutions
+MOST_TRIANGLES = 15_000
+
+
+def sharpened(problem: Problem, field: Field, current: float) -> Field:
+    if not field.psi.any():
+        return field
+    allowed = FACTOR * problem.tolerance**POWER
+    equations = Equations(problem, flux_space(field.mesh, field.order))
+    state = equations.state(equations.space.from_nodal(field.psi))
+    for _ in range(MOST_PASSES):
+        coarse = equations.space
+        excess, mesh, ancestor = (
+            _errors(equations, state) / allowed,
+            coarse.mesh,
+            np.arange(len(coarse.mesh.face)),
+        )
+        for _ in range(MOST_LEVELS):
+            room = max(MOST_TRIANGLES - len(mesh.face), 0) // CHILDREN
+            marked = excess > max(np.sort(excess)[::-1][: room + 1].min(), 1)
+            if not marked.any():
+                break
+            mesh, parent = refine(mesh, marked, np.zeros(len(mesh.nodes), dtype=bool))
+            excess = np.where(marked[parent], np.where(mesh.at_corner, *LEFT_BY_HALVING), 1) * excess[parent]
+            ancestor = ancestor[parent]
+        if mesh is coarse.mesh and coarse.element.order == ORDER:
+            break
+        equations = Equations(problem, flux_space(mesh, ORDER))
+        state = equations.newton(equations.inherit(coarse, state, ancestor), current, 0.01 * allowed**2)
+    return replace(field, mesh=equations.space.mesh, order=ORDER, psi=equations.space.nodal(state.psi))
+
+
+def _errors(equations: Equations, state: State) -> Floats:
+    """Of B in each triangle, over B there or in the gaps, whichever is greater."""
+    space, mesh = equations.space, equations.space.mesh
+    gradient = surplus(space, state.psi)
+    error = np.sqrt(dot(gradient, gradient) / space.r**2 @ space.element.weights)
+    B = state.B @ space.element.weights
+    telling = (mesh.gap[0] != NONE) if mesh.layout.section.gaps else mesh.face != NONE
+    usual = np.average(B, weights=mesh.area * telling)
+    narrowest = min((gap.width for gap in mesh.layout.section.gaps), default=0.02 * mesh.layout.size)
+    return np.asarray(
+        error / np.maximum(B, usual) * np.minimum(np.sqrt(mesh.area) / (FINEST_DETAIL * narrowest), 1)
+    )
