@@ -1,6 +1,9 @@
 """Cases and helpers that several test files use."""
 
 import json
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -74,3 +77,15 @@ def coil_in_air(tolerance, z_mm, shift=0):
         MU0 * ampere_turns / (2 * half * (outer - inner)) / 2 * (end(z_mm + half) - end(z_mm - half)) * 1e3
     )
     return mrbrake.solve(custom([coil], current=2, tolerance=tolerance)), exact
+
+
+def python(*arguments, **options):
+    """Runs another Python in the project's folder, and returns the finished process."""
+    options = {"cwd": ROOT, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.run([sys.executable, *map(str, arguments)], encoding="utf-8", check=False, **options)
+
+
+def until(condition):
+    """There is no deadline but pytest's, since a busy machine may take any time."""
+    while not condition():
+        time.sleep(0.02)

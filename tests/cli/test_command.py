@@ -1,15 +1,15 @@
 """The commands new, solve and materials, and bad input to them."""
 
 import json
+import os
 import pickle
-import subprocess
-import sys
+from pathlib import Path
 
 import pytest
 
 import mrbrake
 from mrbrake.geometry.families.catalogue import FAMILIES
-from tests.support import CASES, REFERENCE, example, reference, run
+from tests.support import CASES, REFERENCE, example, python, reference, run
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -177,8 +177,7 @@ def without_gmsh_libraries(tmp_path, *arguments):
     (tmp_path / "gmsh.py").write_text(
         'raise OSError("libGLU.so.1: cannot open shared object file")', encoding="utf-8"
     )
-    command = [sys.executable, "-m", "mrbrake", "solve", CASES / "disc.toml", *arguments]
-    return subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)
+    return python("-m", "mrbrake", "solve", CASES / "disc.toml", *arguments, cwd=tmp_path)
 
 
 def test_missing_system_libraries_are_named(tmp_path):
@@ -191,3 +190,22 @@ def test_the_analytic_backend_needs_no_gmsh(tmp_path):
     result = json.loads(without_gmsh_libraries(tmp_path, "--set", "solver.backend=analytic", "--json").stdout)
     assert result["yield_torque_Nm"] == pytest.approx(mrbrake.solve(example("disc")).analytic.yield_torque_Nm)
     assert result["error_estimate"] is result["analytic"]["deviation"] is None
+
+
+def test_a_reader_that_has_gone_costs_neither_the_files_nor_the_warnings(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    settings = ["--set", "coil.turns=140", "--plot", tmp_path / "a.svg"]
+    process = python("-m", "mrbrake", "solve", CASES / "disc.toml", *settings, stdout=writing)
+    os.close(writing)
+    assert process.returncode == 0 and (tmp_path / "a.svg").exists()
+    assert [line[:17] for line in process.stderr.splitlines() if "font cache" not in line] == [
+        "warning: The wire"
+    ]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_output_lost_to_a_full_disk_is_a_failure():
+    with Path("/dev/full").open("wb") as full:
+        process = python("-m", "mrbrake", "new", "disc", stdout=full)
+    assert process.returncode == 1 and "Free some disk space" in process.stderr

@@ -50,6 +50,7 @@ def test_msh_opens_in_meshio_and_gmsh(tmp_path):
     assert volume[mesh.cell_data["gmsh:physical"][0] == mesh.field_data["shaft"][0]].sum() == pytest.approx(
         math.pi * 25 * 43e-9
     )
+    gmsh.initialize([], readConfigFiles=False, interruptible=False)
     gmsh.open(str(tmp_path / "a.msh"))
     names = {gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups()}
     gmsh.finalize()

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,31 +10,52 @@ import skfem
 from skfem.helpers import dot, grad
 
 import mrbrake
-from mrbrake.core.numeric import MU0
+from mrbrake.core.numeric import MM, MU0
 from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.pipeline import Brake
+from mrbrake.postprocess.probe import probe
 from mrbrake.solvers import magnetostatics
 from mrbrake.solvers.magnetostatics import Equations, flux_space
-from tests.support import custom, example, rectangle, reference
+from tests.support import coil_in_air, custom, example, rectangle, reference
 
 EXAMPLES = ("disc-7-segment", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
 
 
+def unrefined_B(result, r_mm, z_mm):
+    """Of the solver's own field, which costs nothing more."""
+    return probe(result.assembly.problem, result.field, MM * np.array([(r_mm, z) for z in z_mm]))[0]
+
+
 @pytest.mark.parametrize("shift", [0, 7])
-def test_thick_coil_in_air_on_its_axis(shift):
-    inner, outer, half, ampere_turns = 10, 20, 15, 200
-    coil = rectangle("coil", "coil", inner, outer, shift - half, shift + half)
-    result = mrbrake.solve(custom([coil], current=2, tolerance=1e-6))
-    z = np.array([-40, -15, -3, 0, 8, 25])
-
-    def end(distance):
-        return distance * np.log((outer + np.hypot(outer, distance)) / (inner + np.hypot(inner, distance)))
-
-    exact = MU0 * ampere_turns / (2 * half * (outer - inner)) / 2 * (end(z + half) - end(z - half)) * 1e3
+@pytest.mark.parametrize(("tolerance", "error"), [(1e-3, 5e-4), (1e-6, 1e-5)])
+def test_thick_coil_in_air_on_its_axis(shift, tolerance, error):
+    z = np.linspace(-40, 40, 81)
+    result, exact = coil_in_air(tolerance, z, shift)
     B = result.B_T(0, z + shift)
-    assert B[:, 1] == pytest.approx(exact, abs=5e-4 * exact.max())
+    assert B[:, 1] == pytest.approx(exact, abs=error * exact.max())
     assert not B[:, 0].any()
+
+
+def test_the_field_under_a_poles_edge_is_that_of_the_conformal_map():
+    """An ideal pole with a square edge, a gap g from a plane. Its radius is 2,000 g, so the field is planar."""
+    regions = [
+        rectangle("yoke", "steel", 0, 2700, -500, 700),
+        rectangle("window", "air", 2000, 2600, 0, 600),
+        rectangle("coil", "coil", 2500, 2600, 500, 600),
+        rectangle("fluid", "fluid", 0, 2003, 0, 1),
+    ]
+    gaps = [{"name": "gap", "from_mm": [1990, 0.5], "to_mm": [2000, 0.5], "width_mm": 1}]
+    materials = {
+        "steel": {"relative_permeability": 1e7, "density_kg_m3": 7800},
+        "fluid": {"base": "mrf-132dg", "relative_permeability": 1},
+    }
+    result = mrbrake.solve(custom(regions, gaps, materials))
+    # Schwarz and Christoffel: B / B0 = 1 / |s| at the point (2 s + ln((s − 1) / (s + 1))) g / π from the edge's foot.
+    s = 1 + np.geomspace(1e-4, 1, 12)[:, None] * np.exp(1j * np.array([0.1, 1.0, 1.5]))
+    at = (2 * s + np.log((s - 1) / (s + 1))) / np.pi
+    B = np.linalg.norm(result.B_T(2000 + at.real, at.imag), axis=-1)
+    assert B / (MU0 * 100 / 1e-3) == pytest.approx(1 / np.abs(s), abs=3e-3)
 
 
 def test_inductance_of_a_brooks_coil():
@@ -115,6 +137,11 @@ def test_assembly_matches_scikit_fems_own():
     assert space.nodal(psi) == pytest.approx(expected, abs=1e-10 * expected.max())
 
 
+@cache
+def solved_reference(name):
+    return mrbrake.solve(reference(name))
+
+
 @pytest.mark.parametrize(
     ("name", "loop", "ampere_turns"),
     [
@@ -125,7 +152,7 @@ def test_assembly_matches_scikit_fems_own():
     ],
 )
 def test_amperes_law(name, loop, ampere_turns):
-    result = mrbrake.solve(reference(name, {"solver.tolerance": 1e-5}))
+    result = solved_reference(name)
     r0, r1, z0, z1 = loop
     corners = np.array(
         [(r0, z0), (r0, z1), (r1, z1), (r1, z0), (r0, z0)]
@@ -149,7 +176,7 @@ def test_half_model_against_whole(name, parity, boundary):
     assert half.mass_kg == pytest.approx(full.mass_kg, rel=1e-9)
     torques = [[gap.yield_torque_Nm for gap in result.gaps] for result in (half, full)]
     assert torques[0] == pytest.approx(torques[1], abs=1e-4 * full.yield_torque_Nm)
-    assert half.B_T(33, [-9, 9]) == pytest.approx(full.B_T(33, [-9, 9]), abs=3e-3)
+    assert unrefined_B(half, 33, [-9, 9]) == pytest.approx(unrefined_B(full, 33, [-9, 9]), abs=3e-3)
 
 
 def scaled(value, factor, key=""):
@@ -183,7 +210,7 @@ def test_reversed_current_and_speed(name):
     assert backward.torque_Nm == pytest.approx(forward.torque_Nm, rel=1e-9)
     assert backward.flux_linkage_Wb == pytest.approx(-forward.flux_linkage_Wb, rel=1e-9)
     assert backward.inductance_H == pytest.approx(forward.inductance_H, rel=1e-9)
-    assert backward.B_T(30, 5) == pytest.approx(-forward.B_T(30, 5), rel=1e-9)
+    assert unrefined_B(backward, 30, [5]) == pytest.approx(-unrefined_B(forward, 30, [5]), rel=1e-9)
 
 
 def test_zero_current_leaves_the_zero_field_stress():

@@ -30,7 +30,7 @@ from mrbrake.solvers.femm.outline import outline_of
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.tables import TABLE_ERROR, bh_table
 from mrbrake.solvers.femm.writer import fem_text, model_text
-from tests.support import EXPECTED, ROOT, custom, rectangle, reference
+from tests.support import EXPECTED, ROOT, custom, rectangle, reference, until
 
 needs_femm = pytest.mark.skipif(not is_available(), reason="FEMM is not installed: see docs/femm.md")
 under_wine = pytest.mark.skipif(installation.WINDOWS, reason="Windows needs no Wine")
@@ -285,7 +285,4 @@ def test_killing_the_parent_closes_femm(monkeypatch, tmp_path):
             assert parent.poll() is None
             time.sleep(0.1)
         parent.kill()
-    deadline = time.monotonic() + 10
-    while left_in(tmp_path) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert not left_in(tmp_path)
+    until(lambda: not left_in(tmp_path))

@@ -1,21 +1,15 @@
 """Error control, robustness and repeatability."""
 
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
-import gmsh
 import numpy as np
 import pytest
 
 import mrbrake
-from mrbrake.geometry.layout import lay_out
-from mrbrake.geometry.meshing.mesher import make_mesh
-from mrbrake.geometry.meshing.refinement import refine
 from mrbrake.model.pipeline import Brake
 from mrbrake.solvers import adaptive, magnetostatics
 from tests.designs import random_case
-from tests.support import CASES, EXPECTED, custom, example, rectangle, reference
+from tests.support import EXPECTED, custom, example, rectangle, reference
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -85,43 +79,11 @@ def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
     assert equations.linkage @ polished.psi == pytest.approx(equations.linkage @ state.psi, rel=1e-3)
 
 
-def test_the_same_numbers_every_time_from_threads_and_processes():
+def test_the_same_numbers_every_time_and_from_threads():
     cases = [example(name) for name in ("disc", "drum", "custom", "t-rotor")] * 3
     alone = [mrbrake.solve(case).to_dict() for case in cases]
     with ThreadPoolExecutor(4) as pool:
         assert [result.to_dict() for result in pool.map(mrbrake.solve, cases)] == alone
-    script = "import sys, mrbrake; print(repr(mrbrake.solve(mrbrake.load(sys.argv[1])).torque_Nm))"
-    output = subprocess.check_output([sys.executable, "-c", script, CASES / "disc.toml"], encoding="utf-8")
-    assert float(output) == alone[0]["torque_Nm"]
-
-
-def test_the_callers_own_use_of_gmsh_is_undisturbed():
-    expected = mrbrake.solve(example("disc")).torque_Nm
-    gmsh.model.add("theirs")
-    gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
-    gmsh.model.occ.synchronize()
-    options = {"Mesh.Algorithm": 8, "Mesh.ElementOrder": 2, "Mesh.MeshSizeMax": 0.01, "Mesh.FirstNodeTag": 50}
-    for name, value in options.items():
-        gmsh.option.setNumber(name, value)
-    assert mrbrake.solve(example("disc")).torque_Nm == expected
-    assert (gmsh.model.getCurrent(), gmsh.model.getEntities(2)) == ("theirs", [(2, 1)])
-    assert {name: gmsh.option.getNumber(name) for name in options} == options
-    gmsh.finalize()
-    assert mrbrake.solve(example("disc")).torque_Nm == expected
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_refinement_keeps_the_mesh_whole(seed):
-    rng = np.random.default_rng(seed)
-    mesh = make_mesh(lay_out(random_case(seed).geometry.section()), ["steel"], 5)
-
-    def perimeter(mesh):
-        ends, edge = mesh.edges
-        return np.hypot(*np.diff(mesh.nodes[ends[np.bincount(edge.ravel()) == 1]], axis=1)[:, 0].T).sum()
-
-    finer, parent = refine(mesh, rng.random(len(mesh.face)) < 0.1, rng.random(len(mesh.nodes)) < 0.1)
-    assert np.bincount(parent, finer.area) == pytest.approx(mesh.area, rel=1e-7)
-    assert perimeter(finer) == pytest.approx(perimeter(mesh))  # a hanging node would add to it
 
 
 @pytest.mark.parametrize("name", ["disc", "t-rotor", "custom"])

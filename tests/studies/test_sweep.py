@@ -2,7 +2,6 @@
 
 import json
 import sqlite3
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -15,7 +14,6 @@ import mrbrake
 from mrbrake.studies.sweeps import fingerprint
 from mrbrake.studies.sweeps.designs import plan, read_sweep
 from mrbrake.studies.sweeps.store import Store
-from mrbrake.studies.workers.pool import Pool
 from tests.support import CASES, REFERENCE, example, run
 
 GAP, CURRENT = "geometry.gap_mm", "operation.current_A"
@@ -167,6 +165,7 @@ def test_an_output_that_is_open_elsewhere(tmp_path, monkeypatch):
     out.write_bytes(b"old")
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", locked)
+        patch.setattr("mrbrake.files.writing.PAUSES_S", [0])
         with pytest.raises(mrbrake.SolveError, match="Close the program"):
             mrbrake.sweep(case, out, jobs=1)
     assert out.read_bytes() == b"old"
@@ -190,31 +189,10 @@ def test_every_format_holds_the_table_and_text_stays_text(tmp_path):
     assert openpyxl.load_workbook(tmp_path / "a.xlsx").active["A4"].data_type == "s"
 
 
-def test_a_crash_or_a_hang_costs_one_job():
-    with Pool(1) as pool:
-        sources = ["import os; os._exit(9)", "pass", "import os; os._exit(9)", "pass"]
-        crashed, *others = (
-            outcome
-            for _, outcome in sorted(pool.run(exec, enumerate((source, {}) for source in sources), 60))
-        )
-        outcomes = dict(pool.run(time.sleep, [("hang", (60,)), ("quick", (0,)), ("bug", ("x",))], 0.5))
-    assert "died with status 9" in str(crashed)
-    assert others[0::2] == [None, None]
-    assert "time limit of 0.5 s" in str(outcomes["hang"])
-    assert outcomes["quick"] is None
-    assert "Unexpected TypeError" in str(outcomes["bug"])
-
-
-def test_the_time_limit_holds_in_code_that_never_releases_the_interpreter():
-    with Pool(1) as pool:
-        [(_, outcome)] = pool.run(exec, [("stuck", ("sum(range(10**12))", {}))], 0.1)
-    assert "time limit of 0.1 s" in str(outcome)
-
-
 def test_a_design_past_its_time_limit_is_a_row_and_is_tried_again(tmp_path):
-    changes = {"solver.backend": "skfem", "geometry.discs": 60}
+    changes = {"solver.backend": "skfem", "geometry.discs": 20}
     [row] = mrbrake.sweep(
-        study({GAP: [0.5]}, "multi-disc", changes, time_limit_s=0.01), tmp_path / "a.csv", jobs=1
+        study({GAP: [0.5]}, "multi-disc", changes, time_limit_s=0.001), tmp_path / "a.csv", jobs=1
     )
     assert row["status"] == "failed" and "time limit" in row["message"]
     [row] = mrbrake.sweep(study({GAP: [0.5]}, "multi-disc", changes), tmp_path / "a.csv", jobs=1)

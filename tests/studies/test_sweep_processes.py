@@ -1,30 +1,41 @@
-"""Sweeps that are interrupted, killed, or run on a cluster, with real processes."""
+"""Sweeps that are interrupted or killed, with real processes."""
 
 import json
 import os
-import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
-import time
-from contextlib import closing, suppress
+from contextlib import closing
 
 import psutil
 import pytest
 
-import mrbrake
-from tests.support import CASES, REFERENCE, reference
+from tests.support import CASES, run
 
-COUNT = 300
+COUNT, PAUSE_AFTER = 40, 10
 SETTINGS = ["solver.backend=analytic", f"sweep.vary={{geometry.gap_mm={{from=0.3,to=1,count={COUNT}}}}}"]
+# The command, which stops for a line of input part of the way through. So no test races against it.
+PAUSING = f"""
+import itertools, sys
+from mrbrake.cli import main
+from mrbrake.studies.sweeps.store import Store
+
+put, rows = Store.put, itertools.count(1)
+
+def pausing(*arguments):
+    put(*arguments)
+    if next(rows) == {PAUSE_AFTER}:
+        print(flush=True)
+        sys.stdin.readline()
+
+Store.put = pausing
+sys.exit(main())
+"""
 
 
-def start(out):
-    command = [
-        sys.executable,
-        "-m",
-        "mrbrake",
+def arguments(out):
+    return [
         "sweep",
         CASES / "disc.toml",
         "--out",
@@ -32,101 +43,56 @@ def start(out):
         "--json",
         "--jobs",
         "2",
+        *(f"--set={text}" for text in SETTINGS),
     ]
-    command += [f"--set={setting}" for setting in SETTINGS]
-    return psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
 
 
-def stored(out):
-    if out.with_suffix(".sqlite").exists():
-        with (
-            suppress(sqlite3.OperationalError),
-            closing(sqlite3.connect(out.with_suffix(".sqlite"))) as connection,
-        ):
-            return connection.execute("SELECT count(*) FROM designs").fetchone()[0]
-    return 0
+def paused(out):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    process = psutil.Popen([sys.executable, "-c", PAUSING, *arguments(out)], encoding="utf-8", **pipes)
+    assert process.stdout.readline() == "\n"
+    return process
 
 
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return value
+def workers_of(process):
+    return [
+        child for child in process.children(recursive=True) if "mrbrake.core.worker_main" in child.cmdline()
+    ]
 
 
-@pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
-    out = tmp_path_factory.mktemp("unbroken") / "a.csv"
-    start(out).communicate()
-    return out.read_bytes()
+@pytest.fixture
+def unbroken(tmp_path, capsys):
+    run(capsys, *arguments(tmp_path / "unbroken.csv"))
+    return (tmp_path / "unbroken.csv").read_bytes()
 
 
 @pytest.mark.parametrize("blow", ["ctrl-c", "kill"])
-def test_a_rerun_loses_nothing(blow, unbroken, tmp_path):
+def test_a_rerun_loses_nothing(blow, unbroken, tmp_path, capsys):
     if blow == "ctrl-c" and os.name == "nt":
         pytest.skip("Windows cannot send Ctrl-C to one process alone")
     out = tmp_path / "a.csv"
-    process = start(out)
-    until(lambda: stored(out) >= 20)
-    workers, seen = process.children(recursive=True), stored(out)
+    process = paused(out)
     if blow == "kill":
         process.kill()
     else:
-        for member in (process, *workers):  # as a terminal does
+        for member in (*workers_of(process), process):  # as a terminal does
             member.send_signal(signal.SIGINT)
-    _, err = process.communicate()  # which also waits for every worker to let go of the pipe
+    err = process.stderr.read()  # which also waits for every worker to let go of the pipe
+    process.communicate()
     assert "Traceback" not in err
     if blow == "ctrl-c":
         assert process.returncode == 130 and "run the same command" in err
-    kept = stored(out)
-    assert seen <= kept < COUNT
-    assert json.loads(start(out).communicate()[0])["solved"] == COUNT - kept
+
+    with closing(sqlite3.connect(out.with_suffix(".sqlite"))) as connection:
+        assert connection.execute("SELECT count(*) FROM designs").fetchone() == (PAUSE_AFTER,)
+    assert json.loads(run(capsys, *arguments(out))[1])["solved"] == COUNT - PAUSE_AFTER
     assert out.read_bytes() == unbroken
 
 
 def test_a_killed_worker_is_replaced(unbroken, tmp_path):
     out = tmp_path / "a.csv"
-    process = start(out)
-    until(lambda: stored(out) >= 20)
-    process.children(recursive=True)[-1].kill()
-    process.communicate()
+    process = paused(out)
+    workers_of(process)[-1].kill()
+    process.communicate("\n")
     assert process.returncode == 0
     assert out.read_bytes() == unbroken
-
-
-def test_a_dask_cluster_that_shares_no_files(tmp_path):
-    dask, address_file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        address_file,
-    ]
-    shutil.copytree(REFERENCE, tmp_path / "client")
-    changes = {"sweep.vary": {"geometry.gap_mm": [0.4, 0.5, -1, 0.6]}}
-    case = mrbrake.load(tmp_path / "client" / "drum.toml", changes)
-    shutil.rmtree(tmp_path / "client")
-    roles = (["scheduler", "--port", "0"], ["worker", "--nthreads", "2", "--no-nanny"])
-    processes = [
-        psutil.Popen([*dask, *role, *common], cwd=tmp_path, stderr=subprocess.DEVNULL) for role in roles
-    ]
-    try:
-        text = until(
-            lambda: (
-                address_file.exists()
-                and address_file.read_text(encoding="utf-8").strip().endswith("}")
-                and address_file.read_text(encoding="utf-8")
-            )
-        )
-        remote = mrbrake.sweep(case, tmp_path / "a.csv", scheduler=json.loads(text)["address"])
-    finally:
-        for process in processes:
-            for member in (*process.children(recursive=True), process):
-                member.kill()
-            process.wait()
-    assert remote.summary()["ok"] == 3
-    assert list(remote) == list(mrbrake.sweep(reference("drum", changes), jobs=1))

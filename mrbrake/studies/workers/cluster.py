@@ -27,13 +27,13 @@ class Cluster:
                 'A scheduler needs Dask: in a clone of mrbrake, run pip install ".[cluster]".'
             ) from None
         self._address, self._version = address, distributed.__version__
-        self._other_versions: set[str] = set()
+        self._versions = {self._version}
         self._threads, self._asked = 0, -math.inf
         self._patience, self._empty_since = FIRST_WORKER_S, math.inf
         try:
             with warnings.catch_warnings(
                 action="ignore"
-            ):  # a table of versions, which a failure names instead
+            ):  # a table of versions, for which one sentence stands
                 self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise SolveError(
@@ -49,7 +49,7 @@ class Cluster:
         if (now := time.monotonic()) > self._asked + ASK_EVERY_S:
             with self._reporting():
                 threads = sum(self._client.nthreads().values())
-                if threads != self._threads:
+                if threads != self._threads or self._asked < 0:
                     self._note_versions()
             self._threads, self._asked = threads, now
             self._watch(now)
@@ -87,9 +87,14 @@ class Cluster:
 
     def _note_versions(self) -> None:
         found = self._client.get_versions()
-        self._other_versions = {
-            member["packages"]["distributed"] for member in (found["scheduler"], *found["workers"].values())
-        } - {self._version}
+        members = found["scheduler"], *found["workers"].values()
+        for version in sorted({member["packages"]["distributed"] for member in members} - self._versions):
+            self._versions.add(version)
+            print(
+                f"warning: The cluster has Dask {version}, and this machine has {self._version}. If the job fails or "
+                "stalls, install one version everywhere.",
+                file=sys.stderr,
+            )
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -103,5 +108,5 @@ class Cluster:
     def _failure(self, error: Exception) -> SolveError:
         return SolveError(
             f"The cluster at {self._address} failed ({type(error).__name__}: {error}). Check that it is running, and "
-            f"that all of it has mrbrake and Dask {self._version}, as here; {AGAIN}"
+            f"that all of it has mrbrake and Dask {self._version}, as here, {AGAIN}"
         )
