@@ -81,9 +81,7 @@ def _peaks(problem: Problem, field: Field) -> dict[tuple[str, str], Peak]:
     per_triangle = field.B.shape[1]
     owner, B = part[side, triangle].repeat(per_triangle), field.B[triangle].ravel()
     order = np.argsort(owner + B / (2 * B.max() + 1e-300))
-    area, H = points.area[triangle].ravel(), np.zeros_like(field.B)
-    for name in magnetic & mesh.by_material.keys():
-        H[mesh.by_material[name]] = problem.materials[name].bh.H(field.B[mesh.by_material[name]])
+    area, H = points.area[triangle].ravel(), problem.H(mesh, field.B)
     ranks = []
     for weight, share in (
         (area * H[triangle].ravel() * B * points.r[triangle].ravel(), CHOKE_SHARE),

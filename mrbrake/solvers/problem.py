@@ -8,6 +8,7 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
+from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.materials.material import Fluid, Material
 
 
@@ -37,6 +38,13 @@ class Problem:
     @cached_property
     def gap_width(self) -> Floats:
         return np.array([gap.width for gap in self.layout.section.gaps])
+
+    def H(self, mesh: Mesh, B: Floats) -> Floats:
+        """From |B| at points of each triangle."""
+        H = np.empty_like(B)
+        for name, triangles in mesh.by_material.items():
+            H[triangles] = self.materials[name].bh.H(B[triangles])
+        return H
 
     @property
     def fluid(self) -> Fluid:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -87,8 +87,12 @@ def scratch(monkeypatch, tmp_path):
 
 
 def left_in(folder):
-    """Files, and processes that name the folder."""
-    commands = (" ".join(process.info["cmdline"] or []) for process in psutil.process_iter(["cmdline"]))
+    """Files, and processes that name the folder or work in it."""
+    psutil.process_iter.cache_clear()
+    commands = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            commands.append(" ".join([*process.cmdline(), process.cwd()]))
     return [*folder.iterdir(), *(command for command in commands if folder.name in command)]
 
 
@@ -208,8 +212,8 @@ def test_the_solution_of_another_brake_is_refused():
         read_field(stored_solution(), posed(reference("drum")).layout)
 
 
-def test_meshes_that_never_agree_give_a_warning(monkeypatch):
-    scales = iter([1.0, 1.1])
+def solved_with_stored_fields(monkeypatch, *factors):
+    scales = iter(factors)
 
     def read(text, layout):
         field = read_field(text, layout)
@@ -219,7 +223,16 @@ def test_meshes_that_never_agree_give_a_warning(monkeypatch):
     monkeypatch.setattr(solver, "running_femm", lambda: nullcontext(lambda _: stored_solution()))
     monkeypatch.setattr(solver, "read_field", read)
     monkeypatch.setattr(solver, "MOST_POINTS", 1)
-    result = mrbrake.solve(reference(DISC, {"solver.backend": "femm", "solver.tolerance": 0.01}))
+    return mrbrake.solve(reference(DISC, {"solver.backend": "femm", "solver.tolerance": 0.01}))
+
+
+def test_a_field_that_does_not_satisfy_the_equations_is_refused(monkeypatch):
+    with pytest.raises(SolveError, match="does not satisfy the equations"):
+        solved_with_stored_fields(monkeypatch, 0.7, 0.7)
+
+
+def test_meshes_that_never_agree_give_a_warning(monkeypatch):
+    result = solved_with_stored_fields(monkeypatch, 1.1, 1.0)
     assert result.error_estimate > 0.05
     assert any("could not bring it to solver.tolerance" in warning for warning in result.warnings)
 

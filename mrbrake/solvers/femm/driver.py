@@ -23,13 +23,16 @@ from mrbrake.solvers.femm.installation import PROGRAMS, WINDOWS, UnderWine, find
 # In seconds: for FEMM to appear among the processes, and to pass without its mesher or its solver running.
 GRACE = 15.0
 LONGEST_PAUSE = 120.0  # the first start of Wine sets up its drive
+LONGEST_START = 30.0  # over COM
 
 
 def processes_in(folder: Path) -> list[psutil.Process]:
     """FEMM's programs that work in this folder. Neither COM nor Wine makes them children of ours."""
     found = []
-    for process in psutil.process_iter():
+    # Not process_iter, which remembers processes by number, and Windows soon gives a number to another.
+    for number in psutil.pids():
         with suppress(psutil.Error, OSError):
+            process = psutil.Process(number)
             # A process whose first thread has ended shows its command through the others only.
             living = psutil.Process(process.threads()[-1].id) if _is_ending(process) else process
             command = " ".join(living.cmdline())
@@ -45,10 +48,10 @@ def _is_ending(process: psutil.Process) -> bool:
 
 def clear_away(folder: Path) -> None:
     """Ends FEMM, which has nothing to save and may be past listening, and removes the folder."""
-    for _ in range(50):
+    for _ in range(200):
         running = processes_in(folder)
         for process in running:
-            with suppress(psutil.Error):
+            with suppress(psutil.Error, OSError):
                 process.kill()
         if not running:
             shutil.rmtree(folder, ignore_errors=True)
@@ -83,19 +86,22 @@ def _open_femm(folder: Path, installation: UnderWine | None) -> None:
     femm.openfemm(1, winepath=str(folder), femmpath=str(folder / "bin"))
 
 
-def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO) -> None:
+def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO, opened: threading.Event) -> None:
     try:
         import femm  # here, because importing it starts COM for the thread that does so
 
         installation = find_installation()
         _open_femm(folder, installation)
+        opened.set()
         while True:
             femm.opendocument(f"{'Z:' if installation else ''}{folder / names.get()}")
             femm.mi_analyze(1)
             femm.mi_close()
             print(file=replies, flush=True)
     except Exception as error:  # pyfemm raises nothing more specific
-        print("FEMM failed:", *str(error).split(), file=replies, flush=True)
+        opened.set()
+        with suppress(OSError):  # the parent may be gone
+            print("FEMM failed:", *str(error).split(), file=replies, flush=True)
 
 
 def _watch(folder: Path, replies: TextIO) -> None:
@@ -127,14 +133,17 @@ def main() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what pyfemm or Wine print must not reach the pipe
     names: queue.Queue[str] = queue.Queue()
+    opened = threading.Event()
     try:
         os.chdir(folder)  # pyfemm passes this on to FEMM, which is how it is recognised
-        threading.Thread(target=_serve, args=(folder, names, replies), daemon=True).start()
+        threading.Thread(target=_serve, args=(folder, names, replies, opened), daemon=True).start()
         if not WINDOWS:
             threading.Thread(target=_watch, args=(folder, replies), daemon=True).start()
         for line in sys.stdin:
             names.put(line.strip())
     finally:
+        if WINDOWS:  # COM starts FEMM elsewhere, so it is known as ours only once it has moved to the folder
+            opened.wait(LONGEST_START)
         os.chdir(folder.parent)
         clear_away(folder)
         os._exit(0)  # the threads may be waiting for FEMM

@@ -56,12 +56,14 @@ def running_femm() -> Iterator[Callable[[str], str]]:
             time.sleep(0.01)
         complaint, answer = replies.get().decode(errors="replace").strip(), model.with_suffix(".ans")
         if complaint or not answer.exists():
-            log = (folder / "log.txt").read_text(encoding="utf-8", errors="replace")
-            raise SolveError(f"{complaint or 'FEMM wrote no solution.'} {log[-500:]}".strip())
+            log.seek(0)
+            printed = log.read()[-500:].decode(errors="replace")
+            raise SolveError(f"{complaint or 'FEMM wrote no solution.'} {printed}".strip())
         return answer.read_text(encoding="latin-1")
 
     try:
-        with (folder / "log.txt").open("wb") as log:
+        # The log is not in the folder, since Windows would keep the child from deleting a file that it has open.
+        with tempfile.TemporaryFile() as log:
             child = subprocess.Popen(
                 [sys.executable, "-P", "-m", driver.__name__, str(folder)],
                 bufsize=0,
@@ -71,16 +73,16 @@ def running_femm() -> Iterator[Callable[[str], str]]:
                 env=child_environment(),
                 start_new_session=not WINDOWS,  # to outlive a signal to our group, and tidy up
             )
-        try:
-            threading.Thread(target=listen, daemon=True).start()
-            yield solve
-        finally:
-            assert child.stdin
-            child.stdin.close()
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(10)
-            child.kill()
-            child.wait()
+            try:
+                threading.Thread(target=listen, daemon=True).start()
+                yield solve
+            finally:
+                assert child.stdin
+                child.stdin.close()
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(2 * driver.LONGEST_START)
+                child.kill()
+                child.wait()
     finally:
         if folder.exists():
             driver.clear_away(folder)

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from mrbrake.core.numeric import Floats
+from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesher import make_mesh
 from mrbrake.solvers.femm.grading import graded
-from mrbrake.solvers.femm.installation import find_installation
+from mrbrake.solvers.femm.installation import WINDOWS, find_installation
 from mrbrake.solvers.femm.outline import outline_of
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.runner import running_femm
@@ -25,6 +26,8 @@ UNSEEN = TABLE_ERROR + 2 / AIR_BOX**3  # the error that all meshes share
 ASSURED_ORDER = 4 / 3
 COARSEST = 0.5
 STEPS = (1.5, 2.0)  # the least and greatest ratio between two meshes' element sizes
+LEAST_STEP = 1.05
+WORST_BALANCE = 0.1  # 0.001 is usual
 AIM = 0.6  # of the tolerance
 MOST_POINTS = 60_000  # bounds the time, without making results depend on it
 
@@ -33,7 +36,7 @@ class FemmSolver:
     """Solves one problem at one current after another. FEMM runs only while `solve` does."""
 
     def __init__(self, problem: Problem, results_of: Callable[[Field], Floats]) -> None:
-        """`results_of` gives the numbers in which two meshes must agree."""
+        """`results_of` gives the yield torque and the flux linkage, in which two meshes must agree."""
         find_installation()
         self.problem, self._results_of = problem, results_of
         self.outline = outline_of(problem.layout, AIR_BOX if problem.open_boundary else None)
@@ -44,7 +47,7 @@ class FemmSolver:
             mesh = make_mesh(layout, problem.iron, AIR_BOX if problem.open_boundary else None)
             return Field(mesh, 1, np.zeros(mesh.triangles.shape), 0.0, 0.0)
         coarseness = min(8 * math.sqrt(max(problem.tolerance, 4 * UNSEEN)), COARSEST)
-        step, before = STEPS[1], None
+        step, before, nodes_before = STEPS[1], None, 0
         with running_femm() as run:
             while True:
                 outline = graded(layout, self.outline, coarseness)
@@ -53,9 +56,32 @@ class FemmSolver:
                 if before is not None:
                     # Errors of opposite sign can cancel in the torque, so it is given the greater change too.
                     change = np.abs(results - before) / np.maximum(np.abs(results), np.finfo(float).tiny)
-                    error = float(change.max()) / (step**ASSURED_ORDER - 1) + UNSEEN
+                    ratio = _finer_by(step, len(field.mesh.nodes) / nodes_before)
+                    error = float(change.max()) / (ratio**ASSURED_ORDER - 1) + UNSEEN
                     room = math.sqrt(MOST_POINTS / len(outline.points))
                     if error <= problem.tolerance or room < STEPS[0]:
+                        _check_balance(problem, field, current * results[1])
                         return replace(field, error_estimate=error, worst_error=error)
                     step = min(max(math.sqrt(error / (AIM * problem.tolerance)), STEPS[0]), STEPS[1], room)
-                coarseness, before = coarseness / step, results
+                coarseness, before, nodes_before = coarseness / step, results, len(field.mesh.nodes)
+
+
+def _finer_by(step: float, more_nodes: float) -> float:
+    """Over COM an old FEMM cannot be told to leave out its smart meshing, which makes two meshes more alike."""
+    return min(step, max(math.sqrt(more_nodes), LEAST_STEP)) if WINDOWS else step
+
+
+def _check_balance(problem: Problem, field: Field, work: float) -> None:
+    """FEMM reports no residual. In a solution of our equations, ∫ H B dV is the current times the flux linkage."""
+    points = field.quadrature
+    stored = (
+        2
+        * np.pi
+        * len(field.mesh.region)
+        * np.vdot(problem.H(field.mesh, field.B) * field.B, points.r * points.area)
+    )
+    if not abs(stored - work) <= WORST_BALANCE * abs(work):
+        raise SolveError(
+            "FEMM's field does not satisfy the equations of this case: smooth any sharp knee in its B-H curves, or "
+            'use solver.backend = "skfem".'
+        )
