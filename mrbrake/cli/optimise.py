@@ -8,7 +8,7 @@ from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_warnings
 from mrbrake.model.case import Case, load
 from mrbrake.model.result import key_figures
-from mrbrake.report.text.summary import front_rows, optimum_rows, run_rows
+from mrbrake.report.text.summary import front_rows, limit_rows, optimum_rows, run_rows
 from mrbrake.studies.optimisation.front import trade_off
 from mrbrake.studies.optimisation.optimise import optimise
 
@@ -35,7 +35,7 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
         ):
             print_table(rows)
             print()
-        print("Held back by:", *optimum.active or ["nothing"], sep="\n  ")
+        print_table(limit_rows(optimum))
     print_warnings(optimum.warnings)
     outcome = (
         "The optimum"

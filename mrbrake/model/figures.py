@@ -118,16 +118,16 @@ class Figures(Quantities):
     def outer_radius_mm(self) -> float:
         return self.assembly.layout.extent[0] / MM
 
-    @Quantity("Length", "mm", needs_field=False)
+    @Quantity("Length", "mm", needs_field=False, length_power=1)
     def length_mm(self) -> float:
         _, bottom, top = self.assembly.layout.extent
         return (top - bottom) / MM
 
-    @Quantity("Volume", "m³", needs_field=False, spelling=lambda m3: figure(m3, "cm³", 1e6))
+    @Quantity("Volume", "m³", needs_field=False, length_power=1, spelling=lambda m3: figure(m3, "cm³", 1e6))
     def volume_m3(self) -> float:
         return math.pi * self.outer_radius_mm**2 * self.length_mm * MM**3
 
-    @Quantity("Torque density", "N·m/m³")
+    @Quantity("Torque density", "N·m/m³", length_power=-1)
     def torque_density_Nm_per_m3(self) -> float:
         return self.yield_torque_Nm / self.volume_m3
 

@@ -19,6 +19,7 @@ class Quantity:
     needs_field: bool = True
     of_brake: bool = True  # if not, it describes the solution, and cannot be optimised
     costly: bool = False  # if so, summaries and tables leave it out unless it is named
+    length_power: int = 0  # of the overall length, in its formula: the optimiser must know of that maximum
     note: str = ""
     spelling: Callable[[float], str] | None = None  # where four digits and the unit would not read well
 

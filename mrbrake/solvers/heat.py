@@ -149,8 +149,12 @@ def _finely(order: int) -> Floats:
     return element(order).basis(lattice(12)[0])[0]
 
 
-def runaway() -> SolveError:
-    return SolveError(
+class Runaway(SolveError):
+    """The brake has no steady temperature."""
+
+
+def runaway() -> Runaway:
+    return Runaway(
         f"Thermal runaway: the brake makes more heat than it sheds at any temperature up to {HOTTEST:.0f} °C. Lower "
         "operation.current_A or operation.speed_rpm, or raise thermal.convection_W_per_m2K."
     )

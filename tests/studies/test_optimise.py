@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import mrbrake
+from mrbrake.report.text.summary import limit_rows, run_rows
 from mrbrake.studies.optimisation.search import Search
 from tests.support import CASES, REFERENCE, example, reference, run, spline_problem
 
@@ -121,11 +122,11 @@ def test_an_infeasible_problem_gives_the_nearest_design(tmp_path, capsys):
 def test_an_interrupted_run_leaves_its_best_design(tmp_path, capsys, monkeypatch):
     solve, best = Search._solve, []
 
-    def interrupted(search, values):
-        if search.solves >= 6:
-            best.append(search.best.objective)
+    def interrupted(search, *arguments):
+        if search.solves >= 4:
+            best.append(search.best.results["mass_kg"])
             raise KeyboardInterrupt
-        return solve(search, values)
+        return solve(search, *arguments)
 
     monkeypatch.setattr(Search, "_solve", interrupted)
     assert run(capsys, "optimise", RECTANGULAR, "--out", tmp_path / "a.toml")[0] == 130
@@ -216,3 +217,79 @@ def test_an_optimum_of_a_temperature_is_saved(tmp_path):
     mrbrake.optimise(example("thermal", {"optimise": goal}), tmp_path / "a.toml", jobs=1)
     assert "The optimum: thermal.max_fluid_C" in (tmp_path / "a.toml").read_text(encoding="utf-8")
     assert mrbrake.load(tmp_path / "a.toml").operation.current_A == pytest.approx(0.2)
+
+
+def test_the_tensioner_follows_its_curved_valley():
+    """Torque and temperature pull almost exactly against each other. A design of 2.597 kg is known to be feasible."""
+    optimum = mrbrake.optimise(reference("optimise/tensioner"))
+    again = mrbrake.solve(optimum.case)
+    assert again.mass_kg < 2.597 and again.torque_Nm >= 8 and again.thermal.max_fluid_C <= 130
+    assert optimum.field_solves <= 80 and optimum.runs[0].converged
+
+
+def test_a_requirements_cost_is_the_slope_of_the_optimum(tmp_path, capsys):
+    vary = {"operation.current_A": [0.1, 5], "geometry.disc_radius_mm": [20, 90]}
+
+    def lightest(torque, power):
+        require = {"yield_torque_Nm": {"min": torque}, "power_W": {"max": power}}
+        return mrbrake.optimise(
+            example("disc", {"optimise": {"minimise": "mass_kg", "vary": vary, "require": require}})
+        )
+
+    base, stronger, thriftier = lightest(10, 4), lightest(10.2, 4), lightest(10, 3.92)
+    assert base.costs == {
+        "yield_torque_Nm >= 10": pytest.approx(
+            (stronger.result.mass_kg - base.result.mass_kg) / 0.2, rel=0.02
+        ),
+        "power_W <= 4": pytest.approx((thriftier.result.mass_kg - base.result.mass_kg) / 0.08, rel=0.03),
+    }
+    assert limit_rows(base)[1][1].endswith("kg for each N·m")
+
+
+HOT = {"maximise": "torque_Nm", "require": {"thermal.max_fluid_C": {"max": 100}}}
+
+
+def test_a_start_that_runs_away_is_walked_back():
+    case = example(
+        "thermal", {"operation.current_A": 25, "optimise": HOT | {"vary": {"operation.current_A": [0.1, 30]}}}
+    )
+    with pytest.raises(mrbrake.SolveError, match="runaway"):
+        mrbrake.solve(case)
+    assert 99.5 < mrbrake.solve(mrbrake.optimise(case).case).thermal.max_fluid_C <= 100
+    with pytest.raises(mrbrake.SolveError, match="Even the coolest design within the bounds overheats"):
+        mrbrake.optimise(case.replace({"optimise.vary": {"operation.current_A": [20, 30]}}))
+
+
+def test_a_temperature_below_zero_is_not_taken_for_its_size():
+    vary = {"operation.current_A": [0.05, 3]}
+    goal = {"maximise": "torque_Nm", "vary": vary, "require": {"thermal.max_fluid_C": {"max": 10}}}
+    case = example("thermal", {"thermal.ambient_C": -39, "operation.current_A": 0.1, "optimise": goal})
+    assert 9.8 < mrbrake.optimise(case).result.thermal.max_fluid_C <= 10
+
+
+def test_an_infeasible_choice_is_dropped_early_and_says_what_it_missed():
+    vary = {"operation.current_A": [0.1, 5], "geometry.disc_radius_mm": [20, 50]}
+    vary["materials.steel"] = ["aisi-304", "aisi-1010"]
+    goal = {
+        "minimise": "mass_kg",
+        "vary": vary,
+        "require": {"yield_torque_Nm": {"min": 8}, "power_W": {"max": 9}},
+    }
+    optimum = mrbrake.optimise(example("disc", {"optimise": goal}), jobs=1)
+    stainless = optimum.runs[0]
+    assert optimum.feasible and not stainless.feasible and stainless.field_solves <= 10
+    assert "infeasible: yield_torque_Nm >= 8 is missed, at" in run_rows(optimum)[1][-1]
+
+
+def test_walls_that_all_reach_the_limit_on_length():
+    """The length is that of the thickest wall, so it has a kink just where the optimum lies."""
+    walls = {
+        f"geometry.envelope.wall_{place}_mm": [1, 12] for place in ("outer", "coil", "disc", "mid", "shaft")
+    }
+    goal = {"maximise": "yield_torque_Nm", "vary": walls, "require": {"length_mm": {"max": 13.6}}}
+    optimum = mrbrake.optimise(example("disc-5-segment", {"optimise": goal}))
+    flat = mrbrake.solve(
+        optimum.case.replace(dict.fromkeys(walls, (13.6 - optimum.case.geometry.chamber_length) / 2))
+    )
+    assert optimum.result.length_mm <= 13.6 and optimum.field_solves <= 15
+    assert optimum.result.yield_torque_Nm > 0.998 * flat.yield_torque_Nm

@@ -74,6 +74,11 @@ class Discs(Family):
     def implied(self) -> dict[str, float]:
         return {"inner_radius_mm": self.inner_radius, "coil_width_mm": self.coil_width}
 
+    def lengths(self) -> list[float]:
+        if isinstance(self.envelope, Rectangular):
+            return []
+        return [self.chamber_length + 2 * wall for _, wall in self.envelope.points(self.interior)]
+
     def rules(self) -> list[Rule]:
         bore = self.inner_radius + (self.rim_gap_mm if self.rotors > 1 else 0)
         hub = Rule(

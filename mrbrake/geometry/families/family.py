@@ -53,6 +53,10 @@ class Family(Table):
         """The values of the keys that may be left out."""
         return {}
 
+    def lengths(self) -> list[float]:
+        """If the outline is shaped freely, the brake's length at each of its points."""
+        return []
+
     @property
     def seal_radius_mm(self) -> float:
         return float(getattr(self, "shaft_radius_mm", 0.0))

@@ -92,7 +92,7 @@ def _optimum_page(optimum: Optimum) -> Page:
     page.heading("Before and after")
     page.picture(design_plots.before_and_after(optimum))
     page.table(summary.optimum_rows(optimum))
-    page.table([("Held back by",), *((limit,) for limit in optimum.active or ["nothing"])])
+    page.table(summary.limit_rows(optimum))
     page.text(f"It took {optimum.field_solves} field solutions, and was checked on a fresh mesh.")
     if len(optimum.runs) > 1:
         page.table(summary.run_rows(optimum))

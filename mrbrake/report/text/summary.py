@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from mrbrake.core.wording import figure, shown
+from mrbrake.model.figures import Figures
+from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
 
 if TYPE_CHECKING:
@@ -117,18 +119,38 @@ def optimum_rows(optimum: "Optimum") -> list[Row]:
     return [("Key", "Best value"), *((key, setting(value)) for key, value in optimum.values.items())]
 
 
+def limit_rows(optimum: "Optimum") -> list[Row]:
+    """What holds the design back, and what each requirement among that costs."""
+    known = declared(Figures)
+    unit = known[optimum.objective].unit or optimum.objective
+
+    def cost(limit: str) -> str:
+        if limit not in optimum.costs:
+            return ""
+        return f"{figure(optimum.costs[limit], unit)} for each {known[limit.split()[0]].unit or 'one'}"
+
+    return [
+        ("Held back by", "Tightening it costs"),
+        *((limit, cost(limit)) for limit in optimum.active or ["nothing"]),
+    ]
+
+
 def run_rows(optimum: "Optimum") -> list[Row]:
     rows = [
         (
             ", ".join(f"{key} = {shown(value)}" for key, value in run.choices.items()),
             str(run.start),
             figure(run.objective),
-            "failed" if run.message else "feasible" if run.feasible else "infeasible",
             str(run.field_solves),
+            f"failed: {run.message}"
+            if run.message
+            else "feasible"
+            if run.feasible
+            else f"infeasible: {' '.join(run.missed) or 'it has no margin.'}",
         )
         for run in optimum.runs
     ]
-    return [("Choices", "Start", optimum.objective, "Outcome", "Solves"), *rows]
+    return [("Choices", "Start", optimum.objective, "Solves", "Outcome"), *rows]
 
 
 def front_rows(front: "TradeOff") -> list[Row]:

@@ -46,9 +46,12 @@ class Requirement:
     value: float
 
     def slack(self, actual: float) -> float:
-        """As a logarithm: positive when it is met."""
-        ratio = math.log(max(abs(actual), 1e-300) / self.value)
-        return ratio if self.limit == "min" else -ratio
+        """As a share of the limit: positive when it is met."""
+        excess = (actual if self.result.endswith("_C") else abs(actual)) / self.value - 1
+        return excess if self.limit == "min" else -excess
+
+    def miss(self, actual: float) -> str:
+        return f"{self} is missed, at {actual:.5g}."
 
     def __str__(self) -> str:
         return f"{self.result} {'>=' if self.limit == 'min' else '<='} {self.value:g}"

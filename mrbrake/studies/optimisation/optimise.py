@@ -2,44 +2,25 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from mrbrake.errors import InputError, SolveError
+from mrbrake.errors import SolveError
 from mrbrake.files.writing import CASES, check_output
-from mrbrake.geometry.families.family import Rule
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result
-from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, read_goal
-from mrbrake.studies.optimisation.search import TOLERANCE, Candidate, Search
+from mrbrake.studies.optimisation.goal import Goal, read_goal
+from mrbrake.studies.optimisation.runs import Run, in_parallel, run_search, tasks_for
+from mrbrake.studies.optimisation.search import TOLERANCE, Candidate
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line
 
 CONFIRMING_TOLERANCE = 2e-5
-RUN_LIMIT_S = 3600.0
 DIGITS = 7
 ACTIVE = 0.003  # the relative distance within which a limit counts as reached
-
-
-@dataclass(frozen=True)
-class Run:
-    """One search, from one start with one set of choices."""
-
-    choices: dict[str, Any]
-    start: int  # 0 is the case's own design
-    objective: float | None
-    feasible: bool
-    converged: bool
-    field_solves: int
-    message: str
-    best: Candidate | None = field(default=None, repr=False)
-    rules_reached: Sequence[Rule] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -49,6 +30,9 @@ class Optimum:
     objective: str
     values: dict[str, Any]  # of the keys that varied
     active: list[str]  # the bounds, requirements and rules that hold it back
+    costs: dict[
+        str, float
+    ]  # of the active requirements: the objective lost for each unit by which one tightens
     missed: list[str]  # requirements; if there are any, this is only the nearest design
     warnings: list[str]
     field_solves: int
@@ -70,7 +54,7 @@ class Optimum:
         ]
         extra = {
             name: getattr(self, name)
-            for name in ("field_solves", "feasible", "values", "active", "missed", "warnings")
+            for name in ("field_solves", "feasible", "values", "active", "costs", "missed", "warnings")
         }
         return self.result.to_dict() | extra | {"runs": runs}
 
@@ -105,11 +89,11 @@ def optimise(
                 solves = running + sum(run.field_solves for run in runs)
                 show(
                     f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {solves} solves: "
-                    f"{goal.objective} = {saved.objective:.5g}, {state}"
+                    f"{goal.objective} = {saved.results[goal.objective]:.5g}, {state}"
                 )
 
         # The first run is made here, where each of its steps can be shown and saved.
-        runs.append(_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
+        runs.append(run_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
         for _, run in in_parallel(case, tasks[1:], pool):
             runs.append(run)
             note(run.choices, run.best, 0)
@@ -127,72 +111,10 @@ def optimise(
     return optimum
 
 
-Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
-
-
-def tasks_for(table: OptimiseTable, goal: Goal) -> list[Task]:
-    combinations = [
-        dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
-    ]
-    return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
-
-
-def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
-    if not tasks:
-        return
-    # A choice may name a curve file, which must travel with the job.
-    travelling = case.replace({})
-    for _, choices, _, _ in tasks:
-        try:
-            travelling.folder.contents.update(case.replace(choices).folder.contents)
-        except InputError:
-            continue  # the run will say so
-    with pool:
-        for number, outcome in pool.run(
-            _search, ((i, (travelling, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
-        ):
-            _, choices, start, _ = tasks[number]
-            yield (
-                number,
-                outcome
-                if isinstance(outcome, Run)
-                else Run(choices, start, None, False, False, 0, str(outcome)),
-            )
-
-
-def _search(
-    case: Case,
-    goal: Goal,
-    choices: dict[str, Any],
-    start: int,
-    seed: int,
-    report: Callable[[Search], None] = lambda search: None,
-) -> Run:
-    try:
-        search = Search(case.replace(choices), goal, report)
-        shares = np.random.default_rng([seed, start]).uniform(0.1, 0.9, len(search.keys))
-        search.run(search.low + shares * (search.high - search.low) if start else search.start)
-    except InputError as error:
-        return Run(choices, start, None, False, False, 0, str(error))
-    best = search.best
-    assert best
-    return Run(
-        choices,
-        start,
-        best.objective,
-        not best.shortfall,
-        search.converged,
-        search.solves,
-        "",
-        best,
-        search.rules_reached(),
-    )
-
-
 def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
     finished = [(run.best, run) for run in runs if run.best]
     if not finished:
-        raise InputError(runs[0].message)
+        raise runs[0].error or SolveError(runs[0].message)
     best, winner = min(finished, key=lambda pair: pair[0])
     values = winner.choices | {key: float(f"{value:.{DIGITS}g}") for key, value in best.values.items()}
     found = case.replace(values)
@@ -210,14 +132,15 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
         if need.result == other.result and abs(need.slack(other.value)) < 4 * TOLERANCE
     }
     missed = [
-        f"{need} is missed, at {actual[need.result]:.5g}."
+        need.miss(actual[need.result] or 0)
         for need, slack in slacks.items()
         if slack < -2 * TOLERANCE * (need in pinned)
     ]
     if missed and winner.feasible:
         raise SolveError(f"The optimum did not hold on a fresh mesh: {' '.join(missed)} Try another start.")
 
-    active = [str(need) for need, slack in slacks.items() if abs(slack) < ACTIVE + case.solver.tolerance]
+    reached = [need for need, slack in slacks.items() if abs(slack) < ACTIVE + case.solver.tolerance]
+    active = [*map(str, reached)]
     for key, (low, high) in goal.bounds.items():
         active += [
             f"{key} {sign} {end:g}"
@@ -233,9 +156,14 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
             if run.message
         ),
     ]
-    if winner.feasible and not winner.converged:
+    if winner.obstacle:
         warnings.append(
-            "The search stopped before it had converged, so a better design may exist: optimise this one again."
+            f"The search ended beside designs that cannot be solved, so a better one may exist. {winner.obstacle}"
+        )
+    elif winner.feasible and not winner.converged:
+        warnings.append(
+            "The search stopped before it met its test of optimality, so a better design may exist: "
+            "add starts = 5 under [optimise]."
         )
     return Optimum(
         found,
@@ -243,6 +171,7 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
         goal.objective,
         values,
         active,
+        {str(need): winner.costs[need] for need in reached if need in winner.costs},
         missed,
         warnings,
         1 + sum(run.field_solves for run in runs),

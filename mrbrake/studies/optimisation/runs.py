@@ -1,0 +1,106 @@
+"""The searches of an optimisation: one for each combination of choices and each start."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.families.family import Rule
+from mrbrake.model.case import Case
+from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, Requirement
+from mrbrake.studies.optimisation.search import Candidate, Search
+from mrbrake.studies.workers.pool import Pool
+
+RUN_LIMIT_S = 3600.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """One search, from one start with one set of choices."""
+
+    choices: dict[str, Any]
+    start: int  # 0 is the case's own design
+    objective: float | None = None
+    feasible: bool = False
+    converged: bool = False
+    field_solves: int = 0
+    message: str = ""  # why it has no design at all
+    missed: list[str] = field(default_factory=list)
+    # The rest is not printed.
+    error: Exception | None = field(default=None, repr=False)
+    obstacle: str = field(default="", repr=False)  # what kept it from going on
+    best: Candidate | None = field(default=None, repr=False)
+    rules_reached: Sequence[Rule] = field(default=(), repr=False)
+    costs: dict[Requirement, float] = field(default_factory=dict, repr=False)
+
+
+Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
+
+
+def tasks_for(table: OptimiseTable, goal: Goal) -> list[Task]:
+    combinations = [
+        dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
+    ]
+    return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
+
+
+def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
+    if not tasks:
+        return
+    # A choice may name a curve file, which must travel with the job.
+    travelling = case.replace({})
+    for _, choices, _, _ in tasks:
+        try:
+            travelling.folder.contents.update(case.replace(choices).folder.contents)
+        except InputError:
+            continue  # the run will say so
+    with pool:
+        for number, outcome in pool.run(
+            run_search, ((i, (travelling, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
+        ):
+            _, choices, start, _ = tasks[number]
+            yield (
+                number,
+                outcome
+                if isinstance(outcome, Run)
+                else Run(choices, start, message=str(outcome), error=outcome),
+            )
+
+
+def run_search(
+    case: Case,
+    goal: Goal,
+    choices: dict[str, Any],
+    start: int,
+    seed: int,
+    report: Callable[[Search], None] = lambda search: None,
+) -> Run:
+    search = None
+    try:
+        search = Search(case.replace(choices), goal, report)
+        shares = np.random.default_rng([seed, start]).uniform(0.1, 0.9, len(goal.bounds))
+        verdict = search.run(search.space.within(shares) if start else search.space.own)
+    except (InputError, SolveError) as error:
+        return Run(
+            choices, start, field_solves=search.solves if search else 0, message=str(error), error=error
+        )
+    best = search.best
+    assert best
+    actual = {need: best.results[need.result] for need in goal.requirements if best.shortfall}
+    missed = [need.miss(value) for need, value in actual.items() if need.slack(value) < 0]
+    return Run(
+        choices,
+        start,
+        best.results[goal.objective],
+        feasible=not best.shortfall,
+        converged=verdict == "optimal",
+        field_solves=search.solves,
+        missed=missed,
+        obstacle=search.fault if verdict == "blocked" else "",
+        best=best,
+        rules_reached=search.space.rules_reached(best.point.x),
+        costs={} if best.shortfall else search.costs(),
+    )
