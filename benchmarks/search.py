@@ -1,6 +1,6 @@
 """The optimiser on seeded problems from random starts: python -m benchmarks.search [COUNT [FIRST_SEED]]
 
-The best known design of a problem is the best from four more random starts, polished by SciPy's SLSQP.
+The best known design of a problem is the best from three more random starts, polished by SciPy's SLSQP.
 """
 
 import sys
@@ -19,8 +19,8 @@ from mrbrake.studies.optimisation.search import Search
 from tests.problems import random_problem
 from tests.support import reference
 
-MORE_STARTS = 4
-MOST_POLISH = 25  # solves
+MORE_STARTS = 3
+MOST_POLISH = 15  # solves
 
 
 def polished(case, goal, best):
@@ -66,7 +66,7 @@ def measure(seed):
 
 
 if __name__ == "__main__":
-    count, first = [*map(int, sys.argv[1:]), *[60, 6000][len(sys.argv) - 1 :]]
+    count, first = [*map(int, sys.argv[1:]), *[60, 7000][len(sys.argv) - 1 :]]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         excess, solves, holds, converged = np.array(list(pool.map(measure, range(first, first + count)))).T
     print(

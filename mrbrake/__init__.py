@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mrbrake.model.result import Result as Result
     from mrbrake.report.exports import export as export
     from mrbrake.report.pages.reports import write_report as write_report
-    from mrbrake.studies.calibration import compare_measured as compare_measured
+    from mrbrake.studies.calibration.comparison import compare_measured as compare_measured
     from mrbrake.studies.design.size import size as size
     from mrbrake.studies.optimisation.front import trade_off as trade_off
     from mrbrake.studies.optimisation.optimise import optimise as optimise
@@ -41,7 +41,7 @@ _MODULES = {
     "sensitivity": "studies.optimisation.sensitivity",
     "size": "studies.design.size",
     "validate": "validation",
-    "compare_measured": "studies.calibration",
+    "compare_measured": "studies.calibration.comparison",
     "export": "report.exports",
     "write_report": "report.pages.reports",
     "simulate": "dynamics.simulate",

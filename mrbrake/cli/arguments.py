@@ -87,8 +87,9 @@ def parser() -> argparse.ArgumentParser:
     )
     validate.add_argument("case", metavar="CASE", nargs="?", help="your own brake, with --measured")
     validate.add_argument(
-        "--measured", metavar="FILE", help="a table of torque against current, and speed if any"
+        "--measured", metavar="FILE", help="a table of torque against current, and any speed or dimension"
     )
+    _add_table_options(validate, '"current (A)" "" "torque (N m)"')
     _add_changes(validate)
     _add_plot(validate)
     validate.add_argument(
@@ -121,9 +122,7 @@ def parser() -> argparse.ArgumentParser:
         choices=("steel", "fluid", "yield"),
         help="the curve in the file; by default, whichever fits",
     )
-    materials.add_argument(
-        "--columns", metavar="HEADING", nargs="+", help='the file\'s columns, such as "H (kA/m)" "B (T)"'
-    )
+    _add_table_options(materials, '"H (kA/m)" "B (T)"')
     return top
 
 
@@ -137,6 +136,13 @@ def _add_changes(command: argparse.ArgumentParser) -> None:
         default=[],
         help="change a dotted key, such as geometry.gap_mm=0.6; an empty value removes it; repeatable",
     )
+
+
+def _add_table_options(command: argparse.ArgumentParser, example: str) -> None:
+    command.add_argument(
+        "--columns", metavar="HEADING", nargs="+", help=f"the file's columns, such as {example}"
+    )
+    command.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:

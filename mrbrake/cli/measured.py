@@ -3,11 +3,11 @@
 import argparse
 
 from mrbrake.cli.outputs import write_extras
-from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.errors import InputError
 from mrbrake.model.case import load
 from mrbrake.report.text.summary import calibration_outcome, measurement_rows
-from mrbrake.studies.calibration import compare_measured
+from mrbrake.studies.calibration.comparison import compare_measured
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -15,10 +15,12 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             "To validate your own brake, give both and no --markdown: mrbrake validate CASE --measured FILE."
         )
-    comparison = compare_measured(load(arguments.case, dict(arguments.changes)), arguments.measured)
+    case = load(arguments.case, dict(arguments.changes))
+    comparison = compare_measured(case, arguments.measured, arguments.columns, arguments.sheet)
     if arguments.json:
         print_json(comparison.to_dict())
     else:
+        print_tables_read(comparison.tables_read)
         print_table(measurement_rows(comparison))
         print(calibration_outcome(comparison))
     print_warnings(comparison.warnings)

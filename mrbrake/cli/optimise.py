@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from mrbrake.cli.outputs import write_extras
-from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import Case, load
 from mrbrake.model.result import key_figures
 from mrbrake.report.text.summary import front_rows, limit_rows, optimum_rows, run_rows
@@ -15,6 +15,8 @@ from mrbrake.studies.optimisation.optimise import optimise
 
 def run(arguments: argparse.Namespace) -> int:
     case = load(arguments.case, dict(arguments.changes))
+    if not arguments.json:
+        print_tables_read(case.tables_read)
     wants_front = "front" in case.tables.get("optimise", {}) and Path(arguments.out).suffix.lower() != ".toml"
     return (_front if wants_front else _optimum)(case, arguments)
 

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 
 def print_json(value: object) -> None:
@@ -15,6 +16,11 @@ def print_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
         print(
             (indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))).rstrip()
         )
+
+
+def print_tables_read(accounts: Sequence[str], stream: TextIO | None = None) -> None:
+    if accounts:
+        print(*(f"Read {text}" for text in accounts), "", sep="\n", file=stream)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

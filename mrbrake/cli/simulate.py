@@ -3,7 +3,7 @@
 import argparse
 
 from mrbrake.cli.outputs import write_extras
-from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.dynamics.simulate import simulate
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import load
@@ -18,6 +18,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(simulation.to_dict())
     else:
+        print_tables_read(case.tables_read)
         print_table(simulation_rows(simulation))
     print_warnings(simulation.warnings)
     if arguments.out:

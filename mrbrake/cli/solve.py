@@ -3,7 +3,7 @@
 import argparse
 
 from mrbrake.cli.outputs import write_extras
-from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result, key_figures
@@ -17,6 +17,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json(result.to_dict())
     else:
+        print_tables_read(result.case.tables_read)
         print_summary(result)
     print_warnings(result.warnings)
     write_extras(arguments, result, "field")

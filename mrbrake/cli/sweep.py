@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from mrbrake.cli.outputs import write_extras
-from mrbrake.cli.printing import print_json, print_table, print_warnings
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
 from mrbrake.report.text.summary import sweep_outcome, taguchi_outcome, taguchi_rows
 from mrbrake.studies.sweeps.sweep import sweep
@@ -18,6 +18,8 @@ def run(arguments: argparse.Namespace) -> int:
         print("Finished designs are stored: run the same command to go on.", file=sys.stderr)
         raise
     summary = table.summary()
+    if not arguments.json:
+        print_tables_read(table.tables_read)
     print(
         f"{sweep_outcome(summary)} The table is in {arguments.out}.",
         *summary["faults"],

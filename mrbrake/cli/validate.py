@@ -16,7 +16,7 @@ COLUMNS = 118
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.case or arguments.measured:
+    if arguments.case or arguments.measured or arguments.columns or arguments.sheet:
         from mrbrake.cli import measured
 
         return measured.run(arguments)

@@ -32,7 +32,13 @@ class Simulation:
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake simulate --json` prints."""
         series = {name: values.tolist() for name, values in self.series.items()}
-        return {"kind": self.kind, **self.figures, "warnings": self.warnings, "series": series}
+        return {
+            "kind": self.kind,
+            **self.figures,
+            "warnings": self.warnings,
+            "tables_read": self.case.tables_read,
+            "series": series,
+        }
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """The series, as .csv, .xlsx or .parquet."""

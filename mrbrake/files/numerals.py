@@ -10,6 +10,12 @@ from mrbrake.errors import InputError
 Cell = float | str
 
 
+class Unsaved(str):
+    """A spreadsheet's formula whose result is not in the file."""
+
+    REMEDY = "Open and save the workbook in a spreadsheet program, or replace its formulas with their values."
+
+
 class Row(NamedTuple):
     """A row of a table and its line in the file. An empty cell is ""."""
 

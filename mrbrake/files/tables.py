@@ -2,22 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.files.delimited import COMMENT, SPACES, split_heading_line, split_text
-from mrbrake.files.numerals import Cell, Row, is_number, parse_numbers
+from mrbrake.files.numerals import Cell, Row, Unsaved, is_number, parse_numbers
 from mrbrake.files.reading import decode
-from mrbrake.files.units import Quantity, identify, parse_heading
+from mrbrake.files.units import parse_heading
 
 __all__ = ["Cell", "Row", "Table", "read_table"]
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(r'\s*(\{\s*"[^\n]*?"\s*:|\[\s*[\[{])')
 _SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average"}
 # Units that mark a row of units, although no column is ever converted from them.
 _OTHER_UNITS = {"-", "%", "mm", "cm", "m", "s", "kg", "°C", "K", "V", "W", "Hz", "deg"}
@@ -36,9 +37,12 @@ class Table:
     header: tuple[str, ...]
     rows: tuple[Row, ...]
     preamble: str = ""  # all the text above the first row
+    other_sheets: tuple[str, ...] = ()
+    own_header: tuple[str, ...] | None = None  # the file's, if the user stated another
 
     def numbers(self, column: int) -> Floats:
         """A column as it is written. Every cell must be a number."""
+        self.check_saved(column)
         cells = [row.cells[column] for row in self.rows]
         for row, cell in zip(self.rows, cells, strict=True):
             if isinstance(cell, str) or abs(cell) > _LARGEST_NUMBER:
@@ -49,53 +53,87 @@ class Table:
                 )
         return np.array(cells, dtype=np.float64)
 
-    def find(self, quantity: Quantity, among: Sequence[Quantity] = (), remedy: str = "") -> int | None:
-        """The column of a quantity, if there is one. `among` lists all that the table may hold."""
-        found = [identify(parse_heading(heading), among or [quantity]) for heading in self.header]
-        by_name = [column for column, match in enumerate(found) if match == (quantity, True)]
-        by_unit = [column for column, match in enumerate(found) if match == (quantity, False)]
-        columns = by_name or by_unit
-        # A column of words headed "Test field" is not a second H.
-        columns = [column for column in columns if self.has_numbers(column)] or by_unit or columns
-        if len(columns) > 1:
-            raise InputError(
-                f"{self.name}: several columns could be {quantity.symbol}: "
-                f"{', '.join(map(self.describe, columns))}. {remedy or 'Keep only one of them.'}"
-            )
-        return columns[0] if columns else None
-
-    def unit(self, column: int, quantity: Quantity, remedy: str = "") -> str:
-        """The unit in a column's heading, or "" if it states none."""
-        unit = parse_heading(self.header[column]).unit
-        if unit and unit not in quantity.units:
-            raise InputError(
-                f"{self.name}: {self.describe(column)} is not in a known unit of {quantity.symbol} "
-                f"({', '.join(quantity.units)}). {remedy or 'Convert it to one of these.'}"
-            )
-        return unit
-
-    def in_si(self, quantity: Quantity) -> Floats | None:
-        """The values of a quantity in SI units, or None if the table has no column for it."""
-        column = self.find(quantity)
-        if column is None:
-            return None
-        if not (unit := self.unit(column, quantity)):
-            raise InputError(
-                f"{self.name}: {self.describe(column)} states no unit. Add one of "
-                f"{', '.join(quantity.units)}, as in '{self.header[column]} ({quantity.si_unit})'."
-            )
-        return self.numbers(column) * quantity.units[unit]
-
     def has_numbers(self, column: int) -> bool:
-        return any(isinstance(row.cells[column], float) for row in self.rows)
+        return any(isinstance(row.cells[column], float | Unsaved) for row in self.rows)
+
+    @property
+    def numeric_columns(self) -> list[int]:
+        return [column for column in range(len(self.header)) if self.has_numbers(column)]
+
+    @property
+    def is_stated(self) -> bool:
+        return self.own_header is not None
 
     def describe(self, column: int) -> str:
-        return f"column '{self.header[column]}'" if self.header[column] else f"column {column + 1}"
+        heading = (self.own_header or self.header)[column]
+        return f"column '{heading}'" if heading else f"column {column + 1}"
+
+    def check_saved(self, column: int) -> None:
+        for row in self.rows:
+            if isinstance(row.cells[column], Unsaved):
+                raise InputError(
+                    f"{self.name}, line {row.line}: {self.describe(column)} holds a formula with no saved result. "
+                    + Unsaved.REMEDY
+                )
 
 
-def read_table(data: bytes, name: str) -> Table:
-    """The table in a file, told by its contents. `name` is for messages."""
-    rows, lines, delimiter = _read_cells(data, name)
+def read_table(
+    data: bytes,
+    name: str,
+    sheet: str | None = None,
+    sheet_key: str = "sheet",
+    suits: Callable[[Table], bool] = lambda table: True,
+) -> Table:
+    """The table in a file, told by its contents. `name` is for messages.
+
+    From a workbook it is that of the sheet named, or else of the only one that `suits`. The user names one with `sheet_key`.
+    """
+    if data.startswith(_XLS_SIGNATURE):
+        raise InputError(f"{name}: this is an old .xls or a protected workbook. Save it as .xlsx or CSV.")
+    if data.startswith(_ZIP_SIGNATURE):
+        from mrbrake.files.workbook import read_sheets  # zipfile is slow to import
+
+        return _choose_sheet(read_sheets(data, name, sheet), name, sheet_key, suits)
+    if sheet is not None:
+        raise InputError(f"{name} is no workbook, and so has no sheets: leave {sheet_key} out.")
+    text = decode(data, name)
+    if _JSON.match(text):
+        raise InputError(
+            f"{name}: this is JSON, which is not read. Save the numbers as CSV, with the units in a header."
+        )
+    return _table(*split_text(text, name), name)
+
+
+def _choose_sheet(
+    sheets: Mapping[str, list[Row]], name: str, key: str, suits: Callable[[Table], bool]
+) -> Table:
+    def table_on(title: str) -> Table:
+        place, rows = f"{name}, sheet '{title}'", sheets[title]
+        for row in rows:
+            # Such a row would pass for a remark. A partly filled row is reported where it is used.
+            if any(row.cells) and all(isinstance(cell, Unsaved) for cell in row.cells if cell != ""):
+                raise InputError(
+                    f"{place}, line {row.line}: the formulas in this row have no saved results. {Unsaved.REMEDY}"
+                )
+        lines = ["\t".join(" ".join(str(cell).split()) for cell in row.cells) for row in rows]
+        return replace(
+            _table(rows, lines, "\t", place), other_sheets=tuple(other for other in sheets if other != title)
+        )
+
+    def could_be_meant(title: str) -> bool:
+        try:
+            return suits(table_on(title))
+        except InputError:
+            return True  # a sheet that cannot be read cannot be ruled out
+
+    meant = [title for title in sheets if len(sheets) == 1 or could_be_meant(title)] or list(sheets)
+    if len(meant) > 1:
+        raise InputError(f"{name}: several sheets could be meant ({', '.join(meant)}). Name one with {key}.")
+    return table_on(meant[0]) if meant else _table([], [], "\t", name)
+
+
+def _table(rows: list[Row], lines: list[str], delimiter: str, name: str) -> Table:
+    rows = _filled_rows(rows, name)
     numeric = _numeric_columns(rows)
     start = _first_data_row(rows, numeric)
     above, body = rows[:start], _without_footer(rows[start:], numeric)
@@ -119,18 +157,7 @@ def read_table(data: bytes, name: str) -> Table:
     return Table(name, tuple(header), parsed, "\n".join(lines))
 
 
-def _read_cells(data: bytes, name: str) -> tuple[list[Row], list[str], str]:
-    """The rows that hold something, the file's lines, and the delimiter."""
-    if data.startswith(_XLS_SIGNATURE):
-        raise InputError(f"{name}: this is an old .xls or a protected workbook. Save it as .xlsx or CSV.")
-    if data.startswith(_ZIP_SIGNATURE):
-        from mrbrake.files.workbook import read_sheet  # zipfile is slow to import
-
-        rows, delimiter = read_sheet(data, name), "\t"
-        lines = [delimiter.join(" ".join(str(cell).split()) for cell in row.cells) for row in rows]
-    else:
-        rows, lines, delimiter = split_text(decode(data, name), name)
-
+def _filled_rows(rows: list[Row], name: str) -> list[Row]:
     rows = [row if row.cells[-1] != "" else _trimmed(row) for row in rows if row.cells]
     # A comment that has been through a spreadsheet may be quoted.
     rows = [row for row in rows if row.cells and not _is_quoted_comment(row)]
@@ -140,7 +167,7 @@ def _read_cells(data: bytes, name: str) -> tuple[list[Row], list[str], str]:
             f"{name}: the table is too large ({len(rows)} rows of up to {width} cells). "
             "Keep only the data needed, with each quantity in a column."
         )
-    return rows, lines, delimiter
+    return rows
 
 
 def _trimmed(row: Row) -> Row:

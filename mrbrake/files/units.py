@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ class Quantity:
     names: str  # a pattern, searched for in the heading's lower-case words
     units: Mapping[str, float]  # each unit in SI; the SI unit comes first
     known_by_unit: bool = True  # whether the unit alone identifies it, under a name in any language
+    unless: str = ""  # a pattern for words that make a heading something else, as "motor" does a current
 
     @property
     def si_unit(self) -> str:
@@ -27,11 +28,28 @@ _FIELD_UNITS |= {"Oe": 1e-4 / MU0, "kOe": 0.1 / MU0}
 _FLUX_UNITS = {"T": 1.0, "mT": 1e-3, "G": 1e-4, "kG": 0.1}
 _STRESS_UNITS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "psi": 6894.757293168}
 _TORQUE_UNITS = {"N m": 1.0, "mN m": 1e-3, "N cm": 1e-2, "N mm": 1e-3, "kN m": 1e3}
-_SPEED_UNITS = {"rad/s": 1.0, "rpm": math.pi / 30, "rev/s": 2 * math.pi}
+_POUND, _KILOGRAM = 4.4482216152605, 9.80665  # of force
+_TORQUE_UNITS |= {"lbf in": _POUND * 0.0254, "lbf ft": _POUND * 0.3048, "ozf in": _POUND * 0.0254 / 16}
+_TORQUE_UNITS |= {
+    "kgf m": _KILOGRAM,
+    "kgf cm": _KILOGRAM / 100,
+    "kgf mm": _KILOGRAM / 1e3,
+    "gf cm": _KILOGRAM / 1e5,
+}
+_SPEED_UNITS = {"rad/s": 1.0, "rpm": math.pi / 30, "rev/s": 2 * math.pi, "deg/s": math.pi / 180}
+PER_MASS = ("emu/g", "A m2/kg")  # to be multiplied by the density
+LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "thou": 2.54e-5}
 _MU0 = r"(mu|μ|u) ?[0o] ?"
 
-FIELD = Quantity("H", r"(^| )h( |$|max|peak)|field|feldst|ing force", _FIELD_UNITS)
-FLUX_DENSITY = Quantity("B", r"(^| )b( |$|max|peak)|flux|indu[ck]|flussd|^(magnetic )?field$", _FLUX_UNITS)
+FIELD = Quantity(
+    "H", r"(^| )h( |$|max|peak)|field|feldst|ing force", _FIELD_UNITS, unless=r"hc[bj]?|coerciv\w*"
+)
+FLUX_DENSITY = Quantity(
+    "B",
+    r"(^| )b( |$|max|peak)|flux|indu[ck]|flussd|^(magnetic )?field$",
+    _FLUX_UNITS,
+    unless=r"b ?r|reman\w*",
+)
 APPLIED_FLUX_DENSITY = Quantity(
     "mu0 H", _MU0 + "h", {unit: size / MU0 for unit, size in _FLUX_UNITS.items()}, known_by_unit=False
 )
@@ -42,11 +60,33 @@ POLARISATION = Quantity(
     _FLUX_UNITS,
     known_by_unit=False,
 )
-MAGNETISATION = Quantity("M", r"(^| )m$|magneti[sz]ation", _FIELD_UNITS, known_by_unit=False)
-YIELD_STRESS = Quantity("yield stress", r"yield|^(tau|τ)|^(shear )?stress$", _STRESS_UNITS)
-CURRENT = Quantity("current", r"^i$|current", {"A": 1.0, "mA": 1e-3})
-TORQUE = Quantity("torque", r"torque|moment", _TORQUE_UNITS)
-SPEED = Quantity("speed", r"speed|^(n|omega|ω)$", _SPEED_UNITS)
+MAGNETISATION = Quantity(
+    "M",
+    r"(^| )m$|magneti[sz]ation|moment",
+    _FIELD_UNITS | {"emu/cm3": 1e3} | dict.fromkeys(PER_MASS, 1.0),
+    known_by_unit=False,
+)
+PERMEABILITY = Quantity(
+    "mu_r",
+    r"(^| )((mu|μ|u) ?r(el)?|mu|μ)( |$)|permeab",
+    {"-": 1.0, "H/m": 1 / MU0},
+    known_by_unit=False,
+    unless=r"d|incr\w*|dyn\w*|recoil|initial|rev\w*",
+)
+YIELD_STRESS = Quantity(
+    "yield stress", r"yield|^(tau|τ)|^(shear )?stress$", _STRESS_UNITS, unless=r"pressure|modulus|normal"
+)
+CURRENT = Quantity(
+    "current", r"^i$|current", {"A": 1.0, "mA": 1e-3}, unless=r"motor|servo|spindle|dyno\w*|pump|fan"
+)
+TORQUE = Quantity(
+    "torque",
+    r"torque|moment",
+    _TORQUE_UNITS,
+    unless=r"theor\w*|model\w*|sim|simul\w*|calc\w*|computed|predict\w*|analyt\w*|estimated|expected|fe[am]m?|ansys"
+    r"|comsol|fit(ted)?|target|set ?point|demand\w*|command\w*|cmd|rated|nominal|limit|ripple",
+)
+SPEED = Quantity("speed", r"speed|velocity|drehzahl|^(n|omega|ω)$", _SPEED_UNITS)
 
 # Spellings are reduced to lower-case symbols with nothing between them: kA/m, kA_per_meter, kA m^-1.
 _RESPELLINGS = [
@@ -60,7 +100,17 @@ _RESPELLINGS = [
         (r"oersteds?", "oe"),
         (r"pascals?|n/m\^?2", "pa"),
         (r"^(1|r|u|rev)/min$|^min\^?[-−]1$", "rpm"),
-        (r"per|\^?[-−]1$|[\s_/·⋅.*()\[\]-]", ""),
+        (r"^rps$|^r/s$", "rev/s"),
+        (r"degrees?|°", "deg"),
+        (r"(?<=/)sec(ond)?$", "s"),
+        (r"inch(es)?", "in"),
+        (r"pounds?|lb[fs]", "lb"),
+        (r"ounces?|ozf", "oz"),
+        (r"foot|feet", "ft"),
+        (r"per|\^?[-−]1$|[\s_/·⋅.*×^()\[\]-]", ""),
+        (r"^(in|ft)(lb|oz)$", r"\2\1"),
+        (r"^(k?g)f(?=[cm]?m$)", r"\1"),
+        (r"^emucc$", "emucm3"),
     )
 ]
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -78,7 +128,7 @@ def _reduce(unit: str) -> str:
 
 _UNITS = {
     _reduce(unit): unit
-    for quantity in (FIELD, FLUX_DENSITY, YIELD_STRESS, CURRENT, TORQUE, SPEED)
+    for quantity in (MAGNETISATION, FLUX_DENSITY, YIELD_STRESS, CURRENT, TORQUE, SPEED)
     for unit in quantity.units
 }
 
@@ -103,7 +153,9 @@ def parse_heading(heading: str) -> Heading:
     # The longest ending that is a unit; the whole text last, or M_A_per_m would be read as MA/m.
     for start in [*(gap.end() for gap in re.finditer(r"[\s_/,:-]+", name)), 0]:
         ending = _reduce(name[start:])
-        if ending in _UNITS and not (units and len(ending) == 1):  # "T (N m)", "B of steel A (T)"
+        if ending in _UNITS and not (
+            len(ending) == 1 and (units or (brackets and not start))
+        ):  # "T (°C)", "B of A (T)"
             units.add(_UNITS[ending])
             name = re.sub(r"\sin\s*$", "", name[:start])
             break
@@ -115,11 +167,3 @@ def parse_heading(heading: str) -> Heading:
     if brackets or re.search(r"/|\bper\b", text.replace("_", " ")):
         return Heading(words, f"'{brackets[-1] if brackets else heading}'")
     return Heading(words, "")
-
-
-def identify(heading: Heading, quantities: Sequence[Quantity]) -> tuple[Quantity | None, bool]:
-    """The first of the quantities that fits the heading, and whether the heading names it."""
-    named = [quantity for quantity in quantities if re.search(quantity.names, heading.name)]
-    if named:
-        return next((quantity for quantity in named if heading.unit in quantity.units), named[0]), True
-    return next((q for q in quantities if q.known_by_unit and heading.unit in q.units), None), False

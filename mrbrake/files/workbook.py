@@ -1,82 +1,108 @@
-"""The cells of an Excel workbook."""
+"""The cells of an Excel workbook, as its user sees them."""
 
 import io
+import itertools
 import math
+import re
 import warnings
 import zipfile
 from typing import Any
 
 from mrbrake.errors import InputError
-from mrbrake.files.numerals import Cell, Row, is_number
+from mrbrake.files.numerals import Cell, Row, Unsaved, is_number
 
 MAX_UNPACKED_MB = 20
 MAX_CELLS = 500_000
 
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
-def read_sheet(data: bytes, name: str) -> list[Row]:
-    """The rows of the one visible sheet that holds a table."""
+Grid = list[list[Cell]]
+
+
+def read_sheets(data: bytes, name: str, title: str | None) -> dict[str, list[Row]]:
+    """The rows of the sheet with this title, or else of each visible sheet that holds data."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1_000_000:
                 raise _too_large(name)
-        values = _read_sheets(data, name, formulas=False)
-        formulas = _read_sheets(data, name, formulas=True)
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # about styles and extensions, which do not change the values
+            grids = _grids(data, name, title)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
         raise InputError(
             f"{name}: this is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
         ) from None
-
-    sheets = {
-        title: [Row(line, tuple(map(_cell, row))) for line, row in enumerate(rows, 1)]
-        for title, rows in values.items()
+    titles = [title for title, grid in grids.items() if sum(any(map(_is_value, cells)) for cells in grid) > 1]
+    titles = titles or [title for title, grid in grids.items() if any(map(any, grid))]
+    return {
+        title: [Row(line, tuple(cells)) for line, cells in enumerate(grids[title], 1)] for title in titles
     }
-    titles = [title for title, rows in sheets.items() if sum(any(map(is_number, r.cells)) for r in rows) > 1]
-    titles = titles or [title for title, rows in values.items() if any(map(any, rows))]
-    if len(titles) > 1:
-        raise InputError(
-            f"{name}: several sheets hold data ({', '.join(titles)}). "
-            "Hide the others, or save the one you mean as a file of its own."
-        )
-    if not titles:
-        return []
-    (title,) = titles
-    for line, (saved, typed) in enumerate(zip(values[title], formulas[title], strict=True), 1):
-        # Such a row would pass for an empty one. A partly filled row is reported where it is used.
-        if all(value is None for value in saved) and any(typed):
-            raise InputError(
-                f"{name}, line {line}: the formulas in this row have no saved results. "
-                "Open and save the workbook in a spreadsheet program, or replace them with their values."
-            )
-    return sheets[title]
 
 
-def _read_sheets(data: bytes, name: str, *, formulas: bool) -> dict[str, list[tuple[Any, ...]]]:
-    import openpyxl  # slow to import, and most tables are text
+def _grids(data: bytes, name: str, title: str | None) -> dict[str, Grid]:
+    from openpyxl.reader.excel import ExcelReader  # slow to import, and most tables are text
 
-    sheets: dict[str, list[tuple[Any, ...]]] = {}
+    saved, typed = (ExcelReader(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
+    saved.read()
+    typed.read()
+    # A library that writes formulas gives them no result or a zero, and asks for them to be calculated.
+    zero_is_unsaved = bool(_NEVER_CALCULATED.search(saved.archive.read(saved.parser.workbook_part_name)))
+    parts = {sheet.name: link.target for sheet, link in saved.parser.find_sheets()}
+
+    sheets = saved.wb.worksheets
+    if title is None:
+        sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    elif not (sheets := [sheet for sheet in sheets if sheet.title.strip().lower() == title.strip().lower()]):
+        raise InputError(f"{name} has no sheet '{title}'. Its sheets are {', '.join(saved.wb.sheetnames)}.")
+
+    grids: dict[str, Grid] = {}
     cell_count = 0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not change the values
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
-        for sheet in book.worksheets:
-            if sheet.sheet_state != "visible":
-                continue
-            sheet.reset_dimensions()  # some exporters state too small a size, which would cut the table
-            rows = sheets[sheet.title] = []
-            for row in sheet.iter_rows(values_only=True):
-                cell_count += len(row) or 1
-                if cell_count > MAX_CELLS:
-                    raise _too_large(name)
-                rows.append(tuple(row))
-    return sheets
+    for sheet in sheets:
+        formulas, grid = typed.wb[sheet.title], grids.setdefault(sheet.title, [])
+        sheet.reset_dimensions()  # some exporters state too small a size, which would cut the table
+        formulas.reset_dimensions()
+        for values, sources in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
+            if (cell_count := cell_count + (len(values) or 1)) > MAX_CELLS:
+                raise _too_large(name)
+            grid.append([_cell(*pair, zero_is_unsaved) for pair in zip(values, sources, strict=True)])
+        for extent in _MERGED.findall(saved.archive.read(parts[sheet.title])):
+            _spread(grid, extent.decode())
+    return grids
 
 
-def _cell(value: object) -> Cell:
+def _cell(saved: Any, typed: Any, zero_is_unsaved: bool) -> Cell:
+    value = saved.value
+    if typed.data_type == "f" and (
+        (value is None and saved.data_type != "str") or (value == 0 and zero_is_unsaved)
+    ):
+        return Unsaved("=")
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     return "" if value is None else str(value).strip()
+
+
+def _is_value(cell: Cell) -> bool:
+    return isinstance(cell, Unsaved) or is_number(cell)
+
+
+def _spread(grid: Grid, extent: str) -> None:
+    """Gives a merged cell's value to all that it covers. Titles and headings, above the data, stay as they are."""
+    from openpyxl.utils import range_boundaries
+
+    left, top, right, bottom = range_boundaries(extent)
+    first_data = next((line for line, cells in enumerate(grid, 1) if any(map(_is_value, cells))), 2)
+    if not first_data <= top <= len(grid) or left > len(grid[top - 1]):
+        return
+    value, right = grid[top - 1][left - 1], min(right, max(map(len, grid)))
+    if top == bottom and not any(map(_is_value, grid[top - 1])):
+        return  # a remark across the table
+    for cells in itertools.islice(grid, top - 1, bottom):
+        cells += [""] * (right - len(cells))
+        cells[left - 1 : right] = [value] * (right - left + 1)
 
 
 def _too_large(name: str) -> InputError:

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
-from mrbrake.files.tables import Table
+from mrbrake.files.columns import account, candidates, find_column, identify, unit_of, with_headings, words_of
+from mrbrake.files.tables import Table, read_table
 from mrbrake.files.units import (
     APPLIED_FLUX_DENSITY,
     FIELD,
     FLUX_DENSITY,
     MAGNETISATION,
+    PERMEABILITY,
     POLARISATION,
     YIELD_STRESS,
     Quantity,
@@ -21,7 +23,17 @@ from mrbrake.files.units import (
 )
 
 # The narrower names first: "magnetic polarisation" and "mu0 H" must not be taken for B.
-_QUANTITIES = (POLARISATION, MAGNETISATION, APPLIED_FLUX_DENSITY, YIELD_STRESS, FIELD, FLUX_DENSITY)
+_QUANTITIES = (
+    PERMEABILITY,
+    POLARISATION,
+    MAGNETISATION,
+    APPLIED_FLUX_DENSITY,
+    YIELD_STRESS,
+    FIELD,
+    FLUX_DENSITY,
+)
+# Headings that say nothing of what a column holds.
+_NEUTRAL = re.compile(r"([xy]|col(umn)?|values?|data|unnamed)? ?\d*")
 # The units that a file which states none might be in.
 _COMMON_UNITS = ("A/m", "kA/m", "Oe", "T", "mT", "G", "kG", "Pa", "kPa")
 _NOT_PLAIN_SI = re.compile(
@@ -41,10 +53,13 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class CurveKind:
-    key: str  # the case key that states the columns
+    prefix: str  # of the case's keys that state the columns and the sheet
     example: str
-    x: tuple[Quantity, ...]  # what each axis may be, in order of preference
-    y: tuple[Quantity, ...]
+    pairs: tuple[tuple[Quantity, Quantity], ...]  # what x and y may be, in order of preference
+
+    @property
+    def key(self) -> str:
+        return f"{self.prefix}_columns"
 
     @property
     def remedy(self) -> str:
@@ -54,25 +69,47 @@ class CurveKind:
         )
 
 
-def find_axes(
-    table: Table, kind: CurveKind, columns: Sequence[str] | None, objection: Callable[[Axis, Axis], str]
-) -> tuple[Axis, Axis]:
+def read_curve(
+    data: bytes, name: str, kind: CurveKind, columns: Sequence[str] | None, sheet: str | None
+) -> Table:
+    """Under the stated headings, if any. In a workbook, from the only sheet that could hold such a curve."""
+
+    def suits(table: Table) -> bool:
+        if columns is not None:
+            return len(columns) == len(table.header)
+        named = {quantity for quantity in _QUANTITIES if candidates(table, quantity, _QUANTITIES)}
+        return any(named >= set(pair) for pair in kind.pairs) or bool(
+            _readings(table, kind, *_named_axes(table, kind))
+        )
+
+    return with_headings(read_table(data, name, sheet, f"{kind.prefix}_sheet", suits), columns, kind.key)
+
+
+def describe_axes(table: Table, axes: tuple[Axis, Axis]) -> str:
+    def meaning(axis: Axis) -> str:
+        if axis.unit == "-":
+            return "relative permeability"
+        is_told = parse_heading(table.header[axis.column]).unit
+        return f"{axis.quantity.symbol} in {axis.unit}{'' if is_told else ' (assumed)'}"
+
+    return account(table, {axis.column: meaning(axis) for axis in axes})
+
+
+def find_axes(table: Table, kind: CurveKind, objection: Callable[[Axis, Axis], str]) -> tuple[Axis, Axis]:
     """The curve's x and y. `objection` rules out unphysical readings of what the headings leave open."""
-    if columns is not None:
-        if isinstance(columns, str) or len(columns) != len(table.header):
-            raise InputError(
-                f"{table.name}: the file has {len(table.header)} columns, and {kind.key} needs one entry "
-                f'for each, in order, with "" for a column to pass over.'
-            )
-        table = replace(table, header=tuple(columns), preamble="")
-    x, y = _named_axis(table, kind.x, kind), _named_axis(table, kind.y, kind)
+    x, y = _named_axes(table, kind)
     if x and y and x.unit and y.unit:
         return x, y
-    if columns is not None and not (x and y):
-        missing = (kind.y if x else kind.x)[0].symbol
+    missing = " and ".join(
+        quantity.symbol for axis, quantity in zip((x, y), kind.pairs[0], strict=True) if not axis
+    )
+    if table.is_stated and missing:
         raise InputError(f"{table.name}: no entry of {kind.key} is {missing}. {kind.remedy}")
 
     readings = _readings(table, kind, x, y)
+    if not readings:
+        found = ", ".join(map(table.describe, table.numeric_columns[:6])) or "no column of numbers"
+        raise InputError(f"{table.name}: cannot tell where to find {missing}; it has {found}. {kind.remedy}")
     stated = {axis for axis in (x, y) if axis}
     # Only SI is ever assumed, and only if no other reading is possible.
     in_si = [pair for pair in readings if all(a in stated or a.unit == a.quantity.si_unit for a in pair)]
@@ -95,41 +132,50 @@ def find_axes(
     raise InputError(f"{table.name}: the columns' units are not stated. {cause} {kind.remedy}")
 
 
-def _named_axis(table: Table, quantities: Sequence[Quantity], kind: CurveKind) -> Axis | None:
-    for quantity in quantities:
-        column = table.find(quantity, _QUANTITIES, kind.remedy)
-        if column is None:
-            continue
-        if parse_heading(table.header[column]).name == "b h":
-            raise InputError(
-                f"{table.name}: {table.describe(column)} may be B or the polarisation J. {kind.remedy}"
-            )
-        return Axis(column, quantity, table.unit(column, quantity, kind.remedy))
-    return None
+def _named_axes(table: Table, kind: CurveKind) -> tuple[Axis | None, Axis | None]:
+    """The first pair that the headings have both of, or else what they have of any."""
+    named = {quantity for quantity in _QUANTITIES if candidates(table, quantity, _QUANTITIES)}
+    usual = [pair for pair in kind.pairs if PERMEABILITY not in pair]
+    pair = next((pair for pair in kind.pairs if named >= set(pair)), None)
+    x, y = pair or max(usual, key=lambda pair: len(named & set(pair)))
+    return _named_axis(table, x, kind), _named_axis(table, y, kind)
+
+
+def _named_axis(table: Table, quantity: Quantity, kind: CurveKind) -> Axis | None:
+    column = find_column(table, quantity, _QUANTITIES, kind.remedy)
+    if column is None:
+        return None
+    if parse_heading(table.header[column]).name == "b h":
+        raise InputError(
+            f"{table.name}: {table.describe(column)} may be B or the polarisation J. {kind.remedy}"
+        )
+    return Axis(
+        column, quantity, unit_of(table, column, quantity, kind.remedy) or "-" * (quantity is PERMEABILITY)
+    )
 
 
 def _readings(table: Table, kind: CurveKind, x: Axis | None, y: Axis | None) -> list[tuple[Axis, Axis]]:
     """Every way to read the table that its headings allow."""
     named = {axis.column for axis in (x, y) if axis}
-    unnamed = [n for n in range(len(table.header)) if n not in named and table.has_numbers(n)]
-    # A column with some other unit, or named as the other kind of curve, is not ours to reinterpret.
+    unnamed = [column for column in table.numeric_columns if column not in named]
+    # A column with a unit or a name of its own is not ours to reinterpret. Two unknown words may be only a title.
     foreign = any(
-        parse_heading(table.header[column]).unit
-        or any(re.search(q.names, parse_heading(table.header[column]).name) for q in _QUANTITIES)
-        for column in unnamed
+        parse_heading(heading).unit
+        or identify(heading, _QUANTITIES)
+        or (named and not _NEUTRAL.fullmatch(words_of(heading)))
+        for heading in (table.header[column] for column in unnamed)
     )
     if len(named) < 2 and (foreign or len(named) + len(unnamed) != 2):
-        missing = " and ".join(axes[0].symbol for axis, axes in ((x, kind.x), (y, kind.y)) if not axis)
-        found = ", ".join(map(table.describe, sorted({*named, *unnamed})[:6])) or "no column of numbers"
-        raise InputError(f"{table.name}: cannot tell where to find {missing}; it has {found}. {kind.remedy}")
+        return []
 
-    def options(axis: Axis | None, quantities: Sequence[Quantity]) -> list[Axis]:
+    def options(axis: Axis | None, side: int) -> list[Axis]:
         if axis and axis.unit:
             return [axis]
+        quantities = dict.fromkeys(pair[side] for pair in kind.pairs if PERMEABILITY not in pair)
         places = [axis[:2]] if axis else product(unnamed, [q for q in quantities if q.known_by_unit])
         return [Axis(column, q, unit) for column, q in places for unit in q.units if unit in _COMMON_UNITS]
 
-    return [(a, b) for a, b in product(options(x, kind.x), options(y, kind.y)) if a.column != b.column]
+    return [(a, b) for a, b in product(options(x, 0), options(y, 1)) if a.column != b.column]
 
 
 def _spell(table: Table, axes: tuple[Axis, Axis]) -> str:

@@ -1,24 +1,28 @@
 """B-H and yield-stress curves from users' files, in SI units and fit to interpolate."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Literal
 
 import numpy as np
 
 from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.errors import InputError
-from mrbrake.files.tables import Table, read_table
+from mrbrake.files.columns import candidates
+from mrbrake.files.tables import Table
 from mrbrake.files.units import (
     APPLIED_FLUX_DENSITY,
     FIELD,
     FLUX_DENSITY,
     MAGNETISATION,
+    PER_MASS,
+    PERMEABILITY,
     POLARISATION,
     YIELD_STRESS,
 )
-from mrbrake.materials.curve_columns import Axis, CurveKind, find_axes
-from mrbrake.materials.curve_limits import bh_objection, yield_objection
+from mrbrake.materials.curve_columns import Axis, CurveKind, describe_axes, find_axes, read_curve
+from mrbrake.materials.curve_limits import VACUUM_TOLERANCE, bh_objection, yield_objection
 from mrbrake.materials.curve_points import (
     NOISE_OF_PEAK,
     Points,
@@ -28,17 +32,19 @@ from mrbrake.materials.curve_points import (
     without_falls,
 )
 
+_FIELDS = (FIELD, APPLIED_FLUX_DENSITY)
 _BH = CurveKind(
-    "bh_columns",
+    "bh",
     '["H (kA/m)", "B (T)"]',
-    x=(FIELD, APPLIED_FLUX_DENSITY),
-    y=(FLUX_DENSITY, POLARISATION, MAGNETISATION),
+    (
+        *product(_FIELDS, (FLUX_DENSITY, POLARISATION, MAGNETISATION, PERMEABILITY)),
+        (FLUX_DENSITY, PERMEABILITY),
+    ),
 )
 _YIELD = CurveKind(
-    "yield_columns",
+    "yield",
     '["H (kA/m)", "yield stress (kPa)"]',
-    x=(FIELD, FLUX_DENSITY, APPLIED_FLUX_DENSITY),
-    y=(YIELD_STRESS,),
+    tuple(product((FIELD, FLUX_DENSITY, APPLIED_FLUX_DENSITY), [YIELD_STRESS])),
 )
 
 
@@ -49,6 +55,7 @@ class BHPoints:
     H: Floats
     B: Floats
     notes: tuple[str, ...] = ()
+    account: str = ""  # of what was read
 
 
 @dataclass(frozen=True)
@@ -59,22 +66,64 @@ class YieldPoints:
     field: Floats
     stress: Floats
     notes: tuple[str, ...] = ()
+    account: str = ""  # of what was read
 
 
-def read_bh(data: bytes, name: str, *, fluid: bool, columns: Sequence[str] | None = None) -> BHPoints:
+def read_bh(
+    data: bytes,
+    name: str,
+    *,
+    fluid: bool,
+    columns: Sequence[str] | None = None,
+    sheet: str | None = None,
+    density: float | None = None,
+) -> BHPoints:
     """The B-H curve of an MR fluid or a steel. `columns` stands in for the file's header."""
-    table = read_table(data, name)
+    table = read_curve(data, name, _BH, columns, sheet)
 
     def h_and_b(x: Axis, y: Axis) -> tuple[Floats, Floats]:
-        H, values = x.values(table), y.values(table)
+        given, values = x.values(table), y.values(table)
+        if y.unit in PER_MASS:
+            if density is None:
+                raise InputError(
+                    f"{table.name}: {table.describe(y.column)} is for each unit of mass, so it needs a density. "
+                    "Name the file as bh_file in a case, beside density_kg_m3."
+                )
+            values = values * density
+        if x.quantity is FLUX_DENSITY:
+            return np.divide(given, MU0 * values, out=np.zeros_like(given), where=values != 0), given
+        if y.quantity is PERMEABILITY:
+            return given, MU0 * values * given
         if y.quantity is POLARISATION:
-            return H, values + MU0 * H
-        return H, MU0 * (H + values) if y.quantity is MAGNETISATION else values
+            return given, values + MU0 * given
+        return given, MU0 * (given + values) if y.quantity is MAGNETISATION else values
 
-    axes = find_axes(
-        table, _BH, columns, lambda x, y: bh_objection(*h_and_b(x, y), fluid=fluid, typical=True)
+    axes = find_axes(table, _BH, lambda x, y: bh_objection(*h_and_b(x, y), fluid=fluid, typical=True))
+    points = checked_bh(*h_and_b(*axes), _lines(table), table.name, fluid=fluid, remedy=_BH.remedy)
+    return replace(
+        points,
+        notes=(*points.notes, *_assumptions(table, axes[1], points, density)),
+        account=describe_axes(table, axes),
     )
-    return checked_bh(*h_and_b(*axes), _lines(table), name, fluid=fluid, remedy=_BH.remedy)
+
+
+def _assumptions(table: Table, y: Axis, points: BHPoints, density: float | None) -> Iterator[str]:
+    """What the file cannot show."""
+    if y.unit in PER_MASS:
+        yield (
+            f"{table.name}: M in {y.unit} was multiplied by density_kg_m3 = {density:g}. Check that the sample was this "
+            "material, and not its powder."
+        )
+    could_be_polarisation = MU0 * points.H[-1] <= 2 * VACUUM_TOLERANCE * points.B[-1]
+    if (
+        y.quantity is FLUX_DENSITY
+        and could_be_polarisation
+        and not candidates(table, FLUX_DENSITY, [FLUX_DENSITY])
+    ):
+        yield (
+            f"{table.name}: {table.describe(y.column)} has no heading to say what it is, and was assumed to be B in T. "
+            "If it is the polarisation J, say so in a header or in bh_columns."
+        )
 
 
 def checked_bh(H: Floats, B: Floats, lines: Ints, name: str, *, fluid: bool, remedy: str) -> BHPoints:
@@ -87,15 +136,19 @@ def checked_bh(H: Floats, B: Floats, lines: Ints, name: str, *, fluid: bool, rem
     return BHPoints(np.append(0.0, points.x), np.append(0.0, points.y), points.notes)
 
 
-def read_yield(data: bytes, name: str, *, columns: Sequence[str] | None = None) -> YieldPoints:
+def read_yield(
+    data: bytes, name: str, *, columns: Sequence[str] | None = None, sheet: str | None = None
+) -> YieldPoints:
     """A fluid's yield stress against H or B; against H if the table has both."""
-    table = read_table(data, name)
+    table = read_curve(data, name, _YIELD, columns, sheet)
+    name = table.name
 
     def objection(x: Axis, y: Axis, *, typical: bool = True) -> str:
         against_H = x.quantity is not FLUX_DENSITY
         return yield_objection(x.values(table), y.values(table), against_H=against_H, typical=typical)
 
-    x, y = find_axes(table, _YIELD, columns, objection)
+    x, y = find_axes(table, _YIELD, objection)
+    account = describe_axes(table, (x, y))
     against: Literal["H", "B"] = "B" if x.quantity is FLUX_DENSITY else "H"
     points = Points(name, against, "yield stress", "Pa", x.values(table), y.values(table), _lines(table))
     points = without_falls(in_order(_not_negative(points)), strictly=False)
@@ -103,14 +156,14 @@ def read_yield(data: bytes, name: str, *, columns: Sequence[str] | None = None) 
     if problem := objection(x, y, typical=False):
         raise InputError(f"{name}: {problem}. Check the values and their units. {_YIELD.remedy}")
     if points.x[0] == 0:
-        return YieldPoints(against, points.x, points.y, points.notes)
+        return YieldPoints(against, points.x, points.y, points.notes, account)
     # Extrapolating the first two rows instead could leave a stress at zero field, and with it a drag
     # torque, that is only their noise.
     points = points.noted(
         f"the table starts at {against} = {points.x[0]:g} {'T' if against == 'B' else 'A/m'}; "
         "extended by a straight line to zero stress at zero field."
     )
-    return YieldPoints(against, np.append(0.0, points.x), np.append(0.0, points.y), points.notes)
+    return YieldPoints(against, np.append(0.0, points.x), np.append(0.0, points.y), points.notes, account)
 
 
 def _lines(table: Table) -> Ints:

@@ -11,6 +11,8 @@ from mrbrake.errors import InputError
 # A fall is noise up to this share of the value, plus this share of the curve's highest value.
 NOISE_OF_VALUE = 0.04
 NOISE_OF_PEAK = 0.01
+NARROW_LOOP = 0.05  # of the highest value: up to this width, a loop stands for its mean
+MOST_SWEEPS = 6
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ def in_order(points: Points) -> Points:
     """One point for each x, in rising order. Refuses what is not a single curve."""
     if (np.diff(points.x) > 0).all():
         return points
+    if loop := _mean_of_loop(points):
+        return loop
     _, first_seen = np.unique(np.column_stack([points.x, points.y]), axis=0, return_index=True)
     ordered = _average_repeats(points.take(first_seen))
     _refuse_second_sweep(points.take(np.sort(first_seen)))
@@ -87,6 +91,30 @@ def refuse_gross_fall(points: Points) -> None:
             f"{points.y_unit} on line {points.lines[high]}, although {points.x_name} rises. That is too much "
             "for noise. Check both rows for a slipped decimal point, and correct or remove the wrong one.",
         )
+
+
+def _mean_of_loop(points: Points) -> Points | None:
+    """If the field sweeps up and down over one range, the mean of the two directions."""
+    moved = points.take(np.append(True, np.diff(points.x) != 0))
+    turns = np.flatnonzero(np.diff(np.diff(moved.x) > 0)) + 1
+    sweeps = [moved.take(np.arange(start, end + 1)) for start, end in pairwise([0, *turns, len(moved.x) - 1])]
+    if not 2 <= len(sweeps) <= MOST_SWEEPS or min(len(sweep.x) for sweep in sweeps) < 3:
+        return None
+    from scipy.interpolate import PchipInterpolator
+
+    rising = [sweep.take(np.argsort(sweep.x)) for sweep in sweeps]
+    widest = max(rising, key=lambda sweep: float(np.ptp(sweep.x)))
+    values = np.ma.masked_invalid(
+        [PchipInterpolator(one.x, one.y, extrapolate=False)(widest.x) for one in rising]
+    )
+    one_way, other_way = values[0::2].mean(axis=0), values[1::2].mean(axis=0)
+    width = np.abs(one_way - other_way).filled(0)
+    if width.max() > NARROW_LOOP * np.abs(points.y).max() or np.ptp(widest.x) < 0.9 * np.ptp(points.x):
+        return None
+    return replace(widest, y=np.ma.vstack([one_way, other_way]).mean(axis=0).filled()).noted(
+        f"{points.x_name} sweeps up and down, in a loop up to {width.max():.2g} {points.y_unit} wide; "
+        "the mean of the two directions is used."
+    )
 
 
 def _average_repeats(points: Points) -> Points:

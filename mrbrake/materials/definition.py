@@ -10,9 +10,9 @@ from mrbrake.core.schema import Between, Table, selected_by
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.materials import laws, library
-from mrbrake.materials.curve_files import read_bh, read_yield
+from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
-from mrbrake.materials.femm_library import read_femm_material
+from mrbrake.materials.femm_library import is_femm_file, read_femm_material
 from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Material, Service
 
 DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
@@ -23,7 +23,13 @@ YIELD_KEYS = ("yield_file", "yield_law")
 FLOW_KEYS = ("viscosity_Pa_s", "viscosity_law")
 ALTERNATIVES = (BH_KEYS, YIELD_KEYS, FLOW_KEYS)
 # Keys that only say how to read a file.
-FILE_OPTIONS = {"bh_columns": "bh_file", "bh_material": "bh_file", "yield_columns": "yield_file"}
+FILE_OPTIONS = {
+    "bh_columns": "bh_file",
+    "bh_sheet": "bh_file",
+    "bh_material": "bh_file",
+    "yield_columns": "yield_file",
+    "yield_sheet": "yield_file",
+}
 
 LIGHTEST = 100  # kg/m³
 WORKING_H = np.array([200e3])
@@ -31,6 +37,7 @@ USUAL_STRESS = 200, 300e3  # Pa, there
 
 SERVICE_KEYS = ("conductivity_W_per_mK", "specific_heat_J_per_kgK", "electrical_conductivity_S_per_m")
 
+Texts = tuple[str, ...]  # notes of what was changed in a file, or accounts of what was read
 ReadFile = Callable[[str], bytes]
 
 
@@ -43,6 +50,7 @@ class MaterialTable(Table):
     density_kg_m3: Annotated[float, Between(1, 25000, "kg/m³")] | None = None
     bh_file: str | None = None
     bh_columns: tuple[str, ...] | None = None
+    bh_sheet: str | None = None
     bh_material: str | None = None
     relative_permeability: Annotated[float, Between(0.9, 1e7)] | None = None
     bh_law: Annotated[Any, selected_by("kind", laws.BH_LAWS)] = None
@@ -56,6 +64,7 @@ class FluidTable(MaterialTable):
     viscosity_law: Annotated[Any, selected_by("kind", laws.FLOW_LAWS)] = None
     yield_file: str | None = None
     yield_columns: tuple[str, ...] | None = None
+    yield_sheet: str | None = None
     yield_law: Annotated[Any, selected_by("kind", laws.YIELD_LAWS)] = None
     yield_scale: Annotated[float, Between(0.01, 100)] = 1.0
     min_temperature_C: Temperature = -40.0
@@ -87,7 +96,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             f'{where}.density_kg_m3 is missing: add it, or start from the library with base = "name".'
         )
 
-    bh, notes = _magnetisation(table, entry, where, read)
+    bh, notes, accounts = _magnetisation(table, entry, where, read)
     source = _source(entry, own)
     if table.density_kg_m3 < LIGHTEST and role in ("steel", "fluid", *DEFAULTS):
         notes += (
@@ -100,8 +109,8 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         **_service(table, bh),
     }
     if not isinstance(table, FluidTable):
-        return Material(**common, notes=notes)
-    yield_law, yield_notes = _yield_law(table, where, read)
+        return Material(**common, notes=notes, accounts=accounts)
+    yield_law, yield_notes, yield_accounts = _yield_law(table, where, read)
     if table.yield_law is not None and "yield_law" in own:
         stress = float(yield_law.stress(bh.approximate_B(WORKING_H), WORKING_H)[0])
         if not USUAL_STRESS[0] <= stress <= USUAL_STRESS[1]:
@@ -112,6 +121,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
     return Fluid(
         **common,
         notes=notes + yield_notes,
+        accounts=accounts + yield_accounts,
         yield_law=yield_law,
         flow_law=_flow_law(table, where),
         yield_scale=table.yield_scale,
@@ -161,33 +171,41 @@ def _source(entry: library.Entry | None, own: Mapping[str, Any]) -> str:
 
 def _magnetisation(
     table: MaterialTable, entry: library.Entry | None, where: str, read: ReadFile
-) -> tuple[BHCurve, tuple[str, ...]]:
+) -> tuple[BHCurve, Texts, Texts]:
     if table.bh_file is not None:
         try:
             data = read(table.bh_file)
             return _bh_from_file(
-                data, table.bh_file, isinstance(table, FluidTable), table.bh_columns, table.bh_material
+                data,
+                table.bh_file,
+                isinstance(table, FluidTable),
+                table.bh_columns,
+                table.bh_sheet,
+                table.bh_material,
+                table.density_kg_m3,
             )
         except InputError as error:
             raise InputError(f"{where}.bh_file: {error}") from None
     if table.relative_permeability is not None:
-        return _linear_curve(table.relative_permeability), ()
+        return _linear_curve(table.relative_permeability), (), ()
     if table.bh_law is not None:
-        return table.bh_law.curve(), ()
+        return table.bh_law.curve(), (), ()
     if entry is None:
         raise _missing(where, BH_KEYS)
-    return library.steel_curve(entry.name), ()
+    return library.steel_curve(entry.name), (), ()
 
 
-def _yield_law(table: FluidTable, where: str, read: ReadFile) -> tuple[laws.YieldLaw, tuple[str, ...]]:
+def _yield_law(table: FluidTable, where: str, read: ReadFile) -> tuple[laws.YieldLaw, Texts, Texts]:
     if table.yield_file is not None:
         try:
-            return _yield_from_file(read(table.yield_file), table.yield_file, table.yield_columns)
+            return _yield_from_file(
+                read(table.yield_file), table.yield_file, table.yield_columns, table.yield_sheet
+            )
         except InputError as error:
             raise InputError(f"{where}.yield_file: {error}") from None
     if table.yield_law is None:
         raise _missing(where, YIELD_KEYS)
-    return table.yield_law, ()
+    return table.yield_law, (), ()
 
 
 def _flow_law(table: FluidTable, where: str) -> laws.FlowLaw:
@@ -209,23 +227,36 @@ _linear_curve = lru_cache(maxsize=32)(BHCurve.from_permeability)
 
 @lru_cache(maxsize=32)
 def _bh_from_file(
-    data: bytes, name: str, fluid: bool, columns: tuple[str, ...] | None, material: str | None
-) -> tuple[BHCurve, tuple[str, ...]]:
-    points = (
-        read_bh(data, name, fluid=fluid, columns=columns)
-        if material is None
-        else read_femm_material(data, name, material, fluid=fluid)
-    )
+    data: bytes,
+    name: str,
+    fluid: bool,
+    columns: Texts | None,
+    sheet: str | None,
+    material: str | None,
+    density: float | None,
+) -> tuple[BHCurve, Texts, Texts]:
+    points: BHPoints | float
+    if material is not None:
+        points, account = (
+            read_femm_material(data, name, material, fluid=fluid),
+            f"{name}: FEMM's material '{material}'.",
+        )
+    elif is_femm_file(data):
+        raise InputError(
+            f'{name} is one of FEMM\'s files: add bh_material. "mrbrake materials {name}" lists the names.'
+        )
+    else:
+        points = read_bh(data, name, fluid=fluid, columns=columns, sheet=sheet, density=density)
+        account = points.account
     if isinstance(points, float):
-        return BHCurve.from_permeability(points), ()
-    return BHCurve.from_table(points.H, points.B), points.notes
+        return BHCurve.from_permeability(points), (), (account,)
+    return BHCurve.from_table(points.H, points.B), points.notes, (account,)
 
 
 @lru_cache(maxsize=32)
 def _yield_from_file(
-    data: bytes, name: str, columns: tuple[str, ...] | None
-) -> tuple[laws.YieldTable, tuple[str, ...]]:
-    points = read_yield(data, name, columns=columns)
-    return laws.YieldTable(
-        MonotoneCubic(points.field, points.stress, 0.0), points.against == "H"
-    ), points.notes
+    data: bytes, name: str, columns: Texts | None, sheet: str | None
+) -> tuple[laws.YieldTable, Texts, Texts]:
+    points = read_yield(data, name, columns=columns, sheet=sheet)
+    law = laws.YieldTable(MonotoneCubic(points.field, points.stress, 0.0), points.against == "H")
+    return law, points.notes, (points.account,)

@@ -22,6 +22,7 @@ class _Block:
     """One material as it is written. Keys are in lower case."""
 
     line: int
+    folders: tuple[str, ...]
     properties: dict[str, str] = field(default_factory=dict)
     rows: dict[int, str] = field(default_factory=dict)  # by line
     closed: bool = False
@@ -30,6 +31,26 @@ class _Block:
     def name(self) -> str:
         # A name may itself hold quotation marks.
         return self.properties.get("blockname", "").removeprefix('"').removesuffix('"').strip()
+
+    @property
+    def spellings(self) -> list[str]:
+        """Its name, then that with more and more of its folders before it."""
+        return ["/".join([*self.folders[start:], self.name]) for start in range(len(self.folders), -1, -1)]
+
+
+def is_femm_file(data: bytes) -> bool:
+    return b"<beginblock>" in data.replace(b"\0", b"").lower()
+
+
+def material_names(data: bytes, name: str) -> list[str]:
+    """As `bh_material` takes them: with their folders where a name alone would not do."""
+    blocks = _read_blocks(decode(data, name))
+    return [_shortest_name(block, blocks) for block in blocks]
+
+
+def _shortest_name(block: _Block, blocks: list[_Block]) -> str:
+    taken = {text.casefold() for other in blocks if other is not block for text in other.spellings}
+    return next((text for text in block.spellings if text.casefold() not in taken), block.spellings[-1])
 
 
 def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = False) -> BHPoints | float:
@@ -85,9 +106,14 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
 
 def _read_blocks(text: str) -> list[_Block]:
     blocks: list[_Block] = []
+    folders: list[str] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.lower() == "<beginblock>":
-            blocks.append(_Block(number))
+            blocks.append(_Block(number, tuple(folders)))
+        elif line.lower().startswith("<foldername>"):
+            folders.append(line.partition("=")[2].strip().strip('"'))
+        elif line.lower() == "<endfolder>":
+            del folders[-1:]
         elif not line or not blocks or blocks[-1].closed:
             continue
         elif line.lower() == "<endblock>":
@@ -106,7 +132,7 @@ def _choose(blocks: list[_Block], name: str, material: str) -> _Block:
             "or leave out bh_material if the file is a plain table."
         )
     wanted = material.strip().casefold()
-    matches = [block for block in blocks if block.name.casefold() == wanted]
+    matches = [block for block in blocks if wanted in map(str.casefold, block.spellings)]
     matches = [block for block in matches if block.name == material] or matches
     if not matches:
         names = {block.name.casefold(): block.name for block in blocks}
@@ -119,9 +145,12 @@ def _choose(blocks: list[_Block], name: str, material: str) -> _Block:
     first, *others = matches
     for other in others:
         if (other.properties, list(other.rows.values())) != (first.properties, list(first.rows.values())):
+            choices = dict.fromkeys(f'"{_shortest_name(block, blocks)}"' for block in matches)
+            remedy = (
+                f"Set bh_material to {' or '.join(choices)}." if len(choices) > 1 else "Rename one of them."
+            )
             raise InputError(
-                f"{name}, line {other.line}: a different material on line {first.line} is also named "
-                f"'{material}'. Rename one of them."
+                f"{name}, line {other.line}: a different material on line {first.line} is also named '{material}'. {remedy}"
             )
     return first
 

@@ -32,6 +32,7 @@ class Material:
     assumed: tuple[str, ...] = ()  # the keys of `service` that came from the library entry `stand_in`
     stand_in: str = ""
     notes: tuple[str, ...] = ()  # what was changed in reading the user's tables
+    accounts: tuple[str, ...] = ()  # of which of their columns were read
 
     @cached_property
     def is_iron(self) -> bool:

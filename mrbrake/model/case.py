@@ -76,6 +76,11 @@ class Case:
         names = dict.fromkeys([*self.folder.contents, *texts(self.tables)])
         return [*filter(None, [self.folder.case_file]), *map(self.folder.locate, names)]
 
+    @property
+    def tables_read(self) -> list[str]:
+        """For each curve file: the sheet, columns and units that were used, and what was passed over."""
+        return [*dict.fromkeys(text for material in self.materials.values() for text in material.accounts)]
+
     def __repr__(self) -> str:
         return f"Case({self.tables!r})"
 

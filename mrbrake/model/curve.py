@@ -29,6 +29,11 @@ class TorqueCurve:
 
 def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
     """Solves a case at many currents, each to its tolerance, on one mesh and starting from its neighbours."""
+    return operating_points(case, currents_A, case.operation.speed_rpm)
+
+
+def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -> TorqueCurve:
+    """With a speed for each current, or one for all. A speed needs no field of its own."""
     given = np.asarray(currents_A, dtype=object).ravel().tolist()
     if not given:
         raise InputError("currents_A is empty: give at least one current.")
@@ -36,9 +41,10 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
     # The field is odd in the current, and is found most quickly on the way down from saturation.
     levels, position = np.unique(np.abs(currents), return_inverse=True)
     brake = Brake(without_heat(case))
-    problem, speed = brake.problem, RPM * case.operation.speed_rpm
+    problem, speeds = brake.problem, RPM * np.abs(np.broadcast_to(speeds_rpm, currents.shape))
     strongest = brake.result(float(levels[-1]))
-    yielding, viscous, linkage, error, worst, analytic = np.zeros((6, len(levels)))
+    yielding, linkage, error, worst, analytic = np.zeros((5, len(levels)))
+    viscous = np.zeros(len(currents))
     for i, current in reversed(list(enumerate(levels.tolist()))):
         if brake.network:
             network = brake.network.solve(current)
@@ -52,10 +58,12 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
                 flux_linkage(problem, field),
             )
             error[i], worst[i] = field.error_estimate, field.worst_error
-        yielding[i], viscous[i] = torque.terms(problem, samples, speed).sum(axis=1) * [1, abs(speed)]
+        for speed in np.unique(speeds[position == i]).tolist():
+            yielding[i], drag = torque.terms(problem, samples, speed).sum(axis=1) * [1, speed]
+            viscous[(position == i) & (speeds == speed)] = drag
     return TorqueCurve(
         current_A=currents,
-        torque_Nm=(yielding + viscous + strongest.seal_torque_Nm)[position],
+        torque_Nm=yielding[position] + viscous + strongest.seal_torque_Nm,
         yield_torque_Nm=yielding[position],
         flux_linkage_Wb=np.sign(currents) * linkage[position],
         error_estimate=error[position] if brake.solver else None,

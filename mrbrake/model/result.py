@@ -93,6 +93,7 @@ class Result(Figures):
             "gaps": [*map(asdict, self.gaps)],
             "parts": [*map(asdict, self.parts)],
             "warnings": [*self.warnings],
+            "tables_read": self.case.tables_read,
         }
         return super().to_dict() | lists
 

@@ -56,3 +56,9 @@ class CaseFile(Table):
     sensitivity: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None
     simulate: dict[str, Any] | None = None
+
+
+def is_case_key(text: str) -> bool:
+    """Whether it is meant as a dotted key, rightly spelt or not."""
+    table, dot, _ = text.partition(".")
+    return bool(dot) and table in CaseFile.model_fields

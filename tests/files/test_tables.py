@@ -1,7 +1,6 @@
 """Files, and the tables in them, in the forms that users' programs write."""
 
 import io
-import math
 import random
 import zipfile
 from pathlib import Path
@@ -12,7 +11,7 @@ import pytest
 from mrbrake.errors import InputError
 from mrbrake.files.reading import MAX_FILE_MB, decode, read_bytes
 from mrbrake.files.tables import Cell, Table, read_table
-from mrbrake.files.units import CURRENT, SPEED, TORQUE, parse_heading
+from mrbrake.files.units import parse_heading
 from mrbrake.files.workbook import MAX_UNPACKED_MB
 
 
@@ -141,21 +140,6 @@ def test_a_bad_cell_is_reported_wherever_it_is(bad: str, line: int) -> None:
 )
 def test_spellings_of_a_heading(heading: str) -> None:
     assert parse_heading(heading) == ("h", "kA/m")
-
-
-def test_measurements_in_si() -> None:
-    read = table("I (mA),T (N·m),n [1/min]\n500,1.5,60\n")
-    assert [read.in_si(quantity) for quantity in (CURRENT, TORQUE, SPEED)] == [0.5, 1.5, 2 * math.pi]
-    assert table("current_A\n1\n").in_si(TORQUE) is None
-
-
-@pytest.mark.parametrize(
-    ("header", "message"),
-    [("torque,x", "no unit"), ("torque (ozf),x", "known unit"), ("torque 1 (Nm),torque 2 (Nm)", "several")],
-)
-def test_unclear_measurements(header: str, message: str) -> None:
-    with pytest.raises(InputError, match=message):
-        table(f"{header}\n1,2\n").in_si(TORQUE)
 
 
 def test_workbook() -> None:

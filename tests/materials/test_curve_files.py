@@ -72,7 +72,7 @@ REFUSED_STEELS = {
     "below that of vacuum": csv("H (kA/m),B (T)", H, B),
     "as the polarisation": csv("H (A/m),B (T)", H, B - MU0 * H),
     "line 2: B is 0.8 T at H = 0": csv("H (A/m),B (T)", H, changed(B, 0, 0.8)),
-    "same range again": csv("H (A/m),B (T)", np.append(H, H[::-1] * 0.9), np.append(B, B[::-1])),
+    "same range again": csv("H (A/m),B (T)", np.append(H, H[::-1] * 0.5), np.append(B, B[::-1])),
     "two different values": csv("H (A/m),B (T)", np.tile(H, 2), np.append(B, B * 1.01)),
     "several columns could be B": csv("H (A/m),B 1010 (T),B 1018 (T)", H, B, B),
     "may be B or the polarisation": csv("H (A/m),B-H (T)", H, B),

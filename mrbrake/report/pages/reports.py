@@ -21,7 +21,7 @@ from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.simulation import simulation
 from mrbrake.report.plots.sweep import overview
 from mrbrake.report.text import summary, validation
-from mrbrake.studies.calibration import Comparison
+from mrbrake.studies.calibration.comparison import Comparison
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimise import Optimum
 from mrbrake.studies.sweeps.sweep import SweepResult
@@ -78,7 +78,7 @@ def _sweep_page(table: SweepResult) -> Page:
         for row in itertools.islice(table, MOST_ROWS)
     ]
     page.table([(*table.varied, *numbers, "status", "message"), *rows], len(table))
-    _add_case(page, table.case)
+    _add_case(page, table.case, table.tables_read)
     return page
 
 
@@ -140,7 +140,7 @@ def _measurement_page(comparison: Comparison) -> Page:
     page.picture(measured_torque(comparison))
     page.table(summary.measurement_rows(comparison))
     page.text(*summary.calibration_outcome(comparison).splitlines())
-    _add_case(page, comparison.case)
+    _add_case(page, comparison.case, comparison.tables_read)
     return page
 
 
@@ -182,7 +182,7 @@ def _add_result(page: Page, result: Result) -> None:
     page.table(summary.part_rows(result))
 
 
-def _add_case(page: Page, case: Case) -> None:
+def _add_case(page: Page, case: Case, tables_read: list[str] | None = None) -> None:
     page.heading("Materials")
     rows = [
         (name, f"{material.density:,.0f}", material.source)
@@ -190,5 +190,6 @@ def _add_case(page: Page, case: Case) -> None:
         if name != "air"
     ]
     page.table([("Material", "kg/m³", "Source"), *rows])
+    page.text(*(f"Read {text}" for text in (case.tables_read if tables_read is None else tables_read)))
     page.heading("Case")
     page.code(as_toml(case.to_dict()))

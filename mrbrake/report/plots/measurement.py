@@ -2,40 +2,46 @@
 
 import numpy as np
 
-from mrbrake.report.plots.figure import Plot
-from mrbrake.studies.calibration import Comparison
+from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.text.labels import with_unit
+from mrbrake.studies.calibration.comparison import Comparison
 
 STYLES = {
-    "network": (":", "reluctance network"),
-    "field": ("-", "field solution"),
-    "calibrated": ("--", "field solution, calibrated to these points"),
+    "network": (":", "+", "reluctance network"),
+    "field": ("-", "x", "field solution"),
+    "calibrated": ("--", "_", "field solution, calibrated to these points"),
 }
-MOST_SPEEDS = 6
+MOST_SERIES = 6
 
 
 def measured_torque(comparison: Comparison) -> Plot:
     figure = Plot()
     axes = figure.subplots()
-    speeds = np.unique(comparison.speed_rpm)
-    groups = (
-        [comparison.speed_rpm == speed for speed in speeds]
-        if len(speeds) <= MOST_SPEEDS
-        else [comparison.speed_rpm > -np.inf]
-    )
-    for number, here in enumerate(groups):
-        order = np.flatnonzero(here)[np.argsort(comparison.current_A[here])]
+    built = [", ".join(with_unit(*pair) for pair in setting.items()) for setting in comparison.settings]
+    running = [
+        f"{text}{', ' * bool(text)}{speed:g} rpm"
+        for text, speed in zip(built, comparison.speed_rpm, strict=True)
+    ]
+    # Points are joined only within a series. A log's noisy speed makes none.
+    series = next((names for names in (running, built) if len(set(names)) <= MOST_SERIES), None)
+    names = np.array(series or [""] * len(built))
+    for number, name in enumerate(dict.fromkeys(names.tolist())):
+        order = np.flatnonzero(names == name)[np.argsort(comparison.current_A[names == name], kind="stable")]
         current, colour = comparison.current_A[order], f"C{number}"
-        label = f"measured at {speeds[number]:g} rpm" if len(groups) == len(speeds) else "measured"
-        axes.plot(current, comparison.measured_Nm[order], "o", color=colour, label=label)
-        for name, torque in comparison.models.items():
+        label = plain(f"measured, {name}" if name else "measured")
+        axes.plot(
+            current, comparison.measured_Nm[order], "o" if len(order) < 60 else ".", color=colour, label=label
+        )
+        for model, torque in comparison.models.items():
+            line, marker, label = STYLES[model]
             axes.plot(
                 current,
                 torque[order],
-                STYLES[name][0],
+                line if series else marker,
                 color=colour,
-                label=None if number else STYLES[name][1],
+                label=None if number else label,
             )
-    axes.set(xlabel="current, A", ylabel="torque, N·m")
+    axes.set(xlabel="Current, A", ylabel="Torque, N·m")
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, fontsize=9)
     return figure

@@ -10,7 +10,7 @@ from mrbrake.model.result import Result
 
 if TYPE_CHECKING:
     from mrbrake.dynamics.simulation import Simulation
-    from mrbrake.studies.calibration import Comparison
+    from mrbrake.studies.calibration.comparison import Comparison
     from mrbrake.studies.optimisation.front import TradeOff
     from mrbrake.studies.optimisation.optimise import Optimum
     from mrbrake.studies.optimisation.sensitivity import Sensitivity, Spread
@@ -183,7 +183,9 @@ def measurement_rows(comparison: "Comparison") -> list[Row]:
             f"{name}_error"
         ] is None else f"{point[f'{name}_error']:+.1%}"
 
+    keys = [*dict.fromkeys(key for row in comparison.settings for key in row)]
     heading = (
+        *keys,
         "Current, A",
         "Speed, rpm",
         "Measured, N·m",
@@ -191,6 +193,7 @@ def measurement_rows(comparison: "Comparison") -> list[Row]:
     )
     rows = [
         (
+            *(setting(point.get(key)) for key in keys),
             f"{point['current_A']:g}",
             f"{point['speed_rpm']:g}",
             figure(point["measured_Nm"]),
@@ -205,12 +208,32 @@ def calibration_outcome(comparison: "Comparison") -> str:
     errors = ", ".join(
         f"{name} {figure(size, 'N·m')}" for name, size in comparison.to_dict()["rms_error_Nm"].items()
     )
+    fitted = [
+        f"{name} {value:.4g}{'' if error is None else f' ± {error:.2g}'}{unit}"
+        for name, value, error, unit in (
+            (
+                "materials.fluid.yield_scale =",
+                comparison.calibrated_yield_scale,
+                comparison.yield_scale_uncertainty,
+                "",
+            ),
+            ("a constant extra drag of", comparison.drag_Nm, comparison.drag_uncertainty_Nm, " N·m"),
+        )
+        if value is not None
+    ]
+    lines = [f"Root-mean-square error: {errors}."]
+    if fitted:
+        errors = (
+            "Each ± is one standard error."
+            if "±" in fitted[0]
+            else "There are too few points for an uncertainty."
+        )
+        lines.append(f"Calibration, not validation: the best fit has {' and '.join(fitted)}. {errors}")
     if comparison.calibrated_yield_scale is None:
-        return f"Root-mean-square error: {errors}. These points cannot calibrate the yield curve."
-    return (
-        f"Root-mean-square error: {errors}.\nCalibration, not validation: materials.fluid.yield_scale = "
-        f"{comparison.calibrated_yield_scale:.4g} fits these measurements best."
-    )
+        lines.append("These points cannot calibrate the yield curve.")
+    if comparison.drag_Nm is None:
+        lines.append("They cannot show a drag: add a point at no current.")
+    return "\n".join(lines)
 
 
 def simulation_rows(simulation: "Simulation") -> list[Row]:

@@ -74,7 +74,7 @@ def minimise(
     trials: list[Point | None] = []
     centres: list[Point] = []
     for _ in range(most_steps):
-        if len(centres) >= PATIENCE and (verdict := _stalled(centres[-PATIENCE], centre)):
+        if len(centres) >= PATIENCE and (verdict := _stalled([*centres[-PATIENCE:], centre])):
             return centre, "blocked" if None in trials[-PATIENCE:] else verdict
         model = _Model(centre, [start, *filter(None, trials)], domain)
         x = model.step(radius)
@@ -94,10 +94,11 @@ def minimise(
     return centre, "unfinished"
 
 
-def _stalled(earlier: Point, now: Point) -> Verdict | None:
-    if now.violation < FEASIBLE:
-        return "optimal" if abs(earlier.cost - now.cost) < OPTIMAL else None
-    return "infeasible" if abs(earlier.violation - now.violation) < HOPELESS * now.violation else None
+def _stalled(centres: Sequence[Point]) -> Verdict | None:
+    costs, violations = np.array([(point.cost, point.violation) for point in centres]).T
+    if violations[-1] < FEASIBLE:
+        return "optimal" if np.ptp(costs) < OPTIMAL else None
+    return "infeasible" if np.ptp(violations) < HOPELESS * violations[-1] else None
 
 
 def balance(point: Point, domain: Domain) -> tuple[Floats, float]:
@@ -188,7 +189,8 @@ class _Model:
         def is_final(there: Point) -> bool:
             if centre.violation < FEASIBLE:
                 return centre.cost - there.cost < OPTIMAL and balance(centre, self._domain)[1] < BALANCED
-            return there.violation > (1 - HOPELESS) * centre.violation
+            # A near miss is not given up on the models' word.
+            return there.violation > max((1 - HOPELESS) * centre.violation, HOPELESS)
 
         if is_final(self.at(x)) and (radius >= HORIZON or is_final(self.at(self.step(HORIZON)))):
             return "optimal" if centre.violation < FEASIBLE else "infeasible"

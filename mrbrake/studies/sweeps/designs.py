@@ -12,10 +12,11 @@ import numpy as np
 from mrbrake.core.schema import Between, OneOf, Table
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
+from mrbrake.files.columns import account
 from mrbrake.files.tables import read_table
 from mrbrake.model.case import Case
 from mrbrake.model.keys import dotted
-from mrbrake.model.tables import STUDIES, WHOLE_KEYS
+from mrbrake.model.tables import STUDIES, WHOLE_KEYS, is_case_key
 from mrbrake.studies.sweeps.taguchi import ARRAYS, GOALS, orthogonal_array
 
 MOST_DESIGNS = 1_000_000
@@ -25,6 +26,7 @@ ONLY_FOR = {
     "samples": SAMPLED,
     "seed": SAMPLED,
     "file": ("table",),
+    "sheet": ("table",),
     "array": ("taguchi",),
     "goal": ("taguchi",),
     "noise": ("taguchi",),
@@ -39,6 +41,7 @@ class SweepTable(Table):
     samples: Annotated[int, COUNT] | None = None
     seed: Annotated[int, Between(0, 2**63, whole=True)] = 0
     file: str | None = None
+    sheet: str | None = None
     array: Annotated[str, ARRAYS] | None = None
     goal: Annotated[str, GOALS] = "larger"
     noise: dict[str, Any] | None = None
@@ -79,6 +82,7 @@ class Designs:
     keys: list[str]
     count: int
     values: Callable[[], Iterator[Sequence[Any]]]  # may be called again, and gives the same
+    tables_read: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.keys, values, strict=True)) for values in self.values())
@@ -101,7 +105,7 @@ def read_sweep(case: Case) -> SweepTable:
 
 def plan(case: Case, table: SweepTable) -> Designs:
     if table.file:
-        return _from_file(case, table.file)
+        return _from_file(case, table.file, table.sheet)
     factors = read_levels(table.vary or {}, "sweep.vary", counted=table.design not in SAMPLED)
     if table.design == "grid":
         return grid(factors)
@@ -221,9 +225,17 @@ def _sampled(table: SweepTable, factors: Sequence[Levels]) -> Iterator[list[Any]
         ]
 
 
-def _from_file(case: Case, name: str) -> Designs:
+def _from_file(case: Case, name: str, sheet: str | None) -> Designs:
     try:
-        table = read_table(case.folder.read(name), name)
+        table = read_table(
+            case.folder.read(name),
+            name,
+            sheet,
+            "sweep.sheet",
+            lambda table: any(map(is_case_key, table.header)),
+        )
+        for column in range(len(table.header)):
+            table.check_saved(column)
     except InputError as error:
         raise InputError(f"sweep.file: {error}") from None
     for number, key in enumerate(table.header, 1):
@@ -243,4 +255,7 @@ def _from_file(case: Case, name: str) -> Designs:
                 for cell, is_whole in zip(row.cells, whole, strict=True)
             ]
 
-    return Designs(list(table.header), len(table.rows), values)
+    read = account(table, dict.fromkeys(range(len(table.header)), "that key"))
+    if empty := sum(row.cells.count("") for row in table.rows):
+        read += f" Empty cells, which leave the case's value: {empty:,}."
+    return Designs(list(table.header), len(table.rows), values, (read,))

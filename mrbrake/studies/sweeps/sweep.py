@@ -44,6 +44,7 @@ class SweepResult:
         self.case, self._runs, self._designs = runs.case, runs, designs
         self.varied = designs.keys
         self.response = response
+        self.tables_read = [*designs.tables_read, *self.case.tables_read]
         self.columns = [*designs.keys, "status", "message", *quantities(self.case, response)]
         self.solved = 0  # in this run, the rest having been in the store
         self.seconds = 0.0  # that the workers spent solving
@@ -87,6 +88,7 @@ class SweepResult:
             "faults": examples,
             "taguchi": taguchi,
             "warnings": self.warnings,
+            "tables_read": self.tables_read,
         }
 
 

@@ -1,0 +1,41 @@
+"""Keys and results in words and units."""
+
+from mrbrake.model.figures import Figures
+from mrbrake.model.quantity import declared
+
+# The endings of the case's keys, the longer ones first.
+UNITS = {
+    "W_per_m2K": "W/(m²·K)",
+    "W_per_mK": "W/(m·K)",
+    "J_per_kgK": "J/(kg·K)",
+    "N_per_m": "N/m",
+    "S_per_m": "S/m",
+    "kg_m3": "kg/m³",
+    "Pa_sn": "Pa·sⁿ",
+    "Pa_s": "Pa·s",
+    "per_T": "/T",
+    "C": "°C",
+    **{unit: unit for unit in ("mm", "A", "rpm", "Pa")},
+}
+# Tables whose names add nothing to their keys'.
+SELF_EVIDENT = ("geometry", "envelope", "operation", "materials", "thermal")
+
+
+def label(key: str) -> str:
+    """As on an axis: "Gap, mm"."""
+    return ", ".join(filter(None, words_and_unit(key)))
+
+
+def with_unit(key: str, value: object) -> str:
+    """As in a legend: "gap 0.4 mm"."""
+    words, unit = words_and_unit(key)
+    return f"{words.lower()} {f'{value:.6g}' if isinstance(value, float) else value} {unit}".rstrip()
+
+
+def words_and_unit(key: str) -> tuple[str, str]:
+    if quantity := declared(Figures).get(key):
+        return quantity.label, quantity.unit
+    parts = [part for part in key.split(".") if part not in SELF_EVIDENT] or [key]
+    ending = next((ending for ending in UNITS if any(part.endswith(f"_{ending}") for part in parts)), "")
+    words = " ".join(part.removesuffix(f"_{ending}") for part in parts).replace("_", " ")
+    return words[:1].upper() + words[1:], UNITS.get(ending, "")

@@ -1,0 +1,1 @@
+"""A brake's measured torque beside the models."""

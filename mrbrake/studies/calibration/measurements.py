@@ -1,0 +1,160 @@
+"""A test rig's table: current, torque, speed, and any key of the case that changes from row to row."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mrbrake.core.numeric import MM, RPM, Floats
+from mrbrake.errors import InputError
+from mrbrake.files.columns import account, candidates, find_column, unit_of, with_headings, words_of
+from mrbrake.files.reading import read_bytes
+from mrbrake.files.tables import Table, read_table
+from mrbrake.files.units import CURRENT, LENGTH_UNITS, SPEED, TORQUE, Quantity, parse_heading
+from mrbrake.model.case import Case
+from mrbrake.model.tables import Operation, is_case_key
+from mrbrake.studies.optimisation.continuous import continuous_keys
+
+MOST_POINTS = 2000
+QUANTITIES = (CURRENT, TORQUE, SPEED)
+REMEDY = (
+    'Give each column\'s heading, in order, with "" for one to pass over: --columns "current (A)" "" "torque (N m)" '
+    '"speed (rpm)", or columns=[...] in Python.'
+)
+_DIRECTIONS = (
+    re.compile(r"\b(up|upwards?|rising|increasing|ascending|loading|forward)\b"),
+    re.compile(r"\b(down|downwards?|falling|decreasing|descending|unloading|return)\b"),
+)
+_LENGTH_SPELLINGS = {"μm": "um", "micron": "um", "microns": "um", "inch": "in", "inches": "in", "mil": "thou"}
+_GAP = re.compile(r"((mrf?|fluid|air|working) )*gap( (size|width|thickness|[ghd]))?")
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """An entry for each point."""
+
+    current_A: Floats
+    torque_Nm: Floats
+    speed_rpm: Floats
+    settings: list[dict[str, Any]]  # dotted keys
+    account: str
+
+
+def read_measurements(
+    path: Path, case: Case, columns: Sequence[str] | None, sheet: str | None
+) -> Measurements:
+    def suits(table: Table) -> bool:
+        if columns is not None:
+            return len(columns) == len(table.header)
+        return all(candidates(table, quantity, QUANTITIES) for quantity in (CURRENT, TORQUE))
+
+    table = with_headings(
+        read_table(read_bytes(path), str(path), sheet, "--sheet", suits), columns, "--columns"
+    )
+    used: dict[int, str] = {}
+    settings = _settings(table, case, used)
+    keyed = list(used)
+
+    def in_si(quantity: Quantity, barred: list[int], rows: Table) -> Floats | None:
+        column = find_column(table, quantity, QUANTITIES, REMEDY, barred)
+        if column is None:
+            return None
+        if not (unit := unit_of(table, column, quantity, REMEDY)):
+            raise InputError(
+                f"{table.name}: {table.describe(column)} states no unit. Add one of {', '.join(quantity.units)}, "
+                f"as in '{table.header[column]} ({quantity.si_unit})'. Or: {REMEDY}"
+            )
+        used[column] = f"{quantity.symbol} in {unit}"
+        return rows.numbers(column) * quantity.units[unit]
+
+    points, changes = [], []
+    for own, barred in _series(table):
+        # One series may be shorter than another, as when the top of a sweep is listed once.
+        kept = [
+            i for i, row in enumerate(table.rows) if not own or any(row.cells[column] != "" for column in own)
+        ]
+        rows = replace(table, rows=tuple(table.rows[i] for i in kept))
+        current, torque, speed = (in_si(quantity, [*keyed, *barred], rows) for quantity in QUANTITIES)
+        if current is None or torque is None:
+            raise InputError(
+                f"{table.name}: no column of {'current' if current is None else 'torque'} "
+                f"among {list(table.header)}. {REMEDY}"
+            )
+        rpm = np.full(len(current), case.operation.speed_rpm) if speed is None else (speed / RPM).round(9)
+        points.append([current, np.abs(torque), rpm])
+        changes += [settings[i] for i in kept]
+    if not 0 < len(changes) <= MOST_POINTS:
+        raise InputError(
+            f"{path} has {len(changes):,} points, and 1 to {MOST_POINTS:,} are accepted: average a long log first."
+        )
+    current, torque, rpm = np.hstack(points)
+    Operation.parse({"current_A": 0, "speed_rpm": float(np.abs(rpm).max())}, "operation")
+    read = account(table, used)
+    if not any(text.startswith("speed") for text in used.values()):
+        read += f" With no column of speed, the case's {case.operation.speed_rpm:g} rpm is used."
+    return Measurements(current, torque, rpm, changes, read)
+
+
+def _series(table: Table) -> list[tuple[list[int], list[int]]]:
+    """Each series' own columns, and those of the others. A sweep up and one down are two, and so are stated repeats."""
+    torques = candidates(table, TORQUE, QUANTITIES)
+    groups = [
+        [column for column, heading in enumerate(table.header) if direction.search(words_of(heading))]
+        for direction in _DIRECTIONS
+    ]
+    if not all(set(group) & set(torques) for group in groups):
+        groups = [[column] for column in torques] if table.is_stated and len(torques) > 1 else [[]]
+    return [(own, [column for other in groups if other is not own for column in other]) for own in groups]
+
+
+def _settings(table: Table, case: Case, used: dict[int, str]) -> list[dict[str, Any]]:
+    """The keys that each row sets. Their columns are entered in `used`."""
+    settings: list[dict[str, Any]] = [{} for _ in table.rows]
+    for column, heading in enumerate(table.header):
+        if is_case_key(heading) and not heading.startswith("operation."):
+            table.check_saved(column)
+            key, meaning, values = heading, "that key", [row.cells[column] for row in table.rows]
+        elif table.has_numbers(column) and (dimension := _dimension(table, column, case)):
+            key, unit = dimension
+            meaning = f"{key}, from {unit}" if unit else key
+            values = (table.numbers(column) * (LENGTH_UNITS[unit] / MM if unit else 1)).round(9).tolist()
+        else:
+            continue
+        if any(key in row for row in settings):
+            raise InputError(
+                f"{table.name}: several columns set {key}, among them {table.describe(column)}. {REMEDY}"
+            )
+        used[column] = meaning
+        for row, value in zip(settings, values, strict=True):
+            row |= {} if value == "" else {key: value}
+    return settings
+
+
+def _dimension(table: Table, column: int, case: Case) -> tuple[str, str] | None:
+    """The key and the unit, if the heading names a dimension. One that only seems to is asked about."""
+    *words, last = words_of(table.header[column]).split() or [""]
+    unit = _LENGTH_SPELLINGS.get(last, last)
+    is_length = unit in LENGTH_UNITS and not parse_heading(table.header[column]).has_known_unit
+    name = " ".join(words).removesuffix(" in") if is_length else " ".join([*words, last])
+    counts = {"turns": "coil.turns", "discs": "geometry.discs", "drums": "geometry.drums"}
+    if (count := name.removeprefix("number of ").removeprefix("coil ")) in counts:
+        return counts[count], ""
+    lengths = {
+        key.rpartition(".")[2].removesuffix("_mm").replace("_", " "): key
+        for key in continuous_keys(case)
+        if key.startswith("geometry.") and key.endswith("_mm")
+    }
+    key = lengths.get("gap" if _GAP.fullmatch(name) else name.replace("disk", "disc"))
+    if key and is_length:
+        return key, unit
+    varies = len({row.cells[column] for row in table.rows}) > 1
+    is_unitless_gap = "gap" in name.split() and not parse_heading(table.header[column]).unit
+    if key or is_unitless_gap or (is_length and (varies or "gap" in name)):
+        raise InputError(
+            f"{table.name}: {table.describe(column)} seems to be a dimension. Head it with its key, such as "
+            f"geometry.gap_mm, or with its name and unit, such as 'gap (mm)'. Or: {REMEDY}"
+        )
+    return None
