@@ -17,12 +17,12 @@ from mrbrake.core.numeric import Floats
 
 # The test of optimality: the violation is under FEASIBLE, the constraints balance the cost's gradient to within
 # BALANCED, and the models promise a gain under OPTIMAL within HORIZON. At a kink no gradient balances, so PATIENCE
-# steps that gain under OPTIMAL in all will do.
+# steps whose costs differ by under STALLED will do.
 FEASIBLE = 2e-5
-BALANCED = 0.02
+BALANCED = 0.003
 OPTIMAL = 2e-4
 HORIZON = 0.25
-PATIENCE = 10
+PATIENCE, STALLED = 10, 1e-3
 HOPELESS = 0.02  # a violation is final if the models, or PATIENCE steps, cannot take this share off it
 REACHED = 1e-3  # a constraint or a bound within this takes part in the balance
 
@@ -97,7 +97,7 @@ def minimise(
 def _stalled(centres: Sequence[Point]) -> Verdict | None:
     costs, violations = np.array([(point.cost, point.violation) for point in centres]).T
     if violations[-1] < FEASIBLE:
-        return "optimal" if np.ptp(costs) < OPTIMAL else None
+        return "optimal" if np.ptp(costs) < STALLED else None
     return "infeasible" if np.ptp(violations) < HOPELESS * violations[-1] else None
 
 
