@@ -3,6 +3,7 @@
 from mrbrake.report.plots.design import before_and_after, front, tornado
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.result import (
+    ampere_turns,
     field,
     gap_profiles,
     masses,
@@ -11,10 +12,18 @@ from mrbrake.report.plots.result import (
     torque_against_current,
 )
 from mrbrake.report.plots.simulation import simulation
-from mrbrake.report.plots.sweep import main_effects, response_curves, response_map, sweep
+from mrbrake.report.plots.sweep import (
+    main_effects,
+    model_deviation,
+    response_curves,
+    response_map,
+    strongest_keys,
+    sweep,
+)
 from mrbrake.report.plots.validation import model_ranges
 
 __all__ = [
+    "ampere_turns",
     "before_and_after",
     "field",
     "front",
@@ -22,11 +31,13 @@ __all__ = [
     "main_effects",
     "masses",
     "measured_torque",
+    "model_deviation",
     "model_ranges",
     "response_curves",
     "response_map",
     "section",
     "simulation",
+    "strongest_keys",
     "sweep",
     "temperature",
     "tornado",

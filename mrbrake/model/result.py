@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrbrake.analytic.network.circuit import network_for
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
@@ -16,7 +17,7 @@ from mrbrake.geometry.families.custom import Custom
 from mrbrake.model.case import Case
 from mrbrake.model.figures import Figures, quantities
 from mrbrake.model.quantity import value_of
-from mrbrake.postprocess import advice, torque
+from mrbrake.postprocess import advice, circuit, torque
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
 from mrbrake.solvers.field import Field
@@ -36,6 +37,15 @@ class PartResult:
     material: str
     mass_kg: float
     peak_B_T: float | None
+
+
+@dataclass(frozen=True)
+class Drop:
+    """The ampere-turns that a part takes, by each model that the case has."""
+
+    name: str
+    field_A: float | None
+    network_A: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,6 +110,23 @@ class Result(Figures):
     def numbers(self, *named: str) -> dict[str, float | None]:
         """The single numbers, nested ones under dotted keys: a row of a sweep's table. Costly ones must be named."""
         return {key: value_of(self, key) for key in quantities(self.case, *named)}
+
+    def ampere_turns(self) -> list[Drop]:
+        """Where those of all the coils go, part by part, the greatest first. At no current the list is empty."""
+        problem = self.assembly.problem
+        if not (total := abs(self.current) * float(np.abs(problem.turns).sum())):
+            return []
+        network = network_for(self.case.geometry, problem)
+        works = (
+            self.field and circuit.work_in_field(problem, self.field),
+            network and network.work(self.current),
+        )
+        models = [work and circuit.shares(problem.layout.section, work) for work in works]
+        drops = [
+            Drop(name, *(total * shares.get(name, 0) if shares else None for shares in models))
+            for name in {name: None for shares in models for name in shares or ()}
+        ]
+        return sorted(drops, key=lambda drop: -(drop.field_A or drop.network_A or 0))
 
     def B_T(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
         """The flux density at points. The last axis holds the radial and the axial component."""

@@ -10,6 +10,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.materials.material import Fluid, Material
+from mrbrake.solvers.field import Field
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,13 @@ class Problem:
         for name, triangles in mesh.by_material.items():
             H[triangles] = self.materials[name].bh.H(B[triangles])
         return H
+
+    def work(self, field: Field) -> Floats:
+        """∫ H B dV of each triangle. Over all space that is the current times the flux linkage."""
+        points = field.quadrature
+        return np.asarray(
+            2 * np.pi * (self.H(field.mesh, field.B) * field.B * points.r * points.area).sum(axis=1)
+        )
 
     @property
     def fluid(self) -> Fluid:

@@ -32,9 +32,9 @@ class Parsed(HTMLParser):
 @pytest.mark.parametrize(
     ("name", "setting", "pictures"),
     [
-        ("multi-drum", "seals.count=2", 5),
+        ("multi-drum", "seals.count=2", 6),
         ("t-rotor", "operation.current_A=0", 5),
-        ("disc", "solver.backend=analytic", 3),
+        ("disc", "solver.backend=analytic", 4),
     ],
 )
 def test_a_solve(name, setting, pictures, tmp_path, capsys):

@@ -20,6 +20,7 @@ from mrbrake.geometry.families.family import Family
 from mrbrake.geometry.families.multi_drum import MultiDrum
 from mrbrake.geometry.families.t_rotor import TRotor
 from mrbrake.materials.curves import BHCurve
+from mrbrake.postprocess.circuit import Work
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.solvers.problem import Problem
 
@@ -48,6 +49,7 @@ class Network:
         block[column, row] = np.arange(len(order))
         if parity:
             block = np.concatenate([block[:, ::-1], block], axis=1)
+        self._cells = block.ravel(), region.ravel(), gap.ravel()
         self._gaps, self._peaks = GapReader(problem, tubes, block, gap), PeakReader(problem, block, region)
 
     def solve(self, current: float) -> Magnetisation:
@@ -56,6 +58,10 @@ class Network:
         vector = self._tubes.flux_density(flux)
         linkage = math.copysign(self._halves * float(self._turns @ flux), current)
         return Magnetisation(self._gaps.read(vector), linkage, self._peaks.read(vector))
+
+    def work(self, current: float) -> Work:
+        block, region, gap = self._cells
+        return Work(self._solver.work(self._solver.solve(abs(current)))[block], region, gap)
 
 
 def network_for(geometry: Family, problem: Problem) -> Network | None:

@@ -62,6 +62,11 @@ class LoopSolver:
         self._last = current, flux
         return flux
 
+    def work(self, flux: Floats) -> Floats:
+        """∫ H B dV of each block."""
+        state = self._state(self._tubes.flux_density(flux))
+        return self._tubes.volume * state.reluctivity * state.B**2
+
     def _first_guess(self, mmf: Floats) -> Floats:
         """Newton's method, with each tube that overshoots into saturation put back on its curve at its H.
 

@@ -19,8 +19,9 @@ from mrbrake.report.plots import result as result_plots
 from mrbrake.report.plots import validation as validation_plots
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.simulation import simulation
-from mrbrake.report.plots.sweep import overview
+from mrbrake.report.plots.sweep import DEVIATION, model_deviation, overview
 from mrbrake.report.text import summary, validation
+from mrbrake.report.text.labels import label, words_and_unit
 from mrbrake.studies.calibration.comparison import Comparison
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimise import Optimum
@@ -55,7 +56,10 @@ def _solve_page(result: Result) -> Page:
 
 @_page.register
 def _sweep_page(table: SweepResult) -> Page:
-    page, counts = Page(f"{_brake(table.case)}: a sweep of {table.response}"), table.summary()
+    page, counts = (
+        Page(f"{_brake(table.case)}: a sweep of {words_and_unit(table.response)[0].lower()}"),
+        table.summary(),
+    )
     page.text(summary.sweep_outcome(counts))
     page.warnings([*table.warnings, *counts["faults"]])
     if table.taguchi:
@@ -66,6 +70,12 @@ def _sweep_page(table: SweepResult) -> Page:
         page.heading("Response")
         for plot in overview(table):
             page.picture(plot)
+    if deviations := [row[DEVIATION] for row in table if row[DEVIATION] is not None]:
+        page.heading("Reluctance network against field solution")
+        page.text(
+            f"The network's yield torque is from {min(deviations):+.1%} to {max(deviations):+.1%} off the field solution's."
+        )
+        page.picture(model_deviation(table))
     page.heading("Designs")
     numbers = [*dict.fromkeys([table.response, *SWEEP_COLUMNS])]
     rows = [
@@ -77,7 +87,7 @@ def _sweep_page(table: SweepResult) -> Page:
         )
         for row in itertools.islice(table, MOST_ROWS)
     ]
-    page.table([(*table.varied, *numbers, "status", "message"), *rows], len(table))
+    page.table([(*map(label, [*table.varied, *numbers]), "Status", "Message"), *rows], len(table))
     _add_case(page, table.case, table.tables_read)
     return page
 
@@ -177,6 +187,13 @@ def _add_result(page: Page, result: Result) -> None:
         page.table(summary.gap_rows(result))
         page.heading("Torque against current")
         page.picture(result_plots.torque_against_current(result))
+    if drops := result.ampere_turns():
+        page.heading("Where the ampere-turns go")
+        page.picture(result_plots.ampere_turns(result))
+        page.table(summary.ampere_turn_rows(drops))
+        page.text(
+            "Only those across the sheared gaps make torque. Steel that takes many needs a wider section."
+        )
     page.heading("Mass")
     page.picture(result_plots.masses(result))
     page.table(summary.part_rows(result))

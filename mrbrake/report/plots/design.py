@@ -7,6 +7,7 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.layout import lay_out
 from mrbrake.report.plots.drawing import draw_section
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.text import labels
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimise import Optimum
 from mrbrake.studies.optimisation.sensitivity import Sensitivity
@@ -62,7 +63,7 @@ def front(trade_off: TradeOff) -> Plot:
         )
         if points:
             axes.plot(*zip(*points, strict=True), style, label=label)
-    axes.set(xlabel=trade_off.against, ylabel=trade_off.objective)
+    axes.set(xlabel=labels.label(trade_off.against), ylabel=labels.label(trade_off.objective))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)
     return figure

@@ -10,6 +10,7 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout, outline_bends
 from mrbrake.model.curve import torque_curve
 from mrbrake.model.result import Result
+from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_temperature
 from mrbrake.report.plots.figure import Plot, plain
 
@@ -94,11 +95,39 @@ def torque_against_current(result: Result) -> Plot:
     return figure
 
 
+def ampere_turns(result: Result) -> Plot:
+    """The ampere-turns that each part takes, from both models. Parts that take under 0.1% are left out."""
+    if not (drops := result.ampere_turns()):
+        raise InputError("operation.current_A = 0, so there are no ampere-turns to plot.")
+    models = {
+        label: [getattr(drop, key) for drop in drops]
+        for label, key in (("field solution", "field_A"), ("reluctance network", "network_A"))
+        if getattr(drops[0], key) is not None
+    }
+    amounts = np.array(list(models.values()))
+    total = amounts[0].sum()
+    shown = np.flatnonzero(amounts.max(axis=0) >= 1e-3 * total)[:MOST_PARTS]
+    figure, height = Plot(7, 1 + 0.25 * len(shown) * len(models)), 0.8 / len(models)
+    axes = figure.subplots()
+    for i, (label, values) in enumerate(zip(models, amounts[:, shown], strict=True)):
+        colour = "C0" if label == "field solution" else "C1"
+        bars = axes.barh(
+            np.arange(len(shown)) + (i + 0.5) * height - 0.4, values, height, color=colour, label=label
+        )
+        axes.bar_label(bars, [f" {value / total:.1%}" for value in values], fontsize=8)
+    axes.set_yticks(range(len(shown)), [plain(drops[i].name) for i in shown])
+    axes.set(xlabel=f"ampere-turns, of {total:,.4g}")
+    axes.invert_yaxis()
+    axes.margins(x=0.12)
+    figure.legend(frameon=False, loc="outside upper right", ncols=2)
+    return figure
+
+
 def masses(result: Result) -> Plot:
     """The parts by weight. Numbered parts, such as a stack's discs, count as one."""
     totals: Counter[tuple[str, str]] = Counter()
     for part in result.parts:
-        totals[part.name.rstrip("0123456789").strip() or part.name, part.material] += part.mass_kg  # type: ignore[assignment]
+        totals[kind_of(part.name), part.material] += part.mass_kg  # type: ignore[assignment]
     shown = totals.most_common(MOST_PARTS)[::-1]
     figure = Plot(7, 0.9 + 0.3 * len(shown))
     axes = figure.subplots()

@@ -1,54 +1,106 @@
 """Plots of a sweep's table."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from mrbrake.core.numeric import Floats
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.model.figures import find_quantity
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.text.labels import label, words_and_unit
+from mrbrake.studies.sweeps.influence import influence
 from mrbrake.studies.sweeps.sweep import SweepResult
 
+DEVIATION = "analytic.deviation"
+MODELS = "field solution", "reluctance network"
+MOST_PANELS = 4
 MOST_CURVES = 12
 MOST_LEVELS = 12  # a key with more values is cut into ranges for its main effect
 
 
-def response_curves(table: SweepResult, response: str | None = None, against: str | None = None) -> Plot:
-    """A curve for each combination of the other keys, or the points alone if there are too many of those."""
+def response_curves(
+    table: SweepResult, response: str | None = None, against: str | None = None, network: bool = False
+) -> Plot:
+    """A curve for each combination of the other keys, or the points alone if there are too many of those.
+
+    With `network`, the reluctance network's torque is drawn over the field solution's.
+    """
     response, values, settings = _solved(table, response)
     against = (
         _varied(table, against) if against else max(table.varied, key=lambda key: len(set(settings[key])))
     )
     others = [key for key in table.varied if key != against]
+    estimates = _by_network(table, response) if network else None
+    if network and estimates is None:
+        raise InputError(
+            "To draw both models, the response must be torque_Nm or yield_torque_Nm, and the sweep must have solved "
+            "the field of a family that has a network."
+        )
     curves = defaultdict(list)
-    for i, x in enumerate(settings[against]):
-        curves[tuple(settings[key][i] for key in others)].append((x, values[i]))
+    for i in range(len(values)):
+        curves[tuple(settings[key][i] for key in others)].append(i)
+
     figure = Plot()
     axes = figure.subplots()
+    x, overlays = settings[against], []
     if len(curves) > MOST_CURVES or len(curves) == len(values):
-        axes.plot(settings[against], values, ".", alpha=0.6)
+        _scatter(axes, x, values, estimates)
     else:
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(curves)))
-        for (setting, points), colour in zip(curves.items(), colours, strict=True):
-            x, y = zip(*(points if isinstance(points[0][0], str) else sorted(points)), strict=True)
-            axes.plot(
-                x,
-                y,
-                "o-" if len(x) < 40 else "-",
-                color=colour,
-                markersize=4,
-                label=", ".join(map(plain, setting)),
-            )
+        for (setting, rows), colour in zip(curves.items(), colours, strict=True):
+            rows = rows if isinstance(x[0], str) else sorted(rows, key=x.__getitem__)
+            along, name = [x[i] for i in rows], ", ".join(map(plain, setting))
+            style = "o-" if len(rows) < 40 else "-"
+            axes.plot(along, [values[i] for i in rows], style, color=colour, markersize=4, label=name)
+            overlays += [] if estimates is None else [(along, estimates[rows], colour)]
+        for along, torques, colour in overlays:
+            axes.plot(along, torques, "+--", color=colour, linewidth=1)
+        if overlays:
+            keys = [axes.plot([], [], style, color="grey", markersize=4)[0] for style in ("o-", "+--")]
+            axes.legend(keys, MODELS, frameon=False, fontsize=9)
         if others:
-            figure.legend(title=plain("\n".join(others)), loc="outside right upper", frameon=False)
-    axes.set(xlabel=plain(against), ylabel=response)
+            figure.legend(
+                title=plain("\n".join(map(label, others))), loc="outside right upper", frameon=False
+            )
+    axes.set(xlabel=plain(label(against)), ylabel=_axis_label(response))
     axes.grid(alpha=0.3)
     return figure
+
+
+def _scatter(
+    axes: Axes, x: list[Any], values: list[float], estimates: Floats | None, key: bool = True
+) -> None:
+    axes.plot(x, values, ".", alpha=0.7)
+    if estimates is not None:
+        axes.plot(x, estimates, "o", color="C1", fillstyle="none", markersize=6, markeredgewidth=0.6)
+        if key:
+            axes.legend(axes.lines, MODELS, frameon=False, fontsize=9)
+
+
+def strongest_keys(table: SweepResult, response: str | None = None) -> Plot:
+    """For a sampled design: the response against each of the keys that explain most of its variance."""
+    response, values, settings = _solved(table, response)
+    shares = dict(itertools.islice(influence(settings, values).items(), MOST_PANELS))
+    estimates = _by_network(table, response)
+    figure, panels = _panels(len(shares), _axis_label(response))
+    for axes, (key, share) in zip(panels, shares.items(), strict=True):
+        _scatter(axes, settings[key], values, estimates, key=axes is panels[0])
+        axes.set_title(f"{min(share, 1):.0%} of the variance", fontsize=9)
+        _label_panel(axes, label(key), settings[key])
+    return figure
+
+
+def model_deviation(table: SweepResult) -> Plot:
+    """How far the network's yield torque is from the field solution's, over the keys that bear most on that."""
+    return (response_map if len(table.varied) > 1 else response_curves)(table, DEVIATION)
 
 
 def response_map(
@@ -56,28 +108,36 @@ def response_map(
 ) -> Plot:
     """The response in colour over two keys. Where further keys vary, a cell of a grid shows the mean."""
     response, values, settings = _solved(table, response)
-    spare = [key for key in table.varied if key not in (x, y)]
+    ranked = influence(settings, values) if len(table.varied) > 2 else table.varied
+    spare = [key for key in ranked if key not in (x, y)]
     if len(table.varied) < 2 or (x and x == y):
         raise InputError("A map needs two different keys that the sweep varies.")
     x, y = (_varied(table, key) if key else spare.pop(0) for key in (x, y))
     columns, rows = _levels(settings[x]), _levels(settings[y])
     figure = Plot()
     axes = figure.subplots()
-    if len(columns) * len(rows) > 3 * len(values):  # scattered samples
-        picture: Any = axes.scatter(settings[x], settings[y], c=values)
+    reach = max(map(abs, values)) or 1
+    colours: dict[str, Any] = (
+        {"cmap": "coolwarm", "vmin": -reach, "vmax": reach} if response == DEVIATION else {}
+    )
+    title = _axis_label(response)
+    if _is_sampled(table) or len(columns) * len(rows) > 3 * len(values):
+        picture: Any = axes.scatter(settings[x], settings[y], c=values, edgecolors="#00000040", **colours)
     else:
         cell = np.array(
             [rows[b] * len(columns) + columns[a] for a, b in zip(settings[x], settings[y], strict=True)]
         )
         total, count = (np.bincount(cell, weights, len(rows) * len(columns)) for weights in (values, None))
         mean = np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0)
-        picture = axes.pcolormesh(list(columns), list(rows), mean.reshape(len(rows), -1), shading="nearest")
-        response = f"mean {response}" if count.max() > 1 else response
+        picture = axes.pcolormesh(
+            list(columns), list(rows), mean.reshape(len(rows), -1), shading="nearest", **colours
+        )
+        title = f"{title} (mean)" if count.max() > 1 else title
         for axis, levels in ((axes.xaxis, columns), (axes.yaxis, rows)):
             if len(levels) <= MOST_LEVELS:
                 axis.set_ticks(list(levels))
-    figure.colorbar(picture, label=response)
-    axes.set(xlabel=plain(x), ylabel=plain(y))
+    figure.colorbar(picture, label=title)
+    axes.set(xlabel=plain(label(x)), ylabel=plain(label(y)))
     return figure
 
 
@@ -85,50 +145,83 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
     """The mean response at each level of each key; for a Taguchi study's own response, the mean ratio."""
     taguchi = table.taguchi
     if taguchi and response in (None, taguchi.response):
-        label, overall = (
-            f"signal-to-noise ratio of {taguchi.response}, dB",
+        title, overall = (
+            f"{words_and_unit(taguchi.response)[0]}: signal-to-noise ratio, dB",
             float(np.mean(taguchi.signal_to_noise)),
         )
         effects = {
-            f"{key}\n{share:.1f}%": ([plain(level) for level in levels], means)
+            f"{label(key)}\n{share:.1f}%": ([plain(level) for level in levels], means)
             for (key, levels), means, share in zip(
                 taguchi.levels.items(), taguchi.response_table, taguchi.contributions_percent, strict=True
             )
         }
     else:
         response, values, settings = _solved(table, response)
-        label, overall = f"mean {response}", float(np.mean(values))
-        effects = {key: _effect(settings[key], values) for key in table.varied}
-    across = min(len(effects), 4)
-    down = -(-len(effects) // across)
-    figure = Plot(1.2 + 2.3 * across, 0.6 + 3 * down)
-    panels: Sequence[Axes] = figure.subplots(down, across, sharey=True, squeeze=False).ravel().tolist()
-    for axes, (key, (levels, means)) in zip(panels, effects.items(), strict=False):
+        title, overall = f"{_axis_label(response)} (mean)", float(np.mean(values))
+        effects = {label(key): _effect(settings[key], values) for key in table.varied}
+    figure, panels = _panels(len(effects), title)
+    for axes, (name, (levels, means)) in zip(panels, effects.items(), strict=True):
         axes.axhline(overall, color="grey", linewidth=0.8, linestyle="--")
         axes.plot(levels, means, "o-")
-        axes.set_xlabel(plain(key), fontsize=9)
-        axes.margins(x=0.15)
-        if isinstance(levels[0], str) and max(map(len, levels)) > 6:
-            axes.tick_params(axis="x", labelrotation=25)
-    for axes in panels[len(effects) :]:
-        axes.set_visible(False)
-    figure.supylabel(label, fontsize=9)
+        _label_panel(axes, name, levels)
     return figure
+
+
+def _panels(count: int, title: str) -> tuple[Plot, Sequence[Axes]]:
+    across = min(count, 4)
+    down = -(-count // across)
+    figure = Plot(1.2 + 2.3 * across, 0.6 + 3 * down)
+    panels: Sequence[Axes] = figure.subplots(down, across, sharey=True, squeeze=False).ravel().tolist()
+    for axes in panels[count:]:
+        axes.set_visible(False)
+    figure.supylabel(title, fontsize=9)
+    return figure, panels[:count]
+
+
+def _label_panel(axes: Axes, name: str, settings: Sequence[Any]) -> None:
+    axes.set_xlabel(plain(name), fontsize=9)
+    axes.margins(x=0.1)
+    if isinstance(settings[0], str) and max(map(len, settings)) > 6:
+        axes.tick_params(axis="x", labelrotation=25)
 
 
 def sweep(table: SweepResult) -> Plot:
     """The plot that suits this sweep best."""
-    return overview(table)[0]
+    return next(overview(table))
 
 
-def overview(table: SweepResult) -> list[Plot]:
+def overview(table: SweepResult) -> Iterator[Plot]:
     """The plots that suit this sweep, the most telling first."""
+    count = len(table.varied)
     if table.taguchi:
-        return [main_effects(table)]
-    plots = [response_curves(table)] + (
-        [response_map(table), main_effects(table)] if len(table.varied) > 1 else []
+        yield main_effects(table)
+    elif count > 1 and _is_sampled(table):
+        yield strongest_keys(table)
+        yield response_map(table)
+    else:
+        curves = partial(response_curves, network=_by_network(table, table.response) is not None)
+        plots: list[Callable[[SweepResult], Plot]] = [curves, *[response_map, main_effects] * (count > 1)]
+        yield from (plot(table) for plot in (plots[::-1] if count > 2 else plots))
+
+
+def _is_sampled(table: SweepResult) -> bool:
+    return not table.taguchi and table.case.tables["sweep"].get("design", "grid").strip().lower() != "grid"
+
+
+def _axis_label(response: str) -> str:
+    return label(response) + ", %" * (response == DEVIATION)
+
+
+def _by_network(table: SweepResult, response: str) -> Floats | None:
+    """The response of each design that has one, with the network's yield torque for the field solution's."""
+    if response not in ("torque_Nm", "yield_torque_Nm"):
+        return None
+    keys = response, "yield_torque_Nm", "analytic.yield_torque_Nm", "error_estimate"
+    rows = np.array([[row[key] for key in keys] for row in table if row[response] is not None], dtype=float)
+    torque = (
+        rows[:, 0] - rows[:, 1] + np.where(np.isnan(rows[:, 3]), np.nan, rows[:, 2]) if len(rows) else rows
     )
-    return plots[::-1] if len(table.varied) > 2 else plots
+    return None if np.isnan(torque).all() else torque
 
 
 def _solved(table: SweepResult, response: str | None) -> tuple[str, list[float], dict[str, list[Any]]]:
@@ -139,6 +232,7 @@ def _solved(table: SweepResult, response: str | None) -> tuple[str, list[float],
     if not rows:
         raise InputError(f"No design has a value of {response}, so there is nothing to plot.")
     values, *columns = map(list, zip(*rows, strict=True))
+    values = [100 * value for value in values] if response == DEVIATION else values
     numeric = [all(type(value) in (int, float) for value in column) for column in columns]
     return (
         response,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mrbrake.core.wording import figure, shown
 from mrbrake.model.figures import Figures
 from mrbrake.model.quantity import declared
-from mrbrake.model.result import Result
+from mrbrake.model.result import Drop, Result
 
 if TYPE_CHECKING:
     from mrbrake.dynamics.simulation import Simulation
@@ -51,6 +51,15 @@ def part_rows(result: Result) -> list[Row]:
         for part in result.parts
     ]
     return [("Part", "Material", "Mass", "Peak B"), *rows]
+
+
+def ampere_turn_rows(drops: list[Drop]) -> list[Row]:
+    def cell(value: float | None) -> str:
+        return "" if value is None else f"{value:,.{1 if total >= 10 else 3}f}"
+
+    total = sum(drop.field_A if drop.field_A is not None else drop.network_A or 0 for drop in drops)
+    rows = [(drop.name, cell(drop.field_A), cell(drop.network_A)) for drop in drops]
+    return [("Part", "Field solution, A", "Network, A"), *rows]
 
 
 def sweep_outcome(summary: Mapping[str, Any]) -> str:

@@ -73,13 +73,7 @@ def _finer_by(step: float, more_nodes: float) -> float:
 
 def _check_balance(problem: Problem, field: Field, work: float) -> None:
     """FEMM reports no residual. In a solution of our equations, ∫ H B dV is the current times the flux linkage."""
-    points = field.quadrature
-    stored = (
-        2
-        * np.pi
-        * len(field.mesh.region)
-        * np.vdot(problem.H(field.mesh, field.B) * field.B, points.r * points.area)
-    )
+    stored = len(field.mesh.region) * problem.work(field).sum()
     if not abs(stored - work) <= WORST_BALANCE * abs(work):
         raise SolveError(
             "FEMM's field does not satisfy the equations of this case: smooth any sharp knee in its B-H curves, or "

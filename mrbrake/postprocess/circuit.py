@@ -1,0 +1,53 @@
+"""Where the ampere-turns go.
+
+Along each tube of flux, the H dl of the parts that it passes add up to the ampere-turns. Averaged over the tubes by
+their flux, a part's share is its ∫ H B dV over that of all space.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from mrbrake.core.numeric import Floats, Ints
+from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.section import Section
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.problem import Problem
+
+GAPS, AIR = "sheared gaps", "air"
+
+
+class Work(NamedTuple):
+    """∫ H B dV in each cell of the whole section, with the region and the gap that the cell lies in."""
+
+    amount: Floats
+    region: Ints
+    gap: Ints
+
+
+def work_in_field(problem: Problem, field: Field) -> Work:
+    mesh = field.mesh
+    amount = np.tile(problem.work(field), len(mesh.region))
+    return Work(amount, mesh.region.ravel(), mesh.gap.ravel())
+
+
+def shares(section: Section, work: Work) -> dict[str, float]:
+    """By part, the gaps first. Numbered parts, such as a stack's discs, count as one."""
+    names = [AIR if region.material == "air" else kind_of(region.name) for region in section.regions]
+    if section.gaps:
+        names = [
+            f"{name}, outside the gaps" if region.material == "fluid" else name
+            for name, region in zip(names, section.regions, strict=True)
+        ]
+    in_gap = work.gap != NONE
+    found = Counter({GAPS: work.amount[in_gap].sum()} if section.gaps else {})
+    by_region = np.bincount(work.region[~in_gap] + 1, work.amount[~in_gap], len(names) + 1)
+    for name, amount in zip([AIR, *names], by_region, strict=True):
+        found[name] += amount
+    return {name: float(amount / work.amount.sum()) for name, amount in found.items() if amount}
+
+
+def kind_of(part: str) -> str:
+    """Its name without its number."""
+    return part.rstrip("0123456789").strip() or part
