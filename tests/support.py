@@ -1,5 +1,6 @@
 """Cases and helpers that several test files use."""
 
+import io
 import json
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 import mrbrake
 from mrbrake.cli import main
@@ -89,3 +91,17 @@ def until(condition):
     """There is no deadline but pytest's, since a busy machine may take any time."""
     while not condition():
         time.sleep(0.02)
+
+
+def workbook(*sheets, merged=()):
+    """The bytes of a workbook whose sheets, Sheet1, Sheet2 and so on, have these rows. The first sheet is empty."""
+    book = openpyxl.Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+        for extent in merged:
+            sheet.merge_cells(extent)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()

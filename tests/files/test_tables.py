@@ -5,7 +5,6 @@ import random
 import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from mrbrake.errors import InputError
@@ -13,6 +12,7 @@ from mrbrake.files.reading import MAX_FILE_MB, decode, read_bytes
 from mrbrake.files.tables import Cell, Table, read_table
 from mrbrake.files.units import parse_heading
 from mrbrake.files.workbook import MAX_UNPACKED_MB
+from tests.support import workbook
 
 
 def table(text: str) -> Table:
@@ -21,17 +21,6 @@ def table(text: str) -> Table:
 
 def cells(read: Table) -> list[tuple[Cell, ...]]:
     return [row.cells for row in read.rows]
-
-
-def workbook(*sheets: list[list[object]]) -> bytes:
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    saved = io.BytesIO()
-    book.save(saved)
-    return saved.getvalue()
 
 
 def test_only_ordinary_files_of_modest_size_are_read(tmp_path: Path) -> None:

@@ -174,3 +174,26 @@ def test_a_thin_wall_that_chokes_the_flux_is_found(changes):
 )
 def test_likely_slips_are_pointed_out(changes, words):
     assert words in " ".join(mrbrake.solve(example("custom", changes)).warnings)
+
+
+def test_the_gaps_ampere_turns_are_h_times_their_width():
+    """Thin gaps in real steel, near saturation, so that the steel takes a fair share."""
+    changes = {"geometry.gap_mm": 0.05, "geometry.rim_gap_mm": 0.05, "geometry.envelope.wall_mm": 5}
+    result = mrbrake.solve(example("disc", changes))
+    drops = {drop.name: drop for drop in result.ampere_turns()}
+    face = result.gap_profile("face 1")
+    across = 2 * 0.05e-3 * np.average(face.H_A_per_m, weights=face.B_T * face.r_mm)
+    gaps, total = drops["sheared gaps"], result.turns * 1.2
+    assert gaps.field_A == pytest.approx(across, rel=0.05) and gaps.field_A < 0.5 * total
+    assert gaps.network_A == pytest.approx(gaps.field_A, rel=0.1)
+    assert np.sum([(drop.field_A, drop.network_A) for drop in drops.values()], axis=0) == pytest.approx(
+        [total, total]
+    )
+
+
+def test_ideal_iron_takes_no_ampere_turns():
+    ideal = {"materials.steel": {"relative_permeability": 1e6, "density_kg_m3": 7860}}
+    result = mrbrake.solve(example("drum", ideal))
+    iron = {part.name for part in result.parts if part.material == "steel"}
+    taken = [(drop.field_A, drop.network_A) for drop in result.ampere_turns() if drop.name in iron]
+    assert taken and np.sum(taken) < 2e-3 * result.turns * result.case.operation.current_A

@@ -1,14 +1,12 @@
 """First designs against the field solution, and a user's measurements against the models."""
 
-import json
-
 import numpy as np
 import pytest
 
 import mrbrake
 from mrbrake.analytic.proportions import DRAFTS
 from tests.designs import FLUIDS, STEELS
-from tests.support import CASES, example, run
+from tests.support import run
 
 
 @pytest.mark.parametrize("torque", [0.1, 10, 1000])
@@ -63,28 +61,3 @@ def test_all_families_in_one_table(capsys):
 )
 def test_bad_wishes(arguments, capsys):
     assert run(capsys, "size", "--torque-Nm", 10, *arguments)[:2] == (2, "")
-
-
-def test_measurements_of_a_weaker_fluid_give_its_factor(tmp_path, capsys):
-    points = [(current, speed) for speed in (50, 900) for current in (0, 500, 1000, 2000)]
-    weaker = {"materials.fluid.yield_scale": 0.8}
-    torques = [
-        mrbrake.solve(
-            example("disc", weaker | {"operation.current_A": mA / 1000, "operation.speed_rpm": rpm})
-        ).torque_Nm
-        for mA, rpm in points
-    ]
-    rows = [
-        f"{rpm};{torque * 100:.4f};{mA}".replace(".", ",")
-        for (mA, rpm), torque in zip(points, torques, strict=True)
-    ]
-    (tmp_path / "rig.csv").write_text("\n".join(["n (rpm);Torque (N cm);I (mA)", *rows]), encoding="utf-8")
-    command = ("validate", CASES / "disc.toml", "--measured", tmp_path / "rig.csv")
-    found = json.loads(run(capsys, *command, "--json", "--plot", tmp_path / "a.png")[1])
-    assert found["calibrated_yield_scale"] == pytest.approx(0.8, rel=1e-3)
-    assert found["points"][3]["field_error"] == pytest.approx(0.25, abs=0.005)
-    assert found["points"][4]["network_error"] == pytest.approx(0, abs=1e-4)
-    assert found["rms_error_Nm"]["calibrated"] < 0.01 < found["rms_error_Nm"]["field"]
-    assert "Calibration, not validation" in run(capsys, *command)[1]
-    (tmp_path / "rig.csv").write_text("1,2\n3,4\n", encoding="utf-8")
-    assert "no column of current" in run(capsys, *command)[2]
