@@ -19,6 +19,7 @@ __all__ = ["Cell", "Row", "Table", "read_table"]
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(\{\s*"[^\n]*?"\s*:|\[\s*[\[{])')
+_WITH_UNIT = re.compile(r"[-+~≈<>]? ?\d*[.,]?\d+ ?([^\W\d]{1,4}([ /·*.-][^\W\d]{1,3})?|\")")
 _SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average"}
 # Units that mark a row of units, although no column is ever converted from them.
 _OTHER_UNITS = {"-", "%", "mm", "cm", "m", "s", "kg", "°C", "K", "V", "W", "Hz", "deg"}
@@ -54,7 +55,9 @@ class Table:
         return np.array(cells, dtype=np.float64)
 
     def has_numbers(self, column: int) -> bool:
-        return any(isinstance(row.cells[column], float | Unsaved) for row in self.rows)
+        """Also such as cannot be used, like "0.5 mm", lest their column pass for remarks."""
+        cells = (row.cells[column] for row in self.rows)
+        return any(isinstance(cell, float | Unsaved) or _WITH_UNIT.fullmatch(cell) for cell in cells)
 
     @property
     def numeric_columns(self) -> list[int]:

@@ -82,6 +82,19 @@ def test_what_is_unclear_is_asked(header, message, rig):
         read(rig(header, "1,2,3", "2,3,4"))
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "message"),
+    [
+        ("Gap (mm)", "0.5 mm", "holds '0.5 mm'"),
+        ("Gap", "400µm", "dimension"),
+        ("Measured torque", "5 N·m", "several"),
+    ],
+)
+def test_numbers_with_units_in_their_cells_do_not_pass_for_remarks(heading, cell, message, rig):
+    with pytest.raises(InputError, match=message):
+        read(rig(f"I (A),Torque (Nm),{heading}", f"1,2,{cell}", f"2,3,{cell}"))
+
+
 def test_stated_columns_and_sheets_settle_it(rig, tmp_path):
     path = rig("I (A),torque 1 (Nm),torque 2 (Nm)", "1,2,3")
     assert read(path, ["current (A)", "", "torque (N cm)"]).torque_Nm == pytest.approx([0.03])
