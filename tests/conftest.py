@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,6 +6,8 @@ import pytest
 # Before NumPy is imported. The matrices are small, so further threads in BLAS would only spin and contend.
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ.setdefault(name, "1")
+# Each full collection walks all that the libraries have loaded.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

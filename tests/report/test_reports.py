@@ -7,7 +7,7 @@ import pytest
 
 import mrbrake
 from mrbrake.core.wording import figure
-from tests.support import CASES, REFERENCE, example, run
+from tests.support import CASES, example, reference, run
 
 NASTY = "<script>alert(1)</script> $x^$ & {{ 7*7 }}"
 
@@ -63,7 +63,9 @@ def test_users_text_stays_text(tmp_path):
 
 def test_studies(tmp_path, capsys):
     (tmp_path / "rig.csv").write_text("current (A),torque (N m)\n0.5,4\n1,8\n", encoding="utf-8")
-    rectangular = REFERENCE / "optimise" / "rectangular.toml"
+    rectangular = tmp_path / "rectangular.toml"
+    few_keys = {"geometry.disc_radius_mm": [30, 90], "geometry.coil_height_mm": [1, 15]}
+    reference("optimise/rectangular", {"optimise.vary": few_keys}).save(rectangular)
     front = 'optimise.front={result="power_W",values=[12]}'
     for command, words in (
         (("sweep", CASES / "taguchi.toml", "--out", tmp_path / "a.csv"), "confirming run"),
