@@ -60,11 +60,25 @@ def clear_away(folder: Path) -> None:
         time.sleep(0.05)
 
 
+def _open_over_com() -> None:
+    """A FEMM serves one client. Starts take turns, or one could be handed the FEMM that another is waiting for."""
+    import femm
+    import win32event
+
+    turn = win32event.CreateMutex(None, False, "mrbrake starts FEMM")
+    win32event.WaitForSingleObject(turn, round(1000 * LONGEST_START))
+    try:
+        femm.openfemm(1)
+    finally:
+        with suppress(Exception):  # it is not ours if the wait ran out
+            win32event.ReleaseMutex(turn)
+
+
 def _open_femm(folder: Path, installation: UnderWine | None) -> None:
     import femm
 
     if not installation:
-        femm.openfemm(1)
+        _open_over_com()
         return
     # Commands pass through files beside femm.exe, so each run has a copy of the programs to itself.
     shutil.copytree(
