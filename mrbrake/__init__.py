@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mrbrake.report.pages.reports import write_report as write_report
     from mrbrake.studies.calibration.comparison import compare_measured as compare_measured
     from mrbrake.studies.design.size import size as size
+    from mrbrake.studies.optimisation.band import torque_band as torque_band
     from mrbrake.studies.optimisation.front import trade_off as trade_off
     from mrbrake.studies.optimisation.optimise import optimise as optimise
     from mrbrake.studies.optimisation.sensitivity import sensitivity as sensitivity
@@ -39,6 +40,7 @@ _MODULES = {
     "optimise": "studies.optimisation.optimise",
     "trade_off": "studies.optimisation.front",
     "sensitivity": "studies.optimisation.sensitivity",
+    "torque_band": "studies.optimisation.band",
     "size": "studies.design.size",
     "validate": "validation",
     "compare_measured": "studies.calibration.comparison",

@@ -1,6 +1,6 @@
 """Plots, as matplotlib figures."""
 
-from mrbrake.report.plots.design import before_and_after, front, tornado
+from mrbrake.report.plots.design import before_and_after, front, tornado, torque_band
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.result import (
     ampere_turns,
@@ -42,4 +42,5 @@ __all__ = [
     "temperature",
     "tornado",
     "torque_against_current",
+    "torque_band",
 ]

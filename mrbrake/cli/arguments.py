@@ -53,6 +53,11 @@ def parser() -> argparse.ArgumentParser:
     sensitivity.add_argument(
         "--result", metavar="KEY", default="yield_torque_Nm", help="the one to rank by; default %(default)s"
     )
+    sensitivity.add_argument(
+        "--band",
+        action="store_true",
+        help="give only the band of torque that the tolerances cause, also in --json and --plot",
+    )
     _add_plot(sensitivity, report=False)
 
     optimise = command(
@@ -79,6 +84,7 @@ def parser() -> argparse.ArgumentParser:
     size.add_argument("--drums", metavar="N", type=int, help="rotor drums of a multi-drum brake; default 2")
     size.add_argument("--max-radius-mm", metavar="R", type=float, help="a limit on the outer radius")
     size.add_argument("--max-power-W", metavar="P", type=float, help="a limit on the coil's power")
+    size.add_argument("--voltage-V", metavar="U", type=float, help="the supply to wind it for; default 12")
 
     validate = command(
         "validate",

@@ -6,7 +6,15 @@ import sys
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read
 from mrbrake.model.case import load
-from mrbrake.report.text.summary import sensitivity_rows, spread_outcome, spread_rows
+from mrbrake.report.text.summary import (
+    band_outcome,
+    band_rows,
+    cause_rows,
+    sensitivity_rows,
+    spread_outcome,
+    spread_rows,
+)
+from mrbrake.studies.optimisation.band import TorqueBand, torque_band
 from mrbrake.studies.optimisation.goal import check_design_result
 from mrbrake.studies.optimisation.sensitivity import sensitivity
 
@@ -14,8 +22,16 @@ from mrbrake.studies.optimisation.sensitivity import sensitivity
 def run(arguments: argparse.Namespace) -> None:
     case = load(arguments.case, dict(arguments.changes))
     result = check_design_result(arguments.result, case, "--result")
-    found = sensitivity(case)
     print_tables_read(case.tables_read, sys.stderr if arguments.json else None)
+    if arguments.band:
+        band = torque_band(case)
+        if arguments.json:
+            print_json(band.to_dict())
+        else:
+            _print_band(band)
+        write_extras(arguments, band, "torque_band")
+        return
+    found = sensitivity(case, result)
     if arguments.json:
         print_json(found.coefficients)
     else:
@@ -23,5 +39,13 @@ def run(arguments: argparse.Namespace) -> None:
         if found.spread:
             print()
             print_table(spread_rows(found.spread))
-            print(spread_outcome(found.spread))
+            print(spread_outcome(found.spread), end="\n\n")
+            _print_band(torque_band(case))
     write_extras(arguments, found, "tornado", result)
+
+
+def _print_band(band: TorqueBand) -> None:
+    print_table(band_rows(band))
+    print()
+    print_table(cause_rows(band))
+    print(band_outcome(band))

@@ -24,8 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
     comment = (
         f"A first design for {arguments.torque_Nm:g} N m: {figure(network.mass_kg, 'kg')}, "
         f"{figure(network.power_W, 'W')} at "
-        f"{figure(network.resistance_ohm * case.operation.current_A, 'V')}.\n"
-        'Check it with "mrbrake solve". To optimise it, put fill_factor = 0.7 in place of turns.'
+        f"{figure(network.voltage_V, 'V')}.\n"
+        'Check it with "mrbrake solve". To optimise it, put fill_factor = 0.6 in place of turns.'
     )
     print(as_toml(case.to_dict(), comment), end="")
     return 0

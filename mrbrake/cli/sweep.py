@@ -23,6 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(
         f"{sweep_outcome(summary)} The table is in {arguments.out}.",
         *summary["faults"],
+        *summary["notes"],
         sep="\n  ",
         file=sys.stderr,
     )

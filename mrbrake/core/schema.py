@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
 from pydantic.fields import FieldInfo
@@ -85,6 +85,7 @@ class Table(BaseModel):
 
     # Deferred, so that a command pays only for the tables that its case holds.
     model_config = ConfigDict(frozen=True, defer_build=True)
+    one_of: ClassVar[tuple[str, ...]] = ()  # keys of which exactly one must be given
 
     @model_validator(mode="before")
     @classmethod
@@ -102,6 +103,11 @@ class Table(BaseModel):
             if key not in data and field.is_required():
                 check = check_of(field)
                 faults.append(f"{key} is missing: add it" + (f", as {check.accepted}" if check else ""))
+        given = [key for key in cls.one_of if key in data]
+        if cls.one_of and not given:
+            faults.append(f"{cls.one_of[0]} is missing: add it, or {' or '.join(cls.one_of[1:])}")
+        if len(given) > 1:
+            faults.append(f"{' and '.join(given)} are alternatives: keep one of them")
         if faults:
             raise KeyFaults(*faults)
         return data

@@ -6,15 +6,17 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Between, Table
+from mrbrake.core.stepping import STAGES, advance
+from mrbrake.core.wording import figure
 from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
-from mrbrake.dynamics.stepping import STAGES, advance
 from mrbrake.errors import InputError
+from mrbrake.materials.material import KELVIN
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Current, Speed
 from mrbrake.model.thermal import HeatState, Thermal
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.heat import HOTTEST, KELVIN, MOST_STEPS, Heating, runaway
+from mrbrake.solvers.heat import HOTTEST, MOST_STEPS, Heating, Runaway, runaway
 
 MOST_TIME_STEPS = 100_000
 MOST_CURRENTS = 50
@@ -91,8 +93,20 @@ class _History:
         self._record(phase.current_A, speed(0), heating(0))
         for begin, length in zip(shares.tolist(), np.diff(shares).tolist(), strict=False):
             heatings = {share: heating(begin + share * length) for share, _ in STAGES}
-            self._step(heatings, length * phase.duration_s)
+            try:
+                self._step(heatings, length * phase.duration_s)
+            except Runaway:
+                raise runaway(self._remedy(heatings[1.0])) from None
             self._record(phase.current_A, speed(begin + length), heatings[1.0])
+
+    def _remedy(self, heating: Heating) -> str:
+        limit, ambient = min(self.thermal.limits.values()), self.conduction.surroundings.ambient
+        heat = self.conduction.heat(self.conduction.uniform(limit), heating)
+        return (
+            f"At {self.time:.4g} s it makes {figure(heat, 'W')}. To shed that for long at {limit:g} °C takes at least "
+            f"{figure(heat / max(limit - ambient, 1), 'W/K')} of cooling: raise thermal.mount_W_per_K or "
+            "thermal.area_factor, or make the phase shorter or lighter."
+        )
 
     def _step(self, heatings: dict[float, Heating], step: float) -> None:
         conduction, space = self.conduction, self.conduction.space

@@ -11,6 +11,7 @@ from mrbrake.core.wording import shown
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, Torques, solve_torques, with_gaps
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.disc import Disc
+from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case, without_heat
 from mrbrake.model.pipeline import solve
 
@@ -57,7 +58,7 @@ def khafaji_plant(moving_sides: int) -> Plant:
 
 def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sides: int) -> Plant:
     """Scaled by the case's own current, gap and speed, and by the torque that this current adds there."""
-    current, speed = abs(case.operation.current_A), abs(case.operation.speed_rpm)
+    current, speed = abs(Assembly.of(case).cold_current), abs(case.operation.speed_rpm)
     if not speed:
         raise InputError(
             "operation.speed_rpm = 0: the gains are scaled by it, so give a typical running speed."
@@ -78,7 +79,7 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
     nominal = float(solved.yielding[-1, -1] - solved.yielding[0, -1])
     if nominal <= 1e-9 * solved.yielding.max():
         raise InputError(
-            f"operation.current_A = {shown(case.operation.current_A)} adds no torque, so there is nothing to "
+            f"{case.operation.supply_key} = {shown(case.operation.supply)} adds no torque, so there is nothing to "
             "control: give the greatest current that the controller may use, and a brake with fluid in its gaps."
         )
     torque = _interpolated(solved, gaps, speed, nominal)

@@ -1,140 +1,81 @@
-"""Flux and torque after the coil is switched on, with eddy currents."""
+"""The step response as a simulation."""
 
 import math
 from typing import Annotated
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
-from mrbrake.core.numeric import Bools, Floats
 from mrbrake.core.schema import Between, OneOf
 from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
-from mrbrake.dynamics.stepping import advance
-from mrbrake.errors import InputError, SolveError
-from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.errors import InputError
 from mrbrake.model.case import Case, without_heat
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.pipeline import solve
+from mrbrake.model.response import Switching, Transient, crossing, refined
+from mrbrake.model.result import Result
 from mrbrake.postprocess.advice import assumed_properties
-from mrbrake.postprocess.magnetisation import gap_samples
-from mrbrake.postprocess.torque import yield_torques
-from mrbrake.solvers.eddy import EddyEquations
-from mrbrake.solvers.magnetostatics import State
-from mrbrake.solvers.problem import Problem
 
-ORDER = 3
 LEVELS = {"63": 1 - 1 / math.e, "90": 0.9}
 SETTLED = 0.99
-FIRST_STEP = 0.01  # of the expected delay
-GROWTH = 0.15  # a step over the time so far
-MOST_STEPS = 5000
-ACCURACY = 1e-6  # the energy of Newton's last step
 
 
 class StepResponse(Scenario):
     drive: Annotated[str, OneOf("voltage", "current")] = "voltage"
+    switch: Annotated[str, OneOf("on", "off")] = "on"
+    overdrive_V: Annotated[float, Between(1e-3, 1e5, "V")] | None = None
     step_scale: Annotated[float, Between(0.02, 2)] = 1.0
     refinements: Annotated[int, Between(0, 3, whole=True)] = 1
 
     def run(self, case: Case) -> Simulation:
-        current = case.operation.current_A
-        if current == 0:
+        if not case.operation.supply:
             raise InputError(
-                "operation.current_A = 0: it is the current that the step ends at, so give a working one."
+                f"{case.operation.supply_key} = 0: there is nothing to switch, so give a working one."
             )
-        brake = Brake(without_heat(case).replace({"solver.backend": "skfem"}))
-        static = brake.result(current)
-        mesh = static.solved_field.mesh
+        static = solve(without_heat(case).replace({"solver.backend": "skfem"}))
+        switching, problem, mesh = self._switching(static), static.assembly.problem, static.solved_field.mesh
         for _ in range(self.refinements):
-            mesh = refine(mesh, _conducting_iron(brake.problem, mesh), np.zeros(len(mesh.nodes), dtype=bool))[
-                0
-            ]
-        equations = EddyEquations(
-            brake.problem, mesh, ORDER, static.resistance_ohm if self.drive == "voltage" else math.inf
-        )
-        final = equations.newton(equations.unmagnetised(), current, ACCURACY**1.5)
-        delay = equations.eddy_delay(final.psi, current) + (self.drive == "voltage") * (
-            static.time_constant_s or 0
-        )
-        if delay == 0:
+            mesh = refined(problem, mesh)
+        transient = Transient(static.assembly, mesh, switching)
+        if transient.delay == 0:
             raise InputError(
                 'simulate.drive = "current": nothing in this brake conducts, so it answers at once. Use "voltage".'
             )
 
-        time, coil, linkage, torque = self._follow(equations, current, final, delay).T
-        ends = _readings(equations, final)
+        time, coil, linkage, torque = transient.run(SETTLED, self.step_scale).T
         figures: dict[str, float | None] = {}
-        for name, values, end in zip(("torque", "flux"), (torque, linkage), ends[::-1], strict=True):
+        for name, values, end in zip(("torque", "flux"), (torque, linkage), transient.end[::-1], strict=True):
             figures |= {
-                f"{name}_time_{label}_s": _crossing(time, values, end, level)
+                f"{name}_time_{label}_s": crossing(time, values, end, level)
                 for label, level in LEVELS.items()
             }
+        working = (linkage[0], torque[0]) if switching.off else transient.end
         figures |= {
             "time_constant_s": static.time_constant_s,
-            "yield_torque_Nm": ends[1],
-            "flux_linkage_Wb": ends[0],
+            "yield_torque_Nm": float(working[1]),
+            "flux_linkage_Wb": float(working[0]),
+            "voltage_V": static.voltage_V,
         }
-        figures["voltage_V"] = current * static.resistance_ohm
         series = {"time_s": time, "current_A": coil, "flux_linkage_Wb": linkage, "yield_torque_Nm": torque}
-        lumped = {"by L/R alone": (1e3 * time, -ends[0] * np.expm1(-time / (static.time_constant_s or 1)))}
+        fluxes = {"field solution": (1e3 * time, linkage)}
+        if not (switching.by_current or switching.overdrive):
+            share = -np.expm1(-time / (static.time_constant_s or 1))
+            fluxes["by L/R alone"] = 1e3 * time, linkage[0] + share * (transient.end[0] - linkage[0])
         panels = [
             Panel("time, ms", "yield torque, N·m", {"torque": (1e3 * time, torque)}),
-            Panel(
-                "time, ms",
-                "flux linkage, Wb",
-                {"field solution": (1e3 * time, linkage)} | (lumped if self.drive == "voltage" else {}),
-            ),
+            Panel("time, ms", "flux linkage, Wb", fluxes),
             Panel("time, ms", "current, A", {"current": (1e3 * time, coil)}),
         ]
-        warnings = [*static.warnings, *assumed_properties(brake.problem, "electrical_conductivity_S_per_m")]
+        warnings = [*static.warnings, *assumed_properties(problem, "electrical_conductivity_S_per_m")]
         return Simulation("step-response", figures, series, warnings, panels, case)
 
-    def _follow(self, equations: EddyEquations, current: float, final: State, delay: float) -> Floats:
-        """Rows of time, current, flux linkage and torque, until both of those have settled."""
-        state = equations.unmagnetised()
-        rows = [(0.0, 0.0, *_readings(equations, state))]
-        start, span = np.array(rows[0][2:]), np.subtract(_readings(equations, final), rows[0][2:])
-
-        def stage(guess: Floats, anchor: Floats, lag: float, share: float) -> Floats:
-            nonlocal state
-            equations.anchor, equations.lag = anchor, lag
-            equations.space.factorisations *= share == 1  # a new step has a new lag, and needs a new matrix
-            state = equations.newton(
-                equations.state(guess, state.H) if share == 1 else state, current, ACCURACY
+    def _switching(self, static: Result) -> Switching:
+        switching = Switching(self.switch == "off", self.drive == "current", self.overdrive_V)
+        if self.overdrive_V and switching.by_current:
+            raise InputError(
+                'simulate.overdrive_V needs drive = "voltage": a current drive has no limit on its voltage.'
             )
-            return state.psi
-
-        for _ in range(MOST_STEPS):
-            step = self.step_scale * max(FIRST_STEP * delay, GROWTH * rows[-1][0])
-            psi = advance(stage, state.psi, step)
-            rows.append(
-                (rows[-1][0] + step, current - equations.opposing_current(psi), *_readings(equations, state))
+        if self.overdrive_V and not switching.off and self.overdrive_V < abs(static.voltage_V):
+            raise InputError(
+                f"simulate.overdrive_V = {self.overdrive_V:g} would never reach the working current: "
+                f"give more than the working {abs(static.voltage_V):.4g} V."
             )
-            if (np.abs(rows[-1][2:] - start) >= SETTLED * np.abs(span)).all():
-                return np.array(rows)
-        raise SolveError("The response did not settle: raise simulate.step_scale.")
-
-
-def _conducting_iron(problem: Problem, mesh: Mesh) -> Bools:
-    """The larger triangles there, through which the flux advances as a steep front."""
-    marked = np.zeros(len(mesh.face), dtype=bool)
-    for name, triangles in mesh.by_material.items():
-        marked[triangles] = (
-            problem.materials[name].is_iron and problem.materials[name].service.electrical_conductivity > 0
-        )
-    return np.asarray(marked & (mesh.area > 0.05 * mesh.area[marked].max(initial=0)))
-
-
-def _readings(equations: EddyEquations, state: State) -> tuple[float, float]:
-    """Flux linkage and yield torque."""
-    samples = gap_samples(equations.problem, equations.space, state.B)
-    return float(equations.linkage @ state.psi), float(yield_torques(equations.problem, samples).sum())
-
-
-def _crossing(time: Floats, values: Floats, end: float, level: float) -> float | None:
-    """When the values have first gone this share of the way to their end."""
-    if end == values[0]:
-        return None
-    return float(
-        PchipInterpolator(time, (values - values[0]) / (end - values[0])).solve(level, extrapolate=False)[0]
-    )
+        return switching

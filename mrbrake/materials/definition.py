@@ -13,7 +13,7 @@ from mrbrake.materials import laws, library
 from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import is_femm_file, read_femm_material
-from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Material, Service
+from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Material, Service, Warming
 
 DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
 
@@ -67,6 +67,10 @@ class FluidTable(MaterialTable):
     yield_sheet: str | None = None
     yield_law: Annotated[Any, selected_by("kind", laws.YIELD_LAWS)] = None
     yield_scale: Annotated[float, Between(0.01, 100)] = 1.0
+    viscosity_at_C: Temperature | None = None
+    viscosity_activation_K: Annotated[float, Between(0, 15000, "K")] | None = None
+    yield_at_C: Temperature = 20.0
+    yield_coefficient_per_K: Annotated[float, Between(-0.03, 0.01, "per K")] = 0.0
     min_temperature_C: Temperature = -40.0
     max_temperature_C: Temperature = 130.0
 
@@ -86,6 +90,8 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             raise InputError(f"{where} has both {chosen[0]} and {chosen[1]}: keep one of them.")
         if chosen:
             inherited = {key: value for key, value in inherited.items() if key not in group}
+    if own.keys() & FLOW_KEYS:  # the library cannot know at what temperature that was measured
+        inherited.pop("viscosity_at_C", None)
     is_fluid = role == "fluid" or bool(entry and entry.is_fluid)
     table = (FluidTable if is_fluid else MaterialTable).parse(inherited | own, where)
     for option, file_key in FILE_OPTIONS.items():
@@ -125,7 +131,20 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         yield_law=yield_law,
         flow_law=_flow_law(table, where),
         yield_scale=table.yield_scale,
+        warming=_warming(table, own, where),
     )
+
+
+def _warming(table: FluidTable, own: Mapping[str, Any], where: str) -> Warming:
+    warming = Warming(yield_coefficient=table.yield_coefficient_per_K, yield_at=table.yield_at_C)
+    if table.viscosity_activation_K is not None and table.viscosity_at_C is not None:
+        return warming._replace(activation=table.viscosity_activation_K, viscosity_at=table.viscosity_at_C)
+    if own.keys() & {"viscosity_activation_K", "viscosity_at_C"}:
+        raise InputError(
+            f"{where} needs both viscosity_at_C, the temperature at which its viscosity holds, and "
+            "viscosity_activation_K, which is about 3000 for a hydrocarbon oil."
+        )
+    return warming
 
 
 def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:

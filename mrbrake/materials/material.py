@@ -1,6 +1,6 @@
 """What the solvers and the post-processor know of a material."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
 
 # Well above any MR fluid and well below any soft iron.
 IRON_PERMEABILITY = 30
+KELVIN = 273.15
+COLDEST_K = 100.0  # keeps the law finite where an iteration strays
 
 
 class Service(NamedTuple):
@@ -21,6 +23,29 @@ class Service(NamedTuple):
     specific_heat: float
     electrical_conductivity: float = 0.0
     working_range: tuple[float, float] = (-np.inf, np.inf)  # °C
+
+
+class Warming(NamedTuple):
+    """How a fluid's stresses follow its temperature, in °C. By default they do not."""
+
+    activation: float | None = None  # K
+    viscosity_at: float = 20.0
+    yield_coefficient: float = 0.0  # per K
+    yield_at: float = 20.0
+
+    def factors(self, temperature: Floats) -> Floats:
+        """Two rows: on the yield stress, and on the flow stress."""
+        inverse = 1 / np.maximum(temperature + KELVIN, COLDEST_K) - 1 / (self.viscosity_at + KELVIN)
+        softened = np.maximum(1 + self.yield_coefficient * (temperature - self.yield_at), 0)
+        return np.array([softened, np.exp((self.activation or 0) * inverse)])
+
+    def slopes(self, temperature: Floats) -> Floats:
+        """Of the factors."""
+        softened, thinned = self.factors(temperature)
+        kelvin = np.maximum(temperature + KELVIN, COLDEST_K)
+        return np.array(
+            [self.yield_coefficient * (softened > 0), -(self.activation or 0) / kelvin**2 * thinned]
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +73,7 @@ class Fluid(Material):
     yield_law: YieldLaw
     flow_law: FlowLaw
     yield_scale: float = 1.0
+    warming: Warming = field(default_factory=Warming)
 
     def yield_stress(self, B: Floats) -> Floats:
         return self.yield_scale * self.yield_law.stress(B, self.bh.H(B))

@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from mrbrake.core.numeric import RPM, Floats
 from mrbrake.errors import InputError
-from mrbrake.model.case import Case, without_heat
+from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Operation
+from mrbrake.model.thermal import Thermal
 from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
+from mrbrake.solvers.heat import Runaway
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +30,29 @@ class TorqueCurve:
 
 
 def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
-    """Solves a case at many currents, each to its tolerance, on one mesh and starting from its neighbours."""
+    """Solves a case at many currents, each to its tolerance, on one mesh and starting from its neighbours.
+
+    With [thermal], the fluid is at its steady temperature at each.
+    """
     return operating_points(case, currents_A, case.operation.speed_rpm)
 
 
-def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -> TorqueCurve:
-    """With a speed for each current, or one for all. A speed needs no field of its own."""
+def checked_currents(currents_A: ArrayLike) -> Floats:
     given = np.asarray(currents_A, dtype=object).ravel().tolist()
     if not given:
         raise InputError("currents_A is empty: give at least one current.")
-    currents = np.array([Operation.parse({"current_A": value}, "operation").current_A for value in given])
+    return np.array([Operation.parse({"current_A": value}, "operation").supply for value in given])
+
+
+def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -> TorqueCurve:
+    """With a speed for each current, or one for all. A speed needs no field of its own. Heat is at the case's."""
+    currents = checked_currents(currents_A)
     # The field is odd in the current, and is found most quickly on the way down from saturation.
     levels, position = np.unique(np.abs(currents), return_inverse=True)
-    brake = Brake(without_heat(case))
+    brake = Brake(case)
     problem, speeds = brake.problem, RPM * np.abs(np.broadcast_to(speeds_rpm, currents.shape))
-    strongest = brake.result(float(levels[-1]))
+    strongest = brake.result(float(levels[-1]), heated=False)
+    overheated: list[float] = []
     yielding, linkage, error, worst, analytic = np.zeros((5, len(levels)))
     viscous = np.zeros(len(currents))
     for i, current in reversed(list(enumerate(levels.tolist()))):
@@ -58,6 +68,16 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
                 flux_linkage(problem, field),
             )
             error[i], worst[i] = field.error_estimate, field.worst_error
+            if case.thermal:
+                try:
+                    samples = (
+                        Thermal(brake.assembly, field.mesh, field.order)
+                        .steady(field.B, current)
+                        .warmed(samples)
+                    )
+                    analytic[i] *= torque.softening(problem, samples)
+                except Runaway:
+                    overheated.append(current)
         for speed in np.unique(speeds[position == i]).tolist():
             yielding[i], drag = torque.terms(problem, samples, speed).sum(axis=1) * [1, speed]
             viscous[(position == i) & (speeds == speed)] = drag
@@ -69,6 +89,10 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
         error_estimate=error[position] if brake.solver else None,
         analytic_yield_torque_Nm=analytic[position] if brake.network else None,
         warnings=[
-            *dict.fromkeys([*strongest.warnings, *advice.tolerance_missed(worst.max(), problem.tolerance)])
+            *dict.fromkeys([*strongest.warnings, *advice.tolerance_missed(worst.max(), problem.tolerance)]),
+            *(
+                f"From {current:.4g} A the brake runs away thermally, so the torques there are of a brake still cold."
+                for current in overheated[-1:]
+            ),
         ],
     )

@@ -1,7 +1,8 @@
 """Every number of a result. One that is added here reaches the JSON, summaries, sweeps and the optimiser."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.model.quantity import Group, Quantities, Quantity, declared
 from mrbrake.model.thermal import HeatState
-from mrbrake.postprocess.magnetisation import Magnetisation
-from mrbrake.postprocess.torque import Shear, yield_torques
+from mrbrake.postprocess import workshop
+from mrbrake.postprocess.magnetisation import GapSamples, Magnetisation
+from mrbrake.postprocess.torque import Shear, shear, softening, yield_torques
 from mrbrake.solvers.field import Field
 
 
@@ -34,6 +36,7 @@ class NetworkCheck(Quantities):
 @dataclass(frozen=True, eq=False, repr=False)
 class Temperatures(Quantities):
     state: HeatState
+    current: float
 
     @Quantity("Hottest fluid", "°C", note="in the steady state")
     def max_fluid_C(self) -> float | None:
@@ -47,6 +50,14 @@ class Temperatures(Quantities):
     def heat_W(self) -> float:
         return self.state.heat
 
+    @Quantity("Hot resistance", "Ω")
+    def resistance_ohm(self) -> float:
+        return self.state.resistance
+
+    @Quantity("Power in the hot coil", "W")
+    def power_W(self) -> float:
+        return self.current**2 * self.resistance_ohm
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Figures(Quantities):
@@ -54,6 +65,7 @@ class Figures(Quantities):
 
     assembly: Assembly
     current: float
+    samples: GapSamples
     shear: Shear
     linkage: float
     steady: HeatState | None = None
@@ -76,9 +88,30 @@ class Figures(Quantities):
     def seal_torque_Nm(self) -> float:
         return self.assembly.seal_torque
 
-    @Quantity("Torque at zero current", "N·m", needs_field=False)
+    @cached_property
+    def idle(self) -> HeatState | None:
+        """The steady state with no current."""
+        return self.steady and self.steady.idle()
+
+    @Quantity("Torque at zero current", "N·m", needs_field=False, needs_heat=True)
     def off_torque_Nm(self) -> float:
-        return self.shear.off + self.seal_torque_Nm
+        samples, speed = replace(self.samples, B=np.zeros(1)), RPM * self.assembly.case.operation.speed_rpm
+        drag = shear(self.assembly.problem, self.idle.warmed(samples) if self.idle else samples, speed)
+        return drag.torque(speed) + self.seal_torque_Nm
+
+    @Quantity("Current", "A", needs_field=False, needs_heat=True)
+    def current_A(self) -> float:
+        return self.current
+
+    @Quantity("Voltage", "V", needs_field=False, needs_heat=True)
+    def voltage_V(self) -> float:
+        given = self.assembly.case.operation.voltage_V
+        return self.coil_voltage if given is None else given
+
+    @property
+    def coil_voltage(self) -> float:
+        """What this current needs."""
+        return self.current * (self.steady.resistance if self.steady else self.resistance_ohm)
 
     @Quantity("Flux linkage", "Wb")
     def flux_linkage_Wb(self) -> float:
@@ -92,12 +125,18 @@ class Figures(Quantities):
     def turns(self) -> float:
         return float(np.abs(self.assembly.winding.turns).max())
 
-    @Quantity("Resistance", "Ω", needs_field=False)
+    @Quantity("Wire length", "m", needs_field=False)
+    def wire_length_m(self) -> float:
+        return float(self.assembly.winding.wire_length.sum())
+
+    @Quantity("Resistance", "Ω", needs_field=False, note="at 20 °C")
     def resistance_ohm(self) -> float:
         return self.assembly.winding.resistance
 
-    @Quantity("Power", "W", needs_field=False)
+    @Quantity("Power", "W", needs_field=False, needs_heat=True)
     def power_W(self) -> float:
+        if self.assembly.case.operation.voltage_V is not None:
+            return self.current * self.voltage_V
         return self.current**2 * self.resistance_ohm
 
     @Quantity(
@@ -106,9 +145,24 @@ class Figures(Quantities):
     def time_constant_s(self) -> float | None:
         return _ratio(self.inductance_H, self.resistance_ohm)
 
-    @Quantity("Current density", "A/mm²", needs_field=False)
+    @Quantity("Response time", "s", costly=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3))
+    def response_time_s(self) -> float | None:
+        from mrbrake.model.response import response_time  # slow to import
+
+        return response_time(self.assembly)
+
+    @Quantity("Current density", "A/mm²", needs_field=False, needs_heat=True)
     def current_density_A_per_mm2(self) -> float:
-        return abs(self.current) / self.assembly.winding.wire_area * MM**2
+        return abs(self.current) / self.assembly.winding.wire.area * MM**2
+
+    @Quantity("Shaft stress", "MPa", note="in torsion")
+    def shaft_stress_MPa(self) -> float | None:
+        return _ratio(self.torque_Nm / 1e6, workshop.shaft_modulus(self.assembly.layout.section))
+
+    @Quantity("Rim acceleration", "g", needs_field=False, note="at the outermost sheared fluid")
+    def rim_acceleration_g(self) -> float | None:
+        speed = RPM * self.assembly.case.operation.speed_rpm
+        return workshop.rim_acceleration(self.assembly.layout.section, speed)
 
     @Quantity("Mass", "kg", needs_field=False)
     def mass_kg(self) -> float:
@@ -156,12 +210,15 @@ class Figures(Quantities):
     def analytic(self) -> NetworkCheck | None:
         if self.network is None:
             return None
-        estimate = float(yield_torques(self.assembly.problem, self.network.samples).sum())
+        problem = self.assembly.problem
+        estimate = float(yield_torques(problem, self.network.samples).sum())
+        if self.steady:  # the network knows no temperature, so it is softened as the field solution is
+            estimate *= softening(problem, self.samples)
         return NetworkCheck(estimate, self.yield_torque_Nm if self.field else None)
 
     @Group(Temperatures)
     def thermal(self) -> Temperatures | None:
-        return Temperatures(self.steady) if self.steady else None
+        return Temperatures(self.steady, self.current) if self.steady else None
 
 
 def quantities(case: Case, *named: str) -> dict[str, Quantity]:

@@ -11,9 +11,10 @@ from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.materials import definition
+from mrbrake.model.tables import Coil, Operation
 
 # Setting one key of a group drops the others, which would otherwise clash with it or override it.
-ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"))
+ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"), Coil.one_of, Operation.one_of)
 
 
 def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

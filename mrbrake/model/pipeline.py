@@ -7,20 +7,29 @@ from mrbrake.analytic.network.circuit import network_for
 from mrbrake.core.numeric import MM, RPM
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout, lay_out
+from mrbrake.model import cooling
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
-from mrbrake.model.thermal import HeatState, Thermal
+from mrbrake.model.thermal import HeatState, Thermal, driven
 from mrbrake.postprocess import torque
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.solvers.field import Field
+from mrbrake.solvers.heat import Runaway, runaway
 
 
 def solve(case: Case) -> Result:
     """Solves a case. Raises SolveError rather than return a number that did not converge."""
     if not isinstance(case, Case):
         raise InputError(f"solve needs a Case, not {case!r}: use mrbrake.solve(mrbrake.load(path)).")
-    return Brake(case).result(case.operation.current_A)
+    return Brake(case).working()
+
+
+def working_current(case: Case) -> float:
+    """It takes a solve only where a voltage drives a coil that heats."""
+    if case.thermal and case.operation.voltage_V:
+        return solve(case.replace({"solver.backend": "skfem"})).current
+    return Assembly.of(case).cold_current
 
 
 class FieldSolver(Protocol):
@@ -39,6 +48,7 @@ class Brake:
             )
         self.network = network_for(case.geometry, self.problem)
         self.solver: FieldSolver | None = None
+        self._latest: tuple[float | None, Field | None] = None, None
         if case.solver.backend == "skfem":
             from mrbrake.solvers.adaptive import AdaptiveSolver
 
@@ -48,12 +58,37 @@ class Brake:
 
             self.solver = FemmSolver(self.problem, partial(torque.torque_and_linkage, self.problem))
 
-    def result(self, current: float) -> Result:
-        field = self.solver.solve(current) if self.solver else None
-        network = self.network.solve(current) if self.network else None
-        steady = None
-        if field and self.assembly.case.thermal:
-            steady = Thermal(self.assembly, field.mesh, field.order).steady(field.B, current)
+    def working(self) -> Result:
+        """On the case's own supply."""
+        try:
+            return self.result(self.current(self.assembly))
+        except Runaway:
+            pass
+
+        def steady(case: Case) -> HeatState:
+            cooled = Assembly(case, self.assembly.layout)
+            return self._steady(cooled, self.current(cooled))
+
+        raise runaway(cooling.remedy(self.assembly.case, steady))
+
+    def current(self, assembly: Assembly) -> float:
+        """Of this brake, with the supply and the cooling of `assembly`."""
+        return driven(assembly, partial(self._steady, assembly), self.problem.tolerance / 100)
+
+    def _steady(self, assembly: Assembly, current: float) -> HeatState:
+        field = self._field(current)
+        assert field
+        return Thermal(assembly, field.mesh, field.order).steady(field.B, current)
+
+    def _field(self, current: float) -> Field | None:
+        if self.solver and self._latest[0] != current:
+            self._latest = current, self.solver.solve(current)
+        return self._latest[1]
+
+    def result(self, current: float, heated: bool = True) -> Result:
+        """At a current that is held. It is `heated` if the case has [thermal]."""
+        field, network = self._field(current), self.network.solve(current) if self.network else None
+        steady = self._steady(self.assembly, current) if heated and self.assembly.case.thermal else None
         return self.summarise(current, field, network, steady)
 
     def summarise(
@@ -66,7 +101,16 @@ class Brake:
         """From the field, or else from the network."""
         found = Magnetisation.of_field(self.problem, field) if field else network
         assert found is not None
-        shear = torque.shear(self.problem, found.samples, RPM * self.assembly.case.operation.speed_rpm)
+        samples = steady.warmed(found.samples) if steady else found.samples
+        shear = torque.shear(self.problem, samples, RPM * self.assembly.case.operation.speed_rpm)
         return Result(
-            self.assembly, current, shear, found.flux_linkage, steady, field, network, magnetisation=found
+            self.assembly,
+            current,
+            samples,
+            shear,
+            found.flux_linkage,
+            steady,
+            field,
+            network,
+            magnetisation=found,
         )

@@ -17,6 +17,8 @@ class Quantity:
     label: str
     unit: str = ""
     needs_field: bool = True
+    needs_heat: bool = False  # though not the field as such: with [thermal], the mesh bears on it
+    roughness: float = 0.0  # the share by which two meshes may differ in it, beyond the tolerance
     of_brake: bool = True  # if not, it describes the solution, and cannot be optimised
     costly: bool = False  # if so, summaries and tables leave it out unless it is named
     length_power: int = 0  # of the overall length, in its formula: the optimiser must know of that maximum

@@ -17,7 +17,8 @@ from mrbrake.geometry.families.custom import Custom
 from mrbrake.model.case import Case
 from mrbrake.model.figures import Figures, quantities
 from mrbrake.model.quantity import value_of
-from mrbrake.postprocess import advice, circuit, torque
+from mrbrake.model.thermal import HOTTEST_WINDING
+from mrbrake.postprocess import advice, circuit, torque, workshop
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
 from mrbrake.solvers.field import Field
@@ -60,7 +61,7 @@ class Result(Figures):
 
     @cached_property
     def gaps(self) -> list[GapResult]:
-        problem, samples = self.assembly.problem, self.magnetisation.samples
+        problem, samples = self.assembly.problem, self.samples
         names = [gap.name for gap in problem.layout.section.gaps]
         means, shares = torque.mean_flux_densities(samples), torque.yield_torques(problem, samples)
         return [GapResult(*row) for row in zip(names, means.tolist(), shares.tolist(), strict=True)]
@@ -82,8 +83,28 @@ class Result(Figures):
             *advice.saturation(problem, self.magnetisation),
             *advice.past_the_data(problem, self.magnetisation),
             *advice.models_apart(self.analytic.deviation if self.analytic else None),
+            *self.cannot_be_built,
             *(self.steady.warnings() if self.steady else ()),
+            *self._fixed_viscosity(),
         ]
+
+    @cached_property
+    def cannot_be_built(self) -> list[str]:
+        """Those of the warnings that a workshop would raise."""
+        section, coil_C = self.assembly.layout.section, self.thermal.max_coil_C if self.thermal else None
+        is_cooled = coil_C is not None and coil_C <= HOTTEST_WINDING
+        return [
+            *workshop.weak_shaft(self.shaft_stress_MPa, self.torque_Nm),
+            *workshop.crowded_coils(section, self.assembly.winding, self.assembly.layers),
+            *workshop.narrow_gaps(section),
+            *(() if is_cooled else workshop.burning_coil(self.current_density_A_per_mm2)),
+            *workshop.centrifuging(self.rim_acceleration_g, self.case.operation.speed_rpm),
+        ]
+
+    def _fixed_viscosity(self) -> Iterator[str]:
+        if self.thermal and self.viscous_torque_Nm:
+            share = self.viscous_torque_Nm / self.torque_Nm
+            yield from advice.fixed_viscosity(self.assembly.problem, self.thermal.max_fluid_C or 0, share)
 
     def _input_warnings(self) -> Iterator[str]:
         case, problem = self.case, self.assembly.problem
@@ -95,7 +116,8 @@ class Result(Figures):
             yield "The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]]."
         if isinstance(case.geometry, Custom):
             yield from advice.doubtful_drawing(problem.layout)
-        yield from advice.crowded_coils(problem, self.assembly.winding)
+        if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:
+            yield "coil.enamel_grade has no effect without a stock wire: give coil.wire, or remove it."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake solve --json` prints."""
@@ -172,8 +194,15 @@ class Result(Figures):
 def key_figures(result: Result) -> list[tuple[str, ...]]:
     """Label, value and note of each number."""
     notes = {} if result.field else {"yield_torque_Nm": "from the reluctance network alone"}
+    if (coil := result.case.coil).is_layered:
+        layers = max(result.assembly.layers, key=lambda layers: layers.turns)
+        notes["turns"] = f"of {coil.wire}, in {layers.deep} whole layers"
+    if result.thermal and result.case.operation.voltage_V is None:
+        notes["power_W"] = "at 20 °C"
     rows: list[tuple[str, ...]] = []
-    for key, quantity in quantities(result.case).items():
+    for key, quantity in quantities(
+        result.case, *vars(result)
+    ).items():  # with the costly ones worked out so far
         value = value_of(result, key)
         if quantity.of_brake or (result.field and value is not None):
             rows.append((quantity.label, quantity.text(value), notes.get(key, quantity.note)))

@@ -2,22 +2,52 @@
 
 from typing import Annotated, Any
 
-from mrbrake.core.schema import Between, LengthOrZero, OneOf, Table
+from mrbrake.core.numeric import MM
+from mrbrake.core.schema import Between, Check, LengthOrZero, OneOf, Table
 from mrbrake.geometry.families.catalogue import AnyFamily
 from mrbrake.materials import definition
 from mrbrake.materials.material import COPPER
+from mrbrake.materials.wire import StockWire, Wire, stock
 
 STUDIES = ("sweep", "sensitivity", "optimise", "simulate")  # tables that `solve` passes over
-WHOLE_KEYS = ("geometry.discs", "geometry.drums", "seals.count")
+WHOLE_KEYS = ("geometry.discs", "geometry.drums", "seals.count", "coil.enamel_grade")
 
 Current = Annotated[float, Between(-1e5, 1e5, "A")]
+Voltage = Annotated[float, Between(-1e5, 1e5, "V")]
 Speed = Annotated[float, Between(-1e6, 1e6, "rpm")]
 
 
+class Turns(Check):
+    """One number for every coil, or a list with one for each."""
+
+    each = Between(1e-3, 1e6)
+
+    def check(self, value: object) -> float | tuple[float, ...]:
+        return (
+            tuple(map(self.each.check, value))
+            if isinstance(value, list) and value
+            else self.each.check(value)
+        )
+
+
 class Coil(Table):
-    wire_diameter_mm: Annotated[float, Between(0.005, 100, "mm")]
-    turns: Annotated[float, Between(1e-3, 1e6)] | None = None
+    one_of = "wire_diameter_mm", "wire"
+
+    wire_diameter_mm: Annotated[float, Between(0.005, 100, "mm")] | None = None
+    wire: Annotated[str, StockWire()] | None = None
+    enamel_grade: Annotated[int, Between(1, 2, whole=True)] = 1
+    turns: Annotated[float | tuple[float, ...], Turns()] | None = None
     fill_factor: Annotated[float, Between(0.01, 1)] | None = None
+
+    @property
+    def conductor(self) -> Wire:
+        bare = MM * (self.wire_diameter_mm or 0)
+        return stock(self.enamel_grade)[self.wire] if self.wire else Wire(bare, bare)
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether it has as many whole turns as fit in whole layers."""
+        return bool(self.wire) and not (self.turns or self.fill_factor)
 
 
 class Seals(Table):
@@ -27,8 +57,20 @@ class Seals(Table):
 
 
 class Operation(Table):
-    current_A: Current
+    one_of = "current_A", "voltage_V"
+
+    current_A: Current | None = None
+    voltage_V: Voltage | None = None
     speed_rpm: Speed = 0.0
+
+    @property
+    def supply_key(self) -> str:
+        return "operation.current_A" if self.voltage_V is None else "operation.voltage_V"
+
+    @property
+    def supply(self) -> float:
+        """Whichever of the two is given."""
+        return self.current_A or self.voltage_V or 0.0
 
 
 class Solver(Table):
@@ -41,6 +83,8 @@ class Thermal(Table):
     ambient_C: Annotated[float, Between(-100, 500, "°C")] = 20.0
     convection_W_per_m2K: Annotated[float, Between(0.01, 1e6, "W/(m²·K)")] = 10.0
     emissivity: Annotated[float, Between(0, 1)] = 0.0
+    area_factor: Annotated[float, Between(0.01, 1000)] = 1.0
+    mount_W_per_K: Annotated[float, Between(0, 1e7, "W/K")] = 0.0
     winding_conductivity_W_per_mK: definition.Conductivity = COPPER.service.thermal_conductivity
 
 

@@ -1,7 +1,8 @@
 """Where a working brake makes its heat, and how hot it gets."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -9,17 +10,25 @@ from mrbrake.core.numeric import RPM, Floats
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.materials.material import COPPER_RESISTIVITY
+from mrbrake.materials.material import COPPER_RESISTIVITY, Warming
 from mrbrake.model.assembly import Assembly
 from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import GapSamples
-from mrbrake.solvers.heat import Conduction, Heating, Surroundings
+from mrbrake.solvers.heat import (
+    HOTTEST,
+    Conduction,
+    Heating,
+    Runaway,
+    Surroundings,
+    resistance_factor,
+    runaway,
+)
 
 HOTTEST_WINDING = 180.0  # insulation of class H
 
 
 class Thermal:
-    """A brake's heat balance on one mesh. `B` is always |B| at that mesh's quadrature points."""
+    """A brake's heat balance on one mesh. `B` is always |B| at that mesh's quadrature points, or None for no field."""
 
     def __init__(self, assembly: Assembly, mesh: Mesh, order: int, like: "Thermal | None" = None) -> None:
         """`like` is the same balance before the mesh moved."""
@@ -28,29 +37,38 @@ class Thermal:
             raise InputError(
                 "This needs a [thermal] table, with ambient_C, convection_W_per_m2K and emissivity."
             )
-        self.assembly, self.problem = assembly, problem
-        air = Surroundings(case.thermal.ambient_C, case.thermal.convection_W_per_m2K, case.thermal.emissivity)
+        self.assembly, self.problem, self.mesh = assembly, problem, mesh
+        given = case.thermal
+        air = Surroundings(
+            given.ambient_C,
+            given.area_factor * given.convection_W_per_m2K,
+            given.emissivity,
+            given.mount_W_per_K,
+        )
+        self.warming = problem.fluid.warming if problem.layout.section.gaps else Warming()
         self.conduction: Conduction = Conduction(problem, mesh, order, air, like.conduction if like else None)
         self._fill = np.append(winding.fill, 0)[self.conduction.space.mesh.region[0], None]
 
-    def heating(self, B: Floats, current: float, speed_rpm: float) -> Heating:
+    def heating(self, B: Floats | None, current: float, speed_rpm: float) -> Heating:
         space, speed = self.conduction.space, RPM * abs(speed_rpm)
+        B = np.zeros((len(self.mesh.face), space.r.shape[1])) if B is None else B
         sheared = np.flatnonzero(space.mesh.gap[0] != NONE)
         gap, r = space.mesh.gap[0, sheared].repeat(B.shape[1]), space.r[sheared].ravel()
         weight = self.problem.gap_weight[gap] * space.area[sheared].ravel()
         samples = GapSamples(gap, r, weight, B[self.conduction.solid[sheared]].ravel())
-        friction = self._round_the_seals() * self.assembly.seal_torque * speed / self.conduction.halves
-        friction[sheared] += (
-            np.array([speed, speed**2]) @ torque.terms(self.problem, samples, speed)
-        ).reshape(-1, B.shape[1])
+        seals = self._round_the_seals * self.assembly.seal_torque * speed / self.conduction.halves
+        shear = np.zeros((2, *seals.shape))
+        powers = np.array([[speed], [speed**2]]) * torque.terms(self.problem, samples, speed)
+        shear[:, sheared] = powers.reshape(2, -1, B.shape[1])
         copper = (
             COPPER_RESISTIVITY
-            * (current / self.assembly.winding.wire_area) ** 2
+            * (current / self.assembly.winding.wire.area) ** 2
             * self._fill
             * self.conduction.volume
         )
-        return Heating(friction, copper)
+        return Heating(seals, shear, self.warming, copper)
 
+    @cached_property
     def _round_the_seals(self) -> Floats:
         """Shares of the seals' heat. They are not in the section, so it goes into the solid parts near their radius."""
         space, radius = self.conduction.space, self.assembly.seal_radius or 1.0
@@ -70,9 +88,24 @@ class Thermal:
             capacity[triangles] *= share * material.density * material.service.specific_heat
         return capacity
 
-    def steady(self, B: Floats, current: float) -> "HeatState":
+    def steady(self, B: Floats | None, current: float) -> "HeatState":
         heating = self.heating(B, current, self.assembly.case.operation.speed_rpm)
         return HeatState(self, heating, self.conduction.steady(heating))
+
+    def resistance(self, temperature: Floats) -> float:
+        """Of the coil, each turn at its own temperature."""
+        factors = resistance_factor(self.conduction.space.values(temperature))
+        return self.assembly.winding.resistance * float(
+            np.average(factors, weights=self._fill * self.conduction.volume)
+        )
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The temperature that each material stands."""
+        has_fluid = "fluid" in self.conduction.space.mesh.by_material
+        return {"coil": HOTTEST_WINDING} | (
+            {"fluid": self.problem.fluid.service.working_range[1]} if has_fluid else {}
+        )
 
     def warnings(self, hottest_fluid: float | None, hottest_coil: float | None) -> Iterator[str]:
         yield from advice.assumed_properties(self.problem, "conductivity_W_per_mK", "specific_heat_J_per_kgK")
@@ -108,5 +141,64 @@ class HeatState:
     def heat(self) -> float:
         return self.thermal.conduction.heat(self.temperature, self.heating)
 
+    @property
+    def resistance(self) -> float:
+        return self.thermal.resistance(self.temperature)
+
+    @property
+    def excess(self) -> float:
+        """The most degrees by which a material passes its limit."""
+        return max((self.hottest(name) or 0) - limit for name, limit in self.thermal.limits.items())
+
+    def idle(self) -> "HeatState":
+        """The steady state at the same speed with no current. It has a factorisation of its own."""
+        thermal = self.thermal
+        return Thermal(thermal.assembly, thermal.mesh, thermal.conduction.space.element.order).steady(None, 0)
+
+    def nearby(self, assembly: Assembly, mesh: Mesh, B: Floats | None, current: float) -> "HeatState":
+        """The steady state of a slightly different brake, on this mesh moved, by one step of Newton's method."""
+        thermal = Thermal(assembly, mesh, self.thermal.conduction.space.element.order, self.thermal)
+        heating = thermal.heating(B, current, assembly.case.operation.speed_rpm)
+        change = self.thermal.conduction.space.solve(thermal.conduction.surplus(self.temperature, heating))
+        return HeatState(thermal, heating, self.temperature + change)
+
+    def warmed(self, samples: GapSamples) -> GapSamples:
+        """Samples of the same mesh, at these temperatures."""
+        space = self.thermal.conduction.space
+        _, sheared = np.nonzero(space.mesh.gap != NONE)
+        return replace(
+            samples, warming=self.thermal.warming.factors(space.values(self.temperature)[sheared].ravel())
+        )
+
     def warnings(self) -> Iterator[str]:
         return self.thermal.warnings(self.hottest("fluid"), self.hottest("coil"))
+
+
+def driven(supply: Assembly, steady_at: Callable[[float], HeatState], accuracy: float) -> float:
+    """The current in the steady state. Under a voltage it falls as the coil warms."""
+    case, cold = supply.case, supply.cold_current
+    if not (case.thermal and case.operation.voltage_V):
+        return cold
+
+    @cache
+    def shortfall(share: float) -> float:
+        """Of what the voltage would drive, as shares of the cold current. A coil that runs away passes nothing."""
+        try:
+            return supply.winding.resistance / steady_at(share * cold).resistance - share
+        except Runaway:
+            return -share
+
+    from scipy.optimize import brentq  # slow to import
+
+    most, least = (1 / float(resistance_factor(end)) for end in (case.thermal.ambient_C - 1, HOTTEST))
+    low = next(
+        (
+            share
+            for share in (0.99 * (most + shortfall(most)), least)
+            if share >= least and shortfall(share) > 0
+        ),
+        0,
+    )
+    if not low or abs(shortfall(share := brentq(shortfall, low, most, xtol=accuracy))) > 0.01:
+        raise runaway()
+    return float(share * cold)

@@ -6,14 +6,14 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, MU0
 from mrbrake.geometry.layout import Layout, locate
+from mrbrake.materials.material import Warming
 from mrbrake.postprocess.magnetisation import PEAK_SHARE, Magnetisation, Peak
-from mrbrake.postprocess.winding import Winding
 from mrbrake.solvers.problem import Problem
 
 SATURATED_PERMEABILITY = 100  # relative; about 1.9 T in low-carbon steel
 STRONGEST_IRON_T = 2.4  # no alloy is polarised further
-FULLEST_WINDOW = 0.8  # bare round wire in square layers fills 0.785
 MODELS_APART = 0.1
+VISCOSITY_MATTERS = 0.02  # of the torque
 MOST_SATURATED_SHOWN = 3
 
 
@@ -36,9 +36,7 @@ def saturation(problem: Problem, magnetisation: Magnetisation) -> list[str]:
             and peak.B < SATURATED_PERMEABILITY * MU0 * curve.H(np.array(peak.B))
         ):
             remedy = f"enlarge {advice[name, material]}" if advice[name, material] else "widen its flux path"
-            found.append(
-                f'The part "{name}" saturates, at {_where(peak)}: {remedy}, or lower operation.current_A.'
-            )
+            found.append(f'The part "{name}" saturates, at {_where(peak)}: {remedy}, or lower the current.')
     if len(found) > MOST_SATURATED_SHOWN + 1:
         found[MOST_SATURATED_SHOWN:] = [
             f"{len(found) - MOST_SATURATED_SHOWN} more parts saturate: see peak_B_T in parts."
@@ -52,7 +50,7 @@ def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[st
         if material.bh.last_B < B:
             yield (
                 f"The B-H curve of materials.{name} ends at {material.bh.last_B:.3g} T but is used up to {B:.3g} T, "
-                "continued with the slope of vacuum: extend the table, or lower operation.current_A."
+                "continued with the slope of vacuum: extend the table, or lower the current."
             )
     samples = magnetisation.samples
     if len(samples.B):
@@ -72,14 +70,15 @@ def assumed_properties(problem: Problem, *keys: str) -> Iterator[str]:
             yield f"materials.{name} gives no {' or '.join(missing)}, so the value for {material.stand_in} is used."
 
 
-def crowded_coils(problem: Problem, winding: Winding) -> Iterator[str]:
-    for region, fill, turns in zip(problem.layout.section.regions, winding.fill, winding.turns, strict=True):
-        if fill > FULLEST_WINDOW + 1e-9:
-            yield (
-                f'The wire of "{region.name}" does not fit: bare copper would fill {fill:.0%} of the window, and '
-                f"{FULLEST_WINDOW:.0%} is about the most that can be wound. Use at most "
-                f"{int(abs(turns) * FULLEST_WINDOW / fill)} turns, a smaller coil.wire_diameter_mm or a larger window."
-            )
+def fixed_viscosity(problem: Problem, hottest_C: float, viscous_share: float) -> Iterator[str]:
+    """It matters if a typical oil's law, from about 30 °C, would change the torque."""
+    typical = Warming(activation=3000, viscosity_at=30).factors(np.array(hottest_C))[1]
+    if problem.fluid.warming.activation is None and viscous_share * abs(typical - 1) > VISCOSITY_MATTERS:
+        yield (
+            f"The fluid reaches {hottest_C:.0f} °C and its viscosity gives {viscous_share:.0%} of the torque, but "
+            "materials.fluid has no temperature law, so the torque and the heat are off. Add viscosity_at_C, and "
+            "viscosity_activation_K (about 3000 for a hydrocarbon oil)."
+        )
 
 
 def doubtful_drawing(layout: Layout) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What torque and warnings need of a solution, be it a field or a reluctance network."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -32,6 +32,9 @@ class GapSamples:
     r: Floats
     weight: Floats  # a gap's torque is the sum of weight × r² × stress
     B: Floats
+    warming: Floats = field(
+        default_factory=lambda: np.ones((2, 1))
+    )  # factors on the yield and the flow stress
 
 
 @dataclass(frozen=True, eq=False)

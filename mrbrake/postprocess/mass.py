@@ -13,7 +13,7 @@ def part_masses(
 ) -> dict[tuple[str, str], float]:
     """By name and material. A coil counts its wire alone."""
     masses: dict[tuple[str, str], float] = defaultdict(float)
-    wire = (winding.wire_length * winding.wire_area).tolist()
+    wire = (winding.wire_length * winding.wire.area).tolist()
     for region, whole, copper in zip(
         layout.section.regions, layout.region_volume.tolist(), wire, strict=True
     ):

@@ -16,14 +16,14 @@ from mrbrake.solvers.problem import Problem
 class Shear(NamedTuple):
     yielding: float
     coefficient: float  # viscous torque over speed; 0 where that has no value
-    off: float  # the fluid's whole torque at zero field
+
+    def torque(self, speed: float) -> float:
+        return self.yielding + self.coefficient * abs(speed)
 
 
 def shear(problem: Problem, samples: GapSamples, speed: float) -> Shear:
     """At a speed in rad/s."""
-    yielding, coefficient = terms(problem, samples, speed).sum(axis=1).tolist()
-    off = terms(problem, replace(samples, B=np.zeros(1)), speed).sum(axis=1) @ [1, abs(speed)]
-    return Shear(yielding, coefficient, float(off))
+    return Shear(*terms(problem, samples, speed).sum(axis=1).tolist())
 
 
 def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
@@ -34,14 +34,21 @@ def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
     # At rest a linear flow law has the coefficient that it has at any speed.
     speed = abs(speed) or (0.0 if isinstance(fluid.flow_law, HerschelBulkley) else 1.0)
     flow = fluid.flow_law.stress(samples.B, speed * samples.r / problem.gap_width[samples.gap]) / (speed or 1)
-    return np.array([arm * fluid.yield_stress(samples.B), arm * flow])
+    return np.asarray(samples.warming * [arm * fluid.yield_stress(samples.B), arm * flow])
 
 
 def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
     """Of each gap."""
     if not len(samples.r):
         return np.zeros(0)
-    return _by_gap(samples, samples.r**2 * problem.fluid.yield_stress(samples.B))
+    return _by_gap(samples, samples.r**2 * samples.warming[0] * problem.fluid.yield_stress(samples.B))
+
+
+def softening(problem: Problem, samples: GapSamples) -> float:
+    """The factor that the fluid's temperature has put on the yield torque."""
+    if not (cold := yield_torques(problem, replace(samples, warming=np.ones((2, 1)))).sum()):
+        return 1.0
+    return float(yield_torques(problem, samples).sum() / cold)
 
 
 def torque_and_linkage(problem: Problem, field: Field) -> Floats:

@@ -1,38 +1,83 @@
 """The wire in the coils."""
 
-import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
+from numpy.typing import ArrayLike
 
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.materials.material import COPPER_RESISTIVITY
+from mrbrake.materials.wire import Wire
 
 DEFAULT_FILL = 0.7
+SNUG = 1e-4  # of the wire's diameter: a turn that only just fits is not lost to rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Winding:
     """Arrays have an entry for each region, 0 unless it is a coil."""
 
-    wire_area: float
+    wire: Wire
     turns: Floats  # signed by the direction of winding
     wire_length: Floats
     fill: Floats  # the share of the window that is copper
 
     @classmethod
-    def of(cls, layout: Layout, wire_diameter: float, turns: float | None, fill_factor: float | None) -> Self:
-        wire_area = math.pi * wire_diameter**2 / 4
+    def of(cls, layout: Layout, wire: Wire, turns: ArrayLike | None, fill_factor: float | None) -> Self:
+        """`turns` is one number, or one for each coil. The wire is taken as spread evenly over its window."""
         direction = np.array([region.winding for region in layout.section.regions])
-        window = np.where(direction != 0, layout.region_area, 1.0)
-        count = np.abs(direction) * (turns or (fill_factor or DEFAULT_FILL) * window / wire_area)
+        window, count = np.where(direction != 0, layout.region_area, 1.0), np.zeros(len(direction))
+        filled = (fill_factor or DEFAULT_FILL) * window[direction != 0] / wire.area
+        count[direction != 0] = filled if turns is None else turns
         # Volume over area is the length of the turn at the centroid.
-        return cls(
-            wire_area, direction * count, count * layout.region_volume / window, count * wire_area / window
-        )
+        return cls(wire, direction * count, count * layout.region_volume / window, count * wire.area / window)
+
+    @property
+    def of_each_coil(self) -> list[float]:
+        """The turns."""
+        return [abs(turns) for turns in self.turns.tolist() if turns]
 
     @property
     def resistance(self) -> float:
-        return COPPER_RESISTIVITY * float(self.wire_length.sum()) / self.wire_area
+        """At 20 °C."""
+        return COPPER_RESISTIVITY * float(self.wire_length.sum()) / self.wire.area
+
+
+class Layers(NamedTuple):
+    deep: int
+    turns: int  # in all of them
+
+
+def whole_layers(layout: Layout, wire: Wire) -> list[Layers]:
+    """What each coil's window holds, wound from the inside with each turn square on the one below."""
+    return [
+        _layers(_window(layout, number), wire.outer)
+        for number, region in enumerate(layout.section.regions)
+        if region.winding
+    ]
+
+
+def _window(layout: Layout, region: int) -> shapely.Geometry:
+    """What later regions have left of this one."""
+    sides = [layout.faces[labels == region] for labels in layout.region]
+    mirrored = [shapely.transform(faces, lambda points: points * [1, -1]) for faces in sides[1:]]
+    return shapely.union_all(np.concatenate([sides[0], *mirrored]))
+
+
+def _layers(window: shapely.Geometry, pitch: float) -> Layers:
+    r0, z0, r1, z1 = window.bounds
+    inner = r0 + pitch * np.arange(int((r1 - r0) / pitch + SNUG))
+    if window.area > (1 - 1e-9) * (r1 - r0) * (z1 - z0):
+        counts = [int((z1 - z0) / pitch + SNUG)] * len(inner)
+    else:
+        counts = []
+        for strip in shapely.box(inner + SNUG * pitch, z0, inner + (1 - SNUG) * pitch, z1):
+            blocked = shapely.bounds(shapely.get_parts(strip.difference(window)))[:, 1::2]
+            floor, counts = z0, [*counts, 0]
+            for low, high in [*sorted(blocked[~np.isnan(blocked[:, 0])].tolist()), (z1, z1)]:
+                counts[-1] += max(int((low - floor) / pitch + SNUG), 0)
+                floor = max(floor, high)
+    return Layers(int(np.count_nonzero(counts)), sum(counts))

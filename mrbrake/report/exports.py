@@ -17,7 +17,7 @@ from mrbrake.geometry.layout import NONE, Layout, lay_out
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case, with_field, without_heat
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.pipeline import Brake, working_current
 from mrbrake.model.result import Result
 from mrbrake.postprocess.probe import field_strength
 from mrbrake.solvers.field import lattice
@@ -44,7 +44,7 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
 
 
 def _solved(case: Case, layout: Layout) -> Result:
-    return Brake(with_field(without_heat(case)), layout).result(case.operation.current_A)
+    return Brake(with_field(without_heat(case)), layout).result(working_current(case))
 
 
 def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
@@ -100,7 +100,7 @@ def _fem(case: Case, layout: Layout, path: Path) -> None:
     from mrbrake.solvers.femm.writer import fem_text
 
     path.write_text(
-        fem_text(Assembly(case, layout).problem, case.operation.current_A), encoding="ascii", errors="replace"
+        fem_text(Assembly(case, layout).problem, working_current(case)), encoding="ascii", errors="replace"
     )
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mrbrake.core.numeric import Floats
-from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.solvers.magnetostatics import Equations, State, flux_space
+from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.space import Space
 
 
 class EddyEquations(Equations):
@@ -15,12 +15,12 @@ class EddyEquations(Equations):
     carries the final current less (d linkage / dt) / R, which adds a term of rank one to the matrix.
     """
 
-    def __init__(self, problem: Problem, mesh: Mesh, order: int, resistance: float) -> None:
+    def __init__(self, problem: Problem, space: Space, resistance: float) -> None:
         """An infinite resistance holds the current fixed."""
-        super().__init__(problem, flux_space(mesh, order))
+        super().__init__(problem, space)
         self.resistance, self.anchor, self.lag = resistance, np.zeros(self.space.size), np.inf
         self._conductance = np.zeros_like(self.weight)
-        for name, triangles in mesh.by_material.items():
+        for name, triangles in space.mesh.by_material.items():
             self._conductance[triangles] = (
                 problem.materials[name].service.electrical_conductivity * self.weight[triangles]
             )
@@ -32,13 +32,14 @@ class EddyEquations(Equations):
         """The mean time by which eddy currents hold back the flux `psi`, if the materials were linear."""
         return float(np.vdot(self._conductance, self.space.values(psi) ** 2) / (current * self.load @ psi))
 
+    def induced(self, change: Floats) -> Floats:
+        """The ampere-turns that oppose this change of ψ within the lag. The map is symmetric."""
+        eddies = self._conductance * self.space.values(change)
+        in_coil = float(self.linkage @ change) / self.resistance
+        return (self.space.assemble(eddies @ self.space.element.values.T) + in_coil * self.load) / self.lag
+
     def internal(self, state: State) -> Floats:
-        eddies = self._conductance / self.lag * self.space.values(state.psi - self.anchor)
-        induced = (
-            self.space.assemble(eddies @ self.space.element.values.T)
-            + self.opposing_current(state.psi) * self.load
-        )
-        return np.asarray(super().internal(state) + induced)
+        return super().internal(state) + self.induced(state.psi - self.anchor)
 
     def energy(self, state: State) -> float:
         change = state.psi - self.anchor

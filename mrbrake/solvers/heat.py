@@ -10,13 +10,12 @@ from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import EDGES, Mesh
-from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT
+from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT, KELVIN, Warming
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import lattice
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space, Unknowns
 
-KELVIN = 273.15
 STEFAN_BOLTZMANN = 5.670374e-8
 HOTTEST = 1000.0  # copper is about to melt
 MOST_STEPS = 60
@@ -28,17 +27,30 @@ class Surroundings:
     ambient: float
     convection: float
     emissivity: float
+    mount: float = 0.0  # W/K to the ambient, spread over the surface
 
 
 @dataclass(frozen=True, eq=False)
 class Heating:
     """Watts at each quadrature point of the solid's mesh."""
 
-    friction: Floats
+    seals: Floats
+    shear: Floats  # two rows, for the yield and the flow stress, before the fluid's warming
+    warming: Warming
     copper: Floats  # at 20 °C
 
     def at(self, temperature: Floats) -> Floats:
-        return self.friction + self.copper * (1 + COPPER_TEMPERATURE_COEFFICIENT * (temperature - 20))
+        fluid = (self.shear * self.warming.factors(temperature)).sum(axis=0)
+        return np.asarray(self.seals + fluid + self.copper * resistance_factor(temperature))
+
+    def slope(self, temperature: Floats) -> Floats:
+        fluid = (self.shear * self.warming.slopes(temperature)).sum(axis=0)
+        return np.asarray(fluid + COPPER_TEMPERATURE_COEFFICIENT * self.copper)
+
+
+def resistance_factor(temperature: Floats | float) -> Floats:
+    """Copper's resistance over that at 20 °C."""
+    return np.asarray(1 + COPPER_TEMPERATURE_COEFFICIENT * (temperature - 20))
 
 
 class Conduction:
@@ -75,6 +87,8 @@ class Conduction:
         radius = ends[:, :1, 0] + shares * (ends[:, 1:, 0] - ends[:, :1, 0])
         self._skin = 2 * np.pi * radius * weights * np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
         self._skin_values = values[side]  # (edges, functions, points)
+        self.surface = self.halves * float(self._skin.sum())
+        self._transfer = surroundings.convection + surroundings.mount / self.surface
 
     def uniform(self, temperature: float) -> Floats:
         return np.full(self.space.size, temperature)
@@ -87,7 +101,7 @@ class Conduction:
     def _lost(self, temperature: Floats) -> Floats:
         air, skin = self.surroundings, self._on_skin(temperature)
         radiated = STEFAN_BOLTZMANN * ((skin + KELVIN) ** 4 - (air.ambient + KELVIN) ** 4)
-        return np.asarray(self._skin * (air.convection * (skin - air.ambient) + air.emissivity * radiated))
+        return np.asarray(self._skin * (self._transfer * (skin - air.ambient) + air.emissivity * radiated))
 
     def cooling(self, temperature: Floats) -> float:
         """Watts that leave the whole brake."""
@@ -111,9 +125,9 @@ class Conduction:
         space, air = self.space, self.surroundings
         nothing = np.zeros((2, *self.volume.shape))
         matrices = space.stiffness(self._conductance, nothing[0], nothing)
-        matrices += space.mass(inertia - COPPER_TEMPERATURE_COEFFICIENT * heating.copper)
+        matrices += space.mass(inertia - heating.slope(space.values(temperature)))
         transfer = (
-            air.convection
+            self._transfer
             + 4 * air.emissivity * STEFAN_BOLTZMANN * (self._on_skin(temperature) + KELVIN) ** 3
         )
         pairs = self._skin_values[:, space.element.rows] * self._skin_values[:, space.element.columns]
@@ -121,7 +135,7 @@ class Conduction:
         space.factorise(matrices)
 
     def steady(self, heating: Heating) -> Floats:
-        """The balance is convex, so from above Newton's method falls to the stable solution, if there is one."""
+        """From above, Newton's method comes to the stable solution, if there is one."""
         temperature = self.uniform(HOTTEST)
         for _ in range(MOST_STEPS):
             self.factorise(temperature, heating)
@@ -153,10 +167,9 @@ class Runaway(SolveError):
     """The brake has no steady temperature."""
 
 
-def runaway() -> Runaway:
+def runaway(remedy: str = "Lower the current or the speed, or cool it better.") -> Runaway:
     return Runaway(
-        f"Thermal runaway: the brake makes more heat than it sheds at any temperature up to {HOTTEST:.0f} °C. Lower "
-        "operation.current_A or operation.speed_rpm, or raise thermal.convection_W_per_m2K."
+        f"Thermal runaway: the brake makes more heat than it sheds at any temperature up to {HOTTEST:.0f} °C. {remedy}"
     )
 
 

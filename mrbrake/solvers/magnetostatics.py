@@ -42,6 +42,8 @@ class State:
 
 
 class Equations:
+    least_work = 0.0  # the scale of energy that Newton's method goes by where the current gives none
+
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space, mesh = problem, space, space.mesh
         self.volume = space.area * space.r
@@ -149,7 +151,9 @@ class Equations:
             if self.space.factorisations:
                 # A small last step can be taken with the factorisation of an earlier one.
                 step = self.solve(residual)
-                settled = abs(float(step @ residual)) <= accuracy * float(load @ state.psi)
+                settled = abs(float(step @ residual)) <= accuracy * max(
+                    float(load @ state.psi), self.least_work
+                )
             if not settled:
                 self.factorise(state)
                 step = self.solve(residual)
@@ -159,7 +163,9 @@ class Equations:
                 state = self._whole_step(state, step)
             else:
                 state = self._line_search(state, step, float(load @ step), decrement)
-            if settled or abs(decrement) <= FRESH_STEP * accuracy * (load @ state.psi):
+            if settled or abs(decrement) <= FRESH_STEP * accuracy * max(
+                float(load @ state.psi), self.least_work
+            ):
                 return state
         raise SolveError(NOT_CONVERGED)
 

@@ -36,7 +36,7 @@ class Sized:
 
     def driven(self, factor: float) -> "Sized":
         """At a multiple of the design current. The closed forms are linear in it."""
-        current = factor * self.case.operation.current_A
+        current = factor * self.case.operation.supply
         return Sized(self.case.replace({"operation.current_A": current}), factor * self.torque, self.volume)
 
 

@@ -73,7 +73,8 @@ def test_a_sheared_film_between_cold_walls():
         rectangle("coil", "coil", 505, 506, -1, 1),
     ]
     gaps = [{"name": "film", "from_mm": [500, -20], "to_mm": [500, 20], "width_mm": 1}]
-    case = custom(regions, gaps, {"fluid": "mrf-132dg", "steel": wall}, current=0)
+    fluid = {"base": "mrf-132dg", "viscosity_Pa_s": 0.112}  # at any temperature
+    case = custom(regions, gaps, {"fluid": fluid, "steel": wall}, current=0)
     result = mrbrake.solve(
         case.replace({"operation.speed_rpm": 300, "thermal": {"ambient_C": 0, "convection_W_per_m2K": 1e6}})
     )
@@ -87,6 +88,7 @@ def test_the_energy_balance_closes(name):
     steady, hot = result.steady, result.thermal
     assert steady.thermal.conduction.cooling(steady.temperature) == pytest.approx(hot.heat_W, rel=1e-6)
     copper = hot.heat_W - result.torque_Nm * 100 * math.pi / 30
+    assert copper == pytest.approx(result.voltage_V * result.current_A, rel=1e-6)
     assert result.power_W < copper <= result.power_W * (1 + ALPHA * (hot.max_coil_C - 20))
 
 
@@ -120,7 +122,13 @@ def test_warnings_messages_and_the_report(tmp_path, capsys):
     )
     assert (status, out) == (1, "") and "Thermal runaway" in err
     out = run(capsys, "solve", CASES / "thermal.toml", "--json", "--report", tmp_path / "a.html")[1]
-    assert set(json.loads(out)["thermal"]) == {"max_fluid_C", "max_coil_C", "heat_W"}
+    assert set(json.loads(out)["thermal"]) == {
+        "max_fluid_C",
+        "max_coil_C",
+        "heat_W",
+        "resistance_ohm",
+        "power_W",
+    }
     assert "Steady temperature" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
@@ -178,6 +186,7 @@ def test_a_rod_warms_as_the_series_solution_says():
 
 def test_repeated_stops_conserve_energy(tmp_path, capsys):
     settings = ("--set", "simulate.repeats=2", "--out", tmp_path / "a.csv", "--report", tmp_path / "a.html")
+    settings += ("--set", "materials.fluid.viscosity_activation_K=0")
     found = json.loads(run(capsys, "simulate", CASES / "duty-cycle.toml", "--json", *settings)[1])
     assert found["heat_lost_J"] + found["heat_stored_J"] == pytest.approx(found["heat_made_J"], rel=1e-5)
     speed, static = 470 * math.pi / 30, {"operation.speed_rpm": 470, "thermal": None}
@@ -191,6 +200,12 @@ def test_repeated_stops_conserve_energy(tmp_path, capsys):
     rest = speed * (off.viscous_torque_Nm * (30 + 10 / 3) + off.seal_torque_Nm * (30 + 10 / 2))
     assert found["heat_made_J"] == pytest.approx(2 * (stop + rest), rel=1e-3)
     assert (tmp_path / "a.csv").read_text(encoding="utf-8").startswith("time_s,current_A")
+
+
+def test_a_phase_that_runs_away_says_what_it_would_take():
+    phase = {"duration_s": 1e5, "current_A": 1.2, "speed_rpm": 5000}
+    with pytest.raises(mrbrake.SolveError, match=r"it makes [\d,]+ W.*W/K of cooling"):
+        mrbrake.simulate(example("thermal", {"simulate": {"kind": "duty-cycle", "phases": [phase]}}))
 
 
 def test_a_long_phase_ends_in_the_steady_state():

@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import simpson
 from scipy.optimize import brentq
 from scipy.special import jn_zeros
 
 import mrbrake
 from mrbrake.core.numeric import MU0
+from mrbrake.studies.optimisation.continuous import check_continuous
+from mrbrake.studies.optimisation.derivatives import Solution
 from tests.support import CASES, custom, example, rectangle, run
 
 
@@ -44,17 +47,21 @@ def test_a_field_diffuses_into_a_cylinder():
         )
 
 
-@pytest.mark.parametrize(("name", "current"), [("disc", 1), ("t-rotor", -1), ("multi-drum", 2)])
-def test_without_conductors_and_curves_it_is_l_over_r(name, current):
+def without_conductors_and_curves(name, current):
     fluid = {
         "base": "mrf-132dg",
         "relative_permeability": 5,
         "yield_law": {"kind": "power", "k": 0.2, "beta": 1},
     }
     materials = {"steel": linear(2000), "fluid": fluid, "nonmagnetic": linear(1), "shaft": linear(1)}
-    case = example(
+    return example(
         name, {"materials": materials, "operation.current_A": current, "simulate.kind": "step-response"}
     )
+
+
+@pytest.mark.parametrize(("name", "current"), [("disc", 1), ("t-rotor", -1), ("multi-drum", 2)])
+def test_without_conductors_and_curves_it_is_l_over_r(name, current):
+    case = without_conductors_and_curves(name, current)
     found, tau = mrbrake.simulate(case), mrbrake.solve(case).time_constant_s
     for result in ("flux", "torque"):
         assert found.figures[f"{result}_time_63_s"] == pytest.approx(tau, rel=0.002)
@@ -62,6 +69,67 @@ def test_without_conductors_and_curves_it_is_l_over_r(name, current):
     assert found.series["current_A"] == pytest.approx(
         -current * np.expm1(-found.series["time_s"] / tau), abs=0.003
     )
+
+
+@pytest.mark.parametrize(
+    ("switch", "overdrive", "in_tau"),
+    [("off", None, math.log(10)), ("on", 3, -math.log(1 - 0.9 / 3)), ("off", 4, math.log(5 / 4.1))],
+)
+def test_switching_off_and_overdrive_in_a_plain_inductor(switch, overdrive, in_tau):
+    """The overdrive is a multiple of the working voltage."""
+    case = without_conductors_and_curves("disc", -1)
+    static = mrbrake.solve(case)
+    volts = {"simulate.overdrive_V": overdrive * -static.voltage_V} if overdrive else {}
+    found = mrbrake.simulate(case.replace({"simulate.switch": switch} | volts))
+    assert found.figures["torque_time_90_s"] == pytest.approx(in_tau * static.time_constant_s, rel=0.004)
+    assert found.series["current_A"].min() >= -1 and found.series["current_A"].max() <= 0
+
+
+def test_with_eddy_currents_the_supplys_volt_seconds_become_flux():
+    case = example("step-response", {"operation.current_A": 2, "simulate.refinements": 0})
+    static, times = mrbrake.solve(case), {}
+    for overdrive in (None, 24):
+        volts = {"simulate.overdrive_V": overdrive} if overdrive else {}
+        found = mrbrake.simulate(case.replace({"simulate.switch": "off"} | volts))
+        time, current, flux = (
+            found.series[key][found.series["current_A"] > 0]
+            for key in ("time_s", "current_A", "flux_linkage_Wb")
+        )
+        spent = simpson(static.resistance_ohm * current + (overdrive or 0), x=time)
+        assert flux[0] - flux[-1] == pytest.approx(spent, rel=0.005)
+        times[overdrive] = found.figures["torque_time_90_s"]
+    opened = mrbrake.simulate(case.replace({"simulate.switch": "off", "simulate.drive": "current"}))
+    assert opened.figures["torque_time_90_s"] < times[24] < times[None]
+
+
+def test_the_response_time_is_swept_and_bounded():
+    case = example("step-response", {"operation.voltage_V": 4})
+    [row] = mrbrake.sweep(
+        case.replace({"sweep": {"response": "response_time_s", "vary": {"geometry.gap_mm": [0.8]}}}), jobs=1
+    )
+    assert row["response_time_s"] == pytest.approx(
+        mrbrake.simulate(case).figures["torque_time_90_s"], rel=1e-9
+    )
+    assert "response_time_s" not in mrbrake.solve(case).to_dict()
+    goal = {
+        "maximise": "yield_torque_Nm",
+        "vary": {"geometry.gap_mm": [0.5, 2]},
+        "require": {"response_time_s": {"max": 0.3}},
+    }
+    optimum = mrbrake.optimise(case.replace({"optimise": goal}))
+    assert 0.298 < optimum.to_dict()["response_time_s"] <= 0.3 and "response_time_s <= 0.3" in optimum.active
+
+
+def test_the_response_times_derivatives():
+    case = example("drum", {"operation.voltage_V": 3})
+    keys = check_continuous(["geometry.yoke_mm", "coil.fill_factor"], case, "")
+    base = Solution(case, 1e-3)
+    for key, slope in base.derivatives(keys, ["response_time_s"])["response_time_s"].items():
+        more, less = (
+            Solution(case.replace({key: keys[key] * factor}), 1e-3, base).value("response_time_s")
+            for factor in (1.03, 0.97)
+        )
+        assert slope == pytest.approx((more - less) / (0.06 * keys[key]), rel=0.02)
 
 
 def test_a_saturating_brake_against_ngsolve_and_with_half_the_step():
@@ -88,6 +156,7 @@ def test_a_saturating_brake_against_ngsolve_and_with_half_the_step():
         ("simulate.kind=step", "step-response"),
         ("simulate.drive=pwm", "voltage, current"),
         ("operation.current_A=0", "working one"),
+        ("simulate.overdrive_V=1", "never reach"),
     ],
 )
 def test_bad_input(setting, words, capsys):

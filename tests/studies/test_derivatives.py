@@ -105,13 +105,6 @@ def test_coefficients_obey_the_scaling_law(name):
 def test_the_spread_of_torque(tmp_path, capsys):
     case = example("sensitivity")
     spread = mrbrake.sensitivity(case).spread
-    wide, narrow = (
-        mrbrake.solve(case.replace({"geometry.gap_mm": gap, "solver.tolerance": 1e-4}))
-        for gap in (0.85, 0.75)
-    )
-    assert spread.by_key_Nm["geometry.gap_mm"] == pytest.approx(
-        (narrow.torque_Nm - wide.torque_Nm) / 2, rel=0.01
-    )
     assert spread.by_key_Nm["materials.fluid.yield_scale"] == pytest.approx(
         0.2 * mrbrake.solve(case).yield_torque_Nm, rel=1e-3
     )

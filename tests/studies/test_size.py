@@ -16,6 +16,7 @@ def test_a_first_design_gives_its_torque(family, torque, tmp_path, capsys):
     result = mrbrake.solve(mrbrake.load(tmp_path / "a.toml"))
     assert result.yield_torque_Nm == pytest.approx(torque, rel=0.1)
     assert result.error_estimate and result.warnings == []
+    assert result.voltage_V == pytest.approx(12, rel=0.01)
     assert result.turns % 1 == 0 and result.current_density_A_per_mm2 < 6.2
 
 
@@ -32,6 +33,20 @@ def test_with_other_materials_gaps_and_counts(seed):
     assert mrbrake.solve(mrbrake.size(family, torque, **options)).yield_torque_Nm == pytest.approx(
         torque, rel=0.1
     )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_voltage_is_kept_with_a_stock_wire(seed):
+    rng = np.random.default_rng(seed)
+    torque, voltage = 10 ** rng.uniform(-0.5, 2.5), float(rng.choice([3.3, 5, 24, 48]))
+    result = mrbrake.solve(mrbrake.size(list(DRAFTS)[seed % 5], torque, voltage_V=voltage))
+    assert result.current_A * result.resistance_ohm == pytest.approx(voltage) and result.case.coil.wire
+    assert result.yield_torque_Nm == pytest.approx(torque, rel=0.1) and not result.warnings
+
+
+def test_a_voltage_that_no_wire_suits_is_named():
+    with pytest.raises(mrbrake.SolveError, match=r"voltage_V = 1000 is in the way.*lower voltage"):
+        mrbrake.size("disc", 0.05, voltage_V=1000)
 
 
 @pytest.mark.parametrize("family", ["disc", "drum"])

@@ -211,7 +211,7 @@ def test_the_example_from_the_command_line_with_its_plots(tmp_path, capsys):
         "--json",
     )
     assert status == 0 and json.loads(out)["ok"] == 52
-    assert err.count("\n") == 1 and "52 ok" in err  # no progress bar off a terminal
+    assert err.count("\n") == 2 and "52 ok" in err and "wound afresh" in err  # no progress bar off a terminal
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     table = mrbrake.sweep(example("sweep"), tmp_path / "a.csv")
     torque = table.to_pandas().yield_torque_Nm.to_numpy().reshape(4, 13)

@@ -18,7 +18,7 @@ def disc_grid(disc: Discs, gaps: Sequence[Gap], mirrored: bool) -> Grid:
     # Every corner of the outline has its line, since the thinnest place in a wall throttles the flux.
     r = _columns(disc).through(radii).at
     top = np.interp(r, radii, walls) + disc.chamber_length / 2
-    flat = [(float(gap.start[1]) / MM, gap.width / MM) for gap in gaps if gap.start[1] == gap.end[1]]
+    flat = [(float(gap.start[1]) / MM, gap.width / MM) for gap in gaps if gap.name.startswith("face")]
     faces = sorted((z - width / 2, z + width / 2) for z, width in flat)
     upper = _rows(disc, faces, r, top)
     lower = upper if mirrored else _rows(disc, [(-z1, -z0) for z0, z1 in reversed(faces)], r, top)
@@ -46,7 +46,7 @@ def _rows(disc: Discs, faces: Sequence[tuple[float, float]], r: Sequence[float],
     for floor, ceiling in faces:
         # Flux fringes into a plate's edge from both corners. The middle plate is cut by z = 0.
         z.to(floor, 2, first=disc.rim_gap_mm if z.at[-1] else PLAIN, last=disc.rim_gap_mm).to(ceiling)
-    z.to(coil, 2, first=face).through([coil])
+    z.to(coil, 2, first=face).through([coil, face - disc.hub_clearance_mm])
     rows = np.array(z.at)
 
     # Rows that run on through the steel are squeezed where the outline comes down, so as never to cross it.

@@ -9,7 +9,7 @@ from mrbrake.core.schema import Between, Length, LengthOrZero, selected_by
 from mrbrake.geometry.families.envelope import Envelope, FiveSegment, Interior, Rectangular, SevenSegment
 from mrbrake.geometry.families.family import Family, Rule
 from mrbrake.geometry.families.spline import Spline
-from mrbrake.geometry.section import Gap, Region, Section, box, centred
+from mrbrake.geometry.section import SIDES, Gap, Region, Section, box, centred
 
 MOST_DISCS = 200
 SHAPES: dict[str, type[Envelope]] = {
@@ -25,6 +25,7 @@ class Discs(Family):
 
     shaft_radius_mm: LengthOrZero
     inner_radius_mm: LengthOrZero | None = None
+    hub_clearance_mm: LengthOrZero = 0.0
     disc_radius_mm: Length
     disc_thickness_mm: Length
     gap_mm: Length
@@ -90,8 +91,29 @@ class Discs(Family):
         )
         return [
             *([] if self.inner_radius_mm is None else [hub]),
+            *self._clearance_rules(),
             Rule("disc_radius_mm", self.disc_radius_mm, "above", bore, "the disc has no working face"),
             *self.envelope.rules(self.interior),
+        ]
+
+    def _clearance_rules(self) -> list[Rule]:
+        if "hub_clearance_mm" not in self.model_fields_set:
+            return []
+        clearance, shaft = self.hub_clearance_mm, self.shaft_radius_mm
+        # With no clearance, no hub is needed.
+        hub = Rule(
+            "inner_radius_mm",
+            self.inner_radius,
+            "above",
+            shaft if clearance else -1,
+            "there is no hub to clear",
+        )
+        return [
+            hub,
+            *(
+                Rule("hub_clearance_mm", clearance, "at most", gap, "the hub is too short to hold the discs")
+                for gap in (self.gap_mm, self.lower_gap)
+            ),
         ]
 
     def section(self) -> Section:
@@ -124,6 +146,10 @@ class Discs(Family):
             else:
                 regions.append(Region(f"plate{number}", "steel", box(ri + e, R + e, z0, z1)))
                 gaps.append(Gap.annulus(f"bore{number}", ri, ri + e, z0, z1))
+        for side, sign in SIDES if self.hub_clearance_mm else ():
+            film = inside.shaft, ri, sign * (L / 2 - self.hub_clearance_mm), sign * L / 2
+            regions.append(Region("fluid", "fluid", box(*film)))
+            gaps.append(Gap.face(f"{side} hub", *film))
         return Section(regions, gaps)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mrbrake.core.wording import figure
 from mrbrake.dynamics.simulation import Simulation
-from mrbrake.errors import InputError
+from mrbrake.errors import InputError, SolveError
 from mrbrake.files.toml import as_toml
 from mrbrake.files.writing import PAGES, write_text
 from mrbrake.model.case import Case
@@ -23,6 +23,7 @@ from mrbrake.report.plots.sweep import DEVIATION, model_deviation, overview
 from mrbrake.report.text import summary, validation
 from mrbrake.report.text.labels import label, words_and_unit
 from mrbrake.studies.calibration.comparison import Comparison
+from mrbrake.studies.optimisation.band import torque_band
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimise import Optimum
 from mrbrake.studies.sweeps.sweep import SweepResult
@@ -46,8 +47,9 @@ def _page(outcome: object) -> Page:
 @_page.register
 def _solve_page(result: Result) -> Page:
     page = Page(f"{_brake(result.case)}: {figure(result.torque_Nm, 'N·m')}")
-    operation = result.case.operation
-    page.text(f"At {operation.current_A:g} A and {operation.speed_rpm:g} rpm.")
+    page.text(
+        f"At {result.current_A:.4g} A, {result.voltage_V:.4g} V and {result.case.operation.speed_rpm:g} rpm."
+    )
     page.warnings(result.warnings)
     _add_result(page, result)
     _add_case(page, result.case)
@@ -61,7 +63,7 @@ def _sweep_page(table: SweepResult) -> Page:
         table.summary(),
     )
     page.text(summary.sweep_outcome(counts))
-    page.warnings([*table.warnings, *counts["faults"]])
+    page.warnings([*table.warnings, *counts["notes"], *counts["faults"]])
     if table.taguchi:
         page.heading("Taguchi analysis")
         page.table(summary.taguchi_rows(table.taguchi))
@@ -186,7 +188,7 @@ def _add_result(page: Page, result: Result) -> None:
             page.picture(result_plots.gap_profiles(result))
         page.table(summary.gap_rows(result))
         page.heading("Torque against current")
-        page.picture(result_plots.torque_against_current(result))
+        _add_torque_curve(page, result)
     if drops := result.ampere_turns():
         page.heading("Where the ampere-turns go")
         page.picture(result_plots.ampere_turns(result))
@@ -197,6 +199,20 @@ def _add_result(page: Page, result: Result) -> None:
     page.heading("Mass")
     page.picture(result_plots.masses(result))
     page.table(summary.part_rows(result))
+
+
+def _add_torque_curve(page: Page, result: Result) -> None:
+    band = None
+    if "sensitivity" in result.case.tables:
+        try:
+            band = torque_band(result.case)
+        except (InputError, SolveError) as error:  # which a solve has no need to stop for
+            page.warnings([f"There is no band of tolerances. {error}"])
+    page.picture(result_plots.torque_against_current(result, band))
+    if band:
+        page.table(summary.band_rows(band))
+        page.table(summary.cause_rows(band))
+        page.text(summary.band_outcome(band))
 
 
 def _add_case(page: Page, case: Case, tables_read: list[str] | None = None) -> None:

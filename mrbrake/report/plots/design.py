@@ -8,11 +8,13 @@ from mrbrake.geometry.layout import lay_out
 from mrbrake.report.plots.drawing import draw_section
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text import labels
+from mrbrake.studies.optimisation.band import TorqueBand
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimise import Optimum
 from mrbrake.studies.optimisation.sensitivity import Sensitivity
 
 MOST_BARS = 20
+MOST_CAUSES = 8
 
 
 def tornado(sensitivity: Sensitivity, result: str = "yield_torque_Nm") -> Plot:
@@ -29,6 +31,26 @@ def tornado(sensitivity: Sensitivity, result: str = "yield_torque_Nm") -> Plot:
     axes.set_xlabel(f"change in {result}, %")
     axes.margins(y=0.02)
     axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def torque_band(band: TorqueBand) -> Plot:
+    """The torque curve within its band, and what causes the band."""
+    figure, order = Plot(10, 3.8), np.argsort(band.current_A)
+    curve, causes = figure.subplots(1, 2)
+    current = band.current_A[order]
+    curve.fill_between(
+        current, band.low_Nm[order], band.high_Nm[order], alpha=0.25, label="5% to 95% of brakes"
+    )
+    curve.plot(current, band.torque_Nm[order], label="nominal")
+    curve.set(xlabel="current, A", ylabel="torque, N·m", ylim=(0, None))
+    curve.grid(alpha=0.3)
+    curve.legend(frameon=False, loc="upper left")
+    for key, shares in list(band.shares.items())[:MOST_CAUSES]:
+        causes.plot(current, 100 * shares[order], ".-", label=plain(labels.words_and_unit(key)[0]))
+    causes.set(xlabel="current, A", ylabel="share of the variance, %", ylim=(-2, 102))
+    causes.grid(alpha=0.3)
+    causes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 

@@ -13,6 +13,7 @@ from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_temperature
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.studies.optimisation.band import TorqueBand
 
 MOST_DIMENSIONS = 32
 MOST_GAPS = 8
@@ -73,10 +74,10 @@ def gap_profiles(result: Result) -> Plot:
     return figure
 
 
-def torque_against_current(result: Result) -> Plot:
+def torque_against_current(result: Result, band: TorqueBand | None = None) -> Plot:
     """From both models, up to half as much again as the case's current."""
     case = result.case
-    current = abs(case.operation.current_A)
+    current = abs(result.current)
     # FEMM would take minutes for a curve.
     case = case.replace({"solver.backend": "skfem"}) if case.solver.backend == "femm" else case
     curve = torque_curve(case, np.linspace(0, 1.5 * (current or 1), 22))
@@ -88,6 +89,10 @@ def torque_against_current(result: Result) -> Plot:
         axes.plot(
             curve.current_A, curve.analytic_yield_torque_Nm, "--", color="C1", label="reluctance network"
         )
+    if band:
+        axes.fill_between(
+            band.current_A, band.yield_low_Nm, band.yield_high_Nm, alpha=0.2, label="5% to 95% of brakes"
+        )
     axes.plot(current, result.yield_torque_Nm, "ko", label="this case")
     axes.set(xlabel="current, A", ylabel="yield torque, N·m", xlim=(0, None), ylim=(0, None))
     axes.grid(alpha=0.3)
@@ -98,7 +103,7 @@ def torque_against_current(result: Result) -> Plot:
 def ampere_turns(result: Result) -> Plot:
     """The ampere-turns that each part takes, from both models. Parts that take under 0.1% are left out."""
     if not (drops := result.ampere_turns()):
-        raise InputError("operation.current_A = 0, so there are no ampere-turns to plot.")
+        raise InputError("There is no current, and so there are no ampere-turns to plot.")
     models = {
         label: [getattr(drop, key) for drop in drops]
         for label, key in (("field solution", "field_A"), ("reluctance network", "network_A"))

@@ -13,9 +13,11 @@ UNITS = {
     "kg_m3": "kg/m³",
     "Pa_sn": "Pa·sⁿ",
     "Pa_s": "Pa·s",
+    "W_per_K": "W/K",
     "per_T": "/T",
+    "per_K": "/K",
     "C": "°C",
-    **{unit: unit for unit in ("mm", "A", "rpm", "Pa")},
+    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K")},
 }
 # Tables whose names add nothing to their keys'.
 SELF_EVIDENT = ("geometry", "envelope", "operation", "materials", "thermal")

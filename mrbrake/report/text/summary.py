@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from mrbrake.core.wording import figure, shown
 from mrbrake.model.figures import Figures
 from mrbrake.model.quantity import declared
@@ -11,9 +13,11 @@ from mrbrake.model.result import Drop, Result
 if TYPE_CHECKING:
     from mrbrake.dynamics.simulation import Simulation
     from mrbrake.studies.calibration.comparison import Comparison
+    from mrbrake.studies.optimisation.band import TorqueBand
     from mrbrake.studies.optimisation.front import TradeOff
     from mrbrake.studies.optimisation.optimise import Optimum
-    from mrbrake.studies.optimisation.sensitivity import Sensitivity, Spread
+    from mrbrake.studies.optimisation.sensitivity import Sensitivity
+    from mrbrake.studies.optimisation.tolerances import Spread
     from mrbrake.studies.sweeps.sweep import TaguchiStudy
 
 Row = tuple[str, ...]
@@ -122,6 +126,27 @@ def spread_outcome(spread: "Spread") -> str:
         f"Expect {figure(spread.torque_Nm)} ± {figure(spread.root_sum_square_Nm, 'N·m')} (root sum square), "
         f"and ± {figure(spread.worst_case_Nm, 'N·m')} at worst."
     )
+
+
+def band_rows(band: "TorqueBand") -> list[Row]:
+    rows = zip(band.current_A, band.low_Nm, band.torque_Nm, band.high_Nm, strict=True)
+    return [("Current, A", "5%, N·m", "Nominal, N·m", "95%, N·m"), *(tuple(map(figure, row)) for row in rows)]
+
+
+def cause_rows(band: "TorqueBand") -> list[Row]:
+    """At the strongest current, at one near the foot of the curve, and at the weakest."""
+    places = [*dict.fromkeys(np.argsort(np.abs(band.current_A))[[-1, len(band.current_A) // 4, 0]].tolist())]
+    rows = [(key, *(f"{shares[i]:.1%}" for i in places)) for key, shares in band.shares.items()]
+    return [("Share of the variance", *(f"at {band.current_A[i]:.3g} A" for i in places)), *rows]
+
+
+def band_outcome(band: "TorqueBand") -> str:
+    how = (
+        "anywhere within its tolerance"
+        if band.distribution == "uniform"
+        else "normal, with its tolerance at 3σ"
+    )
+    return f"Nine in ten brakes lie in this band, if each key is independent and {how}."
 
 
 def optimum_rows(optimum: "Optimum") -> list[Row]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
-from mrbrake.geometry.layout import lay_out
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case, with_field, without_heat
 from mrbrake.model.curve import operating_points
@@ -132,7 +131,7 @@ def compare_measured(
 
 
 def _turns(case: Case) -> float:
-    return float(np.abs(Assembly(case, lay_out(case.geometry.section())).winding.turns).max())
+    return float(np.abs(Assembly.of(case).winding.turns).max())
 
 
 def _fit(yielding: Floats, measured: Floats, is_magnetised: bool) -> tuple[Estimate, Estimate]:

@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,15 @@ from mrbrake.core.schema import Between, Length, OneOf, Table
 from mrbrake.errors import InputError, SolveError
 from mrbrake.materials.definition import define
 from mrbrake.materials.material import COPPER_RESISTIVITY
+from mrbrake.materials.wire import stock
+from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
 from mrbrake.postprocess.winding import DEFAULT_FILL
+from mrbrake.postprocess.workshop import WORKING_SHAFT_MPA
 
-SHAFT_STRESS = 40e6  # Pa, in torsion
 SUPPLY_V = 12.0
-WIRES_MM = 10 ** (np.arange(-30, 15) / 20)  # the R20 series, from 0.03 to 5 mm
 # What may give way to a limit, each with its usual value first.
 FLUID_H = (140e3, 200e3, 280e3, 95e3, 60e3, 35e3)  # A/m
 IRON_H = (1e3, 4e3)  # A/m: at the knee of a soft steel, and past it
@@ -28,6 +30,7 @@ CURRENT_DENSITY = (6.0, 3.5, 2.0, 1.0)  # A/mm²
 SLENDERNESS = (1.0, 1.6, 2.4)
 MOST_STEPS = 20
 CLOSE = 0.02
+NEARLY = 1.08  # a draft this far past a limit may still meet it once it is wound
 
 
 class Wish(Table):
@@ -40,12 +43,18 @@ class Wish(Table):
     drums: Annotated[int, Between(1, 50, whole=True)] | None = None
     max_radius_mm: Length | None = None
     max_power_W: Annotated[float, Between(1e-3, 1e6, "W")] | None = None
+    voltage_V: Annotated[float, Between(0.1, 1000, "V")] | None = None
+
+
+class Draft(NamedTuple):
+    radius: float  # of the rotor
+    result: Result
 
 
 def size(family: str, torque_Nm: float, **options: Any) -> Case:
     """A case whose yield torque is near `torque_Nm`. Raises SolveError, naming the limit, if there is none.
 
-    The options are fluid, steel, gap_mm, discs, drums, max_radius_mm and max_power_W.
+    The options are fluid, steel, gap_mm, discs, drums, max_radius_mm, max_power_W and voltage_V.
     """
     given = {name: value for name, value in options.items() if value is not None}
     wish = Wish.parse({"family": family, "torque_Nm": torque_Nm, **given}, "")
@@ -54,11 +63,30 @@ def size(family: str, torque_Nm: float, **options: Any) -> Case:
             raise InputError(f"{key} = {given[key]} is for the family {owner}: use that, or leave {key} out.")
     radius_limit, power_limit = wish.max_radius_mm or math.inf, wish.max_power_W or math.inf
     tried = []
-    for case, result in _designs(wish):
-        if result.outer_radius_mm <= radius_limit and result.power_W <= power_limit:
-            return case.replace({"solver": None})
-        tried.append((result.outer_radius_mm, result.power_W))
+    unwound = None
+    for basis, draft in _drafts(wish):
+        result: Result | None = draft.result
+        if (
+            draft.result.outer_radius_mm <= NEARLY * radius_limit
+            and draft.result.power_W <= NEARLY**4 * power_limit
+        ):
+            result = _wound(wish, basis, draft)
+        if result is None:
+            is_within = draft.result.outer_radius_mm <= radius_limit and draft.result.power_W <= power_limit
+            unwound = unwound or (draft.result if is_within else None)
+        elif result.outer_radius_mm <= radius_limit and result.power_W <= power_limit:
+            return _as_asked(wish, result)
+        else:
+            tried.append((result.outer_radius_mm, result.power_W))
+    if unwound and wish.voltage_V is None:
+        return _as_asked(wish, unwound)
     wanted = f"No {wish.family} brake for {wish.torque_Nm:g} N·m was found"
+    if unwound:
+        diameter = unwound.case.coil.conductor.bare / MM
+        raise SolveError(
+            f"{wanted}: voltage_V = {wish.voltage_V:g} is in the way, since it needs a wire of {diameter:.2g} mm, "
+            f"and no stock wire near that fits. Try a {'lower' if diameter < 0.1 else 'higher'} voltage."
+        )
     if not tried:
         raise SolveError(
             f"{wanted}: its gaps and plates alone are too large. Try a thinner gap, or fewer discs or drums."
@@ -88,8 +116,8 @@ def compare_families(torque_Nm: float, **options: Any) -> dict[str, Result | str
     return outcomes
 
 
-def _designs(wish: Wish) -> Iterator[tuple[Case, Result]]:
-    """Designs that give the torque, the most usual first."""
+def _drafts(wish: Wish) -> Iterator[tuple[Basis, Draft]]:
+    """Designs that give the torque with a wire of any diameter, the most usual first."""
     fluid, steel = (
         define(role, name, lambda name: b"") for role, name in (("fluid", wish.fluid), ("steel", wish.steel))
     )
@@ -101,7 +129,7 @@ def _designs(wish: Wish) -> Iterator[tuple[Case, Result]]:
         key=lambda setting: sum(abs(math.log(a / b[0])) for a, b in zip(setting, levers, strict=True)),
     ):
         basis = Basis(
-            shaft=max((2 * wish.torque_Nm / (math.pi * SHAFT_STRESS)) ** (1 / 3) / MM, 1.0),
+            shaft=max((2 * wish.torque_Nm / (math.pi * 1e6 * WORKING_SHAFT_MPA)) ** (1 / 3) / MM, 1.0),
             gap=wish.gap_mm or round(min(max(0.35 * wish.torque_Nm**0.15, 0.3), 1.0), 1),
             count={"multi-disc": wish.discs or 3, "multi-drum": wish.drums or 2}.get(wish.family, 1),
             slenderness=slenderness,
@@ -112,23 +140,25 @@ def _designs(wish: Wish) -> Iterator[tuple[Case, Result]]:
             iron_H=iron_H * MM,
             window_density=DEFAULT_FILL * density,
         )
-        if found := _fitted(wish, basis):
-            yield found
+        if draft := _fitted(wish, basis, max(8 * basis.shaft, _least_radius(basis))):
+            yield basis, draft
 
 
-def _fitted(wish: Wish, basis: Basis) -> tuple[Case, Result] | None:
+def _least_radius(basis: Basis) -> float:
+    return 1.3 * basis.shaft + 2 * basis.gap + 0.8
+
+
+def _fitted(wish: Wish, basis: Basis, radius: float) -> Draft | None:
     """Torque goes about as the cube of the radius. A brake that can be no smaller is given less current instead."""
-    least = 1.3 * basis.shaft + 2 * basis.gap + 0.8
-    radius, share = max(8 * basis.shaft, least), 1.0
+    least, share = _least_radius(basis), 1.0
     for _ in range(MOST_STEPS):
         try:
-            case = _case(wish, basis, radius, share)
+            result = solve(_with_any_wire(wish, basis, radius, share))
         except InputError:
             return None
-        result = solve(case)
         shortfall = wish.torque_Nm / result.yield_torque_Nm
         if abs(shortfall - 1) < CLOSE:
-            return case, result
+            return Draft(radius, result)
         if radius == least and (shortfall < 1 or share < 1):
             share = min(share * shortfall**0.8, 1)
         else:
@@ -136,27 +166,66 @@ def _fitted(wish: Wish, basis: Basis) -> tuple[Case, Result] | None:
     return None
 
 
-def _case(wish: Wish, basis: Basis, radius: float, share_of_current: float) -> Case:
-    geometry, window = DRAFTS[wish.family](radius, basis)
-    coils = 2 if wish.family == "t-rotor" else 1
-    # The voltage is resistivity × current density × the length of wire, which settles the turns.
-    wire_length = SUPPLY_V / (COPPER_RESISTIVITY * basis.window_density / DEFAULT_FILL / MM**2) / MM
-    area = DEFAULT_FILL * window / (wire_length / (coils * 2 * math.pi * (radius + math.sqrt(window))))
-    wire = _rounded(
-        WIRES_MM[min(int(WIRES_MM.searchsorted(math.sqrt(4 * area / math.pi))), len(WIRES_MM) - 1)], 2
-    )
-    turns = max(int(DEFAULT_FILL * window / (math.pi * wire**2 / 4)), 1)
+def _wound(wish: Wish, basis: Basis, draft: Draft) -> Result | None:
+    """With a stock wire in whole layers. Wire and voltage settle the ampere-turns, so radius and window are fitted again."""
+    ideal, density = draft.result.case.coil.conductor.bare, basis.window_density / DEFAULT_FILL
+    # A wire that is too thick would saturate the iron.
+    misfits = {
+        name: abs(math.log(wire.bare / ideal) + 0.015) for name, wire in stock().items() if "mm" in name
+    }
+    for wire in sorted((name for name in misfits if misfits[name] < 0.13), key=misfits.__getitem__)[:2]:
+        radius, roomy = draft.radius, basis
+        for _ in range(MOST_STEPS):
+            try:
+                result = solve(
+                    _case(wish, roomy, radius, {"wire": wire}, {"voltage_V": wish.voltage_V or SUPPLY_V})
+                )
+            except InputError:
+                break
+            shortfall, crowding = (
+                wish.torque_Nm / result.yield_torque_Nm,
+                result.current_density_A_per_mm2 / density,
+            )
+            wanted = max(radius * shortfall**0.4, _least_radius(basis))
+            if crowding > 1.02:
+                roomy = replace(roomy, window_density=roomy.window_density / min(crowding, 1.15))
+            elif abs(shortfall - 1) < (3 * CLOSE if wanted == radius else CLOSE):
+                return result
+            elif wanted == radius:
+                break
+            radius = wanted
+    return None
+
+
+def _with_any_wire(wish: Wish, basis: Basis, radius: float, share_of_current: float) -> Case:
+    """The voltage is resistivity × current density × the length of wire, which settles the turns."""
+    density = share_of_current * basis.window_density / DEFAULT_FILL
+    unit = Assembly.of(_case(wish, basis, radius, {"wire_diameter_mm": 1, "turns": 1}, {"current_A": 0}))
+    length = (wish.voltage_V or SUPPLY_V) / (COPPER_RESISTIVITY * density / MM**2)
+    turns = max(round(length / unit.winding.wire_length.sum()), 1)
+    area = DEFAULT_FILL * DRAFTS[wish.family](radius, basis)[1] / turns
+    coil = {"wire_diameter_mm": _rounded(math.sqrt(4 * area / math.pi), 3), "turns": turns}
+    return unit.case.replace({"coil": coil, "operation.current_A": _rounded(density * area, 3)})
+
+
+def _case(wish: Wish, basis: Basis, radius: float, coil: dict[str, Any], supply: dict[str, float]) -> Case:
     tables = {
-        "geometry": {"family": wish.family, **_rounded(geometry, 3)},
+        "geometry": {"family": wish.family, **_rounded(DRAFTS[wish.family](radius, basis)[0], 3)},
         "materials": {"steel": wish.steel, "fluid": wish.fluid},
-        "coil": {"wire_diameter_mm": wire, "turns": turns},
-        "operation": {
-            "current_A": _rounded(share_of_current * basis.window_density * window / turns, 3),
-            "speed_rpm": 0,
-        },
+        "coil": coil,
+        "operation": {**supply, "speed_rpm": 0},
         "solver": {"backend": "analytic"},
     }
     return Case(tables)
+
+
+def _as_asked(wish: Wish, result: Result) -> Case:
+    """Without a voltage among the wishes, the case states the current and the bare wire."""
+    changes: dict[str, Any] = {"solver": None, "coil.turns": round(result.turns)}
+    if wish.voltage_V is None:
+        changes["coil.wire_diameter_mm"] = _rounded(result.case.coil.conductor.bare / MM, 4)
+        changes["operation.current_A"] = _rounded(result.current_A * (1 - 5e-4), 4)  # never up, past a limit
+    return result.case.replace(changes)
 
 
 def _rounded(value: Any, digits: int) -> Any:

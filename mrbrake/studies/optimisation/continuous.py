@@ -21,13 +21,15 @@ def continuous_keys(case: Case) -> dict[str, float]:
         elif (
             type(value) in (int, float)
             and key not in WHOLE_KEYS
+            and (key, value)
+            != ("geometry.hub_clearance_mm", 0)  # the drag of a film has no limit as it thins
             and not {"winding", "positions"} & {*key.split(".")}
         ):
             found[key] = float(value)
 
     implied = {
         "geometry": case.geometry.implied(),
-        "coil": {} if case.coil.turns else {"fill_factor": DEFAULT_FILL},
+        "coil": {} if case.coil.turns or case.coil.wire else {"fill_factor": DEFAULT_FILL},
         "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.geometry.seal_radius_mm},
         "operation": {"speed_rpm": 0},
         "thermal": case.thermal.model_dump() if case.thermal else {},

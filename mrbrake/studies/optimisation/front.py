@@ -70,7 +70,7 @@ def trade_off(
         replace(goal, requirements=(*others, Requirement(result, limit, value)))
         for value in table.front.values
     ]
-    tasks = [task for each in goals for task in tasks_for(table, each)]
+    tasks = [task for each in goals for task in tasks_for(case, table, each)]
     runs: dict[int, Run] = {}
     with status_line(progress) as show:
         show(f"0 of {len(tasks)} runs done")

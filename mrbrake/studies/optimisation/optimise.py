@@ -9,6 +9,7 @@ from typing import Any
 from mrbrake.errors import SolveError
 from mrbrake.files.writing import CASES, check_output
 from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result
@@ -56,7 +57,11 @@ class Optimum:
             name: getattr(self, name)
             for name in ("field_solves", "feasible", "values", "active", "costs", "missed", "warnings")
         }
-        return self.result.to_dict() | extra | {"runs": runs}
+        named = [self.objective, *(need.result for need in read_goal(self.start)[1].requirements)]
+        costly = {
+            key: value_of(self.result, key) for key in named if find_quantity(key, self.case, "").costly
+        }
+        return self.result.to_dict() | costly | extra | {"runs": runs}
 
 
 def optimise(
@@ -71,7 +76,7 @@ def optimise(
     table, goal = read_goal(case)
     if out is not None:
         check_output(Path(out), CASES, case.inputs)
-    pool, tasks = Pool(jobs, scheduler), tasks_for(table, goal)
+    pool, tasks = Pool(jobs, scheduler), tasks_for(case, table, goal)
     runs: list[Run] = []
     saved: Candidate | None = None
     with status_line(progress) as show:
@@ -105,8 +110,9 @@ def optimise(
             if optimum.feasible
             else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
         )
+        faults = "".join(f"\nWarning: {fault}" for fault in optimum.result.cannot_be_built)
         optimum.case.save(
-            out, f"{verdict}: {goal.objective} = {value_of(optimum.result, goal.objective):.5g}."
+            out, f"{verdict}: {goal.objective} = {value_of(optimum.result, goal.objective):.5g}.{faults}"
         )
     return optimum
 
@@ -139,7 +145,11 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
     if missed and winner.feasible:
         raise SolveError(f"The optimum did not hold on a fresh mesh: {' '.join(missed)} Try another start.")
 
-    reached = [need for need, slack in slacks.items() if abs(slack) < ACTIVE + case.solver.tolerance]
+    reached = [
+        need
+        for need, slack in slacks.items()
+        if abs(slack) < ACTIVE + case.solver.tolerance + 2 * find_quantity(need.result, case, "").roughness
+    ]
     active = [*map(str, reached)]
     for key, (low, high) in goal.bounds.items():
         active += [
@@ -156,6 +166,16 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
             if run.message
         ),
     ]
+    if result.cannot_be_built:
+        warnings.append(
+            "As the warnings above say, this design cannot be built or run as it stands: narrow optimise.vary, or bound "
+            "shaft_stress_MPa, current_density_A_per_mm2 or rim_acceleration_g under optimise.require."
+        )
+    if case.coil.is_layered and found.coil.fill_factor:
+        warnings.append(
+            f"Whole layers jump as the window changes, so the search held coil.fill_factor at its starting "
+            f"{found.coil.fill_factor:.3f}. To wind whole layers, remove that key from the result and solve it again."
+        )
     if winner.obstacle:
         warnings.append(
             f"The search ended beside designs that cannot be solved, so a better one may exist. {winner.obstacle}"

@@ -1,7 +1,9 @@
 """The searches of an optimisation: one for each combination of choices and each start."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.family import Rule
+from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, Requirement
 from mrbrake.studies.optimisation.search import Candidate, Search
@@ -40,11 +43,21 @@ class Run:
 Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
 
 
-def tasks_for(table: OptimiseTable, goal: Goal) -> list[Task]:
+def tasks_for(case: Case, table: OptimiseTable, goal: Goal) -> list[Task]:
     combinations = [
         dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
     ]
+    combinations = [choices | _smooth_winding(case, choices) for choices in combinations]
     return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
+
+
+def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
+    """Whole layers jump as the window changes, so a search keeps the share of it that they fill at the start."""
+    with suppress(InputError):  # the run will say so
+        if (chosen := case.replace(choices)).coil.is_layered:
+            fills = Assembly.of(chosen).winding.fill
+            return {"coil.fill_factor": math.floor(1e6 * fills[fills > 0].min()) / 1e6}
+    return {}
 
 
 def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:

@@ -56,14 +56,17 @@ class Search:
         self._origins = np.array([coldest if name.endswith("_C") else 0 for name in self._names])
         self._targets = self._signs * np.log(np.abs(self._measures([1, *(need.value for need in needs)])))
         quantities = [find_quantity(name, case, "") for name in self._names]
-        self._on_mesh = np.array([quantity.needs_field for quantity in quantities])
+        self._on_mesh = np.array(
+            [each.needs_field or bool(each.needs_heat and case.thermal) for each in quantities]
+        )
+        self._roughness = np.array([quantity.roughness for quantity in quantities])
         self._by_length = self._signs * [quantity.length_power for quantity in quantities]
         # An enclosure stays snug only if all that its length does is harm.
         harm = self._by_length * [1, *[-1] * len(needs)]
         self.space = DesignSpace(case, goal.bounds, enclose=harm.any() and (harm >= 0).all())
 
         # The answer must still hold when it is rounded, and when it is solved again at the case's own tolerance.
-        margins = 2 * FEASIBLE + (case.solver.tolerance + TOLERANCE) * self._on_mesh
+        margins = 2 * FEASIBLE + (case.solver.tolerance + TOLERANCE) * self._on_mesh + self._roughness
         for i, need in enumerate(needs, 1):
             for j, other in enumerate(needs, 1):
                 if other.result == need.result and other.limit != need.limit:
@@ -110,7 +113,8 @@ class Search:
         operation = self.case.replace(values).operation
         while (load := load / 4) > LEAST_LOAD:
             lighter = {
-                f"operation.{key}": load * getattr(operation, key) for key in ("current_A", "speed_rpm")
+                operation.supply_key: load * operation.supply,
+                "operation.speed_rpm": load * operation.speed_rpm,
             }
             try:
                 solution = self._solve(values | lighter, None)
@@ -155,7 +159,8 @@ class Search:
             slopes += np.outer(
                 self._by_length, np.eye(len(x))[-1] - _along(derivatives["length_mm"], x) / length
             )
-        point = Point(x, levels, slopes, TOLERANCE * self._on_mesh * solution.remeshed + FEASIBLE / 10)
+        noise = TOLERANCE * self._on_mesh * solution.remeshed + self._roughness / 10 + FEASIBLE / 10
+        point = Point(x, levels, slopes, noise)
         self._latest[point] = solution
         shortfall = point.violation if point.violation >= FEASIBLE else 0.0
         candidate = Candidate(shortfall, point.cost, values, results, point)

@@ -1,34 +1,17 @@
 """How much each result depends on each key, and the spread of torque that tolerances cause."""
 
-import math
 from dataclasses import dataclass
-from typing import Any
 
-from mrbrake.core.schema import Between, Table
-from mrbrake.core.wording import shown
-from mrbrake.errors import InputError
+from mrbrake.model.assembly import as_wound
 from mrbrake.model.case import Case
-from mrbrake.model.keys import dotted
-from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
+from mrbrake.model.figures import quantities
+from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.goal import check_design_result
+from mrbrake.studies.optimisation.tolerances import Spread, read_tolerances, spread
 
 # A derivative is less accurate than the value that it belongs to.
 TOLERANCE = 1e-5
-PLUS_OR_MINUS = Between(0, 1e9)
-
-
-class SensitivityTable(Table):
-    tolerances: dict[str, Any] | None = None
-
-
-@dataclass(frozen=True)
-class Spread:
-    """Of the torque, to first order. Each figure is a plus or minus."""
-
-    torque_Nm: float
-    by_key_Nm: dict[str, float]
-    worst_case_Nm: float
-    root_sum_square_Nm: float
 
 
 @dataclass(frozen=True)
@@ -47,10 +30,16 @@ class Sensitivity:
         return sorted(found, key=lambda item: -abs(item[1]))
 
 
-def sensitivity(case: Case) -> Sensitivity:
-    keys, tolerances = continuous_keys(case), _tolerances(case)
-    solution = Solution(case, min(case.solver.tolerance, TOLERANCE))
-    derivatives = solution.derivatives(keys)
+def sensitivity(case: Case, *named: str) -> Sensitivity:
+    """Costly results, such as response_time_s, must be named."""
+    for name in named:
+        check_design_result(name, case, "result")
+    tolerances, tolerance = read_tolerances(case), min(case.solver.tolerance, TOLERANCE)
+    if case.coil.is_layered:  # a minute change must not gain or lose a turn
+        case = case.replace({"coil.turns": as_wound(case).tables["coil"]["turns"]})
+    keys, solution = continuous_keys(case), Solution(case, tolerance)
+    names = [name for name, quantity in quantities(case, *named).items() if quantity.of_brake]
+    derivatives = solution.derivatives(keys, names)
     coefficients: dict[str, dict[str, float | None]] = {}
     for name, slopes in derivatives.items():
         value = solution.value(name)
@@ -62,23 +51,6 @@ def sensitivity(case: Case) -> Sensitivity:
             key: slope * keys[key] / value if slope is not None and value else None
             for key, slope in slopes.items()
         }
-    spread = None
-    if tolerances:
-        parts = {key: abs(derivatives["torque_Nm"][key] or 0) * size for key, size in tolerances.items()}
-        parts = dict(sorted(parts.items(), key=lambda item: -item[1]))
-        spread = Spread(solution.figures.torque_Nm, parts, sum(parts.values()), math.hypot(*parts.values()))
-    return Sensitivity(coefficients, derivatives, spread)
-
-
-def _tolerances(case: Case) -> dict[str, float]:
-    table = SensitivityTable.parse(case.tables.get("sensitivity", {}), "sensitivity")
-    given = dotted(table.tolerances or {}, lambda value: False)
-    check_continuous(given, case, "sensitivity.tolerances")
-    for key, size in given.items():
-        try:
-            PLUS_OR_MINUS.check(size)
-        except ValueError:
-            raise InputError(
-                f'sensitivity.tolerances."{key}" = {shown(size)}: must be a plus or minus, in the key\'s unit.'
-            ) from None
-    return given
+    return Sensitivity(
+        coefficients, derivatives, spread(solution, tolerances, tolerance) if tolerances else None
+    )

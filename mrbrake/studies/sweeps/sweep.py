@@ -1,5 +1,6 @@
 """Runs a case's [sweep] table."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Iterator
@@ -67,19 +68,30 @@ class SweepResult:
         write_table(Path(path), self.columns, self, self.case.inputs)
 
     @cached_property
-    def _tally(self) -> tuple[Counter[str], list[str]]:
+    def _tally(self) -> tuple[Counter[str], list[str], list[str]]:
         counts = Counter(dict.fromkeys(("ok", "invalid", "failed", "with_warnings"), 0))
-        examples = []
+        examples, fewest, most = [], math.inf, 0.0
+        # Designs that are alike in these keys are not meant to differ in their turns.
+        winding = [key for key in self.varied if key.partition(".")[0] == "coil"]
+        first_turns: dict[str, float] = {}
         for number, row in enumerate(self, 1):
             counts[row["status"]] += 1
             counts["with_warnings"] += row["status"] == "ok" and bool(row["message"])
             if row["status"] != "ok" and counts[row["status"]] <= MOST_MESSAGES:
                 examples.append(f"design {number}, {row['status']}: {row['message']}")
-        return counts, examples
+            if turns := row["turns"]:
+                first = first_turns.setdefault(repr([row[key] for key in winding]), turns)
+                if not math.isclose(turns, first, rel_tol=1e-6):
+                    fewest, most = min(fewest, turns, first), max(most, turns, first)
+        rewound = (
+            f"The coil is wound afresh for each design, with {fewest:.4g} to {most:.4g} turns, because its window "
+            "changes. To keep one coil, give coil.turns."
+        )
+        return counts, examples, [rewound] if most else []
 
     def summary(self) -> dict[str, Any]:
         """The object that `mrbrake sweep --json` prints."""
-        counts, examples = self._tally
+        counts, examples, notes = self._tally
         taguchi = asdict(self.taguchi) if self.taguchi else None
         return {
             "designs": len(self),
@@ -88,6 +100,7 @@ class SweepResult:
             "faults": examples,
             "taguchi": taguchi,
             "warnings": self.warnings,
+            "notes": notes,
             "tables_read": self.tables_read,
         }
 

@@ -1,0 +1,148 @@
+"""Flux and torque after the coil's supply is switched, with eddy currents."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from mrbrake.core.numeric import Floats
+from mrbrake.core.stepping import advance
+from mrbrake.errors import SolveError
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.model.assembly import Assembly
+from mrbrake.postprocess.magnetisation import gap_samples
+from mrbrake.postprocess.torque import yield_torques
+from mrbrake.solvers.adaptive import AdaptiveSolver
+from mrbrake.solvers.eddy import EddyEquations
+from mrbrake.solvers.magnetostatics import State, flux_space
+from mrbrake.solvers.problem import Problem
+
+ORDER = 3
+RESPONSE_LEVEL = 0.9
+FIRST_STEP = 0.01  # of the expected delay
+GROWTH = 0.15  # a step over the time so far
+HANDOVER = 0.01  # of the time so far: the longest step in which the coil may reach its target
+MOST_STEPS = 5000
+ACCURACY = 1e-6  # the energy of Newton's last step
+
+
+@dataclass(frozen=True)
+class Switching:
+    off: bool = False
+    by_current: bool = False  # the coil has its target at once
+    overdrive: float | None = None  # volts, until it has
+
+
+class Stage(NamedTuple):
+    psi: Floats
+    anchor: Floats
+    lag: float
+
+
+class Transient:
+    """One switching of a brake at 20 °C, on one mesh."""
+
+    def __init__(
+        self, assembly: Assembly, mesh: Mesh, switching: Switching, accuracy: float = ACCURACY
+    ) -> None:
+        self.current, resistance = assembly.cold_current, assembly.winding.resistance
+        self.equations = equations = EddyEquations(assembly.problem, flux_space(mesh, ORDER), resistance)
+        self.working = equations.newton(equations.unmagnetised(), self.current, accuracy**1.5)
+        ends = [(0.0, equations.unmagnetised()), (self.current, self.working)]
+        (initial, self._state), (self._target, final) = ends[::-1] if switching.off else ends
+        self.rows = [
+            (0.0, initial, *readings(equations, self._state))
+        ]  # time, current, flux linkage and torque
+        self.end = readings(equations, final)
+        self.stages: list[Stage] = []
+
+        self.delay = equations.eddy_delay(self.working.psi, self.current)
+        self._accuracy, self._pushed = (
+            accuracy,
+            self._target,
+        )  # the current that the supply's voltage would drive
+        if switching.by_current:
+            equations.resistance = math.inf
+        else:
+            self.delay += float(equations.linkage @ self.working.psi) / self.current / resistance
+            if switching.overdrive:
+                self._pushed = math.copysign(switching.overdrive / resistance, self._target - initial)
+                self.delay *= (self._target - initial) / (self._pushed - initial)
+        if switching.off:
+            equations.least_work = 0.01 * self.current * float(equations.load @ self.working.psi)
+
+    def run(self, settled: float, step_scale: float = 1.0) -> Floats:
+        """The rows, until flux and torque have both gone this share of their way."""
+        start, since = np.array(self.rows[0][2:]), 0.0
+        span, longest = np.abs(self.end - start), math.inf
+        for _ in range(MOST_STEPS):
+            time, before = self.rows[-1][0], self._state
+            step = min(step_scale * max(FIRST_STEP * self.delay, GROWTH * (time - since)), longest)
+            current = self._step(step)
+            if (current - self._target) * (self._pushed - self._target) > 0:
+                # An overdrive would pass its target. The moment is closed in on, and from then the current is held.
+                self._state, longest = before, step / 2
+                del self.stages[-2:]
+                if step < step_scale * HANDOVER * max(time, self.delay):
+                    self._pushed, self.equations.resistance, since, longest = (
+                        self._target,
+                        math.inf,
+                        time,
+                        math.inf,
+                    )
+                continue
+            self.rows.append((time + step, current, *readings(self.equations, self._state)))
+            if (np.abs(self.rows[-1][2:] - start) >= settled * span).all():
+                return np.array(self.rows)
+        raise SolveError("The response did not settle: raise simulate.step_scale.")
+
+    def _step(self, step: float) -> float:
+        """Gives the coil's current at its end."""
+        equations = self.equations
+
+        def stage(guess: Floats, anchor: Floats, lag: float, share: float) -> Floats:
+            equations.anchor, equations.lag = anchor, lag
+            equations.space.factorisations *= share == 1  # a new step has a new lag, and needs a new matrix
+            first = equations.state(guess, self._state.H) if share == 1 else self._state
+            self._state = equations.newton(first, self._pushed, self._accuracy)
+            self.stages.append(Stage(self._state.psi, anchor, lag))
+            return self._state.psi
+
+        return self._pushed - equations.opposing_current(advance(stage, self._state.psi, step))
+
+
+def response_time(assembly: Assembly) -> float | None:
+    """None if the supply makes no torque."""
+    if not (assembly.cold_current and assembly.layout.section.gaps):
+        return None
+    mesh = AdaptiveSolver(assembly.problem).solve(assembly.cold_current).mesh
+    transient = Transient(assembly, refined(assembly.problem, mesh), Switching())
+    time, *_, torque = transient.run((1 + RESPONSE_LEVEL) / 2).T
+    return crossing(time, torque, transient.end[1], RESPONSE_LEVEL)
+
+
+def refined(problem: Problem, mesh: Mesh) -> Mesh:
+    """Halves the larger triangles of conducting iron, through which the flux advances as a steep front."""
+    marked = np.zeros(len(mesh.face), dtype=bool)
+    for name, triangles in mesh.by_material.items():
+        material = problem.materials[name]
+        marked[triangles] = material.is_iron and material.service.electrical_conductivity > 0
+    marked &= mesh.area > 0.05 * mesh.area[marked].max(initial=0)
+    return refine(mesh, marked, np.zeros(len(mesh.nodes), dtype=bool))[0]
+
+
+def readings(equations: EddyEquations, state: State) -> tuple[float, float]:
+    """Flux linkage and yield torque."""
+    samples = gap_samples(equations.problem, equations.space, state.B)
+    return float(equations.linkage @ state.psi), float(yield_torques(equations.problem, samples).sum())
+
+
+def crossing(time: Floats, values: Floats, end: float, level: float) -> float | None:
+    """When the values have first gone this share of the way to their end."""
+    if end == values[0]:
+        return None
+    shares = (values - values[0]) / (end - values[0])
+    return float(PchipInterpolator(time, shares).solve(level, extrapolate=False)[0])

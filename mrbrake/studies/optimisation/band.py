@@ -1,0 +1,135 @@
+"""The band in which the torque of 90% of the brakes that are built will lie, over the range of current.
+
+The field is solved with each key at both ends of its tolerance. A parabola through those gives that key's factor on the
+yield torque and on the drag. The factors multiply, and their product is sampled.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import InputError, SolveError
+from mrbrake.model.assembly import Assembly, as_wound
+from mrbrake.model.case import Case
+from mrbrake.model.curve import checked_currents
+from mrbrake.model.pipeline import Brake, working_current
+from mrbrake.model.result import Result
+from mrbrake.studies.optimisation.tolerances import SensitivityTable, off_nominal, read_tolerances
+
+TOLERANCE = 2e-4
+POINTS = 11
+SAMPLES_LOG2 = 13
+QUANTILES = 0.05, 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class TorqueBand:
+    """Arrays with an entry for each current."""
+
+    current_A: Floats
+    torque_Nm: Floats  # of the nominal brake
+    low_Nm: Floats
+    high_Nm: Floats
+    yield_low_Nm: Floats
+    yield_high_Nm: Floats
+    shares: dict[str, Floats]  # of the torque's variance; the keys are ranked at the strongest current
+    distribution: str
+    inputs: list[Path]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake sensitivity --band --json` prints."""
+        arrays = {name: value.tolist() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        shares = {key: share.tolist() for key, share in self.shares.items()}
+        return arrays | {"shares": shares, "distribution": self.distribution}
+
+
+def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
+    """By default from no current to the working one. A tolerance on the supply is the same share at every current."""
+    from scipy.stats import qmc  # slow to import
+
+    tolerances, distribution = read_tolerances(case), SensitivityTable.of(case).distribution
+    if not tolerances:
+        raise InputError(
+            'A band needs [sensitivity.tolerances]: "mrbrake new sensitivity" prints an example.'
+        )
+    if not case.operation.supply:
+        raise InputError(f"{case.operation.supply_key} = 0: a band needs a working one.")
+    inputs = case.inputs
+    case = case.replace(
+        {"solver.backend": "skfem", "solver.tolerance": min(case.solver.tolerance, TOLERANCE)}
+    )
+    if currents_A is None:
+        currents_A = np.linspace(0, abs(working_current(case)), POINTS)
+    currents = checked_currents(currents_A)
+    levels, position = np.unique(np.abs(currents), return_inverse=True)
+    brake = Brake(as_wound(case))
+    results = [brake.result(current) for current in levels[::-1].tolist()]
+    supplies = [each.current if case.operation.voltage_V is None else each.coil_voltage for each in results]
+    nominal = _parts(results)
+
+    draws = qmc.Sobol(len(tolerances), seed=0).random_base2(SAMPLES_LOG2)
+    draws = 2 * draws - 1 if distribution == "uniform" else ndtri(draws) / 3
+    built, variances = nominal, {}
+    for (key, size), draw in zip(tolerances.items(), draws.T[..., None, None], strict=True):
+        less, more = (
+            np.divide(end, nominal, out=np.ones_like(end), where=nominal != 0)
+            for end in _ends(case, key, size, supplies, nominal)
+        )
+        factor = np.maximum(1 + (more - less) / 2 * draw + ((more + less) / 2 - 1) * draw**2, 0)
+        built, variances[key] = built * factor, (nominal * factor).sum(axis=1).var(axis=0)
+    total = sum(variances.values(), np.full(len(levels), 1e-20))
+    low, high = np.quantile(built.sum(axis=1), QUANTILES, axis=0)[:, position]
+    yield_low, yield_high = np.quantile(built[:, 0], QUANTILES, axis=0)[:, position]
+    shares = {
+        key: (variances[key] / total)[position]
+        for key in sorted(variances, key=lambda key: -variances[key][-1])
+    }
+    return TorqueBand(
+        currents,
+        nominal.sum(axis=0)[position],
+        low,
+        high,
+        yield_low,
+        yield_high,
+        shares,
+        distribution,
+        inputs,
+    )
+
+
+def _parts(falling: list[Result]) -> Floats:
+    """Two rows, by rising current: the yield torque, and the rest."""
+    return np.array(
+        [(each.yield_torque_Nm, each.torque_Nm - each.yield_torque_Nm) for each in falling[::-1]]
+    ).T
+
+
+def _ends(case: Case, key: str, size: float, supplies: list[float], nominal: Floats) -> tuple[Floats, Floats]:
+    """The torques with the key at each end. An end that cannot be built, such as a negative length, mirrors the other."""
+
+    def solved(change: float) -> Floats:
+        variant = off_nominal(case, key, change)
+        brake, share = Brake(variant), variant.operation.supply / case.operation.supply
+        supplied = (variant.replace({case.operation.supply_key: share * supply}) for supply in supplies)
+        try:
+            return _parts(
+                [brake.result(brake.current(Assembly(each, brake.assembly.layout))) for each in supplied]
+            )
+        except SolveError as error:
+            raise SolveError(f"With {key} off by {change:+g}: {error}") from None
+
+    ends, fault = {}, ""
+    for sign in (-1, 1):
+        try:
+            ends[sign] = solved(sign * size)
+        except InputError as error:
+            fault = str(error)
+    if not ends:
+        raise InputError(f'sensitivity.tolerances."{key}" = {size:g} is too wide. {fault}')
+    mirrored = 2 * nominal - next(iter(ends.values()))
+    return ends.get(-1, mirrored), ends.get(1, mirrored)

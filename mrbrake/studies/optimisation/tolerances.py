@@ -1,0 +1,65 @@
+"""The tolerances of a case, and the spread of torque that they cause at its working point."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from mrbrake.core.schema import Between, OneOf, Table
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.model.assembly import as_wound
+from mrbrake.model.case import Case
+from mrbrake.model.keys import dotted
+from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
+from mrbrake.studies.optimisation.derivatives import Solution
+
+PLUS_OR_MINUS = Between(0, 1e9)
+FILL = "coil.fill_factor"  # the one key whose tolerance is meant to change the turns
+
+
+class SensitivityTable(Table):
+    tolerances: dict[str, Any] | None = None
+    distribution: Annotated[str, OneOf("uniform", "normal")] = "uniform"
+
+    @classmethod
+    def of(cls, case: Case) -> "SensitivityTable":
+        return cls.parse(case.tables.get("sensitivity", {}), "sensitivity")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Of the torque, to first order. Each figure is a plus or minus."""
+
+    torque_Nm: float
+    by_key_Nm: dict[str, float]
+    worst_case_Nm: float
+    root_sum_square_Nm: float
+
+
+def read_tolerances(case: Case) -> dict[str, float]:
+    given = dotted(SensitivityTable.of(case).tolerances or {}, lambda value: False)
+    check_continuous(given.keys() - continuous_keys(as_wound(case)), case, "sensitivity.tolerances")
+    for key, size in given.items():
+        try:
+            PLUS_OR_MINUS.check(size)
+        except ValueError:
+            raise InputError(
+                f'sensitivity.tolerances."{key}" = {shown(size)}: must be a plus or minus, in the key\'s unit.'
+            ) from None
+    return given
+
+
+def off_nominal(case: Case, key: str, change: float) -> Case:
+    """The brake as it was wound, with one key off."""
+    start = case if key == FILL else as_wound(case)
+    return start.replace({key: continuous_keys(start)[key] + change})
+
+
+def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -> Spread:
+    wound, parts = Solution(as_wound(solution.case), tolerance, solution), {}
+    for key, size in tolerances.items():
+        source = solution if key == FILL else wound
+        slopes = source.derivatives(check_continuous([key], source.case, ""), ["torque_Nm"])
+        parts[key] = abs(slopes["torque_Nm"][key] or 0) * size
+    parts = dict(sorted(parts.items(), key=lambda item: -item[1]))
+    return Spread(solution.figures.torque_Nm, parts, sum(parts.values()), math.hypot(*parts.values()))
