@@ -5,7 +5,7 @@ import argparse
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
-from mrbrake.model.pipeline import solve
+from mrbrake.model.pipeline import Brake, solve
 from mrbrake.model.result import Result, key_figures
 from mrbrake.report.text.summary import gap_rows, part_rows
 
@@ -20,6 +20,8 @@ def run(arguments: argparse.Namespace) -> None:
         print_tables_read(result.case.tables_read)
         print_summary(result)
     print_warnings(result.warnings)
+    if result.steady and result.steady.excess > 0:
+        print_warnings([Brake(result.case.replace({"solver.backend": "skfem"})).cooling_needed()])
     write_extras(arguments, result, "field")
 
 

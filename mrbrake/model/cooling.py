@@ -1,4 +1,4 @@
-"""What cooling a brake needs that runs away."""
+"""What cooling a brake needs that overheats."""
 
 import math
 from collections.abc import Callable

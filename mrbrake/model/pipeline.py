@@ -63,13 +63,16 @@ class Brake:
         try:
             return self.result(self.current(self.assembly))
         except Runaway:
-            pass
+            raise runaway(self.cooling_needed()) from None
+
+    def cooling_needed(self) -> str:
+        """Advice for a brake that overheats. It costs a dozen steady states."""
 
         def steady(case: Case) -> HeatState:
             cooled = Assembly(case, self.assembly.layout)
             return self._steady(cooled, self.current(cooled))
 
-        raise runaway(cooling.remedy(self.assembly.case, steady))
+        return cooling.remedy(self.assembly.case, steady)
 
     def current(self, assembly: Assembly) -> float:
         """Of this brake, with the supply and the cooling of `assembly`."""

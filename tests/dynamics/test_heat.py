@@ -121,6 +121,7 @@ def test_warnings_messages_and_the_report(tmp_path, capsys):
         "operation.current_A=6",
     )
     assert (status, out) == (1, "") and "Thermal runaway" in err
+    assert "W must go" in run(capsys, "solve", CASES / "thermal.toml", "--set", "operation.speed_rpm=200")[2]
     out = run(capsys, "solve", CASES / "thermal.toml", "--json", "--report", tmp_path / "a.html")[1]
     assert set(json.loads(out)["thermal"]) == {
         "max_fluid_C",

@@ -85,3 +85,15 @@ def test_every_job_takes_the_current_from_the_voltage(tmp_path):
     assert mrbrake.torque_curve(case, [result.current_A]).torque_Nm == pytest.approx(
         [result.torque_Nm], rel=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("supply", "is_layered"), [({"operation.voltage_V": 5}, True), ({"operation.current_A": 0.35}, False)]
+)
+def test_an_optimum_is_in_whole_layers_unless_that_fails_it(supply, is_layered):
+    """Under a voltage the torque hardly depends on the turns. Under a current, a lost layer is lost torque."""
+    limit = {"current_density_A_per_mm2": {"max": 30}} if is_layered else {"yield_torque_Nm": {"min": 0.2}}
+    goal = {"minimise": "mass_kg", "vary": {"geometry.coil_height_mm": [2, 4]}, "require": limit}
+    optimum = mrbrake.optimise(example("knob", supply | {"optimise": goal}))
+    assert optimum.feasible and optimum.case.coil.is_layered == is_layered == (optimum.result.turns % 1 == 0)
+    assert ("fails in whole layers" in " ".join(optimum.warnings)) != is_layered

@@ -25,7 +25,7 @@ from mrbrake.report.text.labels import label, words_and_unit
 from mrbrake.studies.calibration.comparison import Comparison
 from mrbrake.studies.optimisation.band import torque_band
 from mrbrake.studies.optimisation.front import TradeOff
-from mrbrake.studies.optimisation.optimise import Optimum
+from mrbrake.studies.optimisation.optimum import Optimum
 from mrbrake.studies.sweeps.sweep import SweepResult
 from mrbrake.validation import Validation
 

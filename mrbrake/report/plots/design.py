@@ -10,7 +10,7 @@ from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text import labels
 from mrbrake.studies.optimisation.band import TorqueBand
 from mrbrake.studies.optimisation.front import TradeOff
-from mrbrake.studies.optimisation.optimise import Optimum
+from mrbrake.studies.optimisation.optimum import Optimum
 from mrbrake.studies.optimisation.sensitivity import Sensitivity
 
 MOST_BARS = 20

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mrbrake.studies.calibration.comparison import Comparison
     from mrbrake.studies.optimisation.band import TorqueBand
     from mrbrake.studies.optimisation.front import TradeOff
-    from mrbrake.studies.optimisation.optimise import Optimum
+    from mrbrake.studies.optimisation.optimum import Optimum
     from mrbrake.studies.optimisation.sensitivity import Sensitivity
     from mrbrake.studies.optimisation.tolerances import Spread
     from mrbrake.studies.sweeps.sweep import TaguchiStudy

@@ -11,7 +11,7 @@ from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import Case
 from mrbrake.studies.optimisation.goal import Requirement, read_goal
-from mrbrake.studies.optimisation.optimise import Optimum, confirmed
+from mrbrake.studies.optimisation.optimum import Optimum, confirmed
 from mrbrake.studies.optimisation.runs import Run, in_parallel, tasks_for
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line

@@ -1,0 +1,164 @@
+"""The best design of an optimisation, checked on a fresh mesh."""
+
+import itertools
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from mrbrake.errors import SolveError
+from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity
+from mrbrake.model.pipeline import solve
+from mrbrake.model.quantity import value_of
+from mrbrake.model.result import Result
+from mrbrake.studies.optimisation.goal import Goal, read_goal
+from mrbrake.studies.optimisation.runs import Run
+from mrbrake.studies.optimisation.search import TOLERANCE
+
+CONFIRMING_TOLERANCE = 2e-5
+DIGITS = 7
+ACTIVE = 0.003  # the relative distance within which a limit counts as reached
+
+
+@dataclass(frozen=True)
+class Optimum:
+    case: Case
+    result: Result
+    objective: str
+    values: dict[str, Any]  # of the keys that varied
+    active: list[str]  # the bounds, requirements and rules that hold it back
+    costs: dict[
+        str, float
+    ]  # of the active requirements: the objective lost for each unit by which one tightens
+    missed: list[str]  # requirements; if there are any, this is only the nearest design
+    warnings: list[str]
+    field_solves: int
+    runs: list[Run]
+    start: Case
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.start.inputs
+
+    @property
+    def feasible(self) -> bool:
+        return not self.missed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake optimise --json` prints."""
+        runs = [
+            {item.name: getattr(run, item.name) for item in fields(run) if item.repr} for run in self.runs
+        ]
+        extra = {
+            name: getattr(self, name)
+            for name in ("field_solves", "feasible", "values", "active", "costs", "missed", "warnings")
+        }
+        named = [self.objective, *(need.result for need in read_goal(self.start)[1].requirements)]
+        costly = {
+            key: value_of(self.result, key) for key in named if find_quantity(key, self.case, "").costly
+        }
+        return self.result.to_dict() | costly | extra | {"runs": runs}
+
+
+def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
+    finished = [(run.best, run) for run in runs if run.best]
+    if not finished:
+        raise runs[0].error or SolveError(runs[0].message)
+    best, winner = min(finished, key=lambda pair: pair[0])
+    values = winner.choices | {key: float(f"{value:.{DIGITS}g}") for key, value in best.values.items()}
+    found = case.replace(values)
+    result = _solved_finely(found)
+    missed = _missed(result, goal)
+    slacks = {need: need.slack(value_of(result, need.result) or 0) for need in goal.requirements}
+    if missed and winner.feasible:
+        raise SolveError(f"The optimum did not hold on a fresh mesh: {' '.join(missed)} Try another start.")
+
+    reached = [
+        need
+        for need, slack in slacks.items()
+        if abs(slack) < ACTIVE + case.solver.tolerance + 2 * find_quantity(need.result, case, "").roughness
+    ]
+    active = [*map(str, reached)]
+    for key, (low, high) in goal.bounds.items():
+        active += [
+            f"{key} {sign} {end:g}"
+            for sign, end in ((">=", low), ("<=", high))
+            if abs(values[key] - end) < 1e-4 * (high - low)
+        ]
+    active += dict.fromkeys(f"geometry.{rule.key}, or {rule.otherwise}" for rule in winner.rules_reached)
+    unwound = []
+    if case.coil.is_layered and found.coil.fill_factor and not missed:
+        if isinstance(layered := _in_whole_layers(found, goal), Result):
+            del values["coil.fill_factor"]
+            found, result = case.replace(values), layered
+        else:
+            unwound.append(
+                f"The optimum keeps coil.fill_factor, since it fails in whole layers. {layered} Widen the window "
+                "a little, remove that key and solve it again."
+            )
+    warnings = [
+        *result.warnings,
+        *unwound,
+        *(
+            f"The run with {run.choices or 'start ' + str(run.start)} failed. {run.message}"
+            for run in runs
+            if run.message
+        ),
+    ]
+    if result.cannot_be_built:
+        warnings.append(
+            "As the warnings above say, this design cannot be built or run as it stands. Narrow optimise.vary, or "
+            "bound the result at fault under optimise.require."
+        )
+    if winner.obstacle:
+        warnings.append(
+            f"The search ended beside designs that cannot be solved, so a better one may exist. {winner.obstacle}"
+        )
+    elif winner.feasible and not winner.converged:
+        warnings.append(
+            "The search stopped before it met its test of optimality, so a better design may exist: "
+            "add starts = 5 under [optimise]."
+        )
+    return Optimum(
+        found,
+        result,
+        goal.objective,
+        values,
+        active,
+        {str(need): winner.costs[need] for need in reached if need in winner.costs},
+        missed,
+        warnings,
+        1 + sum(run.field_solves for run in runs),
+        runs,
+        case,
+    )
+
+
+def _solved_finely(case: Case) -> Result:
+    tolerance = min(CONFIRMING_TOLERANCE, case.solver.tolerance)
+    return solve(case.replace({"solver.backend": "skfem", "solver.tolerance": tolerance}))
+
+
+def _missed(result: Result, goal: Goal) -> list[str]:
+    # A result that is pinned between equal limits can only be met to the accuracy of the solution.
+    pinned = {
+        need
+        for need, other in itertools.permutations(goal.requirements, 2)
+        if need.result == other.result and abs(need.slack(other.value)) < 4 * TOLERANCE
+    }
+    actual = {need: value_of(result, need.result) or 0 for need in goal.requirements}
+    return [
+        need.miss(value)
+        for need, value in actual.items()
+        if need.slack(value) < -2 * TOLERANCE * (need in pinned)
+    ]
+
+
+def _in_whole_layers(smooth: Case, goal: Goal) -> Result | str:
+    """The design wound as the case asked, if it then still meets the requirements. Otherwise, why not."""
+    try:
+        result = _solved_finely(smooth.replace({"coil.fill_factor": None}))
+    except (InputError, SolveError) as error:
+        return str(error)
+    missed = _missed(result, goal)
+    return f"With {result.turns:.0f} turns, {' '.join(missed)}" if missed else result
