@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from mrbrake.errors import SolveError
+from mrbrake.errors import InputError, SolveError
 from mrbrake.model.case import Case
 from mrbrake.model.figures import find_quantity
 from mrbrake.model.pipeline import solve
