@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from mrbrake.cli.outputs import write_extras
-from mrbrake.cli.printing import print_json, print_table, print_tables_read
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
 from mrbrake.report.text.summary import (
     band_outcome,
@@ -27,6 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
         band = torque_band(case)
         if arguments.json:
             print_json(band.to_dict())
+            print_warnings(band.warnings)
         else:
             _print_band(band)
         write_extras(arguments, band, "torque_band")
@@ -49,3 +50,4 @@ def _print_band(band: TorqueBand) -> None:
     print()
     print_table(cause_rows(band))
     print(band_outcome(band))
+    print_warnings(band.warnings)

@@ -14,7 +14,7 @@ from mrbrake.materials.material import KELVIN
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Current, Speed
-from mrbrake.model.thermal import HeatState, Thermal
+from mrbrake.model.thermal import HeatState, Thermal, temperature_limits
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import HOTTEST, MOST_STEPS, Heating, Runaway, runaway
 
@@ -47,13 +47,16 @@ class DutyCycle(Scenario):
                 f"simulate needs a phase, and takes at most {MOST_CURRENTS} different currents and "
                 f"{MOST_TIME_STEPS:,} for phases × repeats × steps."
             )
-        brake = Brake(case.replace({"solver.backend": "skfem"}))
+        fastest = max(
+            abs(speed or 0) for phase in self.phases for speed in (phase.speed_rpm, phase.end_speed_rpm)
+        )
+        brake = Brake(case.replace({"solver.backend": "skfem", "operation.speed_rpm": fastest}))
         fields = _on_one_mesh(brake, currents)
         strongest = fields[currents[0]]
         history = _History(Thermal(brake.assembly, strongest.mesh, strongest.order))
         for phase in self.phases * self.repeats:
             history.follow(phase, fields[abs(phase.current_A)].B, _shares(phase.duration_s, self.steps))
-        return history.simulation(brake.summarise(currents[0], strongest).warnings)
+        return history.simulation(case, brake.summarise(currents[0], strongest).warnings)
 
 
 def _shares(duration: float, steps: int) -> Floats:
@@ -100,7 +103,10 @@ class _History:
             self._record(phase.current_A, speed(begin + length), heatings[1.0])
 
     def _remedy(self, heating: Heating) -> str:
-        limit, ambient = min(self.thermal.limits.values()), self.conduction.surroundings.ambient
+        limit, ambient = (
+            min(temperature_limits(self.thermal.problem).values()),
+            self.conduction.surroundings.ambient,
+        )
         heat = self.conduction.heat(self.conduction.uniform(limit), heating)
         return (
             f"At {self.time:.4g} s it makes {figure(heat, 'W')}. To shed that for long at {limit:g} °C takes at least "
@@ -146,7 +152,7 @@ class _History:
             ]
         )
 
-    def simulation(self, of_design: list[str]) -> Simulation:
+    def simulation(self, case: Case, of_design: list[str]) -> Simulation:
         names = ("time_s", "current_A", "speed_rpm", "heat_W", "max_fluid_C", "max_coil_C", "mean_C")
         series = dict(zip(names, np.array(self.rows).T, strict=True))
         if "fluid" not in self.conduction.space.mesh.by_material:
@@ -175,4 +181,4 @@ class _History:
             Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
         ]
         warnings = [*of_design, *self.thermal.warnings(peaks.get("max_fluid_C"), peaks["max_coil_C"])]
-        return Simulation("duty-cycle", dict(figures), series, warnings, panels, self.thermal.assembly.case)
+        return Simulation("duty-cycle", dict(figures), series, warnings, panels, case)

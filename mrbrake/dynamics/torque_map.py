@@ -12,6 +12,7 @@ from mrbrake.dynamics.variable_gap import SOLVED_RPM, MovingSides, solve_torques
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.disc import Disc
 from mrbrake.model.case import Case
+from mrbrake.postprocess.workshop import centrifuging
 
 MOST_VALUES = 100
 MOST_FIELD_SOLVES = 1000
@@ -72,7 +73,7 @@ class TorqueMap(Scenario):
             "seal_torque_Nm": solved.seals,
         }
         series = {name: np.broadcast_to(values, total.shape).flatten() for name, values in columns.items()}
-        warnings = solved.warnings
+        warnings = [*solved.warnings, *centrifuging(case.geometry.section(), speeds[-1])]
         if "moving_sides" in self.model_fields_set and not self.gaps_mm:
             warnings = [*warnings, "simulate.moving_sides has no effect without simulate.gaps_mm: remove it."]
         return Simulation(self.kind, figures, series, warnings, _panels(currents, gaps, speeds, total), case)

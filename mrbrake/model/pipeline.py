@@ -72,7 +72,7 @@ class Brake:
             cooled = Assembly(case, self.assembly.layout)
             return self._steady(cooled, self.current(cooled))
 
-        return cooling.remedy(self.assembly.case, steady)
+        return cooling.remedy(self.assembly.case, self.problem, steady)
 
     def current(self, assembly: Assembly) -> float:
         """Of this brake, with the supply and the cooling of `assembly`."""

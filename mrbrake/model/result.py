@@ -98,7 +98,7 @@ class Result(Figures):
             *workshop.crowded_coils(section, self.assembly.winding, self.assembly.layers),
             *workshop.narrow_gaps(section),
             *(() if is_cooled else workshop.burning_coil(self.current_density_A_per_mm2)),
-            *workshop.centrifuging(self.rim_acceleration_g, self.case.operation.speed_rpm),
+            *workshop.centrifuging(section, self.case.operation.speed_rpm),
         ]
 
     def _fixed_viscosity(self) -> Iterator[str]:

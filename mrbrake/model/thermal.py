@@ -23,8 +23,17 @@ from mrbrake.solvers.heat import (
     resistance_factor,
     runaway,
 )
+from mrbrake.solvers.problem import Problem
 
 HOTTEST_WINDING = 180.0  # insulation of class H
+
+
+def temperature_limits(problem: Problem) -> dict[str, float]:
+    """What each material stands."""
+    has_fluid = "fluid" in problem.layout.material
+    return {"coil": HOTTEST_WINDING} | (
+        {"fluid": problem.fluid.service.working_range[1]} if has_fluid else {}
+    )
 
 
 class Thermal:
@@ -99,14 +108,6 @@ class Thermal:
             np.average(factors, weights=self._fill * self.conduction.volume)
         )
 
-    @property
-    def limits(self) -> dict[str, float]:
-        """The temperature that each material stands."""
-        has_fluid = "fluid" in self.conduction.space.mesh.by_material
-        return {"coil": HOTTEST_WINDING} | (
-            {"fluid": self.problem.fluid.service.working_range[1]} if has_fluid else {}
-        )
-
     def warnings(self, hottest_fluid: float | None, hottest_coil: float | None) -> Iterator[str]:
         yield from advice.assumed_properties(self.problem, "conductivity_W_per_mK", "specific_heat_J_per_kgK")
         remedy = "lower the speed or the current, or cool it better"
@@ -148,7 +149,10 @@ class HeatState:
     @property
     def excess(self) -> float:
         """The most degrees by which a material passes its limit."""
-        return max((self.hottest(name) or 0) - limit for name, limit in self.thermal.limits.items())
+        return max(
+            (self.hottest(name) or 0) - limit
+            for name, limit in temperature_limits(self.thermal.problem).items()
+        )
 
     def idle(self) -> "HeatState":
         """The steady state at the same speed with no current. It has a factorisation of its own."""

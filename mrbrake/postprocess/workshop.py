@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mrbrake.core.numeric import MM
+from mrbrake.core.numeric import MM, RPM
 from mrbrake.geometry.section import Section
 from mrbrake.postprocess.winding import Layers, Winding
 
@@ -41,7 +41,8 @@ def weak_shaft(stress_MPa: float | None, torque: float) -> Iterator[str]:
         radius = (2 * torque / (math.pi * 1e6 * WORKING_SHAFT_MPA)) ** (1 / 3) / MM
         yield (
             f"The shaft carries {stress_MPa:,.0f} MPa in torsion, and a soft steel yields at about {YIELDING_SHAFT_MPA:g}: "
-            f"raise the shaft's radius (geometry.shaft_radius_mm) to {radius:.3g} mm, for {WORKING_SHAFT_MPA:g} MPa."
+            f"raise the shaft's radius (geometry.shaft_radius_mm) to {radius:.3g} mm, for {WORKING_SHAFT_MPA:g} MPa, "
+            "and any bore round it by as much."
         )
 
 
@@ -82,10 +83,11 @@ def burning_coil(density_A_per_mm2: float) -> Iterator[str]:
         )
 
 
-def centrifuging(acceleration_g: float | None, speed_rpm: float) -> Iterator[str]:
+def centrifuging(section: Section, speed_rpm: float) -> Iterator[str]:
+    acceleration_g = rim_acceleration(section, RPM * speed_rpm)
     if acceleration_g and acceleration_g > FASTEST_RIM_G:
         speed = abs(speed_rpm) * math.sqrt(FASTEST_RIM_G / acceleration_g)
         yield (
-            f"The fluid at the rim is under {acceleration_g:,.0f} g, and past about {FASTEST_RIM_G:g} its iron will "
-            f"centrifuge out: keep operation.speed_rpm under {int(speed):,}, or use more gaps at a smaller radius."
+            f"The fluid at the rim feels {acceleration_g:,.0f} g, and past about {FASTEST_RIM_G:g} its iron will "
+            f"centrifuge out: keep the speed under {int(speed):,} rpm, or use more gaps at a smaller radius."
         )

@@ -91,7 +91,9 @@ def test_a_runaway_names_cooling_that_is_just_enough(supply):
 
 
 def test_a_runaway_that_no_cooling_mends():
-    with pytest.raises(SolveError, match="Even with its whole surface held at the ambient"):
+    with pytest.raises(
+        SolveError, match=r"Even with its whole surface held at the ambient.*fluid within 130 °C"
+    ):
         mrbrake.solve(example("thermal", {"operation.current_A": 60}))
 
 

@@ -36,7 +36,7 @@ def test_a_hollow_shaft():
         ({"coil.wire_diameter_mm": 5.2}, "thicker than the window", None),
         ({"geometry.rim_gap_mm": 0.02}, r'"rim" is 20 µm.* at least ([\d.]+) mm', "geometry.rim_gap_mm"),
         ({"operation.current_A": 8}, "current density is 41 A/mm²", None),
-        ({"operation.speed_rpm": 9000}, r"centrifuge.* under ([\d,]+), or", "operation.speed_rpm"),
+        ({"operation.speed_rpm": 9000}, r"centrifuge.* under ([\d,]+) rpm", "operation.speed_rpm"),
     ],
 )
 def test_each_fault_and_its_remedy(changes, remedy, key):
@@ -85,3 +85,24 @@ def test_the_hubs_clearance_drags_as_two_films(name, clearance, backend):
 def test_a_clearance_that_cannot_be(changes, message):
     with pytest.raises(InputError, match=message):
         example("disc", {"geometry.hub_clearance_mm": 0.5} | changes)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        (
+            "torque-map",
+            {"simulate.speeds_rpm": [0, 6000], "simulate.currents_A": [1], "simulate.gaps_mm": None},
+        ),
+        (
+            "duty-cycle",
+            {
+                "simulate.phases": [
+                    {"duration_s": 0.01, "current_A": 0, "speed_rpm": 0, "end_speed_rpm": -9000}
+                ]
+            },
+        ),
+    ],
+)
+def test_a_simulation_checks_its_greatest_speed(name, changes):
+    assert any("centrifuge" in text for text in mrbrake.simulate(example(name, changes)).warnings)

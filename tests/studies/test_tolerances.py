@@ -48,6 +48,13 @@ def test_a_normal_distribution_and_an_end_that_cannot_be_built():
     assert [*band.yield_low_Nm, *band.yield_high_Nm] == pytest.approx(
         nominal * (1 + np.array([-0.1645, 0.1645])), rel=2e-3
     )
+    assert ["geometry.bobbin_mm is at a limit" in text for text in band.warnings] == [True]
+
+
+@pytest.mark.parametrize(("key", "size"), [("geometry.gap_mm", 0.9), ("materials.fluid.yield_scale", 20)])
+def test_a_tolerance_that_leaves_the_keys_range_is_refused(key, size):
+    with pytest.raises(mrbrake.InputError, match=f'"{key}" = {size} is too wide'):
+        mrbrake.torque_band(with_tolerances({key: size}), [1.2])
 
 
 def test_the_band_against_monte_carlo():

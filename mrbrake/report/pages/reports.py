@@ -213,6 +213,7 @@ def _add_torque_curve(page: Page, result: Result) -> None:
         page.table(summary.band_rows(band))
         page.table(summary.cause_rows(band))
         page.text(summary.band_outcome(band))
+        page.warnings(band.warnings)
 
 
 def _add_case(page: Page, case: Case, tables_read: list[str] | None = None) -> None:

@@ -43,12 +43,12 @@ def torque_band(band: TorqueBand) -> Plot:
         current, band.low_Nm[order], band.high_Nm[order], alpha=0.25, label="5% to 95% of brakes"
     )
     curve.plot(current, band.torque_Nm[order], label="nominal")
-    curve.set(xlabel="current, A", ylabel="torque, N·m", ylim=(0, None))
+    curve.set(xlabel="nominal current, A", ylabel="torque, N·m", ylim=(0, None))
     curve.grid(alpha=0.3)
     curve.legend(frameon=False, loc="upper left")
     for key, shares in list(band.shares.items())[:MOST_CAUSES]:
         causes.plot(current, 100 * shares[order], ".-", label=plain(labels.words_and_unit(key)[0]))
-    causes.set(xlabel="current, A", ylabel="share of the variance, %", ylim=(-2, 102))
+    causes.set(xlabel="nominal current, A", ylabel="share of the variance, %", ylim=(-2, 102))
     causes.grid(alpha=0.3)
     causes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure

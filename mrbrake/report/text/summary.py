@@ -130,7 +130,10 @@ def spread_outcome(spread: "Spread") -> str:
 
 def band_rows(band: "TorqueBand") -> list[Row]:
     rows = zip(band.current_A, band.low_Nm, band.torque_Nm, band.high_Nm, strict=True)
-    return [("Current, A", "5%, N·m", "Nominal, N·m", "95%, N·m"), *(tuple(map(figure, row)) for row in rows)]
+    return [
+        ("Nominal current, A", "5%, N·m", "Nominal, N·m", "95%, N·m"),
+        *(tuple(map(figure, row)) for row in rows),
+    ]
 
 
 def cause_rows(band: "TorqueBand") -> list[Row]:

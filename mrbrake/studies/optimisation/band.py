@@ -25,13 +25,14 @@ TOLERANCE = 2e-4
 POINTS = 11
 SAMPLES_LOG2 = 13
 QUANTILES = 0.05, 0.95
+AT_LIMIT = 1e-3  # of its tolerance: a key that cannot move this far is at a limit
 
 
 @dataclass(frozen=True, eq=False)
 class TorqueBand:
     """Arrays with an entry for each current."""
 
-    current_A: Floats
+    current_A: Floats  # of the nominal brake: under a voltage, the others' differ
     torque_Nm: Floats  # of the nominal brake
     low_Nm: Floats
     high_Nm: Floats
@@ -39,13 +40,14 @@ class TorqueBand:
     yield_high_Nm: Floats
     shares: dict[str, Floats]  # of the torque's variance; the keys are ranked at the strongest current
     distribution: str
+    warnings: list[str]
     inputs: list[Path]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake sensitivity --band --json` prints."""
         arrays = {name: value.tolist() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         shares = {key: share.tolist() for key, share in self.shares.items()}
-        return arrays | {"shares": shares, "distribution": self.distribution}
+        return arrays | {"shares": shares, "distribution": self.distribution, "warnings": self.warnings}
 
 
 def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
@@ -74,11 +76,27 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
 
     draws = qmc.Sobol(len(tolerances), seed=0).random_base2(SAMPLES_LOG2)
     draws = 2 * draws - 1 if distribution == "uniform" else ndtri(draws) / 3
-    built, variances = nominal, {}
+    built, variances, warnings = nominal, {}, []
     for (key, size), draw in zip(tolerances.items(), draws.T[..., None, None], strict=True):
+        ends = {sign: _end(case, key, sign * size, supplies) for sign in (-1, 1)}
+        solved = [end for end in ends.values() if end is not None]
+        if not solved:
+            raise InputError(
+                f'sensitivity.tolerances."{key}": that key is held on both sides. Remove its tolerance.'
+            )
+        if len(solved) == 1:
+            warnings.append(
+                f"{key} is at a limit and can move one way only. The band mirrors that side, and so may be off: "
+                "give the key the middle of its real range."
+            )
         less, more = (
-            np.divide(end, nominal, out=np.ones_like(end), where=nominal != 0)
-            for end in _ends(case, key, size, supplies, nominal)
+            np.divide(
+                2 * nominal - solved[0] if end is None else end,
+                nominal,
+                out=np.ones_like(nominal),
+                where=nominal != 0,
+            )
+            for end in ends.values()
         )
         factor = np.maximum(1 + (more - less) / 2 * draw + ((more + less) / 2 - 1) * draw**2, 0)
         built, variances[key] = built * factor, (nominal * factor).sum(axis=1).var(axis=0)
@@ -98,6 +116,7 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         yield_high,
         shares,
         distribution,
+        warnings,
         inputs,
     )
 
@@ -109,27 +128,20 @@ def _parts(falling: list[Result]) -> Floats:
     ).T
 
 
-def _ends(case: Case, key: str, size: float, supplies: list[float], nominal: Floats) -> tuple[Floats, Floats]:
-    """The torques with the key at each end. An end that cannot be built, such as a negative length, mirrors the other."""
-
-    def solved(change: float) -> Floats:
+def _end(case: Case, key: str, change: float, supplies: list[float]) -> Floats | None:
+    """The torques with the key at one end of its tolerance. None if the key is at a limit, as a length of 0 is."""
+    try:
+        off_nominal(case, key, AT_LIMIT * change)
+    except InputError:
+        return None
+    try:
         variant = off_nominal(case, key, change)
         brake, share = Brake(variant), variant.operation.supply / case.operation.supply
         supplied = (variant.replace({case.operation.supply_key: share * supply}) for supply in supplies)
-        try:
-            return _parts(
-                [brake.result(brake.current(Assembly(each, brake.assembly.layout))) for each in supplied]
-            )
-        except SolveError as error:
-            raise SolveError(f"With {key} off by {change:+g}: {error}") from None
-
-    ends, fault = {}, ""
-    for sign in (-1, 1):
-        try:
-            ends[sign] = solved(sign * size)
-        except InputError as error:
-            fault = str(error)
-    if not ends:
-        raise InputError(f'sensitivity.tolerances."{key}" = {size:g} is too wide. {fault}')
-    mirrored = 2 * nominal - next(iter(ends.values()))
-    return ends.get(-1, mirrored), ends.get(1, mirrored)
+        return _parts(
+            [brake.result(brake.current(Assembly(each, brake.assembly.layout))) for each in supplied]
+        )
+    except InputError as error:
+        raise InputError(f'sensitivity.tolerances."{key}" = {abs(change):g} is too wide. {error}') from None
+    except SolveError as error:
+        raise SolveError(f"With {key} off by {change:+g}: {error}") from None

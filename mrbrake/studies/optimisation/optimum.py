@@ -107,8 +107,8 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
     ]
     if result.cannot_be_built:
         warnings.append(
-            "As the warnings above say, this design cannot be built or run as it stands. Narrow optimise.vary, or "
-            "bound the result at fault under optimise.require."
+            "As the warnings above say, this design cannot be built or run as it stands. Follow their remedies, or "
+            "narrow optimise.vary, or bound any result at fault under optimise.require."
         )
     if winner.obstacle:
         warnings.append(
