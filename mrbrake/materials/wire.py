@@ -44,7 +44,7 @@ class StockWire(Check):
         return 'a stock wire, from "AWG 10" to "AWG 44" or from "0.05 mm" to "2.5 mm"'
 
     def check(self, value: object) -> str:
-        if not (match := _SPELLING.fullmatch(str(value).strip().lower())):
+        if not (match := _SPELLING.fullmatch(" ".join(str(value).lower().split()))):
             raise ValueError(f"must be {self.accepted}")
         diameter = float((match[3] or "0").replace(",", "."))
         name = f"{diameter:g} mm" if match[3] else f"AWG {int(match[1] or match[2])}"
