@@ -10,11 +10,11 @@ from mrbrake.materials.library import entries
 from tests.support import rectangle
 
 FAMILIES = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
-FLUIDS = [name for name, entry in entries().items() if entry.is_fluid]
+FLUIDS = [name for name, entry in entries().items() if entry.kind == "fluid"]
 STEELS = [
     name
     for name, entry in entries().items()
-    if not entry.is_fluid and "relative_permeability" not in entry.table
+    if entry.kind == "solid" and "relative_permeability" not in entry.table
 ]
 SATURATING_H = 250e3  # A/m in the fluid
 TURNS = 100

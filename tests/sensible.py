@@ -57,6 +57,16 @@ def sensible_design(rng: np.random.Generator, family: str) -> Tables:
     }
 
 
+def with_magnet(rng: np.random.Generator, tables: Tables) -> Tables:
+    """A disc or multi-disc brake with a ring that drives up to about 1 T through its gaps, and mostly a yoke break."""
+    draw, geometry = _Draw(rng), tables["geometry"]
+    ring = {"magnet_mm": draw.between(0.02, 0.3) * geometry["disc_radius_mm"]}
+    if draw.chance(0.9):
+        ring["yoke_break_mm"] = draw.between(0.1, 1.5) * geometry["gap_mm"]
+    grade = draw.pick("n35", "n42", "n52", "smco2:17-26", "ceramic-8a")
+    return tables | {"geometry": geometry | ring, "materials": tables["materials"] | {"magnet": grade}}
+
+
 class _Draw:
     """Random numbers, and the dimensions that every family has."""
 

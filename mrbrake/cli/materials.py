@@ -25,8 +25,8 @@ def run(arguments: argparse.Namespace) -> None:
     entries, name = library.entries(), arguments.name
     if name is None:
         _list()
-    elif name.lower() in entries:
-        _show(entries[name.lower()])
+    elif entry := library.find(name):
+        _show(entry)
     elif Path(name).suffix or Path(name).exists():
         _check(Path(name), arguments)
     else:
@@ -59,6 +59,8 @@ def _show(entry: library.Entry) -> None:
         *((key, shown(value)) for key, value in entry.table.items() if "_law" not in key),
     ]:
         print(textwrap.fill(text, 100, initial_indent=f"{label:33}", subsequent_indent=" " * 33))
+    if entry.kind == "magnet":
+        return
     B = material.bh.approximate_B(SHOWN_H)
     columns = [["H, A/m", *(f"{H:,.0f}" for H in SHOWN_H)], ["B, T", *(f"{value:.4g}" for value in B)]]
     if isinstance(material, Fluid):

@@ -1,5 +1,6 @@
 """Temperature through a cycle of braking and rest."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -20,6 +21,7 @@ from mrbrake.solvers.heat import HOTTEST, MOST_STEPS, Heating, Runaway, runaway
 
 MOST_TIME_STEPS = 100_000
 MOST_CURRENTS = 50
+MAGNETS_C = 20.0, 120.0  # the field is taken as linear in their temperature
 FIRST_STEP_S = 0.05
 GROWTH = 8.0  # over `steps`: a step as a share of the time so far
 SETTLED = 1e-6  # Newton's last step, over the absolute temperature
@@ -38,10 +40,10 @@ class DutyCycle(Scenario):
     steps: Annotated[int, Between(2, MOST_TIME_STEPS, whole=True)] = 16  # at least, in each phase
 
     def run(self, case: Case) -> Simulation:
-        currents = sorted({abs(phase.current_A) for phase in self.phases}, reverse=True)
+        currents = sorted({phase.current_A for phase in self.phases}, key=abs, reverse=True)
         if (
             not 0 < len(self.phases) * self.repeats * self.steps <= MOST_TIME_STEPS
-            or len(currents) > MOST_CURRENTS
+            or len({*map(abs, currents)}) > MOST_CURRENTS
         ):
             raise InputError(
                 f"simulate needs a phase, and takes at most {MOST_CURRENTS} different currents and "
@@ -52,11 +54,14 @@ class DutyCycle(Scenario):
         )
         brake = Brake(case.replace({"solver.backend": "skfem", "operation.speed_rpm": fastest}))
         fields = _on_one_mesh(brake, currents)
-        strongest = fields[currents[0]]
+        strongest = fields[currents[0]][0]
         history = _History(Thermal(brake.assembly, strongest.mesh, strongest.order))
         for phase in self.phases * self.repeats:
-            history.follow(phase, fields[abs(phase.current_A)].B, _shares(phase.duration_s, self.steps))
-        return history.simulation(case, brake.summarise(currents[0], strongest).warnings)
+            history.follow(phase, fields[phase.current_A], _shares(phase.duration_s, self.steps))
+        telling = currents if brake.problem.layout.has_magnets else currents[:1]
+        brake.warm_magnets(history.hottest_magnets)
+        warnings = [text for current in telling for text in brake.result(current, heated=False).warnings]
+        return history.simulation(case, [*dict.fromkeys(warnings)])
 
 
 def _shares(duration: float, steps: int) -> Floats:
@@ -68,12 +73,19 @@ def _shares(duration: float, steps: int) -> Floats:
     return np.array([time / times[-1] for time in times])
 
 
-def _on_one_mesh(brake: Brake, currents: list[float]) -> dict[float, Field]:
-    """A later current may refine the mesh, and then the earlier ones are solved again."""
+def _on_one_mesh(brake: Brake, currents: list[float]) -> dict[float, list[Field]]:
+    """For each current its field, or with magnets one at each of MAGNETS_C.
+
+    A later one may refine the mesh, and then the earlier ones are solved again.
+    """
     assert brake.solver
     while True:
-        fields = {current: brake.solver.solve(current) for current in currents}
-        if len({id(field.mesh) for field in fields.values()}) == 1:
+        fields: dict[float, list[Field]] = {current: [] for current in currents}
+        for celsius in MAGNETS_C[: 1 + brake.problem.layout.has_magnets]:
+            brake.warm_magnets(celsius)
+            for current in currents:
+                fields[current].append(brake.solver.solve(current))
+        if len({id(field.mesh) for each in fields.values() for field in each}) == 1:
             return fields
 
 
@@ -82,16 +94,17 @@ class _History:
         self.thermal, self.conduction, self.capacity = thermal, thermal.conduction, thermal.capacity
         self.temperature = self.conduction.uniform(self.conduction.surroundings.ambient)
         self.time = self.made = self.lost = 0.0
+        self.hottest_magnets = self.conduction.surroundings.ambient
         self.rows: list[list[float]] = []
 
-    def follow(self, phase: Phase, B: Floats, shares: Floats) -> None:
+    def follow(self, phase: Phase, fields: list[Field], shares: Floats) -> None:
         end_speed = phase.speed_rpm if phase.end_speed_rpm is None else phase.end_speed_rpm
 
         def speed(share: float) -> float:
             return phase.speed_rpm + share * (end_speed - phase.speed_rpm)
 
         def heating(share: float) -> Heating:
-            return self.thermal.heating(B, phase.current_A, speed(share))
+            return self.thermal.heating(self._B(fields), phase.current_A, speed(share))
 
         self._record(phase.current_A, speed(0), heating(0))
         for begin, length in zip(shares.tolist(), np.diff(shares).tolist(), strict=False):
@@ -101,6 +114,14 @@ class _History:
             except Runaway:
                 raise runaway(self._remedy(heatings[1.0])) from None
             self._record(phase.current_A, speed(begin + length), heatings[1.0])
+
+    def _B(self, fields: list[Field]) -> Floats:
+        """With the magnets as warm as they are now."""
+        if (celsius := self.thermal.magnet_C(self.temperature)) is None:
+            return fields[0].B
+        self.hottest_magnets = max(self.hottest_magnets, celsius)
+        share = (celsius - MAGNETS_C[0]) / (MAGNETS_C[1] - MAGNETS_C[0])
+        return replace(fields[0], psi=fields[0].psi + share * (fields[1].psi - fields[0].psi)).B
 
     def _remedy(self, heating: Heating) -> str:
         limit, ambient = (

@@ -58,7 +58,8 @@ def khafaji_plant(moving_sides: int) -> Plant:
 
 def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sides: int) -> Plant:
     """Scaled by the case's own current, gap and speed, and by the torque that this current adds there."""
-    current, speed = abs(Assembly.of(case).cold_current), abs(case.operation.speed_rpm)
+    assembly, speed = Assembly.of(case), abs(case.operation.speed_rpm)
+    current = assembly.cold_current if assembly.layout.has_magnets else abs(assembly.cold_current)
     if not speed:
         raise InputError(
             "operation.speed_rpm = 0: the gains are scaled by it, so give a typical running speed."
@@ -81,6 +82,8 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
         raise InputError(
             f"{case.operation.supply_key} = {shown(case.operation.supply)} adds no torque, so there is nothing to "
             "control: give the greatest current that the controller may use, and a brake with fluid in its gaps."
+            + " With magnets, give it the sign that aids them."
+            * assembly.layout.has_magnets
         )
     torque = _interpolated(solved, gaps, speed, nominal)
 

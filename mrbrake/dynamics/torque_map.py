@@ -41,7 +41,7 @@ class Axis(Check):
 
 
 class TorqueMap(Scenario):
-    currents_A: Annotated[tuple[float, ...], Axis(Between(0, 1e5, "A"))]
+    currents_A: Annotated[tuple[float, ...], Axis(Between(-1e5, 1e5, "A"))]
     gaps_mm: Annotated[tuple[float, ...], Axis(Between(0.001, LONGEST_MM, "mm"))] | None = None
     speeds_rpm: Annotated[tuple[float, ...], Axis(Between(0, 1e6, "rpm"))]
     moving_sides: MovingSides = 2

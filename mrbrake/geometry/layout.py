@@ -66,6 +66,10 @@ class Layout:
         bottom, (radius, top) = self.solid_points[:, 1].min(), self.solid_points.max(axis=0)
         return float(radius), float(-top if self.parity else bottom), float(top)
 
+    @cached_property
+    def has_magnets(self) -> bool:
+        return bool(self.section.magnetisation[self.region].any())
+
     def check_one_piece(self) -> None:
         if shapely.get_num_geometries(shapely.coverage_union_all(self.faces)) > 1:
             raise InputError(
@@ -216,7 +220,14 @@ def _parity(section: Section, region: Ints, area: Floats) -> int:
     window = _totals(region, area, len(section.regions))[region[:, winding[0] != 0]]
     if (np.abs(window[0] - window[1]) > 1e-9 * window[0]).any():
         return 0
-    return next((parity for parity in (1, -1) if (winding[0] == parity * winding[1]).all()), 0)
+    # Bz has the parity of the flux function, and Br the other.
+    upper, lower = section.magnetisation[region]
+    for parity in (1, -1):
+        if (winding[0] == parity * winding[1]).all() and np.abs(
+            upper - lower * [-parity, parity]
+        ).max() < 1e-12:
+            return parity
+    return 0
 
 
 def _check(layout: Layout) -> None:

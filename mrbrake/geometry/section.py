@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +19,7 @@ class Region:
     polygon: Floats  # rows of (r, z)
     winding: int = 0  # 1 or -1 for a coil
     sized_by: str = ""  # the keys that widen its flux path, for advice when it saturates
+    magnetisation_deg: float | None = None  # of a magnet: 0 is outward, and 90 is along +z
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,14 @@ class Section:
 
     regions: Sequence[Region]
     gaps: Sequence[Gap]
+
+    @cached_property
+    def magnetisation(self) -> Floats:
+        """For each region a unit vector if it is a magnet and zero if not, and a last zero for no region."""
+        given = np.array([*(region.magnetisation_deg for region in self.regions), None], dtype=float)
+        return np.asarray(
+            np.nan_to_num(np.column_stack([np.cos(np.radians(given)), np.sin(np.radians(given))]))
+        )
 
     @property
     def polygons(self) -> list[Floats]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from mrbrake.core.numeric import MU0
 from mrbrake.core.schema import Between, Table, selected_by
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
@@ -13,7 +14,7 @@ from mrbrake.materials import laws, library
 from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import is_femm_file, read_femm_material
-from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Material, Service, Warming
+from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Magnet, Material, Service, Warming
 
 DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
 
@@ -59,6 +60,18 @@ class MaterialTable(Table):
     electrical_conductivity_S_per_m: Annotated[float, Between(0, 1e8, "S/m")] | None = None
 
 
+class SolidTable(MaterialTable):
+    coercivity_A_per_m: Annotated[float, Between(0, 1e4, "A/m")] | None = None
+
+
+class MagnetTable(MaterialTable):
+    remanence_T: Annotated[float, Between(0.001, 2.5, "T")]
+    relative_permeability: Annotated[float, Between(0.9, 20)]
+    remanence_coefficient_per_K: Annotated[float, Between(-0.005, 0.001, "per K")] | None = None
+    temperature_C: Temperature = 20.0
+    knee_A_per_m: Annotated[float, Between(1e3, 1e7, "A/m")] | None = None
+
+
 class FluidTable(MaterialTable):
     viscosity_Pa_s: laws.Viscosity | None = None
     viscosity_law: Annotated[Any, selected_by("kind", laws.FLOW_LAWS)] = None
@@ -92,8 +105,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             inherited = {key: value for key, value in inherited.items() if key not in group}
     if own.keys() & FLOW_KEYS:  # the library cannot know at what temperature that was measured
         inherited.pop("viscosity_at_C", None)
-    is_fluid = role == "fluid" or bool(entry and entry.is_fluid)
-    table = (FluidTable if is_fluid else MaterialTable).parse(inherited | own, where)
+    table = _table_of(role, inherited | own).parse(inherited | own, where)
     for option, file_key in FILE_OPTIONS.items():
         if option in own and file_key not in own:
             raise InputError(f"{where}.{option} describes a file: add {file_key}, or remove {option}.")
@@ -114,8 +126,17 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         "bh": bh,
         **_service(table, bh),
     }
-    if not isinstance(table, FluidTable):
-        return Material(**common, notes=notes, accounts=accounts)
+    if isinstance(table, MagnetTable):
+        return Magnet(
+            **common,
+            remanence=table.remanence_T,
+            coefficient=table.remanence_coefficient_per_K,
+            temperature=table.temperature_C,
+            knee=table.knee_A_per_m or table.remanence_T / (MU0 * table.relative_permeability),
+        )
+    if isinstance(table, SolidTable):
+        return Material(**common, coercivity=table.coercivity_A_per_m, notes=notes, accounts=accounts)
+    assert isinstance(table, FluidTable)
     yield_law, yield_notes, yield_accounts = _yield_law(table, where, read)
     if table.yield_law is not None and "yield_law" in own:
         stress = float(yield_law.stress(bh.approximate_B(WORKING_H), WORKING_H)[0])
@@ -135,6 +156,15 @@ def define(role: str, given: object, read: ReadFile) -> Material:
     )
 
 
+def _table_of(role: str, keys: Mapping[str, Any]) -> type[MaterialTable]:
+    """A custom section may give any name to any kind of material."""
+    if role in ("steel", *DEFAULTS):
+        return SolidTable
+    if role == "fluid" or ("base" in keys and getattr(library.find(keys["base"]), "kind", "") == "fluid"):
+        return FluidTable
+    return MagnetTable if any(key.lower().startswith("remanence") for key in keys) else SolidTable
+
+
 def _warming(table: FluidTable, own: Mapping[str, Any], where: str) -> Warming:
     warming = Warming(yield_coefficient=table.yield_coefficient_per_K, yield_at=table.yield_at_C)
     if table.viscosity_activation_K is not None and table.viscosity_at_C is not None:
@@ -149,10 +179,8 @@ def _warming(table: FluidTable, own: Mapping[str, Any], where: str) -> Warming:
 
 def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
     """Most cases never need these properties, so a like material of the library stands in for any that are left out."""
-    is_fluid = isinstance(table, FluidTable)
-    stand_in = (
-        "mrf-132dg" if is_fluid else "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
-    )
+    solid = "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
+    stand_in = {FluidTable: "mrf-132dg", MagnetTable: "n42"}.get(type(table), solid)
     assumed = tuple(key for key in SERVICE_KEYS if getattr(table, key) is None)
     values = [
         library.entries()[stand_in].table[key] if key in assumed else getattr(table, key)
@@ -167,19 +195,17 @@ def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
 
 
 def _entry(name: object, role: str, key: str) -> library.Entry:
-    suitable = {
-        entry.name: entry
-        for entry in library.entries().values()
-        if role not in ("steel", "fluid", *DEFAULTS) or entry.is_fluid == (role == "fluid")
-    }
-    wanted = str(name).strip().lower()
-    if wanted not in suitable:
-        fault = f"cannot serve as the {role}" if wanted in library.entries() else "is not in the library"
+    kind = "solid" if role in ("steel", *DEFAULTS) else "fluid" if role == "fluid" else None
+    found = library.find(name)
+    if found is None or kind not in (None, found.kind):
+        fault = f"cannot serve as the {role}" if found else "is not in the library"
+        kind = "magnet" if role == "magnet" else kind
+        suitable = [entry.name for entry in library.entries().values() if kind in (None, entry.kind)]
         raise InputError(
-            f"{key} = {shown(name)} {fault}.{suggestion(wanted, suitable)} "
+            f"{key} = {shown(name)} {fault}.{suggestion(str(name), suitable)} "
             f"Accepted: {', '.join(suitable)}, or a table of your own."
         )
-    return suitable[wanted]
+    return found
 
 
 def _source(entry: library.Entry | None, own: Mapping[str, Any]) -> str:

@@ -69,7 +69,9 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
     if not block.closed:
         raise refuse("has no <EndBlock>, so the file is cut short. Save it again from FEMM.")
     if number("H_c", 0):
-        raise refuse("is a permanent magnet, which cannot be modelled. Choose a soft magnetic material.")
+        raise refuse(
+            "is a permanent magnet. Give a magnet as a grade, or by remanence_T and relative_permeability."
+        )
     if number("J_re", 0) or number("J_im", 0):
         raise refuse(
             "carries a source current of its own. Set its J to 0; the case gives the coil's current."

@@ -24,13 +24,17 @@ class Entry:
     table: dict[str, Any]  # the keys of a material's table
 
     @property
-    def is_fluid(self) -> bool:
-        return "yield_law" in self.table
+    def kind(self) -> str:
+        return "fluid" if "yield_law" in self.table else "magnet" if "remanence_T" in self.table else "solid"
 
 
 @cache
 def entries() -> dict[str, Entry]:
     tables = tomllib.loads((FOLDER / "library.toml").read_text(encoding="utf-8"))
+    families = tables.pop("magnets")
+    for grade in _rows("magnets.csv"):
+        name, family = grade.pop("name"), grade.pop("family")
+        tables[name] = {key: float(value) for key, value in grade.items()} | families[family]
     return {
         name: Entry(
             name, table.pop("about"), table.pop("source"), table.pop("covers"), table.pop("trust"), table
@@ -39,8 +43,17 @@ def entries() -> dict[str, Entry]:
     }
 
 
+def find(name: object) -> Entry | None:
+    """In any letter case, and with a space for a hyphen."""
+    return entries().get("-".join(str(name).lower().split()))
+
+
+def _rows(file: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((FOLDER / file).read_text(encoding="utf-8").splitlines()))
+
+
 @cache
 def steel_curve(name: str) -> BHCurve:
-    rows = csv.DictReader((FOLDER / "steels.csv").read_text(encoding="utf-8").splitlines())
+    rows = _rows("steels.csv")
     H, B = np.array([(row["H_A_per_m"], row[name]) for row in rows if row[name]], dtype=float).T
     return BHCurve.from_table(H, B)

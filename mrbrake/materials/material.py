@@ -54,6 +54,7 @@ class Material:
     density: float
     bh: BHCurve
     service: Service
+    coercivity: float | None = None  # A/m, of a soft steel
     assumed: tuple[str, ...] = ()  # the keys of `service` that came from the library entry `stand_in`
     stand_in: str = ""
     notes: tuple[str, ...] = ()  # what was changed in reading the user's tables
@@ -66,6 +67,21 @@ class Material:
     @cached_property
     def is_magnetic(self) -> bool:
         return self.bh.peak_permeability > 1.001
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Magnet(Material):
+    """Linear: `bh` gives H from B less the remanence."""
+
+    remanence: float  # at 20 °C
+    coefficient: float | None  # of the remanence, per K
+    temperature: float  # unless the brake's heat sets it
+    knee: float  # the opposing H that takes some remanence away for good
+
+    def coercive_field(self, temperature: float | None = None) -> float:
+        """The opposing H at which its straight line has no B."""
+        rise = (self.temperature if temperature is None else temperature) - 20
+        return self.remanence * max(1 + (self.coefficient or 0) * rise, 0) * float(self.bh.H.y[-1])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

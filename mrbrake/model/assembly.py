@@ -20,10 +20,11 @@ class Assembly:
 
     case: Case
     layout: Layout
+    magnet_C: float | None = None  # where the brake's heat sets it
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        return cls(case, lay_out(case.geometry.section()))
+        return cls(case, lay_out(case.geometry.section(), fold=not case.operation.force_on))
 
     @cached_property
     def winding(self) -> Winding:
@@ -51,13 +52,20 @@ class Assembly:
     def cold_current(self) -> float:
         """What the supply drives through the coil at 20 °C."""
         operation = self.case.operation
-        return operation.supply / (1 if operation.voltage_V is None else self.winding.resistance)
+        return operation.supply and operation.supply / (
+            1 if operation.voltage_V is None else self.winding.resistance
+        )
 
     @cached_property
     def problem(self) -> Problem:
         solver = self.case.solver
         return Problem(
-            self.layout, self.case.materials, self.winding.turns, solver.boundary == "open", solver.tolerance
+            self.layout,
+            self.case.materials,
+            self.winding.turns,
+            solver.boundary == "open",
+            solver.tolerance,
+            self.magnet_C,
         )
 
     @cached_property
@@ -78,7 +86,9 @@ class Assembly:
 def as_wound(case: Case) -> Case:
     """The same brake, with its coil's turns and width stated so that they follow no other dimension."""
     turns = Assembly.of(case).winding.of_each_coil
-    fixed: dict[str, Any] = {"coil.turns": turns if max(turns) > (1 + 1e-9) * min(turns) else turns[0]}
+    fixed: dict[str, Any] = {}
+    if turns:
+        fixed["coil.turns"] = turns if max(turns) > (1 + 1e-9) * min(turns) else turns[0]
     if width := case.geometry.implied().get("coil_width_mm"):
         fixed["geometry.coil_width_mm"] = width
     return case.replace(fixed)

@@ -13,8 +13,8 @@ from mrbrake.files.writing import CASES, write_text
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.materials.material import COPPER
 from mrbrake.model.keys import changed, file_keys, plain, texts
-from mrbrake.model.roles import BUILT_IN, ROLES, define_materials
-from mrbrake.model.tables import CaseFile, Seals, Solver
+from mrbrake.model.roles import BUILT_IN, MAGNET, ROLES, define_materials
+from mrbrake.model.tables import CaseFile, Coil, Seals, Solver
 
 
 class Case:
@@ -28,7 +28,15 @@ class Case:
         self.folder = folder.copy() if isinstance(folder, Folder) else Folder(Path(folder).absolute())
         parsed = CaseFile.parse(_with_drawing(self.tables, self.folder), "")
         self.geometry = parsed.geometry
-        self.coil = parsed.coil
+        self.geometry.check()
+        if self.geometry.has_coil and not parsed.coil:
+            raise InputError("coil is missing: add it, with wire or wire_diameter_mm.")
+        if not self.geometry.has_coil and parsed.operation.supply:
+            raise InputError(
+                f'geometry.regions has no coil: add a region with material = "coil", '
+                f"or set {parsed.operation.supply_key} = 0."
+            )
+        self.coil = parsed.coil or Coil.parse({"wire_diameter_mm": 1}, "coil")
         self.seals = parsed.seals or Seals.parse({}, "seals")
         self.operation = parsed.operation
         self.solver = parsed.solver or Solver.parse({}, "solver")
@@ -41,7 +49,6 @@ class Case:
                 raise InputError(
                     'solver.backend = "analytic" has no mesh for [thermal]: use "skfem", or remove that table.'
                 )
-        self.geometry.check()
         if self.solver.backend == "analytic" and isinstance(self.geometry, Custom):
             raise InputError(
                 'solver.backend = "analytic": a custom section has no reluctance network. Use "skfem".'
@@ -115,6 +122,6 @@ def _with_drawing(tables: dict[str, Any], folder: Folder) -> dict[str, Any]:
     from mrbrake.geometry.drawings.dxf import with_drawing
 
     names = dict.fromkeys(
-        [*ROLES, *BUILT_IN, *map(str.lower, materials if isinstance(materials, dict) else ())]
+        [*ROLES, MAGNET, *BUILT_IN, *map(str.lower, materials if isinstance(materials, dict) else ())]
     )
     return tables | {"geometry": with_drawing(geometry, names, folder.read)}

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrbrake.core.numeric import RPM, Floats
+from mrbrake.core.numeric import RPM, Floats, Ints
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Operation
-from mrbrake.model.thermal import Thermal
 from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
 from mrbrake.solvers.heat import Runaway
+from mrbrake.solvers.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class TorqueCurve:
-    """Arrays in the order of the currents given. The warnings hold for the strongest of them."""
+    """Arrays in the order of the currents given. The warnings hold for the strongest of them, in each direction."""
 
     current_A: Floats
     torque_Nm: Floats
@@ -44,55 +44,59 @@ def checked_currents(currents_A: ArrayLike) -> Floats:
     return np.array([Operation.parse({"current_A": value}, "operation").supply for value in given])
 
 
+def distinct_currents(problem: Problem, currents: Floats) -> tuple[Floats, Ints]:
+    """Those that need a field of their own, rising, and which serves each. Without magnets the field is odd."""
+    return np.unique(currents if problem.layout.has_magnets else np.abs(currents), return_inverse=True)
+
+
 def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -> TorqueCurve:
     """With a speed for each current, or one for all. A speed needs no field of its own. Heat is at the case's."""
     currents = checked_currents(currents_A)
-    # The field is odd in the current, and is found most quickly on the way down from saturation.
-    levels, position = np.unique(np.abs(currents), return_inverse=True)
     brake = Brake(case)
     problem, speeds = brake.problem, RPM * np.abs(np.broadcast_to(speeds_rpm, currents.shape))
-    strongest = brake.result(float(levels[-1]), heated=False)
+    levels, position = distinct_currents(problem, currents)
+    warnings: list[str] = []
     overheated: list[float] = []
     yielding, linkage, error, worst, analytic = np.zeros((5, len(levels)))
     viscous = np.zeros(len(currents))
+    # The field is found most quickly on the way down from saturation.
     for i, current in reversed(list(enumerate(levels.tolist()))):
+        steady = None
+        if case.thermal:
+            try:
+                steady = brake.steady(brake.assembly, current)
+            except Runaway:
+                overheated.append(current)
         if brake.network:
             network = brake.network.solve(current)
             samples, linkage[i] = network.samples, network.flux_linkage
             analytic[i] = torque.yield_torques(problem, samples).sum()
-        if brake.solver:
-            field = strongest.field if i == len(levels) - 1 else brake.solver.solve(current)
-            assert field is not None
+        if field := brake.field(current):
             samples, linkage[i] = (
                 gap_samples(problem, field.quadrature, field.B),
                 flux_linkage(problem, field),
             )
             error[i], worst[i] = field.error_estimate, field.worst_error
-            if case.thermal:
-                try:
-                    samples = (
-                        Thermal(brake.assembly, field.mesh, field.order)
-                        .steady(field.B, current)
-                        .warmed(samples)
-                    )
-                    analytic[i] *= torque.softening(problem, samples)
-                except Runaway:
-                    overheated.append(current)
+        if steady:
+            samples = steady.warmed(samples)
+            analytic[i] *= torque.warming_factors(problem, samples)[0]
+        if i == len(levels) - 1 or (i == 0 and problem.layout.has_magnets):
+            warnings += brake.result(current, heated=False).warnings
         for speed in np.unique(speeds[position == i]).tolist():
             yielding[i], drag = torque.terms(problem, samples, speed).sum(axis=1) * [1, speed]
             viscous[(position == i) & (speeds == speed)] = drag
     return TorqueCurve(
         current_A=currents,
-        torque_Nm=yielding[position] + viscous + strongest.seal_torque_Nm,
+        torque_Nm=yielding[position] + viscous + brake.assembly.seal_torque,
         yield_torque_Nm=yielding[position],
-        flux_linkage_Wb=np.sign(currents) * linkage[position],
+        flux_linkage_Wb=np.where(currents == levels[position], 1, -1) * linkage[position],
         error_estimate=error[position] if brake.solver else None,
         analytic_yield_torque_Nm=analytic[position] if brake.network else None,
         warnings=[
-            *dict.fromkeys([*strongest.warnings, *advice.tolerance_missed(worst.max(), problem.tolerance)]),
+            *dict.fromkeys([*warnings, *advice.tolerance_missed(worst.max(), problem.tolerance)]),
             *(
                 f"From {current:.4g} A the brake runs away thermally, so the torques there are of a brake still cold."
-                for current in overheated[-1:]
+                for current in sorted(overheated, key=abs)[:1]
             ),
         ],
     )

@@ -6,23 +6,31 @@ from functools import cached_property
 
 import numpy as np
 
-from mrbrake.core.numeric import MM, RPM
+from mrbrake.analytic.network.circuit import network_for
+from mrbrake.core.numeric import MM, RPM, Floats
 from mrbrake.core.wording import figure, shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.model.quantity import Group, Quantities, Quantity, declared
+from mrbrake.model.release import Reading, can_release, least_torque, reader
 from mrbrake.model.thermal import HeatState
 from mrbrake.postprocess import workshop
+from mrbrake.postprocess.force import axial_force
 from mrbrake.postprocess.magnetisation import GapSamples, Magnetisation
-from mrbrake.postprocess.torque import Shear, shear, softening, yield_torques
+from mrbrake.postprocess.residual import Remnant, remnant_of
+from mrbrake.postprocess.torque import Shear, shear, warming_factors, yield_torques
 from mrbrake.solvers.field import Field
+from mrbrake.solvers.pointwise import sharpened
+
+NETWORK_FLOOR = 5  # in units of `least_torque`: about what a magnet holds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NetworkCheck(Quantities):
     estimate: float
     of_field: float | None
+    least: float
 
     @Quantity("Yield torque by network", "N·m", of_brake=False)
     def yield_torque_Nm(self) -> float:
@@ -30,7 +38,11 @@ class NetworkCheck(Quantities):
 
     @Quantity("Network deviation", of_brake=False, note="from the field solution", spelling="{:+.1%}".format)
     def deviation(self) -> float | None:
-        return None if self.of_field is None else _ratio(self.estimate - self.of_field, self.of_field)
+        return (
+            None
+            if self.of_field is None
+            else _ratio(self.estimate - self.of_field, max(self.of_field, self.least))
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +57,10 @@ class Temperatures(Quantities):
     @Quantity("Hottest coil", "°C")
     def max_coil_C(self) -> float | None:
         return self.state.hottest("coil")
+
+    @Quantity("Magnet temperature", "°C", optional=True, note="the mean, which sets the remanence")
+    def magnet_C(self) -> float | None:
+        return self.state.magnet_C
 
     @Quantity("Heat", "W", note="from the fluid, the seals and the hot coil")
     def heat_W(self) -> float:
@@ -72,6 +88,61 @@ class Figures(Quantities):
     field: Field | None = None
     network: Magnetisation | None = None
 
+    @property
+    def _speed(self) -> float:
+        return RPM * abs(self.assembly.case.operation.speed_rpm)
+
+    @cached_property
+    def _warming(self) -> Floats:
+        return warming_factors(self.assembly.problem, self.samples, self._speed)
+
+    def _torque_of(self, reading: Reading) -> float:
+        """At the working temperatures: a brake that loses its power is as warm as it was."""
+        return float(self._warming * reading.shear @ [1, self._speed]) + self.seal_torque_Nm
+
+    @property
+    def least_torque(self) -> float:
+        """With magnets, errors are shares of this where the yield torque is less."""
+        return float(self.assembly.problem.least_results(self.field.psi)[0]) if self.field else 0.0
+
+    @cached_property
+    def unpowered(self) -> Reading:
+        """Of a brake with magnets."""
+        if not self.current:
+            return Reading.of(self.assembly, 0, replace(self.samples, warming=np.ones((2, 1))), self.linkage)
+        return reader(self.assembly, self.assembly.case.solver.backend)(0)
+
+    @cached_property
+    def released(self) -> Reading | None:
+        """FEMM would take minutes to find it."""
+        problem, backend = self.assembly.problem, "skfem" if self.field else "analytic"
+        return least_torque(problem, reader(self.assembly, backend)) if can_release(problem) else None
+
+    @cached_property
+    def remnant(self) -> Remnant | None:
+        """None with magnets, and where no material has a coercivity."""
+        problem, layout = self.assembly.problem, self.assembly.layout
+        is_coercive = any(problem.materials[name].coercivity is not None for name in {*layout.material})
+        if layout.has_magnets or not (is_coercive and layout.section.gaps):
+            return None
+        if self.field:
+            return remnant_of(problem, self.field, self.current)
+        network = network_for(self.assembly.case.geometry, problem)
+        return network.remnant(self.current) if network else None
+
+    @property
+    def solved_field(self) -> Field:
+        if self.field is None:
+            raise InputError('solver.backend = "analytic" gives no field: solve with "skfem" to get one.')
+        return self.field
+
+    @cached_property
+    def pointwise_field(self) -> Field:
+        """For values at points. It costs several solves, so it is worked out when the first is asked for."""
+        if self.assembly.case.solver.backend != "skfem":
+            return self.solved_field
+        return sharpened(self.assembly.problem, self.solved_field, self.current)
+
     @Quantity("Torque", "N·m")
     def torque_Nm(self) -> float:
         return self.yield_torque_Nm + self.viscous_torque_Nm + self.seal_torque_Nm
@@ -82,7 +153,7 @@ class Figures(Quantities):
 
     @Quantity("Viscous torque", "N·m")
     def viscous_torque_Nm(self) -> float:
-        return self.shear.coefficient * RPM * abs(self.assembly.case.operation.speed_rpm)
+        return self.shear.coefficient * self._speed
 
     @Quantity("Seal torque", "N·m", needs_field=False)
     def seal_torque_Nm(self) -> float:
@@ -95,9 +166,40 @@ class Figures(Quantities):
 
     @Quantity("Torque at zero current", "N·m", needs_field=False, needs_heat=True)
     def off_torque_Nm(self) -> float:
-        samples, speed = replace(self.samples, B=np.zeros(1)), RPM * self.assembly.case.operation.speed_rpm
-        drag = shear(self.assembly.problem, self.idle.warmed(samples) if self.idle else samples, speed)
-        return drag.torque(speed) + self.seal_torque_Nm
+        if self.assembly.layout.has_magnets:
+            return self._torque_of(self.unpowered)
+        samples = replace(self.samples, B=np.zeros(1))
+        drag = shear(self.assembly.problem, self.idle.warmed(samples) if self.idle else samples, self._speed)
+        return drag.torque(self._speed) + self.seal_torque_Nm
+
+    @Quantity(
+        "Residual torque",
+        "N·m",
+        costly=True,
+        roughness=0.003,
+        note="an estimate of what the steel adds to that",
+    )
+    def residual_torque_Nm(self) -> float | None:
+        return self.remnant.torque * float(self._warming[0]) if self.remnant else None
+
+    @Quantity("Current that cancels it", "A", costly=True, roughness=0.003, optional=True, note="an estimate")
+    def cancelling_current_A(self) -> float | None:
+        return self.remnant.cancelling_current if self.remnant else None
+
+    @Quantity("Release current", "A", costly=True, roughness=0.003, optional=True, note="of least torque")
+    def release_current_A(self) -> float | None:
+        return self.released and self.released.current
+
+    @Quantity("Released torque", "N·m", costly=True, roughness=0.01, optional=True)
+    def released_torque_Nm(self) -> float | None:
+        return self.released and self._torque_of(self.released)
+
+    @Quantity("Axial force", "N", costly=True, roughness=0.003, optional=True, note="along +z")
+    def axial_force_N(self) -> float | None:
+        parts = self.assembly.case.operation.force_on
+        return (
+            axial_force(self.assembly.problem, self.pointwise_field, parts) if parts and self.field else None
+        )
 
     @Quantity("Current", "A", needs_field=False, needs_heat=True)
     def current_A(self) -> float:
@@ -119,7 +221,8 @@ class Figures(Quantities):
 
     @Quantity("Inductance", "H")
     def inductance_H(self) -> float | None:
-        return _ratio(self.linkage, self.current)
+        of_magnets = self.unpowered.linkage if self.assembly.layout.has_magnets else 0
+        return _ratio(self.linkage - of_magnets, self.current)
 
     @Quantity("Turns", needs_field=False)
     def turns(self) -> float:
@@ -145,11 +248,13 @@ class Figures(Quantities):
     def time_constant_s(self) -> float | None:
         return _ratio(self.inductance_H, self.resistance_ohm)
 
-    @Quantity("Response time", "s", costly=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3))
+    @Quantity(
+        "Response time", "s", costly=True, slow=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3)
+    )
     def response_time_s(self) -> float | None:
         from mrbrake.model.response import response_time  # slow to import
 
-        return response_time(self.assembly)
+        return response_time(replace(self.assembly, magnet_C=None))
 
     @Quantity("Current density", "A/mm²", needs_field=False, needs_heat=True)
     def current_density_A_per_mm2(self) -> float:
@@ -161,8 +266,7 @@ class Figures(Quantities):
 
     @Quantity("Rim acceleration", "g", needs_field=False, note="at the outermost sheared fluid")
     def rim_acceleration_g(self) -> float | None:
-        speed = RPM * self.assembly.case.operation.speed_rpm
-        return workshop.rim_acceleration(self.assembly.layout.section, speed)
+        return workshop.rim_acceleration(self.assembly.layout.section, self._speed)
 
     @Quantity("Mass", "kg", needs_field=False)
     def mass_kg(self) -> float:
@@ -213,8 +317,10 @@ class Figures(Quantities):
         problem = self.assembly.problem
         estimate = float(yield_torques(problem, self.network.samples).sum())
         if self.steady:  # the network knows no temperature, so it is softened as the field solution is
-            estimate *= softening(problem, self.samples)
-        return NetworkCheck(estimate, self.yield_torque_Nm if self.field else None)
+            estimate *= float(self._warming[0])
+        return NetworkCheck(
+            estimate, self.yield_torque_Nm if self.field else None, NETWORK_FLOOR * self.least_torque
+        )
 
     @Group(Temperatures)
     def thermal(self) -> Temperatures | None:

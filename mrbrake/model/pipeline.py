@@ -1,18 +1,21 @@
 """Joins the stages: case, layout, field and network, result."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from typing import Any
 
 from mrbrake.analytic.network.circuit import network_for
 from mrbrake.core.numeric import MM, RPM
 from mrbrake.errors import InputError
-from mrbrake.geometry.layout import Layout, lay_out
+from mrbrake.geometry.layout import Layout
 from mrbrake.model import cooling
 from mrbrake.model.assembly import Assembly
+from mrbrake.model.backends import field_solver
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
-from mrbrake.model.thermal import HeatState, Thermal, driven
+from mrbrake.model.thermal import HeatState, Thermal, driven, with_warm_magnets
 from mrbrake.postprocess import torque
+from mrbrake.postprocess.force import check_parts
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import Runaway, runaway
@@ -25,38 +28,45 @@ def solve(case: Case) -> Result:
     return Brake(case).working()
 
 
+def held(case: Case) -> Case:
+    """Without [thermal], but with the current and the magnets' temperature that it would give."""
+    if not case.thermal:
+        return case
+    changes: dict[str, Any] = {"thermal": None}
+    if case.operation.voltage_V or Assembly.of(case).layout.has_magnets:
+        result = solve(case.replace({"solver.backend": "skfem"}))
+        changes["operation.current_A"] = result.current
+        changes |= {
+            f"materials.{name}.temperature_C": result.assembly.magnet_C
+            for name in result.assembly.problem.magnets
+        }
+    return case.replace(changes)
+
+
 def working_current(case: Case) -> float:
-    """It takes a solve only where a voltage drives a coil that heats."""
-    if case.thermal and case.operation.voltage_V:
-        return solve(case.replace({"solver.backend": "skfem"})).current
-    return Assembly.of(case).cold_current
-
-
-class FieldSolver(Protocol):
-    def solve(self, current: float) -> Field: ...
+    return Assembly.of(held(case)).cold_current
 
 
 class Brake:
     """A case made ready to be solved at any current."""
 
     def __init__(self, case: Case, layout: Layout | None = None) -> None:
-        self.assembly = Assembly(case, layout or lay_out(case.geometry.section()))
+        self.assembly = Assembly(case, layout) if layout else Assembly.of(case)
         self.problem = self.assembly.problem
         if (outer := self.problem.layout.extent[0]) < (seals := self.assembly.seal_radius) * (1 - 1e-9):
             raise InputError(
                 f"seals.radius_mm = {seals / MM:g}: must be at most the brake's radius, {outer / MM:.4g} mm."
             )
+        check_parts(self.problem, case.operation.force_on, "operation.force_on")
         self.network = network_for(case.geometry, self.problem)
-        self.solver: FieldSolver | None = None
+        self.solver = field_solver(self.problem, case.solver.backend)
         self._latest: tuple[float | None, Field | None] = None, None
-        if case.solver.backend == "skfem":
-            from mrbrake.solvers.adaptive import AdaptiveSolver
 
-            self.solver = AdaptiveSolver(self.problem)
-        elif case.solver.backend == "femm":
-            from mrbrake.solvers.femm.solver import FemmSolver
-
-            self.solver = FemmSolver(self.problem, partial(torque.torque_and_linkage, self.problem))
+    def warm_magnets(self, celsius: float) -> None:
+        if self.solver and self.problem.layout.has_magnets and celsius != self.problem.magnet_C:
+            self.assembly = replace(self.assembly, magnet_C=celsius)
+            self.solver.problem = self.problem = self.assembly.problem
+            self.network, self._latest = network_for(self.assembly.case.geometry, self.problem), (None, None)
 
     def working(self) -> Result:
         """On the case's own supply."""
@@ -70,29 +80,37 @@ class Brake:
 
         def steady(case: Case) -> HeatState:
             cooled = Assembly(case, self.assembly.layout)
-            return self._steady(cooled, self.current(cooled))
+            return self.steady(cooled, self.current(cooled))
 
         return cooling.remedy(self.assembly.case, self.problem, steady)
 
     def current(self, assembly: Assembly) -> float:
         """Of this brake, with the supply and the cooling of `assembly`."""
-        return driven(assembly, partial(self._steady, assembly), self.problem.tolerance / 100)
+        return driven(assembly, partial(self.steady, assembly), self.problem.tolerance / 100)
 
-    def _steady(self, assembly: Assembly, current: float) -> HeatState:
-        field = self._field(current)
-        assert field
-        return Thermal(assembly, field.mesh, field.order).steady(field.B, current)
+    def steady(self, assembly: Assembly, current: float) -> HeatState:
+        """It leaves the magnets at their steady temperature."""
+        assert assembly.case.thermal
 
-    def _field(self, current: float) -> Field | None:
+        def at(magnet_C: float) -> HeatState:
+            self.warm_magnets(magnet_C)
+            field = self.field(current)
+            assert field
+            return Thermal(assembly, field.mesh, field.order).steady(field.B, current)
+
+        guess = assembly.case.thermal.ambient_C if self.problem.magnet_C is None else self.problem.magnet_C
+        return with_warm_magnets(at, guess, self.problem.tolerance / 10)
+
+    def field(self, current: float) -> Field | None:
         if self.solver and self._latest[0] != current:
             self._latest = current, self.solver.solve(current)
         return self._latest[1]
 
     def result(self, current: float, heated: bool = True) -> Result:
         """At a current that is held. It is `heated` if the case has [thermal]."""
-        field, network = self._field(current), self.network.solve(current) if self.network else None
-        steady = self._steady(self.assembly, current) if heated and self.assembly.case.thermal else None
-        return self.summarise(current, field, network, steady)
+        steady = self.steady(self.assembly, current) if heated and self.assembly.case.thermal else None
+        network = self.network.solve(current) if self.network else None
+        return self.summarise(current, self.field(current), network, steady)
 
     def summarise(
         self,

@@ -20,7 +20,9 @@ class Quantity:
     needs_heat: bool = False  # though not the field as such: with [thermal], the mesh bears on it
     roughness: float = 0.0  # the share by which two meshes may differ in it, beyond the tolerance
     of_brake: bool = True  # if not, it describes the solution, and cannot be optimised
-    costly: bool = False  # if so, summaries and tables leave it out unless it is named
+    costly: bool = False  # it takes a further solve, so studies leave it out unless it is named
+    slow: bool = False  # it takes so many that summaries do too
+    optional: bool = False  # few brakes have it, so the summary of one that has not leaves its row out
     length_power: int = 0  # of the overall length, in its formula: the optimiser must know of that maximum
     note: str = ""
     spelling: Callable[[float], str] | None = None  # where four digits and the unit would not read well
@@ -55,7 +57,7 @@ class Quantities:
         found = {
             name: getattr(self, name)
             for name, declaration in _declarations(type(self)).items()
-            if isinstance(declaration, Group) or not declaration.costly
+            if isinstance(declaration, Group) or not declaration.slow
         }
         return {
             name: value.to_dict() if isinstance(value, Quantities) else value for name, value in found.items()

@@ -51,7 +51,12 @@ class Transient:
         self.current, resistance = assembly.cold_current, assembly.winding.resistance
         self.equations = equations = EddyEquations(assembly.problem, flux_space(mesh, ORDER), resistance)
         self.working = equations.newton(equations.unmagnetised(), self.current, accuracy**1.5)
-        ends = [(0.0, equations.unmagnetised()), (self.current, self.working)]
+        self.idle = equations.unmagnetised()
+        if assembly.layout.has_magnets:
+            equations.space.factorisations = 0
+            self.idle = equations.newton(self.idle, 0, accuracy**1.5)
+        added = self.working.psi - self.idle.psi
+        ends = [(0.0, self.idle), (self.current, self.working)]
         (initial, self._state), (self._target, final) = ends[::-1] if switching.off else ends
         self.rows = [
             (0.0, initial, *readings(equations, self._state))
@@ -59,7 +64,7 @@ class Transient:
         self.end = readings(equations, final)
         self.stages: list[Stage] = []
 
-        self.delay = equations.eddy_delay(self.working.psi, self.current)
+        self.delay = equations.eddy_delay(added, self.current)
         self._accuracy, self._pushed = (
             accuracy,
             self._target,
@@ -67,7 +72,7 @@ class Transient:
         if switching.by_current:
             equations.resistance = math.inf
         else:
-            self.delay += float(equations.linkage @ self.working.psi) / self.current / resistance
+            self.delay += float(equations.linkage @ added) / self.current / resistance
             if switching.overdrive:
                 self._pushed = math.copysign(switching.overdrive / resistance, self._target - initial)
                 self.delay *= (self._target - initial) / (self._pushed - initial)

@@ -11,18 +11,17 @@ from numpy.typing import ArrayLike
 
 from mrbrake.analytic.network.circuit import network_for
 from mrbrake.core.numeric import MM, Floats
-from mrbrake.core.wording import shown
+from mrbrake.core.wording import figure, shown
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.custom import Custom
+from mrbrake.materials.material import Magnet
 from mrbrake.model.case import Case
-from mrbrake.model.figures import Figures, quantities
-from mrbrake.model.quantity import value_of
+from mrbrake.model.figures import NETWORK_FLOOR, Figures, quantities
+from mrbrake.model.quantity import declared, value_of
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, circuit, torque, workshop
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
-from mrbrake.solvers.field import Field
-from mrbrake.solvers.pointwise import sharpened
 
 
 @dataclass(frozen=True)
@@ -82,6 +81,8 @@ class Result(Figures):
             *self._input_warnings(),
             *advice.saturation(problem, self.magnetisation),
             *advice.past_the_data(problem, self.magnetisation),
+            *advice.demagnetising(problem, self.magnetisation),
+            *advice.magnet_temperatures(problem),
             *advice.models_apart(self.analytic.deviation if self.analytic else None),
             *self.cannot_be_built,
             *(self.steady.warnings() if self.steady else ()),
@@ -92,9 +93,12 @@ class Result(Figures):
     def cannot_be_built(self) -> list[str]:
         """Those of the warnings that a workshop would raise."""
         section, coil_C = self.assembly.layout.section, self.thermal.max_coil_C if self.thermal else None
+        greatest = (
+            max(self.torque_Nm, self.off_torque_Nm) if self.assembly.layout.has_magnets else self.torque_Nm
+        )
         is_cooled = coil_C is not None and coil_C <= HOTTEST_WINDING
         return [
-            *workshop.weak_shaft(self.shaft_stress_MPa, self.torque_Nm),
+            *workshop.weak_shaft(section, greatest),
             *workshop.crowded_coils(section, self.assembly.winding, self.assembly.layers),
             *workshop.narrow_gaps(section),
             *(() if is_cooled else workshop.burning_coil(self.current_density_A_per_mm2)),
@@ -112,7 +116,13 @@ class Result(Figures):
             yield from material.notes
         if case.coil.turns is not None and case.coil.fill_factor is not None:
             yield "coil.fill_factor has no effect, because coil.turns is given: remove one of them."
-        if not problem.layout.section.gaps:
+        if isinstance(case.materials.get("magnet"), Magnet) and not problem.layout.has_magnets:
+            yield "materials.magnet has no effect, since the section has none: give geometry.magnet_mm, or remove it."
+        if case.thermal and any(magnet.temperature != 20 for magnet in problem.magnets.values()):
+            yield "A magnet's temperature_C has no effect on the steady state, which [thermal] sets: remove it."
+        if case.operation.force_on and not self.field:
+            yield 'operation.force_on has no effect with solver.backend = "analytic": use "skfem".'
+        if "fluid" in problem.layout.material and not problem.layout.section.gaps:
             yield "The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]]."
         if isinstance(case.geometry, Custom):
             yield from advice.doubtful_drawing(problem.layout)
@@ -134,9 +144,10 @@ class Result(Figures):
         return {key: value_of(self, key) for key in quantities(self.case, *named)}
 
     def ampere_turns(self) -> list[Drop]:
-        """Where those of all the coils go, part by part, the greatest first. At no current the list is empty."""
+        """Where those of all the coils go, part by part, the greatest first. Empty at no current, and with magnets."""
         problem = self.assembly.problem
-        if not (total := abs(self.current) * float(np.abs(problem.turns).sum())):
+        total = abs(self.current) * float(np.abs(problem.turns).sum())
+        if not total or problem.layout.has_magnets:
             return []
         network = network_for(self.case.geometry, problem)
         works = (
@@ -170,19 +181,6 @@ class Result(Figures):
         B, H = probe(self.assembly.problem, self.pointwise_field, points.reshape(-1, 2))
         return B.reshape(points.shape), H.reshape(points.shape)
 
-    @property
-    def solved_field(self) -> Field:
-        if self.field is None:
-            raise InputError('solver.backend = "analytic" gives no field: solve with "skfem" to get one.')
-        return self.field
-
-    @cached_property
-    def pointwise_field(self) -> Field:
-        """For values at points. It costs several solves, so it is worked out when the first is asked for."""
-        if self.case.solver.backend != "skfem":
-            return self.solved_field
-        return sharpened(self.assembly.problem, self.solved_field, self.current)
-
     def _repr_html_(self) -> str:
         """For notebooks."""
         cell = '<td style="text-align: left">{}</td>'
@@ -199,11 +197,32 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
         notes["turns"] = f"of {coil.wire}, in {layers.deep} whole layers"
     if result.thermal and result.case.operation.voltage_V is None:
         notes["power_W"] = "at 20 °C"
+    notes |= _residual_note(result)
+    if result.least_torque > result.yield_torque_Nm:
+        notes["error_estimate"] = f"of {figure(result.least_torque, 'N·m')}, estimated"
+    if (least := NETWORK_FLOOR * result.least_torque) > result.yield_torque_Nm:
+        notes["analytic.deviation"] = f"from the field solution, as a share of {figure(least, 'N·m')}"
     rows: list[tuple[str, ...]] = []
-    for key, quantity in quantities(
-        result.case, *vars(result)
-    ).items():  # with the costly ones worked out so far
+    # With any slow one that has been worked out already.
+    named = [key for key, quantity in declared(Figures).items() if key in vars(result) or not quantity.slow]
+    for key, quantity in quantities(result.case, *named).items():
         value = value_of(result, key)
-        if quantity.of_brake or (result.field and value is not None):
+        if (quantity.of_brake and not quantity.optional) or (
+            value is not None and (quantity.of_brake or result.field)
+        ):
             rows.append((quantity.label, quantity.text(value), notes.get(key, quantity.note)))
     return rows
+
+
+def _residual_note(result: Result) -> dict[str, str]:
+    problem = result.assembly.problem
+    unknown = [
+        name
+        for name in problem.iron
+        if name in problem.layout.material and problem.materials[name].coercivity is None
+    ]
+    if problem.layout.has_magnets:
+        return {"residual_torque_Nm": "not estimated with magnets"}
+    if unknown and problem.layout.section.gaps:
+        return {"residual_torque_Nm": f"an estimate, which needs materials.{unknown[0]}.coercivity_A_per_m"}
+    return {}

@@ -9,9 +9,10 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.families.family import Family
 from mrbrake.materials import definition
-from mrbrake.materials.material import AIR, COPPER, Material
+from mrbrake.materials.material import AIR, COPPER, Magnet, Material
 
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
+MAGNET = "magnet"  # a role that few brakes fill
 BUILT_IN = {"air": AIR, "coil": COPPER}
 
 
@@ -25,8 +26,10 @@ def define_materials(
             f"materials has names that differ only in letter case ({', '.join(given)}): keep one."
         )
     regions = geometry.regions if isinstance(geometry, Custom) else ()
-    used = [region.material.strip().lower() for region in regions] or ROLES
-    known = [*dict.fromkeys([*ROLES, *BUILT_IN, *named])]
+    used = [region.material.strip().lower() for region in regions] or list(ROLES)
+    if ring := getattr(geometry, "magnet_mm", 0):
+        used.append(MAGNET)
+    known = [*dict.fromkeys([*ROLES, MAGNET, *BUILT_IN, *named])]
     for index, region in enumerate(regions):
         if used[index] not in known:
             raise InputError(
@@ -34,13 +37,32 @@ def define_materials(
                 f"{', '.join(known)}, or be defined under [materials].{suggestion(region.material, known)}"
             )
     for name, value in named.items():
-        if name in BUILT_IN or name not in (*ROLES, *used):
+        if name in BUILT_IN or name not in (*ROLES, MAGNET, *used):
             raise InputError(
-                f"materials.{name} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(name, ROLES)} Accepted here: "
-                f"{', '.join(ROLES)}, and the other names that the regions of a custom section use."
+                f"materials.{name} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(name, [*ROLES, MAGNET])} Accepted here: "
+                f"{', '.join(ROLES)}, {MAGNET}, and the other names that the regions of a custom section use."
             )
     named = definition.DEFAULTS | named
     for name in used:
         if name not in named and name not in BUILT_IN:
             raise InputError(f'materials.{name} is missing: add a table, or a name from "mrbrake materials".')
-    return BUILT_IN | {name: definition.define(name, value, read) for name, value in named.items()}
+    materials = BUILT_IN | {name: definition.define(name, value, read) for name, value in named.items()}
+    if ring and not isinstance(materials[MAGNET], Magnet):
+        raise InputError(
+            'materials.magnet is no magnet: give a grade such as "n42", or add remanence_T to its table.'
+        )
+    for index, region in enumerate(regions):
+        is_magnet, key = (
+            isinstance(materials[used[index]], Magnet),
+            f"geometry.regions.{index}.magnetisation_deg",
+        )
+        if is_magnet and region.magnetisation_deg is None:
+            raise InputError(
+                f"{key} is missing ({region.name}): a magnet needs it. 0 is outward, and 90 is along +z."
+            )
+        if not is_magnet and region.magnetisation_deg is not None:
+            raise InputError(
+                f"{key} is given ({region.name}), but materials.{used[index]} is no magnet: remove the key, or "
+                "give that material a grade or a remanence_T."
+            )
+    return materials

@@ -30,6 +30,14 @@ class Turns(Check):
         )
 
 
+class Names(Check):
+    def check(self, value: object) -> tuple[str, ...]:
+        names = tuple(value) if isinstance(value, list) else (value,)
+        if not all(isinstance(name, str) for name in names):
+            raise ValueError("must be a part's name, or a list of names")
+        return tuple(map(str, names))
+
+
 class Coil(Table):
     one_of = "wire_diameter_mm", "wire"
 
@@ -62,6 +70,7 @@ class Operation(Table):
     current_A: Current | None = None
     voltage_V: Voltage | None = None
     speed_rpm: Speed = 0.0
+    force_on: Annotated[tuple[str, ...], Names()] = ()
 
     @property
     def supply_key(self) -> str:
@@ -91,7 +100,7 @@ class Thermal(Table):
 class CaseFile(Table):
     geometry: AnyFamily
     materials: dict[str, Any] | None = None
-    coil: Coil
+    coil: Coil | None = None
     seals: Seals | None = None
     operation: Operation
     solver: Solver | None = None

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from mrbrake.core.numeric import RPM, Floats
-from mrbrake.errors import InputError
+from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.materials.material import COPPER_RESISTIVITY, Warming
@@ -16,6 +16,7 @@ from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import GapSamples
 from mrbrake.solvers.heat import (
     HOTTEST,
+    MOST_STEPS,
     Conduction,
     Heating,
     Runaway,
@@ -26,6 +27,7 @@ from mrbrake.solvers.heat import (
 from mrbrake.solvers.problem import Problem
 
 HOTTEST_WINDING = 180.0  # insulation of class H
+SPAN_OF_REMANENCE_K = 200  # no magnet loses all of it over less
 
 
 def temperature_limits(problem: Problem) -> dict[str, float]:
@@ -104,9 +106,17 @@ class Thermal:
     def resistance(self, temperature: Floats) -> float:
         """Of the coil, each turn at its own temperature."""
         factors = resistance_factor(self.conduction.space.values(temperature))
-        return self.assembly.winding.resistance * float(
+        return self.assembly.winding.resistance and self.assembly.winding.resistance * float(
             np.average(factors, weights=self._fill * self.conduction.volume)
         )
+
+    def magnet_C(self, temperature: Floats) -> float | None:
+        """The mean over all the magnets."""
+        space = self.conduction.space
+        if not space.mesh.layout.has_magnets:
+            return None
+        inside = space.mesh.layout.section.magnetisation[space.mesh.region[0]].any(axis=1)
+        return float(np.average(space.values(temperature)[inside], weights=self.conduction.volume[inside]))
 
     def warnings(self, hottest_fluid: float | None, hottest_coil: float | None) -> Iterator[str]:
         yield from advice.assumed_properties(self.problem, "conductivity_W_per_mK", "specific_heat_J_per_kgK")
@@ -147,6 +157,10 @@ class HeatState:
         return self.thermal.resistance(self.temperature)
 
     @property
+    def magnet_C(self) -> float | None:
+        return self.thermal.magnet_C(self.temperature)
+
+    @property
     def excess(self) -> float:
         """The most degrees by which a material passes its limit."""
         return max(
@@ -176,6 +190,19 @@ class HeatState:
 
     def warnings(self) -> Iterator[str]:
         return self.thermal.warnings(self.hottest("fluid"), self.hottest("coil"))
+
+
+def with_warm_magnets(steady_at: Callable[[float], HeatState], guess: float, accuracy: float) -> HeatState:
+    """The state in which the magnets are as warm as their remanence took them to be, by the secant method."""
+    slope, before = -1.0, None
+    for _ in range(MOST_STEPS):
+        state = steady_at(guess)
+        if state.magnet_C is None or abs(miss := state.magnet_C - guess) <= accuracy * SPAN_OF_REMANENCE_K:
+            return state
+        if before:
+            slope = min((miss - before[1]) / (guess - before[0]), -0.5)
+        before, guess = (guess, miss), guess - miss / slope
+    raise SolveError("The magnets' temperature did not settle: check remanence_coefficient_per_K.")
 
 
 def driven(supply: Assembly, steady_at: Callable[[float], HeatState], accuracy: float) -> float:

@@ -15,6 +15,12 @@ STRONGEST_IRON_T = 2.4  # no alloy is polarised further
 MODELS_APART = 0.1
 VISCOSITY_MATTERS = 0.02  # of the torque
 MOST_SATURATED_SHOWN = 3
+NEAR_KNEE = 0.8
+KNEE_RANGE_K = 50  # from 20 °C
+KNEE_UNKNOWN = (
+    "The knee is known only roughly and at 20 °C. It comes sooner in hot NdFeB and in cold ferrite, and a magnet also "
+    "meets an opposing field before it is assembled: see the maker's curves."
+)
 
 
 def saturation(problem: Problem, magnetisation: Magnetisation) -> list[str]:
@@ -42,6 +48,28 @@ def saturation(problem: Problem, magnetisation: Magnetisation) -> list[str]:
             f"{len(found) - MOST_SATURATED_SHOWN} more parts saturate: see peak_B_T in parts."
         ]
     return found
+
+
+def demagnetising(problem: Problem, magnetisation: Magnetisation) -> Iterator[str]:
+    for (name, material), H in magnetisation.opposing.items():
+        if H > NEAR_KNEE * (knee := problem.magnets[material].knee):
+            yield (
+                f'Part of the magnet "{name}" is driven to {H / 1e3:,.0f} kA/m, {"past" if H > knee else "near"} its '
+                f"knee at about {knee / 1e3:,.0f}, where it loses strength for good: lengthen it along its "
+                f"magnetisation, or lower the current. {KNEE_UNKNOWN}"
+            )
+
+
+def magnet_temperatures(problem: Problem) -> Iterator[str]:
+    for name, magnet in problem.magnets.items():
+        celsius = magnet.temperature if problem.magnet_C is None else problem.magnet_C
+        if magnet.coefficient is None and abs(celsius - 20) > 10:
+            yield (
+                f"materials.{name} is at {celsius:.0f} °C, but has no remanence_coefficient_per_K, so it keeps its "
+                "remanence: add that key (about -0.001 for NdFeB)."
+            )
+        if abs(celsius - 20) > KNEE_RANGE_K:
+            yield f"materials.{name} is at {celsius:.0f} °C, so check that it keeps its strength. {KNEE_UNKNOWN}"
 
 
 def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[str]:

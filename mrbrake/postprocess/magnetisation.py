@@ -42,6 +42,7 @@ class Magnetisation:
     samples: GapSamples
     flux_linkage: float
     peaks: Mapping[tuple[str, str], Peak]  # of the magnetic parts, by name and material
+    opposing: Mapping[tuple[str, str], float]  # the H against each magnet
 
     @classmethod
     def of_field(cls, problem: Problem, field: Field) -> Self:
@@ -49,7 +50,30 @@ class Magnetisation:
             gap_samples(problem, field.quadrature, field.B),
             flux_linkage(problem, field),
             _peaks(problem, field),
+            _opposing(problem, field) if problem.layout.has_magnets else {},
         )
+
+
+def opposing_fields(problem: Problem, region: Ints, B: Floats, area: Floats) -> dict[tuple[str, str], float]:
+    """For each magnet, the H against it that is exceeded in a small share of its section. From points."""
+    found: dict[tuple[str, str], float] = {}
+    section = problem.layout.section
+    for index in np.unique(region[section.magnetisation[region].any(axis=1)]).tolist():
+        part, here = section.regions[index], region == index
+        H = problem.materials[part.material].bh.H.y[-1] * B[:, here].T - problem.coercive_field[index]
+        against = np.quantile(
+            -H @ section.magnetisation[index], 1 - PEAK_SHARE, weights=area[here], method="inverted_cdf"
+        )
+        found[part.name, part.material] = max(float(against), found.get((part.name, part.material), 0))
+    return found
+
+
+def _opposing(problem: Problem, field: Field) -> dict[tuple[str, str], float]:
+    mesh, B, area = field.mesh, field.B_vector.reshape(2, -1), field.quadrature.area
+    sides = [B, B * [[-mesh.layout.parity], [mesh.layout.parity]]][: len(mesh.region)]
+    return opposing_fields(
+        problem, mesh.region.repeat(area.shape[1]), np.hstack(sides), np.tile(area.ravel(), len(sides))
+    )
 
 
 def gap_samples(problem: Problem, points: Quadrature, B: Floats) -> GapSamples:

@@ -39,16 +39,19 @@ def probe(problem: Problem, field: Field, points: Floats) -> tuple[Floats, Float
         )
     B = np.zeros(points.shape)
     B[inside] = field.flux_density(triangle[inside], points[inside])
-    return B, field_strength(problem, field.mesh, triangle, B)
+    return B, field_strength(problem, field.mesh, triangle, points, B)
 
 
-def field_strength(problem: Problem, mesh: Mesh, triangle: Ints, B: Floats) -> Floats:
-    """H for rows of B in the given triangles."""
+def field_strength(problem: Problem, mesh: Mesh, triangle: Ints, points: Floats, B: Floats) -> Floats:
+    """H for rows of B at points in the given triangles."""
     H, size = np.zeros_like(B), np.maximum(np.hypot(*B.T), 1e-40)
     for name, triangles in mesh.by_material.items():
         here = np.isin(triangle, triangles)
         H[here] = B[here] * (problem.materials[name].bh.H(size[here]) / size[here])[:, None]
-    return H
+    side = (points[:, 1] < 0) * abs(mesh.layout.parity)
+    return np.asarray(
+        H - problem.coercive_field[np.where(triangle == NONE, NONE, mesh.region[side, triangle])]
+    )
 
 
 def gap_profile(problem: Problem, field: Field, gap: Gap, count: int) -> GapProfile:

@@ -44,11 +44,11 @@ def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
     return _by_gap(samples, samples.r**2 * samples.warming[0] * problem.fluid.yield_stress(samples.B))
 
 
-def softening(problem: Problem, samples: GapSamples) -> float:
-    """The factor that the fluid's temperature has put on the yield torque."""
-    if not (cold := yield_torques(problem, replace(samples, warming=np.ones((2, 1)))).sum()):
-        return 1.0
-    return float(yield_torques(problem, samples).sum() / cold)
+def warming_factors(problem: Problem, samples: GapSamples, speed: float = 0.0) -> Floats:
+    """What the fluid's temperature has put on the yield torque and on the viscous torque."""
+    cold = terms(problem, replace(samples, warming=np.ones((2, 1))), speed)
+    warm, total = (samples.warming * cold).sum(axis=1), cold.sum(axis=1)
+    return np.asarray(np.divide(warm, total, out=np.ones(2), where=total != 0))
 
 
 def torque_and_linkage(problem: Problem, field: Field) -> Floats:

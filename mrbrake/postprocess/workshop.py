@@ -36,8 +36,9 @@ def rim_acceleration(section: Section, speed: float) -> float | None:
     return speed**2 * max(radii) / GRAVITY if radii else None
 
 
-def weak_shaft(stress_MPa: float | None, torque: float) -> Iterator[str]:
-    if stress_MPa and stress_MPa > YIELDING_SHAFT_MPA:
+def weak_shaft(section: Section, torque: float) -> Iterator[str]:
+    stress_MPa = torque / 1e6 / (shaft_modulus(section) or math.inf)
+    if stress_MPa > YIELDING_SHAFT_MPA:
         radius = (2 * torque / (math.pi * 1e6 * WORKING_SHAFT_MPA)) ** (1 / 3) / MM
         yield (
             f"The shaft carries {stress_MPa:,.0f} MPa in torsion, and a soft steel yields at about {YIELDING_SHAFT_MPA:g}: "

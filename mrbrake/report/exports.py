@@ -16,8 +16,8 @@ from mrbrake.geometry.drawings.dxf import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout, lay_out
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.assembly import Assembly
-from mrbrake.model.case import Case, with_field, without_heat
-from mrbrake.model.pipeline import Brake, working_current
+from mrbrake.model.case import Case, with_field
+from mrbrake.model.pipeline import Brake, held
 from mrbrake.model.result import Result
 from mrbrake.postprocess.probe import field_strength
 from mrbrake.solvers.field import lattice
@@ -28,6 +28,7 @@ LAYER_COLOURS = {
     "coil": 30,
     REVERSED_COIL: 40,
     "nonmagnetic": 3,
+    "magnet": 6,
     "shaft": 5,
     GAP_LAYER: 1,
 }
@@ -44,7 +45,7 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
 
 
 def _solved(case: Case, layout: Layout) -> Result:
-    return Brake(with_field(without_heat(case)), layout).result(working_current(case))
+    return Brake(with_field(held(case)), layout).working()
 
 
 def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
@@ -69,7 +70,7 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     in_space = ((0, 0), (0, 1))
     values = {
         "B_T": np.pad(B, in_space),
-        "H_A_per_m": np.pad(field_strength(result.assembly.problem, mesh, triangle, B), in_space),
+        "H_A_per_m": np.pad(field_strength(result.assembly.problem, mesh, triangle, points, B), in_space),
     }
     values["flux_Wb"] = 2 * np.pi * field.evaluate(triangle, points)[0]
     cells = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
@@ -99,9 +100,8 @@ def _msh(case: Case, layout: Layout, path: Path) -> Result:
 def _fem(case: Case, layout: Layout, path: Path) -> None:
     from mrbrake.solvers.femm.writer import fem_text
 
-    path.write_text(
-        fem_text(Assembly(case, layout).problem, working_current(case)), encoding="ascii", errors="replace"
-    )
+    assembly = Assembly(held(case), layout)
+    path.write_text(fem_text(assembly.problem, assembly.cold_current), encoding="ascii", errors="replace")
 
 
 def _dxf(case: Case, layout: Layout, path: Path) -> None:
@@ -111,13 +111,16 @@ def _dxf(case: Case, layout: Layout, path: Path) -> None:
     drawing = ezdxf.filemanagement.new(units=ezdxf.units.MM)
     faces = defaultdict(list)
     for face, material, index in zip(layout.faces, layout.material, layout.region[0].tolist(), strict=True):
-        winding = layout.section.regions[index].winding if index != NONE else 0
+        region = layout.section.regions[index] if index != NONE else None
+        if region and region.magnetisation_deg is not None:
+            material = f"{material} {region.magnetisation_deg:.6f}".rstrip("0").rstrip(".") + " deg"
+        winding = region.winding if region else 0
         faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(
             face
         )  # coils stay apart
     for layer in dict.fromkeys([*(layer for layer, _ in faces), GAP_LAYER]):
         try:
-            drawing.layers.add(layer, color=LAYER_COLOURS.get(layer, 7))
+            drawing.layers.add(layer, color=LAYER_COLOURS.get(layer.split()[0], 7))
         except ezdxf.lldxf.const.DXFError:
             raise InputError(
                 f'materials.{layer} cannot name a layer of a DXF: rename it, with letters, digits and "-".'

@@ -35,7 +35,10 @@ NEARBY = 2.5  # a current within this factor of the last one starts from the las
 
 
 class AdaptiveSolver:
-    """Solves one problem at one current after another, keeping the mesh and the last fields."""
+    """Solves one problem at one current after another, keeping the mesh and the last fields.
+
+    `problem` may be replaced by one that differs in its magnets' temperature.
+    """
 
     equations: Equations
     state: State
@@ -50,7 +53,8 @@ class AdaptiveSolver:
         self._recent: list[tuple[float, Floats]] = []  # currents and their flux functions, on this mesh
 
     def solve(self, current: float) -> Field:
-        if current == 0:
+        has_magnets = self.problem.layout.has_magnets
+        if current == 0 and not has_magnets:
             return Field(
                 self.mesh,
                 self.order,
@@ -58,7 +62,10 @@ class AdaptiveSolver:
                 0.0,
                 0.0,
             )
-        if self._recent and 1 / NEARBY <= current / self._recent[-1][0] <= NEARBY:
+        if self._recent and has_magnets:  # whose temperature may have changed
+            self.equations = Equations(self.problem, self.equations.space)
+            self.equations.space.factorisations = 0  # the last is no guide to a field that may have reversed
+        elif self._recent and 1 / NEARBY <= current / self._recent[-1][0] <= NEARBY:
             self.state = self.equations.state(self._extrapolated(current), self.state.H)
         else:
             self._start(current)

@@ -29,7 +29,7 @@ class EddyEquations(Equations):
         return float(self.linkage @ (psi - self.anchor)) / (self.lag * self.resistance)
 
     def eddy_delay(self, psi: Floats, current: float) -> float:
-        """The mean time by which eddy currents hold back the flux `psi`, if the materials were linear."""
+        """The mean time by which eddy currents hold back the flux `psi` that a current adds, if all were linear."""
         return float(np.vdot(self._conductance, self.space.values(psi) ** 2) / (current * self.load @ psi))
 
     def induced(self, change: Floats) -> Floats:

@@ -48,7 +48,9 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
 
     field_surplus = surplus(space, state.psi)
     by_triangle, unconverged = np.zeros((2, len(isotropic))), np.zeros(2)
-    slopes = {1: equations.load / (equations.load @ state.psi)}
+    least_torque, least_linkage = problem.least_results(state.psi)
+    linkage = max(abs(equations.linkage @ state.psi), least_linkage)
+    slopes = {1: equations.linkage / linkage} if linkage else {}
 
     weight = problem.gap_weight[space.mesh.gap].sum(axis=0)
     sheared = weight.nonzero()[0]
@@ -61,14 +63,14 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
         torque, nudged, less, more = problem.fluid.yield_stress(probes) * (
             weight[sheared, None] * space.area[sheared] * r**2
         )
-        if total := torque.sum():
+        if total := max(torque.sum(), least_torque):
             pull = np.zeros_like(state.B)
             pull[sheared] = (nudged - torque) / (NUDGE * total * (B * r) ** 2)
             slopes[0] = space.assemble(space.against_gradients(pull * state.gradient))
             # What the adjoint cannot see: the torque's second-order response to the surplus.
             by_triangle[0, sheared] = np.abs((less - 2 * torque + more).sum(axis=1)) / (2 * total)
 
-    residual, field_size = current * equations.load - equations.internal(state), size(field_surplus)
+    residual, field_size = equations.residual(state, current), size(field_surplus)
     for row, slope in slopes.items():
         adjoint = space.solve(slope)
         by_triangle[row] += field_size * size(surplus(space, adjoint))

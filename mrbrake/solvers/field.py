@@ -20,7 +20,7 @@ class Field:
     mesh: Mesh
     order: int
     psi: Floats  # r Aθ at the Lagrange nodes: (triangles, functions)
-    error_estimate: float | None  # relative, of the yield torque
+    error_estimate: float | None  # relative, of the yield torque or of `Problem.least_results`
     worst_error: float | None  # the greater of that and the flux linkage's
 
     @cached_property
@@ -32,6 +32,12 @@ class Field:
         """|B| at the quadrature points."""
         gradient = self.quadrature.gradient(self.psi)
         return np.asarray(np.sqrt(dot(gradient, gradient)) / self.quadrature.r)
+
+    @property
+    def B_vector(self) -> Floats:
+        """Br and Bz at the quadrature points."""
+        by_r, by_z = self.quadrature.gradient(self.psi) / self.quadrature.r
+        return np.array([-by_z, by_r])
 
     @cached_property
     def _outlines(self) -> shapely.STRtree:

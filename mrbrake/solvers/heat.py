@@ -123,8 +123,7 @@ class Conduction:
 
     def factorise(self, temperature: Floats, heating: Heating, inertia: Floats | float = 0.0) -> None:
         space, air = self.space, self.surroundings
-        nothing = np.zeros((2, *self.volume.shape))
-        matrices = space.stiffness(self._conductance, nothing[0], nothing)
+        matrices = space.diffusion(self._conductance)
         matrices += space.mass(inertia - heating.slope(space.values(temperature)))
         transfer = (
             self._transfer

@@ -1,6 +1,7 @@
 """The nonlinear equations for the flux function ψ = r Aθ on one mesh, and Newton's method for them.
 
 ψ minimises ∬ (w(|B|) r − J ψ) dr dz, where |B| = |∇ψ| / r and w is the energy density. The factor 2π is left out.
+A magnet adds −Hc·B to w.
 """
 
 from dataclasses import dataclass
@@ -51,6 +52,9 @@ class Equations:
         self.load = space.assemble(
             (problem.turn_density[mesh.region[0], None] * space.area) @ space.element.values.T
         )
+        self.of_magnets: Floats | float = 0.0
+        if problem.layout.has_magnets:
+            self.of_magnets = coercive_load(space, problem.coercive_field[mesh.region[0]].T[..., None])
         self._linear = np.zeros_like(space.r)
         self._nonlinear = []
         for name, triangles in mesh.by_material.items():
@@ -64,6 +68,20 @@ class Equations:
     def linkage(self) -> Floats:
         """The flux linkage is this times ψ. In a mirror image, winding and flux change sign together."""
         return 2 * np.pi * len(self.space.mesh.region) * self.load
+
+    def source(self, current: float) -> Floats:
+        """The ampere-turns of coils and magnets, at each unknown."""
+        return current * self.load + self.of_magnets
+
+    def residual(self, state: State, current: float) -> Floats:
+        return self.source(current) - self.internal(state)
+
+    def _work(self, state: State, load: Floats) -> float:
+        """The scale of a step's energy. Most of a magnet's stays inside it, and would make the scale too coarse."""
+        if not self.problem.layout.has_magnets:
+            return max(float(load @ state.psi), self.least_work)
+        outside = ~self.problem.coercive_field[self.space.mesh.region[0]].any(axis=1)
+        return float(np.vdot(self.volume[outside], (state.H * state.B)[outside]))
 
     def state(self, psi: Floats, foreseen: Floats | None = None) -> State:
         return self._respond(psi, *self._field(psi), foreseen)
@@ -142,7 +160,7 @@ class Equations:
         The first steps are taken whole, which is quickest. If they do not settle, a line search takes over:
         the energy is convex, so that converges from anywhere.
         """
-        load = current * self.load
+        load = self.source(current)
         for steps in range(MOST_STEPS):
             if steps == MOST_WHOLE_STEPS:
                 state = self.state(state.psi)
@@ -151,9 +169,7 @@ class Equations:
             if self.space.factorisations:
                 # A small last step can be taken with the factorisation of an earlier one.
                 step = self.solve(residual)
-                settled = abs(float(step @ residual)) <= accuracy * max(
-                    float(load @ state.psi), self.least_work
-                )
+                settled = abs(float(step @ residual)) <= accuracy * self._work(state, load)
             if not settled:
                 self.factorise(state)
                 step = self.solve(residual)
@@ -163,9 +179,7 @@ class Equations:
                 state = self._whole_step(state, step)
             else:
                 state = self._line_search(state, step, float(load @ step), decrement)
-            if settled or abs(decrement) <= FRESH_STEP * accuracy * max(
-                float(load @ state.psi), self.least_work
-            ):
+            if settled or abs(decrement) <= FRESH_STEP * accuracy * self._work(state, load):
                 return state
         raise SolveError(NOT_CONVERGED)
 
@@ -180,6 +194,11 @@ class Equations:
             # The least of the parabola through what is known, kept within safe bounds.
             length *= min(max(length * decrement / (2 * (change + length * decrement)), 0.25), 0.6)
         return state
+
+
+def coercive_load(space: Space, coercive: Floats) -> Floats:
+    """The ampere-turns at each unknown that stand for a coercive field, given as (radial, axial) at the points."""
+    return space.assemble(space.against_gradients(space.area * np.array([coercive[1], -coercive[0]])))
 
 
 def flux_space(mesh: Mesh, order: int) -> Space:

@@ -25,6 +25,7 @@ LEFT_BY_HALVING = (0.6, 0.2)  # of a triangle's error: at a corner of iron, and 
 CHILDREN = 6  # triangles that halving one adds, with its neighbours
 # B has no bound at a corner, so the error of a triangle counts for less below this share of the narrowest gap.
 FINEST_DETAIL = 0.25
+STRAY_SHARE = 0.1  # of B in a magnet: what is usual round it
 MOST_PASSES = 6
 MOST_LEVELS = 3  # of refinement between two solutions
 MOST_TRIANGLES = 15_000
@@ -65,7 +66,8 @@ def _errors(equations: Equations, state: State) -> Floats:
     error = np.sqrt(dot(gradient, gradient) / space.r**2 @ space.element.weights)
     B = state.B @ space.element.weights
     telling = (mesh.gap[0] != NONE) if mesh.layout.section.gaps else mesh.face != NONE
-    usual = np.average(B, weights=mesh.area * telling)
+    in_magnet = mesh.layout.section.magnetisation[mesh.region[0]].any(axis=1)
+    usual = np.average(B * np.where(in_magnet, STRAY_SHARE, 1), weights=mesh.area * telling)
     narrowest = min((gap.width for gap in mesh.layout.section.gaps), default=0.02 * mesh.layout.size)
     return np.asarray(
         error / np.maximum(B, usual) * np.minimum(np.sqrt(mesh.area) / (FINEST_DETAIL * narrowest), 1)

@@ -9,8 +9,11 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.materials.material import Fluid, Material
+from mrbrake.materials.material import Fluid, Magnet, Material
 from mrbrake.solvers.field import Field
+from mrbrake.solvers.quadrature import dot
+
+LEAST_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,36 @@ class Problem:
     turns: Floats  # of each region, signed by its winding; 0 unless it is a coil
     open_boundary: bool
     tolerance: float
+    magnet_C: float | None = None  # with None, each magnet is as warm as its material says
+
+    @cached_property
+    def coercive_field(self) -> Floats:
+        """Of each region and then of no region, as (radial, axial). In a magnet, H is B / μ less this."""
+        section = self.layout.section
+        magnets = (self.materials.get(region.material) for region in section.regions)
+        sizes = [each.coercive_field(self.magnet_C) if isinstance(each, Magnet) else 0 for each in magnets]
+        return np.asarray(section.magnetisation * np.array([*sizes, 0])[:, None])
+
+    @property
+    def magnets(self) -> dict[str, Magnet]:
+        """Those that the section holds."""
+        made_of = {name: self.materials[name] for name in self.layout.material}
+        return {name: material for name, material in made_of.items() if isinstance(material, Magnet)}
+
+    def least_results(self, psi: Floats) -> Floats:
+        """The yield torque and flux linkage below which their errors are judged as if they were no smaller.
+
+        A coil can cancel a magnet in either. Each is a share of what it would be if the field's greatest flux
+        crossed every gap and passed through every turn.
+        """
+        if not self.layout.has_magnets:
+            return np.zeros(2)
+        flux, torque = 2 * np.pi * float(np.abs(psi).max()), 0.0
+        if gaps := self.layout.section.gaps:
+            inner, outer, length = np.array([(gap.start[0], gap.end[0], gap.length) for gap in gaps]).T
+            stress = self.fluid.yield_stress(np.array(flux / (np.pi * (inner + outer) * length).max()))
+            torque = float(2 * np.pi / 3 * stress * length @ (inner**2 + inner * outer + outer**2))
+        return np.array([LEAST_SHARE * torque, LEAST_SHARE * flux * np.abs(self.turns).sum()])
 
     @cached_property
     def turn_density(self) -> Floats:
@@ -41,7 +74,7 @@ class Problem:
         return np.array([gap.width for gap in self.layout.section.gaps])
 
     def H(self, mesh: Mesh, B: Floats) -> Floats:
-        """From |B| at points of each triangle."""
+        """From |B| at points of each triangle. In a magnet it leaves out the coercive field."""
         H = np.empty_like(B)
         for name, triangles in mesh.by_material.items():
             H[triangles] = self.materials[name].bh.H(B[triangles])
@@ -50,9 +83,10 @@ class Problem:
     def work(self, field: Field) -> Floats:
         """∫ H B dV of each triangle. Over all space that is the current times the flux linkage."""
         points = field.quadrature
-        return np.asarray(
-            2 * np.pi * (self.H(field.mesh, field.B) * field.B * points.r * points.area).sum(axis=1)
-        )
+        density = self.H(field.mesh, field.B) * field.B
+        if self.layout.has_magnets:
+            density -= dot(self.coercive_field[field.mesh.region[0]].T[..., None], field.B_vector)
+        return np.asarray(2 * np.pi * (density * points.r * points.area).sum(axis=1))
 
     @property
     def fluid(self) -> Fluid:

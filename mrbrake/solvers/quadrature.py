@@ -49,6 +49,10 @@ class Quadrature:
         (a, b), (c, d) = self._inverse
         return np.array([a * a + c * c, a * b + c * d, b * b + d * d])
 
+    def diffusion(self, weight: Floats) -> Floats:
+        """Upper triangles of the element matrices of ∑ weight × ∇u·∇v."""
+        return np.asarray(np.concatenate(self._metric * weight, axis=1) @ self.element.products)
+
     def stiffness(self, isotropic: Floats, directed: Floats, direction: Floats) -> Floats:
         """Upper triangles of the element matrices of the tensor isotropic × I + directed × direction ⊗ direction."""
         local = self._to_local(direction)

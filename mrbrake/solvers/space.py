@@ -15,9 +15,12 @@ np.empty(2_000_000)
 
 
 class Unknowns:
-    """The numbering of continuous polynomials that vanish on the edges marked `fixed`, and their sparse system."""
+    """The numbering of continuous polynomials that vanish on the edges marked `fixed`, and their sparse system.
 
-    def __init__(self, mesh: Mesh, order: int, fixed: Bools) -> None:
+    They vanish at any `pinned` nodes too.
+    """
+
+    def __init__(self, mesh: Mesh, order: int, fixed: Bools, pinned: Bools | bool = False) -> None:
         self.element = element(order)
         ends, edge = mesh.edges
         count, per_edge, inner = (
@@ -30,6 +33,7 @@ class Unknowns:
         inside = len(mesh.nodes) + on_edges.size + np.arange(count * inner).reshape(count, inner)
         free = np.ones(len(mesh.nodes) + on_edges.size + inside.size, dtype=bool)
         free[: len(mesh.nodes)] = np.bincount(ends.ravel(), minlength=len(mesh.nodes)) > 0
+        free[: len(mesh.nodes)] &= np.logical_not(pinned)
         free[ends[fixed]] = free[on_edges[fixed]] = False
         self.size = int(free.sum())
         # Every fixed value shares one extra slot, which holds zero.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrbrake.studies.workers.progress import status_line
-from mrbrake.validation import exact, khafaji, marannano, nguyen, rossa, t_rotor
+from mrbrake.validation import exact, forces, khafaji, marannano, nguyen, rossa, t_rotor
 from mrbrake.validation.comparisons import FAMILIES, Comparison, compare, network_rows
 from mrbrake.validation.nguyen import LeastMasses
 from mrbrake.validation.rows import STATUSES, Row
@@ -39,7 +39,7 @@ class Validation:
 
 
 def validate(progress: bool = True) -> Validation:
-    """Every comparison with a published or exact value. None is with a measured brake."""
+    """Every comparison with a published, measured or exact value. None is with a measured brake."""
     with status_line(progress) as show:
         comparisons = []
         for family in FAMILIES:
@@ -49,6 +49,7 @@ def validate(progress: bool = True) -> Validation:
         show("The published figures")
         rows = [
             *exact.rows(),
+            *forces.rows(),
             *network_rows(comparisons),
             *rossa.rows(comparisons),
             *nguyen.rows(masses),
@@ -56,5 +57,5 @@ def validate(progress: bool = True) -> Validation:
             *t_rotor.rows(),
             *khafaji.rows(),
         ]
-    sources = list(dict.fromkeys([exact.SOURCE, exact.PEER, *(row.source for row in rows)]))
+    sources = list(dict.fromkeys([exact.SOURCE, exact.PEER, forces.SOURCE, *(row.source for row in rows)]))
     return Validation(sorted(rows, key=lambda row: sources.index(row.source)), comparisons, masses)

@@ -236,7 +236,7 @@ def test_bad_control_input_is_named(changes, keys, message):
     [
         {"currents_A": []},
         {"currents_A": [1, 1]},
-        {"currents_A": [-1]},
+        {"currents_A": [-1e6]},
         {"currents_A": list(range(101))},
         {"currents_A": list(range(100)), "gaps_mm": [k / 20 for k in range(1, 12)]},
     ],

@@ -124,6 +124,7 @@ def test_warnings_messages_and_the_report(tmp_path, capsys):
     assert "W must go" in run(capsys, "solve", CASES / "thermal.toml", "--set", "operation.speed_rpm=200")[2]
     out = run(capsys, "solve", CASES / "thermal.toml", "--json", "--report", tmp_path / "a.html")[1]
     assert set(json.loads(out)["thermal"]) == {
+        "magnet_C",
         "max_fluid_C",
         "max_coil_C",
         "heat_W",

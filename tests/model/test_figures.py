@@ -45,7 +45,7 @@ def test_one_definition_reaches_every_use(add_quantity):
 
 
 def test_a_costly_quantity_waits_until_it_is_named(add_quantity):
-    computed, case = add_quantity(costly=True), example("disc")
+    computed, case = add_quantity(costly=True, slow=True), example("disc")
     result = mrbrake.solve(case)
     assert "specific_Nm_per_kg" not in result.to_dict() | result.numbers() | solve_row(case.to_dict(), {}, [])
     assert not computed

@@ -16,7 +16,8 @@ def test_every_example_is_a_sound_design(path):
     case = mrbrake.load(path)
     result = mrbrake.solve(case)
     assert result.warnings == []
-    assert result.yield_torque_Nm > 20 * result.off_torque_Nm > 0
+    low, high = sorted([result.yield_torque_Nm, result.off_torque_Nm])  # a magnet turns them round
+    assert high > 20 * low > 0
     if case.geometry.family == "custom":
         assert result.analytic is None
     else:

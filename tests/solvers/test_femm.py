@@ -279,6 +279,19 @@ def test_femm_solves_three_models_at_once(scratch):
 
 
 @needs_femm
+@pytest.mark.parametrize("name", ["magnets/disc-fail-safe", "magnets/drum-radial-magnets"])
+def test_femm_solves_magnets(name):
+    case = reference(name, {"operation.current_A": 0})
+    truth = mrbrake.solve(case)
+    for result in (
+        mrbrake.solve(case.replace({"solver.backend": "femm", "solver.tolerance": 0.01})),
+        solve_exported(case),
+    ):
+        assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=0.01)
+        assert result.flux_linkage_Wb == pytest.approx(truth.flux_linkage_Wb, rel=0.01)
+
+
+@needs_femm
 def test_the_time_limit_closes_femm(monkeypatch, scratch):
     monkeypatch.setenv("MRBRAKE_FEMM_TIME_LIMIT", "2")
     with pytest.raises(SolveError, match="time limit of 2 s"):

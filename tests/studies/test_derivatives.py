@@ -1,4 +1,4 @@
-"""Adjoint derivatives against Taylor's theorem, central differences and exact laws."""
+"""Derivatives against Taylor's theorem, central differences and exact laws."""
 
 import json
 

@@ -53,7 +53,7 @@ def test_a_normal_distribution_and_an_end_that_cannot_be_built():
 
 @pytest.mark.parametrize(("key", "size"), [("geometry.gap_mm", 0.9), ("materials.fluid.yield_scale", 20)])
 def test_a_tolerance_that_leaves_the_keys_range_is_refused(key, size):
-    with pytest.raises(mrbrake.InputError, match=f'"{key}" = {size} is too wide'):
+    with pytest.raises(mrbrake.InputError, match=f"too wide. With {key} off by -{size}"):
         mrbrake.torque_band(with_tolerances({key: size}), [1.2])
 
 

@@ -12,7 +12,7 @@ from mrbrake.analytic.network.multi_drum import multi_drum_grid
 from mrbrake.analytic.network.readings import GapReader, PeakReader
 from mrbrake.analytic.network.solver import LoopSolver
 from mrbrake.analytic.network.t_rotor import t_rotor_grid
-from mrbrake.analytic.network.tubes import Tubes
+from mrbrake.analytic.network.tubes import Tubes, magnitude
 from mrbrake.core.numeric import MU0, Ints
 from mrbrake.geometry.families.disc import Discs
 from mrbrake.geometry.families.drum import Drum
@@ -21,7 +21,8 @@ from mrbrake.geometry.families.multi_drum import MultiDrum
 from mrbrake.geometry.families.t_rotor import TRotor
 from mrbrake.materials.curves import BHCurve
 from mrbrake.postprocess.circuit import Work
-from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.magnetisation import Magnetisation, opposing_fields
+from mrbrake.postprocess.residual import Remnant, kept_share
 from mrbrake.solvers.problem import Problem
 
 
@@ -43,7 +44,9 @@ class Network:
         turns = problem.turn_density[solved[column, row]] * tubes.width * tubes.height / 4
         self._turns = tubes.round_loops(np.array([turns] * 4))
         self._halves = 2 if parity else 1
-        self._solver = LoopSolver(tubes, curves, self._turns)
+        self._problem, self._region = problem, solved[column, row]
+        coercive = problem.coercive_field[self._region].T if problem.layout.has_magnets else None
+        self._solver = LoopSolver(tubes, curves, self._turns, coercive)
 
         block = np.empty_like(solved)
         block[column, row] = np.arange(len(order))
@@ -54,14 +57,30 @@ class Network:
 
     def solve(self, current: float) -> Magnetisation:
         """Raises SolveError if it does not converge. A current near the last one starts from its fluxes."""
-        flux = self._solver.solve(abs(current))
-        vector = self._tubes.flux_density(flux)
-        linkage = math.copysign(self._halves * float(self._turns @ flux), current)
-        return Magnetisation(self._gaps.read(vector), linkage, self._peaks.read(vector))
+        flux = self._solver.solve(current)
+        vector, problem = self._tubes.flux_density(flux), self._problem
+        return Magnetisation(
+            self._gaps.read(vector),
+            self._halves * float(self._turns @ flux),
+            self._peaks.read(vector),
+            opposing_fields(problem, self._region, vector[:2], self._tubes.width * self._tubes.height),
+        )
+
+    def remnant(self, current: float) -> Remnant:
+        """What is left once this current is switched off."""
+        vector = self._tubes.flux_density(self._solver.solve(current))
+        names = np.array([*(region.material for region in self._problem.layout.section.regions), "air"])[
+            self._region
+        ]
+        share = kept_share(
+            self._problem, {name: names == name for name in {*names.tolist()}}, magnitude(vector)
+        )
+        left, added = map(self._tubes.flux_density, self._solver.remnant(share * vector))
+        return Remnant.of(self._problem, current, lambda reverse: self._gaps.read(left + reverse * added))
 
     def work(self, current: float) -> Work:
         block, region, gap = self._cells
-        return Work(self._solver.work(self._solver.solve(abs(current)))[block], region, gap)
+        return Work(self._solver.work(self._solver.solve(current))[block], region, gap)
 
 
 def network_for(geometry: Family, problem: Problem) -> Network | None:

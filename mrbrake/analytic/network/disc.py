@@ -30,12 +30,13 @@ def _columns(disc: Discs) -> Lines:
     r = Lines().to(inside.shaft).to(disc.inner_radius, 2, last=disc.chamber_length / 2)
     if disc.rotors > 1:
         r.to(disc.inner_radius + e)
-    return (
-        r.to(inside.disc, 6, first=inside.disc, last=disc.disc_thickness_mm)
-        .to(inside.chamber, 2)  # flux fringes into the disc's rim
-        .to(inside.coil_inner)
-        .to(inside.coil_outer, 2)
-        .to(inside.outer, 3 if disc.rotors == 1 else 5, first=disc.coil_height_mm)
+    r.to(inside.disc, 6, first=inside.disc, last=disc.disc_thickness_mm)
+    r.to(inside.chamber, 2)  # flux fringes into the disc's rim
+    r.to(inside.chamber + disc.bobbin_mm).to(inside.coil_inner, 2)
+    if crack := disc.yoke_break_mm:  # flux fringes round both its ends
+        return r.to(inside.coil_outer, 5, last=crack / 2).to(inside.outer, 6, first=crack, last=crack)
+    return r.to(inside.coil_outer, 2).to(
+        inside.outer, 3 if disc.rotors == 1 else 5, first=disc.coil_height_mm
     )
 
 
@@ -47,6 +48,9 @@ def _rows(disc: Discs, faces: Sequence[tuple[float, float]], r: Sequence[float],
         # Flux fringes into a plate's edge from both corners. The middle plate is cut by z = 0.
         z.to(floor, 2, first=disc.rim_gap_mm if z.at[-1] else PLAIN, last=disc.rim_gap_mm).to(ceiling)
     z.to(coil, 2, first=face).through([coil, face - disc.hub_clearance_mm])
+    crack = min(disc.yoke_break_mm / 2, z.at[-1])
+    if crack:
+        z.through([crack, *Lines(crack).to(z.at[-1], 4, first=crack).at])
     rows = np.array(z.at)
 
     # Rows that run on through the steel are squeezed where the outline comes down, so as never to cross it.
@@ -57,6 +61,7 @@ def _rows(disc: Discs, faces: Sequence[tuple[float, float]], r: Sequence[float],
     over_window = np.where(radius > inside.coil_outer, yoke_top, top)
     squeeze = np.where(in_steel, np.minimum((over_window - low) / (np.interp(edge, r, top) - low), 1), 1)
     interior = np.minimum(rows, low) + squeeze[:, None] * np.maximum(rows - low, 0)
-    interior *= np.minimum(top / over_window, 1)[:, None]
+    floor = np.minimum(interior, crack)
+    interior = floor + (interior - floor) * np.minimum((top - crack) / (over_window - crack), 1)[:, None]
     ceiling = interior[:, -1:]
     return np.concatenate([interior, ceiling + (top[:, None] - ceiling) * WALL_LAYERS], axis=1)

@@ -34,11 +34,14 @@ class _State(NamedTuple):
 class LoopSolver:
     """`curves` pairs each magnetic material with its run of blocks; the rest are vacuum.
 
-    `turns` are those that each loop encloses.
+    `turns` are those that each loop encloses, and `coercive` is the magnets' field in each block, if there are any.
     """
 
-    def __init__(self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats) -> None:
+    def __init__(
+        self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats, coercive: Floats | None
+    ) -> None:
         self._tubes, self._curves, self._turns = tubes, curves, turns
+        self._of_magnets = None if coercive is None else self._driven_by(coercive)
         count, density = tubes.loop_count, tubes.density
         self._reluctance = (density[:, FIRST] * density[:, SECOND]).sum(axis=0) * tubes.volume
         first, second = tubes.loops[FIRST], tubes.loops[SECOND]
@@ -51,16 +54,30 @@ class LoopSolver:
         self._last = 0.0, np.zeros_like(turns)
 
     def solve(self, current: float) -> Floats:
-        """The loop fluxes, and a last 0, at a current ≥ 0."""
-        if current == 0:
+        """The loop fluxes, and a last 0."""
+        mmf, (last_current, last_flux) = current * self._turns, self._last
+        if self._of_magnets is not None:
+            mmf = mmf + self._of_magnets
+        elif current == 0:
             return np.zeros_like(self._turns)
-        mmf = current * self._turns
-        last_current, last_flux = self._last
-        flux = self._descend(
-            last_flux if 1 / NEARBY <= last_current / current <= NEARBY else self._first_guess(mmf), mmf
-        )
+        is_near = current and 1 / NEARBY <= last_current / current <= NEARBY
+        flux = self._descend(last_flux if is_near else self._first_guess(mmf), mmf)
         self._last = current, flux
         return flux
+
+    def _driven_by(self, coercive: Floats) -> Floats:
+        """The ampere-turns round each loop that stand for a coercive field."""
+        pull = np.einsum("clb,cb->lb", self._tubes.density[: len(coercive)], coercive)
+        return self._tubes.round_loops(pull * self._tubes.volume)
+
+    def remnant(self, coercive: Floats) -> list[Floats]:
+        """The fluxes of a coercive field alone, and those of one ampere at the permeabilities that it leaves."""
+        mmf, none = self._driven_by(coercive), np.zeros(self._tubes.loops.shape)
+        flux = self._descend(self._first_guess(mmf), mmf)
+        return [
+            flux,
+            self._solve_linear(self._state(self._tubes.flux_density(flux)), none, none[0], self._turns),
+        ]
 
     def work(self, flux: Floats) -> Floats:
         """∫ H B dV of each block."""
@@ -100,12 +117,14 @@ class LoopSolver:
     def _descend(self, flux: Floats, mmf: Floats) -> Floats:
         """The energy less the coil's work is convex, so steps that lower it reach the one solution."""
         volume, state = self._tubes.volume, self._state(self._tubes.flux_density(flux))
+        # Most of a magnet's energy stays inside it.
+        tolerance = TOLERANCE if self._of_magnets is None else TOLERANCE / 1000
         for _ in range(MOST_STEPS):
             pull, stiffening = self._tangent(state)
             residual = mmf - self._tubes.round_loops(pull * (volume * state.reluctivity))
             step = self._solve_linear(state, pull, stiffening, residual)
             gain = step @ residual
-            if gain <= TOLERANCE * (mmf @ flux):
+            if gain <= tolerance * (mmf @ flux):
                 return flux + step
             energy = self._energy(state)
             for _ in range(MOST_HALVINGS):

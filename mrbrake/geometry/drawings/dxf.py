@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
@@ -17,6 +18,7 @@ from mrbrake.core.wording import suggestion
 from mrbrake.errors import InputError
 
 GAP_LAYER, REVERSED_COIL = "gap", "coil-reversed"
+MAGNETISED = re.compile(r"(.+) (-?\d+(?:\.\d+)?) ?deg")  # a magnet's layer
 UNITS_MM = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
 UNIT_CODES = {1: "in", 4: "mm", 5: "cm", 6: "m"}
 CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
@@ -70,7 +72,7 @@ def _read(
         layer = entity.dxf.layer.lower()
         if layer in ignored:
             continue
-        if layer not in known:
+        if MAGNETISED.sub(r"\1", layer) not in known:
             raise InputError(
                 f'{name} draws on the layer "{entity.dxf.layer}", which is no material.{suggestion(layer, known)} Rename '
                 f"it to one of {', '.join(known)}, or list it in geometry.dxf_ignored_layers."
@@ -191,6 +193,8 @@ def _regions(outlines: list[tuple[str, shapely.Geometry]], name: str) -> list[di
             "material": material,
             "polygon_mm": shapely.get_coordinates(polygon)[:-1].tolist(),
         }
+        if magnet := MAGNETISED.fullmatch(material):
+            table |= {"material": magnet[1], "magnetisation_deg": float(magnet[2])}
         twins = [
             j for j in others[within & holds] if j < i and regions[j][1]["material"] not in ("air", material)
         ]

@@ -28,11 +28,18 @@ class RegionTable(Table):
     material: str
     polygon_mm: tuple[Point, ...]
     winding: Annotated[int, Between(-1, 1, whole=True)] | None = None
+    magnetisation_deg: Annotated[float, Between(-720, 720, "degrees")] | None = None
 
     def region(self) -> Region:
         material = self.material.strip().lower()
         winding = (self.winding or 1) if material == "coil" else 0
-        return Region(self.name, material, MM * np.array(self.polygon_mm), winding)
+        return Region(
+            self.name,
+            material,
+            MM * np.array(self.polygon_mm),
+            winding,
+            magnetisation_deg=self.magnetisation_deg,
+        )
 
 
 class GapTable(Table):
@@ -53,6 +60,10 @@ class Custom(Family):
         gaps = [Gap.along(gap.name, gap.from_mm, gap.to_mm, gap.width_mm) for gap in self.gaps]
         return Section(regions, [replace(gap, polygon=_seated(gap, corners, walls)) for gap in gaps])
 
+    @property
+    def has_coil(self) -> bool:
+        return any(table.region().winding for table in self.regions)
+
     def check(self) -> None:
         points = sum(len(region.polygon_mm) for region in self.regions)
         if points > MOST_POINTS or len(self.gaps) > MOST_GAPS:
@@ -62,7 +73,7 @@ class Custom(Family):
             )
         for index, region in enumerate(self.regions):
             _check_region(region, f"geometry.regions.{index}")
-        if not any(table.region().winding for table in self.regions):
+        if not self.has_coil and all(table.magnetisation_deg is None for table in self.regions):
             raise InputError('geometry.regions has no coil: add a region with material = "coil".')
         names = set()
         for index, gap in enumerate(self.gaps):

@@ -31,9 +31,11 @@ class Discs(Family):
     gap_mm: Length
     rim_gap_mm: Length
     bobbin_mm: LengthOrZero
+    magnet_mm: LengthOrZero = 0.0
     coil_height_mm: Length
     coil_width_mm: Length | None = None
     yoke_mm: Length
+    yoke_break_mm: LengthOrZero = 0.0
     envelope: Annotated[Envelope, selected_by("shape", SHAPES)]
 
     @property
@@ -60,12 +62,13 @@ class Discs(Family):
     @property
     def interior(self) -> Interior:
         chamber = self.disc_radius_mm + self.rim_gap_mm
-        coil_outer = chamber + self.bobbin_mm + self.coil_height_mm
+        coil_inner = chamber + self.bobbin_mm + self.magnet_mm
+        coil_outer = coil_inner + self.coil_height_mm
         return Interior(
             shaft=self.shaft_radius_mm,
             disc=self.disc_radius_mm,
             chamber=chamber,
-            coil_inner=chamber + self.bobbin_mm,
+            coil_inner=coil_inner,
             coil_outer=coil_outer,
             outer=coil_outer + self.yoke_mm,
             half_length=self.chamber_length / 2,
@@ -94,7 +97,17 @@ class Discs(Family):
             *self._clearance_rules(),
             Rule("disc_radius_mm", self.disc_radius_mm, "above", bore, "the disc has no working face"),
             *self.envelope.rules(self.interior),
+            *self._break_rules(),
         ]
+
+    def _break_rules(self) -> list[Rule]:
+        if "yoke_break_mm" not in self.model_fields_set:
+            return []
+        inside = self.interior
+        radii, walls = np.array(self.envelope.points(inside)).T
+        thinnest = float(np.interp(np.maximum(radii, inside.coil_outer), radii, walls).min())
+        longest = self.chamber_length + 2 * thinnest
+        return [Rule("yoke_break_mm", self.yoke_break_mm, "below", longest, "it stands out of the yoke")]
 
     def _clearance_rules(self) -> list[Rule]:
         if "hub_clearance_mm" not in self.model_fields_set:
@@ -127,9 +140,18 @@ class Discs(Family):
             Region("shaft", "shaft", centred(0, inside.shaft, 2 * top[0, 1]), sized_by="shaft_radius_mm"),
             Region("hub", "nonmagnetic", centred(inside.shaft, ri, L)),
             Region("fluid", "fluid", centred(ri, R + e, L)),
-            Region("bobbin", "nonmagnetic", centred(R + e, inside.coil_inner, max(w, L))),
+            Region("bobbin", "nonmagnetic", centred(R + e, R + e + self.bobbin_mm, max(w, L))),
             Region("coil", "coil", centred(inside.coil_inner, inside.coil_outer, w), winding=1),
         ]
+        if self.magnet_mm:
+            ring = centred(R + e + self.bobbin_mm, inside.coil_inner, max(w, L))
+            regions.append(Region("magnet", "magnet", ring, magnetisation_deg=90))
+        if "yoke_break_mm" in self.model_fields_set:
+            regions.append(
+                Region(
+                    "yoke break", "nonmagnetic", centred(inside.coil_outer, inside.outer, self.yoke_break_mm)
+                )
+            )
         plates = 2 * self.rotors - 1
         ceilings = [
             k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)

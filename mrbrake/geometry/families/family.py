@@ -61,6 +61,10 @@ class Family(Table):
     def seal_radius_mm(self) -> float:
         return float(getattr(self, "shaft_radius_mm", 0.0))
 
+    @property
+    def has_coil(self) -> bool:
+        return True
+
     def check(self) -> None:
         for rule in self.rules():
             if not rule.holds:

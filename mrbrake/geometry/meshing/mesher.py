@@ -45,15 +45,18 @@ def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None) -> M
 def _corners(
     layout: Layout, iron: Collection[str], vertices: Floats, segments: Ints, sides: Ints
 ) -> tuple[Corners, Ints]:
-    def turns(materials: Collection[str]) -> Bools:
+    def turns(materials: Collection[str], apart: Bools | bool = False) -> Bools:
         """Where the outline of these materials bends by more than about 30°, or meets itself."""
         made_of = np.array([*(name in materials for name in layout.material), False])[sides]
-        degree, pull = outline_bends(vertices, segments[made_of[:, 0] != made_of[:, 1]])
+        degree, pull = outline_bends(vertices, segments[(made_of[:, 0] != made_of[:, 1]) | apart])
         if layout.parity:
             pull[vertices[:, 1] == 0] *= [2, 0]  # the outline goes on in the mirror
         return np.asarray((np.hypot(*pull.T) > 0.5) | (degree > 2))
 
     singular = turns(iron)
+    if layout.has_magnets:
+        direction = layout.section.magnetisation[np.append(layout.region[0], NONE)[sides]]
+        singular |= turns([], (direction[:, 0] != direction[:, 1]).any(axis=1))
     chosen = singular | turns(["coil"])
     chosen |= ~chosen.any()
     # Detail finer than the gaps has too little effect to be graded towards. Refinement finds any that has.

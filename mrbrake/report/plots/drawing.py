@@ -25,6 +25,7 @@ COLOURS = {
     "coil": "#e08a3c",
     "nonmagnetic": "#dfe8d5",
     "shaft": "#c9d6e8",
+    "magnet": "#7e8fd6",
     "gap": "#d62728",
 }
 OTHER_COLOURS = ("#b39ddb", "#80cbc4", "#f48fb1", "#fff59d", "#bcaaa4")
@@ -60,9 +61,10 @@ def draw_section(axes: Axes, layout: Layout) -> list[Patch]:
                 Patch(facecolor=colours[name], label="sheared fluid" if name == "gap" else plain(name))
             )
     for region in layout.section.regions:
-        if region.winding:
+        if region.winding or region.magnetisation_deg is not None:
             r, z = shapely.get_coordinates(shapely.point_on_surface(shapely.polygons(region.polygon)))[0] / MM
-            axes.text(r, z, "+" if region.winding > 0 else "−", ha="center", va="center")
+            mark = {1: "+", -1: "−", 0: "→"}[region.winding]
+            axes.text(r, z, mark, ha="center", va="center", rotation=region.magnetisation_deg or 0)
     draw_outlines(axes, layout, "#00000060")
     return legend
 

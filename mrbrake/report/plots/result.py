@@ -75,12 +75,16 @@ def gap_profiles(result: Result) -> Plot:
 
 
 def torque_against_current(result: Result, band: TorqueBand | None = None) -> Plot:
-    """From both models, up to half as much again as the case's current."""
-    case = result.case
-    current = abs(result.current)
+    """From both models, up to half as much again as the case's current. With magnets, in both directions."""
+    case, has_magnets = result.case, result.assembly.layout.has_magnets
+    current, release = result.current if has_magnets else abs(result.current), result.release_current_A
     # FEMM would take minutes for a curve.
     case = case.replace({"solver.backend": "skfem"}) if case.solver.backend == "femm" else case
-    curve = torque_curve(case, np.linspace(0, 1.5 * (current or 1), 22))
+    reach = 1.5 * (max(abs(current), abs(release or 0)) or 1)
+    currents = (
+        np.union1d(np.linspace(-reach, reach, 31), release or 0) if has_magnets else np.linspace(0, reach, 22)
+    )
+    curve = torque_curve(case, currents)
     figure = Plot(7, 3.6)
     axes = figure.subplots()
     if curve.error_estimate is not None:
@@ -94,16 +98,25 @@ def torque_against_current(result: Result, band: TorqueBand | None = None) -> Pl
             band.current_A, band.yield_low_Nm, band.yield_high_Nm, alpha=0.2, label="5% to 95% of brakes"
         )
     axes.plot(current, result.yield_torque_Nm, "ko", label="this case")
-    axes.set(xlabel="current, A", ylabel="yield torque, N·m", xlim=(0, None), ylim=(0, None))
+    if release is not None:
+        axes.axvline(
+            release, color="black", linewidth=0.8, linestyle=":", label=f"release, at {release:.3g} A"
+        )
+    axes.set(
+        xlabel="current, A",
+        ylabel="yield torque, N·m",
+        xlim=(None if has_magnets else 0, None),
+        ylim=(0, None),
+    )
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False, loc="lower right")
+    axes.legend(frameon=False, loc="best" if has_magnets else "lower right")
     return figure
 
 
 def ampere_turns(result: Result) -> Plot:
     """The ampere-turns that each part takes, from both models. Parts that take under 0.1% are left out."""
     if not (drops := result.ampere_turns()):
-        raise InputError("There is no current, and so there are no ampere-turns to plot.")
+        raise InputError("The ampere-turns are shared out only where there is a current, and no magnet.")
     models = {
         label: [getattr(drop, key) for drop in drops]
         for label, key in (("field solution", "field_A"), ("reluctance network", "network_A"))

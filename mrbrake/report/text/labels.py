@@ -9,6 +9,7 @@ UNITS = {
     "W_per_mK": "W/(m·K)",
     "J_per_kgK": "J/(kg·K)",
     "N_per_m": "N/m",
+    "A_per_m": "A/m",
     "S_per_m": "S/m",
     "kg_m3": "kg/m³",
     "Pa_sn": "Pa·sⁿ",
@@ -17,7 +18,8 @@ UNITS = {
     "per_T": "/T",
     "per_K": "/K",
     "C": "°C",
-    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K")},
+    "deg": "°",
+    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T")},
 }
 # Tables whose names add nothing to their keys'.
 SELF_EVIDENT = ("geometry", "envelope", "operation", "materials", "thermal")

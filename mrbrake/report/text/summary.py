@@ -27,7 +27,11 @@ def uncertainty(result: Result) -> str:
     numerical = "The reluctance network is usually within 5% of a field solution."
     if result.field:
         error = result.error_estimate
-        numerical = "" if error is None else f"The mesh adds ± {error * result.yield_torque_Nm:.2g} N·m."
+        numerical = (
+            ""
+            if error is None
+            else f"The mesh adds ± {error * max(result.yield_torque_Nm, result.least_torque):.2g} N·m."
+        )
     return (
         f"Published yield curves of one fluid differ by about 20%, which is ± {0.2 * result.yield_torque_Nm:.2g} N·m "
         f"here unless the fluid was measured. {numerical}"

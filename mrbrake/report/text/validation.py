@@ -53,8 +53,8 @@ def validation_markdown(validation: "Validation", pictures: Mapping[str, str] | 
     blocks = [
         "# Validation",
         _wrapped(
-            f"**{NOT_MEASURED}** The comparisons are with exact solutions, another solver and the papers' "
-            "calculations. They test the equations and the code. They do not test the material curves, and "
+            f"**{NOT_MEASURED}** The comparisons are with exact solutions, another solver, two forces with no fluid, "
+            "and the papers' calculations. They test the equations and the code. They do not test the material curves, and "
             "published yield curves of one fluid differ by about 20%."
         ),
         "This command recomputes and writes the page. It exits with 1 when a row is out of tolerance.",

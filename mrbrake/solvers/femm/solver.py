@@ -43,7 +43,7 @@ class FemmSolver:
 
     def solve(self, current: float) -> Field:
         problem, layout = self.problem, self.problem.layout
-        if current == 0 or not problem.turns.any():
+        if not (layout.has_magnets or (current and problem.turns.any())):
             mesh = make_mesh(layout, problem.iron, AIR_BOX if problem.open_boundary else None)
             return Field(mesh, 1, np.zeros(mesh.triangles.shape), 0.0, 0.0)
         coarseness = min(8 * math.sqrt(max(problem.tolerance, 4 * UNSEEN)), COARSEST)
@@ -55,7 +55,9 @@ class FemmSolver:
                 results = self._results_of(field)
                 if before is not None:
                     # Errors of opposite sign can cancel in the torque, so it is given the greater change too.
-                    change = np.abs(results - before) / np.maximum(np.abs(results), np.finfo(float).tiny)
+                    change = np.abs(results - before) / np.maximum(
+                        np.abs(results), problem.least_results(field.psi) + 1e-300
+                    )
                     ratio = _finer_by(step, len(field.mesh.nodes) / nodes_before)
                     error = float(change.max()) / (ratio**ASSURED_ORDER - 1) + UNSEEN
                     room = math.sqrt(MOST_POINTS / len(outline.points))
@@ -73,8 +75,8 @@ def _finer_by(step: float, more_nodes: float) -> float:
 
 def _check_balance(problem: Problem, field: Field, work: float) -> None:
     """FEMM reports no residual. In a solution of our equations, ∫ H B dV is the current times the flux linkage."""
-    stored = len(field.mesh.region) * problem.work(field).sum()
-    if not abs(stored - work) <= WORST_BALANCE * abs(work):
+    stored = len(field.mesh.region) * problem.work(field)
+    if not abs(stored.sum() - work) <= WORST_BALANCE * np.abs(stored).sum():
         raise SolveError(
             "FEMM's field does not satisfy the equations of this case: smooth any sharp knee in its B-H curves, or "
             'use solver.backend = "skfem".'

@@ -6,13 +6,13 @@ import numpy as np
 
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
-from mrbrake.materials.material import AIR, Material
+from mrbrake.materials.material import AIR, Magnet, Material
 from mrbrake.solvers.femm.outline import Outline, outline_of
 from mrbrake.solvers.femm.tables import bh_table
 from mrbrake.solvers.problem import Problem
 
 AIR_BOX = 10.0  # in sizes of the brake, which should still be visible when the model is opened
-ELEMENT = 1 / 150  # of the brake's size
+ELEMENT = 1 / 150  # of the brake's size; half that with magnets, whose flux is shared out by narrow breaks
 LEAST_ANGLE = 15  # where our points grade the mesh: FEMM's usual 30° doubles the nodes along a thin gap
 AUTOMATIC = -1
 
@@ -34,7 +34,9 @@ HEADER = """\
 def fem_text(problem: Problem, current: float) -> str:
     """A model to be opened, edited and solved in FEMM, which grades the mesh itself. The text is ASCII."""
     outline = outline_of(problem.layout, AIR_BOX if problem.open_boundary else None)
-    return model_text(problem, current, outline, ELEMENT * problem.layout.size)
+    return model_text(
+        problem, current, outline, ELEMENT * problem.layout.size / (1 + problem.layout.has_magnets)
+    )
 
 
 def model_text(problem: Problem, current: float, outline: Outline, element: float | None = None) -> str:
@@ -45,13 +47,14 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
     region = np.append(layout.region[0], NONE)[outline.face]
     windings = [_whole_turns(turns) for turns in (problem.turn_density[region] * outline.area).tolist()]
     scales = list(dict.fromkeys(scale for turns, scale in windings if turns))
+    angles = [*(each.magnetisation_deg or 0 for each in layout.section.regions), 0]
     labels = [
         (
             *(point / MM).tolist(),
             list(materials).index(name) + 1,
             element / MM if element and face != NONE else AUTOMATIC,
             scales.index(scale) + 1 if turns else 0,
-            *(0, group, turns or 1, 0),
+            *(angles[group - 1], group, turns or 1, 0),
         )
         for point, name, face, group, (turns, scale) in zip(
             outline.labels, made_of, outline.face, (region + 1).tolist(), windings, strict=True
@@ -68,7 +71,11 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
         "[BdryProps] = 1",
         *_record("Bdry", BdryName='"no flux"', BdryType=0, A_0=0, A_1=0, A_2=0, Phi=0),
         f"[BlockProps] = {len(materials)}",
-        *(line for name, label in _names(materials).items() for line in _material(label, materials[name])),
+        *(
+            line
+            for name, label in _names(materials).items()
+            for line in _material(label, materials[name], problem.magnet_C)
+        ),
         f"[CircuitProps] = {len(scales)}",
         *(line for number, scale in enumerate(scales, 1) for line in _circuit(number, current * scale)),
         *_table("NumPoints", [(r, z, 0, 0) for r, z in (outline.points / MM).tolist()]),
@@ -99,7 +106,7 @@ def _names(materials: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _material(name: str, material: Material) -> Iterator[str]:
+def _material(name: str, material: Material, magnet_C: float | None) -> Iterator[str]:
     curve = material.bh
     rows = [] if curve.linear else bh_table(curve, name).tolist()
     relative = f"{curve.peak_permeability:.12g}"
@@ -110,7 +117,8 @@ def _material(name: str, material: Material) -> Iterator[str]:
         BlockName=f'"{name}"',
         Mu_x=relative,
         Mu_y=relative,
-        **dict.fromkeys(["H_c", "H_cAngle", "J_re", "J_im", "Sigma", "d_lam", "LamType"], 0),
+        H_c=f"{material.coercive_field(magnet_C):.12g}" if isinstance(material, Magnet) else 0,
+        **dict.fromkeys(["H_cAngle", "J_re", "J_im", "Sigma", "d_lam", "LamType"], 0),
         LamFill=1,
         BHPoints=len(rows),
     )

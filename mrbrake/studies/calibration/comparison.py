@@ -103,7 +103,7 @@ def compare_measured(
     # The yield torque is proportional to the yield curve, so the fit needs no further solve.
     known = field - yielding
     (factor, factor_error), (drag, drag_error) = _fit(
-        yielding, rig.torque_Nm - known, bool(rig.current_A.any())
+        yielding, rig.torque_Nm - known, bool(rig.current_A.any()) or Assembly.of(case).layout.has_magnets
     )
     if factor is not None and not PLAUSIBLE[0] < factor < PLAUSIBLE[1]:
         warnings.append(

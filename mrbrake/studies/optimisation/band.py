@@ -2,6 +2,8 @@
 
 The field is solved with each key at both ends of its tolerance. A parabola through those gives that key's factor on the
 yield torque and on the drag. The factors multiply, and their product is sampled.
+
+Where a coil cancels a magnet, effects add before their sum is rectified. So with magnets, sampled brakes are solved.
 """
 
 from dataclasses import dataclass
@@ -16,7 +18,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
 from mrbrake.model.assembly import Assembly, as_wound
 from mrbrake.model.case import Case
-from mrbrake.model.curve import checked_currents
+from mrbrake.model.curve import checked_currents, distinct_currents
 from mrbrake.model.pipeline import Brake, working_current
 from mrbrake.model.result import Result
 from mrbrake.studies.optimisation.tolerances import SensitivityTable, off_nominal, read_tolerances
@@ -24,6 +26,7 @@ from mrbrake.studies.optimisation.tolerances import SensitivityTable, off_nomina
 TOLERANCE = 2e-4
 POINTS = 11
 SAMPLES_LOG2 = 13
+SOLVED_LOG2 = 7
 QUANTILES = 0.05, 0.95
 AT_LIMIT = 1e-3  # of its tolerance: a key that cannot move this far is at a limit
 
@@ -59,16 +62,20 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         raise InputError(
             'A band needs [sensitivity.tolerances]: "mrbrake new sensitivity" prints an example.'
         )
-    if not case.operation.supply:
+    problem = Assembly.of(case).problem
+    if not (case.operation.supply or problem.layout.has_magnets):
         raise InputError(f"{case.operation.supply_key} = 0: a band needs a working one.")
     inputs = case.inputs
     case = case.replace(
         {"solver.backend": "skfem", "solver.tolerance": min(case.solver.tolerance, TOLERANCE)}
     )
     if currents_A is None:
-        currents_A = np.linspace(0, abs(working_current(case)), POINTS)
+        working = working_current(case)
+        currents_A = np.linspace(
+            0, working if problem.layout.has_magnets else abs(working), POINTS if working else 1
+        )
     currents = checked_currents(currents_A)
-    levels, position = np.unique(np.abs(currents), return_inverse=True)
+    levels, position = distinct_currents(problem, currents)
     brake = Brake(as_wound(case))
     results = [brake.result(current) for current in levels[::-1].tolist()]
     supplies = [each.current if case.operation.voltage_V is None else each.coil_voltage for each in results]
@@ -77,13 +84,15 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
     draws = qmc.Sobol(len(tolerances), seed=0).random_base2(SAMPLES_LOG2)
     draws = 2 * draws - 1 if distribution == "uniform" else ndtri(draws) / 3
     built, variances, warnings = nominal, {}, []
-    for (key, size), draw in zip(tolerances.items(), draws.T[..., None, None], strict=True):
+    reach = np.empty((2, len(tolerances)))  # of each draw
+    for i, ((key, size), draw) in enumerate(zip(tolerances.items(), draws.T[..., None, None], strict=True)):
         ends = {sign: _end(case, key, sign * size, supplies) for sign in (-1, 1)}
         solved = [end for end in ends.values() if end is not None]
         if not solved:
             raise InputError(
                 f'sensitivity.tolerances."{key}": that key is held on both sides. Remove its tolerance.'
             )
+        reach[:, i] = [0 if end is None else sign * np.inf for sign, end in ends.items()]
         if len(solved) == 1:
             warnings.append(
                 f"{key} is at a limit and can move one way only. The band mirrors that side, and so may be off: "
@@ -100,12 +109,17 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         )
         factor = np.maximum(1 + (more - less) / 2 * draw + ((more + less) / 2 - 1) * draw**2, 0)
         built, variances[key] = built * factor, (nominal * factor).sum(axis=1).var(axis=0)
+    if problem.layout.has_magnets:
+        offsets = draws[: 2**SOLVED_LOG2].clip(*reach) * list(tolerances.values())
+        built = np.array(
+            [_solved(case, dict(zip(tolerances, row, strict=True)), supplies) for row in offsets.tolist()]
+        )
     total = sum(variances.values(), np.full(len(levels), 1e-20))
-    low, high = np.quantile(built.sum(axis=1), QUANTILES, axis=0)[:, position]
-    yield_low, yield_high = np.quantile(built[:, 0], QUANTILES, axis=0)[:, position]
+    low, high = np.quantile(built.sum(axis=1), QUANTILES, axis=0, method="hazen")[:, position]
+    yield_low, yield_high = np.quantile(built[:, 0], QUANTILES, axis=0, method="hazen")[:, position]
     shares = {
         key: (variances[key] / total)[position]
-        for key in sorted(variances, key=lambda key: -variances[key][-1])
+        for key in sorted(variances, key=lambda key: -variances[key][np.abs(levels).argmax()])
     }
     return TorqueBand(
         currents,
@@ -131,17 +145,23 @@ def _parts(falling: list[Result]) -> Floats:
 def _end(case: Case, key: str, change: float, supplies: list[float]) -> Floats | None:
     """The torques with the key at one end of its tolerance. None if the key is at a limit, as a length of 0 is."""
     try:
-        off_nominal(case, key, AT_LIMIT * change)
+        off_nominal(case, {key: AT_LIMIT * change})
     except InputError:
         return None
+    return _solved(case, {key: change}, supplies)
+
+
+def _solved(case: Case, changes: dict[str, float], supplies: list[float]) -> Floats:
     try:
-        variant = off_nominal(case, key, change)
-        brake, share = Brake(variant), variant.operation.supply / case.operation.supply
+        variant = off_nominal(case, changes)
+        brake, share = (
+            Brake(variant),
+            variant.operation.supply / case.operation.supply if case.operation.supply else 1,
+        )
         supplied = (variant.replace({case.operation.supply_key: share * supply}) for supply in supplies)
         return _parts(
             [brake.result(brake.current(Assembly(each, brake.assembly.layout))) for each in supplied]
         )
-    except InputError as error:
-        raise InputError(f'sensitivity.tolerances."{key}" = {abs(change):g} is too wide. {error}') from None
-    except SolveError as error:
-        raise SolveError(f"With {key} off by {change:+g}: {error}") from None
+    except (InputError, SolveError) as error:
+        named = ", ".join(f"{key} off by {change:+.3g}" for key, change in changes.items())
+        raise type(error)(f"sensitivity.tolerances is too wide. With {named}: {error}") from None

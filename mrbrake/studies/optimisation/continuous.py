@@ -9,6 +9,9 @@ from mrbrake.model.case import Case
 from mrbrake.model.tables import STUDIES, WHOLE_KEYS
 from mrbrake.postprocess.winding import DEFAULT_FILL
 
+# The drag of a film has no limit as it thins, and a brake with no magnet need name none.
+ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm"
+
 
 def continuous_keys(case: Case) -> dict[str, float]:
     """The keys that have a derivative, with their values. Those left at their defaults are among them."""
@@ -21,15 +24,16 @@ def continuous_keys(case: Case) -> dict[str, float]:
         elif (
             type(value) in (int, float)
             and key not in WHOLE_KEYS
-            and (key, value)
-            != ("geometry.hub_clearance_mm", 0)  # the drag of a film has no limit as it thins
+            and (value or key not in ABSENT_AT_ZERO)
             and not {"winding", "positions"} & {*key.split(".")}
         ):
             found[key] = float(value)
 
     implied = {
         "geometry": case.geometry.implied(),
-        "coil": {} if case.coil.turns or case.coil.wire else {"fill_factor": DEFAULT_FILL},
+        "coil": {}
+        if case.coil.turns or case.coil.wire or not case.geometry.has_coil
+        else {"fill_factor": DEFAULT_FILL},
         "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.geometry.seal_radius_mm},
         "operation": {"speed_rpm": 0},
         "thermal": case.thermal.model_dump() if case.thermal else {},

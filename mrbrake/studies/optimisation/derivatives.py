@@ -1,13 +1,13 @@
-"""Derivatives of every result with respect to any continuous key, by the adjoint method.
+"""Derivatives of every result with respect to any continuous key.
 
-A result's change is its change with the flux function held, plus the adjoint field times the change in the
-residual of the equations. Both come from a minute step of the key, on a mesh that moves with the section. So no
-derivative is written by hand, and a key costs no solve.
+Each comes from a minute step of the key, on a mesh that moves with the section, and with the equations linearised
+about the solution. So no derivative is written by hand, and a key costs no factorisation.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,22 +22,26 @@ from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.model.figures import Figures, quantities
 from mrbrake.model.quantity import value_of
-from mrbrake.model.thermal import HeatState, Thermal, driven
+from mrbrake.model.release import Reading, can_release, least_torque
+from mrbrake.model.thermal import HeatState, Thermal, driven, with_warm_magnets
 from mrbrake.postprocess import torque
-from mrbrake.postprocess.magnetisation import GapSamples, gap_samples
+from mrbrake.postprocess.force import check_parts
+from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
 from mrbrake.solvers.adaptive import AdaptiveSolver
 from mrbrake.solvers.estimate import estimate_errors
-from mrbrake.solvers.magnetostatics import Equations, State
+from mrbrake.solvers.magnetostatics import Equations, State, flux_space
+from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space
+from mrbrake.studies.optimisation.nearby import Nearby, Tangent
 from mrbrake.studies.optimisation.response_slopes import Rise
-from mrbrake.studies.optimisation.shear_slopes import shear_slopes
 
 Slopes = dict[str, dict[str, float | None]]  # by result, then by key
 
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
 OPENING = 2e-5  # of the brake's size
 LEAST_AREA = 0.1  # the share of its area below which a moved triangle calls for a new mesh
-CURRENT_ACCURACY = 1e-11
+ACCURACY = 1e-11  # of the current and the remanence, where heat sets them
+TROUGH = 0.002  # of the release current: the step over which its derivative is taken
 RESPONSE_TIME = "response_time_s"
 WORST_ERROR = 2.0  # the multiple of the tolerance that does so
 
@@ -46,42 +50,101 @@ class Solution:
     """A case solved so that it can be differentiated. Given the one `before`, it keeps that mesh while it is good."""
 
     def __init__(self, case: Case, tolerance: float, before: "Solution | None" = None) -> None:
-        if not case.operation.supply:
-            raise InputError(
-                f"{case.operation.supply_key} = 0: there is no field to differentiate. Give a working current."
-            )
         self.case, self._tolerance = case, tolerance
         # A key that moves one corner, or one side's gap, breaks any symmetry.
         lopsided = isinstance(case.geometry, Custom) or "lower_gap_mm" in case.geometry.model_fields_set
-        self._layout = lay_out(case.geometry.section(), fold=not lopsided)
-        assembly = Assembly(case, self._layout)
-        self._problem = replace(assembly.problem, tolerance=tolerance)
-        self.solves, self._assembly = 0, assembly
-        # Heat takes much the same share off the current as it did before.
-        self.current: float = assembly.cold_current * (
-            before.current / before.figures.assembly.cold_current if before else 1
+        self._layout = lay_out(case.geometry.section(), fold=not (lopsided or case.operation.force_on))
+        if not (case.operation.supply or self._layout.has_magnets):
+            raise InputError(
+                f"{case.operation.supply_key} = 0: there is no field to differentiate. Give a working current."
+            )
+        self._assembly: Assembly = Assembly(
+            case, self._layout, before.figures.assembly.magnet_C if before else None
         )
+        check_parts(self._assembly.problem, case.operation.force_on, "operation.force_on")
+        self.solves = 0
+        # Heat takes much the same share off the current as it did before.
+        self.share_of_cold: float = before.share_of_cold if before else 1.0
+        self.current: float = self.share_of_cold * self._assembly.cold_current
         self.remeshed = before is None or not self._follow(before)
         if self.remeshed:
             solver = AdaptiveSolver(self._problem)
+            if self._layout.has_magnets:  # the mesh serves with no current too
+                solver.solve(0)
             solver.solve(self.current)
             self.motion: Motion = Motion(solver.mesh)
             self._placement: Placement = self.motion.placed(self._layout.section)
             self._settle(solver.equations, solver.state)
-        steady = None
-        if case.thermal:
-            thermal = Thermal(assembly, self.equations.space.mesh, self.equations.space.element.order)
+        self._steady = self._heat() if case.thermal else None
 
-            def steady_at(current: float) -> HeatState:
-                if current != self.current:
-                    self.current = current
-                    self._settle(self.equations, self.state)
-                return thermal.steady(self.state.B, current)
+    @property
+    def _problem(self) -> Problem:
+        return replace(self._assembly.problem, tolerance=self._tolerance)
 
-            steady = steady_at(driven(assembly, steady_at, CURRENT_ACCURACY))
-        self.figures: Figures = Figures(
-            *_integrals(assembly, self.equations, self.state, self.current, steady), steady
+    @property
+    def _mesh(self) -> Mesh:
+        return self.equations.space.mesh
+
+    def _heat(self) -> HeatState:
+        """Brings the current and the magnets to their steady state."""
+        thermal = Thermal(self._assembly, self._mesh, self.equations.space.element.order)
+
+        def at(current: float, magnet_C: float) -> HeatState:
+            warmed = magnet_C if self._layout.has_magnets else None
+            if (current, warmed) != (self.current, self._assembly.magnet_C):
+                self.current, self._assembly = current, replace(self._assembly, magnet_C=warmed)
+                problem = replace(self.equations.problem, magnet_C=warmed)
+                self._settle(Equations(problem, self.equations.space), self.state)
+            return thermal.steady(self.state.B, current)
+
+        def steady_at(current: float) -> HeatState:
+            return with_warm_magnets(partial(at, current), self._assembly.magnet_C or 20, 100 * ACCURACY)
+
+        steady = steady_at(driven(self._assembly, steady_at, ACCURACY))
+        self.share_of_cold = self.current / self._assembly.cold_current if self.current else 1.0
+        return steady
+
+    @cached_property
+    def _tangent(self) -> Tangent:
+        return Tangent(self.equations, self.state, self.current)
+
+    @cached_property
+    def figures(self) -> Figures:
+        return self._nearby(self._assembly, self._mesh, self.current)
+
+    @cached_property
+    def idle(self) -> HeatState | None:
+        return self._steady and self._steady.idle()
+
+    @cached_property
+    def unpowered(self) -> Tangent:
+        return Tangent(*self._at(0))
+
+    @cached_property
+    def released(self) -> tuple[Tangent, float] | None:
+        def read(current: float) -> Reading:
+            equations, state, _ = self._at(current)
+            return Reading.of(
+                self._assembly, current, gap_samples(equations.problem, equations.space, state.B), 0
+            )
+
+        least = least_torque(self._problem, read) if can_release(self._problem) else None
+        return (
+            (Tangent(*self._at(least.current)), TROUGH * least.current) if least and least.current else None
         )
+
+    def _at(self, current: float) -> tuple[Equations, State, float]:
+        """The field at another current, on the same mesh."""
+        self.solves += 1
+        equations = Equations(
+            self.equations.problem, flux_space(self._mesh, self.equations.space.element.order)
+        )
+        return equations, equations.state(equations.newton(self.state, current, self._last_step).psi), current
+
+    @property
+    def _last_step(self) -> float:
+        """Far smaller than the value needs, so that it is a smooth function of the keys."""
+        return max(math.pow(self._tolerance, 2.5), 1e-12)
 
     def value(self, name: str) -> float | None:
         if name == RESPONSE_TIME:
@@ -90,12 +153,14 @@ class Solution:
 
     @cached_property
     def _rise(self) -> Rise:
-        return Rise(self._assembly, self.equations.space.mesh)
+        return Rise(replace(self._assembly, magnet_C=None), self._mesh)
 
     def _follow(self, before: "Solution") -> bool:
         """Solves on the earlier mesh, moved. False if that no longer fits the section or has lost its quality."""
         self.motion, base, section = before.motion, before.motion.mesh, self._layout.section
-        if self._layout.parity != base.layout.parity or len(section.gaps) != len(base.layout.section.gaps):
+        if self._layout.parity != base.layout.parity or len(section.polygons) != len(
+            base.layout.section.polygons
+        ):
             return False
         self._placement = self.motion.placed(section)
         mesh = base.moved(self._placement.nodes)
@@ -113,8 +178,7 @@ class Solution:
 
     def _settle(self, equations: Equations, state: State) -> None:
         self.solves += 1
-        # Far beyond what the value needs, so that it is a smooth function of the keys.
-        state = equations.newton(state, self.current, max(self._tolerance**2.5, 1e-12))
+        state = equations.newton(state, self.current, self._last_step)
         self.equations, self.state = equations, equations.state(state.psi)
 
     def derivatives(
@@ -122,8 +186,7 @@ class Solution:
     ) -> Slopes:
         """Of the results named, or else of all, by each of the keys, which are given with their values."""
         names = names or [name for name, quantity in quantities(self.case).items() if quantity.of_brake]
-        self.equations.factorise(self.state)
-        mesh = self.equations.space.mesh
+        mesh = self._mesh
         base = self._stepped(self.case, mesh, self._layout.section, names)
         slopes: Slopes = {name: {} for name in names}
         for key, value in keys.items():
@@ -161,73 +224,52 @@ class Solution:
             pass
         return self.case.replace({key: value - step}), -step
 
-    @cached_property
-    def _adjoints(self) -> Floats:
-        """Of the yield torque, the viscous coefficient and the flux linkage."""
-        slopes = shear_slopes(self.equations, self.state, RPM * self.case.operation.speed_rpm)
-        return np.array([self.equations.solve(slope) for slope in (*slopes, self.equations.linkage)])
-
     def _stepped(
         self, case: Case, mesh: Mesh, section: Section, names: Sequence[str]
     ) -> dict[str, float | None]:
         """Results of a case near this one, right to first order. The response time is off by a constant."""
-        assembly = Assembly(case, layout_of(mesh, section))
-        equations = Equations(assembly.problem, Space(mesh, self.equations.space.unknowns))
-        if not case.thermal:
-            state, current = equations.state(self.state.psi), assembly.cold_current
-            correction = self._adjoints @ (current * equations.load - equations.internal(state))
-            figures = Figures(*_integrals(assembly, equations, state, current, None, correction))
-        elif (voltage := case.operation.voltage_V) is None:
-            figures = self._heated(assembly, equations, assembly.cold_current)
-        else:
-            missing = voltage - self._heated(assembly, equations, self.current).coil_voltage
-            figures = self._heated(assembly, equations, self.current + missing / self._volts_per_ampere)
+        assembly = Assembly(case, layout_of(mesh, section), self._assembly.magnet_C)
+        current = (
+            self.current if case.thermal and case.operation.voltage_V is not None else assembly.cold_current
+        )
+        figures = self._nearby(assembly, mesh, current)
+        if (mismatch := self._mismatch(figures)).any():
+            figures = self._shifted(figures, *np.linalg.solve(self._feedback, -mismatch).tolist())
         found = {name: None if name == RESPONSE_TIME else value_of(figures, name) for name in names}
         if RESPONSE_TIME in names and section.gaps:
-            found[RESPONSE_TIME] = self._rise.change(assembly, mesh)
+            found[RESPONSE_TIME] = self._rise.change(replace(assembly, magnet_C=None), mesh)
         return found
 
-    def _heated(self, assembly: Assembly, equations: Equations, current: float) -> Figures:
-        """Heat depends on B all over the gaps, so the field's change, and then the temperature's, are solved for."""
-        residual = current * equations.load - equations.internal(equations.state(self.state.psi))
-        state, mesh = equations.state(self.state.psi + self.equations.solve(residual)), equations.space.mesh
-        assert self.figures.steady
-        steady = self.figures.steady.nearby(assembly, mesh, state.B, current)
-        return _Nearby(*_integrals(assembly, equations, state, current, steady), steady, solved=self.figures)
-
-    @cached_property
-    def _volts_per_ampere(self) -> float:
-        """In the steady state, with the coil's warming."""
-        less, more = (
-            self._heated(self._assembly, self.equations, self.current * (1 + change)).coil_voltage
-            for change in (-1e-5, 1e-5)
+    def _nearby(self, assembly: Assembly, mesh: Mesh, current: float) -> Nearby:
+        field, problem = self._tangent.field(assembly, mesh, current), assembly.problem
+        steady = self._steady and self._steady.nearby(assembly, mesh, field.B, current)
+        samples = gap_samples(problem, field.quadrature, field.B)
+        samples = steady.warmed(samples) if steady else samples
+        shear = torque.shear(problem, samples, RPM * assembly.case.operation.speed_rpm)
+        return Nearby(
+            assembly, current, samples, shear, flux_linkage(problem, field), steady, field, solved=self
         )
-        return (more - less) / (2e-5 * self.current)
 
+    def _mismatch(self, figures: Figures) -> Floats:
+        """Of what heat sets: the coil's voltage over the supply's, and the magnets' temperature over that assumed."""
+        if figures.steady is None:
+            return np.zeros(2)
+        warming = (figures.steady.magnet_C or 0) - (figures.assembly.magnet_C or 0)
+        return np.array([figures.coil_voltage - figures.voltage_V, warming])
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Nearby(Figures):
-    """Of a heated brake that is very near a solved one."""
-
-    solved: Figures
+    def _shifted(self, figures: Figures, amperes: float, kelvin: float) -> Nearby:
+        """By a current and a temperature of the magnets."""
+        assembly = figures.assembly
+        if assembly.magnet_C is not None:
+            assembly = replace(assembly, magnet_C=assembly.magnet_C + kelvin)
+        return self._nearby(assembly, figures.solved_field.mesh, figures.current + amperes)
 
     @cached_property
-    def idle(self) -> HeatState | None:
-        assert self.solved.idle and self.steady
-        return self.solved.idle.nearby(self.assembly, self.steady.thermal.mesh, None, 0)
-
-
-def _integrals(
-    assembly: Assembly,
-    equations: Equations,
-    state: State,
-    current: float,
-    steady: HeatState | None,
-    correction: Sequence[float] | Floats = (0, 0, 0),
-) -> tuple[Assembly, float, GapSamples, torque.Shear, float]:
-    """What Figures starts from. `correction` is added to the yield torque, the viscous coefficient and the linkage."""
-    samples = gap_samples(equations.problem, equations.space, state.B)
-    samples = steady.warmed(samples) if steady else samples
-    shear = torque.shear(equations.problem, samples, RPM * assembly.case.operation.speed_rpm)
-    shear = torque.Shear(shear.yielding + correction[0], shear.coefficient + correction[1])
-    return assembly, current, samples, shear, float(equations.linkage @ state.psi + correction[2])
+    def _feedback(self) -> Floats:
+        """The mismatch's derivatives by those two. One that heat does not set has a row of the identity."""
+        slopes, steps = np.eye(2), np.diag([1e-5 * (self.current or 1), 1e-3])
+        is_set = np.array([self.case.operation.voltage_V is not None, self._layout.has_magnets])
+        for i in np.flatnonzero(is_set):
+            less, more = (self._mismatch(self._shifted(self.figures, *sign * steps[i])) for sign in (-1, 1))
+            slopes[is_set, i] = ((more - less) / (2 * steps[i, i]))[is_set]
+        return slopes

@@ -57,7 +57,10 @@ class Search:
         self._targets = self._signs * np.log(np.abs(self._measures([1, *(need.value for need in needs)])))
         quantities = [find_quantity(name, case, "") for name in self._names]
         self._on_mesh = np.array(
-            [each.needs_field or bool(each.needs_heat and case.thermal) for each in quantities]
+            [
+                each.needs_field or bool(each.needs_heat and (case.thermal or "magnet" in case.materials))
+                for each in quantities
+            ]
         )
         self._roughness = np.array([quantity.roughness for quantity in quantities])
         self._by_length = self._signs * [quantity.length_power for quantity in quantities]

@@ -49,10 +49,13 @@ def read_tolerances(case: Case) -> dict[str, float]:
     return given
 
 
-def off_nominal(case: Case, key: str, change: float) -> Case:
-    """The brake as it was wound, with one key off."""
-    start = case if key == FILL else as_wound(case)
-    return start.replace({key: continuous_keys(start)[key] + change})
+def off_nominal(case: Case, changes: dict[str, float]) -> Case:
+    """The brake as it was wound, with some keys off."""
+    if FILL in changes:
+        case = case.replace({FILL: continuous_keys(case)[FILL] + changes[FILL]})
+    wound = as_wound(case)
+    nominal = continuous_keys(wound)
+    return wound.replace({key: nominal[key] + change for key, change in changes.items() if key != FILL})
 
 
 def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -> Spread:

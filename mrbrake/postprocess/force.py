@@ -1,0 +1,82 @@
+"""The axial force on parts, by virtual work.
+
+The parts are moved along z, and the air and fluid round them stretch smoothly to the other bodies. That weighs
+Maxwell's stress over a wide shell, which averages away most of the mesh's error.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from mrbrake.core.numeric import Bools, Floats
+from mrbrake.core.wording import shown, suggestion
+from mrbrake.errors import InputError
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.materials.material import Fluid, Magnet
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.magnetostatics import LEAST_B
+from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.space import Space, Unknowns
+
+
+def axial_force(problem: Problem, field: Field, parts: Collection[str]) -> float:
+    """Along +z. The layout must not be folded."""
+    mesh, points = field.mesh, field.quadrature
+    along_r, along_z = (
+        mesh.inverse @ np.diff(_displacement(problem, mesh, parts)[:, [[0, 1], [0, 2]]])
+    ).swapaxes(0, 1)
+    (Br, Bz), B = field.B_vector, field.B + LEAST_B
+    reluctivity, energy = problem.H(mesh, B) / B, np.empty_like(B)
+    for name, triangles in mesh.by_material.items():
+        energy[triangles] = problem.materials[name].bh.energy_density(B[triangles])
+    traction = reluctivity * Br * (Bz * along_r - Br * along_z) + energy * along_z
+    return float(-2 * np.pi * (traction * points.r * points.area).sum())
+
+
+def check_parts(problem: Problem, parts: Collection[str], key: str) -> None:
+    names = dict.fromkeys(
+        region.name for region in problem.layout.section.regions if region.material not in ("air", "fluid")
+    )
+    for part in parts:
+        if part not in names:
+            raise InputError(
+                f"{key} = {shown(part)} is no solid part.{suggestion(part, names)} The parts are: {', '.join(names)}."
+            )
+
+
+def _displacement(problem: Problem, mesh: Mesh, parts: Collection[str]) -> Floats:
+    """At each triangle's corners: 1 on the parts, 0 wherever another force acts, and harmonic between."""
+    regions = mesh.layout.section.regions
+
+    def nodes_of(chosen: list[bool]) -> Bools:
+        touched = np.zeros(len(mesh.nodes), dtype=bool)
+        touched[mesh.triangles[np.array([*chosen, False])[mesh.region[0]]]] = True
+        return touched
+
+    made_of = [problem.materials[region.material] for region in regions]
+    is_fluid = [isinstance(material, Fluid) for material in made_of]
+    is_body = [
+        bool(region.winding) or isinstance(material, Magnet) or (material.is_magnetic and not fluid)
+        for region, material, fluid in zip(regions, made_of, is_fluid, strict=True)
+    ]
+    moving = nodes_of([region.name in parts for region in regions])
+    others = [body and region.name not in parts for region, body in zip(regions, is_body, strict=True)]
+    still = nodes_of(others)
+    if (moving & still).any():
+        touching = {*mesh.region[0, moving[mesh.triangles].any(axis=1)].tolist()}
+        name = next(region.name for i, region in enumerate(regions) if others[i] and i in touching)
+        raise InputError(
+            f'operation.force_on names a part that touches "{name}", so the force between them has no one value: '
+            "list both, or draw the clearance."
+        )
+    in_fluid = np.array([*is_fluid, False])[mesh.region[0]]
+    still[np.intersect1d(mesh.triangles[in_fluid], mesh.triangles[~in_fluid])] = True
+    still[mesh.edges[0][mesh.on_rim & ~mesh.on_axis]] = True
+
+    space = Space(mesh, Unknowns(mesh, 1, np.zeros(len(mesh.edges[0]), dtype=bool), moving | still))
+    start, weight = moving[mesh.triangles].astype(float), space.area * space.r
+    space.factorise(space.diffusion(weight))
+    return np.asarray(
+        start
+        - space.nodal(space.solve(space.assemble(space.against_gradients(weight * space.gradient(start)))))
+    )
