@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mrbrake.report.pages.reports import write_report as write_report
     from mrbrake.studies.calibration.comparison import compare_measured as compare_measured
     from mrbrake.studies.design.size import size as size
+    from mrbrake.studies.importing.importer import import_model as import_model
     from mrbrake.studies.optimisation.band import torque_band as torque_band
     from mrbrake.studies.optimisation.front import trade_off as trade_off
     from mrbrake.studies.optimisation.optimise import optimise as optimise
@@ -44,6 +45,7 @@ _MODULES = {
     "size": "studies.design.size",
     "validate": "validation",
     "compare_measured": "studies.calibration.comparison",
+    "import_model": "studies.importing.importer",
     "export": "report.exports",
     "write_report": "report.pages.reports",
     "simulate": "dynamics.simulate",

@@ -1,6 +1,7 @@
 """Plots, as matplotlib figures."""
 
 from mrbrake.report.plots.design import before_and_after, front, tornado, torque_band
+from mrbrake.report.plots.imported import imported_section
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.result import (
     ampere_turns,
@@ -28,6 +29,7 @@ __all__ = [
     "field",
     "front",
     "gap_profiles",
+    "imported_section",
     "main_effects",
     "masses",
     "measured_torque",

@@ -49,6 +49,23 @@ def custom(regions, gaps=(), materials=None, turns=100, current=1.0, **solver):
     )
 
 
+def as_custom(case, gaps=True, **more):
+    """The same brake as polygons, with or without its gaps."""
+    section = case.geometry.section()
+    regions = [
+        {"name": each.name, "material": each.material, "polygon_mm": 1e3 * each.polygon}
+        | {"winding": each.winding or None, "magnetisation_deg": each.magnetisation_deg}
+        for each in section.regions
+        if np.ptp(each.polygon, axis=0).all()
+    ]
+    marked = [
+        {"name": gap.name, "from_mm": 1e3 * gap.start, "to_mm": 1e3 * gap.end, "width_mm": 1e3 * gap.width}
+        for gap in section.gaps
+    ]
+    geometry = {"family": "custom", "regions": regions, "gaps": marked * gaps, **more}
+    return case.replace({"geometry": geometry, "seals.radius_mm": case.geometry.seal_radius_mm})
+
+
 def run(capsys, *arguments):
     """The command's exit status, standard output and standard error."""
     try:

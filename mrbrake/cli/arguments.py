@@ -4,6 +4,7 @@ import argparse
 import tomllib
 from collections.abc import Callable
 from importlib import import_module
+from keyword import iskeyword
 from pathlib import Path
 from typing import Any
 
@@ -113,6 +114,18 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_plot(simulate)
 
+    imports = command("import", "write a case from a FEMM model or a drawing, and a picture of it")
+    imports.add_argument("file", metavar="FILE", help="an axisymmetric .fem, or a .dxf")
+    imports.add_argument("--out", metavar="CASE.toml", required=True, help="the case to write")
+    imports.add_argument(
+        "--fluid", metavar="NAME", help="the library fluid whose yield curve and viscosity apply"
+    )
+    imports.add_argument("--unit", help="of a drawing that states none, or a wrong one: mm, cm, m or in")
+    imports.add_argument("--axis", help='of a drawing, such as "x = 148" or "y = 0"')
+    imports.add_argument("--snap-mm", metavar="D", type=float, help="ends of lines this close are joined")
+    imports.add_argument("--ignored-layers", metavar="LAYER", nargs="+", help="such as a frame's")
+    _add_plot(imports, report=False)
+
     export = command("export", "write the brake for another tool", case=True)
     export.add_argument(
         "file",
@@ -184,7 +197,7 @@ def _output(*endings: str) -> Callable[[str], Path]:
 
 def _runner(name: str) -> Callable[[argparse.Namespace], Any]:
     """Each command is a module, imported only when it is run."""
-    return lambda arguments: import_module(f"mrbrake.cli.{name}").run(arguments)
+    return lambda arguments: import_module(f"mrbrake.cli.{name}{'_' * iskeyword(name)}").run(arguments)
 
 
 def _setting(text: str) -> tuple[str, Any]:

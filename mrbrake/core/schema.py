@@ -72,6 +72,14 @@ class OneOf(Check):
         return name
 
 
+class Names(Check):
+    def check(self, value: object) -> tuple[str, ...]:
+        names = tuple(value) if isinstance(value, list) else (value,)
+        if not all(isinstance(name, str) for name in names):
+            raise ValueError("must be a part's name, or a list of names")
+        return tuple(map(str, names))
+
+
 def check_of(field: FieldInfo) -> Check | None:
     """The check on a field, also when the field is optional."""
     marks = list(field.metadata)

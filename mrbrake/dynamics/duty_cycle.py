@@ -16,6 +16,7 @@ from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Current, Speed
 from mrbrake.model.thermal import HeatState, Thermal, temperature_limits
+from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import HOTTEST, MOST_STEPS, Heating, Runaway, runaway
 
@@ -100,11 +101,13 @@ class _History:
     def follow(self, phase: Phase, fields: list[Field], shares: Floats) -> None:
         end_speed = phase.speed_rpm if phase.end_speed_rpm is None else phase.end_speed_rpm
 
+        cold = gap_samples(self.thermal.problem, fields[0])
+
         def speed(share: float) -> float:
             return phase.speed_rpm + share * (end_speed - phase.speed_rpm)
 
         def heating(share: float) -> Heating:
-            return self.thermal.heating(self._B(fields), phase.current_A, speed(share))
+            return self.thermal.heating(self._samples(fields, cold), phase.current_A, speed(share))
 
         self._record(phase.current_A, speed(0), heating(0))
         for begin, length in zip(shares.tolist(), np.diff(shares).tolist(), strict=False):
@@ -115,13 +118,14 @@ class _History:
                 raise runaway(self._remedy(heatings[1.0])) from None
             self._record(phase.current_A, speed(begin + length), heatings[1.0])
 
-    def _B(self, fields: list[Field]) -> Floats:
+    def _samples(self, fields: list[Field], cold: GapSamples) -> GapSamples:
         """With the magnets as warm as they are now."""
         if (celsius := self.thermal.magnet_C(self.temperature)) is None:
-            return fields[0].B
+            return cold
         self.hottest_magnets = max(self.hottest_magnets, celsius)
         share = (celsius - MAGNETS_C[0]) / (MAGNETS_C[1] - MAGNETS_C[0])
-        return replace(fields[0], psi=fields[0].psi + share * (fields[1].psi - fields[0].psi)).B
+        psi = fields[0].psi + share * (fields[1].psi - fields[0].psi)
+        return gap_samples(self.thermal.problem, replace(fields[0], psi=psi))
 
     def _remedy(self, heating: Heating) -> str:
         limit, ambient = (

@@ -70,6 +70,16 @@ class Layout:
     def has_magnets(self) -> bool:
         return bool(self.section.magnetisation[self.region].any())
 
+    @property
+    def is_unmarked(self) -> bool:
+        """Whether it has fluid but no gaps, so that the sheared surface must be found."""
+        return not self.section.gaps and "fluid" in self.material
+
+    def shape(self, chosen: Bools) -> shapely.Geometry:
+        """All that the chosen labels cover, mirror image included. `chosen` is shaped like `region`."""
+        mirrored = [shapely.transform(self.faces[row], lambda points: points * [1, -1]) for row in chosen[1:]]
+        return shapely.union_all(np.concatenate([self.faces[chosen[0]], *mirrored]))
+
     def check_one_piece(self) -> None:
         if shapely.get_num_geometries(shapely.coverage_union_all(self.faces)) > 1:
             raise InputError(
@@ -112,7 +122,8 @@ def lay_out(section: Section, fold: bool = True) -> Layout:
     points = _merged(points, RESOLUTION * size, owner >= len(section.regions))
     polygons = shapely.polygons(shapely.linearrings(points, indices=owner))
     layout = None
-    if fold and abs(top + bottom) < RESOLUTION * size:
+    is_marked = section.gaps or all(region.material != "fluid" for region in section.regions)
+    if fold and is_marked and abs(top + bottom) < RESOLUTION * size:
         layout = _paint(section, polygons, size, folded=True)
     layout = layout or _paint(section, polygons, size, folded=False)
     assert layout is not None

@@ -63,6 +63,7 @@ class Section:
 
     regions: Sequence[Region]
     gaps: Sequence[Gap]
+    rotor: Sequence[str] = ()  # the names of its parts, where no gap is marked; by default they are guessed
 
     @cached_property
     def magnetisation(self) -> Floats:

@@ -1,41 +1,17 @@
 """A material from a user's FEMM model (.fem) or material library (matlib.dat)."""
 
 import difflib
-import math
-import re
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from mrbrake.core.numeric import MU0
 from mrbrake.errors import InputError
+from mrbrake.files.femm import Record, numbers, records
 from mrbrake.files.reading import decode
 from mrbrake.materials.curve_files import BHPoints, checked_bh
 from mrbrake.materials.curve_limits import MAX_FLUID_PERMEABILITY, MAX_PERMEABILITY
 
-_PROPERTY = re.compile(r"<(\w+)>\s*=\s*(.*)")
-_FIRST_WIRE_TYPE = 3
-
-
-@dataclass
-class _Block:
-    """One material as it is written. Keys are in lower case."""
-
-    line: int
-    folders: tuple[str, ...]
-    properties: dict[str, str] = field(default_factory=dict)
-    rows: dict[int, str] = field(default_factory=dict)  # by line
-    closed: bool = False
-
-    @property
-    def name(self) -> str:
-        # A name may itself hold quotation marks.
-        return self.properties.get("blockname", "").removeprefix('"').removesuffix('"').strip()
-
-    @property
-    def spellings(self) -> list[str]:
-        """Its name, then that with more and more of its folders before it."""
-        return ["/".join([*self.folders[start:], self.name]) for start in range(len(self.folders), -1, -1)]
+FIRST_WIRE_TYPE = 3
 
 
 def is_femm_file(data: bytes) -> bool:
@@ -44,24 +20,24 @@ def is_femm_file(data: bytes) -> bool:
 
 def material_names(data: bytes, name: str) -> list[str]:
     """As `bh_material` takes them: with their folders where a name alone would not do."""
-    blocks = _read_blocks(decode(data, name))
+    blocks = records(decode(data, name), "block")
     return [_shortest_name(block, blocks) for block in blocks]
 
 
-def _shortest_name(block: _Block, blocks: list[_Block]) -> str:
+def _shortest_name(block: Record, blocks: list[Record]) -> str:
     taken = {text.casefold() for other in blocks if other is not block for text in other.spellings}
     return next((text for text in block.spellings if text.casefold() not in taken), block.spellings[-1])
 
 
 def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = False) -> BHPoints | float:
     """A material's B-H curve, or its relative permeability if it is linear."""
-    block = _choose(_read_blocks(decode(data, name)), name, material)
+    block = _choose(records(decode(data, name), "block"), name, material)
 
     def refuse(problem: str, line: int = block.line) -> InputError:
         return InputError(f"{name}, line {line}: '{block.name}' {problem}")
 
     def number(key: str, default: float | None = None) -> float:
-        values = _numbers(block.properties.get(key.lower(), str(default)))
+        values = numbers(block.properties.get(key.lower(), str(default)))
         if len(values) != 1:
             raise refuse(f"has no valid <{key}>. Give it a number with a decimal point.")
         return values[0]
@@ -77,7 +53,7 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
             "carries a source current of its own. Set its J to 0; the case gives the coil's current."
         )
     lamination, fill = number("LamType", 0), number("LamFill", 1)
-    if lamination >= _FIRST_WIRE_TYPE:
+    if lamination >= FIRST_WIRE_TYPE:
         raise refuse("is a wire, not a steel or a fluid. Choose another material.")
     if not 0 < fill <= 1:
         raise refuse(f"has a fill factor of {fill:g}. Give one above 0 and at most 1.")
@@ -95,7 +71,7 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
             raise refuse(f"has an impossible relative permeability of {permeability:g}. Correct it.")
         return fill * permeability + (1 - fill)
 
-    rows = {line: _numbers(row) for line, row in block.rows.items()}
+    rows = {line: numbers(row) for line, row in block.rows.items()}
     for line, row in rows.items():
         if len(row) != 2:
             raise refuse("has a B-H row that is not two numbers. Write B, then H, with decimal points.", line)
@@ -106,28 +82,7 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
     return checked_bh(H, B, np.array(list(rows), dtype=np.intp), name, fluid=fluid, remedy=remedy)
 
 
-def _read_blocks(text: str) -> list[_Block]:
-    blocks: list[_Block] = []
-    folders: list[str] = []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if line.lower() == "<beginblock>":
-            blocks.append(_Block(number, tuple(folders)))
-        elif line.lower().startswith("<foldername>"):
-            folders.append(line.partition("=")[2].strip().strip('"'))
-        elif line.lower() == "<endfolder>":
-            del folders[-1:]
-        elif not line or not blocks or blocks[-1].closed:
-            continue
-        elif line.lower() == "<endblock>":
-            blocks[-1].closed = True
-        elif match := _PROPERTY.fullmatch(line):
-            blocks[-1].properties[match[1].lower()] = match[2]
-        else:
-            blocks[-1].rows[number] = line
-    return blocks
-
-
-def _choose(blocks: list[_Block], name: str, material: str) -> _Block:
+def _choose(blocks: list[Record], name: str, material: str) -> Record:
     if not blocks:
         raise InputError(
             f"{name}: the file holds no FEMM materials. Name a .fem file or a matlib.dat, "
@@ -155,12 +110,3 @@ def _choose(blocks: list[_Block], name: str, material: str) -> _Block:
                 f"{name}, line {other.line}: a different material on line {first.line} is also named '{material}'. {remedy}"
             )
     return first
-
-
-def _numbers(text: str) -> list[float]:
-    """The numbers on a line, or none if it holds anything else."""
-    try:
-        values = [float(word) for word in text.split()]
-    except ValueError:
-        return []
-    return values if all(map(math.isfinite, values)) else []

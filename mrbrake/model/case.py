@@ -10,10 +10,11 @@ from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
 from mrbrake.files.toml import as_toml, read_toml
 from mrbrake.files.writing import CASES, write_text
+from mrbrake.geometry.drawings.keys import Drawing, DxfKeys
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.materials.material import COPPER
 from mrbrake.model.keys import changed, file_keys, plain, texts
-from mrbrake.model.roles import BUILT_IN, MAGNET, ROLES, define_materials
+from mrbrake.model.roles import USUAL_NAMES, define_materials
 from mrbrake.model.tables import CaseFile, Coil, Seals, Solver
 
 
@@ -26,8 +27,10 @@ class Case:
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] | Folder = ".") -> None:
         self.tables: dict[str, Any] = plain(tables)
         self.folder = folder.copy() if isinstance(folder, Folder) else Folder(Path(folder).absolute())
-        parsed = CaseFile.parse(_with_drawing(self.tables, self.folder), "")
+        drawn, self.drawing = _with_drawing(self.tables, self.folder)
+        parsed = CaseFile.parse(drawn, "")
         self.geometry = parsed.geometry
+        self.materials = define_materials(parsed.materials or {}, self.geometry, self.folder.read)
         self.geometry.check()
         if self.geometry.has_coil and not parsed.coil:
             raise InputError("coil is missing: add it, with wire or wire_diameter_mm.")
@@ -40,7 +43,6 @@ class Case:
         self.seals = parsed.seals or Seals.parse({}, "seals")
         self.operation = parsed.operation
         self.solver = parsed.solver or Solver.parse({}, "solver")
-        self.materials = define_materials(parsed.materials or {}, self.geometry, self.folder.read)
         self.thermal = parsed.thermal
         if self.thermal:
             wound = COPPER.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)
@@ -85,8 +87,9 @@ class Case:
 
     @property
     def tables_read(self) -> list[str]:
-        """For each curve file: the sheet, columns and units that were used, and what was passed over."""
-        return [*dict.fromkeys(text for material in self.materials.values() for text in material.accounts)]
+        """For each curve file and drawing: what was used of it, in which units, and what was passed over."""
+        curves = (text for material in self.materials.values() for text in material.accounts)
+        return [*self.drawing.accounts, *dict.fromkeys(curves)]
 
     def __repr__(self) -> str:
         return f"Case({self.tables!r})"
@@ -98,6 +101,8 @@ class Case:
 def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
     file = Path(path).absolute()
+    if file.suffix.lower() in (".fem", ".dxf"):
+        raise InputError(f'{path} is no case file. Make one from it: mrbrake import "{path}" --out CASE.toml')
     return Case(changed(read_toml(Path(path)), changes or {}), Folder(file.parent, file))
 
 
@@ -111,17 +116,27 @@ def with_field(case: Case) -> Case:
     return case.replace({"solver.backend": "skfem"}) if case.solver.backend == "analytic" else case
 
 
-def _with_drawing(tables: dict[str, Any], folder: Folder) -> dict[str, Any]:
+def _with_drawing(tables: dict[str, Any], folder: Folder) -> tuple[dict[str, Any], Drawing]:
+    """The tables, with any drawing's regions and gaps put before their own."""
     geometry, materials = tables.get("geometry"), tables.get("materials")
     if (
         not isinstance(geometry, dict)
         or str(geometry.get("family")).lower() != "custom"
         or "dxf_file" not in geometry
     ):
-        return tables
-    from mrbrake.geometry.drawings.dxf import with_drawing
+        return tables, Drawing()
+    from mrbrake.geometry.drawings.dxf import read_by_layers  # slow to import
 
-    names = dict.fromkeys(
-        [*ROLES, MAGNET, *BUILT_IN, *map(str.lower, materials if isinstance(materials, dict) else ())]
+    keys = DxfKeys.parse(
+        {key: value for key, value in geometry.items() if key.startswith("dxf_")}, "geometry"
     )
-    return tables | {"geometry": with_drawing(geometry, names, folder.read)}
+    names = dict.fromkeys([*USUAL_NAMES, *map(str.lower, materials if isinstance(materials, dict) else ())])
+    try:
+        drawing = read_by_layers(folder.read(keys.dxf_file), keys, tuple(names))
+    except InputError as error:
+        raise InputError(f"geometry.dxf_file: {error}") from None
+    table = {key: value for key, value in geometry.items() if not key.startswith("dxf_")}
+    for key, drawn in (("regions", drawing.regions), ("gaps", drawing.gaps)):
+        own = table.get(key, [])
+        table[key] = drawn + own if isinstance(own, list) else own
+    return tables | {"geometry": table}, drawing

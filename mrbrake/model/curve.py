@@ -11,7 +11,8 @@ from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Operation
 from mrbrake.postprocess import advice, torque
-from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
+from mrbrake.postprocess.magnetisation import flux_linkage
+from mrbrake.postprocess.samples import gap_samples
 from mrbrake.solvers.heat import Runaway
 from mrbrake.solvers.problem import Problem
 
@@ -73,7 +74,7 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
             analytic[i] = torque.yield_torques(problem, samples).sum()
         if field := brake.field(current):
             samples, linkage[i] = (
-                gap_samples(problem, field.quadrature, field.B),
+                gap_samples(problem, field),
                 flux_linkage(problem, field),
             )
             error[i], worst[i] = field.error_estimate, field.worst_error

@@ -17,8 +17,9 @@ from mrbrake.model.release import Reading, can_release, least_torque, reader
 from mrbrake.model.thermal import HeatState
 from mrbrake.postprocess import workshop
 from mrbrake.postprocess.force import axial_force
-from mrbrake.postprocess.magnetisation import GapSamples, Magnetisation
+from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.residual import Remnant, remnant_of
+from mrbrake.postprocess.samples import GapSamples, unmagnetised
 from mrbrake.postprocess.torque import Shear, shear, warming_factors, yield_torques
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.pointwise import sharpened
@@ -123,7 +124,7 @@ class Figures(Quantities):
         """None with magnets, and where no material has a coercivity."""
         problem, layout = self.assembly.problem, self.assembly.layout
         is_coercive = any(problem.materials[name].coercivity is not None for name in {*layout.material})
-        if layout.has_magnets or not (is_coercive and layout.section.gaps):
+        if layout.has_magnets or not (is_coercive and problem.has_torque):
             return None
         if self.field:
             return remnant_of(problem, self.field, self.current)
@@ -162,13 +163,13 @@ class Figures(Quantities):
     @cached_property
     def idle(self) -> HeatState | None:
         """The steady state with no current."""
-        return self.steady and self.steady.idle()
+        return self.steady and self.steady.idle(self.samples)
 
     @Quantity("Torque at zero current", "N·m", needs_field=False, needs_heat=True)
     def off_torque_Nm(self) -> float:
         if self.assembly.layout.has_magnets:
             return self._torque_of(self.unpowered)
-        samples = replace(self.samples, B=np.zeros(1))
+        samples = unmagnetised(self.samples)
         drag = shear(self.assembly.problem, self.idle.warmed(samples) if self.idle else samples, self._speed)
         return drag.torque(self._speed) + self.seal_torque_Nm
 
@@ -266,7 +267,7 @@ class Figures(Quantities):
 
     @Quantity("Rim acceleration", "g", needs_field=False, note="at the outermost sheared fluid")
     def rim_acceleration_g(self) -> float | None:
-        return workshop.rim_acceleration(self.assembly.layout.section, self._speed)
+        return workshop.rim_acceleration(self.assembly.problem, self._speed)
 
     @Quantity("Mass", "kg", needs_field=False)
     def mass_kg(self) -> float:

@@ -17,6 +17,7 @@ from mrbrake.model.thermal import HeatState, Thermal, driven, with_warm_magnets
 from mrbrake.postprocess import torque
 from mrbrake.postprocess.force import check_parts
 from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.samples import gap_samples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import Runaway, runaway
 
@@ -96,7 +97,9 @@ class Brake:
             self.warm_magnets(magnet_C)
             field = self.field(current)
             assert field
-            return Thermal(assembly, field.mesh, field.order).steady(field.B, current)
+            return Thermal(assembly, field.mesh, field.order).steady(
+                gap_samples(self.problem, field), current
+            )
 
         guess = assembly.case.thermal.ambient_C if self.problem.magnet_C is None else self.problem.magnet_C
         return with_warm_magnets(at, guess, self.problem.tolerance / 10)

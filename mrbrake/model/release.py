@@ -11,7 +11,8 @@ from mrbrake.core.numeric import RPM
 from mrbrake.errors import SolveError
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.backends import field_solver
-from mrbrake.postprocess.magnetisation import GapSamples, flux_linkage, gap_samples
+from mrbrake.postprocess.magnetisation import flux_linkage
+from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.postprocess.torque import Shear, shear
 from mrbrake.solvers.problem import Problem
 
@@ -45,15 +46,13 @@ def reader(assembly: Assembly, backend: str) -> Callable[[float], Reading]:
             return Reading.of(assembly, current, found.samples, found.flux_linkage)
         assert solver
         field = solver.solve(current)
-        return Reading.of(
-            assembly, current, gap_samples(problem, field.quadrature, field.B), flux_linkage(problem, field)
-        )
+        return Reading.of(assembly, current, gap_samples(problem, field), flux_linkage(problem, field))
 
     return read
 
 
 def can_release(problem: Problem) -> bool:
-    return bool(problem.layout.has_magnets and problem.layout.section.gaps and problem.turns.any())
+    return bool(problem.layout.has_magnets and problem.has_torque and problem.turns.any())
 
 
 def least_torque(problem: Problem, read: Callable[[float], Reading]) -> Reading | None:

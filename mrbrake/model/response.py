@@ -13,10 +13,11 @@ from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.meshing.refinement import refine
 from mrbrake.model.assembly import Assembly
-from mrbrake.postprocess.magnetisation import gap_samples
+from mrbrake.postprocess.samples import gap_samples
 from mrbrake.postprocess.torque import yield_torques
 from mrbrake.solvers.adaptive import AdaptiveSolver
 from mrbrake.solvers.eddy import EddyEquations
+from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import State, flux_space
 from mrbrake.solvers.problem import Problem
 
@@ -121,7 +122,7 @@ class Transient:
 
 def response_time(assembly: Assembly) -> float | None:
     """None if the supply makes no torque."""
-    if not (assembly.cold_current and assembly.layout.section.gaps):
+    if not (assembly.cold_current and assembly.problem.has_torque):
         return None
     mesh = AdaptiveSolver(assembly.problem).solve(assembly.cold_current).mesh
     transient = Transient(assembly, refined(assembly.problem, mesh), Switching())
@@ -141,7 +142,7 @@ def refined(problem: Problem, mesh: Mesh) -> Mesh:
 
 def readings(equations: EddyEquations, state: State) -> tuple[float, float]:
     """Flux linkage and yield torque."""
-    samples = gap_samples(equations.problem, equations.space, state.B)
+    samples = gap_samples(equations.problem, Field.on(equations.space, state.psi))
     return float(equations.linkage @ state.psi), float(yield_torques(equations.problem, samples).sum())
 
 

@@ -20,8 +20,10 @@ from mrbrake.model.figures import NETWORK_FLOOR, Figures, quantities
 from mrbrake.model.quantity import declared, value_of
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, circuit, torque, workshop
+from mrbrake.postprocess.doubts import doubts
 from mrbrake.postprocess.magnetisation import Magnetisation
-from mrbrake.postprocess.probe import GapProfile, gap_profile, probe
+from mrbrake.postprocess.probe import GapProfile, gap_profile, probe, surface_profile
+from mrbrake.postprocess.samples import SURFACE
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,15 @@ class Result(Figures):
     @cached_property
     def gaps(self) -> list[GapResult]:
         problem, samples = self.assembly.problem, self.samples
-        names = [gap.name for gap in problem.layout.section.gaps]
+        names = [gap.name for gap in problem.layout.section.gaps] or [SURFACE] * problem.has_torque
         means, shares = torque.mean_flux_densities(samples), torque.yield_torques(problem, samples)
         return [GapResult(*row) for row in zip(names, means.tolist(), shares.tolist(), strict=True)]
+
+    @property
+    def rotor(self) -> list[str] | None:
+        """The parts that were taken to turn, if the section marks no gaps."""
+        walls = self.assembly.problem.walls
+        return walls.rotor if walls else None
 
     @cached_property
     def parts(self) -> list[PartResult]:
@@ -100,9 +108,9 @@ class Result(Figures):
         return [
             *workshop.weak_shaft(section, greatest),
             *workshop.crowded_coils(section, self.assembly.winding, self.assembly.layers),
-            *workshop.narrow_gaps(section),
+            *workshop.narrow_gaps(self.assembly.problem),
             *(() if is_cooled else workshop.burning_coil(self.current_density_A_per_mm2)),
-            *workshop.centrifuging(section, self.case.operation.speed_rpm),
+            *workshop.centrifuging(self.assembly.problem, self.case.operation.speed_rpm),
         ]
 
     def _fixed_viscosity(self) -> Iterator[str]:
@@ -122,16 +130,16 @@ class Result(Figures):
             yield "A magnet's temperature_C has no effect on the steady state, which [thermal] sets: remove it."
         if case.operation.force_on and not self.field:
             yield 'operation.force_on has no effect with solver.backend = "analytic": use "skfem".'
-        if "fluid" in problem.layout.material and not problem.layout.section.gaps:
-            yield "The section has no gaps, so the fluid gives no torque: add [[geometry.gaps]]."
         if isinstance(case.geometry, Custom):
-            yield from advice.doubtful_drawing(problem.layout)
+            yield from case.drawing.notes
+            yield from doubts(problem)
         if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:
             yield "coil.enamel_grade has no effect without a stock wire: give coil.wire, or remove it."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake solve --json` prints."""
         lists = {
+            "rotor": self.rotor,
             "gaps": [*map(asdict, self.gaps)],
             "parts": [*map(asdict, self.parts)],
             "warnings": [*self.warnings],
@@ -172,8 +180,12 @@ class Result(Figures):
     def gap_profile(self, name: str, points: int = 101) -> GapProfile:
         """|B|, |H| and the yield stress at evenly spaced points along a gap's mid-line."""
         gaps = {gap.name: gap for gap in self.assembly.layout.section.gaps}
+        if name == SURFACE and self.samples.surface is not None:
+            return surface_profile(self.assembly.problem, self.samples, points)
         if name not in gaps:
-            raise InputError(f"There is no gap {shown(name)}. The gaps are: {', '.join(gaps)}.")
+            raise InputError(
+                f"There is no gap {shown(name)}. The gaps are: {', '.join(gap.name for gap in self.gaps)}."
+            )
         return gap_profile(self.assembly.problem, self.pointwise_field, gaps[name], points)
 
     def _probe(self, r_mm: ArrayLike, z_mm: ArrayLike) -> tuple[Floats, Floats]:
@@ -192,6 +204,9 @@ class Result(Figures):
 def key_figures(result: Result) -> list[tuple[str, ...]]:
     """Label, value and note of each number."""
     notes = {} if result.field else {"yield_torque_Nm": "from the reluctance network alone"}
+    if result.rotor:
+        how = "given" if result.assembly.layout.section.rotor else "guessed"
+        notes["yield_torque_Nm"] = f"on the {SURFACE}, with the rotor {how} as {', '.join(result.rotor)}"
     if (coil := result.case.coil).is_layered:
         layers = max(result.assembly.layers, key=lambda layers: layers.turns)
         notes["turns"] = f"of {coil.wire}, in {layers.deep} whole layers"
@@ -223,6 +238,6 @@ def _residual_note(result: Result) -> dict[str, str]:
     ]
     if problem.layout.has_magnets:
         return {"residual_torque_Nm": "not estimated with magnets"}
-    if unknown and problem.layout.section.gaps:
+    if unknown and problem.has_torque:
         return {"residual_torque_Nm": f"an estimate, which needs materials.{unknown[0]}.coercivity_A_per_m"}
     return {}

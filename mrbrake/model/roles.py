@@ -6,6 +6,7 @@ from typing import Any
 from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
+from mrbrake.geometry.drawings.keys import UNNAMED
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.families.family import Family
 from mrbrake.materials import definition
@@ -14,6 +15,7 @@ from mrbrake.materials.material import AIR, COPPER, Magnet, Material
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
 MAGNET = "magnet"  # a role that few brakes fill
 BUILT_IN = {"air": AIR, "coil": COPPER}
+USUAL_NAMES = (*ROLES, MAGNET, *BUILT_IN)
 
 
 def define_materials(
@@ -29,7 +31,12 @@ def define_materials(
     used = [region.material.strip().lower() for region in regions] or list(ROLES)
     if ring := getattr(geometry, "magnet_mm", 0):
         used.append(MAGNET)
-    known = [*dict.fromkeys([*ROLES, MAGNET, *BUILT_IN, *named])]
+    known = [*dict.fromkeys([*USUAL_NAMES, *named])]
+    if unnamed := [region.name for region in regions if region.material == UNNAMED]:
+        raise InputError(
+            f'geometry.regions still has material = "{UNNAMED}" for {", ".join(unnamed)}: name each as one of '
+            f"{', '.join(known)}. The picture that import drew shows which is which."
+        )
     for index, region in enumerate(regions):
         if used[index] not in known:
             raise InputError(

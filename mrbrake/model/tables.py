@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from mrbrake.core.numeric import MM
-from mrbrake.core.schema import Between, Check, LengthOrZero, OneOf, Table
+from mrbrake.core.schema import Between, Check, LengthOrZero, Names, OneOf, Table
 from mrbrake.geometry.families.catalogue import AnyFamily
 from mrbrake.materials import definition
 from mrbrake.materials.material import COPPER
@@ -28,14 +28,6 @@ class Turns(Check):
             if isinstance(value, list) and value
             else self.each.check(value)
         )
-
-
-class Names(Check):
-    def check(self, value: object) -> tuple[str, ...]:
-        names = tuple(value) if isinstance(value, list) else (value,)
-        if not all(isinstance(name, str) for name in names):
-            raise ValueError("must be a part's name, or a list of names")
-        return tuple(map(str, names))
 
 
 class Coil(Table):

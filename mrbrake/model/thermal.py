@@ -6,14 +6,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from mrbrake.core.numeric import RPM, Floats
+from mrbrake.core.numeric import RPM, Floats, Ints
 from mrbrake.errors import InputError, SolveError
-from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.materials.material import COPPER_RESISTIVITY, Warming
 from mrbrake.model.assembly import Assembly
 from mrbrake.postprocess import advice, torque
-from mrbrake.postprocess.magnetisation import GapSamples
+from mrbrake.postprocess.samples import GapSamples, unmagnetised
 from mrbrake.solvers.heat import (
     HOTTEST,
     MOST_STEPS,
@@ -39,7 +38,7 @@ def temperature_limits(problem: Problem) -> dict[str, float]:
 
 
 class Thermal:
-    """A brake's heat balance on one mesh. `B` is always |B| at that mesh's quadrature points, or None for no field."""
+    """A brake's heat balance on one mesh, which any samples must be of."""
 
     def __init__(self, assembly: Assembly, mesh: Mesh, order: int, like: "Thermal | None" = None) -> None:
         """`like` is the same balance before the mesh moved."""
@@ -56,21 +55,23 @@ class Thermal:
             given.emissivity,
             given.mount_W_per_K,
         )
-        self.warming = problem.fluid.warming if problem.layout.section.gaps else Warming()
+        self.warming = problem.fluid.warming if problem.has_torque else Warming()
         self.conduction: Conduction = Conduction(problem, mesh, order, air, like.conduction if like else None)
         self._fill = np.append(winding.fill, 0)[self.conduction.space.mesh.region[0], None]
 
-    def heating(self, B: Floats | None, current: float, speed_rpm: float) -> Heating:
-        space, speed = self.conduction.space, RPM * abs(speed_rpm)
-        B = np.zeros((len(self.mesh.face), space.r.shape[1])) if B is None else B
-        sheared = np.flatnonzero(space.mesh.gap[0] != NONE)
-        gap, r = space.mesh.gap[0, sheared].repeat(B.shape[1]), space.r[sheared].ravel()
-        weight = self.problem.gap_weight[gap] * space.area[sheared].ravel()
-        samples = GapSamples(gap, r, weight, B[self.conduction.solid[sheared]].ravel())
-        seals = self._round_the_seals * self.assembly.seal_torque * speed / self.conduction.halves
-        shear = np.zeros((2, *seals.shape))
-        powers = np.array([[speed], [speed**2]]) * torque.terms(self.problem, samples, speed)
-        shear[:, sheared] = powers.reshape(2, -1, B.shape[1])
+    def points(self, samples: GapSamples) -> Ints:
+        """Among the quadrature points of the solid's mesh."""
+        assert samples.point is not None
+        triangle, within = np.divmod(samples.point, each := self.conduction.volume.shape[1])
+        return np.asarray(self.conduction.solid.searchsorted(triangle) * each + within)
+
+    def heating(self, samples: GapSamples, current: float, speed_rpm: float) -> Heating:
+        speed, halves, points = RPM * abs(speed_rpm), self.conduction.halves, self.points(samples)
+        seals = self._round_the_seals * self.assembly.seal_torque * speed / halves
+        powers = np.array([[speed], [speed**2]]) / halves * torque.terms(self.problem, samples, speed)
+        shear = np.array(
+            [np.bincount(points, power, seals.size).reshape(seals.shape) for power in powers], dtype=float
+        )
         copper = (
             COPPER_RESISTIVITY
             * (current / self.assembly.winding.wire.area) ** 2
@@ -99,8 +100,8 @@ class Thermal:
             capacity[triangles] *= share * material.density * material.service.specific_heat
         return capacity
 
-    def steady(self, B: Floats | None, current: float) -> "HeatState":
-        heating = self.heating(B, current, self.assembly.case.operation.speed_rpm)
+    def steady(self, samples: GapSamples, current: float) -> "HeatState":
+        heating = self.heating(samples, current, self.assembly.case.operation.speed_rpm)
         return HeatState(self, heating, self.conduction.steady(heating))
 
     def resistance(self, temperature: Floats) -> float:
@@ -168,25 +169,26 @@ class HeatState:
             for name, limit in temperature_limits(self.thermal.problem).items()
         )
 
-    def idle(self) -> "HeatState":
+    def idle(self, samples: GapSamples) -> "HeatState":
         """The steady state at the same speed with no current. It has a factorisation of its own."""
         thermal = self.thermal
-        return Thermal(thermal.assembly, thermal.mesh, thermal.conduction.space.element.order).steady(None, 0)
+        return Thermal(thermal.assembly, thermal.mesh, thermal.conduction.space.element.order).steady(
+            unmagnetised(samples), 0
+        )
 
-    def nearby(self, assembly: Assembly, mesh: Mesh, B: Floats | None, current: float) -> "HeatState":
+    def nearby(self, assembly: Assembly, mesh: Mesh, samples: GapSamples, current: float) -> "HeatState":
         """The steady state of a slightly different brake, on this mesh moved, by one step of Newton's method."""
         thermal = Thermal(assembly, mesh, self.thermal.conduction.space.element.order, self.thermal)
-        heating = thermal.heating(B, current, assembly.case.operation.speed_rpm)
+        heating = thermal.heating(samples, current, assembly.case.operation.speed_rpm)
         change = self.thermal.conduction.space.solve(thermal.conduction.surplus(self.temperature, heating))
         return HeatState(thermal, heating, self.temperature + change)
 
     def warmed(self, samples: GapSamples) -> GapSamples:
         """Samples of the same mesh, at these temperatures."""
-        space = self.thermal.conduction.space
-        _, sheared = np.nonzero(space.mesh.gap != NONE)
-        return replace(
-            samples, warming=self.thermal.warming.factors(space.values(self.temperature)[sheared].ravel())
+        temperature = self.thermal.conduction.space.values(self.temperature).take(
+            self.thermal.points(samples)
         )
+        return replace(samples, warming=self.thermal.warming.factors(temperature))
 
     def warnings(self) -> Iterator[str]:
         return self.thermal.warnings(self.hottest("fluid"), self.hottest("coil"))

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.geometry.layout import Layout, locate
 from mrbrake.materials.material import Warming
 from mrbrake.postprocess.magnetisation import PEAK_SHARE, Magnetisation, Peak
 from mrbrake.solvers.problem import Problem
@@ -107,26 +106,6 @@ def fixed_viscosity(problem: Problem, hottest_C: float, viscous_share: float) ->
             "materials.fluid has no temperature law, so the torque and the heat are off. Add viscosity_at_C, and "
             "viscosity_activation_K (about 3000 for a hydrocarbon oil)."
         )
-
-
-def doubtful_drawing(layout: Layout) -> Iterator[str]:
-    """Slips in a section that was drawn by hand."""
-    for region, area in zip(layout.section.regions, layout.region_area, strict=True):
-        if area == 0 and region.material != "air":
-            yield f'The region "{region.name}" is wholly painted over by later ones: list it after them, or remove it.'
-    is_fluid = np.array([*layout.material, "air"]) == "fluid"
-    for gap in layout.section.gaps:
-        along = gap.end - gap.start
-        aside = along[::-1] * [1, -1] * 0.53 * gap.width / gap.length
-        probes = (
-            gap.start + np.linspace(0.1, 0.9, 5)[:, None] * along + np.array([aside, -aside])[:, None]
-        ).reshape(-1, 2)
-        beside = is_fluid[locate(layout.faces, np.abs(probes) if layout.parity else probes)].reshape(2, -1)
-        if beside.mean(axis=1).max() > 0.5:
-            yield (
-                f'The gap "{gap.name}" has fluid beside it, where the rotor or the stator should be. Its mid-line must '
-                "run along the walls and width_mm must reach from one to the other, or its torque is wrong."
-            )
 
 
 def models_apart(deviation: float | None) -> Iterator[str]:

@@ -1,16 +1,16 @@
 """What torque and warnings need of a solution, be it a field or a reluctance network."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
+from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
-from mrbrake.solvers.quadrature import Quadrature
 
 # B is unbounded at a sharp corner, so a part's peak is the value exceeded in a share of its section. A thin wall
 # that chokes the flux is smaller than that, but takes most of the part's ampere-turns: the second share finds it.
@@ -25,19 +25,6 @@ class Peak:
 
 
 @dataclass(frozen=True, eq=False)
-class GapSamples:
-    """Quadrature points that cover every gap."""
-
-    gap: Ints
-    r: Floats
-    weight: Floats  # a gap's torque is the sum of weight × r² × stress
-    B: Floats
-    warming: Floats = field(
-        default_factory=lambda: np.ones((2, 1))
-    )  # factors on the yield and the flow stress
-
-
-@dataclass(frozen=True, eq=False)
 class Magnetisation:
     samples: GapSamples
     flux_linkage: float
@@ -47,7 +34,7 @@ class Magnetisation:
     @classmethod
     def of_field(cls, problem: Problem, field: Field) -> Self:
         return cls(
-            gap_samples(problem, field.quadrature, field.B),
+            gap_samples(problem, field),
             flux_linkage(problem, field),
             _peaks(problem, field),
             _opposing(problem, field) if problem.layout.has_magnets else {},
@@ -73,15 +60,6 @@ def _opposing(problem: Problem, field: Field) -> dict[tuple[str, str], float]:
     sides = [B, B * [[-mesh.layout.parity], [mesh.layout.parity]]][: len(mesh.region)]
     return opposing_fields(
         problem, mesh.region.repeat(area.shape[1]), np.hstack(sides), np.tile(area.ravel(), len(sides))
-    )
-
-
-def gap_samples(problem: Problem, points: Quadrature, B: Floats) -> GapSamples:
-    side, triangle = np.nonzero(points.mesh.gap != NONE)
-    gap = points.mesh.gap[side, triangle]
-    weight = problem.gap_weight[gap, None] * points.area[triangle]
-    return GapSamples(
-        gap.repeat(weight.shape[1]), points.r[triangle].ravel(), weight.ravel(), B[triangle].ravel()
     )
 
 

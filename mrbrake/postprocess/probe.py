@@ -9,6 +9,7 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.section import Gap
+from mrbrake.postprocess.samples import GapSamples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 
@@ -52,6 +53,19 @@ def field_strength(problem: Problem, mesh: Mesh, triangle: Ints, points: Floats,
     return np.asarray(
         H - problem.coercive_field[np.where(triangle == NONE, NONE, mesh.region[side, triangle])]
     )
+
+
+def surface_profile(problem: Problem, samples: GapSamples, count: int) -> GapProfile:
+    """Along the weakest surface, one piece after another."""
+    assert samples.surface is not None
+    on_it = len(samples.surface)
+    lengths = samples.weight[:on_it] / (2 * np.pi)
+    position = np.linspace(0, lengths.sum(), count)
+    r, z, B = (
+        np.interp(position, lengths.cumsum() - lengths / 2, values)
+        for values in (*samples.surface.T, samples.B[:on_it])
+    )
+    return GapProfile(position / MM, r / MM, z / MM, B, problem.fluid.bh.H(B), problem.fluid.yield_stress(B))
 
 
 def gap_profile(problem: Problem, field: Field, gap: Gap, count: int) -> GapProfile:

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mrbrake.core.numeric import Bools, Floats, Ints
-from mrbrake.postprocess.magnetisation import GapSamples, gap_samples
+from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.postprocess.torque import yield_torques
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import LEAST_B, Equations, coercive_load, flux_space
 from mrbrake.solvers.problem import Problem
-from mrbrake.solvers.quadrature import dot
 
 LAST_STEP = 1e-7
 
@@ -31,7 +30,7 @@ class Remnant(NamedTuple):
         """`samples_at` a small current, with the permeabilities held. The mean B² is then a parabola in that current."""
         step = 0.02 * last_current
         samples = [samples_at(current) for current in (-step, 0, step)]
-        less, middle, more = (float(each.weight @ (each.r * each.B) ** 2) for each in samples)
+        less, middle, more = (float(each.flow_weight @ (each.r * each.B) ** 2) for each in samples)
         cancelling = step * (less - more) / (2 * (less - 2 * middle + more)) if middle and step else 0.0
         return cls(float(yield_torques(problem, samples[1]).sum()), cancelling)
 
@@ -53,13 +52,7 @@ def remnant_of(problem: Problem, field: Field, current: float) -> Remnant:
     )
     state = equations.state(equations.newton(equations.unmagnetised(), 0, LAST_STEP).psi)
     space.factorise(space.diffusion(equations.weight * state.reluctivity))
-    left, added = (
-        space.gradient(space.nodal(space.solve(load))) / space.r
-        for load in (equations.of_magnets, equations.load)
+    added = space.solve(equations.load)
+    return Remnant.of(
+        problem, current, lambda reverse: gap_samples(problem, Field.on(space, state.psi + reverse * added))
     )
-
-    def samples_at(reverse: float) -> GapSamples:
-        vector = left + reverse * added
-        return gap_samples(problem, space, np.sqrt(dot(vector, vector)))
-
-    return Remnant.of(problem, current, samples_at)

@@ -8,7 +8,8 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.materials.laws import HerschelBulkley
-from mrbrake.postprocess.magnetisation import GapSamples, flux_linkage, gap_samples
+from mrbrake.postprocess.magnetisation import flux_linkage
+from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.problem import Problem
 
@@ -30,11 +31,12 @@ def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
     """Two rows: what each sample adds to the yield torque, and to the viscous coefficient."""
     if not len(samples.r):
         return np.zeros((2, 0))
-    fluid, arm = problem.fluid, samples.weight * samples.r**2
+    fluid = problem.fluid
     # At rest a linear flow law has the coefficient that it has at any speed.
     speed = abs(speed) or (0.0 if isinstance(fluid.flow_law, HerschelBulkley) else 1.0)
-    flow = fluid.flow_law.stress(samples.B, speed * samples.r / problem.gap_width[samples.gap]) / (speed or 1)
-    return np.asarray(samples.warming * [arm * fluid.yield_stress(samples.B), arm * flow])
+    flow = fluid.flow_law.stress(samples.B, speed * samples.r / samples.width) / (speed or 1)
+    stresses = [samples.weight * fluid.yield_stress(samples.B), samples.flow_weight * flow]
+    return np.asarray(samples.warming * samples.r**2 * stresses)
 
 
 def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
@@ -53,7 +55,7 @@ def warming_factors(problem: Problem, samples: GapSamples, speed: float = 0.0) -
 
 def torque_and_linkage(problem: Problem, field: Field) -> Floats:
     """The two results that a solver's tolerance governs."""
-    samples = gap_samples(problem, field.quadrature, field.B)
+    samples = gap_samples(problem, field)
     return np.array([yield_torques(problem, samples).sum(), flux_linkage(problem, field)])
 
 

@@ -54,17 +54,10 @@ class Layers(NamedTuple):
 def whole_layers(layout: Layout, wire: Wire) -> list[Layers]:
     """What each coil's window holds, wound from the inside with each turn square on the one below."""
     return [
-        _layers(_window(layout, number), wire.outer)
+        _layers(layout.shape(layout.region == number), wire.outer)
         for number, region in enumerate(layout.section.regions)
         if region.winding
     ]
-
-
-def _window(layout: Layout, region: int) -> shapely.Geometry:
-    """What later regions have left of this one."""
-    sides = [layout.faces[labels == region] for labels in layout.region]
-    mirrored = [shapely.transform(faces, lambda points: points * [1, -1]) for faces in sides[1:]]
-    return shapely.union_all(np.concatenate([sides[0], *mirrored]))
 
 
 def _layers(window: shapely.Geometry, pitch: float) -> Layers:

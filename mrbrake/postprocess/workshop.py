@@ -7,7 +7,9 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, RPM
 from mrbrake.geometry.section import Section
+from mrbrake.postprocess.samples import SURFACE
 from mrbrake.postprocess.winding import Layers, Winding
+from mrbrake.solvers.problem import Problem
 
 GRAVITY = 9.80665
 YIELDING_SHAFT_MPA = 118.0  # annealed AISI 304's 205 MPa, in shear
@@ -30,9 +32,10 @@ def shaft_modulus(section: Section) -> float | None:
     return min(moduli, default=None)
 
 
-def rim_acceleration(section: Section, speed: float) -> float | None:
+def rim_acceleration(problem: Problem, speed: float) -> float | None:
     """In g, at a speed in rad/s."""
-    radii = [float(gap.polygon[:, 0].max()) for gap in section.gaps]
+    radii = [float(gap.polygon[:, 0].max()) for gap in problem.layout.section.gaps]
+    radii = radii or problem.films[0].tolist()
     return speed**2 * max(radii) / GRAVITY if radii else None
 
 
@@ -67,11 +70,15 @@ def crowded_coils(section: Section, winding: Winding, layers: Sequence[Layers]) 
             )
 
 
-def narrow_gaps(section: Section) -> Iterator[str]:
-    gap = min(section.gaps, key=lambda gap: gap.width, default=None)
-    if gap and gap.width < NARROWEST_GAP * (1 - 1e-6):
+def narrow_gaps(problem: Problem) -> Iterator[str]:
+    widths = {gap.name: gap.width for gap in problem.layout.section.gaps}
+    if problem.walls and problem.has_torque:  # a wedge of fluid thins to nothing, so its tip does not count
+        _, length, width = problem.films
+        widths = {SURFACE: float(np.quantile(width, 0.1, weights=length, method="inverted_cdf"))}
+    name = min(widths, key=widths.__getitem__, default=None)
+    if name is not None and widths[name] < NARROWEST_GAP * (1 - 1e-6):
         yield (
-            f'The gap "{gap.name}" is {gap.width * 1e6:.3g} µm wide, and iron particles are up to about 10 µm across. '
+            f'The gap "{name}" is {widths[name] * 1e6:.3g} µm wide, and iron particles are up to about 10 µm across. '
             f"They would jam or be filtered out: widen it to at least {NARROWEST_GAP / MM:g} mm."
         )
 
@@ -84,8 +91,8 @@ def burning_coil(density_A_per_mm2: float) -> Iterator[str]:
         )
 
 
-def centrifuging(section: Section, speed_rpm: float) -> Iterator[str]:
-    acceleration_g = rim_acceleration(section, RPM * speed_rpm)
+def centrifuging(problem: Problem, speed_rpm: float) -> Iterator[str]:
+    acceleration_g = rim_acceleration(problem, RPM * speed_rpm)
     if acceleration_g and acceleration_g > FASTEST_RIM_G:
         speed = abs(speed_rpm) * math.sqrt(FASTEST_RIM_G / acceleration_g)
         yield (

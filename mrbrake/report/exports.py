@@ -12,7 +12,7 @@ from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_csv
 from mrbrake.files.writing import replacing
-from mrbrake.geometry.drawings.dxf import GAP_LAYER, REVERSED_COIL
+from mrbrake.geometry.drawings.outlines import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout, lay_out
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.assembly import Assembly
@@ -137,11 +137,8 @@ def _dxf(case: Case, layout: Layout, path: Path) -> None:
 
 
 def _csv(case: Case, layout: Layout, path: Path) -> Result:
-    if not layout.section.gaps:
-        raise InputError(
-            "The section has no gaps, so there are no profiles to export: add [[geometry.gaps]]."
-        )
-    result = _solved(case, layout)
+    if not (result := _solved(case, layout)).gaps:
+        raise InputError("The section shears no fluid, so there are no profiles to export.")
     profiles = {gap.name: vars(result.gap_profile(gap.name)) for gap in result.gaps}
     columns = ["gap", *next(iter(profiles.values()))]
     rows = [

@@ -22,6 +22,7 @@ from mrbrake.solvers.space import Space
 REMAINING_AT_CORNER = {2: 0.75, 3: 0.75, 4: 1.1}
 REMAINING_ELSEWHERE = {2: 0.15, 3: 0.15, 4: 0.3}
 UNCANCELLED = np.array([[0.7], [1.0]])
+SOUGHT = 0.5
 NUDGE = 1e-6  # of B, for the slope of any yield law
 
 
@@ -52,7 +53,7 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
     linkage = max(abs(equations.linkage @ state.psi), least_linkage)
     slopes = {1: equations.linkage / linkage} if linkage else {}
 
-    weight = problem.gap_weight[space.mesh.gap].sum(axis=0)
+    weight = problem.sheared(space.mesh)
     sheared = weight.nonzero()[0]
     if len(sheared):
         B, r, gradient = state.B[sheared], space.r[sheared], state.gradient[:, sheared]
@@ -69,6 +70,10 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
             slopes[0] = space.assemble(space.against_gradients(pull * state.gradient))
             # What the adjoint cannot see: the torque's second-order response to the surplus.
             by_triangle[0, sheared] = np.abs((less - 2 * torque + more).sum(axis=1)) / (2 * total)
+            if (
+                problem.walls
+            ):  # the weakest surface seeks out errors, where an integral over the gap cancels them
+                by_triangle[0, sheared] += SOUGHT * np.abs(more - less).sum(axis=1) / (2 * total)
 
     residual, field_size = equations.residual(state, current), size(field_surplus)
     for row, slope in slopes.items():

@@ -11,6 +11,7 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature, dot
+from mrbrake.solvers.space import Space
 
 NEAR_AXIS = 0.2  # as a share of the width of a triangle that touches it
 
@@ -22,6 +23,13 @@ class Field:
     psi: Floats  # r Aθ at the Lagrange nodes: (triangles, functions)
     error_estimate: float | None  # relative, of the yield torque or of `Problem.least_results`
     worst_error: float | None  # the greater of that and the flux linkage's
+
+    @classmethod
+    def on(cls, space: Space, psi: Floats) -> "Field":
+        """From a vector of unknowns, with no estimate of its error."""
+        field = cls(space.mesh, space.element.order, space.nodal(psi), None, None)
+        vars(field)["quadrature"] = space  # which is one already
+        return field
 
     @cached_property
     def quadrature(self) -> Quadrature:

@@ -65,10 +65,15 @@ def _errors(equations: Equations, state: State) -> Floats:
     gradient = surplus(space, state.psi)
     error = np.sqrt(dot(gradient, gradient) / space.r**2 @ space.element.weights)
     B = state.B @ space.element.weights
-    telling = (mesh.gap[0] != NONE) if mesh.layout.section.gaps else mesh.face != NONE
+    problem = equations.problem
+    telling = problem.sheared(mesh) > 0 if problem.has_torque else mesh.face != NONE
     in_magnet = mesh.layout.section.magnetisation[mesh.region[0]].any(axis=1)
     usual = np.average(B * np.where(in_magnet, STRAY_SHARE, 1), weights=mesh.area * telling)
-    narrowest = min((gap.width for gap in mesh.layout.section.gaps), default=0.02 * mesh.layout.size)
+    narrowest = (
+        np.quantile(problem.films[2], 0.1 * bool(problem.walls))
+        if problem.has_torque
+        else 0.02 * mesh.layout.size
+    )
     return np.asarray(
         error / np.maximum(B, usual) * np.minimum(np.sqrt(mesh.area) / (FINEST_DETAIL * narrowest), 1)
     )

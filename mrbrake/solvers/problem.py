@@ -9,6 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.geometry.walls import Walls, walls_of
 from mrbrake.materials.material import Fluid, Magnet, Material
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.quadrature import dot
@@ -33,6 +34,29 @@ class Problem:
         sizes = [each.coercive_field(self.magnet_C) if isinstance(each, Magnet) else 0 for each in magnets]
         return np.asarray(section.magnetisation * np.array([*sizes, 0])[:, None])
 
+    @cached_property
+    def walls(self) -> Walls | None:
+        """Only where the sheared surface must be found."""
+        return walls_of(self.layout) if self.layout.is_unmarked else None
+
+    @cached_property
+    def films(self) -> Floats:
+        """Rows for the radius, length and width of short pieces of all the sheared fluid."""
+        if self.walls:
+            film = self.walls.film
+            return np.array([film.start[:, 0], film.length, film.width])
+        shares = np.linspace(0, 1, 9)
+        pieces = [
+            (r, gap.length / len(shares), gap.width)
+            for gap in self.layout.section.gaps
+            for r in (gap.start[0] + shares * (gap.end[0] - gap.start[0])).tolist()
+        ]
+        return np.array(pieces).reshape(-1, 3).T
+
+    @property
+    def has_torque(self) -> bool:
+        return bool(len(self.walls.film.width) if self.walls else self.layout.section.gaps)
+
     @property
     def magnets(self) -> dict[str, Magnet]:
         """Those that the section holds."""
@@ -48,10 +72,11 @@ class Problem:
         if not self.layout.has_magnets:
             return np.zeros(2)
         flux, torque = 2 * np.pi * float(np.abs(psi).max()), 0.0
-        if gaps := self.layout.section.gaps:
-            inner, outer, length = np.array([(gap.start[0], gap.end[0], gap.length) for gap in gaps]).T
-            stress = self.fluid.yield_stress(np.array(flux / (np.pi * (inner + outer) * length).max()))
-            torque = float(2 * np.pi / 3 * stress * length @ (inner**2 + inner * outer + outer**2))
+        if self.has_torque:
+            r, length, _ = self.films
+            areas = [np.pi * (gap.start[0] + gap.end[0]) * gap.length for gap in self.layout.section.gaps]
+            stress = self.fluid.yield_stress(np.array(flux / max(areas, default=np.pi * r @ length)))
+            torque = float(2 * np.pi * stress * length @ r**2)
         return np.array([LEAST_SHARE * torque, LEAST_SHARE * flux * np.abs(self.turns).sum()])
 
     @cached_property
@@ -72,6 +97,14 @@ class Problem:
     @cached_property
     def gap_width(self) -> Floats:
         return np.array([gap.width for gap in self.layout.section.gaps])
+
+    def sheared(self, mesh: Mesh) -> Floats:
+        """For each triangle, about what multiplies ∬ τ r² dr dz over it and its mirror image."""
+        if not (self.walls and self.has_torque):
+            return np.asarray(self.gap_weight[mesh.gap].sum(axis=0))
+        weight = np.zeros(len(mesh.face))
+        weight[mesh.by_material["fluid"]] = 2 * np.pi / np.median(self.walls.film.width)
+        return weight
 
     def H(self, mesh: Mesh, B: Floats) -> Floats:
         """From |B| at points of each triangle. In a magnet it leaves out the coercive field."""

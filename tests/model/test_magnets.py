@@ -13,7 +13,7 @@ from mrbrake.model.pipeline import Brake
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.derivatives import Solution
 from tests.sensible import sensible_design, with_magnet
-from tests.support import CASES, REFERENCE, custom, example, rectangle, reference, run
+from tests.support import CASES, REFERENCE, as_custom, custom, example, rectangle, reference, run
 
 EXPECTED = json.loads((REFERENCE / "magnets" / "expected.json").read_text(encoding="utf-8"))
 DISC, DRUM = "magnets/disc-fail-safe", "magnets/drum-radial-magnets"
@@ -96,20 +96,12 @@ def test_turning_magnet_and_current_round_together_changes_only_signs(seed):
     }
     tables["geometry"].pop("coil_width_mm", None)
     result = mrbrake.solve(mrbrake.Case(with_magnet(rng, tables)))
-    section = result.assembly.layout.section
-    regions = [
-        {"name": each.name, "material": each.material, "polygon_mm": 1e3 * each.polygon}
-        | ({"magnetisation_deg": -90} if each.material == "magnet" else {})
-        for each in section.regions
-        if np.ptp(each.polygon, axis=0).all()
-    ]
-    gaps = [
-        {"name": gap.name, "from_mm": 1e3 * gap.start, "to_mm": 1e3 * gap.end, "width_mm": 1e3 * gap.width}
-        for gap in section.gaps
-    ]
-    geometry = {"family": "custom", "regions": regions, "gaps": gaps}
+    case = as_custom(result.case)
+    index = [region.material for region in case.geometry.regions].index("magnet")
     turned = mrbrake.solve(
-        result.case.replace({"geometry": geometry, "operation.current_A": -result.current_A})
+        case.replace(
+            {f"geometry.regions.{index}.magnetisation_deg": -90, "operation.current_A": -result.current_A}
+        )
     )
     assert turned.yield_torque_Nm == pytest.approx(
         result.yield_torque_Nm, abs=2e-3 * max(result.yield_torque_Nm, result.least_torque)

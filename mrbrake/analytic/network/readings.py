@@ -10,7 +10,8 @@ import numpy as np
 from mrbrake.analytic.network.tubes import Tubes, magnitude
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
-from mrbrake.postprocess.magnetisation import GapSamples, Peak
+from mrbrake.postprocess.magnetisation import Peak
+from mrbrake.postprocess.samples import GapSamples
 from mrbrake.solvers.problem import Problem
 
 # The sides of a block's middle on which its four Gauss points lie.
@@ -24,6 +25,7 @@ class GapReader:
         self._blocks, owner = block[inside], gap[inside]
         width, height, share = (a[self._blocks] for a in (tubes.width, tubes.height, tubes.radial_share))
         across = np.array([item.width for item in problem.layout.section.gaps])[owner]
+        self._width = np.concatenate([across] * 4)
         self._gap = np.concatenate([owner] * 4)
         self._weight = np.concatenate([2 * np.pi / across * width * height / 4] * 4)
         self._r = (tubes.radius[self._blocks] + OUTWARD * (width / math.sqrt(12))).ravel()
@@ -33,7 +35,7 @@ class GapReader:
         radial, axial, spread = vector.take(self._blocks, axis=1)
         # What one tube gains along its length, the other loses.
         B = np.hypot(radial - self._radial_spread * spread, axial + self._axial_spread * spread)
-        return GapSamples(self._gap, self._r, self._weight, B.ravel())
+        return GapSamples(self._gap, self._r, B.ravel(), self._weight, self._weight, self._width)
 
 
 class PeakReader:

@@ -8,14 +8,15 @@ import numpy as np
 import shapely
 
 from mrbrake.core.numeric import MM, Floats
-from mrbrake.core.schema import Between, Length, LengthOrZero, Offset, Table
+from mrbrake.core.schema import Between, Length, LengthOrZero, Names, Offset, Table
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.family import Family
 from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.section import Gap, Region, Section
+from mrbrake.geometry.walls import walls_of
 
-MOST_POINTS = 5000
+MOST_POINTS = 20_000
 MOST_GAPS = 1000
 # A slanted gap's corners cannot be typed exactly. Within this share of its width they move onto the walls.
 CORNER_REACH = 0.01
@@ -52,13 +53,16 @@ class GapTable(Table):
 class Custom(Family):
     regions: tuple[RegionTable, ...]
     gaps: tuple[GapTable, ...] = ()
+    rotor: Annotated[tuple[str, ...], Names()] = ()
 
     def section(self) -> Section:
         regions = [table.region() for table in self.regions]
         corners = shapely.multipoints(np.vstack([region.polygon for region in regions]))
         walls = shapely.multilinestrings([shapely.linearrings(region.polygon) for region in regions])
         gaps = [Gap.along(gap.name, gap.from_mm, gap.to_mm, gap.width_mm) for gap in self.gaps]
-        return Section(regions, [replace(gap, polygon=_seated(gap, corners, walls)) for gap in gaps])
+        return Section(
+            regions, [replace(gap, polygon=_seated(gap, corners, walls)) for gap in gaps], self.rotor
+        )
 
     @property
     def has_coil(self) -> bool:
@@ -86,7 +90,8 @@ class Custom(Family):
                     f"geometry.gaps.{index}.to_mm = {list(gap.to_mm)}: must differ from from_mm."
                 )
             names.add(gap.name)
-        lay_out(self.section())
+        if (layout := lay_out(self.section())).is_unmarked and self.rotor:
+            walls_of(layout)
 
 
 def _check_region(table: RegionTable, key: str) -> None:

@@ -1,11 +1,13 @@
 """A brake's section and its field, drawn on matplotlib axes in mm."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -14,6 +16,8 @@ from matplotlib.tri import Triangulation
 from mrbrake.core.numeric import MM, Floats, Ints
 from mrbrake.geometry.layout import NONE, Layout
 from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.geometry.walls import walls_of
+from mrbrake.postprocess.samples import SURFACE, GapSamples
 from mrbrake.report.plots.figure import plain
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import Field, lattice
@@ -65,8 +69,35 @@ def draw_section(axes: Axes, layout: Layout) -> list[Patch]:
             r, z = shapely.get_coordinates(shapely.point_on_surface(shapely.polygons(region.polygon)))[0] / MM
             mark = {1: "+", -1: "−", 0: "→"}[region.winding]
             axes.text(r, z, mark, ha="center", va="center", rotation=region.magnetisation_deg or 0)
+    if layout.is_unmarked and (rotor := walls_of(layout).rotor):
+        names = np.array([*(region.name for region in layout.section.regions), ""])[layout.region[0]]
+        style: dict[str, Any] = {
+            "facecolor": "none",
+            "edgecolor": "#00000090",
+            "hatch": "///",
+            "linewidth": 0,
+        }
+        axes.add_patch(PathPatch(path_of(shapely.union_all(layout.faces[np.isin(names, rotor)])), **style))
+        legend.append(Patch(label="rotor" + ", as guessed" * (not layout.section.rotor), **style))
     draw_outlines(axes, layout, "#00000060")
     return legend
+
+
+def path_of(shape: shapely.Geometry) -> Path:
+    """In mm, from polygons in metres."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    return Path.make_compound_path(*(Path(shapely.get_coordinates(ring) / MM, closed=True) for ring in rings))
+
+
+def draw_surface(axes: Axes, samples: GapSamples) -> list[Line2D]:
+    """The weakest surface, if the samples have one. Gives the entries of a legend."""
+    if samples.surface is None:
+        return []
+    places, spacing = samples.surface / MM, samples.weight[: len(samples.surface)] / (2 * np.pi * MM)
+    apart = np.flatnonzero(np.hypot(*np.diff(places, axis=0).T) > spacing[:-1] + spacing[1:])
+    return axes.plot(
+        *np.insert(places, apart + 1, np.nan, axis=0).T, color="#ff2020", linewidth=1.2, label=SURFACE
+    )
 
 
 def draw_outlines(axes: Axes, layout: Layout, colour: str, width: float = 0.4) -> None:

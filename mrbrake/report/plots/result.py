@@ -11,7 +11,7 @@ from mrbrake.geometry.layout import Layout, outline_bends
 from mrbrake.model.curve import torque_curve
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
-from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_temperature
+from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_surface, draw_temperature
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.studies.optimisation.band import TorqueBand
 
@@ -25,7 +25,7 @@ def section(result: Result) -> Plot:
     layout = result.assembly.layout
     figure = sheet(layout)
     axes = figure.subplots()
-    legend = draw_section(axes, layout)
+    legend = [*draw_section(axes, layout), *draw_surface(axes, result.samples)]
     _ordinates(axes, layout)
     axes.set_axis_off()
     axes.axvline(0, color="black", linewidth=0.8, linestyle="-.", clip_on=False)
@@ -36,7 +36,8 @@ def section(result: Result) -> Plot:
 def field(result: Result) -> Plot:
     """|B| with flux lines."""
     figure = sheet(result.assembly.layout)
-    draw_field(figure.subplots(), result.solved_field)
+    draw_field(axes := figure.subplots(), result.solved_field)
+    draw_surface(axes, result.samples)
     return figure
 
 

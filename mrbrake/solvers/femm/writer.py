@@ -60,7 +60,7 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
             outline.labels, made_of, outline.face, (region + 1).tolist(), windings, strict=True
         )
     ]
-    comment = f"Written by mrbrake, for a coil current of {current:g} A."
+    comment = f"Written by mrbrake, for a coil current of {current:.12g} A."
     if any(scale != 1 for scale in scales):
         comment += " Turns are rounded, and each circuit's current is scaled to keep the ampere-turns."
     if layout.parity:

@@ -26,9 +26,11 @@ from mrbrake.model.release import Reading, can_release, least_torque
 from mrbrake.model.thermal import HeatState, Thermal, driven, with_warm_magnets
 from mrbrake.postprocess import torque
 from mrbrake.postprocess.force import check_parts
-from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
+from mrbrake.postprocess.magnetisation import flux_linkage
+from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.adaptive import AdaptiveSolver
 from mrbrake.solvers.estimate import estimate_errors
+from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, State, flux_space
 from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space
@@ -54,6 +56,11 @@ class Solution:
         # A key that moves one corner, or one side's gap, breaks any symmetry.
         lopsided = isinstance(case.geometry, Custom) or "lower_gap_mm" in case.geometry.model_fields_set
         self._layout = lay_out(case.geometry.section(), fold=not (lopsided or case.operation.force_on))
+        if self._layout.is_unmarked:
+            raise InputError(
+                "Derivatives need marked gaps, since the weakest surface can jump from one place to another: "
+                "add [[geometry.gaps]], or use a sweep."
+            )
         if not (case.operation.supply or self._layout.has_magnets):
             raise InputError(
                 f"{case.operation.supply_key} = 0: there is no field to differentiate. Give a working current."
@@ -85,6 +92,10 @@ class Solution:
     def _mesh(self) -> Mesh:
         return self.equations.space.mesh
 
+    @property
+    def _samples(self) -> GapSamples:
+        return gap_samples(self.equations.problem, Field.on(self.equations.space, self.state.psi))
+
     def _heat(self) -> HeatState:
         """Brings the current and the magnets to their steady state."""
         thermal = Thermal(self._assembly, self._mesh, self.equations.space.element.order)
@@ -95,7 +106,7 @@ class Solution:
                 self.current, self._assembly = current, replace(self._assembly, magnet_C=warmed)
                 problem = replace(self.equations.problem, magnet_C=warmed)
                 self._settle(Equations(problem, self.equations.space), self.state)
-            return thermal.steady(self.state.B, current)
+            return thermal.steady(self._samples, current)
 
         def steady_at(current: float) -> HeatState:
             return with_warm_magnets(partial(at, current), self._assembly.magnet_C or 20, 100 * ACCURACY)
@@ -114,7 +125,7 @@ class Solution:
 
     @cached_property
     def idle(self) -> HeatState | None:
-        return self._steady and self._steady.idle()
+        return self._steady and self._steady.idle(self._samples)
 
     @cached_property
     def unpowered(self) -> Tangent:
@@ -125,7 +136,10 @@ class Solution:
         def read(current: float) -> Reading:
             equations, state, _ = self._at(current)
             return Reading.of(
-                self._assembly, current, gap_samples(equations.problem, equations.space, state.B), 0
+                self._assembly,
+                current,
+                gap_samples(equations.problem, Field.on(equations.space, state.psi)),
+                0,
             )
 
         least = least_torque(self._problem, read) if can_release(self._problem) else None
@@ -242,8 +256,8 @@ class Solution:
 
     def _nearby(self, assembly: Assembly, mesh: Mesh, current: float) -> Nearby:
         field, problem = self._tangent.field(assembly, mesh, current), assembly.problem
-        steady = self._steady and self._steady.nearby(assembly, mesh, field.B, current)
-        samples = gap_samples(problem, field.quadrature, field.B)
+        samples = gap_samples(problem, field)
+        steady = self._steady and self._steady.nearby(assembly, mesh, samples, current)
         samples = steady.warmed(samples) if steady else samples
         shear = torque.shear(problem, samples, RPM * assembly.case.operation.speed_rpm)
         return Nearby(

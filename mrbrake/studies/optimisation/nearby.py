@@ -13,7 +13,8 @@ from mrbrake.model.assembly import Assembly
 from mrbrake.model.figures import Figures
 from mrbrake.model.release import Reading
 from mrbrake.model.thermal import HeatState
-from mrbrake.postprocess.magnetisation import flux_linkage, gap_samples
+from mrbrake.postprocess.magnetisation import flux_linkage
+from mrbrake.postprocess.samples import gap_samples, unmagnetised
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.space import Space
@@ -33,13 +34,11 @@ class Tangent:
         psi = self.state.psi + self.equations.solve(
             equations.residual(equations.state(self.state.psi), current)
         )
-        field = Field(mesh, space.element.order, space.nodal(psi), None, None)
-        vars(field)["quadrature"] = space  # which is one already
-        return field
+        return Field.on(space, psi)
 
     def reading(self, assembly: Assembly, mesh: Mesh, change: float = 0.0) -> Reading:
         field, problem = self.field(assembly, mesh, self.current + change), assembly.problem
-        samples = gap_samples(problem, field.quadrature, field.B)
+        samples = gap_samples(problem, field)
         return Reading.of(assembly, self.current + change, samples, flux_linkage(problem, field))
 
 
@@ -64,7 +63,7 @@ class Nearby(Figures):
     @cached_property
     def idle(self) -> HeatState | None:
         idle = self.solved.idle
-        return idle and idle.nearby(self.assembly, self.solved_field.mesh, None, 0)
+        return idle and idle.nearby(self.assembly, self.solved_field.mesh, unmagnetised(self.samples), 0)
 
     @cached_property
     def unpowered(self) -> Reading:

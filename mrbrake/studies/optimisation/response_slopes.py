@@ -12,9 +12,10 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.response import RESPONSE_LEVEL, Stage, Switching, Transient, crossing, readings
-from mrbrake.postprocess.magnetisation import gap_samples
+from mrbrake.postprocess.samples import gap_samples
 from mrbrake.postprocess.torque import terms
 from mrbrake.solvers.eddy import EddyEquations
+from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.space import Space
 
@@ -83,7 +84,7 @@ class Rise:
 def _torque_slope(equations: Equations, state: State) -> Floats:
     """Of the yield torque, by each unknown."""
     space = equations.space
-    samples = gap_samples(equations.problem, space, state.B)
+    samples = gap_samples(equations.problem, Field.on(space, state.psi))
     more, less = (
         terms(equations.problem, replace(samples, B=samples.B * (1 + sign * NUDGE)), 0)[0] for sign in (1, -1)
     )

@@ -1,0 +1,24 @@
+"""mrbrake import"""
+
+import argparse
+import textwrap
+from pathlib import Path
+
+from mrbrake.report.plots.figure import save
+from mrbrake.report.plots.imported import imported_section
+from mrbrake.studies.importing.importer import import_model
+
+OPTIONS = ("fluid", "unit", "axis", "snap_mm", "ignored_layers")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    out = Path(arguments.out)
+    imported = import_model(arguments.file, out, **{name: getattr(arguments, name) for name in OPTIONS})
+    picture = arguments.plot or out.with_name(f"{out.stem}-section.png")
+    for note in imported.notes:
+        print(textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  "))
+    save(imported_section(imported), picture, imported.inputs)
+    then = "" if imported.case else " name each face in the case, and"
+    print(
+        f"\nWrote {out}. Look at {picture} for what was understood,{then or ' and'} then run: mrbrake solve {out}"
+    )

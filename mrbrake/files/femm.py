@@ -1,0 +1,102 @@
+"""The text of FEMM's models and libraries: settings, records between <Begin...> and <End...>, and counted tables."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import InputError
+
+_PROPERTY = re.compile(r"<(\w+)>\s*=\s*(.*)")
+_SETTING = re.compile(r"\[(\w+)\]\s*=\s*(.*)")
+
+
+@dataclass
+class Record:
+    """A material, a circuit or a boundary as it is written. Keys are in lower case."""
+
+    line: int
+    folders: tuple[str, ...]
+    properties: dict[str, str] = field(default_factory=dict)
+    rows: dict[int, str] = field(default_factory=dict)  # by line
+    closed: bool = False
+
+    @property
+    def name(self) -> str:
+        # A name may itself hold quotation marks.
+        text = next((value for key, value in self.properties.items() if key.endswith("name")), "")
+        return text.removeprefix('"').removesuffix('"').strip()
+
+    @property
+    def spellings(self) -> list[str]:
+        """Its name, then that with more and more of its folders before it."""
+        return ["/".join([*self.folders[start:], self.name]) for start in range(len(self.folders), -1, -1)]
+
+    def number(self, key: str, default: float = 0.0) -> float:
+        values = numbers(self.properties.get(key.lower(), str(default)))
+        if len(values) != 1:
+            raise InputError(
+                f"line {self.line}: '{self.name}' has no valid <{key}>. Give it a number with a decimal point."
+            )
+        return values[0]
+
+
+def records(text: str, kind: str) -> list[Record]:
+    found: list[Record] = []
+    folders: list[str] = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line.lower() == f"<begin{kind}>":
+            found.append(Record(number, tuple(folders)))
+        elif line.lower().startswith("<foldername>"):
+            folders.append(line.partition("=")[2].strip().strip('"'))
+        elif line.lower() == "<endfolder>":
+            del folders[-1:]
+        elif not line or not found or found[-1].closed:
+            continue
+        elif line.lower() == f"<end{kind}>":
+            found[-1].closed = True
+        elif match := _PROPERTY.fullmatch(line):
+            found[-1].properties[match[1].lower()] = match[2]
+        else:
+            found[-1].rows[number] = line
+    return found
+
+
+def settings(text: str) -> dict[str, str]:
+    """By key, in lower case."""
+    matches = (_SETTING.fullmatch(line.strip()) for line in text.split("\n"))
+    return {match[1].lower(): match[2] for match in matches if match}
+
+
+def table(text: str, key: str, least: int, columns: int) -> tuple[Floats, list[str]]:
+    """The rows under a setting that counts them, filled out with zeros, and any text in quotes that ends each."""
+    lines = text.split("\n")
+    start = next(
+        (i for i, line in enumerate(lines) if line.strip().lower().startswith(f"[{key.lower()}]")), None
+    )
+    count = numbers(lines[start].partition("=")[2]) if start is not None else []
+    if start is None or len(count) != 1:
+        raise InputError(
+            f"there is no [{key}], so the file is cut short or is no FEMM model. Save it again from FEMM."
+        )
+    rows, quoted = [], []
+    for number in range(start + 1, start + 1 + int(count[0])):
+        plain, _, rest = (lines[number] if number < len(lines) else "").partition('"')
+        if len(row := numbers(plain)) < least:
+            raise InputError(
+                f"line {number + 1} should be a row of [{key}], with {least} numbers. Save it again from FEMM."
+            )
+        rows.append([*row, *[0] * columns][:columns])
+        quoted.append(rest.strip().strip('"'))
+    return np.array(rows).reshape(-1, columns), quoted
+
+
+def numbers(text: str) -> list[float]:
+    """The numbers on a line, or none if it holds anything else."""
+    try:
+        values = [float(word) for word in text.split()]
+    except ValueError:
+        return []
+    return values if all(map(math.isfinite, values)) else []

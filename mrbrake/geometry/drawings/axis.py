@@ -1,0 +1,116 @@
+"""Where a drawing's axis is, and the half section that lies beside it."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import InputError
+
+SPELLING = re.compile(r"\s*([xy])\s*=\s*([-+]?\d*\.?\d+(?:e[-+]?\d+)?)\s*", re.IGNORECASE)
+ALIKE = 0.2  # the share by which two halves may differ
+SAME = 0.02  # and by which they may, with no warning
+
+
+class Axis(NamedTuple):
+    across: int  # the coordinate that is constant along it: 0 if it is vertical
+    at: float  # in mm
+
+    @classmethod
+    def parse(cls, text: str, unit_mm: float, key: str) -> "Axis":
+        if not (match := SPELLING.fullmatch(text)):
+            raise InputError(
+                f'{key} = "{text}" must be like "x = 0" or "y = 105", in the drawing\'s own unit.'
+            )
+        return cls("xy".index(match[1].lower()), unit_mm * float(match[2]))
+
+    def spelt(self, unit_mm: float) -> str:
+        return f"{'xy'[self.across]} = {round(self.at / unit_mm, 6) + 0.0:.10g}"
+
+    def turned(self, shape: shapely.Geometry, side: int = 1) -> shapely.Geometry:
+        """As (r, z), with r measured to this side."""
+        order = [self.across, 1 - self.across]
+        return shapely.transform(
+            shape, lambda points: ((points[:, order] - [self.at, 0]) * [side, 1]).round(6)
+        )
+
+    def half(self, shape: shapely.Geometry, side: int = 1) -> shapely.Geometry:
+        turned = self.turned(shape, side)
+        r0, z0, r1, z1 = turned.bounds
+        return turned if r0 >= 0 else turned.intersection(shapely.box(0, z0 - 1, max(r1, 0) + 1, z1 + 1))
+
+    def side(self, body: shapely.Geometry) -> int:
+        """The one that is read: the right or the upper, unless little is drawn there."""
+        return 1 if self.half(body).area >= self.half(body, -1).area / 2 else -1
+
+    def unlikeness(self, shapes: Sequence[shapely.Geometry]) -> float:
+        """The share of their area that has no mirror image."""
+        odd = sum(self.half(shape).symmetric_difference(self.half(shape, -1)).area for shape in shapes)
+        return float(odd / sum(shape.area for shape in shapes))
+
+
+class Shapes(NamedTuple):
+    body: shapely.Geometry
+    marks: list[shapely.Geometry]  # each of which two halves must share
+    coil: shapely.Geometry | None = None
+    shaft: shapely.Geometry | None = None
+
+
+def find_axis(shapes: Shapes, centre_lines: Sequence[Floats], reach: float) -> tuple[list[Axis], bool]:
+    """The lines that it may be, the likeliest first, and whether that one is certain."""
+    body, marks, coil, shaft = shapes
+    low, high = np.reshape(body.bounds, (2, 2))
+    middle = np.reshape((coil or body).bounds, (2, 2)).mean(axis=0)
+
+    def is_beside(axis: Axis) -> bool:
+        return not low[axis.across] + reach < axis.at < high[axis.across] - reach
+
+    def is_possible(axis: Axis) -> bool:
+        if coil and axis.half(coil, axis.side(body)).bounds[0] <= reach:
+            return False
+        return is_beside(axis) or axis.unlikeness(marks) < ALIKE
+
+    mirrors = [Axis(i, middle[i]) for i in (0, 1)]
+    drawn = [Axis(i, line[0, i]) for line in centre_lines for i in (0, 1) if np.ptp(line[:, i]) < reach]
+    origins = [axis for axis in (Axis(0, 0.0), Axis(1, 0.0)) if is_beside(axis)]
+    edges = [Axis(i, end[i]) for i in (0, 1) for end in (low, high)]
+    if shaft:
+        along = [
+            axis
+            for axis in (*mirrors, *drawn, *origins, *edges)
+            if is_possible(axis) and _follows(axis, shaft, body, reach)
+        ]
+        if along := _distinct(along, reach):
+            touches = along[0].half(shaft, along[0].side(body)).bounds[0] <= reach
+            return along, touches or along[0] in mirrors or along[0] in drawn
+    # With no names to go by, a half section's own mirror plane looks like an axis. Most are drawn on x = 0.
+    on_origin = [axis for axis in origins if min(abs(low[axis.across]), abs(high[axis.across])) <= reach]
+    order = (
+        (mirrors[0], *drawn, *origins[:1], mirrors[1], *origins[1:])
+        if coil
+        else (*on_origin, *drawn, *mirrors, *origins)
+    )
+    possible = _distinct([axis for axis in order if is_possible(axis)], reach)
+    return possible, bool(coil) and (len(possible) == 1 or possible[0] == mirrors[0] if possible else False)
+
+
+def _follows(axis: Axis, shaft: shapely.Geometry, body: shapely.Geometry, reach: float) -> bool:
+    """Whether the shaft makes up most of what lies nearest to this line."""
+    side = axis.side(body)
+    r0, z0, _, z1 = axis.half(body, side).bounds
+    line = shapely.LineString([(r0 + 2 * reach, z0), (r0 + 2 * reach, z1)])
+    return bool(
+        axis.turned(shaft, side).intersection(line).length
+        > axis.turned(body, side).intersection(line).length / 2
+    )
+
+
+def _distinct(axes: Sequence[Axis], reach: float) -> list[Axis]:
+    return [
+        axis
+        for i, axis in enumerate(axes)
+        if not any(other.across == axis.across and abs(other.at - axis.at) <= reach for other in axes[:i])
+    ]

@@ -1,0 +1,55 @@
+"""From loose lines to the faces that they enclose. Lengths are in mm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from mrbrake.core.numeric import Floats, Geometries
+
+DIGITS = 6
+
+
+def snapped(lines: Sequence[Floats], reach: float) -> Geometries:
+    """Points within reach of one another become one, and a line bends to any that is within reach of it.
+
+    Two copies of a curve then coincide, however each was cut into chords. A line that shrinks to a point is empty.
+    """
+    points, line = np.vstack(lines).round(DIGITS), np.repeat(range(len(lines)), [len(each) for each in lines])
+    pairs = KDTree(points).query_pairs(reach, output_type="ndarray")
+    cluster = connected_components(
+        coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2), directed=False
+    )[1]
+    places = points[np.unique(cluster, return_index=True)[1]]
+    is_step = (line[:-1] == line[1:]) & (cluster[:-1] != cluster[1:])
+    first, second, line = cluster[:-1][is_step], cluster[1:][is_step], line[1:][is_step]
+    start, along = places[first], places[second] - places[first]
+    steps = shapely.linestrings(np.stack([start, start + along], axis=1))
+    step, near = shapely.STRtree(shapely.points(places)).query(steps, predicate="dwithin", distance=reach)
+    order = np.lexsort([((places[near] - start[step]) * along[step]).sum(axis=1), step])
+    step, near = step[order], near[order]
+    found = np.full(len(lines), shapely.LineString())
+    shapely.linestrings(places[near], indices=line[step], out=found)
+    return np.asarray(shapely.remove_repeated_points(found))
+
+
+def faces_of(lines: Geometries) -> tuple[Geometries, Geometries]:
+    """The faces, and the chains of line that bound none."""
+    noded = shapely.get_parts(shapely.union_all(lines, grid_size=10.0**-DIGITS))
+    faces, *rest = shapely.polygonize_full(noded)
+    loose = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.get_parts(rest))))
+    return np.asarray(shapely.get_parts(faces)), np.asarray(loose)
+
+
+def shells(faces: Geometries | Sequence[shapely.Geometry]) -> Geometries:
+    """With their holes filled."""
+    return np.asarray(shapely.polygons(shapely.get_exterior_ring(faces)))
+
+
+def corners(polygon: shapely.Geometry) -> list[list[float]]:
+    """Of its outline, with none in the middle of a straight side."""
+    points = shapely.get_coordinates(shapely.simplify(shapely.polygons(polygon.exterior), 1e-9))[:-1]
+    return list((points.round(DIGITS) + 0.0).tolist())

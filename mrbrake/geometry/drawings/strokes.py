@@ -1,0 +1,192 @@
+"""The lines of a DXF file, flattened, whatever entities and blocks they were saved as."""
+
+import io
+import logging
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import InputError
+from mrbrake.geometry.drawings.keys import UNITS_MM
+
+UNIT_CODES = {1: "in", 4: "mm", 5: "cm", 6: "m"}
+CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
+SOLIDS = (
+    "REGION",
+    "SOLID",
+    "3DFACE",
+    "3DSOLID",
+    "MESH",
+    "BODY",
+)  # these may be parts, so they are not passed over
+SAGITTA, GREATEST_SAGITTA_MM = (
+    5e-5,
+    0.002,
+)  # between a curve and its chords; the first is of the drawing's size
+DEEPEST_BLOCK = 20
+CENTRE = re.compile(r"cent(er|re)|axis|dashdot", re.IGNORECASE)
+
+
+class Stroke(NamedTuple):
+    layer: str  # in lower case
+    points: Floats  # in mm
+    width: float = 0.0
+
+
+@dataclass(frozen=True)
+class Sheet:
+    unit: str
+    sagitta: float  # in mm
+    strokes: list[Stroke]
+    centre_lines: list[Floats]
+    notes: list[str]  # of what was left out
+
+
+class _Entity(NamedTuple):
+    entity: Any
+    layer: str
+    linetype: str
+    hidden: bool
+
+
+def read_sheet(
+    data: bytes,
+    name: str,
+    unit: str | None,
+    ignored: Iterable[str],
+    is_material: Callable[[str], bool],
+    unit_key: str,
+) -> Sheet:
+    from ezdxf import bbox
+
+    drawing = _open(data, name)
+    if not (unit := unit or UNIT_CODES.get(drawing.units)):
+        raise InputError(f"{name} does not say what its unit is: add {unit_key}, as mm, cm, m or in.")
+    passed = {"defpoints", *map(str.lower, ignored)}
+    found = [each for each in _entities(drawing, drawing.modelspace(), None, 0) if each.layer not in passed]
+    # A material's layer that is all dashed may be drawn so only to stand out.
+    continuous = {each.layer for each in found if not (each.linetype or each.hidden)}
+    kept, centres, left_out = [], [], Counter[tuple[str, str]]()
+    for each in found:
+        if (
+            not each.hidden
+            and each.entity.dxftype() == "LINE"
+            and CENTRE.search(f"{each.layer} {each.linetype}")
+        ):
+            centres.append(each)
+        elif each.hidden or (each.linetype and (each.layer in continuous or not is_material(each.layer))):
+            left_out["frozen or invisible" if each.hidden else "dashed", each.layer] += 1
+        else:
+            kept.append(each)
+    for each in kept:
+        kind = each.entity.dxftype()
+        if kind in SOLIDS or (
+            kind == "POLYLINE" and not (each.entity.is_2d_polyline or each.entity.is_3d_polyline)
+        ):
+            raise InputError(
+                f'{name} has a {kind.replace("POLYLINE", "polyface mesh")} on the layer "{each.layer}": explode it '
+                "into lines and arcs, delete it, or list that layer in geometry.dxf_ignored_layers."
+            )
+    if not kept:
+        raise InputError(f"{name} has no visible, continuous line in its model space.")
+    scale = UNITS_MM[unit]
+    size = scale * max(bbox.extents((each.entity for each in kept), fast=True).size.vec2)
+    sagitta = max(min(SAGITTA * size, GREATEST_SAGITTA_MM), 1e-6 * size) or 1
+    strokes = [
+        Stroke(each.layer, scale * _flattened(each.entity, sagitta / scale), scale * _width(each.entity))
+        for each in kept
+    ]
+    notes = [
+        f'{name}: {count} {how} line{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
+        for (how, layer), count in left_out.items()
+    ]
+    lines = [scale * _flattened(each.entity, 1) for each in centres]
+    return Sheet(unit, sagitta, [stroke for stroke in strokes if len(stroke.points) > 1], lines, notes)
+
+
+def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, depth: int) -> Iterator[_Entity]:
+    """With what they take from their layers and blocks. A continuous line has no linetype."""
+    for entity in entities:
+        if entity.dxftype() not in (*CURVES, *SOLIDS, "INSERT"):
+            continue
+        name = block.layer if block and entity.dxf.layer == "0" else entity.dxf.layer.lower()
+        layer = drawing.layers.get(name) if drawing.layers.has_entry(name) else None
+        inherited = {
+            "bylayer": layer.dxf.linetype if layer else "",
+            "byblock": block.linetype if block else "",
+        }
+        linetype = inherited.get(entity.dxf.linetype.lower(), entity.dxf.linetype)
+        hidden = (
+            entity.dxf.invisible
+            or (block and block.hidden)
+            or (layer and (layer.is_frozen() or layer.is_off()))
+        )
+        found = _Entity(entity, name, linetype if _is_broken(drawing, linetype) else "", bool(hidden))
+        if entity.dxftype() != "INSERT":
+            yield found
+        elif depth < DEEPEST_BLOCK and entity.block() is not None:
+            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                yield from _entities(drawing, copy.virtual_entities(), found, depth + 1)
+
+
+def _is_broken(drawing: Any, linetype: str) -> bool:
+    if linetype.lower() in ("", "continuous", "solid"):
+        return False
+    return not drawing.linetypes.has_entry(linetype) or bool(
+        drawing.linetypes.get(linetype).simplified_line_pattern()
+    )
+
+
+def _flattened(entity: Any, sagitta: float) -> Floats:
+    """Every point lies on the true curve."""
+    kind = entity.dxftype()
+    if kind == "LINE":
+        return np.array([entity.dxf.start.vec2, entity.dxf.end.vec2])
+    if "POLYLINE" not in kind:
+        return np.array([point.vec2 for point in entity.flattening(sagitta)]).reshape(-1, 2)
+    from ezdxf import path
+
+    points = [np.array([path.make_path(entity).start.vec2])]
+    for piece in (_flattened(each, sagitta) for each in entity.virtual_entities()):
+        # An arc is stored anticlockwise, whichever way its polyline runs.
+        first, last = np.hypot(*(piece[[0, -1]] - points[-1][-1]).T) if len(piece) > 1 else (0, 0)
+        points += [piece[1:] if first <= last else piece[-2::-1]] * (len(piece) > 1)
+    return np.vstack(points)
+
+
+def _width(entity: Any) -> float:
+    if entity.dxftype() == "LWPOLYLINE" and len(entity):
+        return float(entity.dxf.const_width or entity[0][2])
+    if entity.dxftype() == "POLYLINE" and len(entity):
+        return float(entity[0].dxf.start_width or entity.dxf.default_start_width)
+    return 0.0
+
+
+def _open(data: bytes, name: str) -> Any:
+    import ezdxf
+    from ezdxf import recover
+    from ezdxf.audit import AuditError
+    from ezdxf.lldxf.tagger import binary_tags_loader
+
+    logger = logging.getLogger("ezdxf")
+    level = logger.level
+    logger.setLevel(logging.ERROR)  # it reports each small repair
+    try:
+        if data.startswith(b"AutoCAD Binary DXF"):
+            return ezdxf.document.Drawing.load(binary_tags_loader(data))
+        if not data.rstrip(b"\x1a\0 \t\r\n").endswith(b"EOF"):
+            raise ValueError("it does not end with EOF")
+        drawing, auditor = recover.read(io.BytesIO(data))
+        for fix in auditor.fixes:  # which would make a dashed line continuous
+            if fix.code == AuditError.UNDEFINED_LINETYPE and fix.entity:
+                fix.entity.dxf.linetype = fix.data
+        return drawing
+    except (ezdxf.DXFError, ValueError, IndexError, StopIteration) as error:
+        raise InputError(f"{name} is not a whole DXF file ({error}). Save it again as DXF.") from None
+    finally:
+        logger.setLevel(level)

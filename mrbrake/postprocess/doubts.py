@@ -1,0 +1,92 @@
+"""Warnings of what no brake looks like: the usual slips in a section that was typed, drawn or imported."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mrbrake.core.numeric import MM
+from mrbrake.geometry.layout import Layout, locate
+from mrbrake.geometry.walls import rays
+from mrbrake.solvers.problem import Problem
+
+SLIVER = 20e-6  # no clearance is made so narrow
+USUAL_RADIUS = 3e-3, 0.5
+WIDEST_FILM = 5e-3
+LARGEST_BORE = 0.7  # of the outer radius
+MOST_SHOWN = 3
+
+
+def doubts(problem: Problem) -> list[str]:
+    layout = problem.layout
+    return [
+        *_painted_over(layout),
+        *[*_missing_walls(layout)][:MOST_SHOWN],
+        *_slivers(problem),
+        *(_fluid(problem) if "fluid" in layout.material else ()),
+    ]
+
+
+def _painted_over(layout: Layout) -> Iterator[str]:
+    for region, area in zip(layout.section.regions, layout.region_area, strict=True):
+        if area == 0 and region.material != "air":
+            yield f'The region "{region.name}" is wholly painted over by later ones: list it after them, or remove it.'
+
+
+def _missing_walls(layout: Layout) -> Iterator[str]:
+    material = np.array([*layout.material, "air"])
+    for gap in layout.section.gaps:
+        along = gap.end - gap.start
+        aside = along[::-1] * [1, -1] * 0.53 * gap.width / gap.length
+        probes = (
+            gap.start + np.linspace(0.1, 0.9, 5)[:, None] * along + np.array([aside, -aside])[:, None]
+        ).reshape(-1, 2)
+        beside = material[locate(layout.faces, np.abs(probes) if layout.parity else probes)].reshape(2, -1)
+        if (beside == "fluid").mean(axis=1).max() > 0.5:
+            yield (
+                f'The gap "{gap.name}" has fluid beside it, where the rotor or the stator should be. Its mid-line must '
+                "run along the walls and width_mm must reach from one to the other, or its torque is wrong."
+            )
+        elif (beside == "air").mean(axis=1).max() > 0.5:
+            yield (
+                f'The gap "{gap.name}" has air for a wall, where the rotor or the stator should be: add that part. '
+                "In a drawing, an outline directly inside another on its own layer is a hole."
+            )
+
+
+def _slivers(problem: Problem) -> Iterator[str]:
+    layout = problem.layout
+    is_iron = np.isin([*layout.material, "air"], problem.iron)
+    if is_iron.any():
+        across = rays(layout, np.array(layout.material) != "air", inward=False, reach=SLIVER)
+        across = across.only(is_iron[across.faces[0]] & is_iron[across.faces[1]])
+        # An acute corner is that narrow too, but only over a length like its width.
+        if across.length.sum() > 50 * SLIVER:
+            (r, z), width = across.start[across.width.argmax()] / MM, across.width.max()
+            yield (
+                f"A sliver of air, {width * 1e6:.2g} µm wide, parts steel from steel near r = {r:.4g}, z = {z:.4g} mm, "
+                "and takes ampere-turns. If the parts should touch, give them the same corners, or for a drawing "
+                "raise geometry.dxf_snap_mm."
+            )
+
+
+def _fluid(problem: Problem) -> Iterator[str]:
+    layout = problem.layout
+    if problem.walls and not problem.has_torque:
+        yield (
+            "The section has no gaps, and no rotor faces a stator across its fluid, so it gives no torque: "
+            "name the rotor's parts in geometry.rotor, or add [[geometry.gaps]]."
+        )
+    if layout.section.rotor and layout.section.gaps:
+        yield "geometry.rotor has no effect, since the gaps are marked: remove one or the other."
+    inner, outer = layout.solid_points[:, 0].min(), layout.extent[0]
+    if inner > LARGEST_BORE * outer:
+        yield (
+            f"The section lies far from its axis, from r = {inner / MM:.4g} to {outer / MM:.4g} mm. Unless it is "
+            "meant as a ring, move it, or for a drawing give geometry.dxf_axis."
+        )
+    film = float(np.median(problem.films[2])) if problem.has_torque else 0
+    if not USUAL_RADIUS[0] <= outer <= USUAL_RADIUS[1] or film > WIDEST_FILM:
+        yield (
+            f"The brake is {2 * outer / MM:,.4g} mm across{f', with gaps of {film / MM:.3g} mm' if film else ''}, which "
+            "suggests the wrong unit: check its lengths, or for a drawing set geometry.dxf_unit."
+        )

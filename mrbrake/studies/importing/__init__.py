@@ -1,0 +1,1 @@
+"""From a FEMM model or a drawing to a case."""

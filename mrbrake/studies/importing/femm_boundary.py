@@ -1,0 +1,73 @@
+"""What a FEMM model's boundaries become: open air, a housing that no flux leaves, or a mirror plane."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from mrbrake.errors import InputError
+from mrbrake.files.femm import Record
+from mrbrake.geometry.drawings.femm import Model
+from mrbrake.studies.importing.draft import Draft
+
+PRESCRIBED = 0
+NEAR = 1e-4  # mm
+
+
+def read_boundary(
+    model: Model, kinds: Sequence[Record], solid: shapely.Geometry, draft: Draft
+) -> tuple[float, int] | None:
+    """For half a model, gives the z of its mirror plane and the parity of the flux function about it."""
+    meshed = shapely.union_all([face.polygon for face in model.faces if face.material])
+    rim = meshed.boundary.difference(shapely.box(-1, -1e9, NEAR, 1e9))
+    near_rim, sealed = meshed.boundary.buffer(NEAR, quad_segs=1), []
+    for line, number in model.boundaries:
+        kind = kinds[number - 1]
+        is_prescribed = kind.number("BdryType") == PRESCRIBED
+        if is_prescribed and any(kind.number(key) for key in ("A_0", "A_1", "A_2")):
+            raise InputError(
+                f"the boundary '{kind.name}' applies a field of its own. Set its A to 0 in FEMM."
+            )
+        if (
+            line.intersection(solid).length > NEAR
+            and line.bounds[2] > NEAR
+            and not (is_prescribed and near_rim.covers(line))
+        ):
+            raise InputError(
+                f"the boundary '{kind.name}' lies on a part, and is not A = 0 on the model's outside. "
+                "Remove it in FEMM, and draw the whole section."
+            )
+        sealed += [line] * is_prescribed
+    unsealed = rim.difference(shapely.union_all(sealed).buffer(NEAR, quad_segs=1)) if sealed else rim
+
+    mirror = None
+    for z in np.array(meshed.bounds)[[1, 3]].tolist():
+        plane = shapely.box(0, z - NEAR, 1e9, z + NEAR)
+        if (cut := solid.boundary.intersection(plane).length) < 100 * NEAR:
+            continue
+        is_crossed = unsealed.intersection(plane).length > cut / 2
+        is_beside_air = rim.intersection(plane).length > cut + 100 * NEAR
+        if is_beside_air or (is_crossed and unsealed.difference(plane).length < 100 * NEAR):
+            if mirror:
+                raise InputError(
+                    "its parts are cut off at both ends. Draw the whole section in FEMM, with air round it."
+                )
+            mirror, rim, unsealed = (
+                (z, 1 if is_crossed else -1),
+                rim.difference(plane),
+                unsealed.difference(plane),
+            )
+            draft.note(
+                f"The model ends at z = {z:g} mm, which is taken as a mirror plane that flux "
+                f"{'crosses' if is_crossed else 'does not cross'}. The other half has been added, so the torque and the "
+                "flux linkage are twice FEMM's."
+            )
+    if rim.difference(solid.buffer(NEAR, quad_segs=1)).length < 100 * NEAR > unsealed.length:
+        draft.tables["solver"] = {"boundary": "housing"}
+        draft.note('The model has no air round it and A = 0 on its outline, so solver.boundary is "housing".')
+    else:
+        draft.note(
+            "FEMM's outer boundary is not carried over: the brake stands in open air. The results differ from FEMM's "
+            "if that boundary was close, or had no condition, which makes it ideal iron."
+        )
+    return mirror

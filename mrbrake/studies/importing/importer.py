@@ -1,0 +1,145 @@
+"""Writes a case from a FEMM model or a drawing."""
+
+import json
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mrbrake.core.wording import shown
+from mrbrake.errors import InputError
+from mrbrake.files.reading import read_bytes
+from mrbrake.files.writing import CASES, check_output, write_text
+from mrbrake.geometry.drawings.dxf import read_any
+from mrbrake.geometry.drawings.keys import UNNAMED, DxfKeys
+from mrbrake.geometry.families.custom import Custom
+from mrbrake.geometry.layout import Layout, lay_out
+from mrbrake.materials.definition import define
+from mrbrake.model.assembly import Assembly
+from mrbrake.model.case import Case
+from mrbrake.model.roles import USUAL_NAMES
+from mrbrake.postprocess.doubts import doubts
+from mrbrake.studies.importing.draft import Draft
+from mrbrake.studies.importing.femm import from_femm
+from mrbrake.studies.importing.femm_materials import USUAL_FLUID
+
+
+@dataclass(frozen=True)
+class Imported:
+    case: Case | None  # None until the user has named the faces
+    notes: list[str]
+    layout: Layout
+    inputs: list[Path]
+
+
+def import_model(
+    path: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    fluid: str | None = None,
+    unit: str | None = None,
+    axis: str | None = None,
+    snap_mm: float | None = None,
+    ignored_layers: list[str] | None = None,
+) -> Imported:
+    """From a .fem or a .dxf. The last four options are for a drawing, and act as the keys of the same names do."""
+    path, out = Path(path), Path(out)
+    options = {"unit": unit, "axis": axis, "snap_mm": snap_mm, "ignored_layers": ignored_layers}
+    given = {name: value for name, value in options.items() if value is not None}
+    if path.suffix.lower() not in (".fem", ".ans", ".dxf"):
+        raise InputError(f"{path} cannot be imported: give a FEMM model (.fem), or a drawing saved as .dxf.")
+    check_output(out, CASES, [path])
+    if fluid is not None:
+        define("fluid", fluid, lambda name: b"")
+    data = read_bytes(path)
+    try:
+        if path.suffix.lower() == ".dxf":
+            keys = DxfKeys.parse(
+                {"dxf_file": path.name} | {f"dxf_{name}": value for name, value in given.items()}, "geometry"
+            )
+            draft = _from_drawing(data, keys, fluid)
+        elif given:
+            raise InputError(
+                f"{next(iter(given))} = {shown(next(iter(given.values())))} is for a drawing: leave it out."
+            )
+        else:
+            draft = from_femm(data, _as_named(path, out), fluid)
+        draft.comments["operation.speed_rpm"] = "for the viscous torque"
+        imported = _checked(draft, path, out)
+    except InputError as error:
+        text = _as_options(str(error))
+        raise InputError(text if text.startswith(path.name) else f"{path}: {text}") from None
+    write_text(
+        out,
+        CASES,
+        [path],
+        draft.text(f"Imported from {json.dumps(path.name, ensure_ascii=False)} by mrbrake."),
+    )
+    return imported
+
+
+def _from_drawing(data: bytes, keys: DxfKeys, fluid: str | None) -> Draft:
+    drawing = read_any(data, keys, USUAL_NAMES)
+    draft = Draft(drawing.regions, drawing.gaps, notes=[*drawing.accounts, *map(_as_options, drawing.notes)])
+    used = {region["material"] for region in drawing.regions}
+    draft.tables["materials"] = {"steel": "aisi-1010", "fluid": fluid or USUAL_FLUID} | (
+        {"magnet": "n42"} if "magnet" in used else {}
+    )
+    draft.tables["coil"] = {"wire_diameter_mm": 0.5, "fill_factor": 0.6}
+    draft.tables["operation"] = {"current_A": 1.0, "speed_rpm": 0}
+    draft.comments["coil.fill_factor"] = "or give turns"
+    draft.note("A drawing has no materials, coil or current. Those below are only examples: put in your own.")
+    if UNNAMED in used:
+        draft.note(
+            f'Replace each material = "{UNNAMED}" with one of {", ".join(USUAL_NAMES)}. A coil that is wound the other '
+            "way also needs winding = -1, and a magnet needs magnetisation_deg."
+        )
+    return draft
+
+
+def _checked(draft: Draft, path: Path, out: Path) -> Imported:
+    """Adds to the draft what its case shows."""
+    tables = tomllib.loads(draft.text(""))
+    if any(region["material"] == UNNAMED for region in draft.regions):
+        return Imported(
+            None,
+            draft.notes,
+            lay_out(Custom.parse(tables["geometry"], "geometry").section(), fold=False),
+            [path],
+        )
+    case = Case(tables, out.parent)
+    problem = Assembly.of(case).problem
+    draft.notes += map(_as_options, doubts(problem))
+    if problem.walls and problem.has_torque:
+        draft.comments["rotor"] = (
+            f"rotor = {json.dumps(problem.walls.rotor)}   # as guessed; give it if that is wrong"
+        )
+        draft.note(
+            "No gap is marked, so the torque is that of the weakest surface between rotor and stator. "
+            f"The rotor is guessed to be {', '.join(problem.walls.rotor)}."
+        )
+        layout = problem.layout
+        _, _, sides = layout.edges()
+        if (np.sort(np.array([*layout.material, "air"])[sides]) == ["air", "fluid"]).all(axis=1).any():
+            draft.note(
+                "Some of the fluid is bounded by air, which carries no shear. If that stands for a wall, such as a "
+                'bobbin, add a region of material = "nonmagnetic" there: it adds some torque and drag.'
+            )
+    return Imported(case, draft.notes, problem.layout, [path, out])
+
+
+def _as_named(path: Path, out: Path) -> str:
+    """From the case's folder, where one can be reached from the other."""
+    path, folder = path.resolve(), out.resolve().parent
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _as_options(text: str) -> str:
+    """A message that names the keys of a drawing, reworded for the command."""
+    for key in DxfKeys.model_fields:
+        text = text.replace(f"geometry.{key} = ", f"geometry.{key} ").replace(
+            f"geometry.{key}", "--" + key[4:].replace("_", "-")
+        )
+    return text

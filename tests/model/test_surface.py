@@ -1,0 +1,140 @@
+"""Torque where no gap is marked: against exact films, and against the integral over marked gaps."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+
+import mrbrake
+from mrbrake.core.numeric import MU0, RPM
+from tests.support import EXPECTED, as_custom, custom, example, rectangle, reference
+
+IDEAL = {"relative_permeability": 1e7, "density_kg_m3": 7860}
+STRESS = 5000.0
+PASTE = {
+    "base": "mrf-132dg",
+    "yield_law": {"kind": "saturation", "zero_field_Pa": STRESS, "saturated_Pa": STRESS, "alpha_per_T": 1},
+}
+COIL = rectangle("coil", "coil", 60, 62, 0, 2)
+
+
+def polygon(name, material, *points):
+    return {"name": name, "material": material, "polygon_mm": points}
+
+
+def turning(regions, materials=None, **more):
+    case = custom([*regions, COIL], materials={"steel": "aisi-1010", "fluid": PASTE} | (materials or {}))
+    return mrbrake.solve(case.replace({"operation.speed_rpm": 100, **more}))
+
+
+@pytest.mark.parametrize("outer", [20.5, 26])
+def test_an_annulus_shears_at_its_inner_wall_and_flows_as_couette_found(outer):
+    regions = [
+        rectangle("ring", "steel", 0, 30, 0, 25),
+        rectangle("fluid", "fluid", 20, outer, 0, 25),
+        rectangle("drum", "steel", 0, 20, 0, 25),
+    ]
+    result = turning(regions)
+    assert result.rotor == ["drum"]
+    assert result.yield_torque_Nm == pytest.approx(2 * math.pi * 20**2 * 25e-9 * STRESS, rel=1e-6)
+    couette = 4 * math.pi * 0.112 * 100 * RPM * 25e-9 * 20**2 * outer**2 / (outer**2 - 20**2)
+    assert result.viscous_torque_Nm == pytest.approx(couette, rel=1e-4)
+
+
+def test_a_cone():
+    """The ends are square to the walls, so the inner wall is the shortest way as well as the nearest to the axis."""
+    inner, step = np.array([(10, 0), (25, 20)]), np.array([0.4, -0.3])
+    regions = [
+        polygon("cone", "steel", (0, 0), *inner, (0, 20)),
+        polygon("fluid", "fluid", *inner, *(inner + step)[::-1]),
+        polygon("cup", "steel", *(inner + step), (40, 19.7), (40, -0.3)),
+    ]
+    exact = 2 * math.pi * 25 * (10**2 + 10 * 25 + 25**2) / 3 * 1e-9 * STRESS
+    assert turning(regions).yield_torque_Nm == pytest.approx(exact, rel=3e-3)
+
+
+def test_an_annulus_between_ideal_poles():
+    """Two poles of one length take half the ampere-turns each, and H falls as 1 / r."""
+    regions = [
+        rectangle("yoke", "steel", 0, 40, -102, 102),
+        rectangle("fluid", "fluid", 20, 20.2, -102, 102),
+        rectangle("drum", "steel", 0, 20, -102, 102),
+        rectangle("coil", "coil", 20.2, 30, -0.05, 0.05),
+    ]
+    fluid = {
+        "base": "mrf-132dg",
+        "relative_permeability": 5,
+        "yield_law": {"kind": "power", "k": 0.2, "beta": 1},
+    }
+    result = mrbrake.solve(custom(regions, materials={"steel": IDEAL, "fluid": fluid}, turns=20))
+    H = 10 / (0.02 * math.log(20.2 / 20))
+    assert result.yield_torque_Nm == pytest.approx(2 * math.pi * 0.02**2 * 0.204 * 0.2 * H, rel=3e-3)
+    assert result.gaps[0].mean_B_T == pytest.approx(5 * MU0 * H, rel=0.01)
+
+
+@pytest.mark.parametrize("plates", [1, 3])
+def test_a_plate_that_floats_is_wrapped_whole(plates):
+    regions = [
+        rectangle("housing", "steel", 0, 50, -3, 4 * plates + 2),
+        rectangle("fluid", "fluid", 9, 41, -1, 4 * plates),
+    ]
+    regions += [rectangle(f"plate {i}", "steel", 10, 40, 4 * i, 4 * i + 3) for i in range(plates)]
+    result = turning(regions, **{"geometry.rotor": [f"plate {i}" for i in range(0, plates, 2)]})
+    each = 2 * math.pi * (2 * (40**3 - 10**3) / 3 + 3 * (40**2 + 10**2)) * 1e-9 * STRESS
+    assert result.yield_torque_Nm == pytest.approx(each * (plates + 1) / 2, rel=3e-3)
+
+
+def test_the_surface_bridges_the_teeth_of_a_rotor():
+    teeth = [rectangle("fluid", "fluid", r, r + 2, -1.5, 0) for r in (14, 20, 26)]
+    regions = [
+        rectangle("stator", "steel", 10, 34, 0.5, 4),
+        rectangle("rotor", "steel", 10, 34, -4, 0),
+        rectangle("fluid", "fluid", 10, 34, 0, 0.5),
+        *teeth,
+    ]
+    assert turning(regions).yield_torque_Nm == pytest.approx(
+        2 * math.pi * (34**3 - 10**3) / 3e9 * STRESS, rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_against_the_gap_integral(name):
+    result = mrbrake.solve(as_custom(reference(name), gaps=False))
+    assert result.yield_torque_Nm == pytest.approx(EXPECTED[name]["yield_torque_Nm"], rel=0.02)
+    # The gaps leave out the corners.
+    assert 1 < result.viscous_torque_Nm / EXPECTED[name]["viscous_torque_Nm"] < 1.05
+    assert "shaft" in result.rotor and not {"housing", "coil", "plate 1", "stator drum 1"} & {*result.rotor}
+
+
+def test_heat_sweeps_and_pages_work_with_it(tmp_path):
+    case = as_custom(example("thermal"), gaps=False, rotor=["disc", "shaft"])
+    result, marked = mrbrake.solve(case), mrbrake.solve(example("thermal"))
+    power = result.torque_Nm * RPM * case.operation.speed_rpm + result.thermal.power_W
+    assert result.thermal.heat_W == pytest.approx(power, rel=1e-6)
+    assert 0 < result.thermal.max_coil_C - marked.thermal.max_coil_C < 3  # from the corners' torque
+    assert result.residual_torque_Nm == pytest.approx(marked.residual_torque_Nm, rel=0.05)
+    assert (
+        json.loads(json.dumps(result.to_dict()))["rotor"] == ["shaft", "disc"]
+        and "rotor given" in result._repr_html_()
+    )
+    profile = result.gap_profile("weakest surface", 400)
+    torque = np.trapezoid(2 * np.pi * profile.r_mm**2 * profile.yield_stress_Pa, profile.position_mm) * 1e-9
+    assert torque == pytest.approx(result.yield_torque_Nm, rel=0.01)
+    [row] = mrbrake.sweep(
+        case.replace({"sweep.vary": {"thermal.emissivity": [case.thermal.emissivity]}}), jobs=1
+    )
+    assert row["torque_Nm"] == pytest.approx(result.torque_Nm)
+    assert "weakest surface" in [
+        text.get_text() for text in mrbrake.plots.section(result).axes[0].get_legend().texts
+    ]
+
+
+def test_what_cannot_be_done_says_so():
+    case = as_custom(example("disc"), gaps=False)
+    with pytest.raises(mrbrake.InputError, match="Derivatives need marked gaps"):
+        mrbrake.sensitivity(case)
+    with pytest.raises(mrbrake.InputError, match="Did you mean disc"):
+        case.replace({"geometry.rotor": ["disk"]})
+    pool = turning([rectangle("cup", "steel", 0, 30, 0, 10), rectangle("fluid", "fluid", 5, 25, 2, 8)])
+    assert pool.torque_Nm == 0 and any("no rotor faces a stator" in text for text in pool.warnings)
