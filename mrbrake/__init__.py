@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mrbrake.report.exports import export as export
     from mrbrake.report.pages.reports import write_report as write_report
     from mrbrake.studies.calibration.comparison import compare_measured as compare_measured
+    from mrbrake.studies.design.design import design as design
     from mrbrake.studies.design.size import size as size
     from mrbrake.studies.importing.importer import import_model as import_model
     from mrbrake.studies.optimisation.band import torque_band as torque_band
@@ -42,6 +43,7 @@ _MODULES = {
     "trade_off": "studies.optimisation.front",
     "sensitivity": "studies.optimisation.sensitivity",
     "torque_band": "studies.optimisation.band",
+    "design": "studies.design.design",
     "size": "studies.design.size",
     "validate": "validation",
     "compare_measured": "studies.calibration.comparison",

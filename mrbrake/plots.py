@@ -1,6 +1,6 @@
 """Plots, as matplotlib figures."""
 
-from mrbrake.report.plots.design import before_and_after, front, tornado, torque_band
+from mrbrake.report.plots.design import before_and_after, candidates, front, tornado, torque_band
 from mrbrake.report.plots.imported import imported_section
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.result import (
@@ -26,6 +26,7 @@ from mrbrake.report.plots.validation import model_ranges
 __all__ = [
     "ampere_turns",
     "before_and_after",
+    "candidates",
     "field",
     "front",
     "gap_profiles",

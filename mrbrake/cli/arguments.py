@@ -16,7 +16,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="mrbrake",
         description="Torque of magnetorheological brakes.",
-        epilog="To start: mrbrake new disc > brake.toml, then mrbrake solve brake.toml",
+        epilog="To start: mrbrake new design > spec.toml, then mrbrake design spec.toml --out brake.toml",
     )
     top.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -35,8 +35,20 @@ def parser() -> argparse.ArgumentParser:
     new.add_argument(
         "family",
         metavar="FAMILY",
-        help="disc, multi-disc, drum, multi-drum, t-rotor, custom, or another example",
+        help="disc, multi-disc, drum, multi-drum, t-rotor, custom, design, or another example",
     )
+
+    design = command(
+        "design", "find the best brake that a workshop can build, for a specification", json=True
+    )
+    design.add_argument("specification", metavar="SPEC", help='a TOML file: "mrbrake new design" prints one')
+    design.add_argument("--out", metavar="CASE.toml", required=True, help="the design, as a case")
+    design.add_argument(
+        "--robust", action="store_true", help="hold with a fluid 20%% weaker, and at the stated tolerances"
+    )
+    _add_changes(design)
+    _add_workers(design)
+    _add_plot(design)
 
     _add_plot(command("solve", "solve a case and print its torque", case=True, json=True))
 
@@ -130,7 +142,7 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument(
         "file",
         metavar="FILE",
-        help=".vtu for ParaView, .msh, .fem for FEMM, .dxf, or .csv of the gap profiles",
+        help=".pdf, .dxf or .step for the workshop; .vtu for ParaView, .msh, .fem for FEMM, or .csv of the gaps",
     )
 
     materials = command("materials", "list the material library, show one entry, or check a curve file")

@@ -27,6 +27,10 @@ class Case:
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] | Folder = ".") -> None:
         self.tables: dict[str, Any] = plain(tables)
         self.folder = folder.copy() if isinstance(folder, Folder) else Folder(Path(folder).absolute())
+        if "design" in self.tables and "geometry" not in self.tables:
+            raise InputError(
+                "This is a specification, with no geometry yet: run mrbrake design SPEC.toml --out CASE.toml."
+            )
         drawn, self.drawing = _with_drawing(self.tables, self.folder)
         parsed = CaseFile.parse(drawn, "")
         self.geometry = parsed.geometry

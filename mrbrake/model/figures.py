@@ -275,12 +275,12 @@ class Figures(Quantities):
 
     @Quantity("Outer radius", "mm", needs_field=False)
     def outer_radius_mm(self) -> float:
-        return self.assembly.layout.extent[0] / MM
+        return _tidy(self.assembly.layout.extent[0] / MM)
 
     @Quantity("Length", "mm", needs_field=False, length_power=1)
     def length_mm(self) -> float:
         _, bottom, top = self.assembly.layout.extent
-        return (top - bottom) / MM
+        return _tidy((top - bottom) / MM)
 
     @Quantity("Volume", "m³", needs_field=False, length_power=1, spelling=lambda m3: figure(m3, "cm³", 1e6))
     def volume_m3(self) -> float:
@@ -347,6 +347,11 @@ def find_quantity(key: str, case: Case, where: str) -> Quantity:
             f"{where} = {shown(key)} is no result.{suggestion(key, known)} Accepted: {', '.join(known)}."
         )
     return known[key]
+
+
+def _tidy(length: float) -> float:
+    """A sum of dimensions must not pass a limit by its last bit."""
+    return float(f"{length:.14g}")
 
 
 def _ratio(numerator: float | None, denominator: float | None) -> float | None:

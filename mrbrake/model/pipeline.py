@@ -61,6 +61,7 @@ class Brake:
         check_parts(self.problem, case.operation.force_on, "operation.force_on")
         self.network = network_for(case.geometry, self.problem)
         self.solver = field_solver(self.problem, case.solver.backend)
+        self._thermal: Thermal | None = None
         self._latest: tuple[float | None, Field | None] = None, None
 
     def warm_magnets(self, celsius: float) -> None:
@@ -97,9 +98,10 @@ class Brake:
             self.warm_magnets(magnet_C)
             field = self.field(current)
             assert field
-            return Thermal(assembly, field.mesh, field.order).steady(
-                gap_samples(self.problem, field), current
-            )
+            last = self._thermal
+            if not (last and last.mesh is field.mesh and last.assembly.case is assembly.case):
+                last = self._thermal = Thermal(assembly, field.mesh, field.order)
+            return last.steady(gap_samples(self.problem, field), current)
 
         guess = assembly.case.thermal.ambient_C if self.problem.magnet_C is None else self.problem.magnet_C
         return with_warm_magnets(at, guess, self.problem.tolerance / 10)

@@ -1,37 +1,27 @@
 """Files for other tools. Each holds the whole section, also where only half needs solving."""
 
 import os
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
-from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_csv
 from mrbrake.files.writing import replacing
-from mrbrake.geometry.drawings.outlines import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout, lay_out
+from mrbrake.geometry.meshing import gmsh_calls
 from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.geometry.meshing.triangulation import call_gmsh
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case, with_field
 from mrbrake.model.pipeline import Brake, held
 from mrbrake.model.result import Result
 from mrbrake.postprocess.probe import field_strength
+from mrbrake.report.workshop.parts import items
 from mrbrake.solvers.field import lattice
 
-LAYER_COLOURS = {
-    "steel": 8,
-    "fluid": 34,
-    "coil": 30,
-    REVERSED_COIL: 40,
-    "nonmagnetic": 3,
-    "magnet": 6,
-    "shaft": 5,
-    GAP_LAYER: 1,
-}
 MATERIAL_NUMBERS = ("air", "steel", "fluid", "coil", "nonmagnetic", "shaft")  # from 1; a case's own follow
 MOST_CELLS = 100_000
 
@@ -105,35 +95,30 @@ def _fem(case: Case, layout: Layout, path: Path) -> None:
 
 
 def _dxf(case: Case, layout: Layout, path: Path) -> None:
-    """Outlines that nest and never overlap, as `dxf_file` reads them."""
-    import ezdxf
+    from mrbrake.report.workshop.dxf import write_dxf
 
-    drawing = ezdxf.filemanagement.new(units=ezdxf.units.MM)
-    faces = defaultdict(list)
-    for face, material, index in zip(layout.faces, layout.material, layout.region[0].tolist(), strict=True):
-        region = layout.section.regions[index] if index != NONE else None
-        if region and region.magnetisation_deg is not None:
-            material = f"{material} {region.magnetisation_deg:.6f}".rstrip("0").rstrip(".") + " deg"
-        winding = region.winding if region else 0
-        faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(
-            face
-        )  # coils stay apart
-    for layer in dict.fromkeys([*(layer for layer, _ in faces), GAP_LAYER]):
-        try:
-            drawing.layers.add(layer, color=LAYER_COLOURS.get(layer.split()[0], 7))
-        except ezdxf.lldxf.const.DXFError:
-            raise InputError(
-                f'materials.{layer} cannot name a layer of a DXF: rename it, with letters, digits and "-".'
-            ) from None
-    space = drawing.modelspace()
-    for (layer, _), group in faces.items():
-        for part in shapely.get_parts(shapely.union_all(group)):
-            points = shapely.get_coordinates(shapely.simplify(part.exterior, 0))[:-1] / MM
-            space.add_lwpolyline(points.round(9).tolist(), close=True, dxfattribs={"layer": layer})
-    for gap in layout.section.gaps:
-        ends = (np.array([gap.start, gap.end]) / MM).round(9).tolist()
-        space.add_lwpolyline(ends, dxfattribs={"layer": GAP_LAYER, "const_width": round(gap.width / MM, 9)})
-    drawing.saveas(path)
+    write_dxf(layout, path)
+
+
+def _pdf(case: Case, layout: Layout, path: Path) -> Result:
+    from mrbrake.report.workshop.sheets import write_pdf
+
+    result = Brake(with_field(case), layout).working()
+    source = case.folder.case_file
+    write_pdf(
+        result, f"{case.geometry.family.capitalize()} brake" + (f": {source.stem}" if source else ""), path
+    )
+    return result
+
+
+def _step(case: Case, layout: Layout, path: Path) -> None:
+    """One solid for each piece of each part, in mm, about the z axis."""
+    pieces = [(name, piece) for item in items(layout) for name, piece in item.pieces]
+    rings = [
+        [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(piece)]
+        for _, piece in pieces
+    ]
+    call_gmsh(gmsh_calls.write_solids, str(path.absolute()), [name for name, _ in pieces], rings)
 
 
 def _csv(case: Case, layout: Layout, path: Path) -> Result:
@@ -150,4 +135,13 @@ def _csv(case: Case, layout: Layout, path: Path) -> Result:
     return result
 
 
-_WRITERS = {".vtu": _vtu, ".msh": _msh, ".fem": _fem, ".dxf": _dxf, ".csv": _csv}
+_WRITERS = {
+    ".vtu": _vtu,
+    ".msh": _msh,
+    ".fem": _fem,
+    ".dxf": _dxf,
+    ".csv": _csv,
+    ".pdf": _pdf,
+    ".step": _step,
+    ".stp": _step,
+}

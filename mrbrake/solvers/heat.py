@@ -1,5 +1,6 @@
 """Axisymmetric heat conduction in the brake, on the field's own mesh and elements. Temperatures are in °C."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -66,6 +67,7 @@ class Conduction:
     ) -> None:
         """`like` is the same balance before the mesh moved."""
         self.surroundings = surroundings
+        self._last: Floats | None = None
         self.solid: Ints = like.solid if like else np.flatnonzero(~_outside(mesh))
         if like:
             self.space: Space = Space(like.space.mesh.moved(mesh.nodes), like.space.unknowns)
@@ -134,8 +136,13 @@ class Conduction:
         space.factorise(matrices)
 
     def steady(self, heating: Heating) -> Floats:
-        """From above, Newton's method comes to the stable solution, if there is one."""
-        temperature = self.uniform(HOTTEST)
+        """From above, Newton's method comes to the stable solution, if there is one. So it does from beside it."""
+        if self._last is not None:
+            with suppress(Runaway):
+                return self._settled(heating, self._last)
+        return self._settled(heating, self.uniform(HOTTEST))
+
+    def _settled(self, heating: Heating, temperature: Floats) -> Floats:
         for _ in range(MOST_STEPS):
             self.factorise(temperature, heating)
             step = self.space.solve(self.surplus(temperature, heating))
@@ -145,6 +152,7 @@ class Conduction:
                 break
             if np.abs(step).max() < SETTLED * (temperature.max() + KELVIN):
                 if temperature.max() < HOTTEST:
+                    self._last = temperature
                     return np.asarray(temperature)
                 break
         raise runaway()

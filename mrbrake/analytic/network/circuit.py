@@ -13,12 +13,13 @@ from mrbrake.analytic.network.readings import GapReader, PeakReader
 from mrbrake.analytic.network.solver import LoopSolver
 from mrbrake.analytic.network.t_rotor import t_rotor_grid
 from mrbrake.analytic.network.tubes import Tubes, magnitude
-from mrbrake.core.numeric import MU0, Ints
+from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.geometry.families.disc import Discs
 from mrbrake.geometry.families.drum import Drum
 from mrbrake.geometry.families.family import Family
 from mrbrake.geometry.families.multi_drum import MultiDrum
 from mrbrake.geometry.families.t_rotor import TRotor
+from mrbrake.geometry.section import Section
 from mrbrake.materials.curves import BHCurve
 from mrbrake.postprocess.circuit import Work
 from mrbrake.postprocess.magnetisation import Magnetisation, opposing_fields
@@ -66,6 +67,31 @@ class Network:
             opposing_fields(problem, self._region, vector[:2], self._tubes.width * self._tubes.height),
         )
 
+    @property
+    def guesses(self) -> dict[float, Floats]:
+        """Fluxes by current, from which a solve may start. Those of a like network serve too."""
+        return self._solver.guesses
+
+    @guesses.setter
+    def guesses(self, fluxes: dict[float, Floats]) -> None:
+        self._solver.guesses = fluxes
+
+    def eddy_delay(self, current: float) -> float:
+        """The mean time by which eddy currents hold back the flux that this current adds, if all were linear."""
+        added, tubes, problem = (
+            self._solver.solve(current) - self._solver.solve(0),
+            self._tubes,
+            self._problem,
+        )
+        regions = problem.layout.section.regions
+        conductivity = np.array(
+            [*(problem.materials[each.material].service.electrical_conductivity for each in regions), 0]
+        )
+        flux = added.take(tubes.loops)
+        square = (flux.mean(axis=0) ** 2 * 2 + (flux**2).mean(axis=0)) / 3
+        losses = conductivity[self._region] * square * tubes.volume / (2 * np.pi * tubes.radius) ** 2
+        return float(losses.sum() / (current * self._turns @ added))
+
     def remnant(self, current: float) -> Remnant:
         """What is left once this current is switched off."""
         vector = self._tubes.flux_density(self._solver.solve(current))
@@ -85,18 +111,21 @@ class Network:
 
 def network_for(geometry: Family, problem: Problem) -> Network | None:
     """None for a custom section."""
+    grid = grid_for(geometry, problem.layout.section, problem.layout.parity)
+    return Network(grid, problem) if grid else None
+
+
+def grid_for(geometry: Family, section: Section, parity: int) -> Grid | None:
     match geometry:
         case Discs():
-            grid = disc_grid(geometry, problem.layout.section.gaps, problem.layout.parity != 0)
+            return disc_grid(geometry, section.gaps, parity != 0)
         case Drum():
-            grid = drum_grid(geometry)
+            return drum_grid(geometry)
         case MultiDrum():
-            grid = multi_drum_grid(geometry)
+            return multi_drum_grid(geometry)
         case TRotor():
-            grid = t_rotor_grid(geometry)
-        case _:
-            return None
-    return Network(grid, problem)
+            return t_rotor_grid(geometry)
+    return None
 
 
 def _sort_by_material(problem: Problem, region: Ints) -> tuple[Ints, list[tuple[BHCurve, slice]]]:

@@ -51,18 +51,25 @@ class LoopSolver:
         low[absent] = count
         self._band = int(offset.max()) + 1
         self._place = (low * self._band + offset).ravel()  # in LAPACK's lower band storage
-        self._last = 0.0, np.zeros_like(turns)
+        self.guesses: dict[float, Floats] = {}
 
     def solve(self, current: float) -> Floats:
         """The loop fluxes, and a last 0."""
-        mmf, (last_current, last_flux) = current * self._turns, self._last
+        mmf = current * self._turns
         if self._of_magnets is not None:
             mmf = mmf + self._of_magnets
         elif current == 0:
             return np.zeros_like(self._turns)
-        is_near = current and 1 / NEARBY <= last_current / current <= NEARBY
-        flux = self._descend(last_flux if is_near else self._first_guess(mmf), mmf)
-        self._last = current, flux
+        near = [
+            flux
+            for other, flux in self.guesses.items()
+            if len(flux) == len(mmf)
+            and (other == current or (current and 1 / NEARBY <= other / current <= NEARBY))
+        ]
+        flux = self._descend(near[-1] if near else self._first_guess(mmf), mmf)
+        self.guesses = {other: each for other, each in self.guesses.items() if not (other and current)} | {
+            current: flux
+        }
         return flux
 
     def _driven_by(self, coercive: Floats) -> Floats:

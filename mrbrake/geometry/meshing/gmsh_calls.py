@@ -1,7 +1,10 @@
 """The one place that calls gmsh. It runs in a process of its own, which starts quickly for want of NumPy."""
 
+import math
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -25,11 +28,11 @@ OPTIONS = {
 }
 
 
-def triangles_apart(*arguments: Any) -> list[int]:
-    """`triangles_between`, in a process that does nothing else."""
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """One of the functions below, in a process that does nothing else."""
     sys.modules["numpy"] = None  # type: ignore[assignment]  # gmsh would import it if it could
     os.chdir(sys.prefix)  # Windows cannot delete a folder that a process works in
-    return triangles_between(*arguments)
+    return function(*arguments)
 
 
 def triangles_between(points: list[list[float]], segments: list[int], on_segments: int) -> list[int]:
@@ -37,13 +40,7 @@ def triangles_between(points: list[list[float]], segments: list[int], on_segment
 
     `segments` holds pairs from the first `on_segments` points. The last four points frame all the others.
     """
-    gmsh = _gmsh()
-    if not gmsh.isInitialized():
-        gmsh.initialize([], readConfigFiles=False, interruptible=False)
-    for name, value in OPTIONS.items():
-        gmsh.option.setNumber(name, value)
-    gmsh.model.add("mrbrake")
-    try:
+    with _model("mesh the section") as gmsh:
         geo, mesh = gmsh.model.geo, gmsh.model.mesh
         loose = [geo.addPoint(*point) for point in points[on_segments:]]
         sides = [geo.addLine(loose[i], loose[i - 1 if i > -4 else -1]) for i in range(-1, -5, -1)]
@@ -61,10 +58,42 @@ def triangles_between(points: list[list[float]], segments: list[int], on_segment
         mesh.generate(2)
         # gmsh numbers the points' nodes in order, after the nodes that it was given.
         return list(mesh.getElementsByType(TRIANGLE)[1])
+
+
+def write_solids(path: str, names: list[str], pieces: list[list[list[list[float]]]]) -> None:
+    """Each piece is an outline of (r, z) and then its holes, which are turned about the z axis."""
+    with _model("make the solids") as gmsh:
+        occ, solids = gmsh.model.occ, []
+        for rings in pieces:
+            loops = []
+            for ring in rings:
+                points = [occ.addPoint(r, 0, z) for r, z in ring]
+                loops.append(
+                    occ.addCurveLoop([occ.addLine(points[i - 1], point) for i, point in enumerate(points)])
+                )
+            face = [(2, occ.addPlaneSurface(loops))]
+            solids += [
+                tag for dimension, tag in occ.revolve(face, 0, 0, 0, 0, 0, 1, 2 * math.pi) if dimension == 3
+            ]
+            occ.remove(face, recursive=True)
+        occ.synchronize()
+        for tag, name in zip(solids, names, strict=True):
+            gmsh.model.setEntityName(3, tag, name)
+        gmsh.write(path)
+
+
+@contextmanager
+def _model(job: str) -> Iterator[Any]:
+    gmsh = _gmsh()
+    if not gmsh.isInitialized():
+        gmsh.initialize([], readConfigFiles=False, interruptible=False)
+    for name, value in OPTIONS.items():
+        gmsh.option.setNumber(name, value)
+    gmsh.model.add("mrbrake")
+    try:
+        yield gmsh
     except Exception as error:  # gmsh raises nothing more specific
-        raise SolveError(
-            f"gmsh could not mesh the section ({error}): remove slivers and sharp wedges."
-        ) from error
+        raise SolveError(f"gmsh could not {job} ({error}): remove slivers and sharp wedges.") from error
     finally:
         gmsh.model.remove()
 

@@ -8,6 +8,7 @@ import atexit
 import os
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -32,25 +33,31 @@ def triangulate(nodes: Floats, segments: Ints, on_segments: int) -> Ints:
     frame = 1.6 * np.array([(r0, z0), (r1, z0), (r1, z1), (r0, z1)]) - 0.3 * (low + high)
     r, z = np.vstack([nodes, frame]).T
     points = np.column_stack([r + SHEAR * z, z, np.zeros_like(r)])
-    # A program that forks must not share its parent's pipe.
-    mesher = _meshers.setdefault(os.getpid(), _Mesher())
-    numbers = mesher.call(points.tolist(), (segments.ravel() + 1).tolist(), on_segments)
+    numbers = call_gmsh(
+        gmsh_calls.triangles_between, points.tolist(), (segments.ravel() + 1).tolist(), on_segments
+    )
 
     triangles = np.sort(np.array(numbers, dtype=np.intp).reshape(-1, 3) - 1, axis=1)
     triangles = triangles[triangles[:, 2] < len(nodes)]
     return np.asarray(triangles[np.lexsort(triangles.T)])
 
 
+def call_gmsh(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Runs one of gmsh_calls."""
+    # A program that forks must not share its parent's pipe.
+    return _meshers.setdefault(os.getpid(), _Mesher()).call(function, arguments)
+
+
 class _Mesher:
     def __init__(self) -> None:
         self._lock, self._worker = threading.Lock(), Worker()
 
-    def call(self, *arguments: Any) -> Any:
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         with self._lock:
             if not _can_start_python():
-                return gmsh_calls.triangles_between(*arguments)
+                return function(*arguments)
             try:
-                return self._worker.call(gmsh_calls.triangles_apart, arguments, TIME_LIMIT_S)
+                return self._worker.call(gmsh_calls.apart, (function, *arguments), TIME_LIMIT_S)
             except BaseException:
                 self.stop()  # after Ctrl-C its answer would pass for that of the next section
                 raise

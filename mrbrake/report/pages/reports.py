@@ -21,8 +21,12 @@ from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.simulation import simulation
 from mrbrake.report.plots.sweep import DEVIATION, model_deviation, overview
 from mrbrake.report.text import summary, validation
+from mrbrake.report.text.design import candidate_rows, design_outcome, holding_rows
 from mrbrake.report.text.labels import label, words_and_unit
+from mrbrake.report.workshop.parts import winding_rows
+from mrbrake.report.workshop.sheets import section_sheet
 from mrbrake.studies.calibration.comparison import Comparison
+from mrbrake.studies.design.design import Design
 from mrbrake.studies.optimisation.band import torque_band
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimum import Optimum
@@ -110,6 +114,26 @@ def _optimum_page(optimum: Optimum) -> Page:
         page.table(summary.run_rows(optimum))
     _add_result(page, optimum.result)
     _add_case(page, optimum.case)
+    return page
+
+
+@_page.register
+def _design_page(design: Design) -> Page:
+    page = Page(
+        f"{_brake(design.case)}: {'designed to a specification' if design.feasible else 'the nearest design'}"
+    )
+    page.text(design_outcome(design))
+    page.warnings([*design.missed, *design.warnings])
+    page.picture(design_plots.candidates(design))
+    page.table(candidate_rows(design))
+    for each in design.candidates:
+        page.heading(each.description.capitalize())
+        page.table(holding_rows(design, each))
+    page.heading("The drawing")
+    page.picture(section_sheet(design.result, design.candidates[0].description))
+    page.table(winding_rows(design.result))
+    _add_result(page, design.result)
+    _add_case(page, design.case)
     return page
 
 

@@ -1,6 +1,7 @@
-"""Plots of sensitivity and optimisation."""
+"""Plots of design, sensitivity and optimisation."""
 
 import numpy as np
+from matplotlib.patches import Patch
 
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
@@ -8,6 +9,7 @@ from mrbrake.geometry.layout import lay_out
 from mrbrake.report.plots.drawing import draw_section
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text import labels
+from mrbrake.studies.design.design import Design
 from mrbrake.studies.optimisation.band import TorqueBand
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimum import Optimum
@@ -67,6 +69,40 @@ def before_and_after(optimum: Optimum) -> Plot:
             xlim=(0, radius.max() + margin), ylim=(bottom.min() - margin, top.max() + margin), title=title
         )
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
+    return figure
+
+
+def candidates(design: Design) -> Plot:
+    """The best of each family, side by side to one scale, with the axis at the left of each."""
+    layouts = [lay_out(each.case.geometry.section()) for each in design.candidates]
+    radius, bottom, top = 1e3 * np.array([layout.extent for layout in layouts]).T
+    width, height = 1.05 * radius.max(), 1.1 * (top - bottom).max()
+    columns = min(len(layouts), 3)
+    rows = -(-len(layouts) // columns)
+    figure = Plot(max(3.6 * columns, 6), rows * (0.9 + min(3.1 * height / width, 3.5)) + 0.4)
+    grid, legend = figure.subplots(rows, columns, squeeze=False).ravel(), dict[object, Patch]()
+    words, unit = labels.words_and_unit(design.objective)
+    for axes, layout, each, middle in zip(grid, layouts, design.candidates, (top + bottom) / 2, strict=False):
+        legend |= {patch.get_label(): patch for patch in draw_section(axes, layout)}
+        state = "" if each.feasible else ", not feasible"
+        axes.set(xlim=(0, width), ylim=(middle - height / 2, middle + height / 2))
+        title = (
+            f"{plain(each.description)}\n{words.lower()} {each.values[design.objective]:.4g} {unit}{state}"
+        )
+        axes.set_title(
+            title,
+            fontsize=10,
+            fontweight="bold" if axes is grid[0] else None,
+            color="black" if each.feasible else "#8a8a8a",
+        )
+    for axes in grid[len(layouts) :]:
+        axes.set_axis_off()
+    figure.legend(
+        handles=list(legend.values()),
+        loc="outside lower center",
+        ncols=4 if columns < 3 else 7,
+        frameon=False,
+    )
     return figure
 
 

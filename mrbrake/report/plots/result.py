@@ -5,17 +5,17 @@ from collections import Counter
 import numpy as np
 from matplotlib.axes import Axes
 
-from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import InputError
-from mrbrake.geometry.layout import Layout, outline_bends
+from mrbrake.geometry.layout import Layout
 from mrbrake.model.curve import torque_curve
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
+from mrbrake.report.plots.dimensions import corners, levels, spread
 from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_surface, draw_temperature
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.studies.optimisation.band import TorqueBand
 
-MOST_DIMENSIONS = 32
+LABEL_PITCH = 10.5  # points
 MOST_GAPS = 8
 MOST_PARTS = 10
 
@@ -24,12 +24,14 @@ def section(result: Result) -> Plot:
     """The section to scale, with each edge's radius below it and its height beside it."""
     layout = result.assembly.layout
     figure = sheet(layout)
-    axes = figure.subplots()
+    figure.set_layout_engine("none")  # the labels are spaced for axes of this size
+    width, height = figure.get_size_inches()
+    axes = figure.add_axes((0.2 / width, 0.8 / height, 1 - 1.3 / width, 1 - 1.4 / height))
     legend = [*draw_section(axes, layout), *draw_surface(axes, result.samples)]
-    _ordinates(axes, layout)
+    _ordinates(figure, axes, layout)
     axes.set_axis_off()
     axes.axvline(0, color="black", linewidth=0.8, linestyle="-.", clip_on=False)
-    axes.legend(handles=legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    axes.legend(handles=legend, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return figure
 
 
@@ -167,17 +169,15 @@ def sheet(layout: Layout) -> Plot:
     return Plot(max(width, 3) + 1.8, max(width * aspect, 1.6) + 1.4)
 
 
-def _ordinates(axes: Axes, layout: Layout) -> None:
-    corners = _corners(layout)
+def _ordinates(figure: Plot, axes: Axes, layout: Layout) -> None:
+    points = corners(layout)
+    axes.apply_aspect()
+    sizes = np.array(axes.get_window_extent().size) * 72 / figure.dpi
     for axis, (low, high) in enumerate((axes.get_xlim(), axes.get_ylim())):
-        values = np.unique(corners[:, axis])
-        room = max(
-            int(MOST_DIMENSIONS * (high - low) / max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))), 12
-        )
-        if len(values) > room + 2:  # a stack repeats itself, so its two ends say it all
-            values = np.concatenate([values[: room // 2], values[-(room // 2) :]])
-        for value, place in zip(values.tolist(), _spread(values, low, high, room).tolist(), strict=True):
-            tip, label = ((value, 0), (place, -20)) if axis == 0 else ((1, value), (20, place))
+        apart = LABEL_PITCH * (high - low) / sizes[axis]
+        values = [value for value, _ in levels(points, axis, max(int((high - low) / apart), 12))]
+        for value, place in zip(values, spread(values, apart), strict=True):
+            tip, label = ((value, 0), (place, -20)) if axis == 0 else ((1, value), (28, place))
             axes.annotate(
                 f"{value:.5g}",
                 tip,
@@ -198,22 +198,3 @@ def _ordinates(axes: Axes, layout: Layout) -> None:
                 annotation_clip=False,
             )
             (axes.axvline, axes.axhline)[axis](value, color="black", linewidth=0.3, alpha=0.35, linestyle=":")
-
-
-def _corners(layout: Layout) -> Floats:
-    """In mm: where the parts' outlines meet or bend sharply, and the brake's extremes."""
-    vertices, segments = layout.material_edges()
-    degree, pull = outline_bends(vertices, segments)
-    radius, bottom, top = layout.extent
-    corners = np.vstack([vertices[(degree > 2) | (np.hypot(*pull.T) > 0.3)], [(0, bottom), (radius, top)]])
-    return np.asarray(
-        (np.vstack([corners, corners * [1, -1]] if layout.parity else [corners]) / MM).round(3) + 0.0
-    )
-
-
-def _spread(values: Floats, low: float, high: float, room: int) -> Floats:
-    """The places nearest to the values at which their labels keep clear of one another."""
-    from scipy.optimize import isotonic_regression
-
-    steps = (high - low) / room * np.arange(len(values))
-    return np.asarray(isotonic_regression(values - steps).x + steps)

@@ -29,11 +29,14 @@ class Front(Table):
     values: tuple[Annotated[float, Between(1e-15, 1e15)], ...]
 
 
-class OptimiseTable(Table):
+class Aims(Table):
     minimise: str | None = None
     maximise: str | None = None
-    vary: dict[str, Any]
     require: dict[str, Any] | None = None
+
+
+class OptimiseTable(Aims):
+    vary: dict[str, Any]
     front: Front | None = None
     starts: Annotated[int, Between(1, MOST_RUNS, whole=True)] = 1
     seed: Annotated[int, Between(0, 2**63, whole=True)] = 0
@@ -72,13 +75,7 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
             'The case has no [optimise] table. Add one: "mrbrake new optimise-disc" prints an example.'
         )
     table = OptimiseTable.parse(case.tables["optimise"], "optimise")
-    if (table.minimise is None) == (table.maximise is None):
-        raise InputError('optimise needs one of minimise and maximise, such as minimise = "mass_kg".')
-    objective = check_design_result(
-        table.minimise or table.maximise or "",
-        case,
-        "optimise.minimise" if table.minimise else "optimise.maximise",
-    )
+    objective, sign = read_objective(table, case, "optimise")
     if table.front and (
         check_design_result(table.front.result, case, "optimise.front.result") == objective
         or not table.front.values
@@ -86,19 +83,7 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
         raise InputError(
             "optimise.front needs a result other than the objective, and at least one of its values."
         )
-    requirements = []
-    for result, given in dotted(
-        table.require or {}, lambda value: not any(isinstance(item, dict) for item in value.values())
-    ).items():
-        limits = Range.parse(given, f"optimise.require.{result}")
-        check_design_result(result, case, "optimise.require")
-        if limits.max == 0 or (limits.min or 0) > (limits.max or math.inf) or not limits.model_fields_set:
-            raise InputError(f"optimise.require.{result} needs a min, a max above 0, or both in that order.")
-        requirements += [
-            Requirement(result, limit, value)
-            for limit, value in (("min", limits.min), ("max", limits.max))
-            if value
-        ]
+    requirements = read_requirements(table, case, "optimise")
     bounds, choices = _read_vary(case, table.vary)
     runs = (
         table.starts * math.prod(map(len, choices.values())) * (len(table.front.values) if table.front else 1)
@@ -107,7 +92,32 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
         raise InputError(
             f"optimise asks for {runs:,} runs, and at most {MOST_RUNS:,} are accepted: use fewer choices or starts."
         )
-    return table, Goal(objective, 1 if table.minimise else -1, bounds, choices, tuple(requirements))
+    return table, Goal(objective, sign, bounds, choices, requirements)
+
+
+def read_objective(table: Aims, case: Case, where: str) -> tuple[str, int]:
+    """With 1 to minimise it, or -1 to maximise it."""
+    if (table.minimise is None) == (table.maximise is None):
+        raise InputError(f'{where} needs one of minimise and maximise, such as minimise = "mass_kg".')
+    key = f"{where}.minimise" if table.minimise else f"{where}.maximise"
+    return check_design_result(table.minimise or table.maximise or "", case, key), 1 if table.minimise else -1
+
+
+def read_requirements(table: Aims, case: Case, where: str) -> tuple[Requirement, ...]:
+    found = []
+    for result, given in dotted(
+        table.require or {}, lambda value: not any(isinstance(item, dict) for item in value.values())
+    ).items():
+        limits = Range.parse(given, f"{where}.require.{result}")
+        check_design_result(result, case, f"{where}.require")
+        if limits.max == 0 or (limits.min or 0) > (limits.max or math.inf) or not limits.model_fields_set:
+            raise InputError(f"{where}.require.{result} needs a min, a max above 0, or both in that order.")
+        found += [
+            Requirement(result, limit, value)
+            for limit, value in (("min", limits.min), ("max", limits.max))
+            if value
+        ]
+    return tuple(found)
 
 
 def check_design_result(result: str, case: Case, where: str) -> str:

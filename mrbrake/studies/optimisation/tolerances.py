@@ -14,6 +14,7 @@ from mrbrake.studies.optimisation.continuous import check_continuous, continuous
 from mrbrake.studies.optimisation.derivatives import Solution
 
 PLUS_OR_MINUS = Between(0, 1e9)
+GAP, CLEARANCE = "geometry.gap_mm", "geometry.hub_clearance_mm"
 FILL = "coil.fill_factor"  # the one key whose tolerance is meant to change the turns
 
 
@@ -55,7 +56,10 @@ def off_nominal(case: Case, changes: dict[str, float]) -> Case:
         case = case.replace({FILL: continuous_keys(case)[FILL] + changes[FILL]})
     wound = as_wound(case)
     nominal = continuous_keys(wound)
-    return wound.replace({key: nominal[key] + change for key, change in changes.items() if key != FILL})
+    values = {key: nominal[key] + change for key, change in changes.items() if key != FILL}
+    if GAP in changes and CLEARANCE in nominal:  # the walls close on the hub too
+        values[CLEARANCE] = min(values.get(CLEARANCE, nominal[CLEARANCE]) + changes[GAP], values[GAP])
+    return wound.replace(values)
 
 
 def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -> Spread:

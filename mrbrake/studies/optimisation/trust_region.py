@@ -67,19 +67,30 @@ class Domain(Protocol):
 
 
 def minimise(
-    evaluate: Callable[[Floats, Point], Point | None], start: Point, domain: Domain, most_steps: int
+    evaluate: Callable[[Floats, Point], Point | None],
+    start: Point,
+    domain: Domain,
+    most_steps: int,
+    rough: float = 0.0,
+    bend: float = 0.0,
 ) -> tuple[Point, Verdict]:
-    """`evaluate` is told the best point so far, and gives None where the functions have no value."""
+    """`evaluate` is told the best point so far, and gives None where the functions have no value.
+
+    A `rough` search ends once the violation, and what the next step promises, are both under that. Until the
+    gradients show better, each function is taken to curve the wrong way by `bend` times its slope.
+    """
     centre, radius = start, FIRST_RADIUS
     trials: list[Point | None] = []
     centres: list[Point] = []
     for _ in range(most_steps):
         if len(centres) >= PATIENCE and (verdict := _stalled([*centres[-PATIENCE:], centre])):
             return centre, "blocked" if None in trials[-PATIENCE:] else verdict
-        model = _Model(centre, [start, *filter(None, trials)], domain)
+        model = _Model(centre, [start, *filter(None, trials)], domain, bend)
         x = model.step(radius)
         if verdict := model.verdict(x, radius):
             return centre, verdict
+        if max(centre.violation, centre.cost - model.at(x).cost) < rough:
+            break
         if not (length := float(np.abs(x - centre.x).max())):
             break
 
@@ -101,13 +112,13 @@ def _stalled(centres: Sequence[Point]) -> Verdict | None:
     return "infeasible" if np.ptp(violations) < HOPELESS * violations[-1] else None
 
 
-def balance(point: Point, domain: Domain) -> tuple[Floats, float]:
+def balance(point: Point, domain: Domain, reach: float = REACHED) -> tuple[Floats, float]:
     """Lagrange's multiplier for each slack, and the length of the gradient that the constraints leave unbalanced."""
     rules, rule_slopes = domain.rules_near(point.x)(point.x)
     identity = np.eye(len(point.x))
     slacks = np.concatenate([point.values[1:], rules, point.x - domain.low, domain.high - point.x])
     slopes = np.vstack([point.slopes[1:], rule_slopes, identity, -identity])
-    prices, reached = np.zeros(len(slacks)), slacks < REACHED
+    prices, reached = np.zeros(len(slacks)), slacks < reach
     if reached.any():
         prices[reached] = nnls(slopes[reached].T, point.slopes[0], maxiter=100 * len(slacks))[0]
     return prices[: len(point.values) - 1], float(np.linalg.norm(point.slopes[0] - prices @ slopes))
@@ -128,9 +139,9 @@ def nearest_allowed(x: Floats, domain: Domain) -> Floats:
 
 
 class _Model:
-    def __init__(self, centre: Point, known: Sequence[Point], domain: Domain) -> None:
+    def __init__(self, centre: Point, known: Sequence[Point], domain: Domain, bend: float = 0.0) -> None:
         self.centre, self._domain, self._rules = centre, domain, domain.rules_near(centre.x)
-        self._curvature = _curvature(centre, known)
+        self._curvature = _curvature(centre, known, bend)
 
     def at(self, x: Floats) -> Point:
         centre = self.centre
@@ -212,9 +223,11 @@ class _Model:
         return float((actual + noise) / (max(weights @ [gain, mended], 1e-12) + noise))
 
 
-def _curvature(centre: Point, known: Sequence[Point]) -> Floats:
+def _curvature(centre: Point, known: Sequence[Point], bend: float) -> Floats:
     """Of each function, by symmetric rank-one updates from the gradients elsewhere, the nearest last."""
     curvature = np.zeros((len(centre.values), len(centre.x), len(centre.x)))
+    signs = np.where(np.arange(len(centre.values)), -1, 1)[:, None, None]
+    curvature += bend * signs * np.abs(centre.slopes)[:, None] * np.eye(len(centre.x))
     for point in sorted(known, key=lambda point: -float(np.linalg.norm(point.x - centre.x))):
         step = point.x - centre.x
         square = float(step @ step)

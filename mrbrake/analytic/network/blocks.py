@@ -1,0 +1,56 @@
+"""A family's layout, measured on the blocks of its network. That is several times quicker than painting it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mrbrake.analytic.network.grid import Grid
+from mrbrake.analytic.network.labels import label_blocks
+from mrbrake.core.numeric import Floats
+from mrbrake.geometry.layout import Layout
+from mrbrake.geometry.section import Section
+
+
+@dataclass(frozen=True, eq=False)
+class BlockLayout(Layout):
+    """It has every block of the whole section, whatever its parity, and no polygons."""
+
+    grid: Grid
+
+    @classmethod
+    def of(cls, section: Section, grid: Grid, parity: int) -> Self:
+        region, gap = (
+            label_blocks(grid, items, 0).reshape(1, -1) for items in (section.regions, section.gaps)
+        )
+        return cls(section, np.zeros(0, dtype=object), region, gap, parity, grid.size, grid)
+
+    @cached_property
+    def _trapezia(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The inner and the outer radius of each block, and its height at each."""
+        r, height = self.grid.corners[0, :, 1:], np.diff(self.grid.corners[1])
+        return r[:-1].ravel(), r[1:].ravel(), height[:-1].ravel(), height[1:].ravel()
+
+    @cached_property
+    def area(self) -> Floats:
+        r0, r1, h0, h1 = self._trapezia
+        return (r1 - r0) * (h0 + h1) / 2
+
+    @cached_property
+    def moment(self) -> Floats:
+        r0, r1, h0, h1 = self._trapezia
+        return (r1 - r0) * (h0 * (2 * r0 + r1) + h1 * (r0 + 2 * r1)) / 6
+
+    @cached_property
+    def solid_points(self) -> Floats:
+        return self.grid.corners.reshape(2, -1).T
+
+    @cached_property
+    def material(self) -> list[str]:
+        """Not by block: only which are there."""
+        return [
+            region.material
+            for region, area in zip(self.section.regions, self.region_area, strict=True)
+            if area
+        ]

@@ -1,0 +1,48 @@
+"""Heat conduction between the blocks of a network, by finite volumes. Temperatures are in °C."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mrbrake.analytic.network.blocks import BlockLayout
+from mrbrake.core.numeric import Floats
+from mrbrake.errors import SolveError
+from mrbrake.materials.material import Material
+
+# A film is one block thick, and makes its own heat. Its middle is then this many times too hot.
+FILM = 2.5
+
+
+class BlockConduction:
+    """Arrays have an entry for each block."""
+
+    def __init__(self, layout: BlockLayout, materials: Mapping[str, Material]) -> None:
+        r, z = layout.grid.corners
+        by_region = [
+            materials[each.material].service.thermal_conductivity * (FILM if each.material == "fluid" else 1)
+            for each in layout.section.regions
+        ]
+        height, width = np.diff(z) + 1e-12, np.diff(r[:, :1], axis=0)
+        k = np.array(by_region)[layout.region[0]].reshape(len(width), -1)
+        sides, middle = 2 * np.pi * r[:, :1] * height, (r[:-1, :1] + r[1:, :1]) / 2
+        radial, axial = width / 2 / k, (height[:-1] + height[1:]) / 4 / k  # resistances of half a block
+        outward, upward, skin = np.zeros((3, *k.shape))
+        outward[:-1] = sides[1:-1] / (radial[:-1] + radial[1:])
+        upward[:, :-1] = 2 * np.pi * middle * width / (axial[:, :-1] + axial[:, 1:])
+        skin[-1] = sides[-1]
+        skin[:, [0, -1]] += 2 * np.pi * middle * np.hypot(width, np.diff(z[:, [0, -1]], axis=0))
+        self.skin, rows = skin.ravel(), k.shape[1]
+        self._bands = np.zeros((rows + 1, k.size))  # LAPACK's lower storage
+        self._bands[1], self._bands[rows] = -upward.ravel(), -outward.ravel()
+        self._bands[0] = (upward + np.roll(upward, 1) + outward + np.roll(outward, 1, axis=0)).ravel()
+
+    def rises(self, watts: Floats, leaks: Floats) -> Floats:
+        """Over the ambient, to which each block has a conductance of its own."""
+        from scipy.linalg.lapack import dpbsv
+
+        bands = self._bands.copy()
+        bands[0] += leaks
+        _, rises, failed = dpbsv(bands, watts, lower=1, overwrite_ab=1)
+        if failed:
+            raise SolveError("The network's heat balance has no solution.")
+        return np.asarray(rises)

@@ -1,0 +1,40 @@
+"""mrbrake design"""
+
+import argparse
+import sys
+
+from mrbrake.cli.outputs import write_extras
+from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
+from mrbrake.model.result import key_figures
+from mrbrake.report.text.design import candidate_rows, design_outcome, holding_rows
+from mrbrake.studies.design.design import design
+
+
+def run(arguments: argparse.Namespace) -> int:
+    changes = dict(arguments.changes) | ({"design.robust": True} if arguments.robust else {})
+    try:
+        found = design(
+            arguments.specification,
+            arguments.out,
+            changes=changes,
+            jobs=arguments.jobs,
+            scheduler=arguments.scheduler,
+        )
+    except KeyboardInterrupt:
+        print(f"The best design so far, if one was finished, is in {arguments.out}.", file=sys.stderr)
+        raise
+    if arguments.json:
+        print_json(found.to_dict())
+    else:
+        print_tables_read(found.case.tables_read)
+        for rows in (
+            key_figures(found.result),
+            candidate_rows(found),
+            holding_rows(found, found.candidates[0]),
+        ):
+            print_table(rows)
+            print()
+    print_warnings(found.warnings)
+    print(f"{design_outcome(found)} It is in {arguments.out}.", file=sys.stderr)
+    write_extras(arguments, found, "candidates")
+    return 0 if found.feasible else 1

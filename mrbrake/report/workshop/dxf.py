@@ -1,0 +1,85 @@
+"""The half section as a DXF, with its dimensions. Its outlines nest and never overlap, so it reads back."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import ezdxf
+import numpy as np
+import shapely
+
+from mrbrake.core.numeric import MM
+from mrbrake.errors import InputError
+from mrbrake.geometry.drawings.outlines import GAP_LAYER, REVERSED_COIL
+from mrbrake.geometry.layout import NONE, Layout
+from mrbrake.report.plots.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels
+from mrbrake.report.workshop.parts import STILL_TO_ADD, mm
+
+NOTES = "dimensions"
+COLOURS = {
+    "steel": 8,
+    "fluid": 34,
+    "coil": 30,
+    REVERSED_COIL: 40,
+    "nonmagnetic": 3,
+    "magnet": 6,
+    "shaft": 5,
+    GAP_LAYER: 1,
+}
+
+
+def write_dxf(layout: Layout, path: Path) -> None:
+    """The layout must not be folded."""
+    drawing = ezdxf.filemanagement.new(units=ezdxf.units.MM)
+    faces = defaultdict(list)
+    for face, material, index in zip(layout.faces, layout.material, layout.region[0].tolist(), strict=True):
+        region = layout.section.regions[index] if index != NONE else None
+        if region and region.magnetisation_deg is not None:
+            material = f"{material} {region.magnetisation_deg:.6f}".rstrip("0").rstrip(".") + " deg"
+        winding = region.winding if region else 0
+        faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(
+            face
+        )  # coils stay apart
+    for layer in dict.fromkeys([*(layer for layer, _ in faces), GAP_LAYER, NOTES]):
+        try:
+            drawing.layers.add(layer, color=COLOURS.get(layer.split()[0], 7))
+        except ezdxf.lldxf.const.DXFError:
+            raise InputError(
+                f'materials.{layer} cannot name a layer of a DXF: rename it, with letters, digits and "-".'
+            ) from None
+    space = drawing.modelspace()
+    for (layer, _), group in faces.items():
+        for part in shapely.get_parts(shapely.union_all(group)):
+            points = shapely.get_coordinates(shapely.simplify(part.exterior, 0))[:-1] / MM
+            space.add_lwpolyline(points.round(9).tolist(), close=True, dxfattribs={"layer": layer})
+    for gap in layout.section.gaps:
+        ends = (np.array([gap.start, gap.end]) / MM).round(9).tolist()
+        space.add_lwpolyline(ends, dxfattribs={"layer": GAP_LAYER, "const_width": round(gap.width / MM, 9)})
+    _dimension(space, layout)
+    drawing.saveas(path)
+
+
+def _dimension(space: Any, layout: Layout) -> None:
+    """Diameters from the axis, as a half section has them, and heights from the lowest face."""
+    radius, bottom, top = (np.array(layout.extent) / MM).tolist()
+    points, text = corners(layout), max(radius, top - bottom) / 50
+    style = {
+        "dimtxt": text,
+        "dimasz": text / 2,
+        "dimexo": 0,
+        "dimexe": text / 3,
+        "dimgap": text / 4,
+        "dimtad": 1,
+        "dimlfac": 1,
+    }
+    common = {"dimstyle": "Standard", "override": style, "dxfattribs": {"layer": NOTES}}
+    diameters = [level for level in levels(points, 0, MOST_DIAMETERS) if level[0]]
+    for row, (r, heights) in enumerate(diameters, 2):
+        ends = (0, bottom), (r, float(heights.min()))
+        space.add_linear_dim((0, bottom - 2 * text * row), *ends, text=f"%%c{mm(2 * r)}", **common).render()
+    for column, (z, radii) in enumerate(levels(points, 1, MOST_HEIGHTS)[1:], 2):
+        ends = (radius, bottom), (float(radii.max()), z)
+        space.add_linear_dim(
+            (radius + 2 * text * column, bottom), *ends, angle=90, text=mm(z - bottom), **common
+        ).render()
+    space.add_text(STILL_TO_ADD, height=text, dxfattribs={"layer": NOTES, "insert": (0, top + 3 * text)})

@@ -1,0 +1,205 @@
+"""The workshop's drawing, on sheets of A3. Everything is placed in millimetres of paper."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.patches import Circle, PathPatch, Rectangle
+
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.wording import figure
+from mrbrake.model.result import Result
+from mrbrake.report.plots.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels, spread
+from mrbrake.report.plots.drawing import path_of
+from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.workshop import parts
+from mrbrake.report.workshop.parts import Item, Row, mm
+
+WIDTH, HEIGHT, MARGIN, TITLE_HEIGHT = 420, 297, 10, 26
+FONT, LINE = 9.5, 5.6  # in points; the pitch of lines of it
+CENTRE = np.array([228, (HEIGHT + TITLE_HEIGHT) / 2])
+ROOM = 280, 235  # for the section, and in height for its diameters too
+SCALES = (100, 50, 20, 10, 8, 5, 4, 2.5, 2, 1, 1 / 2, 1 / 2.5, 1 / 4, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
+MOST_BALLOONS = 24
+COLUMNS = MARGIN + 8, 250
+FILLS = {
+    "fluid": ("#b98a4a", ""),
+    "coil": ("#fbe3cb", "xxxx"),
+    "nonmagnetic": ("#f1f6ec", "\\\\"),
+    "shaft": ("#e8eef7", ""),
+}
+THIN: dict[str, Any] = {"color": "black", "linewidth": 0.3}
+
+
+def write_pdf(result: Result, title: str, path: Path) -> None:
+    with matplotlib.rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata={"CreationDate": None}) as book:
+        for sheet in (section_sheet(result, title), *table_sheets(result, title)):
+            book.savefig(sheet)
+
+
+def section_sheet(result: Result, title: str) -> Plot:
+    """The whole section, hatched, with the axis upright."""
+    layout = result.assembly.layout
+    radius, bottom, top = np.array(layout.extent) / MM
+    points, middle = corners(layout), np.array([0, (bottom + top) / 2])
+    diameters = [level for level in levels(points, 0, MOST_DIAMETERS) if level[0]]
+    rows = 2 * (8 + (LINE + 1) * -(-len(diameters) // 2))
+    scale = next(
+        each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
+    )
+    sheet, axes = _sheet(result, title, f"Section, at {max(scale, 1):g}:{max(1 / scale, 1):g} on A3")
+
+    def placed(points: Any) -> Floats:
+        return np.asarray(CENTRE + scale * (np.asarray(points) - middle))
+
+    found = parts.items(layout)
+    for item in found:
+        _draw(axes, item, placed)
+    half = scale * (top - bottom) / 2
+    axes.plot(
+        [CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 5, half + 5]), linestyle=(0, (14, 3, 2, 3)), **THIN
+    )
+    for i, (r, along) in enumerate(diameters):
+        side = 1 if i % 2 else -1
+        y, start = (
+            CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
+            placed((r, side * (side * along).max())),
+        )
+        for x in (start[0], 2 * CENTRE[0] - start[0]):
+            axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
+        _arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
+        axes.text(CENTRE[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
+
+    heights, edge = levels(points, 1, MOST_HEIGHTS), CENTRE[0] + scale * radius
+    starts = np.array([placed((radii.max(), z)) for z, radii in heights])
+    for (z, _), (x, y), place in zip(heights, starts, spread(starts[:, 1], LINE - 1), strict=True):
+        axes.plot([x, edge + 4, edge + 14, edge + 16], [y, y, place, place], alpha=0.6, **THIN)
+        axes.text(edge + 17, place, mm(z - bottom), va="center", fontsize=FONT)
+    _balloons(axes, found[:MOST_BALLOONS], placed, CENTRE[0] - scale * radius - 12)
+    return sheet
+
+
+def _draw(axes: Axes, item: Item, placed: Any) -> None:
+    half = shapely.union_all([piece for _, piece in item.pieces])
+    whole = half.union(shapely.transform(half, lambda points: points * [-1, 1]))
+    colour, hatch = FILLS.get(
+        item.material,
+        ("#dfe3f6", "++")
+        if "magnet" in item.material
+        else ("white", ("///", "\\\\\\\\")[item.number % 2 == 0]),
+    )
+    outline = path_of(shapely.transform(whole, lambda points: MM * placed(points)))
+    axes.add_patch(PathPatch(outline, facecolor=colour, edgecolor="#00000070", hatch=hatch, linewidth=0))
+    axes.add_patch(PathPatch(outline, fill=False, linewidth=0 if item.material == "fluid" else 0.5))
+
+
+def _balloons(axes: Axes, found: Sequence[Item], placed: Any, x: float) -> None:
+    """Each points into the left half of its item."""
+    tips = []
+    for item in found:
+        piece = item.pieces[(item.number * len(item.pieces)) // (len(found) + 1)][1]
+        tips.append(placed(np.array(shapely.maximum_inscribed_circle(piece).coords[0]) * [-1, 1]))
+    order = sorted(range(len(found)), key=lambda i: (round(tips[i][1], 3), -tips[i][0]))
+    for i, y in zip(order, spread([tips[i][1] for i in order], 9), strict=True):
+        item, thickness = found[i], found[i].thickness
+        axes.plot([x + 3.2, tips[i][0]], [y, tips[i][1]], marker=".", markevery=[1], markersize=4, **THIN)
+        axes.add_patch(Circle((x, y), 3.2, fill=False, linewidth=0.5))
+        axes.text(x, y - 0.2, str(item.number), ha="center", va="center", fontsize=FONT)
+        words = textwrap.shorten(item.kind, 18, placeholder="…") + f" ×{len(item.pieces)}" * (
+            len(item.pieces) > 1
+        )
+        thick = f", {mm(thickness)} thick" if thickness and item.material not in ("shaft", "fluid") else ""
+        axes.text(x - 5, y, plain(words + thick), ha="right", va="center", fontsize=FONT)
+
+
+def _arrows(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:
+    style = {"arrowstyle": "<|-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 7, **THIN}
+    axes.annotate("", end, start, arrowprops=style)
+
+
+def table_sheets(result: Result, title: str) -> Iterator[Plot]:
+    layout = result.assembly.layout
+    columns = (
+        [
+            ("Parts", parts.part_rows(result)),
+            ("Gaps", parts.gap_rows(layout)),
+            ("Winding and fluid", [("", ""), *parts.winding_rows(result)[1:]]),
+        ],
+        [("Corners of the shaped parts, in order round each", parts.outline_rows(layout))],
+    )
+    lines = [
+        [line for heading, rows in tables if len(rows) > 1 for line in _lines(heading, rows)]
+        for tables in columns
+    ]
+    room = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)
+    for first in range(0, max(map(len, lines)), room):
+        sheet, axes = _sheet(result, title, "Parts list and winding")
+        for x, column in zip(COLUMNS, lines, strict=True):
+            for i, cells in enumerate(column[first : first + room]):
+                for offset, text, weight in cells:
+                    axes.text(
+                        x + offset,
+                        HEIGHT - MARGIN - 10 - i * LINE,
+                        plain(text),
+                        fontsize=FONT,
+                        fontweight=weight,
+                    )
+        yield sheet
+
+
+def _lines(heading: str, rows: Sequence[Row]) -> Iterator[list[tuple[float, str, str]]]:
+    """Each cell with its offset and its weight."""
+    rows = [
+        tuple(
+            cell if len(cell) < 70 and (len(row) < 3 or len(cell) < 27) else cell[:25] + "…" for cell in row
+        )
+        for row in rows
+    ]
+    offsets = np.cumsum(
+        [0, *(2.2 * max(map(len, column)) + 5 for column in zip(*rows, strict=True))]
+    ).tolist()
+    yield [(0, heading, "bold")]
+    for i, row in enumerate(rows):
+        if any(row):
+            yield [
+                (offset, cell, "normal" if i else "bold") for offset, cell in zip(offsets, row, strict=False)
+            ]
+    yield []
+
+
+def _sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
+    """With its frame and title block."""
+    sheet = Plot(WIDTH / 25.4, HEIGHT / 25.4)
+    sheet.set_layout_engine("none")
+    axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, HEIGHT))
+    axes.set_axis_off()
+    for height in (HEIGHT - 2 * MARGIN, TITLE_HEIGHT):
+        axes.add_patch(Rectangle((MARGIN, MARGIN), WIDTH - 2 * MARGIN, height, fill=False, linewidth=0.9))
+    holds = (
+        f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.assembly.layout.has_magnets else ""
+    )
+    predicted = (
+        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}. "
+        f"Mass {figure(result.mass_kg, 'kg')}."
+    )
+    axes.text(MARGIN + 5, MARGIN + 17, plain(title[:48]), fontsize=15, fontweight="bold")
+    axes.text(MARGIN + 5, MARGIN + 10, subject, fontsize=FONT)
+    axes.text(MARGIN + 5, MARGIN + 4, predicted, fontsize=FONT)
+    notes = (
+        parts.STILL_TO_ADD,
+        "All in mm. Heights are over the lowest face. A stack is dimensioned at its ends: see the parts list.",
+        f"Warning: {result.cannot_be_built[0][:100]}…"
+        if result.cannot_be_built
+        else "The torque is a model's, not a measurement.",
+    )
+    for i, note in enumerate(notes):
+        axes.text(
+            200, MARGIN + 17.5 - 6.5 * i, plain(note), fontsize=FONT, fontweight="normal" if i else "bold"
+        )
+    return sheet, axes

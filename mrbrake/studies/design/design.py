@@ -1,0 +1,232 @@
+"""From a specification to the best brake that a workshop can build."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mrbrake.errors import SolveError
+from mrbrake.files.writing import CASES, check_output
+from mrbrake.model.assembly import as_wound
+from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity
+from mrbrake.model.result import Result
+from mrbrake.studies.design.family import Candidate, explore, refine, variants
+from mrbrake.studies.design.proof import solved
+from mrbrake.studies.design.specification import Specification, read_specification
+from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.optimisation.optimum import CONFIRMING_TOLERANCE
+from mrbrake.studies.optimisation.runs import RUN_LIMIT_S
+from mrbrake.studies.workers.pool import Pool
+from mrbrake.studies.workers.progress import status_line
+
+SLOWEST_FIRST = ("multi-disc", "multi-drum", "t-rotor", "disc", "drum")
+CONTENDER = 0.03  # a family within this share of the best is looked at again
+
+
+@dataclass(frozen=True)
+class Best:
+    """The best design of one family."""
+
+    family: str
+    description: str
+    case: Case
+    values: dict[
+        str, float
+    ]  # the objective, the mass and all that is required; at their worst if it is robust
+    missed: list[str]  # each requirement that it misses, with the limit that it would meet
+    held_back_by: dict[str, float]  # limits, each with the per cent of the objective that 1% of it is worth
+
+    @property
+    def feasible(self) -> bool:
+        return not self.missed
+
+
+@dataclass(frozen=True)
+class Design:
+    result: Result
+    objective: str
+    candidates: list[Best]  # the best first
+    failures: dict[str, str]  # by family
+    specification: Specification
+
+    @property
+    def case(self) -> Case:
+        return self.candidates[0].case
+
+    @property
+    def feasible(self) -> bool:
+        return self.candidates[0].feasible
+
+    @property
+    def missed(self) -> list[str]:
+        return self.candidates[0].missed
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.specification.example.inputs
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            *self.result.warnings,
+            *(f"No {family} brake was found. {why}" for family, why in self.failures.items()),
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `mrbrake design --json` prints."""
+        candidates = [
+            {
+                name: getattr(each, name)
+                for name in ("family", "description", "feasible", "missed", "held_back_by")
+            }
+            | each.values
+            | {"case": each.case.to_dict()}
+            for each in self.candidates
+        ]
+        slow = {
+            name: getattr(self.result, name)
+            for name in self.candidates[0].values
+            if find_quantity(name, self.case, "").slow
+        }
+        more = {
+            "feasible": self.feasible,
+            "missed": self.missed,
+            "warnings": self.warnings,
+            "candidates": candidates,
+        }
+        return self.result.to_dict() | slow | more
+
+
+def design(
+    specification: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Design:
+    """From a specification's file or its tables. With `out`, the best design so far is always in that case file."""
+    wanted = read_specification(specification, changes or {})
+    if out is not None:
+        check_output(Path(out), CASES, wanted.example.inputs)
+    found: dict[str, Candidate] = {}
+    failures: dict[str, str] = {}
+    with Pool(jobs, scheduler) as pool, status_line(progress) as show:
+
+        def run(
+            stage: str, function: Callable[..., Candidate], tasks: Sequence[tuple[str, tuple[Any, ...]]]
+        ) -> None:
+            show(f"{stage}: 0 of {len(tasks)}")
+            for done, (family, outcome) in enumerate(pool.run(function, tasks, RUN_LIMIT_S), 1):
+                if not isinstance(outcome, Candidate):
+                    failures[family] = str(outcome)
+                elif family not in found or _order(outcome) < _order(found[family]):
+                    found[family] = outcome
+                if found:
+                    best = _best(wanted, min(found.values(), key=_order))
+                    if out is not None:
+                        _save(best, wanted, out, "The best so far of a search that has not finished: ")
+                    state = "" if best.feasible else ", not feasible"
+                    show(
+                        f"{stage}: {done} of {len(tasks)}. Best: {best.description}, "
+                        f"{wanted.objective} = {best.values[wanted.objective]:.4g}{state}"
+                    )
+
+        run(
+            "Searching the families",
+            explore,
+            [(family, (wanted, family)) for family in SLOWEST_FIRST if family in wanted.families],
+        )
+        if not found:
+            raise SolveError(
+                "No family gave a design. "
+                + " ".join(f"For {family}: {why}" for family, why in failures.items())
+            )
+        leader = min(each.smooth.merit for each in found.values())
+        contenders = [
+            each
+            for each in found.values()
+            if each.smooth.merit < leader + CONTENDER or each is min(found.values(), key=_order)
+        ]
+        tasks = [
+            (each.case.geometry.family, (each.smooth, shape))
+            for each in sorted(contenders, key=_order)
+            for shape in variants(each.smooth)
+        ]
+        run("Finishing the best", refine, tasks)
+
+    candidates = [_best(wanted, each) for each in sorted(found.values(), key=_order)]
+    result = solved(candidates[0].case, CONFIRMING_TOLERANCE)
+    failed = [
+        need for need in wanted.requirements if need.slack(result.numbers(need.result)[need.result] or 0) < 0
+    ]
+    if failed and candidates[0].feasible:
+        raise SolveError(
+            f"The design did not hold on a finer mesh, at {failed[0]}. Tighten that limit by 1%."
+        )
+    if out is not None:
+        _save(candidates[0], wanted, out, "")
+    return Design(
+        result,
+        wanted.objective,
+        candidates,
+        {family: why for family, why in failures.items() if family not in found},
+        wanted,
+    )
+
+
+def _order(candidate: Candidate) -> tuple[float, float, str]:
+    """Whichever finishes first."""
+    return *candidate.rank, str(candidate.smooth.plan.shape)
+
+
+def _best(wanted: Specification, candidate: Candidate) -> Best:
+    plan, case, values = candidate.smooth.plan, candidate.case, candidate.values
+    missed = [
+        f"{need} would have to be {'>=' if need.limit == 'min' else '<='} {_towards(values[need.result], need.limit):g}."
+        for need in wanted.requirements
+        if need.slack(values[need.result]) < 0
+    ]
+    if candidate.shortfall and not missed:  # only the workshop's needs are left, or a margin
+        missed = [
+            f"{need} is missed, or met with no margin: it reaches {values[need.result]:.4g}."
+            for need, level in zip(plan.needs, plan.levels(values, is_estimate=False)[1:], strict=True)
+            if level < -1e-13
+        ]
+    if tolerances := {
+        key: size for key, size in wanted.tolerances.items() if key in continuous_keys(as_wound(case))
+    }:
+        case = case.replace({"sensitivity": wanted.tables["sensitivity"] | {"tolerances": tolerances}})
+    chosen = [
+        str(plan.materials[role])
+        for role, options in wanted.choices.items()
+        if len(options) > 1 and isinstance(plan.materials[role], str)
+    ]
+    shown = dict.fromkeys([wanted.objective, "mass_kg", *(need.result for need in wanted.requirements)])
+    return Best(
+        plan.shape.family,
+        ", ".join([str(plan.shape), *chosen]),
+        case,
+        {name: values[name] for name in shown},
+        missed,
+        candidate.smooth.prices,
+    )
+
+
+def _towards(value: float, limit: str) -> float:
+    """Rounded to a limit that the value meets, with the margin that a search keeps."""
+    value *= 0.995 if limit == "min" else 1.005
+    scale = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
+    return (math.floor if limit == "min" else math.ceil)(value / scale) * scale
+
+
+def _save(best: Best, wanted: Specification, out: str | os.PathLike[str], state: str) -> None:
+    verdict = "" if best.feasible else f"\nNOT FEASIBLE, and only the nearest design. {' '.join(best.missed)}"
+    best.case.save(
+        out,
+        f"{state}{best.description}, with {wanted.objective} = {best.values[wanted.objective]:.4g}.{verdict}",
+    )

@@ -1,0 +1,204 @@
+"""One kind of brake for a specification: its cases, and how well any sizes of it do."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from mrbrake.core.numeric import MM, Floats
+from mrbrake.errors import SolveError
+from mrbrake.materials.material import COPPER_RESISTIVITY
+from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity
+from mrbrake.model.quantity import value_of
+from mrbrake.model.result import Result
+from mrbrake.postprocess.winding import SNUG
+from mrbrake.postprocess.workshop import shaft_modulus
+from mrbrake.studies.design.estimate import Estimate, estimate
+from mrbrake.studies.design.shapes import Shape, Sizes
+from mrbrake.studies.design.specification import KNEE, SHAFT, WALL, Specification
+from mrbrake.studies.optimisation.goal import Requirement
+
+WIRE = "wire"  # among the sizes, until a stock one is chosen: the bare diameter
+LAYERED = 0.95  # the share of a window that whole layers are expected to reach
+MESH_MARGIN = 1.3e-3  # so that a requirement holds at any tolerance up to the default
+WORKSHOP_WEIGHT = 5  # where not all can be met, a design that can be built comes first
+TIE_BREAK = 0.003  # the weight of the mass in any objective, which settles the sizes that it does not
+LARGEST_MM = 600.0
+
+
+def measured(figures: Result | Estimate, name: str) -> float:
+    assembly = figures.assembly
+    if name == SHAFT:
+        greatest = max(figures.torque_Nm, figures.off_torque_Nm if assembly.layout.has_magnets else 0)
+        return greatest / 1e6 / (shaft_modulus(assembly.layout.section) or math.inf)
+    if name == KNEE:
+        return max(figures.magnetisation.opposing.values()) / assembly.problem.magnets["magnet"].knee
+    if (value := value_of(figures, name)) is None:
+        raise SolveError(f"Its {name} has no value.")
+    return value
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What takes the network's estimates to the field solution, near one design."""
+
+    factors: Mapping[str, float] = field(default_factory=dict)
+    strength: float = 1.0
+    magnet_C: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    specification: Specification
+    shape: Shape
+    materials: Mapping[str, Any]
+    requirements: tuple[Requirement, ...]  # the specification's, or looser ones where those cannot be met
+    calibration: Calibration = field(default_factory=Calibration)
+    wire: str = ""
+    layers: int = 0  # across the size "coil"
+
+    @cached_property
+    def _latest(self) -> list[Estimate]:
+        return []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": []}
+
+    @cached_property
+    def needs(self) -> list[Requirement]:
+        return [*self.requirements, *self.specification.workshop(self.materials)]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of all that must be measured."""
+        named = [self.specification.objective, "mass_kg", *(need.result for need in self.needs)]
+        return [name for name in dict.fromkeys(named) if name != WALL]
+
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """Of the sizes that are free."""
+        specification = self.specification
+        bounds = {
+            name: (specification.least(kind), {"share": 0.95, "gap": 5.0}.get(kind, LARGEST_MM))
+            for name, (kind, _) in self.shape.sizes().items()
+        }
+        bounds |= {
+            name: (specification.on_grid(0.2, math.ceil), LARGEST_MM)
+            for name in bounds.keys() & {"coil", "slot"}
+        }
+        if specification.limits.shaft_radius_mm:
+            del bounds["shaft"]
+        if self.layers:
+            del bounds["coil"]
+        if not self.wire:
+            diameters = [wire.bare / MM for wire in specification.wires.values()]
+            bounds[WIRE] = 0.999 * min(diameters), 1.001 * max(diameters)
+        return bounds
+
+    def first_sizes(self, radius: float) -> dict[str, float]:
+        """With a wire that drives about 100 kA/m across the gaps."""
+        specification = self.specification
+        sizes = {
+            name: share if kind == "share" else max(share * radius, specification.least(kind))
+            for name, (kind, share) in self.shape.sizes().items()
+        }
+        sizes["shaft"] = specification.limits.shaft_radius_mm or sizes["shaft"]
+        ampere_turns = 100 * sizes["gap"] * 2 * self.shape.count + 500 * sizes.get("break", 0)
+        operation = specification.example.operation
+        if operation.voltage_V is None:
+            area = abs(operation.supply) / 6
+        else:
+            area = ampere_turns * COPPER_RESISTIVITY / MM * 2.4 * math.pi * radius / abs(operation.supply)
+        return sizes | {WIRE: math.sqrt(4 * area / math.pi)}
+
+    def case(self, sizes: Sizes, on_grid: bool = False) -> tuple[Case, float]:
+        """With its thinnest wall. Off the grid, the turns follow the window smoothly."""
+        specification = self.specification
+        snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
+        geometry, along, thinnest = self.shape.build(sizes, snap)
+        if not self.wire:
+            bare, outer = np.array(sorted(specification.wires.values())).T / MM
+            fill = LAYERED * math.pi / 4 * float(np.interp(sizes[WIRE], bare, bare / outer)) ** 2
+            coil: dict[str, Any] = {"wire_diameter_mm": sizes[WIRE], "fill_factor": fill}
+        else:
+            coil = specification.coil.model_dump(exclude_defaults=True) | {"wire": self.wire}
+            abreast = along * MM / specification.wires[self.wire].outer
+            coil["turns"] = self.layers * (
+                max(int(abreast + SNUG), 1) if on_grid else max(abreast - 0.3, 0.01)
+            )
+        return specification.case(_tidy(geometry) if on_grid else geometry, self.materials, coil), thinnest
+
+    def estimate(self, sizes: Sizes, on_grid: bool = False) -> dict[str, float]:
+        """Before the calibration's factors."""
+        case, thinnest = self.case(sizes, on_grid)
+        figures = estimate(case, self.calibration.strength, self.calibration.magnet_C, *self._latest)
+        self._latest[:] = [figures]
+        return {name: measured(figures, name) for name in self.names} | {WALL: thinnest}
+
+    def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
+        factors = {
+            name: self._above_origin(name, true[name]) / self._above_origin(name, estimated[name])
+            for name in self.names
+        }
+        return replace(self, calibration=replace(self.calibration, factors=factors))
+
+    def levels(self, values: Mapping[str, float], is_estimate: bool = True) -> Floats:
+        """Logarithms: of the cost, then of each need's slack, which is met if it is at least 0."""
+        factors = self.calibration.factors if is_estimate else {}
+        logs = {
+            name: math.log(self._above_origin(name, value) * factors.get(name, 1))
+            for name, value in values.items()
+        }
+        cost = self.specification.sign * logs[self.specification.objective] + TIE_BREAK * logs["mass_kg"]
+        signs, limits, margins, weights = self._limits
+        return np.append(
+            cost, weights * (signs * ([logs[need.result] for need in self.needs] - limits) - margins)
+        )
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """Rows for each need's sign, the logarithm of its limit, its margin and its weight."""
+        example, rows = self.specification.example, []
+        for i, need in enumerate(self.needs):
+            margin = MESH_MARGIN * (need.result != WALL)
+            if need.result not in (WALL, SHAFT, KNEE):
+                quantity = find_quantity(need.result, example, "")
+                on_mesh = quantity.needs_field or (
+                    quantity.needs_heat and (example.thermal or self.shape.has_magnet)
+                )
+                margin = MESH_MARGIN * bool(on_mesh) + quantity.roughness
+            # Near a release, the mesh's error is a share of more than the torque that is left.
+            margin *= 4 if self.shape.has_magnet and need.limit == "max" and "torque" in need.result else 1
+            limit = math.log(self._above_origin(need.result, need.value))
+            rows.append(
+                (
+                    1 if need.limit == "min" else -1,
+                    limit,
+                    margin,
+                    1 if i < len(self.requirements) else WORKSHOP_WEIGHT,
+                )
+            )
+        return np.array(rows).T
+
+    def _above_origin(self, name: str, value: float) -> float:
+        """A temperature counts by its rise."""
+        thermal = self.specification.example.thermal
+        return (
+            max(value - thermal.ambient_C + 1, 1e-3)
+            if thermal and name.endswith("_C")
+            else abs(value) + 1e-12
+        )
+
+
+def shortfall(levels: Floats) -> float:
+    """0 if every need is met."""
+    return float(np.linalg.norm(np.minimum(levels[1:] + 1e-13, 0)))
+
+
+def _tidy(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _tidy(item) for key, item in value.items()}
+    return round(value, 9) if isinstance(value, float) else value

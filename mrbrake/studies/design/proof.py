@@ -1,0 +1,66 @@
+"""What a design really does, by the field solution: as drawn, or at its worst within its tolerances."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from mrbrake.errors import InputError, SolveError
+from mrbrake.model.assembly import as_wound
+from mrbrake.model.case import Case
+from mrbrake.model.pipeline import Brake
+from mrbrake.model.result import Result
+from mrbrake.studies.design.estimate import estimate
+from mrbrake.studies.design.plan import Calibration, Plan, measured
+from mrbrake.studies.design.shapes import Sizes
+from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.optimisation.tolerances import off_nominal
+
+YIELD_SCALE = "materials.fluid.yield_scale"
+SCATTER = 0.2  # of a fluid's yield stress
+
+
+def solved(case: Case, tolerance: float) -> Result:
+    """A runaway raises at once, with no search for the cooling that it needs."""
+    brake = Brake(case.replace({"solver.tolerance": tolerance}))
+    return brake.result(brake.current(brake.assembly))
+
+
+def proven(plan: Plan, result: Result) -> dict[str, float]:
+    """Every measure of the plan. If it is to be robust, each that is bounded is at its worst."""
+    nominal = {name: measured(result, name) for name in plan.names}
+    if not plan.specification.limits.robust:
+        return nominal
+    case, found = result.case, {frozenset[tuple[str, float]](): result}
+
+    def value(name: str, changes: Mapping[str, float]) -> float:
+        if (key := frozenset((key, change) for key, change in changes.items() if change)) not in found:
+            found[key] = solved(off_nominal(case, dict(key)), case.solver.tolerance)
+        return measured(found[key], name)
+
+    known = continuous_keys(as_wound(case))
+    ends = {YIELD_SCALE: (-SCATTER * known[YIELD_SCALE], 0.0)}
+    ends |= {key: (-size, size) for key, size in plan.specification.tolerances.items() if key in known}
+    worst, least = dict(nominal), dict.fromkeys(nominal, float("inf"))
+    for need in (need for need in plan.needs if need.result in nominal):
+        # Each key goes to the end that does most harm alone. Beside a release, the opposite corner may be worse.
+        harm = {
+            key: sorted(pair, key=lambda change: need.slack(value(need.result, {key: change})))
+            for key, pair in ends.items()
+        }
+        for side in range(1 + plan.shape.has_magnet):
+            corner = value(need.result, {key: pair[side] for key, pair in harm.items()})
+            if need.slack(corner) < least[need.result]:
+                worst[need.result], least[need.result] = corner, need.slack(corner)
+    return worst
+
+
+def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
+    """At these sizes, off the grid. If they cannot be solved, the plan is as it was."""
+    try:
+        result = solved(case := plan.case(sizes)[0], 1e-3)
+        strength, magnet_C = 1.0, result.assembly.magnet_C
+        if result.release_current_A:
+            strength = (estimate(case, magnet_C=magnet_C).release_current_A or 0) / result.release_current_A
+        fresh = replace(plan, calibration=Calibration({}, strength if 0.5 < strength < 2 else 1.0, magnet_C))
+        return fresh.calibrated(fresh.estimate(sizes), proven(plan, result))
+    except (InputError, SolveError):
+        return plan

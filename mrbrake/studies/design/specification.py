@@ -1,0 +1,216 @@
+"""What a brake must do, and what the workshop can make."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from mrbrake.analytic.proportions import DRAFTS
+from mrbrake.core.schema import Between, Check, Length, OneOf, Table
+from mrbrake.core.wording import shown, suggestion
+from mrbrake.errors import InputError
+from mrbrake.files.folder import Folder
+from mrbrake.files.toml import read_toml
+from mrbrake.materials.wire import StockWire, stock
+from mrbrake.model.case import Case
+from mrbrake.model.figures import find_quantity
+from mrbrake.model.keys import changed, dotted
+from mrbrake.model.thermal import HOTTEST_WINDING
+from mrbrake.postprocess import advice, workshop
+from mrbrake.studies.design.shapes import ENVELOPES, Kind, Shape
+from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.optimisation.goal import Aims, Requirement, read_objective, read_requirements
+from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_tolerances
+
+# Measures that are no results. Their names are how a report speaks of them.
+WALL, SHAFT, KNEE = "thinnest wall, mm", "shaft's greatest stress, MPa", "share of the magnet's knee"
+DENSITY = "current_density_A_per_mm2"
+UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
+WITHIN = 0.97  # of a warning's threshold
+TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
+
+
+class Several(Check):
+    """One value, or a list of them."""
+
+    def __init__(self, each: Check) -> None:
+        self.each = each
+
+    def check(self, value: object) -> tuple[Any, ...]:
+        return tuple(map(self.each.check, value if isinstance(value, list) and value else [value]))
+
+
+class DesignTable(Aims):
+    least_gap_mm: Annotated[float, Between(0.05, 5, "mm")] = 0.3
+    least_wall_mm: Annotated[float, Between(0.05, 50, "mm")] = 1.0
+    step_mm: Annotated[float, Between(0.001, 5, "mm")] = 0.1
+    shaft_radius_mm: Length | None = None
+    families: Annotated[tuple[str, ...], Several(OneOf(*DRAFTS))] = tuple(DRAFTS)
+    envelopes: Annotated[tuple[str, ...], Several(OneOf(*ENVELOPES))] = ENVELOPES
+    most_rotors: Annotated[int, Between(1, 100, whole=True)] = 40
+    robust: bool = False
+
+
+class Wires(Table):
+    wire: Annotated[tuple[str, ...], Several(StockWire())] | None = None
+    enamel_grade: Annotated[int, Between(1, 2, whole=True)] = 1
+
+
+class SpecificationFile(Table):
+    design: DesignTable
+    materials: dict[str, Any]
+    operation: dict[str, Any]
+    coil: Wires | None = None
+    seals: dict[str, Any] | None = None
+    thermal: dict[str, Any] | None = None
+    sensitivity: dict[str, Any] | None = None
+
+
+class Specification:
+    """Checked. It holds the files that it names, so it can travel to a worker."""
+
+    def __init__(self, tables: Mapping[str, Any], folder: Folder) -> None:
+        if "geometry" in tables:
+            raise InputError(
+                'A specification has no [geometry], since design finds one: see "mrbrake new design". '
+                "To improve a brake that you have, use optimise."
+            )
+        parsed = SpecificationFile.parse(tables, "")
+        self.tables, self.folder, self.limits = dict(tables), folder, parsed.design
+        self.coil = parsed.coil or Wires.parse({}, "coil")
+        self.wires = {name: stock(self.coil.enamel_grade)[name] for name in self.coil.wire or stock()}
+        self.choices = {
+            role.lower(): given if isinstance(given, list) and given else [given]
+            for role, given in parsed.materials.items()
+        }
+        self.has_magnet = "magnet" in self.choices
+        self.families = [name for name in self.limits.families if "disc" in name or not self.has_magnet]
+        if self.limits.most_rotors == 1 and "multi-disc" in self.families:
+            self.families = [*dict.fromkeys(name.replace("multi-disc", "disc") for name in self.families)]
+        if not self.families:
+            raise InputError(
+                "Only disc and multi-disc take a magnet: add one to design.families, or remove materials.magnet."
+            )
+        self.materials = {role: options[0] for role, options in self.choices.items()}
+        for role, options in self.choices.items():
+            for option in options:
+                self.folder = self._example(self.families[0], {role: option}).folder
+        self.example = case = self._example(self.families[0], {})
+        if not case.operation.supply or case.operation.force_on:
+            raise InputError(
+                "operation needs the supply, as a voltage_V or current_A other than 0, and takes no force_on."
+            )
+        self.objective, self.sign = read_objective(self.limits, case, "design")
+        self.requirements = read_requirements(self.limits, case, "design")
+        self._check_aims()
+        self.tolerances = self._tolerances()
+
+    def case(self, geometry: dict[str, Any], materials: Mapping[str, Any], coil: dict[str, Any]) -> Case:
+        given: dict[str, Any] = {
+            name: self.tables[name] for name in ("operation", "seals", "thermal") if name in self.tables
+        }
+        return Case({"geometry": geometry, "materials": materials, "coil": coil, **given}, self.folder)
+
+    def _example(self, family: str, materials: Mapping[str, Any]) -> Case:
+        shape = Shape(family, 2, "rectangular" * ("disc" in family), self.has_magnet)
+        sizes = {name: 1 + 1000 * share for name, (_, share) in shape.sizes().items()}
+        return self.case(
+            shape.build(sizes, float).geometry, self.materials | dict(materials), {"wire_diameter_mm": 1}
+        )
+
+    def _check_aims(self) -> None:
+        if not self.requirements:
+            raise InputError(
+                "design.require is empty: add what the brake must do, such as yield_torque_Nm = { min = 10 }."
+            )
+        for name in (self.objective, *(need.result for need in self.requirements)):
+            if find_quantity(name, self.example, "").optional and not (
+                self.has_magnet != name.startswith("cancel") and "force" not in name
+            ):
+                raise InputError(
+                    f"design: {shown(name)} has no value for this brake. Remove it, or add or remove materials.magnet."
+                )
+            if name == "residual_torque_Nm" and (
+                self.has_magnet or self.example.materials["steel"].coercivity is None
+            ):
+                raise InputError(
+                    "design: residual_torque_Nm needs a steel with a coercivity_A_per_m, and no magnet."
+                )
+        if self.sign > 0 and not any(need.limit == "min" for need in self.requirements):
+            raise InputError(
+                "design.require has no min, so the best brake is none: add one, such as yield_torque_Nm = { min = 10 }."
+            )
+
+    def _tolerances(self) -> dict[str, float]:
+        """A key need belong to one family only."""
+        if "sensitivity" not in self.tables:
+            return {}
+        stated = {"sensitivity": self.tables["sensitivity"]}
+        given = dotted(
+            SensitivityTable.parse(stated["sensitivity"], "sensitivity").tolerances or {}, lambda value: False
+        )
+        examples = [self._example(family, {}).replace({"coil.turns": 10}) for family in self.families]
+        for key, size in given.items():
+            holder = next((case for case in examples if key in continuous_keys(case)), None)
+            if holder is None or key == "coil.wire_diameter_mm":
+                known = [name for case in examples for name in continuous_keys(case) if "wire" not in name]
+                raise InputError(
+                    f"sensitivity.tolerances: {shown(key)} is no number of any design.{suggestion(key, known)}"
+                )
+            read_tolerances(holder.replace({"sensitivity.tolerances": {key: size}}))
+        return given
+
+    def workshop(self, materials: Mapping[str, Any]) -> list[Requirement]:
+        """What keeps a design from every warning of what cannot be built, and leaves its shaft a margin."""
+        most = {need.result: need.value for need in self.requirements if need.limit == "max"}
+        stress = most.get(
+            "shaft_stress_MPa", math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
+        )
+        is_heat_limited = self.example.thermal or {"power_W", DENSITY} & {*most, self.objective}
+        limits = {
+            SHAFT: min(stress, WITHIN * workshop.YIELDING_SHAFT_MPA),
+            DENSITY: WITHIN * workshop.DENSEST_A_PER_MM2 if is_heat_limited else UNCOOLED_A_PER_MM2,
+        }
+        if self.example.operation.speed_rpm:
+            limits["rim_acceleration_g"] = WITHIN * workshop.FASTEST_RIM_G
+        if self.example.thermal:
+            fluid = self._example(self.families[0], materials).materials["fluid"]
+            limits |= {
+                "thermal.max_coil_C": HOTTEST_WINDING,
+                "thermal.max_fluid_C": fluid.service.working_range[1],
+            }
+        if self.has_magnet:
+            limits[KNEE] = WITHIN * advice.NEAR_KNEE
+        kept = [
+            Requirement(name, "max", value)
+            for name, value in limits.items()
+            if value < most.get(name, math.inf)
+        ]
+        return [*kept, Requirement(WALL, "min", self.limits.least_wall_mm)]
+
+    def on_grid(self, length: float, rounding: Any = round) -> float:
+        return float(round(rounding(round(length / self.limits.step_mm, 6)) * self.limits.step_mm, 9))
+
+    def least(self, kind: Kind) -> float:
+        least = {"wall": self.limits.least_wall_mm, "gap": self.limits.least_gap_mm, "free": 0}
+        return 0.05 if kind == "share" else self.on_grid(least[kind], math.ceil)
+
+    def radius_guess(self) -> float:
+        """Of a single disc, in mm."""
+        torques = [need.value for need in self.requirements if need.result in TORQUES and need.limit == "min"]
+        radii = [
+            0.7 * need.value
+            for need in self.requirements
+            if (need.result, need.limit) == ("outer_radius_mm", "max")
+        ]
+        return min([22 * math.pow(max(torques), 1 / 3), *radii] if torques else radii or [30])
+
+
+def read_specification(
+    source: str | os.PathLike[str] | Mapping[str, Any], changes: Mapping[str, Any]
+) -> Specification:
+    if isinstance(source, Mapping):
+        return Specification(changed(source, changes), Folder(Path.cwd()))
+    file = Path(source).absolute()
+    return Specification(changed(read_toml(Path(source)), changes), Folder(file.parent, file))
