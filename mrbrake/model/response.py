@@ -81,9 +81,13 @@ class Transient:
             equations.least_work = 0.01 * self.current * float(equations.load @ self.working.psi)
 
     def run(self, settled: float, step_scale: float = 1.0) -> Floats:
-        """The rows, until flux and torque have both gone this share of their way."""
+        """The rows, until flux and torque are both this share of their way to their ends."""
         start, since = np.array(self.rows[0][2:]), 0.0
-        span, longest = np.abs(self.end - start), math.inf
+        # A magnet's torque can come back to where it started.
+        near, longest = (
+            (1 - settled) * np.maximum(np.abs(self.end - start), 0.01 * np.abs(self.end)),
+            math.inf,
+        )
         for _ in range(MOST_STEPS):
             time, before = self.rows[-1][0], self._state
             step = min(step_scale * max(FIRST_STEP * self.delay, GROWTH * (time - since)), longest)
@@ -101,7 +105,7 @@ class Transient:
                     )
                 continue
             self.rows.append((time + step, current, *readings(self.equations, self._state)))
-            if (np.abs(self.rows[-1][2:] - start) >= settled * span).all():
+            if (np.abs(np.subtract(self.rows[-1][2:], self.end)) <= near).all():
                 return np.array(self.rows)
         raise SolveError("The response did not settle: raise simulate.step_scale.")
 
@@ -147,8 +151,11 @@ def readings(equations: EddyEquations, state: State) -> tuple[float, float]:
 
 
 def crossing(time: Floats, values: Floats, end: float, level: float) -> float | None:
-    """When the values have first gone this share of the way to their end."""
+    """From when the values stay this share of the way to their end, or nearer. They may overshoot it on the way."""
     if end == values[0]:
         return None
     shares = (values - values[0]) / (end - values[0])
-    return float(PchipInterpolator(time, shares).solve(level, extrapolate=False)[0])
+    curve = PchipInterpolator(time, shares)
+    return float(
+        np.concatenate([curve.solve(side, extrapolate=False) for side in (level, 2 - level)]).max(initial=0)
+    )

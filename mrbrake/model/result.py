@@ -223,7 +223,7 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
     for key, quantity in quantities(result.case, *named).items():
         value = value_of(result, key)
         if (quantity.of_brake and not quantity.optional) or (
-            value is not None and (quantity.of_brake or result.field)
+            value is not None and (quantity.of_brake or (result.field and result.gaps))
         ):
             rows.append((quantity.label, quantity.text(value), notes.get(key, quantity.note)))
     return rows

@@ -84,7 +84,11 @@ def _fluid(problem: Problem) -> Iterator[str]:
             f"The section lies far from its axis, from r = {inner / MM:.4g} to {outer / MM:.4g} mm. Unless it is "
             "meant as a ring, move it, or for a drawing give geometry.dxf_axis."
         )
-    film = float(np.median(problem.films[2])) if problem.has_torque else 0
+    yield from wrong_unit(layout, float(np.median(problem.films[2])) if problem.has_torque else 0)
+
+
+def wrong_unit(layout: Layout, film: float = 0.0) -> Iterator[str]:
+    outer = layout.extent[0]
     if not USUAL_RADIUS[0] <= outer <= USUAL_RADIUS[1] or film > WIDEST_FILM:
         yield (
             f"The brake is {2 * outer / MM:,.4g} mm across{f', with gaps of {film / MM:.3g} mm' if film else ''}, which "

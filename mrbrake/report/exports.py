@@ -1,6 +1,7 @@
 """Files for other tools. Each holds the whole section, also where only half needs solving."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -118,7 +119,15 @@ def _step(case: Case, layout: Layout, path: Path) -> None:
         [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(piece)]
         for _, piece in pieces
     ]
-    call_gmsh(gmsh_calls.write_solids, str(path.absolute()), [name for name, _ in pieces], rings)
+    call_gmsh(gmsh_calls.write_solids, str(path.absolute()), rings)
+    # gmsh numbers the solids, and cannot name them.
+    names = [re.sub(r"[^A-Za-z0-9 .-]", "_", name) for name, _ in pieces]
+    text = re.sub(
+        r"'Open CASCADE STEP translator [\d.]+ \d+\.(\d+)'",
+        lambda found: f"'{names[int(found[1]) - 1]}'",
+        path.read_text("latin-1"),
+    )
+    path.write_text(text, "latin-1")
 
 
 def _csv(case: Case, layout: Layout, path: Path) -> Result:

@@ -231,6 +231,8 @@ def test_an_axis_that_is_not_certain_is_asked_for(tmp_path):
         'geometry.dxf_axis = "x = 0" or "x = 14.8"' in doubtful.warnings[0]
         and "far from its axis" in doubtful.warnings[1]
     )
+    with pytest.raises(mrbrake.InputError, match=r'as --axis "x = 0" or "x = 14\.8"'):
+        mrbrake.import_model(tmp_path / "a.dxf", tmp_path / "a.toml")
     stated = changed(tmp_path / "a.dxf", [moved(SHIFT)], dxf_axis="x = 14.8")
     assert not stated.warnings and stated.mass_kg == pytest.approx(mrbrake.solve(example("disc")).mass_kg)
 

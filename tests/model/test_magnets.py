@@ -189,6 +189,16 @@ def test_the_step_response_runs_between_the_static_states():
             assert series[key][[0, -1]] == pytest.approx(expected, abs=0.012 * np.ptp(expected))
 
 
+def test_a_torque_that_overshoots_has_answered_only_when_it_is_back():
+    """Past the release, the torque falls through its last value and rises to it again."""
+    case = reference(
+        DISC, {"operation.current_A": 2, "simulate": {"kind": "step-response", "refinements": 0}}
+    )
+    found = mrbrake.simulate(case)
+    time, torque = found.series["time_s"], found.series["yield_torque_Nm"]
+    assert found.figures["torque_time_90_s"] > time[torque.argmin()]
+
+
 def test_a_duty_cycle_ends_in_the_steady_state_of_either_direction():
     case = reference(DISC, {"thermal": HEAT, "materials.magnet.remanence_coefficient_per_K": -0.001})
     phases = [{"duration_s": 3e4, "current_A": current, "speed_rpm": 30} for current in (1.2, -1.2)]

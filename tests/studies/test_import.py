@@ -9,7 +9,7 @@ import mrbrake
 from mrbrake.geometry.layout import lay_out
 from mrbrake.model.assembly import Assembly
 from mrbrake.solvers.femm.writer import fem_text
-from tests.support import example, reference, run
+from tests.support import custom, example, rectangle, reference, run
 
 MODEL = Path(__file__).with_name("from_femm.fem")
 TEXT = MODEL.read_text(encoding="ascii")
@@ -81,6 +81,14 @@ def test_half_a_model_is_mirrored(name, tmp_path):
 def test_other_ways_to_give_the_same_ampere_turns(pairs, words, tmp_path):
     result, notes = imported(tmp_path, edited(*pairs))
     assert words in notes and result.yield_torque_Nm == pytest.approx(4.83, rel=5e-3)
+
+
+def test_half_a_model_that_is_cut_through_air(tmp_path):
+    poles = [rectangle("pole", "steel", 0, 10, sign * 0.25, sign * 12) for sign in (1, -1)]
+    coils = [rectangle("coil", "coil", 10, 14, sign * 2, sign * 10) for sign in (1, -1)]
+    case = custom(poles + coils, materials={"steel": "aisi-1010"})
+    again, _ = imported(tmp_path, fem_text(Assembly.of(case).problem, 1))
+    assert again.flux_linkage_Wb == pytest.approx(mrbrake.solve(case).flux_linkage_Wb, rel=3e-3)
 
 
 def test_units_and_arcs(tmp_path):

@@ -83,9 +83,18 @@ def find_axis(shapes: Shapes, centre_lines: Sequence[Floats], reach: float) -> t
             for axis in (*mirrors, *drawn, *origins, *edges)
             if is_possible(axis) and _follows(axis, shaft, body, reach)
         ]
+        # The shaft may be drawn whole, beside one half of the rest.
+        centre, rest = np.reshape(shaft.bounds, (2, 2)).mean(axis=0), body.difference(shaft)
+        centred = [Axis(i, centre[i]) for i in (0, 1)]
+        along += [
+            axis
+            for axis in centred
+            if not axis.half(rest, -axis.side(rest)).area and _follows(axis, shaft, body, reach)
+        ]
         if along := _distinct(along, reach):
             touches = along[0].half(shaft, along[0].side(body)).bounds[0] <= reach
-            return along, touches or along[0] in mirrors or along[0] in drawn
+            is_marked = along[0] in mirrors or along[0] in drawn
+            return along, is_marked or (touches and (along[0] in origins or len(along) == 1))
     # With no names to go by, a half section's own mirror plane looks like an axis. Most are drawn on x = 0.
     on_origin = [axis for axis in origins if min(abs(low[axis.across]), abs(high[axis.across])) <= reach]
     order = (

@@ -31,7 +31,9 @@ SNAP = 1.25  # in sagittas
 
 
 class _Reading:
-    def __init__(self, data: bytes, keys: DxfKeys, materials: Sequence[str]) -> None:
+    def __init__(self, data: bytes, keys: DxfKeys, materials: Sequence[str], must_ask: bool) -> None:
+        """`must_ask` about a doubtful axis where no later solve would warn of it."""
+        self.must_ask = must_ask
         self.keys, self.name, self.known = keys, keys.dxf_file, [*materials, REVERSED_COIL, GAP_LAYER]
         self.sheet = read_sheet(
             data, self.name, keys.dxf_unit, keys.dxf_ignored_layers, self.is_material, "geometry.dxf_unit"
@@ -146,6 +148,13 @@ class _Reading:
                     'give geometry.dxf_axis, such as "x = 148" or "y = 0".'
                 )
             axis = possible[0]
+            is_on_origin = (
+                not axis.at and axis.half(shapes.body, axis.side(shapes.body)).bounds[0] <= self.reach
+            )
+            if self.must_ask and not (is_certain or is_on_origin):
+                raise InputError(
+                    f"{self.name} does not show for certain where its axis is. State it, as geometry.dxf_axis = {choices}."
+                )
             if not is_certain:
                 self.notes.append(
                     f"{self.name}: the axis was taken as {axis.spelt(self.scale)}, which is not certain. "
@@ -170,12 +179,11 @@ def _polygons(shape: shapely.Geometry) -> list[shapely.Geometry]:
 
 @lru_cache(maxsize=8)
 def read_by_layers(data: bytes, keys: DxfKeys, materials: tuple[str, ...]) -> Drawing:
-    return _Reading(data, keys, materials).by_layers()
+    return _Reading(data, keys, materials, must_ask=False).by_layers()
 
 
 def read_any(data: bytes, keys: DxfKeys, materials: tuple[str, ...]) -> Drawing:
-    """By layers if every layer is a material's, and one a coil's."""
-    reading = _Reading(data, keys, materials)
-    layers = {*reading.layers.tolist()}
-    is_named = all(map(reading.is_material, layers)) and "coil" in map(material_of, layers)
-    return reading.by_layers() if is_named else reading.by_faces()
+    """By layers, if they are named after a brake's materials."""
+    reading = _Reading(data, keys, materials, must_ask=True)
+    named = {material_of(layer) for layer in reading.layers.tolist() if reading.is_material(layer)}
+    return reading.by_layers() if "coil" in named and {"steel", "fluid"} & named else reading.by_faces()

@@ -51,15 +51,11 @@ def read_model(text: str) -> Model:
     places, ends = scale * points[:, :2], np.vstack([segments, arcs])[:, :2].astype(int)
     if not len(ends) or not 0 <= ends.min() <= ends.max() < len(places):
         raise InputError("it has no lines, or a line ends on a point that it lacks. Save it again from FEMM.")
-    if places[ends, 0].min() < -SNAP_MM:
-        raise InputError(
-            f"it reaches to r = {places[ends, 0].min():g} mm. Move it to the right of the axis in FEMM."
-        )
     strokes = [
         *places[ends[: len(segments)]],
         *(_arc(places[pair], *row) for pair, row in zip(ends[len(segments) :], arcs[:, 2:4], strict=True)),
     ]
-    lines = snapped([stroke.clip(min=[0, -np.inf]) for stroke in strokes], SNAP_MM)
+    lines = snapped(strokes, SNAP_MM)
     properties = np.append(segments[:, 3], arcs[:, 4]).astype(int).tolist()
 
     labels, formulae = table(text, "NumBlockLabels", 3, 9)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from mrbrake.errors import SolveError
@@ -32,6 +33,8 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
     """One of the functions below, in a process that does nothing else."""
     sys.modules["numpy"] = None  # type: ignore[assignment]  # gmsh would import it if it could
     os.chdir(sys.prefix)  # Windows cannot delete a folder that a process works in
+    with Path(os.devnull).open("wb") as nowhere:  # OpenCASCADE reports each file that it writes
+        os.dup2(nowhere.fileno(), 1)
     return function(*arguments)
 
 
@@ -60,10 +63,10 @@ def triangles_between(points: list[list[float]], segments: list[int], on_segment
         return list(mesh.getElementsByType(TRIANGLE)[1])
 
 
-def write_solids(path: str, names: list[str], pieces: list[list[list[list[float]]]]) -> None:
+def write_solids(path: str, pieces: list[list[list[list[float]]]]) -> None:
     """Each piece is an outline of (r, z) and then its holes, which are turned about the z axis."""
     with _model("make the solids") as gmsh:
-        occ, solids = gmsh.model.occ, []
+        occ = gmsh.model.occ
         for rings in pieces:
             loops = []
             for ring in rings:
@@ -72,13 +75,9 @@ def write_solids(path: str, names: list[str], pieces: list[list[list[list[float]
                     occ.addCurveLoop([occ.addLine(points[i - 1], point) for i, point in enumerate(points)])
                 )
             face = [(2, occ.addPlaneSurface(loops))]
-            solids += [
-                tag for dimension, tag in occ.revolve(face, 0, 0, 0, 0, 0, 1, 2 * math.pi) if dimension == 3
-            ]
+            occ.revolve(face, 0, 0, 0, 0, 0, 1, 2 * math.pi)
             occ.remove(face, recursive=True)
         occ.synchronize()
-        for tag, name in zip(solids, names, strict=True):
-            gmsh.model.setEntityName(3, tag, name)
         gmsh.write(path)
 
 

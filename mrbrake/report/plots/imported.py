@@ -34,8 +34,8 @@ def imported_section(imported: Imported) -> Plot:
         shape = layout.shape(layout.region == index)
         if shape.is_empty:
             continue
-        if not imported.case:
-            axes.add_patch(PathPatch(path_of(shape), facecolor=colormaps["Set3"](index % 12), linewidth=0.6))
+        colour = "none" if imported.case else colormaps["Set3"](index % 12)
+        axes.add_patch(PathPatch(path_of(shape), facecolor=colour, linewidth=0.6))
         circle, label = shapely.maximum_inscribed_circle(shape), plain(region.name.removeprefix("face "))
         r, z = (value / MM for value in circle.coords[0])
         if circle.length / radius * width > 0.05 + 0.025 * len(label):
@@ -51,7 +51,8 @@ def imported_section(imported: Imported) -> Plot:
         else:
             thin.append((z, r, label))
     for rank, (z, r, label) in enumerate(sorted(thin)):
-        leader = {"arrowstyle": "-|>", "linewidth": 0.5, "color": "black", "shrinkB": 0, "relpos": (0, 0.5)}
+        leader = {"arrowstyle": "-", "linewidth": 0.5, "color": "black", "shrinkB": 0, "relpos": (0, 0.5)}
+        axes.plot(r, z, "k.", markersize=4)
         axes.annotate(
             label,
             (r, z),

@@ -14,6 +14,7 @@ from matplotlib.patches import Circle, PathPatch, Rectangle
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.core.wording import figure
+from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
 from mrbrake.report.plots.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels, spread
 from mrbrake.report.plots.drawing import path_of
@@ -26,6 +27,7 @@ FONT, LINE = 9.5, 5.6  # in points; the pitch of lines of it
 CENTRE = np.array([228, (HEIGHT + TITLE_HEIGHT) / 2])
 ROOM = 280, 235  # for the section, and in height for its diameters too
 SCALES = (100, 50, 20, 10, 8, 5, 4, 2.5, 2, 1, 1 / 2, 1 / 2.5, 1 / 4, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
+DETAIL = 280, 75
 MOST_BALLOONS = 24
 COLUMNS = MARGIN + 8, 250
 FILLS = {
@@ -53,41 +55,72 @@ def section_sheet(result: Result, title: str) -> Plot:
     scale = next(
         each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
     )
-    sheet, axes = _sheet(result, title, f"Section, at {max(scale, 1):g}:{max(1 / scale, 1):g} on A3")
-
-    def placed(points: Any) -> Floats:
-        return np.asarray(CENTRE + scale * (np.asarray(points) - middle))
+    sheet, axes = _sheet(result, title, f"Section, at {_ratio(scale)} on A3")
 
     found = parts.items(layout)
+    is_flat = (top - bottom) * scale < DETAIL[1] * 0.6 and rows < ROOM[1] - 2 * DETAIL[1] - 20
+    centre = CENTRE + np.array([0, (DETAIL[1] + 15) / 2 * is_flat])
+    if is_flat:
+        _detail(axes, found, layout)
+
+    def placed(points: Any) -> Floats:
+        return np.asarray(centre + scale * (np.asarray(points) - middle))
+
     for item in found:
         _draw(axes, item, placed)
     half = scale * (top - bottom) / 2
     axes.plot(
-        [CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 5, half + 5]), linestyle=(0, (14, 3, 2, 3)), **THIN
+        [centre[0]] * 2, centre[1] + np.array([-half - 2.5, half + 2.5]), linestyle=(0, (14, 3, 2, 3)), **THIN
     )
     for i, (r, along) in enumerate(diameters):
         side = 1 if i % 2 else -1
         y, start = (
-            CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
+            centre[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
             placed((r, side * (side * along).max())),
         )
-        for x in (start[0], 2 * CENTRE[0] - start[0]):
+        for x in (start[0], 2 * centre[0] - start[0]):
             axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
-        _arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
-        axes.text(CENTRE[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
+        _arrows(axes, (2 * centre[0] - start[0], y), (start[0], y))
+        axes.text(centre[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
 
-    heights, edge = levels(points, 1, MOST_HEIGHTS), CENTRE[0] + scale * radius
+    heights, edge = levels(points, 1, MOST_HEIGHTS), centre[0] + scale * radius
     starts = np.array([placed((radii.max(), z)) for z, radii in heights])
     for (z, _), (x, y), place in zip(heights, starts, spread(starts[:, 1], LINE - 1), strict=True):
         axes.plot([x, edge + 4, edge + 14, edge + 16], [y, y, place, place], alpha=0.6, **THIN)
         axes.text(edge + 17, place, mm(z - bottom), va="center", fontsize=FONT)
-    _balloons(axes, found[:MOST_BALLOONS], placed, CENTRE[0] - scale * radius - 12)
+    _balloons(axes, found[:MOST_BALLOONS], placed, centre[0] - scale * radius - 12)
     return sheet
 
 
-def _draw(axes: Axes, item: Item, placed: Any) -> None:
+def _ratio(scale: float) -> str:
+    return f"{max(scale, 1):g}:{max(1 / scale, 1):g}"
+
+
+def _detail(axes: Axes, found: Sequence[Item], layout: Layout) -> None:
+    """A flat brake's rim, where its small parts are."""
+    radius, bottom, top = np.array(layout.extent) / MM
+    scale = next(each for each in SCALES if (top - bottom) * each <= DETAIL[1])
+    corner, shown = (
+        np.array([CENTRE[0] + DETAIL[0] / 2, MARGIN + TITLE_HEIGHT + 12]),
+        min(DETAIL[0] / scale, radius),
+    )
+    window = shapely.box(radius - shown, bottom, radius, top)
+    for item in found:
+        _draw(axes, item, lambda points: corner + scale * (points - [radius, bottom]), window)
+    axes.text(
+        corner[0],
+        corner[1] - 6,
+        f"Detail from ⌀{2 * (radius - shown):.3g} outward, at {_ratio(scale)}",
+        ha="right",
+        fontsize=FONT,
+    )
+
+
+def _draw(axes: Axes, item: Item, placed: Any, window: shapely.Geometry = None) -> None:
     half = shapely.union_all([piece for _, piece in item.pieces])
     whole = half.union(shapely.transform(half, lambda points: points * [-1, 1]))
+    if window and not (whole := whole.intersection(window).buffer(0)).area:
+        return
     colour, hatch = FILLS.get(
         item.material,
         ("#dfe3f6", "++")

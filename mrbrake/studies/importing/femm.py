@@ -81,6 +81,10 @@ def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
     solid = shapely.union_all([part.polygon for part in parts if part.material != "air"])
     if solid.is_empty:
         raise InputError("all of it is air. Give its block labels their materials and circuits in FEMM.")
+    if solid.bounds[0] < 0:
+        raise InputError(
+            f"a part reaches to r = {solid.bounds[0]:g} mm. Move it to the right of the axis in FEMM."
+        )
     if mirror := read_boundary(model, kinds, solid, draft):
         parts = [each for part in parts for each in _with_image(part, *mirror)]
     parts = _painted(parts)
@@ -125,6 +129,11 @@ def _turns(
             draft.note(
                 "A parallel circuit has no turns, so it is one turn, shared among its regions by their area."
             )
+    if len({face.circuit for face in wound}) > 1 and not current:
+        draft.note(
+            "FEMM's circuits are one here, in series, with turns that keep each coil's ampere-turns. "
+            "The flux linkage is their sum."
+        )
     if not any([*amperes, *sources]):
         if wound:
             draft.note("The model carries no current: set operation.current_A.")
@@ -132,10 +141,6 @@ def _turns(
     if any(sources):
         draft.note(
             "A material's own current density has been made into turns. Set coil.turns and the current as they really are."
-        )
-    if len({*amperes}) > 1 and not current:
-        draft.note(
-            "All coils are in series here, so their turns are scaled to keep the ampere-turns of FEMM's circuits."
         )
     current = current or max(amperes, key=abs) or 1.0
     found = {

@@ -19,7 +19,7 @@ def read_boundary(
 ) -> tuple[float, int] | None:
     """For half a model, gives the z of its mirror plane and the parity of the flux function about it."""
     meshed = shapely.union_all([face.polygon for face in model.faces if face.material])
-    rim = meshed.boundary.difference(shapely.box(-1, -1e9, NEAR, 1e9))
+    rim = meshed.boundary.difference(shapely.box(-1e9, -1e9, NEAR, 1e9))
     near_rim, sealed = meshed.boundary.buffer(NEAR, quad_segs=1), []
     for line, number in model.boundaries:
         kind = kinds[number - 1]
@@ -43,11 +43,16 @@ def read_boundary(
     mirror = None
     for z in np.array(meshed.bounds)[[1, 3]].tolist():
         plane = shapely.box(0, z - NEAR, 1e9, z + NEAR)
-        if (cut := solid.boundary.intersection(plane).length) < 100 * NEAR:
+        if (edge := rim.intersection(plane)).length < 100 * NEAR or (
+            others := rim.difference(plane)
+        ).is_empty:
             continue
-        is_crossed = unsealed.intersection(plane).length > cut / 2
-        is_beside_air = rim.intersection(plane).length > cut + 100 * NEAR
-        if is_beside_air or (is_crossed and unsealed.difference(plane).length < 100 * NEAR):
+        is_crossed = unsealed.intersection(plane).length > edge.length / 2
+        # Either condition on a plane is what a mirror image would give. It is meant so if it is unlike the rest of
+        # the boundary, or much nearer to the parts.
+        is_odd_one = is_crossed and unsealed.difference(plane).length < 100 * NEAR
+        is_beside_air = edge.difference(solid.buffer(NEAR, quad_segs=1)).length > 100 * NEAR
+        if is_odd_one or (is_beside_air and solid.distance(edge) < solid.distance(others) / 4):
             if mirror:
                 raise InputError(
                     "its parts are cut off at both ends. Draw the whole section in FEMM, with air round it."

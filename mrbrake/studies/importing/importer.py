@@ -20,7 +20,7 @@ from mrbrake.materials.definition import define
 from mrbrake.model.assembly import Assembly
 from mrbrake.model.case import Case
 from mrbrake.model.roles import USUAL_NAMES
-from mrbrake.postprocess.doubts import doubts
+from mrbrake.postprocess.doubts import doubts, wrong_unit
 from mrbrake.studies.importing.draft import Draft
 from mrbrake.studies.importing.femm import from_femm
 from mrbrake.studies.importing.femm_materials import USUAL_FLUID
@@ -103,12 +103,9 @@ def _checked(draft: Draft, path: Path, out: Path) -> Imported:
     """Adds to the draft what its case shows."""
     tables = tomllib.loads(draft.text(""))
     if any(region["material"] == UNNAMED for region in draft.regions):
-        return Imported(
-            None,
-            draft.notes,
-            lay_out(Custom.parse(tables["geometry"], "geometry").section(), fold=False),
-            [path],
-        )
+        layout = lay_out(Custom.parse(tables["geometry"], "geometry").section(), fold=False)
+        draft.notes += map(_as_options, wrong_unit(layout))
+        return Imported(None, draft.notes, layout, [path])
     case = Case(tables, out.parent)
     problem = Assembly.of(case).problem
     draft.notes += map(_as_options, doubts(problem))

@@ -1,0 +1,90 @@
+"""The drawing, the dimensioned DXF and the solids."""
+
+import itertools
+
+import ezdxf
+import gmsh
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+
+import mrbrake
+from mrbrake.report.workshop.parts import part_rows, winding_rows
+from mrbrake.report.workshop.sheets import section_sheet, table_sheets
+from tests.support import example, reference
+
+BRAKES = {
+    name: example(name) for name in ("knob", "disc-spline", "drum", "multi-drum", "t-rotor", "fail-safe")
+}
+BRAKES |= {name: reference(name) for name in ("multi-disc-automotive", "multi-disc-20-gaps")}
+
+
+def estimated(name):
+    return mrbrake.solve(BRAKES[name].replace({"solver.backend": "analytic"}))
+
+
+@pytest.mark.parametrize("name", BRAKES)
+def test_no_label_overlaps_another_or_leaves_its_sheet(name):
+    result = estimated(name)
+    for figure in (mrbrake.plots.section(result), section_sheet(result, name)):
+        renderer, axes = FigureCanvasAgg(figure).get_renderer(), figure.axes[0]
+        axes.apply_aspect()
+        for text in axes.texts:
+            getattr(text, "update_positions", lambda _: None)(renderer)
+        boxes = [Text.get_window_extent(text, renderer) for text in axes.texts if text.get_text()]
+        assert len(boxes) > 10 and not any(
+            one.overlaps(other) for one, other in itertools.combinations(boxes, 2)
+        )
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_the_sheets_say_what_a_workshop_needs(tmp_path):
+    result = estimated("fail-safe")
+    texts = [
+        text.get_text()
+        for sheet in (section_sheet(result, ""), *table_sheets(result, ""))
+        for text in sheet.axes[0].texts
+    ]
+    assert {"⌀108", "⌀76", "16.1", "disc ×2, 1.5 thick", "648 turns in 27 layers"} <= {*texts}
+    assert any(text.startswith("Bearings, seals and fasteners are still to be added") for text in texts)
+    grams = sum(int(row[2]) * float(row[-1].replace(",", "")) for row in part_rows(result)[1:])
+    assert grams == pytest.approx(1e3 * result.mass_kg, rel=1e-3)
+    fluid = next(part.mass_kg for part in result.parts if part.material == "fluid")
+    assert float(dict(winding_rows(result))["Fluid"].split()[0]) == pytest.approx(fluid / 3050e-6, rel=1e-3)
+    assert not mrbrake.export(result.case, tmp_path / "a.pdf") and (
+        tmp_path / "a.pdf"
+    ).read_bytes().startswith(b"%PDF")
+
+
+def test_the_dimensions_of_a_dxf_measure_what_they_say(tmp_path):
+    mrbrake.export(BRAKES["t-rotor"], tmp_path / "a.dxf")
+    dimensions = ezdxf.readfile(tmp_path / "a.dxf").modelspace().query("DIMENSION")
+    assert len(dimensions) > 15
+    for each in dimensions:
+        text = each.dxf.text
+        assert float(text.removeprefix("%%c")) == pytest.approx(
+            each.get_measurement() * (2 if "c" in text else 1)
+        )
+
+
+@pytest.mark.parametrize("name", ["fail-safe", "t-rotor", "disc-spline"])
+def test_the_solids_weigh_what_the_parts_do(name, tmp_path):
+    result = estimated(name)
+    mrbrake.export(result.case, tmp_path / "a.step")
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        shapes = gmsh.model.occ.importShapes(str(tmp_path / "a.step"), highestDimOnly=False)
+        gmsh.model.occ.synchronize()
+        solids = [
+            (gmsh.model.getEntityName(*each), gmsh.model.occ.getMass(*each))
+            for each in shapes
+            if each[0] == 3
+        ]
+    finally:
+        gmsh.finalize()
+    fill = result.assembly.winding.fill.max()
+    for part in result.parts:
+        volume = 1e-9 * sum(mm3 for label, mm3 in solids if part.name in label.split("/"))
+        density = result.case.materials[part.material].density * (fill if part.material == "coil" else 1)
+        assert volume * density == pytest.approx(part.mass_kg, rel=1e-6), part.name

@@ -1,0 +1,177 @@
+"""From a specification to a brake. Few families are searched here; benchmarks/design.py searches all."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+import mrbrake
+from mrbrake.studies.design.estimate import estimate
+from mrbrake.studies.design.plan import Plan
+from mrbrake.studies.design.shapes import Shape
+from mrbrake.studies.design.specification import read_specification
+from mrbrake.studies.optimisation.continuous import continuous_keys
+from tests.support import CASES, ROOT, example, run
+
+SPEC = CASES / "specifications" / "design.toml"
+ONE = {"design.families": "drum"}
+
+
+def dimensions(case):
+    return {key: value for key, value in continuous_keys(case).items() if key.startswith("geometry.")}
+
+
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    """Its commands as they stand, but for a narrower search."""
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    commands = [
+        line for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL) for line in block.splitlines()
+    ]
+    for command in commands:
+        words, _, target = command.removeprefix("mrbrake ").partition(" > ")
+        if words.startswith("edit"):
+            continue
+        narrow = ["--set", "design.families=multi-drum", "--set", "design.most_rotors=3"] * words.startswith(
+            "design"
+        )
+        status, out, error = run(capsys, *shlex.split(words), *narrow)
+        assert status == 0, error
+        if target:
+            (tmp_path / target).write_text(out, encoding="utf-8")
+    assert {"brake.html", "brake.pdf", "brake.step", "brake.dxf"} < {path.name for path in tmp_path.iterdir()}
+    case = mrbrake.load("brake.toml", {"solver.tolerance": 1e-5})
+    result = mrbrake.solve(case)
+    assert 6 <= result.yield_torque_Nm < 6.2 and result.off_torque_Nm <= 0.15 and result.outer_radius_mm <= 45
+    assert result.power_W <= 6 and result.shaft_stress_MPa <= 40 and not result.cannot_be_built
+    assert case.coil.wire and case.coil.turns % 1 == 0 and case.operation.voltage_V == 12
+    for key, value in dimensions(case).items():
+        assert value == round(value, 1) and value >= (0.4 if "gap" in key else 1), key
+
+
+def test_a_fail_safe_brake_on_a_coarse_grid():
+    require = {"off_torque_Nm": {"min": 2}, "torque_Nm": {"max": 0.4}, "power_W": {"max": 20}}
+    limits = {
+        "families": ["disc", "drum"],
+        "envelopes": "rectangular",
+        "step_mm": 0.25,
+        "shaft_radius_mm": 4.1,
+    }
+    changes = {"design.require": require, "materials.magnet": "n42"} | {
+        f"design.{key}": value for key, value in limits.items()
+    }
+    found = mrbrake.design(SPEC, changes=changes, jobs=1)
+    result, sizes = mrbrake.solve(found.case), dimensions(found.case)
+    assert (
+        found.feasible
+        and result.off_torque_Nm >= 2
+        and result.torque_Nm <= 0.4
+        and not result.cannot_be_built
+    )
+    assert sizes.pop("geometry.shaft_radius_mm") == 4.1 and not any(value % 0.25 for value in sizes.values())
+    assert sizes["geometry.hub_clearance_mm"] >= 0.4 and [each.family for each in found.candidates] == [
+        "disc"
+    ]
+
+
+def test_a_robust_design_holds_at_its_worst_and_picks_its_materials():
+    changes = {
+        "design.robust": True,
+        "sensitivity.tolerances": {"geometry.gap_mm": 0.05},
+        "design.require.yield_torque_Nm.min": 2,
+    }
+    found = mrbrake.design(
+        SPEC, changes=ONE | changes | {"materials.steel": ["aisi-416", "aisi-1010"]}, jobs=1
+    )
+    worst = {"materials.fluid.yield_scale": 0.8, "geometry.gap_mm": found.case.geometry.gap_mm + 0.05}
+    assert 2 <= mrbrake.solve(found.case.replace(worst)).yield_torque_Nm < 2.1
+    assert found.case.tables["materials"]["steel"] == "aisi-1010" and found.result.yield_torque_Nm > 2.5
+
+
+def test_the_relaxation_that_it_names_would_do(tmp_path, capsys):
+    settings = ["design.families=drum", "design.require.outer_radius_mm.max=22"]
+    arguments = [
+        "design",
+        SPEC,
+        "--out",
+        tmp_path / "a.toml",
+        "--json",
+        *(word for each in settings for word in ("--set", each)),
+    ]
+    status, out, error = run(capsys, *arguments)
+    printed = json.loads(out)
+    assert (
+        status == 1
+        and not printed["feasible"]
+        and "NOT FEASIBLE" in (tmp_path / "a.toml").read_text(encoding="utf-8")
+    )
+    limits = re.findall(r"(\w+) .= [\d.]+ would have to be (.)= ([\d.]*\d)", error)
+    nearest = mrbrake.solve(mrbrake.load(tmp_path / "a.toml"))
+    assert limits and not nearest.cannot_be_built and printed["candidates"][0]["missed"] == printed["missed"]
+    for name, sign, limit in limits:
+        assert 0 < (getattr(nearest, name) / float(limit) - 1) * (1 if sign == ">" else -1) < 0.02
+
+
+def test_the_best_so_far_is_kept_when_it_is_interrupted(tmp_path, monkeypatch, capsys):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mrbrake.studies.design.design.variants", interrupt)
+    settings = ["--set", "design.families=drum", "--set", "design.require.yield_torque_Nm.min=2"]
+    assert run(capsys, "design", SPEC, "--out", tmp_path / "a.toml", *settings)[0] == 130
+    assert mrbrake.solve(mrbrake.load(tmp_path / "a.toml")).yield_torque_Nm >= 2
+
+
+@pytest.mark.parametrize("name", ["disc-7-segment", "multi-drum", "t-rotor", "thermal", "fail-safe"])
+def test_an_estimate_against_the_field_solution(name):
+    case = example(name, {"coil.turns": 100} if name == "fail-safe" else {})
+    guess, true = estimate(case), mrbrake.solve(case)
+    for key in ("mass_kg", "outer_radius_mm", "length_mm", "resistance_ohm"):
+        assert getattr(guess, key) == pytest.approx(getattr(true, key), rel=1e-9)
+    assert guess.off_torque_Nm == pytest.approx(true.off_torque_Nm, rel=0.05)
+    if true.thermal:
+        assert guess.thermal.max_fluid_C == pytest.approx(true.thermal.max_fluid_C, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_any_sizes_on_the_grid_make_a_brake_on_the_grid(seed):
+    wanted, rng = read_specification(SPEC, {}), np.random.default_rng(seed)
+    family = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "disc", "multi-disc")[seed % 7]
+    shape = Shape(
+        family, 3 if "multi" in family else 1, ("7-segment", "5-segment")[seed % 7 > 4] * ("disc" in family)
+    )
+    plan = Plan(wanted, shape, wanted.materials, wanted.requirements, wire="0.2 mm", layers=2)
+    sizes = {
+        name: rng.uniform(0.2, 0.8) if kind == "share" else round(rng.uniform(1, 9), 1)
+        for name, (kind, _) in shape.sizes().items()
+    }
+    assert all(
+        value == round(value, 1)
+        for value in dimensions(plan.case(sizes | {"coil": 1.5}, on_grid=True)[0]).values()
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"geometry.gap_mm": 1}, "has no \\[geometry\\]"),
+        ({"design.require.torque": {"min": 1}}, "Did you mean torque_Nm"),
+        ({"design.require": {"power_W": {"max": 1}}}, "has no min"),
+        ({"design.require.release_current_A.max": 1}, "has no value for this brake"),
+        ({"design.least_gap_mm": 0.01}, "from 0.05 to 5 mm"),
+        ({"design.families": ["drum"], "materials.magnet": "n42"}, "Only disc and multi-disc take a magnet"),
+        ({"materials.steel": ["aisi-1010", "aisi-1011"]}, "is not in the library"),
+        ({"operation.voltage_V": 0}, "needs the supply"),
+        ({"sensitivity.tolerances": {"geometry.gapp_mm": 0.1}}, "Did you mean geometry.gap_mm"),
+    ],
+)
+def test_bad_input(changes, words):
+    with pytest.raises(mrbrake.InputError, match=words):
+        read_specification(SPEC, changes)
+
+
+def test_a_specification_is_no_case():
+    with pytest.raises(mrbrake.InputError, match="run mrbrake design"):
+        mrbrake.load(SPEC)
