@@ -1,17 +1,25 @@
-"""Draws the pictures in this folder: python docs/figures.py"""
+"""Draws the pictures in this folder: python -m docs.figures [NAME ...]"""
 
+import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from selenium.webdriver import Keys
 
 import mrbrake
+from mrbrake import plots
 from mrbrake.report.plots.drawing import draw_field, draw_section
+from mrbrake.report.workshop.sheets import sheets
+from tests.browser import chromium
+from tests.browser import editor as running_editor
+from tests.support import until
 
 DOCS = Path(__file__).parent
+CASES = DOCS.parent / "cases"
 
 
 def solved(name):
-    return mrbrake.solve(mrbrake.load(DOCS.parent / "cases" / f"{name}.toml"))
+    return mrbrake.solve(mrbrake.load(CASES / f"{name}.toml"))
 
 
 def field():
@@ -41,7 +49,7 @@ def outlines():
     for row, name in zip(
         figure.subplots(4, 2, sharex=True, sharey="row", height_ratios=(2, 4, 3, 5)), names, strict=True
     ):
-        case = mrbrake.load(DOCS.parent / "cases" / f"optimise-{name}.toml")
+        case = mrbrake.load(CASES / f"optimise-{name}.toml")
         optimum = mrbrake.optimise(case)
         for axes, result in zip(row[::-1], (optimum.result, mrbrake.solve(case)), strict=True):
             draw_section(axes, result.assembly.layout)
@@ -53,7 +61,22 @@ def outlines():
     figure.savefig(DOCS / "outlines.png", dpi=90)
 
 
+def design():
+    found = mrbrake.design(CASES / "specifications" / "design.toml")
+    plots.candidates(found).savefig(DOCS / "design.png", dpi=100)
+    next(iter(sheets(found.result))).savefig(DOCS / "drawing.png", dpi=80)
+
+
+def editor():
+    with running_editor(CASES / "disc-7-segment.toml") as address, chromium(1500, 900) as browser:
+        browser.get(address)
+        until(lambda: browser.find_elements("css selector", "#slowest:not(.stale) tr"))
+        browser.find_element("id", "geometry.coil_height_mm-slider").send_keys(Keys.ARROW_RIGHT * 20)
+        until(lambda: browser.find_elements("css selector", "#slowest:not(.stale) tr"))
+        browser.save_screenshot(DOCS / "editor.png")
+
+
 if __name__ == "__main__":
-    field()
-    sections()
-    outlines()
+    for draw in (field, sections, outlines, design, editor):
+        if draw.__name__ in sys.argv or not sys.argv[1:]:
+            draw()

@@ -52,6 +52,13 @@ def parser() -> argparse.ArgumentParser:
 
     _add_plot(command("solve", "solve a case and print its torque", case=True, json=True))
 
+    edit = command("edit", "open a case in the browser, where the field follows each slider")
+    edit.add_argument(
+        "case", metavar="CASE", nargs="?", help="a case file; with none or a new one, it offers the families"
+    )
+    edit.add_argument("--port", metavar="N", type=int, default=0, help="by default any free one")
+    edit.add_argument("--no-browser", action="store_true", help="only print the address")
+
     sweep = command("sweep", "solve every design of the case's [sweep] table", case=True, json=True)
     sweep.add_argument(
         "--out",

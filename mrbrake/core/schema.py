@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
@@ -163,9 +163,19 @@ def select(data: object, key: str, tables: Mapping[str, type[T]]) -> type[T]:
         raise KeyFaults(f"{key} = {shown(data[key])}: {error}") from None
 
 
-def selected_by(key: str, tables: Mapping[str, type[Table]]) -> PlainValidator:
+@dataclass(frozen=True, eq=False)
+class SelectedBy(Check):
     """Marks a field whose keys depend on the name under `key`."""
-    return PlainValidator(lambda data: select(data, key, tables).model_validate(data))
+
+    key: str
+    tables: Mapping[str, type[Table]]
+
+    @property
+    def accepted(self) -> str:
+        return f"a table whose {self.key} is {OneOf(*self.tables).accepted}"
+
+    def check(self, value: object) -> Table:
+        return select(value, self.key, self.tables).model_validate(value)
 
 
 LONGEST_MM = 5000

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from mrbrake.core.schema import Table, selected_by
+from mrbrake.core.schema import SelectedBy, Table
 from mrbrake.dynamics.duty_cycle import DutyCycle
 from mrbrake.dynamics.simulation import Scenario, Simulation
 from mrbrake.dynamics.speed_control import SpeedControl
@@ -20,7 +20,7 @@ KINDS: dict[str, type[Scenario]] = {
 
 
 class _Holder(Table):
-    simulate: Annotated[Scenario, selected_by("kind", KINDS)]
+    simulate: Annotated[Scenario, SelectedBy("kind", KINDS)]
 
 
 def simulate(case: Case) -> Simulation:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from mrbrake.core.numeric import MU0
-from mrbrake.core.schema import Between, Table, selected_by
+from mrbrake.core.schema import Between, SelectedBy, Table
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.materials import laws, library
@@ -54,7 +54,7 @@ class MaterialTable(Table):
     bh_sheet: str | None = None
     bh_material: str | None = None
     relative_permeability: Annotated[float, Between(0.9, 1e7)] | None = None
-    bh_law: Annotated[Any, selected_by("kind", laws.BH_LAWS)] = None
+    bh_law: Annotated[Any, SelectedBy("kind", laws.BH_LAWS)] = None
     conductivity_W_per_mK: Conductivity | None = None
     specific_heat_J_per_kgK: Annotated[float, Between(10, 1e4, "J/(kg·K)")] | None = None
     electrical_conductivity_S_per_m: Annotated[float, Between(0, 1e8, "S/m")] | None = None
@@ -74,11 +74,11 @@ class MagnetTable(MaterialTable):
 
 class FluidTable(MaterialTable):
     viscosity_Pa_s: laws.Viscosity | None = None
-    viscosity_law: Annotated[Any, selected_by("kind", laws.FLOW_LAWS)] = None
+    viscosity_law: Annotated[Any, SelectedBy("kind", laws.FLOW_LAWS)] = None
     yield_file: str | None = None
     yield_columns: tuple[str, ...] | None = None
     yield_sheet: str | None = None
-    yield_law: Annotated[Any, selected_by("kind", laws.YIELD_LAWS)] = None
+    yield_law: Annotated[Any, SelectedBy("kind", laws.YIELD_LAWS)] = None
     yield_scale: Annotated[float, Between(0.01, 100)] = 1.0
     viscosity_at_C: Temperature | None = None
     viscosity_activation_K: Annotated[float, Between(0, 15000, "K")] | None = None
@@ -105,7 +105,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             inherited = {key: value for key, value in inherited.items() if key not in group}
     if own.keys() & FLOW_KEYS:  # the library cannot know at what temperature that was measured
         inherited.pop("viscosity_at_C", None)
-    table = _table_of(role, inherited | own).parse(inherited | own, where)
+    table = table_of(role, inherited | own).parse(inherited | own, where)
     for option, file_key in FILE_OPTIONS.items():
         if option in own and file_key not in own:
             raise InputError(f"{where}.{option} describes a file: add {file_key}, or remove {option}.")
@@ -156,7 +156,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
     )
 
 
-def _table_of(role: str, keys: Mapping[str, Any]) -> type[MaterialTable]:
+def table_of(role: str, keys: Mapping[str, Any]) -> type[MaterialTable]:
     """A custom section may give any name to any kind of material."""
     if role in ("steel", *DEFAULTS):
         return SolidTable

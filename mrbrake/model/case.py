@@ -27,10 +27,6 @@ class Case:
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] | Folder = ".") -> None:
         self.tables: dict[str, Any] = plain(tables)
         self.folder = folder.copy() if isinstance(folder, Folder) else Folder(Path(folder).absolute())
-        if "design" in self.tables and "geometry" not in self.tables:
-            raise InputError(
-                "This is a specification, with no geometry yet: run mrbrake design SPEC.toml --out CASE.toml."
-            )
         drawn, self.drawing = _with_drawing(self.tables, self.folder)
         parsed = CaseFile.parse(drawn, "")
         self.geometry = parsed.geometry
@@ -105,9 +101,19 @@ class Case:
 def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
     """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
     file = Path(path).absolute()
-    if file.suffix.lower() in (".fem", ".dxf"):
+    return Case(changed(read_case_file(Path(path)), changes or {}), Folder(file.parent, file))
+
+
+def read_case_file(path: Path) -> dict[str, Any]:
+    """Its tables, unchecked. A file for another command is pointed there."""
+    if path.suffix.lower() in (".fem", ".dxf"):
         raise InputError(f'{path} is no case file. Make one from it: mrbrake import "{path}" --out CASE.toml')
-    return Case(changed(read_toml(Path(path)), changes or {}), Folder(file.parent, file))
+    tables = read_toml(path)
+    if "design" in tables and "geometry" not in tables:
+        raise InputError(
+            f'{path} is a specification, with no geometry yet: run mrbrake design "{path}" --out CASE.toml'
+        )
+    return tables
 
 
 def without_heat(case: Case) -> Case:

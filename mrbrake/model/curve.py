@@ -9,6 +9,7 @@ from mrbrake.core.numeric import RPM, Floats, Ints
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
+from mrbrake.model.result import Result
 from mrbrake.model.tables import Operation
 from mrbrake.postprocess import advice, torque
 from mrbrake.postprocess.magnetisation import flux_linkage
@@ -36,6 +37,15 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
     With [thermal], the fluid is at its steady temperature at each.
     """
     return operating_points(case, currents_A, case.operation.speed_rpm)
+
+
+def telling_currents(result: Result, count: int) -> Floats:
+    """For a plot: to half as much again as the working current. With magnets, in both directions and at the release."""
+    release = result.release_current_A or 0
+    reach = 1.5 * (max(abs(result.current), abs(release)) or 1)
+    if result.assembly.layout.has_magnets:
+        return np.union1d(np.linspace(-reach, reach, 2 * (3 * count // 4) + 1), release)
+    return np.linspace(0, reach, count)
 
 
 def checked_currents(currents_A: ArrayLike) -> Floats:

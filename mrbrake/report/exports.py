@@ -105,10 +105,7 @@ def _pdf(case: Case, layout: Layout, path: Path) -> Result:
     from mrbrake.report.workshop.sheets import write_pdf
 
     result = Brake(with_field(case), layout).working()
-    source = case.folder.case_file
-    write_pdf(
-        result, f"{case.geometry.family.capitalize()} brake" + (f": {source.stem}" if source else ""), path
-    )
+    write_pdf(result, path)
     return result
 
 

@@ -47,6 +47,25 @@ class Field:
         by_r, by_z = self.quadrature.gradient(self.psi) / self.quadrature.r
         return np.array([-by_z, by_r])
 
+    @property
+    def strongest_B(self) -> float:
+        """For the top of a picture's scale: what is exceeded only at the brake's corners."""
+        inside = self.mesh.face != NONE
+        B, area = self.B[inside].ravel(), self.quadrature.area[inside].ravel()
+        return max(float(np.quantile(B, 0.998, weights=area, method="inverted_cdf")), 1e-6)
+
+    def on_lattice(self, triangles: Ints, local: Floats) -> tuple[Floats, Floats, Floats]:
+        """For a picture: places, ψ and |B| at the same local points of each triangle."""
+        mesh, nodal = self.mesh, self.psi[triangles]
+        values, gradients = element(self.order).basis(local)
+        points = mesh.origin[triangles, None] + local @ mesh.sides[triangles]
+        gradient = mesh.inverse[triangles] @ (nodal @ gradients.reshape(len(values), -1)).reshape(
+            len(nodal), 2, -1
+        )
+        # On the axis B is 0 / 0, so it is drawn from a little way off.
+        r = np.maximum(points[..., 0], 0.1 * points[..., 0].max(axis=1, keepdims=True))
+        return points, nodal @ values, np.hypot(gradient[:, 0], gradient[:, 1]) / r
+
     @cached_property
     def _outlines(self) -> shapely.STRtree:
         return shapely.STRtree(shapely.polygons(self.mesh.nodes[self.mesh.triangles]))

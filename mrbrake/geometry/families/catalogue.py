@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from mrbrake.core.schema import Table, selected_by
+from mrbrake.core.schema import SelectedBy, Table
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.families.disc import Disc, MultiDisc
 from mrbrake.geometry.families.drum import Drum
@@ -19,7 +19,7 @@ FAMILIES: dict[str, type[Family]] = {
     "custom": Custom,
 }
 
-AnyFamily = Annotated[Family, selected_by("family", FAMILIES)]
+AnyFamily = Annotated[Family, SelectedBy("family", FAMILIES)]
 
 
 class _Geometry(Table):

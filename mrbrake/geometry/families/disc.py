@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from mrbrake.core.numeric import MM
-from mrbrake.core.schema import Between, Length, LengthOrZero, selected_by
+from mrbrake.core.schema import Between, Length, LengthOrZero, SelectedBy
 from mrbrake.geometry.families.envelope import Envelope, FiveSegment, Interior, Rectangular, SevenSegment
 from mrbrake.geometry.families.family import Family, Rule
 from mrbrake.geometry.families.spline import Spline
@@ -36,7 +36,7 @@ class Discs(Family):
     coil_width_mm: Length | None = None
     yoke_mm: Length
     yoke_break_mm: LengthOrZero = 0.0
-    envelope: Annotated[Envelope, selected_by("shape", SHAPES)]
+    envelope: Annotated[Envelope, SelectedBy("shape", SHAPES)]
 
     @property
     def rotors(self) -> int:

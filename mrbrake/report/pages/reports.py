@@ -38,7 +38,11 @@ SWEEP_COLUMNS = ("torque_Nm", "power_W", "mass_kg")
 
 def write_report(outcome: object, path: str | os.PathLike[str]) -> None:
     """Writes one self-contained page about what solve, sweep, optimise, validate or their like returned."""
-    write_text(Path(path), PAGES, inputs_of(outcome), _page(outcome).html())
+    write_text(Path(path), PAGES, inputs_of(outcome), report_html(outcome))
+
+
+def report_html(outcome: object) -> str:
+    return _page(outcome).html()
 
 
 @singledispatch

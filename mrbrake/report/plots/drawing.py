@@ -19,7 +19,6 @@ from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.walls import walls_of
 from mrbrake.postprocess.samples import SURFACE, GapSamples
 from mrbrake.report.plots.figure import plain
-from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import Field, lattice
 from mrbrake.solvers.space import Space
 
@@ -122,18 +121,7 @@ def draw_field(axes: Axes, field: Field, flux_lines: int = 14) -> None:
     mesh = field.mesh
     inside = np.flatnonzero(mesh.face != NONE)
     local, facets = lattice(int(np.clip(np.sqrt(MOST_FACETS / len(inside)), 1, 8)))
-    values, gradients = element(field.order).basis(local)
-    points = mesh.origin[inside, None] + local @ mesh.sides[inside]
-    psi = field.psi[inside] @ values
-    gradient = mesh.inverse[inside] @ np.einsum("tf,fdp->tdp", field.psi[inside], gradients)
-    # On the axis B is 0 / 0, so it is drawn from a little way off.
-    B = np.hypot(gradient[:, 0], gradient[:, 1]) / np.maximum(
-        points[..., 0], 0.1 * points[..., 0].max(axis=1, keepdims=True)
-    )
-    area = field.quadrature.area[inside].ravel()
-    strongest = max(
-        float(np.quantile(field.B[inside].ravel(), 0.998, weights=area, method="inverted_cdf")), 1e-6
-    )
+    (_, psi, B), strongest = field.on_lattice(inside, local), field.strongest_B
     levels = np.abs(psi).max() * (np.arange(-flux_lines, flux_lines) + 0.5) / flux_lines
     for side, grid in _grids(mesh, inside, local, facets):
         colours = axes.tripcolor(

@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout
-from mrbrake.model.curve import torque_curve
+from mrbrake.model.curve import telling_currents, torque_curve
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.plots.dimensions import corners, levels, spread
 from mrbrake.report.plots.drawing import COLOURS, draw_field, draw_section, draw_surface, draw_temperature
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.text.summary import distinct_gaps
 from mrbrake.studies.optimisation.band import TorqueBand
 
 LABEL_PITCH = 10.5  # points
@@ -56,16 +57,11 @@ def gap_profiles(result: Result) -> Plot:
     """B and the yield stress along the gaps. Gaps that are alike share a curve; of many, the strongest are drawn."""
     if not result.gaps:
         raise InputError("The section has no gaps, so there are no profiles to plot.")
-    alike: dict[str, list[str]] = {}
-    for gap in sorted(result.gaps, key=lambda gap: -gap.yield_torque_Nm):
-        alike.setdefault(f"{gap.yield_torque_Nm:.4g} {gap.mean_B_T:.3g}", []).append(gap.name)
+    alike = distinct_gaps(result)
     figure = Plot(8, 5)
     upper, lower = figure.subplots(2, sharex=True)
-    for names in list(alike.values())[:MOST_GAPS]:
-        profile, label = (
-            result.gap_profile(names[0], 201),
-            ", ".join(sorted(names)[:2]) + ", …" * (len(names) > 2),
-        )
+    for label, name in list(alike.items())[:MOST_GAPS]:
+        profile = result.gap_profile(name, 201)
         upper.plot(profile.position_mm, profile.B_T, label=plain(label).replace("_", " "))
         lower.plot(profile.position_mm, profile.yield_stress_Pa / 1e3)
     upper.set(ylabel="|B|, T", ylim=(0, None))
@@ -83,11 +79,7 @@ def torque_against_current(result: Result, band: TorqueBand | None = None) -> Pl
     current, release = result.current if has_magnets else abs(result.current), result.release_current_A
     # FEMM would take minutes for a curve.
     case = case.replace({"solver.backend": "skfem"}) if case.solver.backend == "femm" else case
-    reach = 1.5 * (max(abs(current), abs(release or 0)) or 1)
-    currents = (
-        np.union1d(np.linspace(-reach, reach, 31), release or 0) if has_magnets else np.linspace(0, reach, 22)
-    )
-    curve = torque_curve(case, currents)
+    curve = torque_curve(case, telling_currents(result, 22))
     figure = Plot(7, 3.6)
     axes = figure.subplots()
     if curve.error_estimate is not None:

@@ -48,6 +48,14 @@ def gap_rows(result: Result) -> list[Row]:
     return [("Gap", "Mean B", "Yield torque"), *rows]
 
 
+def distinct_gaps(result: Result) -> dict[str, str]:
+    """The strongest first: a label for those that are alike, and the name of one of them."""
+    alike: dict[str, list[str]] = {}
+    for gap in sorted(result.gaps, key=lambda gap: -gap.yield_torque_Nm):
+        alike.setdefault(f"{gap.yield_torque_Nm:.4g} {gap.mean_B_T:.3g}", []).append(gap.name)
+    return {", ".join(sorted(names)[:2]) + ", …" * (len(names) > 2): names[0] for names in alike.values()}
+
+
 def part_rows(result: Result) -> list[Row]:
     rows = [
         (

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib
 import numpy as np
@@ -39,7 +39,9 @@ FILLS = {
 THIN: dict[str, Any] = {"color": "black", "linewidth": 0.3}
 
 
-def write_pdf(result: Result, title: str, path: Path) -> None:
+def write_pdf(result: Result, path: Path | BinaryIO) -> None:
+    source = result.case.folder.case_file
+    title = f"{result.case.geometry.family.capitalize()} brake" + (f": {source.stem}" if source else "")
     with matplotlib.rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata={"CreationDate": None}) as book:
         for sheet in (section_sheet(result, title), *table_sheets(result, title)):
             book.savefig(sheet)

@@ -1,0 +1,1 @@
+"""The live editor: one page, and the server behind it. It holds no physics."""

@@ -1,0 +1,141 @@
+"""The page's fields, from the case's own schema."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, get_args
+
+from mrbrake.core.schema import Between, OneOf, SelectedBy, Table, check_of
+from mrbrake.errors import InputError
+from mrbrake.files.toml import read_toml
+from mrbrake.geometry.drawings.keys import DxfKeys
+from mrbrake.materials import definition, library
+from mrbrake.materials.wire import StockWire, stock
+from mrbrake.model.examples import examples
+from mrbrake.model.keys import changed
+from mrbrake.model.roles import MAGNET, ROLES
+from mrbrake.model.tables import STUDIES, CaseFile
+from mrbrake.report.text.labels import words_and_unit
+
+Field = dict[str, Any]  # key, group, label, unit, value, default, and either choices or a number's range
+
+
+def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Field]:
+    """The tables need not be valid. `implied` has the values of keys that follow others."""
+    found: list[Field] = []
+    for name, field in CaseFile.model_fields.items():
+        if name == "materials":
+            found += _materials(_as_table(tables.get(name)))
+        elif name not in STUDIES:
+            found += _of_field(name, field, tables.get(name), None)
+    found += (_field(name, value) for name, value in tables.items() if name not in CaseFile.model_fields)
+    return [field | {"default": implied.get(field["key"], field["default"])} for field in found]
+
+
+def edited(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Another family or shape needs other keys, so it comes with an example's."""
+    for key, value in changes.items():
+        table, _, name = key.rpartition(".")
+        if name in ("family", "shape", "kind") and value:
+            key, value = table, _example(table, name, value)
+        with suppress(InputError):  # such as clearing a key that is not there
+            tables = changed(tables, {key: value})
+    return dict(tables)
+
+
+def faults(message: str, found: list[Field]) -> dict[str, str]:
+    """Each line of a message under the first key that it names, or else under none."""
+    by_key: dict[str, str] = {}
+    keys = {field["key"] for field in found}
+    for line in message.splitlines():
+        named = (
+            word.rsplit(".", cut)[0] for word in re.findall(r"\w+(?:\.[\w-]+)*", line) for cut in range(3)
+        )
+        key = next((name for name in named if name in keys), "")
+        by_key[key] = f"{by_key.get(key, '')} {line}".strip()
+    return by_key
+
+
+def _example(table: str, name: str, value: str) -> dict[str, Any]:
+    paths = examples()
+    for path in [paths[value]] if value in paths else paths.values():
+        holder = read_toml(path)
+        for part in table.split("."):
+            holder = _as_table(holder.get(part))
+        if holder.get(name) == value:
+            return holder
+    return {name: value}
+
+
+def _of_table(
+    prefix: str, kind: type[Table], given: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> Iterator[Field]:
+    known = kind.model_fields | (DxfKeys.model_fields if "dxf_file" in given else {})
+    for name, field in known.items():
+        default = defaults.get(name, None if field.is_required() else field.default)
+        yield from _of_field(f"{prefix}.{name}", field, given.get(name), default)
+    yield from (_field(f"{prefix}.{name}", value) for name, value in given.items() if name not in known)
+
+
+def _of_field(key: str, field: Any, value: Any, default: Any) -> Iterator[Field]:
+    check = check_of(field)
+    kinds = [
+        each
+        for each in get_args(field.annotation) or [field.annotation]
+        if isinstance(each, type) and issubclass(each, Table)
+    ]
+    if isinstance(check, SelectedBy):
+        selector, given, inherited = f"{key}.{check.key}", _as_table(value), _as_table(default)
+        yield _field(selector, given.get(check.key), inherited.get(check.key), choices=list(check.tables))
+        if kind := check.tables.get(str(given.get(check.key)).lower()):
+            yield from (each for each in _of_table(key, kind, given, {}) if each["key"] != selector)
+    elif kinds and "." in key:  # a list of tables
+        for index, item in enumerate(value if isinstance(value, list) else ()):
+            yield from _of_table(f"{key}.{index}", kinds[0], _as_table(item), {})
+    elif kinds:
+        yield from _of_table(key, kinds[0], _as_table(value), {})
+    elif isinstance(check, Between):
+        yield _field(key, value, default, low=check.low, high=check.high, whole=check.whole)
+    elif isinstance(check, (OneOf, StockWire)):
+        yield _field(key, value, default, choices=list(check.names if isinstance(check, OneOf) else stock()))
+    else:
+        yield _field(
+            key, value, default or None, is_text=str in (field.annotation, *get_args(field.annotation))
+        )
+
+
+def _materials(given: Mapping[str, Any]) -> Iterator[Field]:
+    details: list[Field] = []
+    for role in dict.fromkeys([*ROLES, MAGNET, *given]):
+        value, key = given.get(role), f"materials.{role}"
+        own = value if isinstance(value, dict) else {"base": value}
+        kind = role if role in ("fluid", MAGNET) else "solid" if role in ROLES else None
+        names = [entry.name for entry in library.entries().values() if kind in (None, entry.kind)]
+        chooser = _field(key, own.get("base"), definition.DEFAULTS.get(role), choices=names)
+        yield chooser | ({"key": f"{key}.base"} if isinstance(value, dict) else {})
+        if value is not None or role in definition.DEFAULTS:
+            entry = library.find(own.get("base") or definition.DEFAULTS.get(role))
+            inherited = entry.table if entry else {}
+            table = definition.table_of(role, inherited | own)
+            details += (
+                each for each in _of_table(key, table, own, inherited) if each["key"] != f"{key}.base"
+            )
+    yield from details
+
+
+def _field(key: str, value: Any, default: Any = None, **more: Any) -> Field:
+    group, _, name = key.rpartition(".")
+    label, unit = words_and_unit(f"materials.{name}")  # a table whose name adds nothing
+    return {
+        "key": key,
+        "group": group,
+        "label": label,
+        "unit": unit,
+        "value": value,
+        "default": default,
+        **more,
+    }
+
+
+def _as_table(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}

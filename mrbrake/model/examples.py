@@ -1,0 +1,11 @@
+"""The commented cases that come with the package."""
+
+from pathlib import Path
+
+
+def examples() -> dict[str, Path]:
+    """By name, in order."""
+    package = Path(__file__).parent.parent
+    # A wheel holds them inside the package; a checkout, beside it.
+    folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
+    return dict(sorted((path.stem, path) for path in folder.rglob("*.toml")))

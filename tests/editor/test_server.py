@@ -1,0 +1,136 @@
+"""The editor's server, its form and its file, without a browser."""
+
+import json
+import shutil
+import urllib.error
+import urllib.request
+
+import numpy as np
+import pytest
+
+import mrbrake
+from mrbrake.editor import form
+from mrbrake.editor.document import Document
+from mrbrake.editor.pointing import pointed
+from mrbrake.studies.optimisation.continuous import continuous_keys
+from tests.browser import editor
+from tests.support import CASES, REFERENCE, example, run
+
+OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def fetch(address, body=None, **headers):
+    try:
+        with OPENER.open(
+            urllib.request.Request(address, body and json.dumps(body).encode(), headers)
+        ) as response:
+            return response.status, response.read()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read()
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("edit")
+    shutil.copytree(REFERENCE / "curves", folder / "curves")
+    shutil.copy(REFERENCE / "drum.toml", folder)
+    with editor(folder / "drum.toml") as address:
+        yield address, json.loads(fetch(address + "open", {"family": None})[1])["tables"]
+
+
+def test_it_answers_only_to_its_own_address_and_token(served):
+    address, _ = served
+    root = address.rsplit("/", 2)[0]
+    assert root.startswith("http://127.0.0.1:") and fetch(address)[0] == 200
+    assert (
+        fetch(root + "/")[0]
+        == fetch(address + "../server.py")[0]
+        == fetch(address + "%2e%2e/server.py")[0]
+        == 404
+    )
+    assert fetch(root + "/guess/")[0] == fetch(root + "/guess/open", {"family": None})[0] == 403
+    assert (
+        fetch(address, Host="elsewhere.test")[0]
+        == fetch(address + "open", {"a": 1}, Origin="http://elsewhere.test")[0]
+        == 403
+    )
+    assert fetch(address + "solve", [1])[0] == 400
+
+
+def test_it_reads_only_the_files_that_the_case_named(served):
+    address, tables = served
+    assert json.loads(fetch(address + "solve", {"tables": tables})[1])["figures"]
+    other = {"tables": tables, "changes": {"materials.steel.bh_file": "curves/fluid40-bh.csv"}}
+    assert (
+        "opens no other file"
+        in json.loads(fetch(address + "solve", other)[1])["faults"]["materials.steel.bh_file"]
+    )
+
+
+def test_the_drawing_can_be_downloaded(served):
+    address, tables = served
+    assert fetch(address + "drawing", {"tables": tables})[1].startswith(b"%PDF")
+
+
+def test_a_port_in_use_and_a_file_that_is_no_case(served, capsys):
+    port = served[0].split(":")[2].partition("/")[0]
+    assert "choose another" in run(capsys, "edit", "--port", port, "--no-browser")[2]
+    assert "run mrbrake design" in run(capsys, "edit", CASES / "specifications" / "design.toml")[2]
+
+
+@pytest.mark.parametrize("path", sorted(CASES.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_key_has_a_field_and_every_dimension_can_be_pointed_at(path):
+    case = mrbrake.load(path)
+    numbers = continuous_keys(case)
+    fields = {field["key"]: field for field in form.fields(Document(path).tables, numbers)}
+    for key, value in numbers.items():
+        field = fields.get(key) or next(each for name, each in fields.items() if key.startswith(f"{name}."))
+        assert field["label"] and (field["unit"] == "mm") == ("_mm" in key)
+        is_dimension = key.startswith("geometry.") and case.geometry.family != "custom" and "least" not in key
+        if is_dimension and key in fields and value:
+            assert np.hypot(*np.diff(pointed(case, key)["arrow"], axis=0)[0]) == pytest.approx(value), key
+
+
+def test_another_family_or_shape_comes_with_its_keys():
+    tables = example("disc").to_dict()
+    for change in (
+        {"geometry.family": "t-rotor"},
+        {"geometry.envelope.shape": "7-segment"},
+        {"coil.wire": "AWG 24"},
+    ):
+        assert mrbrake.Case(form.edited(tables, change)).tables != tables
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_saving_keeps_comments_order_and_studies(ending, tmp_path):
+    path, text = tmp_path / "a.toml", (CASES / "sweep.toml").read_text(encoding="utf-8")
+    text = text.replace("\ngap_mm = 0.8", "\n# <b>mind</b> this\ngap_mm = 0.8  # µm count").replace(
+        "\n", ending
+    )
+    path.write_bytes(text.encode())
+    document = Document(path)
+    document.save(form.edited(document.tables, {"geometry.gap_mm": 0.6}))
+    assert path.read_bytes().decode() == text.replace("0.8  # µm", "0.6  # µm") != text
+    changes = {
+        "materials.fluid.yield_scale": 0.9,
+        "coil.wire": "AWG 24",
+        "thermal.ambient_C": 30,
+        "geometry.magnet_mm": 0,
+    }
+    document.save(wanted := form.edited(document.tables, changes))
+    assert (
+        Document(path).tables == wanted
+        and "sweep" in mrbrake.load(path).tables
+        and b"<b>mind</b>" in path.read_bytes()
+    )
+
+
+def test_a_file_that_has_changed_on_disk_or_a_bad_case_is_not_saved(tmp_path):
+    path = shutil.copy(CASES / "disc.toml", tmp_path / "a.toml")
+    document = Document(path)
+    with pytest.raises(mrbrake.InputError, match="gap_mm = -1"):
+        document.save(form.edited(document.tables, {"geometry.gap_mm": -1}))
+    path.write_text("# someone else's", encoding="utf-8")
+    with pytest.raises(mrbrake.InputError, match="has changed on disk"):
+        document.save(document.tables)
+    assert path.read_text(encoding="utf-8") == "# someone else's"
