@@ -9,7 +9,7 @@ from selenium.webdriver import Keys
 import mrbrake
 from mrbrake import plots
 from mrbrake.report.plots.drawing import draw_field, draw_section
-from mrbrake.report.workshop.sheets import sheets
+from mrbrake.report.workshop.sheets import section_sheet
 from tests.browser import chromium
 from tests.browser import editor as running_editor
 from tests.support import until
@@ -64,7 +64,7 @@ def outlines():
 def design():
     found = mrbrake.design(CASES / "specifications" / "design.toml")
     plots.candidates(found).savefig(DOCS / "design.png", dpi=100)
-    next(iter(sheets(found.result))).savefig(DOCS / "drawing.png", dpi=80)
+    section_sheet(found.result, "brake").savefig(DOCS / "drawing.png", dpi=80)
 
 
 def editor():
