@@ -12,6 +12,7 @@ from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
 
 # Well above any MR fluid and well below any soft iron.
 IRON_PERMEABILITY = 30
+MAGNETIC_PERMEABILITY = 1.001  # up to this, a material is as good as air
 KELVIN = 273.15
 COLDEST_K = 100.0  # keeps the law finite where an iteration strays
 
@@ -66,7 +67,7 @@ class Material:
 
     @cached_property
     def is_magnetic(self) -> bool:
-        return self.bh.peak_permeability > 1.001
+        return self.bh.peak_permeability > MAGNETIC_PERMEABILITY
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -13,6 +13,10 @@ from tests.support import custom, example, rectangle, reference, run
 
 MODEL = Path(__file__).with_name("from_femm.fem")
 TEXT = MODEL.read_text(encoding="ascii")
+POINT_WITH_A_POTENTIAL = [
+    (r"\[PointProps\] *= 0", "[PointProps] = 1\n<BeginPoint>\n<A_re> = 0.01\n<EndPoint>"),
+    (r"\n41\t3\t0", "\n41\t3\t1"),
+]
 
 
 def imported(folder, text, **options):
@@ -83,6 +87,24 @@ def test_other_ways_to_give_the_same_ampere_turns(pairs, words, tmp_path):
     assert words in notes and result.yield_torque_Nm == pytest.approx(4.83, rel=5e-3)
 
 
+def case_of(folder, *pairs):
+    (folder / "a.fem").write_text(edited(*pairs), encoding="ascii")
+    return mrbrake.import_model(folder / "a.fem", folder / "a.toml").case
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [("Mild steel", "Vacuum annealed iron"), ("Mild steel", "u2000"), ("MRF-132DG", "Fluid in air gap")],
+)
+def test_a_magnetic_material_is_not_air_whatever_its_name(pair, tmp_path):
+    assert case_of(tmp_path, pair).geometry == case_of(tmp_path).geometry
+
+
+def test_a_magnet_of_low_coercivity_keeps_it_as_its_knee(tmp_path):
+    alnico = (r'Stainless shaft".*?<H_c> = 0', 'Alnico"\n<Mu_x> = 19\n<Mu_y> = 19\n<H_c> = 51000')
+    assert case_of(tmp_path, alnico).materials["magnet"].knee == 51000
+
+
 def test_half_a_model_that_is_cut_through_air(tmp_path):
     poles = [rectangle("pole", "steel", 0, 10, sign * 0.25, sign * 12) for sign in (1, -1)]
     coils = [rectangle("coil", "coil", 10, 14, sign * 2, sign * 10) for sign in (1, -1)]
@@ -116,6 +138,12 @@ def test_units_and_arcs(tmp_path):
         ([(r"\n44\t0\t5", r"\n44\t0\t3")], "is magnetic and carries a current"),
         ([(r"\n44\t0\t5", r"\n44\t0\t9")], "does not define"),
         ([("<A_1> = 0", "<A_1> = 0.1")], "applies a field"),
+        ([("<BdryType> = 0", "<BdryType> = 2"), ("<c1> = 0", "<c1> = 1e5")], "applies a field"),
+        (POINT_WITH_A_POTENTIAL, "a point applies a field"),
+        (
+            [(r'(shaft".*?<Mu_y> =) 1(\s+<H_c> =) 0', r"\1 1.2\2 9e5")],
+            "magnet 'Stainless shaft' is anisotropic",
+        ),
         ([("Mild steel", "Other fluid")], "more than one material may be the fluid"),
         ([(".*", "hello")], "no FEMM magnetics model"),
     ],

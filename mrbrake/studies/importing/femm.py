@@ -14,6 +14,7 @@ from mrbrake.files.reading import decode
 from mrbrake.geometry.drawings.faces import corners, shells
 from mrbrake.geometry.drawings.femm import Face, read_model
 from mrbrake.materials.femm_library import FIRST_WIRE_TYPE
+from mrbrake.materials.material import MAGNETIC_PERMEABILITY
 from mrbrake.studies.importing.draft import Draft
 from mrbrake.studies.importing.femm_boundary import read_boundary
 from mrbrake.studies.importing.femm_materials import name_materials, permeability
@@ -46,12 +47,11 @@ def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
         raise InputError(
             "it uses a material, circuit or boundary that it does not define. Save it again from FEMM."
         )
-    if any(
-        point.number("I_re")
-        for i, point in enumerate(records(text, "point"), 1)
-        if i in model.point_properties
-    ):
+    points = [point for i, point in enumerate(records(text, "point"), 1) if i in model.point_properties]
+    if any(point.number("I_re") for point in points):
         raise InputError("a point carries a current of its own. Draw that coil as a region in FEMM.")
+    if any(point.number("A_re") for point in points):
+        raise InputError("a point applies a field of its own. Remove its property in FEMM.")
     if not all(face.material for face in model.faces):
         draft.note("Regions that FEMM leaves out of its mesh are air here.")
 
@@ -115,7 +115,7 @@ def _turns(
     amperes = [circuits[face.circuit - 1].number("TotalAmps_re") if face.circuit else 0 for face in wound]
     counts, sources = [], [blocks[face.material - 1].number("J_re") * face.polygon.area for face in wound]
     for face in wound:
-        if permeability(block := blocks[face.material - 1]) > 1.001 or block.number("H_c"):
+        if permeability(block := blocks[face.material - 1]) > MAGNETIC_PERMEABILITY or block.number("H_c"):
             raise InputError(
                 f"'{block.name}' is magnetic and carries a current. In FEMM, make the coils of copper or wire."
             )

@@ -10,7 +10,7 @@ from mrbrake.files.femm import Record
 from mrbrake.geometry.drawings.femm import Model
 from mrbrake.studies.importing.draft import Draft
 
-PRESCRIBED = 0
+PRESCRIBED, MIXED = 0, 2  # values of a boundary's BdryType
 NEAR = 1e-4  # mm
 
 
@@ -27,6 +27,10 @@ def read_boundary(
         if is_prescribed and any(kind.number(key) for key in ("A_0", "A_1", "A_2")):
             raise InputError(
                 f"the boundary '{kind.name}' applies a field of its own. Set its A to 0 in FEMM."
+            )
+        if kind.number("BdryType") == MIXED and kind.number("c1"):
+            raise InputError(
+                f"the boundary '{kind.name}' applies a field of its own. Set its c1 to 0 in FEMM."
             )
         if (
             line.intersection(solid).length > NEAR

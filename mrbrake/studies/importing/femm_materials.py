@@ -11,20 +11,20 @@ from mrbrake.errors import InputError
 from mrbrake.files.femm import Record, numbers
 from mrbrake.materials import library
 from mrbrake.materials.femm_library import FIRST_WIRE_TYPE, read_femm_material
-from mrbrake.materials.material import IRON_PERMEABILITY
+from mrbrake.materials.material import IRON_PERMEABILITY, MAGNETIC_PERMEABILITY
 from mrbrake.model.roles import USUAL_NAMES
 from mrbrake.studies.importing.draft import Draft
 
-AIR = re.compile(
-    r"\bair\b|vacuum|^u\d+$", re.IGNORECASE
-)  # FEMM's open boundary is made of shells u1, u2, ...
+AIR = re.compile(r"\bair\b|vacuum", re.IGNORECASE)
+# FEMM imitates open space with up to twelve permeable shells, which it names u1, u2 and so on.
+BOUNDARY_SHELL = re.compile(r"u([1-9]|1[0-2])")
 FLUID = re.compile(r"\bmr\b|mrf|fluid|magneto-?rh|\b1\d\d-?[a-z]g\b", re.IGNORECASE)
 STAINLESS = re.compile(r"stainless|shaft|\b3[01]\d\b", re.IGNORECASE)
 USUAL_FLUID = "mrf-132dg"
 
 
 def permeability(block: Record) -> float:
-    """The greatest, over that of vacuum."""
+    """A material's greatest relative permeability."""
     if block.number("LamType") >= FIRST_WIRE_TYPE:
         return 1.0
     ratios = [
@@ -33,11 +33,18 @@ def permeability(block: Record) -> float:
     return max(ratios, default=max(block.number("Mu_x", 1), block.number("Mu_y", 1)))
 
 
+def _is_air(block: Record) -> bool:
+    """The name alone does not settle it: "Vacuum annealed iron" is a steel."""
+    if BOUNDARY_SHELL.fullmatch(block.name):
+        return True
+    return bool(AIR.search(block.name)) and permeability(block) <= MAGNETIC_PERMEABILITY
+
+
 def name_materials(
     blocks: Mapping[int, Record], data: bytes, file: str, fluid: str | None, draft: Draft
 ) -> dict[int, str]:
     """Adds their tables to the draft. `blocks` are those in use outside the coils, and `file` is as the case names it."""
-    soft = {i: block for i, block in blocks.items() if not block.number("H_c") and not AIR.search(block.name)}
+    soft = {i: block for i, block in blocks.items() if not block.number("H_c") and not _is_air(block)}
     weak = [i for i, block in soft.items() if 1.5 < permeability(block) <= IRON_PERMEABILITY]
     fluids = [i for i, block in soft.items() if FLUID.search(block.name)] or weak
     if len(fluids) > 1:
@@ -58,7 +65,7 @@ def name_materials(
             role, table = "fluid", _curve(block, data, file, _fluid(block, fluid, draft), draft)
         elif i not in soft:
             role, table = "magnet", _magnet(block, draft)
-        elif permeability(block) > 1.001:
+        elif permeability(block) > MAGNETIC_PERMEABILITY:
             role, table = "steel", _curve(block, data, file, "aisi-1010", draft)
         elif STAINLESS.search(block.name):
             role, table = "shaft" if "shaft" in block.name.lower() else "nonmagnetic", {"base": "aisi-304"}
@@ -105,6 +112,10 @@ def _curve(block: Record, data: bytes, file: str, base: str, draft: Draft) -> di
 
 def _magnet(block: Record, draft: Draft) -> dict[str, Any]:
     coercivity, relative = block.number("H_c"), block.number("Mu_x", 1)
+    if not block.rows and relative != block.number("Mu_y", 1):
+        raise InputError(
+            f"the magnet '{block.name}' is anisotropic. In FEMM, set both Mu_x and Mu_y to its recoil permeability."
+        )
     remanence = MU0 * relative * coercivity
     if len(block.rows) > 1:  # FEMM's table is shifted by the coercivity
         B, H = np.array([numbers(row) for row in block.rows.values()]).T
@@ -114,8 +125,15 @@ def _magnet(block: Record, draft: Draft) -> dict[str, Any]:
             f"The magnet '{block.name}' is taken as linear, with its curve's slope near the remanence."
         )
     grades = [entry for entry in library.entries().values() if entry.kind == "magnet"]
-    grade = min(grades, key=lambda entry: abs(entry.table["remanence_T"] - remanence)).name
-    draft.note(
-        f"The magnet '{block.name}' takes its knee and temperature coefficient from the nearest grade, {grade}."
-    )
-    return {"base": grade, "remanence_T": round(remanence, 9), "relative_permeability": round(relative, 9)}
+    grade = min(grades, key=lambda entry: abs(entry.table["remanence_T"] - remanence))
+    table = {
+        "base": grade.name,
+        "remanence_T": round(remanence, 9),
+        "relative_permeability": round(relative, 9),
+    }
+    # Alnico has the remanence of NdFeB and a twentieth of its coercivity, so the grade's knee would hide the risk.
+    if coercivity < 0.9 * grade.table["knee_A_per_m"]:
+        table["knee_A_per_m"] = max(coercivity, 1e3)
+    borrowed = "temperature coefficient" if "knee_A_per_m" in table else "knee and temperature coefficient"
+    draft.note(f"The magnet '{block.name}' takes its {borrowed} from the nearest grade, {grade.name}.")
+    return table
