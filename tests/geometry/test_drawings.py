@@ -173,6 +173,11 @@ def dashed(drawing, box):
     drawing.modelspace()[-1].dxf.linetype = "HIDDEN"
 
 
+def external(drawing, box):
+    drawing.add_xref_def("cover.dxf", "cover")
+    drawing.modelspace().add_blockref("cover", (0, 0), dxfattribs={"layer": "steel"})
+
+
 def wide_gaps(drawing, box):
     space = drawing.modelspace()
     for entity in space.query("*[layer=='gap']"):
@@ -204,6 +209,7 @@ ORDINARY = {
     "a shared arc": ([split_by_an_arc], None),
     "old polylines with a width": ([wide_gaps], None),
     "a frozen layer": ([frozen], "1 frozen or invisible line was left out"),
+    "a part in another file": ([external], "1 external reference was left out"),
     "hidden detail": ([dashed], "1 dashed line was left out"),
 }
 

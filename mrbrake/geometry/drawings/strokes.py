@@ -80,7 +80,9 @@ def read_sheet(
         ):
             centres.append(each)
         elif each.hidden or (each.linetype and (each.layer in continuous or not is_material(each.layer))):
-            left_out["frozen or invisible" if each.hidden else "dashed", each.layer] += 1
+            left_out["frozen or invisible line" if each.hidden else "dashed line", each.layer] += 1
+        elif each.entity.dxftype() == "INSERT":
+            left_out["external reference", each.layer] += 1
         else:
             kept.append(each)
     for each in kept:
@@ -102,15 +104,18 @@ def read_sheet(
         for each in kept
     ]
     notes = [
-        f'{name}: {count} {how} line{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
-        for (how, layer), count in left_out.items()
+        f'{name}: {count} {what}{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
+        for (what, layer), count in left_out.items()
     ]
     lines = [scale * _flattened(each.entity, 1) for each in centres]
     return Sheet(unit, sagitta, [stroke for stroke in strokes if len(stroke.points) > 1], lines, notes)
 
 
 def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, depth: int) -> Iterator[_Entity]:
-    """With what they take from their layers and blocks. A continuous line has no linetype."""
+    """The entities with their blocks opened, each with the layer, linetype and visibility that it inherits.
+
+    A continuous line has no linetype. A block whose contents are in another file is given unopened.
+    """
     for entity in entities:
         if entity.dxftype() not in (*CURVES, *SOLIDS, "INSERT"):
             continue
@@ -127,11 +132,16 @@ def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, dept
             or (layer and (layer.is_frozen() or layer.is_off()))
         )
         found = _Entity(entity, name, linetype if _is_broken(drawing, linetype) else "", bool(hidden))
-        if entity.dxftype() != "INSERT":
+        if entity.dxftype() != "INSERT" or _is_external(entity):
             yield found
-        elif depth < DEEPEST_BLOCK and entity.block() is not None:
+        elif depth < DEEPEST_BLOCK:
             for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 yield from _entities(drawing, copy.virtual_entities(), found, depth + 1)
+
+
+def _is_external(insert: Any) -> bool:
+    contents = insert.block()
+    return contents is None or bool(contents.block.is_xref or contents.block.is_xref_overlay)
 
 
 def _is_broken(drawing: Any, linetype: str) -> bool:
