@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -20,7 +21,11 @@ _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(\{\s*"[^\n]*?"\s*:|\[\s*[\[{])')
 _WITH_UNIT = re.compile(r"[-+~≈<>]? ?\d*[.,]?\d+ ?([^\W\d]{1,4}([ /·*.-][^\W\d]{1,3})?|\")")
-_SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average"}
+_STATISTIC = re.compile(
+    r"(totals?|sum|mean|average|avg|median|sd|std|st(d|andard)?\.? ?dev(iation)?|variance)\.?:?",
+    re.IGNORECASE,
+)
+_EXTREME = re.compile(r"(min|max)(imum)?\.?:?", re.IGNORECASE)
 # Units that mark a row of units, although no column is ever converted from them.
 _OTHER_UNITS = {"-", "%", "mm", "cm", "m", "s", "kg", "°C", "K", "V", "W", "Hz", "deg"}
 _SAMPLE_ROWS = 20
@@ -142,8 +147,7 @@ def _table(rows: list[Row], lines: list[str], delimiter: str, name: str) -> Tabl
     above, body = rows[:start], _without_footer(rows[start:], numeric)
     if not body:
         raise InputError(f"{name}: the file has no rows of data. Check that it is the right file.")
-    if any(str(cell).lower().rstrip(":") in _SUMMARY_LABELS for cell in body[-1].cells):
-        raise InputError(f"{name}, line {body[-1].line}: this row is a total or a mean, not data. Remove it.")
+    _refuse_statistics(body, name)
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     lines = lines[: body[0].line - 1]
     header = _find_header(above, lines, delimiter, width)
@@ -230,6 +234,22 @@ def _without_footer(rows: list[Row], numeric: set[int]) -> list[Row]:
             break
         end -= 1
     return rows[:end]
+
+
+def _refuse_statistics(body: Sequence[Row], name: str) -> None:
+    """Refuses a table that ends in rows of totals, means or scatter, which would count as data."""
+
+    def is_labelled(row: Row, label: re.Pattern[str]) -> bool:
+        return any(label.fullmatch(str(cell)) for cell in row.cells)
+
+    # "min" and "max" may follow a mean, but alone they may as well name designs, as may "min, mean, max".
+    closing = [*takewhile(lambda row: is_labelled(row, _STATISTIC) or is_labelled(row, _EXTREME), body[::-1])]
+    for row in closing[::-1] if len(closing) < len(body) else body[-1:]:
+        if is_labelled(row, _STATISTIC):
+            raise InputError(
+                f"{name}, line {row.line}: this row is a total, a mean or the like, not data. "
+                "Remove it, and any below it."
+            )
 
 
 def _find_header(above: Sequence[Row], lines: Sequence[str], delimiter: str, width: int) -> list[str]:

@@ -77,7 +77,10 @@ YIELD_STRESS = Quantity(
     "yield stress", r"yield|^(tau|τ)|^(shear )?stress$", _STRESS_UNITS, unless=r"pressure|modulus|normal"
 )
 CURRENT = Quantity(
-    "current", r"^i$|current", {"A": 1.0, "mA": 1e-3}, unless=r"motor|servo|spindle|dyno\w*|pump|fan"
+    "current",
+    r"^i$|current",
+    {"A": 1.0, "mA": 1e-3},
+    unless=r"motor|servo|spindle|dyno\w*|pump|fan|mmf|magnetomotive|n ?x? ?i|amp\w* ?turns?",
 )
 TORQUE = Quantity(
     "torque",

@@ -85,6 +85,7 @@ def test_rows_keep_their_lines() -> None:
         ("a;b\n1\xa0256,637;1,234e3\n", ("a", "b"), [(1256.637, 1234)]),
         ("steel,gap_mm\n,mm\niron,1\n", ("steel", "gap_mm"), [("iron", 1)]),
         ('a,b,c\n"two\nlines",1,2\n', ("a", "b", "c"), [("two\nlines", 1, 2)]),
+        ("a,b\nmin,1\nmean,2\nmax,3\n", ("a", "b"), [("min", 1), ("mean", 2), ("max", 3)]),
         ("1,2\n3,4\n", ("", ""), [(1, 2), (3, 4)]),
     ],
 )
@@ -99,6 +100,8 @@ def test_general_tables(text: str, header: tuple[str, ...], rows: list[tuple[Cel
         ("", "no rows"),
         ("a,b\n", "no rows"),
         ("a,b\nx,1\ny,2\nTotal,3\n", "line 4: this row is a total"),
+        ("a,b\nx,1\ny,2\nMean,1.5\nSD,0.7\nMax,2\n", "line 4: this row is a total"),
+        ("a,b\nx,1\ny,2\nAvg.,1.5\n", "line 4: this row is a total"),
         ("a;b\n1;1.234\n2;2.345\n", "line 2: '1.234' is ambiguous"),
         ('a,b\n1,"1,234"\n', "line 2: '1,234' is ambiguous"),
         ("a;b\n1;0,5\n2;1.234\n", "line 3: '1.234' is ambiguous"),

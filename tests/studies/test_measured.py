@@ -10,7 +10,7 @@ import mrbrake
 from mrbrake.errors import InputError
 from mrbrake.solvers.adaptive import AdaptiveSolver
 from mrbrake.studies.calibration.measurements import read_measurements
-from tests.support import CASES, example, run, workbook
+from tests.support import CASES, as_custom, example, run, workbook
 
 WOUND = {"coil.turns": 100, "geometry.coil_width_mm": 5.6}
 
@@ -56,6 +56,8 @@ def test_units(unit, in_Nm, rig):
             "Theoretical torque",
         ),
         ("Motor current (A),Coil (A),Torque (Nm),Speed (rpm)", "4,1,7,30", "Motor current"),
+        ("Ampere-turns,I (A),Torque (Nm),Speed (rpm)", "90,1,7,30", "Ampere-turns"),
+        ("I (A),Yoke (°C),Torque (Nm),Speed (rpm)", "1,25,7,30", "Yoke"),
         ("I (A),Torque SD (Nm),Torque (Nm),Speed (deg/s)", "1,0.1,7,180", "Torque SD"),
         ("I (A),Temperature (°C),Torque (Nm),Speed (rev/s)", "1,25,7,0.5", "Temperature"),
     ],
@@ -74,6 +76,10 @@ def test_a_keyword_does_not_win_over_the_real_column(header, row, passed_over, r
         ("I (A),torque 1 (Nm),torque 2 (Nm)", "several.*torque 1.*torque 2.*--columns"),
         ("I (A),Simulated torque (Nm),x (°C)", "not torque itself"),
         ("I (A),torque (Nm),gap", "seems to be a dimension"),
+        ("I (A),torque (Nm),Gap (µ)", "seems to be a dimension"),
+        ("I (A),torque (Nm),Gap (mm) measured", "seems to be a dimension"),
+        ("I (A),torque (Nm),Disc radius (ft)", "seems to be a dimension"),
+        ("MMF (A),torque (Nm),x (°C)", "not current itself"),
         ("x (°C),y (°C),torque (Nm)", "no column of current"),
     ],
 )
@@ -115,6 +121,36 @@ def test_a_sweep_up_and_one_down_are_both_used(rig):
         (0, 0.3),
         (1, 5.4),
     ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "setting"),
+    [
+        ("Gap (mils)", {"geometry.gap_mm": 0.508}),
+        ("Disk radius (millimeters)", {"geometry.disc_radius_mm": 20}),
+        ("No. of turns", {"coil.turns": 20}),
+        ("Turns (N)", {"coil.turns": 20}),
+        ("Number of disks", {"geometry.discs": 20}),
+    ],
+)
+def test_spellings_of_a_dimension(heading, setting, rig):
+    assert read(rig(f"I (A),T (Nm),{heading}", "1,5,20")).settings == [setting]
+
+
+def test_a_name_that_several_dimensions_share_is_asked_about(rig):
+    with pytest.raises(InputError, match="seems to be a dimension"):
+        read_measurements(rig("I (A),T (Nm),Width (mm)", "1,5,1", "1,4,2"), example("custom"), None, None)
+
+
+def test_a_brake_with_a_magnet_and_no_coil(rig):
+    tables = as_custom(example("fail-safe")).to_dict() | {"coil": None, "operation": {"current_A": 0}}
+    for region in tables["geometry"]["regions"]:
+        if region.pop("winding", None):
+            region["material"] = "nonmagnetic"
+    found = mrbrake.compare_measured(
+        mrbrake.Case(tables), rig("I (A),T (Nm),materials.steel", "0,3,aisi-1018")
+    )
+    assert found.calibrated_Nm == pytest.approx([3]) and "afresh" not in "".join(found.warnings)
 
 
 def test_a_column_sets_a_dimension_or_a_key_for_its_row(rig):

@@ -1,5 +1,6 @@
 """A brake's measured torque beside both models."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,7 +82,7 @@ def compare_measured(
     rig = read_measurements(Path(path), case, columns, sheet)
     field, yielding, network, scales = np.zeros((4, len(rig.settings)))
     warnings: list[str] = []
-    turns = set()
+    is_rewound = False
     for setting in {repr(setting): setting for setting in rig.settings}.values():
         here = np.array([other == setting for other in rig.settings])
         try:
@@ -93,8 +94,9 @@ def compare_measured(
         network[here] = np.nan if curve.analytic_yield_torque_Nm is None else curve.analytic_yield_torque_Nm
         scales[here] = getattr(built.materials.get("fluid"), "yield_scale", 1.0)
         warnings += curve.warnings
-        turns.add(round(_turns(built) / _turns(case), 6) if setting and not built.coil.turns else 1)
-    if turns != {1}:
+        if setting and not built.coil.turns:
+            is_rewound |= not math.isclose(_turns(built), _turns(case), rel_tol=1e-6)
+    if is_rewound:
         warnings.append(
             "The case gives no coil.turns, so the coil is wound afresh for each dimension in the table: "
             "give the turns of the brake that was measured."

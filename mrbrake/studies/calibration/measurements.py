@@ -29,6 +29,16 @@ _DIRECTIONS = (
     re.compile(r"\b(down|downwards?|falling|decreasing|descending|unloading|return)\b"),
 )
 _LENGTH_SPELLINGS = {"μm": "um", "micron": "um", "microns": "um", "inch": "in", "inches": "in", "mil": "thou"}
+_LENGTH_SPELLINGS |= {"mils": "thou"} | {
+    prefix + metre: symbol
+    for prefix, symbol in (("micro", "um"), ("milli", "mm"), ("centi", "cm"))
+    for metre in ("metre", "metres", "meter", "meters")
+}
+_TEMPERATURE_UNIT = re.compile(r"(deg ?)?[cfk]")
+_COUNT_KEYS = {"turns": "coil.turns", "discs": "geometry.discs", "drums": "geometry.drums"}
+_COUNT = re.compile(
+    r"((number|num|no|nr|n) (of )?)?(coil |rotor )?(?P<what>turns|discs|drums)( (n|count|per coil))?"
+)
 _GAP = re.compile(r"((mrf?|fluid|air|working) )*gap( (size|width|thickness|[ghd]))?")
 
 
@@ -134,27 +144,38 @@ def _settings(table: Table, case: Case, used: dict[int, str]) -> list[dict[str, 
 
 
 def _dimension(table: Table, column: int, case: Case) -> tuple[str, str] | None:
-    """The key and the unit, if the heading names a dimension. One that only seems to is asked about."""
-    *words, last = words_of(table.header[column]).split() or [""]
+    """The case key that a column's heading names, and the column's unit of length, if any.
+
+    A column that only seems to be a dimension is asked about: to pass it over would compare unlike brakes.
+    """
+    heading = table.header[column]
+    parsed, text = parse_heading(heading), words_of(heading).replace("disk", "disc")
+    if count := _COUNT.fullmatch(text):
+        return _COUNT_KEYS[count["what"]], ""
+    *words, last = text.split() or [""]
     unit = _LENGTH_SPELLINGS.get(last, last)
-    is_length = unit in LENGTH_UNITS and not parse_heading(table.header[column]).has_known_unit
-    name = " ".join(words).removesuffix(" in") if is_length else " ".join([*words, last])
-    counts = {"turns": "coil.turns", "discs": "geometry.discs", "drums": "geometry.drums"}
-    if (count := name.removeprefix("number of ").removeprefix("coil ")) in counts:
-        return counts[count], ""
-    lengths = {
-        key.rpartition(".")[2].removesuffix("_mm").replace("_", " "): key
-        for key in continuous_keys(case)
-        if key.startswith("geometry.") and key.endswith("_mm")
-    }
-    key = lengths.get("gap" if _GAP.fullmatch(name) else name.replace("disk", "disc"))
+    is_length = unit in LENGTH_UNITS and not parsed.has_known_unit
+    name = " ".join(words).removesuffix(" in") if is_length else text
+    key = _length_key(name, case)
     if key and is_length:
         return key, unit
+
     varies = len({row.cells[column] for row in table.rows}) > 1
-    is_unitless_gap = "gap" in name.split() and not parse_heading(table.header[column]).unit
-    if key or is_unitless_gap or (is_length and (varies or "gap" in name)):
+    bracketed = words_of(parsed.unit)
+    holds_lengths = is_length or _LENGTH_SPELLINGS.get(bracketed, bracketed) in LENGTH_UNITS
+    is_unitless_gap = "gap" in name.split() and not parsed.unit
+    is_other_quantity = parsed.has_known_unit or _TEMPERATURE_UNIT.fullmatch(bracketed)
+    has_strange_unit = _length_key(parsed.name.replace("disk", "disc"), case) and not is_other_quantity
+    if key or is_unitless_gap or has_strange_unit or (holds_lengths and (varies or "gap" in name)):
         raise InputError(
             f"{table.name}: {table.describe(column)} seems to be a dimension. Head it with its key, such as "
             f"geometry.gap_mm, or with its name and unit, such as 'gap (mm)'. Or: {REMEDY}"
         )
     return None
+
+
+def _length_key(name: str, case: Case) -> str | None:
+    """The only dimension of the case that has this name, in words."""
+    ending = "." + ("gap" if _GAP.fullmatch(name) else name.replace(" ", "_")) + "_mm"
+    keys = [key for key in continuous_keys(case) if key.startswith("geometry.") and key.endswith(ending)]
+    return keys[0] if len(keys) == 1 else None
