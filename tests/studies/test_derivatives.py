@@ -140,3 +140,14 @@ def test_a_length_that_is_zero(name, key):
     slope = Solution(case, 1e-5).derivatives({f"geometry.{key}": 0.0})["torque_Nm"][f"geometry.{key}"]
     near, far = (mrbrake.solve(case.replace({f"geometry.{key}": value})).torque_Nm for value in (0, 0.02))
     assert slope == pytest.approx((far - near) / 0.02, rel=0.1, abs=0.005)
+
+
+def test_a_rule_that_is_met_only_within_rounding_turns_no_other_key_back():
+    """The drum is solid, and 30.4 − 6.3 is a little under 24.1."""
+    solid = {"drum_radius_mm": 30.4, "shaft_radius_mm": 6.3, "drum_thickness_mm": 24.1, "cover_mm": 0}
+    case = example("drum", {f"geometry.{key}": value for key, value in solid.items()})
+    keys = {"operation.speed_rpm": 0.0, "geometry.cover_mm": 0.0}
+    slopes = Solution(case.replace(keys), 1e-3).derivatives(keys, ["torque_Nm", "length_mm"])
+    drag = mrbrake.solve(case.replace({"operation.speed_rpm": 1})).viscous_torque_Nm
+    assert slopes["torque_Nm"]["operation.speed_rpm"] == pytest.approx(drag, rel=1e-3)
+    assert slopes["length_mm"]["geometry.cover_mm"] == pytest.approx(2, rel=1e-3)

@@ -7,6 +7,8 @@ import pytest
 
 import mrbrake
 from mrbrake.errors import InputError
+from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.tolerances import spread
 from tests.support import CASES, example, run
 
 WOUND = {"coil.turns": 0.7 * 5 * 5.6 / (np.pi * 0.25**2), "geometry.coil_width_mm": 5.6}
@@ -26,6 +28,18 @@ def test_a_gaps_tolerance_rewinds_nothing():
     assert found.spread.by_key_Nm["coil.fill_factor"] == pytest.approx(
         0.012 * found.derivatives["torque_Nm"]["operation.current_A"]
     )
+
+
+def test_a_gaps_tolerance_moves_the_hubs_clearance_too():
+    hub = {"geometry.inner_radius_mm": 30, "geometry.hub_clearance_mm": 0.1}
+    idling = {"operation.speed_rpm": 3000, "operation.current_A": 0.05, "solver.tolerance": 1e-4}
+    case = example("disc", WOUND | hub | idling)
+    narrow, wide = (
+        mrbrake.solve(case.replace({"geometry.gap_mm": 0.8 + off, "geometry.hub_clearance_mm": 0.1 + off}))
+        for off in (-0.005, 0.005)
+    )
+    found = spread(Solution(case, 1e-4), {"geometry.gap_mm": 0.005}, 1e-4)
+    assert found.worst_case_Nm == pytest.approx((narrow.torque_Nm - wide.torque_Nm) / 2, rel=0.01)
 
 
 def test_the_band_of_one_key_is_at_nine_tenths_of_its_tolerance():

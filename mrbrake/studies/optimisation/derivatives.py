@@ -42,10 +42,11 @@ Slopes = dict[str, dict[str, float | None]]  # by result, then by key
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
 OPENING = 2e-5  # of the brake's size
 LEAST_AREA = 0.1  # the share of its area below which a moved triangle calls for a new mesh
+WORST_ERROR = 2.0  # the multiple of the tolerance above which a moved mesh's error does so too
 ACCURACY = 1e-11  # of the current and the remanence, where heat sets them
 TROUGH = 0.002  # of the release current: the step over which its derivative is taken
+ROUNDING_MM = 1e-11  # in a sum of dimensions; far less than any step
 RESPONSE_TIME = "response_time_s"
-WORST_ERROR = 2.0  # the multiple of the tolerance that does so
 
 
 class Solution:
@@ -227,12 +228,17 @@ class Solution:
                 slopes[name][key] = None if after is None or before is None else (after - before) / step
         return slopes
 
+    @cached_property
+    def _overstep(self) -> float:
+        return _overstep(self.case)
+
     def _step(self, key: str, value: float, step: float) -> tuple[Case, float]:
-        """Forwards, or backwards where a limit is in the way."""
+        """The case with one key stepped, and the step: forwards, or backwards where a limit is in the way."""
         try:
-            # A rule that is only just met would let a minute step through, into a design that is not valid.
             case = self.case.replace({key: value + step})
-            if all(rule.margin >= 0 for rule in case.geometry.rules()):
+            # Rules forgive rounding, which would let a minute step through into a design that is not valid. A rule
+            # that rounding had already broken is in the way only if the step makes it worse.
+            if _overstep(case) <= self._overstep + ROUNDING_MM:
                 return case, step
         except InputError:
             pass
@@ -287,3 +293,8 @@ class Solution:
             less, more = (self._mismatch(self._shifted(self.figures, *sign * steps[i])) for sign in (-1, 1))
             slopes[is_set, i] = ((more - less) / (2 * steps[i, i]))[is_set]
         return slopes
+
+
+def _overstep(case: Case) -> float:
+    """How far the dimensions pass the bounds of their family's rules in all, in mm."""
+    return sum(max(-rule.margin, 0) for rule in case.geometry.rules())

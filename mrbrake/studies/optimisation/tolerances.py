@@ -63,10 +63,13 @@ def off_nominal(case: Case, changes: dict[str, float]) -> Case:
 
 
 def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -> Spread:
+    """The spread of a solution's torque. `tolerance` is the solver's, and `tolerances` are the keys'."""
     wound, parts = Solution(as_wound(solution.case), tolerance, solution), {}
     for key, size in tolerances.items():
         source = solution if key == FILL else wound
-        slopes = source.derivatives(check_continuous([key], source.case, ""), ["torque_Nm"])
-        parts[key] = abs(slopes["torque_Nm"][key] or 0) * size
+        known = continuous_keys(source.case)
+        moved = [key, CLEARANCE] if key == GAP and CLEARANCE in known else [key]  # as in `off_nominal`
+        slopes = source.derivatives({name: known[name] for name in moved}, ["torque_Nm"])["torque_Nm"]
+        parts[key] = abs(sum(slope or 0 for slope in slopes.values())) * size
     parts = dict(sorted(parts.items(), key=lambda item: -item[1]))
     return Spread(solution.figures.torque_Nm, parts, sum(parts.values()), math.hypot(*parts.values()))
