@@ -88,6 +88,8 @@ def test_a_robust_design_holds_at_its_worst_and_picks_its_materials():
     worst = {"materials.fluid.yield_scale": 0.8, "geometry.gap_mm": found.case.geometry.gap_mm + 0.05}
     assert 2 <= mrbrake.solve(found.case.replace(worst)).yield_torque_Nm < 2.1
     assert found.case.tables["materials"]["steel"] == "aisi-1010" and found.result.yield_torque_Nm > 2.5
+    found.specification.tolerances["geometry.envelope.wall_mm"] = 0.1  # as if a disc had been searched too
+    assert ["wall_mm" in text for text in found.warnings if "had no effect" in text] == [True]
 
 
 def test_the_relaxation_that_it_names_would_do(tmp_path, capsys):

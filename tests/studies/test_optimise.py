@@ -99,6 +99,15 @@ def test_an_optimum_known_in_closed_form():
     }
 
 
+def test_a_chosen_wire_is_wound_in_whole_layers_and_a_chosen_fill_factor_is_kept():
+    def best(coil, choices):
+        goal = {"maximise": "torque_Nm", "vary": {"operation.current_A": [0.2, 1]} | choices}
+        return mrbrake.optimise(example("disc", {"coil": coil, "optimise": goal}), jobs=1).case.tables["coil"]
+
+    assert best({"wire_diameter_mm": 0.5}, {"coil.wire": ["0.4 mm"]}) == {"wire": "0.4 mm"}
+    assert best({"wire": "0.5 mm"}, {"coil.fill_factor": [0.4]}) == {"wire": "0.5 mm", "fill_factor": 0.4}
+
+
 def test_the_written_case_solves_from_where_it_is(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, out, _ = run(
@@ -265,6 +274,8 @@ def test_a_temperature_below_zero_is_not_taken_for_its_size():
     goal = {"maximise": "torque_Nm", "vary": vary, "require": {"thermal.max_fluid_C": {"max": 10}}}
     case = example("thermal", {"thermal.ambient_C": -39, "operation.current_A": 0.1, "optimise": goal})
     assert 9.8 < mrbrake.optimise(case).result.thermal.max_fluid_C <= 10
+    with pytest.raises(mrbrake.InputError, match="min = 0 cannot be a limit"):
+        mrbrake.optimise(case.replace({"optimise.require": {"thermal.max_fluid_C": {"min": 0}}}))
 
 
 def test_an_infeasible_choice_is_dropped_early_and_says_what_it_missed():

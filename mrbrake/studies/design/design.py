@@ -70,8 +70,13 @@ class Design:
 
     @property
     def warnings(self) -> list[str]:
+        unused = self.specification.tolerances.keys() - _tolerances_of(self.case, self.specification).keys()
         return [
             *self.result.warnings,
+            *(
+                f'sensitivity.tolerances."{key}" is no number of this design, and so had no effect on it.'
+                for key in sorted(unused)
+            ),
             *(f"No {family} brake was found. {why}" for family, why in self.failures.items()),
         ]
 
@@ -197,9 +202,7 @@ def _best(wanted: Specification, candidate: Candidate) -> Best:
             for need, level in zip(plan.needs, plan.levels(values, is_estimate=False)[1:], strict=True)
             if level < -1e-13
         ]
-    if tolerances := {
-        key: size for key, size in wanted.tolerances.items() if key in continuous_keys(as_wound(case))
-    }:
+    if tolerances := _tolerances_of(case, wanted):
         case = case.replace({"sensitivity": wanted.tables["sensitivity"] | {"tolerances": tolerances}})
     chosen = [
         str(plan.materials[role])
@@ -215,6 +218,11 @@ def _best(wanted: Specification, candidate: Candidate) -> Best:
         missed,
         candidate.smooth.prices,
     )
+
+
+def _tolerances_of(case: Case, wanted: Specification) -> dict[str, float]:
+    """The specification's tolerances that this design has keys for. The others belong to other families or shapes."""
+    return {key: size for key, size in wanted.tolerances.items() if key in continuous_keys(as_wound(case))}
 
 
 def _towards(value: float, limit: str) -> float:

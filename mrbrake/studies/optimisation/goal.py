@@ -112,6 +112,9 @@ def read_requirements(table: Aims, case: Case, where: str) -> tuple[Requirement,
         check_design_result(result, case, f"{where}.require")
         if limits.max == 0 or (limits.min or 0) > (limits.max or math.inf) or not limits.model_fields_set:
             raise InputError(f"{where}.require.{result} needs a min, a max above 0, or both in that order.")
+        # A min of 0 is left out below, which is harmless only where the result cannot be negative.
+        if limits.min == 0 and result.endswith("_C") and case.thermal and case.thermal.ambient_C < 0:
+            raise InputError(f"{where}.require.{result}.min = 0 cannot be a limit: give 0.1 instead.")
         found += [
             Requirement(result, limit, value)
             for limit, value in (("min", limits.min), ("max", limits.max))

@@ -87,7 +87,8 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
         ]
     active += dict.fromkeys(f"geometry.{rule.key}, or {rule.otherwise}" for rule in winner.rules_reached)
     unwound = []
-    if case.coil.is_layered and found.coil.fill_factor and not missed:
+    # A fill factor that the user did not ask for stood in for whole layers during the search.
+    if "coil.fill_factor" in winner.choices.keys() - goal.choices.keys() and not missed:
         if isinstance(layered := _in_whole_layers(found, goal), Result):
             del values["coil.fill_factor"]
             found, result = case.replace(values), layered
