@@ -21,9 +21,10 @@ class Document:
     """The page sees its tables but for the studies', which stay as they are."""
 
     def __init__(self, path: Path | None) -> None:
-        self.path = path and path.resolve()
+        self.path = path and path.resolve()  # so that saving keeps a link a link
         self.text, self._on_disk = "", None
-        folder = Folder(self.path.parent if self.path else Path.cwd(), self.path)
+        # Curve files lie beside the name that was given, where `load` looks for them.
+        folder = Folder(path.absolute().parent if path else Path.cwd(), self.path)
         if path and path.exists():
             tables = read_case_file(path)
             self._on_disk = read_bytes(path)

@@ -134,3 +134,18 @@ def test_a_file_that_has_changed_on_disk_or_a_bad_case_is_not_saved(tmp_path):
     with pytest.raises(mrbrake.InputError, match="has changed on disk"):
         document.save(document.tables)
     assert path.read_text(encoding="utf-8") == "# someone else's"
+
+
+def test_a_linked_case_reads_the_curves_beside_the_link_as_solve_does(tmp_path):
+    (tmp_path / "shared").mkdir()
+    for folder, B in ((tmp_path / "shared", 1.0), (tmp_path, 1.2)):
+        (folder / "bh.csv").write_text(f"H (A/m),B (T)\n500,{B}\n2000,1.5\n1e5,2.1\n", encoding="utf-8")
+    tables = example("disc").to_dict()
+    tables["materials"]["steel"] = {"base": "aisi-1010", "bh_file": "bh.csv"}
+    mrbrake.Case(tables, tmp_path / "shared").save(tmp_path / "shared" / "a.toml")
+    try:
+        (tmp_path / "a.toml").symlink_to(tmp_path / "shared" / "a.toml")
+    except OSError:
+        pytest.skip("this account may not make links")
+    document = Document(tmp_path / "a.toml")
+    assert document.case(document.tables).folder.contents == mrbrake.load(tmp_path / "a.toml").folder.contents
