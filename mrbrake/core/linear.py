@@ -18,7 +18,8 @@ class SymmetricSystem:
 
     def __init__(self, upper: csc_matrix) -> None:
         self.upper = upper
-        self._lower, self._diagonal = upper.T, upper.indptr[1:] - 1  # a view, and places in its data
+        self._lower = upper.T  # a view, so it follows the values
+        self._diagonal = upper.indptr[1:] - 1  # positions in `upper.data`
         self._factor: qdldl.Solver | None = None
         self._is_checked = False
 
@@ -57,4 +58,4 @@ class SymmetricSystem:
             )
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_factor": None}  # which cannot be pickled
+        return vars(self) | {"_factor": None}  # a factorisation cannot be pickled

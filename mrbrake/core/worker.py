@@ -20,7 +20,7 @@ from mrbrake.errors import SolveError
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-MOST_SENDINGS = 8
+MOST_SENDINGS = 8  # a job is sent again whenever the one ahead of it kills the process
 MOST_DEATHS = 2  # the first may not have been the job's fault
 
 

@@ -125,7 +125,7 @@ def _materials(given: Mapping[str, Any]) -> Iterator[Field]:
 
 def _field(key: str, value: Any, default: Any = None, **more: Any) -> Field:
     group, _, name = key.rpartition(".")
-    label, unit = words_and_unit(f"materials.{name}")  # a table whose name adds nothing
+    label, unit = words_and_unit(f"materials.{name}")  # under this table, a label is the key's words alone
     return {
         "key": key,
         "group": group,

@@ -100,10 +100,8 @@ class Editor:
         except (InputError, SolveError) as error:
             status, answer = 422, {"error": str(error)}
         except (ValueError, KeyError, TypeError, AttributeError) as error:
-            status, answer = (
-                400,
-                {"error": f"The request could not be answered ({error!r}). Load the page again."},
-            )
+            status = 400
+            answer = {"error": f"The request could not be answered ({error!r}). Load the page again."}
         if isinstance(answer, bytes):
             return Response(answer, headers=HEADERS, media_type="application/octet-stream")
         return Response(json.dumps(answer, default=str), status, HEADERS, "application/json")
@@ -114,10 +112,8 @@ class Editor:
         return case if case.solver.backend == "skfem" else case.replace({"solver.backend": "skfem"})
 
     def _open(self, asked: dict[str, Any]) -> Answer:
-        document, offered = (
-            self._document,
-            {name: path for name, path in examples().items() if name in (*FAMILIES, "fail-safe")},
-        )
+        document = self._document
+        offered = {name: path for name, path in examples().items() if name in (*FAMILIES, "fail-safe")}
         if not document.tables and asked.get("family") in offered:
             document.text = offered[asked["family"]].read_text(encoding="utf-8")
         about = {

@@ -34,7 +34,8 @@ class Record:
         """Its name, then that with more and more of its folders before it."""
         return ["/".join([*self.folders[start:], self.name]) for start in range(len(self.folders), -1, -1)]
 
-    def number(self, key: str, default: float = 0.0) -> float:
+    def number(self, key: str, default: float | None = 0.0) -> float:
+        """The value of a numeric property. With no default, the property must be there."""
         values = numbers(self.properties.get(key.lower(), str(default)))
         if len(values) != 1:
             raise InputError(

@@ -11,11 +11,9 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.files.delimited import COMMENT, SPACES, split_heading_line, split_text
-from mrbrake.files.numerals import Cell, Row, Unsaved, is_number, parse_numbers
+from mrbrake.files.numerals import Row, Unsaved, is_number, parse_numbers
 from mrbrake.files.reading import decode
 from mrbrake.files.units import parse_heading
-
-__all__ = ["Cell", "Row", "Table", "read_table"]
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"

@@ -28,7 +28,7 @@ _FIELD_UNITS |= {"Oe": 1e-4 / MU0, "kOe": 0.1 / MU0}
 _FLUX_UNITS = {"T": 1.0, "mT": 1e-3, "G": 1e-4, "kG": 0.1}
 _STRESS_UNITS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "psi": 6894.757293168}
 _TORQUE_UNITS = {"N m": 1.0, "mN m": 1e-3, "N cm": 1e-2, "N mm": 1e-3, "kN m": 1e3}
-_POUND, _KILOGRAM = 4.4482216152605, 9.80665  # of force
+_POUND, _KILOGRAM = 4.4482216152605, 9.80665  # their weights, in newtons
 _TORQUE_UNITS |= {"lbf in": _POUND * 0.0254, "lbf ft": _POUND * 0.3048, "ozf in": _POUND * 0.0254 / 16}
 _TORQUE_UNITS |= {
     "kgf m": _KILOGRAM,
@@ -156,9 +156,9 @@ def parse_heading(heading: str) -> Heading:
     # The longest ending that is a unit; the whole text last, or M_A_per_m would be read as MA/m.
     for start in [*(gap.end() for gap in re.finditer(r"[\s_/,:-]+", name)), 0]:
         ending = _reduce(name[start:])
-        if ending in _UNITS and not (
-            len(ending) == 1 and (units or (brackets and not start))
-        ):  # "T (°C)", "B of A (T)"
+        # Beside brackets, a single letter is a name and no unit: "T (°C)", "B of A (T)".
+        is_name = len(ending) == 1 and (units or (brackets and not start))
+        if ending in _UNITS and not is_name:
             units.add(_UNITS[ending])
             name = re.sub(r"\sin\s*$", "", name[:start])
             break

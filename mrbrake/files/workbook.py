@@ -26,9 +26,8 @@ def read_sheets(data: bytes, name: str, title: str | None) -> dict[str, list[Row
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1_000_000:
                 raise _too_large(name)
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # about styles and extensions, which do not change the values
+        # openpyxl warns about styles and extensions, which do not change the values.
+        with warnings.catch_warnings(action="ignore"):
             grids = _grids(data, name, title)
     except InputError:
         raise

@@ -77,7 +77,7 @@ def read_curve(
     def suits(table: Table) -> bool:
         if columns is not None:
             return len(columns) == len(table.header)
-        named = {quantity for quantity in _QUANTITIES if candidates(table, quantity, _QUANTITIES)}
+        named = _named_quantities(table)
         return any(named >= set(pair) for pair in kind.pairs) or bool(
             _readings(table, kind, *_named_axes(table, kind))
         )
@@ -132,9 +132,13 @@ def find_axes(table: Table, kind: CurveKind, objection: Callable[[Axis, Axis], s
     raise InputError(f"{table.name}: the columns' units are not stated. {cause} {kind.remedy}")
 
 
+def _named_quantities(table: Table) -> set[Quantity]:
+    return {quantity for quantity in _QUANTITIES if candidates(table, quantity, _QUANTITIES)}
+
+
 def _named_axes(table: Table, kind: CurveKind) -> tuple[Axis | None, Axis | None]:
     """The first pair that the headings have both of, or else what they have of any."""
-    named = {quantity for quantity in _QUANTITIES if candidates(table, quantity, _QUANTITIES)}
+    named = _named_quantities(table)
     usual = [pair for pair in kind.pairs if PERMEABILITY not in pair]
     pair = next((pair for pair in kind.pairs if named >= set(pair)), None)
     x, y = pair or max(usual, key=lambda pair: len(named & set(pair)))

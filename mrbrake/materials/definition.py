@@ -12,6 +12,7 @@ from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.materials import laws, library
 from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
+from mrbrake.materials.curve_limits import MAX_PEAK_STRESS, MIN_PEAK_STRESS
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import is_femm_file, read_femm_material
 from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Magnet, Material, Service, Warming
@@ -33,8 +34,7 @@ FILE_OPTIONS = {
 }
 
 LIGHTEST = 100  # kg/m³
-WORKING_H = np.array([200e3])
-USUAL_STRESS = 200, 300e3  # Pa, there
+WORKING_H = np.array([200e3])  # A/m: where a user's yield law is checked for a slip in its units
 
 SERVICE_KEYS = ("conductivity_W_per_mK", "specific_heat_J_per_kgK", "electrical_conductivity_S_per_m")
 
@@ -140,7 +140,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
     yield_law, yield_notes, yield_accounts = _yield_law(table, where, read)
     if table.yield_law is not None and "yield_law" in own:
         stress = float(yield_law.stress(bh.approximate_B(WORKING_H), WORKING_H)[0])
-        if not USUAL_STRESS[0] <= stress <= USUAL_STRESS[1]:
+        if not MIN_PEAK_STRESS <= stress <= MAX_PEAK_STRESS:
             notes += (
                 f"{where}.yield_law gives {stress:.3g} Pa at 200 kA/m, unlike any MR fluid: "
                 f"check that it is in Pa, A/m and T.",
@@ -188,9 +188,8 @@ def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
     ]
     if isinstance(table, FluidTable):
         values.append((table.min_temperature_C, table.max_temperature_C))
-        assumed = tuple(
-            key for key in assumed if "electrical" not in key
-        )  # no MR fluid conducts enough to matter
+        # No MR fluid conducts enough to matter.
+        assumed = tuple(key for key in assumed if "electrical" not in key)
     return {"service": Service(*values), "assumed": assumed, "stand_in": stand_in}
 
 
@@ -282,10 +281,8 @@ def _bh_from_file(
 ) -> tuple[BHCurve, Texts, Texts]:
     points: BHPoints | float
     if material is not None:
-        points, account = (
-            read_femm_material(data, name, material, fluid=fluid),
-            f"{name}: FEMM's material '{material}'.",
-        )
+        points = read_femm_material(data, name, material, fluid=fluid)
+        account = f"{name}: FEMM's material '{material}'."
     elif is_femm_file(data):
         raise InputError(
             f'{name} is one of FEMM\'s files: add bh_material. "mrbrake materials {name}" lists the names.'

@@ -11,7 +11,7 @@ from mrbrake.files.reading import decode
 from mrbrake.materials.curve_files import BHPoints, checked_bh
 from mrbrake.materials.curve_limits import MAX_FLUID_PERMEABILITY, MAX_PERMEABILITY
 
-FIRST_WIRE_TYPE = 3
+FIRST_WIRE_TYPE = 3  # from this LamType on, a material is a wire
 
 
 def is_femm_file(data: bytes) -> bool:
@@ -37,10 +37,10 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
         return InputError(f"{name}, line {line}: '{block.name}' {problem}")
 
     def number(key: str, default: float | None = None) -> float:
-        values = numbers(block.properties.get(key.lower(), str(default)))
-        if len(values) != 1:
-            raise refuse(f"has no valid <{key}>. Give it a number with a decimal point.")
-        return values[0]
+        try:
+            return block.number(key, default)
+        except InputError as error:
+            raise InputError(f"{name}, {error}") from None
 
     if not block.closed:
         raise refuse("has no <EndBlock>, so the file is cut short. Save it again from FEMM.")

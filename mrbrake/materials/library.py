@@ -32,7 +32,7 @@ class Entry:
 def entries() -> dict[str, Entry]:
     tables = tomllib.loads((FOLDER / "library.toml").read_text(encoding="utf-8"))
     families = tables.pop("magnets")
-    for grade in _rows("magnets.csv"):
+    for grade in read_rows("magnets.csv"):
         name, family = grade.pop("name"), grade.pop("family")
         tables[name] = {key: float(value) for key, value in grade.items()} | families[family]
     return {
@@ -48,12 +48,13 @@ def find(name: object) -> Entry | None:
     return entries().get("-".join(str(name).lower().split()))
 
 
-def _rows(file: str) -> list[dict[str, str]]:
+def read_rows(file: str) -> list[dict[str, str]]:
+    """The rows of one of the package's own CSV files, by heading."""
     return list(csv.DictReader((FOLDER / file).read_text(encoding="utf-8").splitlines()))
 
 
 @cache
 def steel_curve(name: str) -> BHCurve:
-    rows = _rows("steels.csv")
+    rows = read_rows("steels.csv")
     H, B = np.array([(row["H_A_per_m"], row[name]) for row in rows if row[name]], dtype=float).T
     return BHCurve.from_table(H, B)

@@ -4,7 +4,6 @@ wires.csv follows IEC 60317 and NEMA MW 1000, from OpenMagnetics' MAS data (Apac
 the greatest that the standard allows, or the nominal one where the data has no other.
 """
 
-import csv
 import math
 import re
 from functools import cache
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Check
-from mrbrake.materials.library import FOLDER
+from mrbrake.materials.library import read_rows
 
 _SPELLING = re.compile(r"(?:awg|#)[ -]?(\d+)|(\d+) ?awg|(\d*[.,]?\d+) ?mm")
 
@@ -30,7 +29,7 @@ class Wire(NamedTuple):
 
 @cache
 def stock(grade: int = 1) -> dict[str, Wire]:
-    rows = csv.DictReader((FOLDER / "wires.csv").read_text(encoding="utf-8").splitlines())
+    rows = read_rows("wires.csv")
     return {
         row["name"]: Wire(MM * float(row["bare_mm"]), MM * float(row[f"grade_{grade}_mm"])) for row in rows
     }

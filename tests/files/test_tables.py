@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from mrbrake.errors import InputError
+from mrbrake.files.numerals import Cell
 from mrbrake.files.reading import MAX_FILE_MB, decode, read_bytes
-from mrbrake.files.tables import Cell, Table, read_table
+from mrbrake.files.tables import Table, read_table
 from mrbrake.files.units import parse_heading
 from mrbrake.files.workbook import MAX_UNPACKED_MB
 from tests.support import workbook

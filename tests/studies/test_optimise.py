@@ -236,7 +236,7 @@ def test_the_tensioner_follows_its_curved_valley():
     assert optimum.field_solves <= 80 and optimum.runs[0].converged
 
 
-def test_a_requirements_cost_is_the_slope_of_the_optimum(tmp_path, capsys):
+def test_a_requirements_cost_is_the_slope_of_the_optimum():
     vary = {"operation.current_A": [0.1, 5], "geometry.disc_radius_mm": [20, 90]}
 
     def lightest(torque, power):

@@ -1,4 +1,4 @@
-"""First designs against the field solution, and a user's measurements against the models."""
+"""First designs against the field solution."""
 
 import numpy as np
 import pytest

@@ -11,8 +11,8 @@ from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 
 SPELLING = re.compile(r"\s*([xy])\s*=\s*([-+]?\d*\.?\d+(?:e[-+]?\d+)?)\s*", re.IGNORECASE)
-ALIKE = 0.2  # the share by which two halves may differ
-SAME = 0.02  # and by which they may, with no warning
+ALIKE = 0.2  # the share of their area by which two sides of a line may differ, and still be halves
+SAME = 0.02  # halves that differ by more than this share get a warning
 
 
 class Axis(NamedTuple):
@@ -54,7 +54,7 @@ class Axis(NamedTuple):
 
 class Shapes(NamedTuple):
     body: shapely.Geometry
-    marks: list[shapely.Geometry]  # each of which two halves must share
+    marks: list[shapely.Geometry]  # the shapes that are compared to tell whether two sides are alike
     coil: shapely.Geometry | None = None
     shaft: shapely.Geometry | None = None
 
@@ -103,7 +103,7 @@ def find_axis(shapes: Shapes, centre_lines: Sequence[Floats], reach: float) -> t
         else (*on_origin, *drawn, *mirrors, *origins)
     )
     possible = _distinct([axis for axis in order if is_possible(axis)], reach)
-    return possible, bool(coil) and (len(possible) == 1 or possible[0] == mirrors[0] if possible else False)
+    return possible, bool(coil and possible) and (len(possible) == 1 or possible[0] == mirrors[0])
 
 
 def _follows(axis: Axis, shaft: shapely.Geometry, body: shapely.Geometry, reach: float) -> bool:

@@ -27,7 +27,7 @@ from mrbrake.geometry.drawings.outlines import (
 )
 from mrbrake.geometry.drawings.strokes import read_sheet
 
-SNAP = 1.25  # in sagittas
+SNAP = 1.25  # in sagittas: enough to join two copies of a curve that were cut into different chords
 
 
 class _Reading:
@@ -35,9 +35,7 @@ class _Reading:
         """`must_ask` about a doubtful axis where no later solve would warn of it."""
         self.must_ask = must_ask
         self.keys, self.name, self.known = keys, keys.dxf_file, [*materials, REVERSED_COIL, GAP_LAYER]
-        self.sheet = read_sheet(
-            data, self.name, keys.dxf_unit, keys.dxf_ignored_layers, self.is_material, "geometry.dxf_unit"
-        )
+        self.sheet = read_sheet(data, self.name, keys.dxf_unit, keys.dxf_ignored_layers, self.is_material)
         self.reach = max(keys.dxf_snap_mm or 0, SNAP * self.sheet.sagitta)
         self.notes, self.scale = [*self.sheet.notes], UNITS_MM[self.sheet.unit]
         strokes = self.sheet.strokes

@@ -40,9 +40,8 @@ def outlines_of(lines: Geometries, name: str, layer: str, size: float) -> tuple[
     if (~is_stray).any():
         faces, chains = faces_of(loose[~is_stray])
         rings = shapely.buffer(shapely.union_all(lines[closed]), 1e-5, quad_segs=1)
-        for chain in shapely.get_parts(
-            shapely.difference(chains, rings)
-        ):  # but for those drawn over a closed one
+        # An open line that only retraces a closed one leaves nothing open.
+        for chain in shapely.get_parts(shapely.difference(chains, rings)):
             if chain.length > OVERSHOOT * size:
                 x, y = chain.coords[0]
                 raise InputError(

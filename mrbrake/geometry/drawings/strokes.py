@@ -16,18 +16,10 @@ from mrbrake.geometry.drawings.keys import UNITS_MM
 
 UNIT_CODES = {1: "in", 4: "mm", 5: "cm", 6: "m"}
 CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
-SOLIDS = (
-    "REGION",
-    "SOLID",
-    "3DFACE",
-    "3DSOLID",
-    "MESH",
-    "BODY",
-)  # these may be parts, so they are not passed over
-SAGITTA, GREATEST_SAGITTA_MM = (
-    5e-5,
-    0.002,
-)  # between a curve and its chords; the first is of the drawing's size
+# These may be parts, so they are refused rather than passed over.
+SOLIDS = ("REGION", "SOLID", "3DFACE", "3DSOLID", "MESH", "BODY")
+SAGITTA = 5e-5  # how far a curve's chords may stray from it, as a share of the drawing's size
+GREATEST_SAGITTA_MM = 0.002
 DEEPEST_BLOCK = 20
 CENTRE = re.compile(r"cent(er|re)|axis|dashdot", re.IGNORECASE)
 
@@ -55,18 +47,13 @@ class _Entity(NamedTuple):
 
 
 def read_sheet(
-    data: bytes,
-    name: str,
-    unit: str | None,
-    ignored: Iterable[str],
-    is_material: Callable[[str], bool],
-    unit_key: str,
+    data: bytes, name: str, unit: str | None, ignored: Iterable[str], is_material: Callable[[str], bool]
 ) -> Sheet:
     from ezdxf import bbox
 
     drawing = _open(data, name)
     if not (unit := unit or UNIT_CODES.get(drawing.units)):
-        raise InputError(f"{name} does not say what its unit is: add {unit_key}, as mm, cm, m or in.")
+        raise InputError(f"{name} does not say what its unit is: add geometry.dxf_unit, as mm, cm, m or in.")
     passed = {"defpoints", *map(str.lower, ignored)}
     found = [each for each in _entities(drawing, drawing.modelspace(), None, 0) if each.layer not in passed]
     # A material's layer that is all dashed may be drawn so only to stand out.

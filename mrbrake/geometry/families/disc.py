@@ -153,9 +153,8 @@ class Discs(Family):
                 )
             )
         plates = 2 * self.rotors - 1
-        ceilings = [
-            k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)
-        ]  # of the face gaps, from below
+        # The z of each face gap's upper side, from the lowest gap up.
+        ceilings = [k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)]
         gaps = [
             Gap.face(f"face {k + 1}", ri if k in (0, plates) else ri + e, R, z - g if k else -L / 2, z)
             for k, z in enumerate(ceilings)

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Length, Offset, Table
 from mrbrake.geometry.families.family import Rule
 
@@ -21,6 +25,13 @@ class Interior:
 
 
 BREAKS_THROUGH = "the coil breaks through the wall"
+
+
+def distances_to_chords(points: NDArray[np.complex128], outline: NDArray[np.complex128]) -> Floats:
+    """A row for each point, with its distance from each straight piece of the outline. Points are r + iz."""
+    along = np.diff(outline)
+    local = (points[:, None] - outline[:-1]) / np.where(along == 0, 1e-9, along)
+    return np.asarray(np.abs((local - local.real.clip(0, 1)) * along))
 
 
 class Envelope(Table):

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Between, KeyFaults, Length, Offset
 from mrbrake.core.wording import shown
-from mrbrake.geometry.families.envelope import Envelope, Interior
+from mrbrake.geometry.families.envelope import Envelope, Interior, distances_to_chords
 from mrbrake.geometry.families.family import Rule
 
 MOST_CONTROL_POINTS = 100
@@ -65,9 +65,7 @@ class Spline(Envelope):
                 inside.coil_outer + 1j * inside.overhang,
             ]
         )
-        start, along = (r + 1j * wall)[:-1], np.diff(r + 1j * wall)
-        local = (corners[:, None] - start) / along
-        distance = np.abs((local - local.real.clip(0, 1)) * along)
+        distance = distances_to_chords(corners, r + 1j * wall)
         chord = distance.argmin(axis=1)
         to_corners = np.sign(np.interp(corners.real, r, wall) - corners.imag) * distance.min(axis=1)
 

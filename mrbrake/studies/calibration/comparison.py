@@ -17,7 +17,7 @@ from mrbrake.model.curve import operating_points
 from mrbrake.studies.calibration.measurements import read_measurements
 
 PLAUSIBLE = (0.5, 2.0)  # a calibration factor outside this is no scatter of the fluid
-LEAST_SPAN = 0.2  # of the greatest yield torque
+LEAST_SPAN = 0.2  # the share of the greatest that the yield torques must span for a drag to be fitted
 PRINTED = (
     *("calibrated_yield_scale", "yield_scale_uncertainty", "drag_Nm", "drag_uncertainty_Nm"),
     *("warnings", "tables_read"),

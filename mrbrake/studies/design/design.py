@@ -22,6 +22,7 @@ from mrbrake.studies.optimisation.runs import RUN_LIMIT_S
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line
 
+# The order in which families go to the workers, so that none is left with a long search at the end.
 SLOWEST_FIRST = ("multi-disc", "multi-drum", "t-rotor", "disc", "drum")
 CONTENDER = 0.03  # a family within this share of the best is looked at again
 
@@ -33,9 +34,8 @@ class Best:
     family: str
     description: str
     case: Case
-    values: dict[
-        str, float
-    ]  # the objective, the mass and all that is required; at their worst if it is robust
+    # The objective, the mass and all that is required; at their worst if the design is robust.
+    values: dict[str, float]
     missed: list[str]  # each requirement that it misses, with the limit that it would meet
     held_back_by: dict[str, float]  # limits, each with the per cent of the objective that 1% of it is worth
 

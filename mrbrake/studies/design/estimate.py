@@ -81,13 +81,13 @@ class BlockHeat:
             terms(assembly.problem, samples, speed) * [[speed], [speed**2]],
             assembly.problem.fluid.warming,
         )
-        shear, slope = (
+        friction, slope = (
             np.bincount(self._sheared, (powers * law(self.celsius[self._sheared])).sum(axis=0), count)
             for law in (warming.factors, warming.slopes)
         )
         coil, shaft = self._volumes("coil"), self._volumes("shaft")
         watts = (
-            shear
+            friction
             + current**2 * self.resistance * coil / coil.sum()
             + assembly.seal_torque * speed * shaft / shaft.sum()
         )

@@ -15,7 +15,8 @@ from mrbrake.studies.design.shapes import Shape, with_seven_segments
 from mrbrake.studies.design.smooth import NEAR, Sized, at_their_least, loosened, sized
 from mrbrake.studies.design.specification import Specification
 
-MOST_CALIBRATIONS, CLOSE = 3, 0.03
+MOST_CALIBRATIONS = 3
+CLOSE = 0.03  # a change of merit that is too small to need another calibration
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
 
@@ -27,7 +28,7 @@ class Candidate:
     cost: float
     case: Case
     values: dict[str, float]
-    smooth: Sized  # which it came from
+    smooth: Sized  # the sizes off the grid that it was rounded from
 
     @property
     def rank(self) -> tuple[float, float]:

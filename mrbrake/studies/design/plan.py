@@ -20,7 +20,7 @@ from mrbrake.postprocess.workshop import shaft_modulus
 from mrbrake.studies.design.estimate import Estimate, estimate
 from mrbrake.studies.design.shapes import Shape, Sizes
 from mrbrake.studies.design.specification import KNEE, SHAFT, WALL, Specification
-from mrbrake.studies.optimisation.goal import Requirement
+from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
 
 WIRE = "wire"  # among the sizes, until a stock one is chosen: the bare diameter
 LAYERED = 0.95  # the share of a window that whole layers are expected to reach
@@ -59,7 +59,7 @@ class Plan:
     requirements: tuple[Requirement, ...]  # the specification's, or looser ones where those cannot be met
     calibration: Calibration = field(default_factory=Calibration)
     wire: str = ""
-    layers: int = 0  # across the size "coil"
+    layers: int = 0  # of wire, across the size "coil"; 0 until the wire is chosen
 
     @cached_property
     def _latest(self) -> list[Estimate]:
@@ -166,10 +166,7 @@ class Plan:
             margin = MESH_MARGIN * (need.result != WALL)
             if need.result not in (WALL, SHAFT, KNEE):
                 quantity = find_quantity(need.result, example, "")
-                on_mesh = quantity.needs_field or (
-                    quantity.needs_heat and (example.thermal or self.shape.has_magnet)
-                )
-                margin = MESH_MARGIN * bool(on_mesh) + quantity.roughness
+                margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
             # Near a release, the mesh's error is a share of more than the torque that is left.
             margin *= 4 if self.shape.has_magnet and need.limit == "max" and "torque" in need.result else 1
             limit = math.log(self._above_origin(need.result, need.value))

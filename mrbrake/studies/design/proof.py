@@ -15,7 +15,7 @@ from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.tolerances import off_nominal
 
 YIELD_SCALE = "materials.fluid.yield_scale"
-SCATTER = 0.2  # of a fluid's yield stress
+SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than its yield curve
 
 
 def solved(case: Case, tolerance: float) -> Result:

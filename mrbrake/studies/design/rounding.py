@@ -20,10 +20,10 @@ from mrbrake.studies.design.specification import WALL
 
 TOLERANCE = 3e-4
 MOST_PROOFS, MOST_MOVES = 4, 4
-FAR = 0.025  # of a size: its longer step
-SPARE = 3e-4  # of a slack, for what the sizes do together
+FAR = 0.025  # a size is tried one grid step away, and also this share of itself away
+SPARE = 3e-4  # kept on each slack, since the sizes' effects do not quite add
 RESTLESS = 1e-4  # the first cost of changing a size, which grows with each move
-PENALTY = 100
+PENALTY = 100  # the cost of a unit of missed slack
 
 
 @dataclass(frozen=True, order=True)
@@ -108,9 +108,8 @@ class _Grid:
         owner = np.array([[*self.least].index(name) for name, _ in options])
         table = np.array(effects)
         table[:, 0] += restless * np.array([value != sizes[name] for name, value in options])
-        spare = SPARE * np.append(
-            0, (table[:, 1:] != 0).sum(axis=0) > len(self.least)
-        )  # none on a sum of dimensions
+        # A slack that few sizes bear on is a sum of dimensions, which is exact and needs nothing to spare.
+        spare = SPARE * np.append(0, (table[:, 1:] != 0).sum(axis=0) > len(self.least))
         return sizes | dict(options[i] for i in _best_mix(here - spare, table, owner))
 
 

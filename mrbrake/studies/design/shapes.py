@@ -10,6 +10,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from mrbrake.geometry.families.envelope import distances_to_chords
+
 Sizes = Mapping[str, float]
 # What sets a size's least value. A share places a corner of the outline, and is no length.
 Kind = Literal["wall", "gap", "free", "share"]
@@ -19,7 +21,7 @@ ENVELOPES = ("rectangular", "5-segment", "7-segment")
 class Built(NamedTuple):
     geometry: dict[str, Any]
     along: float  # the side of the coil's window that is not the size "coil"
-    thinnest: float = 1e3  # of any wall that is no size of its own
+    thinnest: float = 1e3  # the thinnest of the walls that are not sizes themselves
 
 
 @dataclass(frozen=True)
@@ -137,9 +139,8 @@ def _discs(shape: Shape, s: Sizes, snap: Callable[[float], float]) -> Built:
     geometry["envelope"] |= {f"{name}_radius": points[name][0] for name in placed}
     # A chamfer passes nearer to the window's corners than either wall is thick.
     outline = np.array(sorted(points.values())) @ [1, 1j]
-    along, corners = np.diff(outline), np.array([[radius + s["rim"]], [window]]) + 1j * over
-    local = (corners - outline[:-1]) / np.where(along == 0, 1e-9, along)
-    return Built(geometry, width, float(np.abs((local - local.real.clip(0, 1)) * along).min()))
+    corners = np.array([radius + s["rim"], window]) + 1j * over
+    return Built(geometry, width, float(distances_to_chords(corners, outline).min()))
 
 
 def _drum(shape: Shape, s: Sizes, snap: Callable[[float], float]) -> Built:

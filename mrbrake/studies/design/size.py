@@ -29,7 +29,7 @@ IRON_H = (1e3, 4e3)  # A/m: at the knee of a soft steel, and past it
 CURRENT_DENSITY = (6.0, 3.5, 2.0, 1.0)  # A/mm²
 SLENDERNESS = (1.0, 1.6, 2.4)
 MOST_STEPS = 20
-CLOSE = 0.02
+CLOSE = 0.02  # the share by which the network's torque may miss the wish
 NEARLY = 1.08  # a draft this far past a limit may still meet it once it is wound
 
 

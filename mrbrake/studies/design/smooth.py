@@ -12,11 +12,11 @@ from mrbrake.studies.design.shapes import Sizes
 from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.trust_region import Constraints, Point
 
-NUDGE = 1e-3
-NOISE = 1e-4
+NUDGE = 1e-3  # the step in x of a finite difference
+NOISE = 1e-4  # how far the network's logarithms may jump between nearby sizes
 MOST_STEPS = 25
 ROUGH = 1.5e-3  # the gain and the violation that are not worth another step
-BEND = 0.5  # as the logarithm of a sum of lengths does, in the logarithm of one
+BEND = 0.5  # the curvature assumed at first: that of ln(a + b) against ln a, over its slope, at a = b
 NEAR = 0.01  # a violation that a few more steps will mend
 MATTERS = 0.004  # a limit holds a design back if 1% of it is worth more than this many per cent
 
@@ -29,9 +29,8 @@ class Sized:
     plan: Plan = field(compare=False)
     sizes: dict[str, float] = field(compare=False)
     slacks: Floats = field(compare=False)
-    prices: dict[str, float] = field(
-        compare=False
-    )  # the per cent of the objective that 1% of each limit is worth
+    # The per cent of the objective that 1% of each limit is worth.
+    prices: dict[str, float] = field(compare=False)
 
 
 class _Box:

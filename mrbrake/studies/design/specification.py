@@ -27,7 +27,7 @@ from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_toler
 WALL, SHAFT, KNEE = "thinnest wall, mm", "shaft's greatest stress, MPa", "share of the magnet's knee"
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
-WITHIN = 0.97  # of a warning's threshold
+WITHIN = 0.97  # the share of a warning's threshold that a design may reach
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
 
 

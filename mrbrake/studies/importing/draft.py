@@ -13,10 +13,9 @@ WIDTH = 110
 class Draft:
     regions: list[dict[str, Any]] = field(default_factory=list)
     gaps: list[dict[str, Any]] = field(default_factory=list)
-    tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # the others, by dotted name
-    comments: dict[str, str] = field(
-        default_factory=dict
-    )  # by the dotted name of a table or key, or a region's name
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # all but the geometry, by dotted name
+    # By the dotted name of a table or key, or a region's name.
+    comments: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # of all that was changed, assumed or left out
 
     def note(self, text: str) -> None:

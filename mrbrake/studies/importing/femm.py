@@ -19,7 +19,8 @@ from mrbrake.studies.importing.draft import Draft
 from mrbrake.studies.importing.femm_boundary import read_boundary
 from mrbrake.studies.importing.femm_materials import name_materials, permeability
 
-SERIES, SQUARE_WIRE = 1, 6
+SERIES = 1  # a CircuitType
+SQUARE_WIRE = 6  # a LamType
 USUAL_FILL = 0.6
 EXPORTED = re.compile(r"Written by mrbrake, for a coil current of (\S+) A")
 
@@ -33,17 +34,14 @@ class Part(NamedTuple):
 
 def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
     text, draft = decode(data, file), Draft()
-    model, blocks, circuits, kinds = (
-        read_model(text),
-        *(records(text, kind) for kind in ("block", "circuit", "bdry")),
-    )
-    used = [(face.material, blocks) for face in model.faces] + [
-        (face.circuit, circuits) for face in model.faces
+    model = read_model(text)
+    blocks, circuits, kinds = (records(text, kind) for kind in ("block", "circuit", "bdry"))
+    used = [
+        *((face.material, blocks) for face in model.faces),
+        *((face.circuit, circuits) for face in model.faces),
+        *((number, kinds) for _, number in model.boundaries),
     ]
-    if any(
-        not 0 <= number <= len(listed)
-        for number, listed in used + [(number, kinds) for _, number in model.boundaries]
-    ):
+    if any(not 0 <= number <= len(listed) for number, listed in used):
         raise InputError(
             "it uses a material, circuit or boundary that it does not define. Save it again from FEMM."
         )
@@ -182,10 +180,8 @@ def _with_image(part: Part, plane: float, parity: int) -> list[Part]:
         None if part.angle is None else ((180 if parity == 1 else 0) - part.angle) % 360,
     )
     whole = shapely.union(part.polygon, image.polygon, grid_size=1e-6)
-    if whole.geom_type == "Polygon" and (image.turns, image.angle) == (
-        part.turns,
-        part.angle and part.angle % 360,
-    ):
+    is_alike = image.turns == part.turns and image.angle == (part.angle and part.angle % 360)
+    if whole.geom_type == "Polygon" and is_alike:
         return [part._replace(polygon=whole, turns=2 * part.turns)]
     return [part, image]
 

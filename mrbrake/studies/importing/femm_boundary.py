@@ -71,7 +71,8 @@ def read_boundary(
                 f"{'crosses' if is_crossed else 'does not cross'}. The other half has been added, so the torque and the "
                 "flux linkage are twice FEMM's."
             )
-    if rim.difference(solid.buffer(NEAR, quad_segs=1)).length < 100 * NEAR > unsealed.length:
+    in_air = rim.difference(solid.buffer(NEAR, quad_segs=1))
+    if max(in_air.length, unsealed.length) < 100 * NEAR:
         draft.tables["solver"] = {"boundary": "housing"}
         draft.note('The model has no air round it and A = 0 on its outline, so solver.boundary is "housing".')
     else:

@@ -25,8 +25,8 @@ from mrbrake.studies.optimisation.tolerances import SensitivityTable, off_nomina
 
 TOLERANCE = 2e-4
 POINTS = 11
-SAMPLES_LOG2 = 13
-SOLVED_LOG2 = 7
+SAMPLES_LOG2 = 13  # Sobol's points come in powers of two
+SOLVED_LOG2 = 7  # with magnets, where each sample is solved
 QUANTILES = 0.05, 0.95
 AT_LIMIT = 1e-3  # of its tolerance: a key that cannot move this far is at a limit
 
@@ -84,7 +84,7 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
     draws = qmc.Sobol(len(tolerances), seed=0).random_base2(SAMPLES_LOG2)
     draws = 2 * draws - 1 if distribution == "uniform" else ndtri(draws) / 3
     built, variances, warnings = nominal, {}, []
-    reach = np.empty((2, len(tolerances)))  # of each draw
+    reach = np.empty((2, len(tolerances)))  # the least and the greatest that each key's draws may be
     for i, ((key, size), draw) in enumerate(zip(tolerances.items(), draws.T[..., None, None], strict=True)):
         ends = {sign: _end(case, key, sign * size, supplies) for sign in (-1, 1)}
         solved = [end for end in ends.values() if end is not None]
@@ -154,10 +154,8 @@ def _end(case: Case, key: str, change: float, supplies: list[float]) -> Floats |
 def _solved(case: Case, changes: dict[str, float], supplies: list[float]) -> Floats:
     try:
         variant = off_nominal(case, changes)
-        brake, share = (
-            Brake(variant),
-            variant.operation.supply / case.operation.supply if case.operation.supply else 1,
-        )
+        brake = Brake(variant)
+        share = variant.operation.supply / case.operation.supply if case.operation.supply else 1
         supplied = (variant.replace({case.operation.supply_key: share * supply}) for supply in supplies)
         return _parts(
             [brake.result(brake.current(Assembly(each, brake.assembly.layout))) for each in supplied]

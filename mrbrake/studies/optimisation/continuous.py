@@ -9,7 +9,7 @@ from mrbrake.model.case import Case
 from mrbrake.model.tables import STUDIES, WHOLE_KEYS
 from mrbrake.postprocess.winding import DEFAULT_FILL
 
-# The drag of a film has no limit as it thins, and a brake with no magnet need name none.
+# At zero these have no derivative: a film's drag has no limit as it thins, and a magnet needs a material.
 ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm"
 
 

@@ -40,7 +40,7 @@ from mrbrake.studies.optimisation.response_slopes import Rise
 Slopes = dict[str, dict[str, float | None]]  # by result, then by key
 
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
-OPENING = 2e-5  # of the brake's size
+OPENING = 2e-5  # of the brake's size: a step long enough to mesh the layer that it opens
 LEAST_AREA = 0.1  # the share of its area below which a moved triangle calls for a new mesh
 WORST_ERROR = 2.0  # the multiple of the tolerance above which a moved mesh's error does so too
 ACCURACY = 1e-11  # of the current and the remanence, where heat sets them

@@ -11,6 +11,7 @@ from mrbrake.errors import InputError
 from mrbrake.model.case import Case
 from mrbrake.model.figures import find_quantity
 from mrbrake.model.keys import dotted
+from mrbrake.model.quantity import Quantity
 from mrbrake.model.tables import WHOLE_KEYS
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
 
@@ -129,6 +130,11 @@ def check_design_result(result: str, case: Case, where: str) -> str:
             f"{where} = {shown(result)} describes the solution and not the brake: choose another result."
         )
     return result
+
+
+def depends_on_mesh(quantity: Quantity, case: Case) -> bool:
+    """Whether the mesh's error reaches this result, so that a limit on it needs a margin."""
+    return quantity.needs_field or (quantity.needs_heat and bool(case.thermal or "magnet" in case.materials))
 
 
 def _read_vary(

@@ -27,9 +27,8 @@ class Optimum:
     objective: str
     values: dict[str, Any]  # of the keys that varied
     active: list[str]  # the bounds, requirements and rules that hold it back
-    costs: dict[
-        str, float
-    ]  # of the active requirements: the objective lost for each unit by which one tightens
+    # For each active requirement, the objective lost for each unit by which it tightens.
+    costs: dict[str, float]
     missed: list[str]  # requirements; if there are any, this is only the nearest design
     warnings: list[str]
     field_solves: int

@@ -20,7 +20,7 @@ from mrbrake.solvers.magnetostatics import Equations, State
 from mrbrake.solvers.space import Space
 
 ACCURACY = 1e-9
-NUDGE = 1e-7  # of the torque, and of B
+NUDGE = 1e-7  # the relative step of a finite difference in the torque or in B
 
 
 class Rise:
@@ -55,7 +55,7 @@ class Rise:
             found.append((stage, weight, adjoint))
             return equations.induced(adjoint)
 
-        by_start = back(self._working, weights[-1], 0.0)  # which is nothing
+        by_start = back(self._working, weights[-1], 0.0)  # zero, since a steady state has no anchor
         stages, onward = self._transient.stages, (1 - GAMMA) / GAMMA
         for first, second, weight in reversed(
             list(zip(stages[::2], stages[1::2], weights[1:-1], strict=True))

@@ -40,7 +40,7 @@ class Run:
     costs: dict[Requirement, float] = field(default_factory=dict, repr=False)
 
 
-Task = tuple[Goal, dict[str, Any], int, int]  # with its choices, start and seed
+Task = tuple[Goal, dict[str, Any], int, int]  # a goal, its choices, the number of the start, and the seed
 
 
 def tasks_for(case: Case, table: OptimiseTable, goal: Goal) -> list[Task]:

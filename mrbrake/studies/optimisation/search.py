@@ -13,14 +13,14 @@ from mrbrake.solvers.heat import Runaway
 from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.derivatives import Solution
 from mrbrake.studies.optimisation.design_space import DesignSpace
-from mrbrake.studies.optimisation.goal import Goal, Requirement
+from mrbrake.studies.optimisation.goal import Goal, Requirement, depends_on_mesh
 from mrbrake.studies.optimisation.trust_region import FEASIBLE, Point, Verdict
 
 TOLERANCE = 1e-4  # of the field solutions
 MOST_STEPS = 100
 MOST_STARTS = 15
-COOLING_STEP = 0.7
-LEAST_LOAD = 1e-3
+COOLING_STEP = 0.7  # in x, away from a design that runs away
+LEAST_LOAD = 1e-3  # the least share of supply and speed at which a cooler direction is sought
 NEAR_ZERO = 1e-4  # of a limit: where a result's scale turns from logarithmic to linear
 
 
@@ -44,7 +44,7 @@ class Search:
         self.case, self.goal, self._report = case, goal, report
         self.best: Candidate | None = None
         self.solves = 0
-        self.fault = ""  # of the last design that could not be solved
+        self.fault = ""  # the message of the last design that could not be solved
         self._latest: dict[Point, Solution] = {}
 
         needs = goal.requirements
@@ -56,12 +56,7 @@ class Search:
         self._origins = np.array([coldest if name.endswith("_C") else 0 for name in self._names])
         self._targets = self._signs * np.log(np.abs(self._measures([1, *(need.value for need in needs)])))
         quantities = [find_quantity(name, case, "") for name in self._names]
-        self._on_mesh = np.array(
-            [
-                each.needs_field or bool(each.needs_heat and (case.thermal or "magnet" in case.materials))
-                for each in quantities
-            ]
-        )
+        self._on_mesh = np.array([depends_on_mesh(quantity, case) for quantity in quantities])
         self._roughness = np.array([quantity.roughness for quantity in quantities])
         self._by_length = self._signs * [quantity.length_power for quantity in quantities]
         # An enclosure stays snug only if all that its length does is harm.

@@ -178,9 +178,8 @@ class _Model:
 
         def cost(y: Floats) -> tuple[float, Floats]:
             there = self.at(y)
-            return 10 * (there.cost - self.centre.cost), 10 * there.slopes[
-                0
-            ]  # SLSQP's first step is this long
+            # Scaled up, since SLSQP's first step is as long as the gradient.
+            return 10 * (there.cost - self.centre.cost), 10 * there.slopes[0]
 
         def slacks(y: Floats) -> tuple[Floats, Floats]:
             there = self.at(y)
