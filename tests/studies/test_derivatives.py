@@ -69,7 +69,8 @@ def test_against_central_differences_of_converged_solves(name, keys):
 def test_a_key_that_opens_a_step_or_a_layer(key):
     """The mesh has no such feature, and the derivative is one-sided: its coefficient is good to 0.0003."""
     case = example("disc", {"solver.tolerance": 1e-6})
-    derivatives, value = mrbrake.sensitivity(case).derivatives, continuous_keys(case)[key]
+    value = continuous_keys(case)[key]
+    derivatives = Solution(case, 1e-6).derivatives({key: value})
     here, near, far = (mrbrake.solve(case.replace({key: value + n * 0.2})) for n in range(3))
     for result in ("yield_torque_Nm", "viscous_torque_Nm", "mass_kg", "power_W"):
         expected = (4 * getattr(near, result) - 3 * getattr(here, result) - getattr(far, result)) / 0.4
