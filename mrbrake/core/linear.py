@@ -14,7 +14,10 @@ WORST_RESIDUAL = 1e-8
 
 
 class SymmetricSystem:
-    """`upper` is the upper triangle, with sorted rows. Its values may be overwritten between factorisations."""
+    """A sparse symmetric matrix and its LDLᵀ factorisation.
+
+    `upper` is the upper triangle, with sorted rows. Its values may be overwritten between factorisations.
+    """
 
     def __init__(self, upper: csc_matrix) -> None:
         self.upper = upper
@@ -24,7 +27,7 @@ class SymmetricSystem:
         self._is_checked = False
 
     def factorise(self) -> None:
-        """Reuses the ordering of the first call."""
+        """Factorises the matrix as it now stands, reusing the ordering of the first call."""
         self._is_checked = False
         try:
             if self._factor is None:
@@ -37,7 +40,7 @@ class SymmetricSystem:
             ) from None
 
     def solve(self, right: Floats) -> Floats:
-        """The first solution after each factorisation is put back into the equations."""
+        """The solution for a right-hand side. The first after each factorisation is checked against the equations."""
         assert self._factor is not None
         solution = np.asarray(self._factor.solve(right))
         if not self._is_checked and right.any():

@@ -73,6 +73,8 @@ class OneOf(Check):
 
 
 class Names(Check):
+    """A part's name or a list of names, given back as a tuple."""
+
     def check(self, value: object) -> tuple[str, ...]:
         names = tuple(value) if isinstance(value, list) else (value,)
         if not all(isinstance(name, str) for name in names):

@@ -14,7 +14,10 @@ Stage = Callable[[Floats, Floats, float, float], Floats]
 
 
 def advance(stage: Stage, start: Floats, step: float) -> Floats:
-    """`stage` is called as stage(guess, anchor, lag, share), with the same lag both times."""
+    """The state one step later.
+
+    `stage` is called as stage(guess, anchor, lag, share), with the same lag both times.
+    """
     first = stage(start, start, GAMMA * step, GAMMA)
     change = (first - start) / GAMMA
     return stage(start + change, start + (1 - GAMMA) * change, GAMMA * step, 1.0)

@@ -25,7 +25,7 @@ MOST_DEATHS = 2  # the first may not have been the job's fault
 
 
 class Worker:
-    """Its process starts with the first job, and again after it has died.
+    """A child process, which starts with the first job and again after it has died.
 
     Two threads may call at once. The second job then waits in the pipe, so that the process is never idle.
     """
@@ -73,7 +73,7 @@ class Worker:
         raise SolveError(f"The worker process died with status {status}; it may have run out of memory.")
 
     def close(self) -> None:
-        """May be called from another thread, to end a job that is running."""
+        """Ends the process. Another thread may call this to stop a job that is running."""
         self._closed = True
         if self._process:
             _stop(self._process)
@@ -90,7 +90,7 @@ class Worker:
 
 
 def child_environment() -> dict[str, str]:
-    """For a Python that is to import what this one does."""
+    """The environment in which a child Python imports the same modules as this one."""
     return os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)}
 
 

@@ -18,7 +18,7 @@ from mrbrake.model.tables import STUDIES
 
 
 class Document:
-    """The page sees its tables but for the studies', which stay as they are."""
+    """A case file and its text. The page sees every table but the studies', which stay as they are."""
 
     def __init__(self, path: Path | None) -> None:
         self.path = path and path.resolve()  # so that saving keeps a link a link
@@ -44,7 +44,7 @@ class Document:
         return Case(tables, self._folder)
 
     def text_with(self, tables: Mapping[str, Any]) -> str:
-        """With every comment, and every key that has not changed, where it was."""
+        """The file's text with these tables, and every comment and unchanged key where it was."""
         self.case(tables)
         before, edited = tomllib.loads(self.text), tomlkit.parse(self.text)
         wanted = {name: table for name, table in before.items() if name in STUDIES} | dict(tables)
@@ -71,6 +71,7 @@ class Document:
 def _update(
     edited: MutableMapping[str, Any], before: Mapping[str, Any], wanted: Mapping[str, Any], depth: int
 ) -> None:
+    """Changes a TOML document in place from `before` to `wanted`, touching only the keys that differ."""
     for key in before.keys() - wanted.keys():
         del edited[key]
     for key, value in wanted.items():

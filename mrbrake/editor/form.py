@@ -21,7 +21,10 @@ Field = dict[str, Any]  # key, group, label, unit, value, default, and either ch
 
 
 def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Field]:
-    """The tables need not be valid. `implied` has the values of keys that follow others."""
+    """A field for every key that the case has or may have.
+
+    The tables need not be valid. `implied` has the values of keys that follow others.
+    """
     found: list[Field] = []
     for name, field in CaseFile.model_fields.items():
         if name == "materials":
@@ -33,7 +36,7 @@ def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Fiel
 
 
 def edited(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Another family or shape needs other keys, so it comes with an example's."""
+    """The tables with the page's changes. Another family, shape or law comes with an example's keys."""
     for key, value in changes.items():
         table, _, name = key.rpartition(".")
         if name in ("family", "shape", "kind") and value:
@@ -44,7 +47,7 @@ def edited(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
 
 
 def faults(message: str, found: list[Field]) -> dict[str, str]:
-    """Each line of a message under the first key that it names, or else under none."""
+    """An error message's lines, each under the first key that it names, or else under ""."""
     by_key: dict[str, str] = {}
     keys = {field["key"] for field in found}
     for line in message.splitlines():

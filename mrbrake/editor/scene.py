@@ -23,7 +23,10 @@ MOST_PROFILES = 4
 
 
 def picture(result: Result) -> dict[str, Any]:
-    """Each triangle is cut into the same small ones. A folded layout sends its upper half."""
+    """The section and its field, for the canvas.
+
+    Each triangle is cut into the same small ones. A folded layout sends its upper half.
+    """
     field, layout = result.solved_field, result.assembly.layout
     inside = np.flatnonzero(field.mesh.face != NONE)
     local, facets = lattice(int(np.clip(np.sqrt(MOST_FACETS / len(inside)), 1, 6)))
@@ -52,7 +55,7 @@ def picture(result: Result) -> dict[str, Any]:
 
 
 def figures(result: Result, *costly: str) -> list[dict[str, Any]]:
-    """The quick ones, or else these costly ones."""
+    """The rows of the table of results: the quick ones, or else the costly ones named."""
     return [
         {
             "key": key,
@@ -68,7 +71,7 @@ def figures(result: Result, *costly: str) -> list[dict[str, Any]]:
 
 
 def curves(case: Case) -> dict[str, Any]:
-    """This and all that follow run in a process of their own."""
+    """The charts and the costly figures. Like the functions below, it runs in the worker's process."""
     result = solve(case)
     curve = torque_curve(case, telling_currents(result, 13))
     profiles = {
@@ -93,6 +96,7 @@ def curves(case: Case) -> dict[str, Any]:
 
 
 def slowest(case: Case) -> dict[str, Any]:
+    """The figures that take many solves."""
     return {
         "figures": figures(
             solve(case), *(key for key, quantity in declared(Figures).items() if quantity.slow)

@@ -43,6 +43,8 @@ Answer = dict[str, Any] | bytes
 
 
 class Editor:
+    """The server for one document. Each job answers a POST of its name."""
+
     def __init__(self, document: Document, port: int = 0) -> None:
         try:
             self._socket = socket.create_server((HOST, port))
@@ -69,7 +71,7 @@ class Editor:
         }
 
     def serve(self) -> None:
-        """Until Ctrl-C."""
+        """Answers the page until Ctrl-C."""
         app = Starlette(routes=[Route("/{token}/{name:path}", self._respond, methods=["GET", "POST"])])
         settings = uvicorn.Config(
             app, log_level="critical", lifespan="off", ws="none", timeout_graceful_shutdown=1
@@ -107,7 +109,7 @@ class Editor:
         return Response(json.dumps(answer, default=str), status, HEADERS, "application/json")
 
     def _case(self, asked: dict[str, Any]) -> Case:
-        """The picture needs a field at once, whatever the case's back end."""
+        """The request's case, on the built-in solver: the picture needs a field, and at once."""
         case = self._document.case(asked["tables"])
         return case if case.solver.backend == "skfem" else case.replace({"solver.backend": "skfem"})
 
@@ -155,4 +157,5 @@ class Editor:
         return {}
 
     def _apart(self, job: Callable[[Case], Answer], asked: dict[str, Any]) -> Any:
+        """Runs a slow job in the worker's process."""
         return self._worker.call(job, (self._case(asked),), TIME_LIMIT_S)

@@ -22,7 +22,7 @@ _PLAIN = (
 
 
 def words_of(heading: str) -> str:
-    """In lower case, with those in brackets too."""
+    """A heading's words in lower case, including those in brackets."""
     text = (
         unicodedata.normalize("NFKC", heading)[:200]
         .lower()
@@ -33,7 +33,10 @@ def words_of(heading: str) -> str:
 
 
 def identify(heading: str, among: Sequence[Quantity]) -> Quantity | None:
-    """The first of the quantities that the heading names in a fitting unit, or else names, or else has the unit of."""
+    """The quantity that a heading stands for, if any.
+
+    A name with a fitting unit is the best evidence. Next comes a unit under an unknown name, and last a name alone.
+    """
     name, unit = parse_heading(heading)
     named = [quantity for quantity in among if re.search(quantity.names, name)]
     fitting = [quantity for quantity in among if unit in quantity.units]
@@ -48,7 +51,7 @@ def identify(heading: str, among: Sequence[Quantity]) -> Quantity | None:
 
 
 def candidates(table: Table, quantity: Quantity, among: Sequence[Quantity]) -> list[int]:
-    """The columns that have its name or its unit. `among` lists all that the table may hold."""
+    """The columns that have a quantity's name or unit. `among` lists all that the table may hold."""
     found = [column for column, heading in enumerate(table.header) if identify(heading, among) is quantity]
     # A column of words headed "Test field" is not a second H.
     return [column for column in found if table.has_numbers(column)] or found
@@ -57,7 +60,7 @@ def candidates(table: Table, quantity: Quantity, among: Sequence[Quantity]) -> l
 def find_column(
     table: Table, quantity: Quantity, among: Sequence[Quantity], remedy: str, barred: Collection[int] = ()
 ) -> int | None:
-    """None if the table has no column of the quantity. Asks, with the remedy, wherever it is not certain."""
+    """The one column that holds a quantity, or None. Any doubt is an InputError that offers the remedy."""
     found = [column for column in candidates(table, quantity, among) if column not in barred]
     other = rf"\b({'|'.join(filter(None, [_SCATTER, quantity.unless]))})\b"
     meant = [
@@ -130,7 +133,7 @@ def _is_qualified(heading: str, quantity: Quantity) -> bool:
 
 
 def _is_unexplained(table: Table, column: int, among: Sequence[Quantity]) -> bool:
-    """Numbers with no unit and no name that we know, unless they count the rows or never change."""
+    """Whether a column has no unit and no known name, and neither counts the rows nor stays constant."""
     heading, cells = table.header[column], [row.cells[column] for row in table.rows]
     if table.is_stated or parse_heading(heading).unit or identify(heading, among):
         return False

@@ -31,7 +31,7 @@ class Record:
 
     @property
     def spellings(self) -> list[str]:
-        """Its name, then that with more and more of its folders before it."""
+        """The ways to name it in full: its own name, then that with more and more of its folders before it."""
         return ["/".join([*self.folders[start:], self.name]) for start in range(len(self.folders), -1, -1)]
 
     def number(self, key: str, default: float | None = 0.0) -> float:
@@ -45,6 +45,7 @@ class Record:
 
 
 def records(text: str, kind: str) -> list[Record]:
+    """Every record of one kind, such as "block" or "circuit", in the file's order."""
     found: list[Record] = []
     folders: list[str] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -66,7 +67,7 @@ def records(text: str, kind: str) -> list[Record]:
 
 
 def settings(text: str) -> dict[str, str]:
-    """By key, in lower case."""
+    """The values of the [Key] = value lines, by key in lower case."""
     matches = (_SETTING.fullmatch(line.strip()) for line in text.split("\n"))
     return {match[1].lower(): match[2] for match in matches if match}
 

@@ -31,4 +31,5 @@ class Folder:
         return self.contents[name]
 
     def copy(self) -> Self:
+        """A folder that starts with the same contents, and reads further files for itself."""
         return replace(self, contents=dict(self.contents))

@@ -16,13 +16,16 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Rows, inputs: Iterable[Path]) -> None:
-    """`rows` may be gone through twice. An existing file is replaced only by a whole new one."""
+    """Writes a table in the format that the path's ending names.
+
+    `rows` may be gone through twice. An existing file is replaced only by a whole new one.
+    """
     with replacing(path, TABLES, inputs) as draft:
         _WRITERS[path.suffix.lower()](draft, columns, rows)
 
 
 def _cell(value: Any) -> Any:
-    """A number, text or nothing."""
+    """A value as a cell can hold it: a number, text or None. Anything else becomes JSON."""
     if value is None or isinstance(value, str) or type(value) in (int, float):
         return value
     return json.dumps(value, default=str)

@@ -35,7 +35,10 @@ _MAX_CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class Table:
-    """The header and every row have one cell for each column; a column with no heading has ""."""
+    """A table as it was read.
+
+    The header and every row have one cell for each column; a column with no heading has "".
+    """
 
     name: str
     header: tuple[str, ...]
@@ -58,7 +61,7 @@ class Table:
         return np.array(cells, dtype=np.float64)
 
     def has_numbers(self, column: int) -> bool:
-        """Also such as cannot be used, like "0.5 mm", lest their column pass for remarks."""
+        """Whether a column holds any number. One like "0.5 mm" counts, lest its column pass for remarks."""
         cells = (row.cells[column] for row in self.rows)
         return any(isinstance(cell, float | Unsaved) or _WITH_UNIT.fullmatch(cell) for cell in cells)
 
@@ -68,6 +71,7 @@ class Table:
 
     @property
     def is_stated(self) -> bool:
+        """Whether the user gave the headings, in place of the file's own."""
         return self.own_header is not None
 
     def describe(self, column: int) -> str:
@@ -75,6 +79,7 @@ class Table:
         return f"column '{heading}'" if heading else f"column {column + 1}"
 
     def check_saved(self, column: int) -> None:
+        """Refuses a column that holds a formula with no saved result."""
         for row in self.rows:
             if isinstance(row.cells[column], Unsaved):
                 raise InputError(
@@ -216,6 +221,7 @@ def _could_be_header(row: Row, numeric: set[int]) -> bool:
 
 
 def _is_damaged_data(row: Row, numeric: set[int], *, below_header: bool) -> bool:
+    """Whether a row just above the data is a row of data with a bad cell, and not a title."""
     cells = [cell for column, cell in enumerate(row.cells) if column in numeric and cell != ""]
     if below_header:
         return not cells or any(map(is_number, cells))

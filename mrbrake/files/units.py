@@ -12,6 +12,8 @@ from mrbrake.core.numeric import MU0
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
+    """A physical quantity that a column may hold, with the names and units by which a heading shows it."""
+
     symbol: str
     names: str  # a pattern, searched for in the heading's lower-case words
     units: Mapping[str, float]  # each unit in SI; the SI unit comes first
@@ -137,7 +139,10 @@ _UNITS = {
 
 
 class Heading(NamedTuple):
-    """`unit` is "" if none is stated, and the text as written if it is not one that we know."""
+    """A column's heading, as the words of its name and its unit.
+
+    `unit` is "" if none is stated, and the text as written if it is not one that we know.
+    """
 
     name: str
     unit: str

@@ -43,6 +43,8 @@ _NOT_PLAIN_SI = re.compile(
 
 
 class Axis(NamedTuple):
+    """One column of a curve: where it is, what it holds and in which unit."""
+
     column: int
     quantity: Quantity
     unit: str
@@ -53,6 +55,8 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class CurveKind:
+    """What a B-H table or a yield table may hold, and how a case states its columns."""
+
     prefix: str  # of the case's keys that state the columns and the sheet
     example: str
     pairs: tuple[tuple[Quantity, Quantity], ...]  # what x and y may be, in order of preference
@@ -72,7 +76,10 @@ class CurveKind:
 def read_curve(
     data: bytes, name: str, kind: CurveKind, columns: Sequence[str] | None, sheet: str | None
 ) -> Table:
-    """Under the stated headings, if any. In a workbook, from the only sheet that could hold such a curve."""
+    """The table that holds a curve, under the stated headings if there are any.
+
+    In a workbook it is on the sheet named, or else on the only one that could hold such a curve.
+    """
 
     def suits(table: Table) -> bool:
         if columns is not None:
@@ -86,6 +93,8 @@ def read_curve(
 
 
 def describe_axes(table: Table, axes: tuple[Axis, Axis]) -> str:
+    """The line that tells the user which columns were read, and in which units."""
+
     def meaning(axis: Axis) -> str:
         if axis.unit == "-":
             return "relative permeability"
@@ -137,7 +146,7 @@ def _named_quantities(table: Table) -> set[Quantity]:
 
 
 def _named_axes(table: Table, kind: CurveKind) -> tuple[Axis | None, Axis | None]:
-    """The first pair that the headings have both of, or else what they have of any."""
+    """The x and y that the headings name: the first pair that they have both of, or else what they have of any."""
     named = _named_quantities(table)
     usual = [pair for pair in kind.pairs if PERMEABILITY not in pair]
     pair = next((pair for pair in kind.pairs if named >= set(pair)), None)

@@ -50,7 +50,10 @@ _YIELD = CurveKind(
 
 @dataclass(frozen=True)
 class BHPoints:
-    """H in A/m and B in T, both strictly rising from (0, 0). The notes report what was changed."""
+    """The points of a B-H curve.
+
+    H in A/m and B in T, both strictly rising from (0, 0). The notes report what was changed.
+    """
 
     H: Floats
     B: Floats
@@ -60,7 +63,7 @@ class BHPoints:
 
 @dataclass(frozen=True)
 class YieldPoints:
-    """A stress in Pa that never falls, against a field in A/m or T that rises strictly from 0."""
+    """The points of a yield curve: a stress in Pa that never falls, against H or B rising strictly from 0."""
 
     against: Literal["H", "B"]
     field: Floats
@@ -108,7 +111,7 @@ def read_bh(
 
 
 def _assumptions(table: Table, y: Axis, points: BHPoints, density: float | None) -> Iterator[str]:
-    """What the file cannot show."""
+    """Notes of what had to be assumed, because the file cannot show it."""
     if y.unit in PER_MASS:
         yield (
             f"{table.name}: M in {y.unit} was multiplied by density_kg_m3 = {density:g}. Check that the sample was this "

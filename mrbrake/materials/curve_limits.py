@@ -14,7 +14,10 @@ VACUUM_TOLERANCE = 0.05
 
 
 def bh_objection(H: Floats, B: Floats, *, fluid: bool, typical: bool = False) -> str:
-    """`typical` also objects to curves that are possible but far from any usual material."""
+    """Why no fluid or steel has this B-H curve, or "".
+
+    `typical` also objects to curves that are possible but far from any usual material.
+    """
     order = np.argsort(np.abs(H))
     H, B = np.abs(H[order]), np.abs(B[order])
     # Near the origin, B / H is mostly noise.
@@ -42,7 +45,10 @@ def bh_objection(H: Floats, B: Floats, *, fluid: bool, typical: bool = False) ->
 
 
 def yield_objection(field: Floats, stress: Floats, *, against_H: bool, typical: bool = False) -> str:
-    """`typical` also objects to curves that are possible but far from any usual fluid."""
+    """Why no MR fluid has this yield curve, or "".
+
+    `typical` also objects to curves that are possible but far from any usual fluid.
+    """
     peak_field, peak_stress = float(np.abs(field).max()), float(stress.max())
     if not MIN_PEAK_STRESS <= peak_stress <= MAX_PEAK_STRESS:
         return f"the highest yield stress is {peak_stress:.4g} Pa, where MR fluids reach about 20 to 100 kPa"

@@ -44,7 +44,7 @@ class MonotoneCubic:
         return a + b * t, b + (c + d) * t
 
     def integral(self, x: Floats) -> Floats:
-        """From the first point."""
+        """The area under the curve, from its first point to x."""
         piece = self.x[1:].searchsorted(x, "right")
         start, a, b, c, d = self._pieces.take(piece, axis=1)
         t = x - start
@@ -58,7 +58,7 @@ class MonotoneCubic:
 
 @dataclass(frozen=True, eq=False)
 class BHCurve:
-    """H against B. It rises everywhere, so the magnetic energy is convex."""
+    """A magnetisation curve, as H against B. It rises everywhere, so the magnetic energy is convex."""
 
     H: MonotoneCubic
     linear: bool = False
@@ -83,7 +83,7 @@ class BHCurve:
         return self.H.integral(B)
 
     def approximate_B(self, H: Floats) -> Floats:
-        """The inverse, along straight lines between close points of the curve."""
+        """B at field strengths H ≥ 0, along straight lines between close points of the curve."""
         if self.linear:
             return H / float(self.H.y[-1])
         beyond = np.maximum(H - self.H.y[-1], 0)
@@ -102,7 +102,7 @@ class BHCurve:
 
     @property
     def last_B(self) -> float:
-        """Where the data ends."""
+        """The flux density at which the data ends."""
         return np.inf if self.linear else float(self.H.x[-1])
 
     @cached_property

@@ -157,7 +157,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
 
 
 def table_of(role: str, keys: Mapping[str, Any]) -> type[MaterialTable]:
-    """A custom section may give any name to any kind of material."""
+    """The kind of table that a role takes. Under a custom section's own name, the keys show which it is."""
     if role in ("steel", *DEFAULTS):
         return SolidTable
     if role == "fluid" or ("base" in keys and getattr(library.find(keys["base"]), "kind", "") == "fluid"):
@@ -178,7 +178,10 @@ def _warming(table: FluidTable, own: Mapping[str, Any], where: str) -> Warming:
 
 
 def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
-    """Most cases never need these properties, so a like material of the library stands in for any that are left out."""
+    """A material's thermal and electrical properties, as arguments of Material.
+
+    Most cases never need them, so a like material of the library stands in for any that are left out.
+    """
     solid = "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
     stand_in = {FluidTable: "mrf-132dg", MagnetTable: "n42"}.get(type(table), solid)
     assumed = tuple(key for key in SERVICE_KEYS if getattr(table, key) is None)

@@ -19,7 +19,7 @@ def is_femm_file(data: bytes) -> bool:
 
 
 def material_names(data: bytes, name: str) -> list[str]:
-    """As `bh_material` takes them: with their folders where a name alone would not do."""
+    """The names of a file's materials as `bh_material` takes them, with folders where a name alone would not do."""
     blocks = records(decode(data, name), "block")
     return [_shortest_name(block, blocks) for block in blocks]
 

@@ -52,7 +52,7 @@ class PowerYield(Table):
 
 
 class CarlsonYield(Table):
-    """J. D. Carlson, in Smart Materials, CRC 2009, chapter 17."""
+    """Carlson's empirical yield stress (in Smart Materials, CRC 2009, chapter 17)."""
 
     kind: str
     iron_fraction: IronFraction

@@ -44,7 +44,7 @@ def entries() -> dict[str, Entry]:
 
 
 def find(name: object) -> Entry | None:
-    """In any letter case, and with a space for a hyphen."""
+    """The entry of this name, in any letter case and with a space for a hyphen."""
     return entries().get("-".join(str(name).lower().split()))
 
 

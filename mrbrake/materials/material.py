@@ -18,7 +18,7 @@ COLDEST_K = 100.0  # keeps the law finite where an iteration strays
 
 
 class Service(NamedTuple):
-    """What only heat and eddy currents ask of a material."""
+    """The properties that only heat and eddy currents need."""
 
     thermal_conductivity: float
     specific_heat: float
@@ -35,13 +35,13 @@ class Warming(NamedTuple):
     yield_at: float = 20.0
 
     def factors(self, temperature: Floats) -> Floats:
-        """Two rows: on the yield stress, and on the flow stress."""
+        """The factors by which temperature scales the stresses: a row for the yield stress, and one for the flow stress."""
         inverse = 1 / np.maximum(temperature + KELVIN, COLDEST_K) - 1 / (self.viscosity_at + KELVIN)
         softened = np.maximum(1 + self.yield_coefficient * (temperature - self.yield_at), 0)
         return np.array([softened, np.exp((self.activation or 0) * inverse)])
 
     def slopes(self, temperature: Floats) -> Floats:
-        """Of the factors."""
+        """The derivatives of those factors by temperature."""
         softened, thinned = self.factors(temperature)
         kelvin = np.maximum(temperature + KELVIN, COLDEST_K)
         return np.array(
@@ -72,7 +72,7 @@ class Material:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Magnet(Material):
-    """Linear: `bh` gives H from B less the remanence."""
+    """A linear permanent magnet. Its `bh` gives H from B less the remanence."""
 
     remanence: float  # at 20 °C
     coefficient: float | None  # of the remanence, per K

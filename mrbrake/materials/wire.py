@@ -17,7 +17,7 @@ _SPELLING = re.compile(r"(?:awg|#)[ -]?(\d+)|(\d+) ?awg|(\d*[.,]?\d+) ?mm")
 
 
 class Wire(NamedTuple):
-    """Diameters in metres."""
+    """A round wire's diameters in metres, bare and over its enamel."""
 
     bare: float
     outer: float
@@ -29,6 +29,7 @@ class Wire(NamedTuple):
 
 @cache
 def stock(grade: int = 1) -> dict[str, Wire]:
+    """The stock wires by name, in one grade of enamel."""
     rows = read_rows("wires.csv")
     return {
         row["name"]: Wire(MM * float(row["bare_mm"]), MM * float(row[f"grade_{grade}_mm"])) for row in rows
@@ -36,7 +37,7 @@ def stock(grade: int = 1) -> dict[str, Wire]:
 
 
 class StockWire(Check):
-    """Gives the wire's name as `stock` spells it."""
+    """The name of a stock wire in any usual spelling, given back as `stock` spells it."""
 
     @property
     def accepted(self) -> str:

@@ -16,6 +16,8 @@ SAME = 0.02  # halves that differ by more than this share get a warning
 
 
 class Axis(NamedTuple):
+    """A vertical or horizontal line of the drawing that may be the brake's axis."""
+
     across: int  # the coordinate that is constant along it: 0 if it is vertical
     at: float  # in mm
 
@@ -31,28 +33,31 @@ class Axis(NamedTuple):
         return f"{'xy'[self.across]} = {round(self.at / unit_mm, 6) + 0.0:.10g}"
 
     def turned(self, shape: shapely.Geometry, side: int = 1) -> shapely.Geometry:
-        """As (r, z), with r measured to this side."""
+        """A shape in (r, z), with r measured from this axis towards the given side."""
         order = [self.across, 1 - self.across]
         return shapely.transform(
             shape, lambda points: ((points[:, order] - [self.at, 0]) * [side, 1]).round(6)
         )
 
     def half(self, shape: shapely.Geometry, side: int = 1) -> shapely.Geometry:
+        """The part of a shape that lies on one side, in (r, z)."""
         turned = self.turned(shape, side)
         r0, z0, r1, z1 = turned.bounds
         return turned if r0 >= 0 else turned.intersection(shapely.box(0, z0 - 1, max(r1, 0) + 1, z1 + 1))
 
     def side(self, body: shapely.Geometry) -> int:
-        """The one that is read: the right or the upper, unless little is drawn there."""
+        """The side that is read: 1 for the right or the upper, or -1 if little is drawn there."""
         return 1 if self.half(body).area >= self.half(body, -1).area / 2 else -1
 
     def unlikeness(self, shapes: Sequence[shapely.Geometry]) -> float:
-        """The share of their area that has no mirror image."""
+        """The share of the shapes' area that has no mirror image in this axis."""
         odd = sum(self.half(shape).symmetric_difference(self.half(shape, -1)).area for shape in shapes)
         return float(odd / sum(shape.area for shape in shapes))
 
 
 class Shapes(NamedTuple):
+    """What a drawing shows that helps to find its axis."""
+
     body: shapely.Geometry
     marks: list[shapely.Geometry]  # the shapes that are compared to tell whether two sides are alike
     coil: shapely.Geometry | None = None
@@ -60,7 +65,7 @@ class Shapes(NamedTuple):
 
 
 def find_axis(shapes: Shapes, centre_lines: Sequence[Floats], reach: float) -> tuple[list[Axis], bool]:
-    """The lines that it may be, the likeliest first, and whether that one is certain."""
+    """The lines that may be the axis, the likeliest first, and whether that one is certain."""
     body, marks, coil, shaft = shapes
     low, high = np.reshape(body.bounds, (2, 2))
     middle = np.reshape((coil or body).bounds, (2, 2)).mean(axis=0)

@@ -32,7 +32,7 @@ SNAP = 1.25  # in sagittas: enough to join two copies of a curve that were cut i
 
 class _Reading:
     def __init__(self, data: bytes, keys: DxfKeys, materials: Sequence[str], must_ask: bool) -> None:
-        """`must_ask` about a doubtful axis where no later solve would warn of it."""
+        """With `must_ask`, a doubtful axis is an error and not a note, since no later solve would warn of it."""
         self.must_ask = must_ask
         self.keys, self.name, self.known = keys, keys.dxf_file, [*materials, REVERSED_COIL, GAP_LAYER]
         self.sheet = read_sheet(data, self.name, keys.dxf_unit, keys.dxf_ignored_layers, self.is_material)
@@ -59,6 +59,7 @@ class _Reading:
         return material_of(layer) in self.known
 
     def by_layers(self) -> Drawing:
+        """The section whose parts are the outlines on layers that are named after materials."""
         outlines, strays = [], []
         for layer in dict.fromkeys(self.layers.tolist()):
             if not self.is_material(layer):
@@ -105,7 +106,7 @@ class _Reading:
         )
 
     def by_faces(self) -> Drawing:
-        """Each face is a region with no material yet."""
+        """The section whose regions are the enclosed faces, with no materials yet."""
         faces, _ = faces_of(self.lines)
         if not len(faces):
             raise InputError(
@@ -134,7 +135,7 @@ class _Reading:
         return Drawing(regions, [], (account,), tuple(self.notes))
 
     def _axis(self, shapes: Shapes, strays: list[Floats]) -> tuple[Axis, int, str]:
-        """With the side of it that is read, and an account of that."""
+        """The axis, the side of it that is read, and an account of both for the user."""
         if self.keys.dxf_axis:
             axis = Axis.parse(self.keys.dxf_axis, self.scale, "geometry.dxf_axis")
         else:
@@ -181,7 +182,7 @@ def read_by_layers(data: bytes, keys: DxfKeys, materials: tuple[str, ...]) -> Dr
 
 
 def read_any(data: bytes, keys: DxfKeys, materials: tuple[str, ...]) -> Drawing:
-    """By layers, if they are named after a brake's materials."""
+    """A drawing by its layers if they are named after a brake's materials, or else by its faces."""
     reading = _Reading(data, keys, materials, must_ask=True)
     named = {material_of(layer) for layer in reading.layers.tolist() if reading.is_material(layer)}
     return reading.by_layers() if "coil" in named and {"steel", "fluid"} & named else reading.by_faces()

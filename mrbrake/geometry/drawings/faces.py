@@ -14,7 +14,7 @@ DIGITS = 6
 
 
 def snapped(lines: Sequence[Floats], reach: float) -> Geometries:
-    """Points within reach of one another become one, and a line bends to any that is within reach of it.
+    """The lines with points that are within reach made one, and each bent to any point within reach of it.
 
     Two copies of a curve then coincide, however each was cut into chords. A line that shrinks to a point is empty.
     """
@@ -45,11 +45,11 @@ def faces_of(lines: Geometries) -> tuple[Geometries, Geometries]:
 
 
 def shells(faces: Geometries | Sequence[shapely.Geometry]) -> Geometries:
-    """With their holes filled."""
+    """The faces with their holes filled."""
     return np.asarray(shapely.polygons(shapely.get_exterior_ring(faces)))
 
 
 def corners(polygon: shapely.Geometry) -> list[list[float]]:
-    """Of its outline, with none in the middle of a straight side."""
+    """The corners of a polygon's outline, with none in the middle of a straight side."""
     points = shapely.get_coordinates(shapely.simplify(shapely.polygons(polygon.exterior), 1e-9))[:-1]
     return list((points.round(DIGITS) + 0.0).tolist())

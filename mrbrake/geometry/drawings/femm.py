@@ -25,7 +25,7 @@ SNAP_MM = 1e-5
 
 
 class Face(NamedTuple):
-    """Properties are counted from 1, and 0 is none."""
+    """A face of the model with its block label. Materials and circuits are counted from 1, and 0 is none."""
 
     polygon: shapely.Geometry
     material: int = 0  # 0 if it is left out of the mesh
@@ -106,7 +106,7 @@ def _check_kind(given: dict[str, str]) -> None:
 
 
 def _arc(ends: Floats, degrees: float, step: float) -> Floats:
-    """Anticlockwise, in the same chords as FEMM meshes it."""
+    """The points of an arc, anticlockwise, in the same chords as FEMM meshes it."""
     if not 0 < degrees < 360:
         return ends
     start, end = ends @ [1, 1j]

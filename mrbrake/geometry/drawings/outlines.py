@@ -26,7 +26,7 @@ def material_of(layer: str) -> str:
 
 
 def outlines_of(lines: Geometries, name: str, layer: str, size: float) -> tuple[list[Outline], Geometries]:
-    """A closed line is an outline, and so is each face that the others enclose. Also gives the stray lines."""
+    """One layer's outlines, and its stray lines. An outline is a closed line, or a face that open ones enclose."""
     closed = shapely.is_closed(lines)
     polygons = [part for ring in lines[closed] for part in shells(faces_of(np.array([ring]))[0])]
     loose = lines[~closed]
@@ -54,7 +54,10 @@ def outlines_of(lines: Geometries, name: str, layer: str, size: float) -> tuple[
 
 
 def _parts(faces: Geometries, lines: Geometries) -> list[shapely.Geometry]:
-    """A face that touching parts shut in is a cavity, unless it has lines of its own, which doubles its sides."""
+    """The faces that are parts, with their holes filled.
+
+    A face that touching parts shut in is a cavity, unless it has lines of its own, which doubles its sides.
+    """
     filled = shells(faces)
     outside = shapely.boundary(shells(shapely.get_parts(shapely.union_all(faces))))
     parts = []
@@ -72,7 +75,7 @@ def gap_table(number: int, start: Any, end: Any, width: float) -> dict[str, Any]
 
 
 def mid_line(outline: shapely.Geometry, name: str) -> tuple[list[float], list[float], float]:
-    """Its ends and its width."""
+    """The ends of a rectangular gap's mid-line, and the gap's width."""
     points = shapely.get_coordinates(shapely.oriented_envelope(outline))[:4]
     first, second = (math.dist(*points[i : i + 2]) for i in (0, 1))
     if first < second:
@@ -87,7 +90,7 @@ def mid_line(outline: shapely.Geometry, name: str) -> tuple[list[float], list[fl
 
 
 def regions_of(outlines: list[Outline], name: str) -> list[dict[str, Any]]:
-    """Painted from the largest to the smallest. An outline directly inside another of its own layer is a hole."""
+    """The regions in painting order, the largest first. An outline directly inside another of its layer is a hole."""
     outlines = sorted(outlines, key=lambda outline: -round(outline.polygon.area, DIGITS))
     polygons = np.array([polygon for _, polygon in outlines])
     tree = shapely.STRtree(polygons)

@@ -49,6 +49,7 @@ class _Entity(NamedTuple):
 def read_sheet(
     data: bytes, name: str, unit: str | None, ignored: Iterable[str], is_material: Callable[[str], bool]
 ) -> Sheet:
+    """The visible lines of a DXF file in mm, with its centre lines apart and notes of what was left out."""
     from ezdxf import bbox
 
     drawing = _open(data, name)
@@ -132,6 +133,7 @@ def _is_external(insert: Any) -> bool:
 
 
 def _is_broken(drawing: Any, linetype: str) -> bool:
+    """Whether a linetype has gaps, as a dashed one has. One that the file does not define is taken to."""
     if linetype.lower() in ("", "continuous", "solid"):
         return False
     return not drawing.linetypes.has_entry(linetype) or bool(
@@ -140,7 +142,7 @@ def _is_broken(drawing: Any, linetype: str) -> bool:
 
 
 def _flattened(entity: Any, sagitta: float) -> Floats:
-    """Every point lies on the true curve."""
+    """An entity as a chain of points, each of which lies on the true curve."""
     kind = entity.dxftype()
     if kind == "LINE":
         return np.array([entity.dxf.start.vec2, entity.dxf.end.vec2])

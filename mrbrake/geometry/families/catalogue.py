@@ -27,5 +27,5 @@ class _Geometry(Table):
 
 
 def parse_geometry(table: object) -> Family:
-    """The dimensions, whether or not they fit together."""
+    """A [geometry] table with each key checked, but not whether the dimensions fit together."""
     return _Geometry.parse({"geometry": table}, "").geometry

@@ -38,7 +38,7 @@ class Envelope(Table):
     shape: str
 
     def points(self, inside: Interior) -> list[tuple[float, float]]:
-        """(radius, wall) in order of radius. A wall is measured from the chamber's face."""
+        """The corners of the outline as (radius, wall), outwards. A wall is measured from the chamber's face."""
         raise NotImplementedError
 
     def rules(self, inside: Interior) -> list[Rule]:

@@ -21,7 +21,7 @@ class Rule:
 
     @property
     def margin(self) -> float:
-        """In mm, positive where the rule holds."""
+        """The distance from the bound in mm, positive where the rule holds."""
         return self.value - self.bound if self.relation in ("above", "at least") else self.bound - self.value
 
     @property
@@ -43,7 +43,7 @@ class Family(Table):
     family: str
 
     def rules(self) -> list[Rule]:
-        """The same rules, in the same order, whatever the dimensions."""
+        """The bounds that the dimensions put on one another. Their number and order do not depend on the values."""
         return []
 
     def section(self) -> Section:

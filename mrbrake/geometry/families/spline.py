@@ -45,7 +45,7 @@ class Spline(Envelope):
         return list(zip(radii.tolist(), walls.tolist(), strict=True))
 
     def rules(self, inside: Interior) -> list[Rule]:
-        """The outline keeps the least wall from the chamber and the window. Each rule blames the nearest control point."""
+        """Rules that keep the least wall round the chamber and the coil. Each blames the nearest control point."""
         r, wall = self._outline(inside)
         least = self.least_wall_mm
         clearances = []

@@ -28,7 +28,7 @@ Estimate = tuple[float | None, float | None]  # a value and its standard error
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Arrays with an entry for each measurement. Torques are totals, and magnitudes."""
+    """Measured and modelled torques, with an entry for each measurement. Torques are totals, and magnitudes."""
 
     current_A: Floats
     speed_rpm: Floats
@@ -53,7 +53,7 @@ class Comparison:
         return {name: torque for name, torque in torques.items() if torque is not None}
 
     def to_dict(self) -> dict[str, Any]:
-        """An error is model / measurement − 1."""
+        """The object that `mrbrake validate --measured --json` prints. An error is model / measurement − 1."""
         points = [
             {
                 "current_A": float(self.current_A[i]),
@@ -78,7 +78,10 @@ class Comparison:
 def compare_measured(
     case: Case, path: str | os.PathLike[str], columns: Sequence[str] | None = None, sheet: str | None = None
 ) -> Comparison:
-    """The file has columns of current and torque, and optionally of speed and dimensions, each headed with its unit."""
+    """A rig's measurements beside both models, with the yield scale and the drag that fit them best.
+
+    The file has columns of current and torque, and optionally of speed and dimensions, each headed with its unit.
+    """
     rig = read_measurements(Path(path), case, columns, sheet)
     field, yielding, network, scales = np.zeros((4, len(rig.settings)))
     warnings: list[str] = []

@@ -44,7 +44,7 @@ _GAP = re.compile(r"((mrf?|fluid|air|working) )*gap( (size|width|thickness|[ghd]
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """An entry for each point."""
+    """A rig's table in A, N·m and rpm, with an entry for each point."""
 
     current_A: Floats
     torque_Nm: Floats
@@ -109,7 +109,10 @@ def read_measurements(
 
 
 def _series(table: Table) -> list[tuple[list[int], list[int]]]:
-    """Each series' own columns, and those of the others. A sweep up and one down are two, and so are stated repeats."""
+    """For each series of torques, its own columns and those of the others.
+
+    A sweep up and a sweep down are two series, and so are two columns that the user states to be torque.
+    """
     torques = candidates(table, TORQUE, QUANTITIES)
     groups = [
         [column for column, heading in enumerate(table.header) if direction.search(words_of(heading))]

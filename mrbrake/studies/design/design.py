@@ -46,6 +46,8 @@ class Best:
 
 @dataclass(frozen=True)
 class Design:
+    """The best brake for a specification, solved, and the best of each other family."""
+
     result: Result
     objective: str
     candidates: list[Best]  # the best first
@@ -114,7 +116,10 @@ def design(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Design:
-    """From a specification's file or its tables. With `out`, the best design so far is always in that case file."""
+    """Finds the best brake for a specification, given as a file or as its tables.
+
+    With `out`, the best design so far is always in that case file.
+    """
     wanted = read_specification(specification, changes or {})
     if out is not None:
         check_output(Path(out), CASES, wanted.example.inputs)
@@ -185,11 +190,12 @@ def design(
 
 
 def _order(candidate: Candidate) -> tuple[float, float, str]:
-    """Whichever finishes first."""
+    """A key that ranks candidates, with ties settled so that it does not matter which finished first."""
     return *candidate.rank, str(candidate.smooth.plan.shape)
 
 
 def _best(wanted: Specification, candidate: Candidate) -> Best:
+    """A candidate as the user sees it, with the requirements that it misses."""
     plan, case, values = candidate.smooth.plan, candidate.case, candidate.values
     missed = [
         f"{need} would have to be {'>=' if need.limit == 'min' else '<='} {_towards(values[need.result], need.limit):g}."
@@ -226,7 +232,7 @@ def _tolerances_of(case: Case, wanted: Specification) -> dict[str, float]:
 
 
 def _towards(value: float, limit: str) -> float:
-    """Rounded to a limit that the value meets, with the margin that a search keeps."""
+    """A limit of three digits that the value meets, with the margin that a search keeps."""
     value *= 0.995 if limit == "min" else 1.005
     scale = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
     return (math.floor if limit == "min" else math.ceil)(value / scale) * scale

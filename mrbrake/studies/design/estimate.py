@@ -32,7 +32,7 @@ SETTLED = 1e-6  # of the absolute temperature
 
 @dataclass(frozen=True, eq=False)
 class BlockHeat:
-    """Serves as a HeatState. One that would run away is only very hot."""
+    """Steady temperatures on the network's blocks, in place of a HeatState. A runaway is only very hot."""
 
     assembly: Assembly
     layout: BlockLayout
@@ -73,7 +73,7 @@ class BlockHeat:
         return state
 
     def stepped(self, samples: GapSamples, current: float) -> "BlockHeat":
-        """One step nearer to the steady state: Newton's for the fluid and the surface, which it needs."""
+        """The state one step nearer to steady. The fluid's friction and the radiation need Newton's method."""
         assembly, skin, count = self.assembly, self.conduction.skin, len(self.celsius)
         air, speed = assembly.case.thermal, RPM * abs(assembly.case.operation.speed_rpm)
         assert air
@@ -106,6 +106,8 @@ class BlockHeat:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate(Figures):
+    """A brake's results from its reluctance network alone."""
+
     circuit: Network
     strength: float
     magnetisation: Magnetisation
@@ -124,7 +126,7 @@ class Estimate(Figures):
 
     @cached_property
     def response_time_s(self) -> float:
-        """As if it had one time constant."""
+        """The time to 90%, as if the coil and the eddy currents made one time constant."""
         return math.log(10) * (
             (self.time_constant_s or 0) + self.circuit.eddy_delay(self.strength * self.current)
         )
@@ -133,9 +135,10 @@ class Estimate(Figures):
 def estimate(
     case: Case, strength: float = 1.0, magnet_C: float | None = None, like: Estimate | None = None
 ) -> Estimate:
-    """`strength` multiplies the coil's effect, which moves the network's release to where the field has it.
+    """Solves a case on the network. It must state its turns or its fill factor.
 
-    The case must state its turns or its fill factor. A `like` estimate gives the first guess.
+    `strength` multiplies the coil's effect, which moves the network's release to where the field has it. A `like`
+    estimate gives the first guess.
     """
     section, parity = case.geometry.section(), {"multi-drum": 0, "t-rotor": -1}.get(case.geometry.family, 1)
     grid = grid_for(case.geometry, section, parity)

@@ -38,7 +38,7 @@ class Candidate:
 def explore(
     specification: Specification, family: str, count: int | None = None, scale: float = 1.0
 ) -> Candidate:
-    """At this count of rotors, or else the best. `scale` multiplies the first radius."""
+    """A family's best design, at this count of rotors or else the best count. `scale` multiplies the first radius."""
     is_stack, most = "multi" in family, specification.limits.most_rotors
     envelope = min(specification.limits.envelopes, key=("5-segment", "7-segment", "rectangular").index)
     shape = Shape(
@@ -62,7 +62,7 @@ def explore(
 
 
 def variants(found: Sized) -> Iterator[Shape]:
-    """What is worth a thorough look, once a family is known to be among the best."""
+    """The shapes that are worth a thorough look, once a family is known to be among the best."""
     shape, limits = found.plan.shape, found.plan.specification.limits
     if shape.envelope == "5-segment" and "7-segment" in limits.envelopes:
         yield replace(shape, envelope="7-segment")
@@ -73,11 +73,12 @@ def variants(found: Sized) -> Iterator[Shape]:
 
 
 def refine(found: Sized, shape: Shape) -> Candidate:
+    """The best design of a nearby shape, with more wires tried than `explore` tries."""
     return finish(_settled(_reshaped(found, shape)), wires=3, kept=2)
 
 
 def _settled(found: Sized) -> Sized:
-    """Sized again with a fresh calibration, until it has moved too little to need another."""
+    """The design sized again with fresh calibrations, until it moves too little to need another."""
     for _ in range(MOST_CALIBRATIONS):
         before, found = found, sized(recalibrated(found.plan, found.sizes), found.sizes)
         if abs(found.merit - before.merit) < CLOSE:
@@ -86,6 +87,7 @@ def _settled(found: Sized) -> Sized:
 
 
 def _reshaped(found: Sized, shape: Shape) -> Sized:
+    """The design sized again with another count of rotors or another envelope."""
     sizes, ratio = dict(found.sizes), shape.count / found.plan.shape.count
     if shape.envelope != found.plan.shape.envelope:
         sizes = with_seven_segments(sizes)
@@ -97,7 +99,7 @@ def _reshaped(found: Sized, shape: Shape) -> Sized:
 
 
 def _best_count(start: Sized, fewest: int, most: int) -> Sized:
-    """Outward until it gets worse, and then between the two best."""
+    """The design at the best count of rotors. The count moves until it gets worse, then splits the two best."""
     tried = {start.plan.shape.count: start}
 
     def attempt(count: int) -> None:
@@ -119,7 +121,10 @@ def _best_count(start: Sized, fewest: int, most: int) -> Sized:
 
 
 def finish(smooth: Sized, wires: int, kept: int) -> Candidate:
-    """Tries the nearest stock wires, each in a layer more and a layer fewer, and rounds the best few."""
+    """The design wound and put on the grid.
+
+    It tries the nearest stock `wires`, each in a layer more and a layer fewer, until `kept` meet the specification.
+    """
     found, specification = smooth, smooth.plan.specification
     if found.slacks.min() < -NEAR:
         found = _settled(sized(loosened(found, room=2 * NEAR), found.sizes))

@@ -31,6 +31,7 @@ LARGEST_MM = 600.0
 
 
 def measured(figures: Result | Estimate, name: str) -> float:
+    """The value of a result, or of one of the workshop's measures that are no results."""
     assembly = figures.assembly
     if name == SHAFT:
         greatest = max(figures.torque_Nm, figures.off_torque_Nm if assembly.layout.has_magnets else 0)
@@ -53,6 +54,8 @@ class Calibration:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A specification with its shape, materials and perhaps its wire chosen, so that only the sizes are left."""
+
     specification: Specification
     shape: Shape
     materials: Mapping[str, Any]
@@ -63,6 +66,7 @@ class Plan:
 
     @cached_property
     def _latest(self) -> list[Estimate]:
+        """The last estimate, if there is one, as the first guess for the next."""
         return []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -70,16 +74,17 @@ class Plan:
 
     @cached_property
     def needs(self) -> list[Requirement]:
+        """The requirements, and then the workshop's limits."""
         return [*self.requirements, *self.specification.workshop(self.materials)]
 
     @cached_property
     def names(self) -> list[str]:
-        """Of all that must be measured."""
+        """The results and measures that the objective and the needs call for."""
         named = [self.specification.objective, "mass_kg", *(need.result for need in self.needs)]
         return [name for name in dict.fromkeys(named) if name != WALL]
 
     def bounds(self) -> dict[str, tuple[float, float]]:
-        """Of the sizes that are free."""
+        """The least and greatest value of each size that is free."""
         specification = self.specification
         bounds = {
             name: (specification.least(kind), {"share": 0.95, "gap": 5.0}.get(kind, LARGEST_MM))
@@ -99,7 +104,7 @@ class Plan:
         return bounds
 
     def first_sizes(self, radius: float) -> dict[str, float]:
-        """With a wire that drives about 100 kA/m across the gaps."""
+        """Sizes to start from, for a rotor of this radius, with a wire that drives about 100 kA/m across the gaps."""
         specification = self.specification
         sizes = {
             name: share if kind == "share" else max(share * radius, specification.least(kind))
@@ -115,7 +120,7 @@ class Plan:
         return sizes | {WIRE: math.sqrt(4 * area / math.pi)}
 
     def case(self, sizes: Sizes, on_grid: bool = False) -> tuple[Case, float]:
-        """With its thinnest wall. Off the grid, the turns follow the window smoothly."""
+        """The case with these sizes, and its thinnest wall. Off the grid, the turns follow the window smoothly."""
         specification = self.specification
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
         geometry, along, thinnest = self.shape.build(sizes, snap)
@@ -132,13 +137,14 @@ class Plan:
         return specification.case(_tidy(geometry) if on_grid else geometry, self.materials, coil), thinnest
 
     def estimate(self, sizes: Sizes, on_grid: bool = False) -> dict[str, float]:
-        """Before the calibration's factors."""
+        """The network's value of each measure, before the calibration's factors."""
         case, thinnest = self.case(sizes, on_grid)
         figures = estimate(case, self.calibration.strength, self.calibration.magnet_C, *self._latest)
         self._latest[:] = [figures]
         return {name: measured(figures, name) for name in self.names} | {WALL: thinnest}
 
     def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
+        """The plan with the factors that take these estimates to these true values."""
         factors = {
             name: self._above_origin(name, true[name]) / self._above_origin(name, estimated[name])
             for name in self.names
@@ -146,7 +152,7 @@ class Plan:
         return replace(self, calibration=replace(self.calibration, factors=factors))
 
     def levels(self, values: Mapping[str, float], is_estimate: bool = True) -> Floats:
-        """Logarithms: of the cost, then of each need's slack, which is met if it is at least 0."""
+        """The cost and then each need's slack, as logarithms. A need is met if its slack is at least 0."""
         factors = self.calibration.factors if is_estimate else {}
         logs = {
             name: math.log(self._above_origin(name, value) * factors.get(name, 1))
@@ -181,7 +187,7 @@ class Plan:
         return np.array(rows).T
 
     def _above_origin(self, name: str, value: float) -> float:
-        """A temperature counts by its rise."""
+        """The positive amount whose logarithm is taken. A temperature counts by its rise."""
         thermal = self.specification.example.thermal
         return (
             max(value - thermal.ambient_C + 1, 1e-3)
@@ -191,7 +197,7 @@ class Plan:
 
 
 def shortfall(levels: Floats) -> float:
-    """0 if every need is met."""
+    """The root sum square of the slacks that are missed: 0 if every need is met."""
     return float(np.linalg.norm(np.minimum(levels[1:] + 1e-13, 0)))
 
 

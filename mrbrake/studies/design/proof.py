@@ -19,13 +19,13 @@ SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than i
 
 
 def solved(case: Case, tolerance: float) -> Result:
-    """A runaway raises at once, with no search for the cooling that it needs."""
+    """The field solution. A runaway raises at once, with no search for the cooling that it needs."""
     brake = Brake(case.replace({"solver.tolerance": tolerance}))
     return brake.result(brake.current(brake.assembly))
 
 
 def proven(plan: Plan, result: Result) -> dict[str, float]:
-    """Every measure of the plan. If it is to be robust, each that is bounded is at its worst."""
+    """The field solution's value of each measure. For a robust design, each that is bounded is at its worst."""
     nominal = {name: measured(result, name) for name in plan.names}
     if not plan.specification.limits.robust:
         return nominal
@@ -54,7 +54,7 @@ def proven(plan: Plan, result: Result) -> dict[str, float]:
 
 
 def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
-    """At these sizes, off the grid. If they cannot be solved, the plan is as it was."""
+    """The plan calibrated by a field solution at these sizes, or as it was if they cannot be solved."""
     try:
         result = solved(case := plan.case(sizes)[0], 1e-3)
         strength, magnet_C = 1.0, result.assembly.magnet_C

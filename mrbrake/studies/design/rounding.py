@@ -37,7 +37,7 @@ class Rounded:
 
 
 def rounded(plan: Plan, smooth: Sizes) -> Rounded | None:
-    """The plan must have its wire. None if nothing near these sizes can be solved."""
+    """The best design on the grid near these sizes, or None if none can be solved. The plan must have its wire."""
     grid, found = _Grid(plan), []
     sizes = {
         **smooth,
@@ -66,6 +66,8 @@ def rounded(plan: Plan, smooth: Sizes) -> Rounded | None:
 
 
 class _Grid:
+    """A search among sizes on the grid, by the network's estimates."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan, self._estimates = plan, dict[tuple[float, ...], dict[str, float] | None]()
         kinds = plan.shape.sizes()
@@ -83,6 +85,7 @@ class _Grid:
         return None if (estimated := self.estimate(sizes)) is None else self.plan.levels(estimated)
 
     def improved(self, sizes: dict[str, float], first: bool) -> dict[str, float]:
+        """The best sizes that a few moves reach. Even if the needs are met it tries one, or two if it is the `first`."""
         seen: list[tuple[float, float, dict[str, float]]] = []
         for move in range(MOST_MOVES + 1):
             if (here := self._levels(sizes)) is None or any(sizes == other for *_, other in seen):
@@ -94,6 +97,7 @@ class _Grid:
         return min(seen, key=lambda each: each[:2], default=(0, 0, sizes))[2]
 
     def _moved(self, sizes: dict[str, float], here: Floats, restless: float) -> dict[str, float]:
+        """The sizes after the best mix of steps, with each step's effect taken alone."""
         specification, options, effects = self.plan.specification, [], []
         step = specification.limits.step_mm
         for name, least in self.least.items():
@@ -114,7 +118,10 @@ class _Grid:
 
 
 def _best_mix(levels: Floats, table: Floats, owner: Ints) -> list[int]:
-    """One row of the table for each owner, whose first has no effect. It changes three at a time while that gains."""
+    """The best choice of one row of the table for each owner, whose first row has no effect.
+
+    It changes three owners' rows at a time, for as long as that gains.
+    """
 
     def merit(levels: Floats) -> Floats:
         return np.asarray(levels[..., 0] - PENALTY * np.minimum(levels[..., 1:], 0).sum(axis=-1))

@@ -26,6 +26,8 @@ class Built(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
+    """A family with its count of rotors and its envelope: all of a geometry but its sizes."""
+
     family: str
     count: int = 1  # of rotor discs or drums
     envelope: str = ""
@@ -36,7 +38,7 @@ class Shape:
         return ", ".join(filter(None, (self.family, count, self.envelope)))
 
     def sizes(self) -> dict[str, tuple[Kind, float]]:
-        """Each with a first value, for a rotor of radius 1. "skin" is any part that carries neither flux nor torque."""
+        """Each size's kind and first value, for a rotor of radius 1. "skin" is any part that carries no flux or torque."""
         common: dict[str, tuple[Kind, float]] = {
             "shaft": ("wall", 0.12),
             "skin": ("wall", 0),
@@ -47,7 +49,7 @@ class Shape:
         return common | _DISC | _ENVELOPES[self.envelope] | (_MAGNET if self.has_magnet else {})
 
     def build(self, sizes: Sizes, snap: Callable[[float], float]) -> Built:
-        """`snap` rounds a radius that is no sum of thicknesses."""
+        """The [geometry] table for these sizes. `snap` rounds a radius that is no sum of thicknesses."""
         builders = {"drum": _drum, "multi-drum": _multi_drum, "t-rotor": _t_rotor}
         geometry, along, thinnest = builders.get(self.family, _discs)(self, sizes, snap)
         lengths = {f"{key}_mm": value for key, value in geometry.items() if key != "envelope"}
@@ -94,7 +96,7 @@ _OTHERS: dict[str, dict[str, tuple[Kind, float]]] = {
 
 
 def with_seven_segments(sizes: Sizes) -> dict[str, float]:
-    """Nearly the outline that five segments had."""
+    """The sizes of a 5-segment envelope, with two more points that leave its outline nearly as it was."""
     extra = (sizes["at_mid"] + sizes["overhang"] + sizes["at_disc"]) / 2
     yoke = (sizes["overhang"] + sizes["cover"] + sizes["at_outer"]) / 2
     return {**sizes, "extra": 0.5, "at_extra": extra, "at_yoke": yoke}

@@ -34,6 +34,8 @@ NEARLY = 1.08  # a draft this far past a limit may still meet it once it is woun
 
 
 class Wish(Table):
+    """The arguments of `size`."""
+
     family: Annotated[str, OneOf(*DRAFTS)]
     torque_Nm: Annotated[float, Between(0.01, 1e5, "N·m")]
     fluid: str = "mrf-132dg"
@@ -149,7 +151,10 @@ def _least_radius(basis: Basis) -> float:
 
 
 def _fitted(wish: Wish, basis: Basis, radius: float) -> Draft | None:
-    """Torque goes about as the cube of the radius. A brake that can be no smaller is given less current instead."""
+    """The design whose radius gives the torque, with a wire of any diameter.
+
+    Torque goes about as the cube of the radius. A brake that can be no smaller is given less current instead.
+    """
     least, share = _least_radius(basis), 1.0
     for _ in range(MOST_STEPS):
         try:
@@ -167,7 +172,10 @@ def _fitted(wish: Wish, basis: Basis, radius: float) -> Draft | None:
 
 
 def _wound(wish: Wish, basis: Basis, draft: Draft) -> Result | None:
-    """With a stock wire in whole layers. Wire and voltage settle the ampere-turns, so radius and window are fitted again."""
+    """The draft with a stock wire in whole layers, or None if none suits.
+
+    Wire and voltage settle the ampere-turns, so the radius and the window are fitted again.
+    """
     ideal, density = draft.result.case.coil.conductor.bare, basis.window_density / DEFAULT_FILL
     # A wire that is too thick would saturate the iron.
     misfits = {
@@ -198,7 +206,7 @@ def _wound(wish: Wish, basis: Basis, draft: Draft) -> Result | None:
 
 
 def _with_any_wire(wish: Wish, basis: Basis, radius: float, share_of_current: float) -> Case:
-    """The voltage is resistivity × current density × the length of wire, which settles the turns."""
+    """The case whose wire suits the voltage, which is resistivity × current density × the length of wire."""
     density = share_of_current * basis.window_density / DEFAULT_FILL
     unit = Assembly.of(_case(wish, basis, radius, {"wire_diameter_mm": 1, "turns": 1}, {"current_A": 0}))
     length = (wish.voltage_V or SUPPLY_V) / (COPPER_RESISTIVITY * density / MM**2)
@@ -220,7 +228,7 @@ def _case(wish: Wish, basis: Basis, radius: float, coil: dict[str, Any], supply:
 
 
 def _as_asked(wish: Wish, result: Result) -> Case:
-    """Without a voltage among the wishes, the case states the current and the bare wire."""
+    """The case to hand back. Without a voltage among the wishes, it states the current and the bare wire."""
     changes: dict[str, Any] = {"solver": None, "coil.turns": round(result.turns)}
     if wish.voltage_V is None:
         changes["coil.wire_diameter_mm"] = _rounded(result.case.coil.conductor.bare / MM, 4)

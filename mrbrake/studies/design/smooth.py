@@ -23,7 +23,7 @@ MATTERS = 0.004  # a limit holds a design back if 1% of it is worth more than th
 
 @dataclass(frozen=True, order=True)
 class Sized:
-    """The lesser of two is the better."""
+    """A plan with its best sizes off the grid. The lesser of two is the better."""
 
     merit: float
     plan: Plan = field(compare=False)
@@ -71,6 +71,7 @@ class _Box:
         return np.zeros(0)
 
     def prices(self, point: Point) -> dict[str, float]:
+        """The limits that hold a design back, each with the per cent of the objective that 1% of it is worth."""
         plan, multipliers = self.plan, trust_region.balance(point, self, reach=0.02)[0]
         weights = np.where(np.arange(len(multipliers)) < len(plan.requirements), 1, WORKSHOP_WEIGHT)
         *prices, of_wall = (multipliers * weights).tolist()
@@ -92,7 +93,7 @@ class _Box:
 
 
 def sized(plan: Plan, start: Sizes, held: Collection[str] = ()) -> Sized:
-    """Raises if even the start cannot be estimated."""
+    """The plan's best sizes from a start, with those `held` left alone. Raises if the start cannot be estimated."""
     box = _Box(plan, start, held)
     first = box.point(box.first)
     assert first
@@ -112,7 +113,7 @@ def at_their_least(found: Sized) -> list[str]:
 
 
 def loosened(found: Sized, room: float) -> Plan:
-    """With each of the specification's requirements that it misses moved to a little past what it reaches."""
+    """The plan with each requirement that the design misses moved to a little past what it reaches."""
     plan, thermal = found.plan, found.plan.specification.example.thermal
     requirements = []
     for need, slack in zip(plan.requirements, found.slacks.tolist(), strict=False):

@@ -68,7 +68,7 @@ class SpecificationFile(Table):
 
 
 class Specification:
-    """Checked. It holds the files that it names, so it can travel to a worker."""
+    """A checked specification. It holds the files that it names, so it can travel to a worker."""
 
     def __init__(self, tables: Mapping[str, Any], folder: Folder) -> None:
         if "geometry" in tables:
@@ -113,6 +113,7 @@ class Specification:
         return Case({"geometry": geometry, "materials": materials, "coil": coil, **given}, self.folder)
 
     def _example(self, family: str, materials: Mapping[str, Any]) -> Case:
+        """A large brake of one family, on which the specification's names and tables are checked."""
         shape = Shape(family, 2, "rectangular" * ("disc" in family), self.has_magnet)
         sizes = {name: 1 + 1000 * share for name, (_, share) in shape.sizes().items()}
         return self.case(
@@ -143,7 +144,7 @@ class Specification:
             )
 
     def _tolerances(self) -> dict[str, float]:
-        """A key need belong to one family only."""
+        """The tolerances by key, checked. A key need belong to one family only."""
         if "sensitivity" not in self.tables:
             return {}
         stated = {"sensitivity": self.tables["sensitivity"]}
@@ -162,7 +163,7 @@ class Specification:
         return given
 
     def workshop(self, materials: Mapping[str, Any]) -> list[Requirement]:
-        """What keeps a design from every warning of what cannot be built, and leaves its shaft a margin."""
+        """The limits that keep a design from every warning of what cannot be built, and leave its shaft a margin."""
         most = {need.result: need.value for need in self.requirements if need.limit == "max"}
         stress = most.get(
             "shaft_stress_MPa", math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
@@ -197,7 +198,7 @@ class Specification:
         return 0.05 if kind == "share" else self.on_grid(least[kind], math.ceil)
 
     def radius_guess(self) -> float:
-        """Of a single disc, in mm."""
+        """A first radius in mm, that of a single disc for the torque."""
         torques = [need.value for need in self.requirements if need.result in TORQUES and need.limit == "min"]
         radii = [
             0.7 * need.value

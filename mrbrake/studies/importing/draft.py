@@ -11,6 +11,8 @@ WIDTH = 110
 
 @dataclass
 class Draft:
+    """The tables of a case that is being imported, with the comments and notes for its file."""
+
     regions: list[dict[str, Any]] = field(default_factory=list)
     gaps: list[dict[str, Any]] = field(default_factory=list)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # all but the geometry, by dotted name

@@ -33,6 +33,7 @@ class Part(NamedTuple):
 
 
 def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
+    """The draft of a case from a .fem file. `file` is the model's name as the case will give it."""
     text, draft = decode(data, file), Draft()
     model = read_model(text)
     blocks, circuits, kinds = (records(text, kind) for kind in ("block", "circuit", "bdry"))
@@ -172,7 +173,7 @@ def _wire(turns: dict[Face, float], blocks: Sequence[Record], draft: Draft) -> f
 
 
 def _with_image(part: Part, plane: float, parity: int) -> list[Part]:
-    """A part that the plane cuts is joined to its image, if they are alike."""
+    """A part and its mirror image. If the plane cuts the part and the two are alike, they are joined."""
     image = Part(
         shapely.transform(part.polygon, lambda points: points * [1, -1] + [0, 2 * plane]),
         part.material,
@@ -187,7 +188,7 @@ def _with_image(part: Part, plane: float, parity: int) -> list[Part]:
 
 
 def _painted(parts: Sequence[Part]) -> list[Part]:
-    """In the order of painting, with the fluid in as few pieces as may be, and air only where a part surrounds it."""
+    """The parts in painting order, with touching fluid joined, and air only where a part surrounds it."""
     joined = [
         Part(piece, material)
         for material in ("fluid", "air")

@@ -17,7 +17,10 @@ NEAR = 1e-4  # mm
 def read_boundary(
     model: Model, kinds: Sequence[Record], solid: shapely.Geometry, draft: Draft
 ) -> tuple[float, int] | None:
-    """For half a model, gives the z of its mirror plane and the parity of the flux function about it."""
+    """Checks the boundary conditions, and enters in the draft what they become.
+
+    For half a model, gives the z of its mirror plane and the parity of the flux function about it.
+    """
     meshed = shapely.union_all([face.polygon for face in model.faces if face.material])
     rim = meshed.boundary.difference(shapely.box(-1e9, -1e9, NEAR, 1e9))
     near_rim, sealed = meshed.boundary.buffer(NEAR, quad_segs=1), []

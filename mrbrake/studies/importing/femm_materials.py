@@ -43,7 +43,10 @@ def _is_air(block: Record) -> bool:
 def name_materials(
     blocks: Mapping[int, Record], data: bytes, file: str, fluid: str | None, draft: Draft
 ) -> dict[int, str]:
-    """Adds their tables to the draft. `blocks` are those in use outside the coils, and `file` is as the case names it."""
+    """The case's name for each FEMM material, by its number. Their tables are added to the draft.
+
+    `blocks` are those in use outside the coils, and `file` is the model as the case names it.
+    """
     soft = {i: block for i, block in blocks.items() if not block.number("H_c") and not _is_air(block)}
     weak = [i for i, block in soft.items() if 1.5 < permeability(block) <= IRON_PERMEABILITY]
     fluids = [i for i, block in soft.items() if FLUID.search(block.name)] or weak
@@ -90,6 +93,7 @@ def name_materials(
 
 
 def _fluid(block: Record, given: str | None, draft: Draft) -> str:
+    """The library fluid whose yield curve and viscosity FEMM's fluid takes."""
     fluids = [entry.name for entry in library.entries().values() if entry.kind == "fluid"]
     named = given or next((name for name in fluids if name[4:7] in block.name), USUAL_FLUID)
     how = "" if given else " That is a guess: choose with --fluid, or give your own yield_file."
@@ -100,6 +104,7 @@ def _fluid(block: Record, given: str | None, draft: Draft) -> str:
 
 
 def _curve(block: Record, data: bytes, file: str, base: str, draft: Draft) -> dict[str, Any]:
+    """The table of a soft material, which keeps FEMM's B-H curve or permeability."""
     points = read_femm_material(data, file, block.name)
     if isinstance(points, float):
         return {"base": base, "relative_permeability": points}
@@ -111,6 +116,7 @@ def _curve(block: Record, data: bytes, file: str, base: str, draft: Draft) -> di
 
 
 def _magnet(block: Record, draft: Draft) -> dict[str, Any]:
+    """The table of a linear magnet, based on the library's nearest grade."""
     coercivity, relative = block.number("H_c"), block.number("Mu_x", 1)
     if not block.rows and relative != block.number("Mu_y", 1):
         raise InputError(

@@ -44,7 +44,7 @@ def import_model(
     snap_mm: float | None = None,
     ignored_layers: list[str] | None = None,
 ) -> Imported:
-    """From a .fem or a .dxf. The last four options are for a drawing, and act as the keys of the same names do."""
+    """Writes a case from a .fem or a .dxf. The last four options are a drawing's, and act as its dxf_ keys do."""
     path, out = Path(path), Path(out)
     options = {"unit": unit, "axis": axis, "snap_mm": snap_mm, "ignored_layers": ignored_layers}
     given = {name: value for name, value in options.items() if value is not None}
@@ -100,7 +100,7 @@ def _from_drawing(data: bytes, keys: DxfKeys, fluid: str | None) -> Draft:
 
 
 def _checked(draft: Draft, path: Path, out: Path) -> Imported:
-    """Adds to the draft what its case shows."""
+    """Builds the draft's case, which refuses a bad one, and adds to the draft the doubts that it raises."""
     tables = tomllib.loads(draft.text(""))
     if any(region["material"] == UNNAMED for region in draft.regions):
         layout = lay_out(Custom.parse(tables["geometry"], "geometry").section(), fold=False)
@@ -128,7 +128,7 @@ def _checked(draft: Draft, path: Path, out: Path) -> Imported:
 
 
 def _as_named(path: Path, out: Path) -> str:
-    """From the case's folder, where one can be reached from the other."""
+    """The model's path as the case names it: relative if it lies in the case's folder, and otherwise in full."""
     path, folder = path.resolve(), out.resolve().parent
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 

@@ -33,7 +33,7 @@ AT_LIMIT = 1e-3  # of its tolerance: a key that cannot move this far is at a lim
 
 @dataclass(frozen=True, eq=False)
 class TorqueBand:
-    """Arrays with an entry for each current."""
+    """The 5% and 95% torques of a batch of brakes, with an entry for each current."""
 
     current_A: Floats  # of the nominal brake: under a voltage, the others' differ
     torque_Nm: Floats  # of the nominal brake
@@ -54,7 +54,10 @@ class TorqueBand:
 
 
 def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
-    """By default from no current to the working one. A tolerance on the supply is the same share at every current."""
+    """The band of torque that the case's tolerances cause, by default from no current to the working one.
+
+    A tolerance on the supply is the same share at every current.
+    """
     from scipy.stats import qmc  # slow to import
 
     tolerances, distribution = read_tolerances(case), SensitivityTable.of(case).distribution
@@ -136,7 +139,7 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
 
 
 def _parts(falling: list[Result]) -> Floats:
-    """Two rows, by rising current: the yield torque, and the rest."""
+    """The torques of results given by falling current, as two rows by rising current: yield, and the rest."""
     return np.array(
         [(each.yield_torque_Nm, each.torque_Nm - each.yield_torque_Nm) for each in falling[::-1]]
     ).T
@@ -152,6 +155,7 @@ def _end(case: Case, key: str, change: float, supplies: list[float]) -> Floats |
 
 
 def _solved(case: Case, changes: dict[str, float], supplies: list[float]) -> Floats:
+    """The torques of the brake with some keys off nominal, at each supply."""
     try:
         variant = off_nominal(case, changes)
         brake = Brake(variant)

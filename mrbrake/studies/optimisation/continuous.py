@@ -49,6 +49,7 @@ def continuous_keys(case: Case) -> dict[str, float]:
 
 
 def check_continuous(keys: Iterable[str], case: Case, where: str) -> dict[str, float]:
+    """The values of these keys, or an InputError if one cannot vary smoothly."""
     known = continuous_keys(case)
     for key in keys:
         if key in ("coil.turns", "coil.fill_factor") and key not in known:

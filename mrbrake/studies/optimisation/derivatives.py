@@ -158,7 +158,7 @@ class Solution:
 
     @property
     def _last_step(self) -> float:
-        """Far smaller than the value needs, so that it is a smooth function of the keys."""
+        """Newton's last step: far smaller than the value needs, so that it is a smooth function of the keys."""
         return max(math.pow(self._tolerance, 2.5), 1e-12)
 
     def value(self, name: str) -> float | None:
@@ -199,7 +199,7 @@ class Solution:
     def derivatives(
         self, keys: Mapping[str, float], names: Sequence[str] = (), may_open: bool = True
     ) -> Slopes:
-        """Of the results named, or else of all, by each of the keys, which are given with their values."""
+        """The derivatives of the results named, or else of all, by keys that are given with their values."""
         names = names or [name for name, quantity in quantities(self.case).items() if quantity.of_brake]
         mesh = self._mesh
         base = self._stepped(self.case, mesh, self._layout.section, names)
@@ -271,14 +271,14 @@ class Solution:
         )
 
     def _mismatch(self, figures: Figures) -> Floats:
-        """Of what heat sets: the coil's voltage over the supply's, and the magnets' temperature over that assumed."""
+        """How far heat is from balance: the coil's voltage less the supply's, and the magnets' °C less that assumed."""
         if figures.steady is None:
             return np.zeros(2)
         warming = (figures.steady.magnet_C or 0) - (figures.assembly.magnet_C or 0)
         return np.array([figures.coil_voltage - figures.voltage_V, warming])
 
     def _shifted(self, figures: Figures, amperes: float, kelvin: float) -> Nearby:
-        """By a current and a temperature of the magnets."""
+        """The figures with the current and the magnets' temperature moved a little."""
         assembly = figures.assembly
         if assembly.magnet_C is not None:
             assembly = replace(assembly, magnet_C=assembly.magnet_C + kelvin)
@@ -286,7 +286,7 @@ class Solution:
 
     @cached_property
     def _feedback(self) -> Floats:
-        """The mismatch's derivatives by those two. One that heat does not set has a row of the identity."""
+        """The mismatch's derivatives by current and magnet temperature. One that heat does not set has an identity row."""
         slopes, steps = np.eye(2), np.diag([1e-5 * (self.current or 1), 1e-3])
         is_set = np.array([self.case.operation.voltage_V is not None, self._layout.has_magnets])
         for i in np.flatnonzero(is_set):

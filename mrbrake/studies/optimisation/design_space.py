@@ -22,10 +22,10 @@ NUDGE = 1e-6
 
 
 class DesignSpace:
-    """Results are nearly powers of the keys, and so nearly linear in x = ln(key + shift).
+    """The coordinates x = ln(key + shift), in which results, being nearly powers of the keys, are nearly linear.
 
-    A shaped housing is as long as its thickest wall, which puts a kink wherever two walls are equal. To be rid of
-    it, x may end with the length of an enclosure, which every wall must keep within.
+    A shaped housing is as long as its thickest wall, which puts a kink wherever two walls are equal. To be rid of it,
+    x may end with the length of an enclosure, which every wall must keep within.
     """
 
     def __init__(self, case: Case, bounds: Mapping[str, tuple[float, float]], enclose: bool = False) -> None:
@@ -64,7 +64,7 @@ class DesignSpace:
         return self._snug(np.log(self._least + shares * (self._most - self._least) + self._shift))
 
     def _snug(self, x: Floats) -> Floats:
-        """From the keys' coordinates alone."""
+        """The keys' coordinates, followed by the shortest enclosure that holds them if there is one."""
         return np.append(x, np.log(max(self._geometry(x).lengths()))) if self.enclosed else x
 
     def values(self, x: Floats) -> dict[str, float]:
@@ -77,7 +77,7 @@ class DesignSpace:
         return bool(self._clearances(x).min(initial=0) > -CLEARANCE / 200)
 
     def rules_near(self, x: Floats) -> Constraints:
-        """Taken as linear in the keys themselves, which most rules are."""
+        """The clearances from the rules near x, taken as linear in the keys themselves, which most rules are."""
         here, steps = self._clearances(x), np.where(x + NUDGE < self.high, NUDGE, -NUDGE)
         slopes = np.zeros((len(here), len(x)))
         if len(here):
@@ -87,7 +87,7 @@ class DesignSpace:
         return lambda y: (here + slopes @ np.expm1(y - x), slopes * np.exp(y - x))
 
     def least_clearances(self, x: Floats, radius: float) -> Floats:
-        """A part that lies between two dimensions thins no faster than one that has a key of its own."""
+        """What a step must leave of each clearance, so that a part between two dimensions thins no faster than a key."""
         rules, clearances = compress(self._geometry(x).rules(), self._binding), self._clearances(x)
         least = np.zeros_like(clearances)
         parts = [i for i, rule in enumerate(rules) if rule.relation in ("above", "below")]

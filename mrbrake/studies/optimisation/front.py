@@ -44,7 +44,7 @@ class TradeOff:
         return self.optima[0].inputs
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """As .csv, .xlsx or .parquet."""
+        """Writes the front as .csv, .xlsx or .parquet."""
         write_table(Path(path), list(next(iter(self))), self, self.inputs)
 
 

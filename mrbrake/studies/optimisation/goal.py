@@ -45,12 +45,14 @@ class OptimiseTable(Aims):
 
 @dataclass(frozen=True)
 class Requirement:
+    """A lower or an upper limit on a result. It bounds the magnitude, except of a temperature."""
+
     result: str
     limit: str  # "min" or "max"
     value: float
 
     def slack(self, actual: float) -> float:
-        """As a share of the limit: positive when it is met."""
+        """The distance from the limit, as a share of it: positive when it is met."""
         excess = (actual if self.result.endswith("_C") else abs(actual)) / self.value - 1
         return excess if self.limit == "min" else -excess
 
@@ -97,7 +99,7 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
 
 
 def read_objective(table: Aims, case: Case, where: str) -> tuple[str, int]:
-    """With 1 to minimise it, or -1 to maximise it."""
+    """The result to optimise, and 1 to minimise it or -1 to maximise it."""
     if (table.minimise is None) == (table.maximise is None):
         raise InputError(f'{where} needs one of minimise and maximise, such as minimise = "mass_kg".')
     key = f"{where}.minimise" if table.minimise else f"{where}.maximise"
@@ -140,6 +142,7 @@ def depends_on_mesh(quantity: Quantity, case: Case) -> bool:
 def _read_vary(
     case: Case, vary: Mapping[str, Any]
 ) -> tuple[dict[str, tuple[float, float]], dict[str, list[Any]]]:
+    """The keys of [optimise.vary], parted into those with bounds and those with choices."""
     bounds: dict[str, tuple[float, float]] = {}
     choices: dict[str, list[Any]] = {}
     for key, given in dotted(vary, lambda value: False).items():

@@ -21,14 +21,14 @@ from mrbrake.solvers.space import Space
 
 
 class Tangent:
-    """A solved field. It must have the factorisation of its unknowns to itself."""
+    """A solved field and its factorised Jacobian, which nothing else may refactorise."""
 
     def __init__(self, equations: Equations, state: State, current: float) -> None:
         self.equations, self.state, self.current = equations, state, current
         equations.factorise(state)
 
     def field(self, assembly: Assembly, mesh: Mesh, current: float) -> Field:
-        """Of the same mesh, moved."""
+        """The field of a nearby design, whose mesh is this one moved."""
         space = Space(mesh, self.equations.space.unknowns)
         equations = Equations(assembly.problem, space)
         psi = self.state.psi + self.equations.solve(
@@ -53,11 +53,13 @@ class Solved(Protocol):
 
     @property
     def released(self) -> tuple[Tangent, float] | None:
-        """With a change of current that is small beside the width of the torque's trough."""
+        """The field at the release, and a change of current that is small beside the torque's trough."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Nearby(Figures):
+    """The results of a design near a solved one."""
+
     solved: Solved
 
     @cached_property
@@ -71,7 +73,7 @@ class Nearby(Figures):
 
     @cached_property
     def released(self) -> Reading | None:
-        """The least of a parabola through the torque's square."""
+        """The release, at the least of a parabola through the torque's square."""
         if self.solved.released is None:
             return None
         (tangent, step), mesh = self.solved.released, self.solved_field.mesh

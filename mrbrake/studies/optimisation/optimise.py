@@ -23,7 +23,10 @@ def optimise(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Optimum:
-    """With `out`, the best design so far is always in that case file, so an interrupted run loses nothing."""
+    """The best design for a case's [optimise] table.
+
+    With `out`, the best design so far is always in that case file, so an interrupted run loses nothing.
+    """
     table, goal = read_goal(case)
     if out is not None:
         check_output(Path(out), CASES, case.inputs)

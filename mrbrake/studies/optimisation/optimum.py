@@ -60,6 +60,7 @@ class Optimum:
 
 
 def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
+    """The best of the runs' designs, rounded, solved on a fine mesh, and with what holds it back."""
     finished = [(run.best, run) for run in runs if run.best]
     if not finished:
         raise runs[0].error or SolveError(runs[0].message)

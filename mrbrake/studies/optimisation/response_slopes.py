@@ -24,7 +24,7 @@ NUDGE = 1e-7  # the relative step of a finite difference in the torque or in B
 
 
 class Rise:
-    """The time steps are held as they are, since their lengths bear only on the error."""
+    """The rise of torque at switch-on. Its time steps are held, since their lengths bear only on the error."""
 
     def __init__(self, assembly: Assembly, mesh: Mesh) -> None:
         self._transient = transient = Transient(assembly, mesh, Switching(), ACCURACY)
@@ -68,7 +68,7 @@ class Rise:
         return found
 
     def change(self, assembly: Assembly, mesh: Mesh) -> float:
-        """Less its value for the solved design, this is the change in the time to first order."""
+        """A number that differs from the solved design's by the change in the response time, to first order."""
         space = Space(mesh, self._transient.equations.space.unknowns)
         equations = EddyEquations(assembly.problem, space, assembly.winding.resistance)
         total = 0.0
@@ -82,7 +82,7 @@ class Rise:
 
 
 def _torque_slope(equations: Equations, state: State) -> Floats:
-    """Of the yield torque, by each unknown."""
+    """The yield torque's derivative by each unknown."""
     space = equations.space
     samples = gap_samples(equations.problem, Field.on(space, state.psi))
     more, less = (

@@ -52,7 +52,7 @@ def tasks_for(case: Case, table: OptimiseTable, goal: Goal) -> list[Task]:
 
 
 def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
-    """Whole layers jump as the window changes, so a search keeps the share of it that they fill at the start."""
+    """The fill factor that stands in for whole layers, which jump as the window changes: theirs at the start."""
     with suppress(InputError):  # the run will say so
         if (chosen := case.replace(choices)).coil.is_layered:
             fills = Assembly.of(chosen).winding.fill

@@ -36,7 +36,7 @@ class Candidate:
 
 
 class Search:
-    """The cost and the slacks are logarithms of results. A temperature counts by its rise."""
+    """A goal as a problem for the trust region. Cost and slacks are logarithms, and a temperature counts by its rise."""
 
     def __init__(
         self, case: Case, goal: Goal, report: Callable[["Search"], None] = lambda search: None
@@ -87,7 +87,7 @@ class Search:
         return np.asarray(np.copysign(np.abs(above) + self._floors, above))
 
     def _first_point(self, x: Floats) -> Point:
-        """A start that cannot be solved is walked back: to where it runs cooler, or else towards the case's design."""
+        """The start, solved. One that fails is walked back: to where it runs cooler, or towards the case's design."""
         space = self.space
         for attempt in range(1, MOST_STARTS + 1):
             x = trust_region.nearest_allowed(x, space)

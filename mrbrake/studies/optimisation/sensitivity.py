@@ -16,7 +16,10 @@ TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Both tables are {result: {key: value}}, with None where the result is zero or has no value."""
+    """Each result's dependence on each key.
+
+    Both tables are {result: {key: value}}, with None where the result is zero or has no value.
+    """
 
     coefficients: dict[str, dict[str, float | None]]  # d ln result / d ln key
     derivatives: dict[str, dict[str, float | None]]  # in the units of the result and the key
@@ -31,7 +34,7 @@ class Sensitivity:
 
 
 def sensitivity(case: Case, *named: str) -> Sensitivity:
-    """Costly results, such as response_time_s, must be named."""
+    """The derivatives of every result by every continuous key. Costly results, such as response_time_s, must be named."""
     for name in named:
         check_design_result(name, case, "result")
     tolerances, tolerance = read_tolerances(case), min(case.solver.tolerance, TOLERANCE)

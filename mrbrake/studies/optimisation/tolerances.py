@@ -29,7 +29,7 @@ class SensitivityTable(Table):
 
 @dataclass(frozen=True)
 class Spread:
-    """Of the torque, to first order. Each figure is a plus or minus."""
+    """The spread of torque that tolerances cause, to first order. Each figure is a plus or minus."""
 
     torque_Nm: float
     by_key_Nm: dict[str, float]

@@ -74,7 +74,9 @@ def minimise(
     rough: float = 0.0,
     bend: float = 0.0,
 ) -> tuple[Point, Verdict]:
-    """`evaluate` is told the best point so far, and gives None where the functions have no value.
+    """The best point that the search reaches, and why it stopped.
+
+    `evaluate` is told the best point so far, and gives None where the functions have no value.
 
     A `rough` search ends once the violation, and what the next step promises, are both under that. Until the
     gradients show better, each function is taken to curve the wrong way by `bend` times its slope.
@@ -106,6 +108,7 @@ def minimise(
 
 
 def _stalled(centres: Sequence[Point]) -> Verdict | None:
+    """A verdict, if the last steps have got nowhere."""
     costs, violations = np.array([(point.cost, point.violation) for point in centres]).T
     if violations[-1] < FEASIBLE:
         return "optimal" if np.ptp(costs) < STALLED else None
@@ -125,7 +128,7 @@ def balance(point: Point, domain: Domain, reach: float = REACHED) -> tuple[Float
 
 
 def nearest_allowed(x: Floats, domain: Domain) -> Floats:
-    """Or the nearest that was found."""
+    """The nearest point that the domain allows, or the last that was tried."""
 
     def distance(y: Floats) -> tuple[float, Floats]:
         return float((y - x) @ (y - x)), 2 * (y - x)
@@ -139,6 +142,8 @@ def nearest_allowed(x: Floats, domain: Domain) -> Floats:
 
 
 class _Model:
+    """Quadratic models of the cost and the slacks about the best point so far."""
+
     def __init__(self, centre: Point, known: Sequence[Point], domain: Domain, bend: float = 0.0) -> None:
         self.centre, self._domain, self._rules = centre, domain, domain.rules_near(centre.x)
         self._curvature = _curvature(centre, known, bend)
@@ -223,7 +228,7 @@ class _Model:
 
 
 def _curvature(centre: Point, known: Sequence[Point], bend: float) -> Floats:
-    """Of each function, by symmetric rank-one updates from the gradients elsewhere, the nearest last."""
+    """Each function's Hessian, by symmetric rank-one updates from the gradients elsewhere, the nearest last."""
     curvature = np.zeros((len(centre.values), len(centre.x), len(centre.x)))
     signs = np.where(np.arange(len(centre.values)), -1, 1)[:, None, None]
     curvature += bend * signs * np.abs(centre.slopes)[:, None] * np.eye(len(centre.x))
