@@ -85,11 +85,25 @@ class Peer:
             mesh.RefineHP(settings.layers, factor=0.25)
         return mesh
 
-    def solve(self, settings):
-        """Yield torque, flux linkage and the number of unknowns."""
-        mesh, current = self.mesh(settings), self.current
-        space = ngs.H1(mesh, order=settings.order, dirichlet="zero")
-        points = IntegrationRuleSpace(mesh, order=settings.order)
+    def moved(self, mesh, before):
+        """Moves the mesh of a like section to this one, by stretching each axis between the section's coordinates."""
+        nodes = mesh.ngmesh.Coordinates()
+        for axis in range(2):
+            old, first = np.unique(1e-3 * before.points[:, axis], return_index=True)
+            shift = 1e-3 * self.points[first, axis] - old
+            nodes[:, axis] += np.interp(nodes[:, axis], [*old, nodes[:, axis].max()], [*shift, 0])
+        return mesh
+
+    def solve(self, settings, before=None):
+        """Yield torque, flux linkage and the number of unknowns. It starts from the mesh and field of the peer `before`."""
+        mesh, current = (
+            self.moved(before.solved_mesh, before) if before else self.mesh(settings),
+            self.current,
+        )
+        space = before.psi.space if before else ngs.H1(mesh, order=settings.order, dirichlet="zero")
+        points = self.point_space = (
+            before.point_space if before else IntegrationRuleSpace(mesh, order=settings.order)
+        )
         rules = points.GetIntegrationRules()
         dx = ngs.dx(intrules=rules)
         mapped = mesh.MapToAllElements(rules, ngs.VOL)
@@ -103,6 +117,9 @@ class Peer:
 
         u, v = space.TnT()
         psi = ngs.GridFunction(space)
+        if before:
+            psi.vec.data = before.psi.vec
+        self.solved_mesh, self.psi = mesh, psi
         tensor = [ngs.GridFunction(points) for _ in range(3)]
         du, dv = ngs.grad(u), ngs.grad(v)
         coefficient = ngs.CF((tensor[0], tensor[1], tensor[1], tensor[2]), dims=(2, 2))

@@ -52,7 +52,7 @@ class Gap:
         """A cylindrical gap, from bounds in mm."""
         return cls.along(name, ((r0 + r1) / 2, min(z0, z1)), ((r0 + r1) / 2, max(z0, z1)), r1 - r0)
 
-    @property
+    @cached_property
     def length(self) -> float:
         return float(np.hypot(*(self.end - self.start)))
 

@@ -26,6 +26,13 @@ class Assembly:
     def of(cls, case: Case) -> Self:
         return cls(case, lay_out(case.geometry.section(), fold=not case.operation.force_on))
 
+    def alike(self, case: Case) -> "Assembly":
+        """Of a case with the same section and solver. With the same coil and materials too, nothing is worked out again."""
+        other = Assembly(case, self.layout)
+        if (case.coil, case.materials) == (self.case.coil, self.case.materials):
+            vars(other).update(winding=self.winding, problem=self.problem, masses=self.masses)
+        return other
+
     @cached_property
     def winding(self) -> Winding:
         coil = self.case.coil

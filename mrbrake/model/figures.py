@@ -87,7 +87,9 @@ class Figures(Quantities):
     linkage: float
     steady: HeatState | None = None
     field: Field | None = None
-    network: Magnetisation | None = None
+    # What is known already, and would otherwise be worked out when it is first asked for.
+    known_network: Magnetisation | None = None
+    known_unpowered: Reading | None = None
 
     @property
     def _speed(self) -> float:
@@ -107,11 +109,19 @@ class Figures(Quantities):
         return float(self.assembly.problem.least_results(self.field.psi)[0]) if self.field else 0.0
 
     @cached_property
+    def network(self) -> Magnetisation | None:
+        """The reluctance network's solution. A custom section has none."""
+        if self.known_network:
+            return self.known_network
+        network = network_for(self.assembly.case.geometry, self.assembly.problem)
+        return network.solve(self.current) if network else None
+
+    @cached_property
     def unpowered(self) -> Reading:
         """Of a brake with magnets."""
         if not self.current:
             return Reading.of(self.assembly, 0, replace(self.samples, warming=np.ones((2, 1))), self.linkage)
-        return reader(self.assembly, self.assembly.case.solver.backend)(0)
+        return self.known_unpowered or reader(self.assembly, self.assembly.case.solver.backend)(0)
 
     @cached_property
     def released(self) -> Reading | None:

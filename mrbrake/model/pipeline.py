@@ -1,22 +1,22 @@
 """Joins the stages: case, layout, field and network, result."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
-from mrbrake.analytic.network.circuit import network_for
+from mrbrake.analytic.network.circuit import Network, network_for
 from mrbrake.core.numeric import MM, RPM
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout
 from mrbrake.model import cooling
 from mrbrake.model.assembly import Assembly
-from mrbrake.model.backends import field_solver
+from mrbrake.model.backends import FieldSolver, field_solver
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
 from mrbrake.model.thermal import HeatState, Thermal, driven, with_warm_magnets
 from mrbrake.postprocess import torque
 from mrbrake.postprocess.force import check_parts
-from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.magnetisation import Magnetisation, flux_linkage
 from mrbrake.postprocess.samples import gap_samples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import Runaway, runaway
@@ -51,24 +51,31 @@ def working_current(case: Case) -> float:
 class Brake:
     """A case made ready to be solved at any current."""
 
-    def __init__(self, case: Case, layout: Layout | None = None) -> None:
-        self.assembly = Assembly(case, layout) if layout else Assembly.of(case)
+    def __init__(self, case: Case, layout: Layout | None = None, like: Assembly | None = None) -> None:
+        self.assembly = like.alike(case) if like else Assembly(case, layout) if layout else Assembly.of(case)
         self.problem = self.assembly.problem
         if (outer := self.problem.layout.extent[0]) < (seals := self.assembly.seal_radius) * (1 - 1e-9):
             raise InputError(
                 f"seals.radius_mm = {seals / MM:g}: must be at most the brake's radius, {outer / MM:.4g} mm."
             )
         check_parts(self.problem, case.operation.force_on, "operation.force_on")
-        self.network = network_for(case.geometry, self.problem)
-        self.solver = field_solver(self.problem, case.solver.backend)
         self._thermal: Thermal | None = None
         self._latest: tuple[float | None, Field | None] = None, None
 
+    @cached_property
+    def network(self) -> Network | None:
+        return network_for(self.assembly.case.geometry, self.problem)
+
+    @cached_property
+    def solver(self) -> FieldSolver | None:
+        return field_solver(self.problem, self.assembly.case.solver.backend)
+
     def warm_magnets(self, celsius: float) -> None:
-        if self.solver and self.problem.layout.has_magnets and celsius != self.problem.magnet_C:
+        if self.problem.layout.has_magnets and celsius != self.problem.magnet_C and self.solver:
             self.assembly = replace(self.assembly, magnet_C=celsius)
             self.solver.problem = self.problem = self.assembly.problem
-            self.network, self._latest = network_for(self.assembly.case.geometry, self.problem), (None, None)
+            self._latest = None, None
+            vars(self).pop("network", None)
 
     def working(self) -> Result:
         """On the case's own supply."""
@@ -114,29 +121,23 @@ class Brake:
     def result(self, current: float, heated: bool = True) -> Result:
         """At a current that is held. It is `heated` if the case has [thermal]."""
         steady = self.steady(self.assembly, current) if heated and self.assembly.case.thermal else None
-        network = self.network.solve(current) if self.network else None
-        return self.summarise(current, self.field(current), network, steady)
+        return self.summarise(current, self.field(current), steady)
 
-    def summarise(
-        self,
-        current: float,
-        field: Field | None,
-        network: Magnetisation | None = None,
-        steady: HeatState | None = None,
-    ) -> Result:
+    def summarise(self, current: float, field: Field | None, steady: HeatState | None = None) -> Result:
         """From the field, or else from the network."""
-        found = Magnetisation.of_field(self.problem, field) if field else network
-        assert found is not None
-        samples = steady.warmed(found.samples) if steady else found.samples
+        known, network = self.known(current, field)
+        if known:
+            samples, linkage = known.samples, known.flux_linkage
+        else:
+            assert field
+            samples, linkage = gap_samples(self.problem, field), flux_linkage(self.problem, field)
+        samples = steady.warmed(samples) if steady else samples
         shear = torque.shear(self.problem, samples, RPM * self.assembly.case.operation.speed_rpm)
         return Result(
-            self.assembly,
-            current,
-            samples,
-            shear,
-            found.flux_linkage,
-            steady,
-            field,
-            network,
-            magnetisation=found,
+            self.assembly, current, samples, shear, linkage, steady, field, network, known_magnetisation=known
         )
+
+    def known(self, current: float, field: Field | None) -> tuple[Magnetisation | None, Magnetisation | None]:
+        """The brake's magnetisation and the network's, where a result should not work them out for itself."""
+        network = self.network.solve(current) if not field and self.network else None
+        return network, network

@@ -1,9 +1,9 @@
 """How a number of a result is declared. The numbers themselves are in figures.py."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cache, cached_property
+from typing import Any, TypeVar, cast
 
 from mrbrake.core.wording import figure
 
@@ -70,12 +70,16 @@ class Quantities:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.to_dict().items())})"
 
 
-def declared(kind: type[Quantities]) -> dict[str, Quantity]:
+@cache
+def declared(kind: type[Quantities]) -> Mapping[str, Quantity]:
     """By dotted key, in the order of their definitions."""
     found: dict[str, Quantity] = {}
     for name, declaration in _declarations(kind).items():
         if isinstance(declaration, Group):
-            found |= {f"{name}.{key}": quantity for key, quantity in declared(declaration.kind).items()}
+            found |= {
+                f"{name}.{key}": quantity
+                for key, quantity in declared(cast(Hashable, declaration.kind)).items()
+            }
         else:
             found[name] = declaration
     return found

@@ -54,7 +54,11 @@ class Drop:
 class Result(Figures):
     """A solved case: its numbers, its gaps and parts, its warnings, and its field at any point."""
 
-    magnetisation: Magnetisation
+    known_magnetisation: Magnetisation | None = None
+
+    @cached_property
+    def magnetisation(self) -> Magnetisation:
+        return self.known_magnetisation or Magnetisation.of_field(self.assembly.problem, self.solved_field)
 
     @property
     def case(self) -> Case:

@@ -1,8 +1,10 @@
 """The [materials] table: which material plays each role in the section."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
+from mrbrake.core.keyed import Keyed
 from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
@@ -53,7 +55,7 @@ def define_materials(
     for name in used:
         if name not in named and name not in BUILT_IN:
             raise InputError(f'materials.{name} is missing: add a table, or a name from "mrbrake materials".')
-    materials = BUILT_IN | {name: definition.define(name, value, read) for name, value in named.items()}
+    materials = BUILT_IN | {name: _material(name, value, read) for name, value in named.items()}
     if ring and not isinstance(materials[MAGNET], Magnet):
         raise InputError(
             'materials.magnet is no magnet: give a grade such as "n42", or add remanence_T to its table.'
@@ -73,3 +75,19 @@ def define_materials(
                 "give that material a grade or a remanence_T."
             )
     return materials
+
+
+def _material(role: str, given: Any, read: definition.ReadFile) -> Material:
+    """A study builds thousands of cases of the same materials, so they are kept."""
+    names = [given.get(key) for key in ("bh_file", "yield_file")] if isinstance(given, dict) else []
+    try:
+        files = {name: read(name) for name in names if isinstance(name, str)}
+    except InputError:
+        return definition.define(role, given, read)  # which names the key
+    return _kept(role, Keyed((repr(given), *files.values()), (given, files)))
+
+
+@lru_cache(maxsize=32)
+def _kept(role: str, given: Keyed[tuple[Any, dict[str, bytes]]]) -> Material:
+    table, files = given.value
+    return definition.define(role, table, files.__getitem__)

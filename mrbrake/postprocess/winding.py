@@ -1,6 +1,7 @@
 """The wire in the coils."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -51,6 +52,7 @@ class Layers(NamedTuple):
     turns: int  # in all of them
 
 
+@lru_cache(maxsize=2)
 def whole_layers(layout: Layout, wire: Wire) -> list[Layers]:
     """What each coil's window holds, wound from the inside with each turn square on the one below."""
     return [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ DENSEST_A_PER_MM2 = 25.0
 FASTEST_RIM_G = 500.0
 
 
+@lru_cache(maxsize=2)
 def shaft_modulus(section: Section) -> float | None:
     """Torque over the stress at the surface, in the thinnest step of the shaft. None if the section has none."""
     moduli = []

@@ -1,5 +1,7 @@
 """The field solution on scikit-fem's elements, refined until it meets the tolerance."""
 
+import copy
+
 import numpy as np
 
 from mrbrake.core.numeric import Bools, Floats, Ints
@@ -12,6 +14,7 @@ from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import NOT_CONVERGED, Equations, State, flux_space
 from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.space import Space
 
 MOST_PASSES = 25
 MOST_WORK = 300_000  # triangles times factorisations in one pass: bounds the time, without making results depend on it
@@ -23,11 +26,14 @@ GUESS_STEP = 0.007  # the energy of Newton's last step at that order
 QUARTIC_BELOW = 4e-4  # the tolerance under which fourth order is cheaper than third
 # As shares of the tolerance: the energy of Newton's last step, what refinement aims at, and what it settles for.
 LAST_STEP = 0.1
+LAST_STEP_OF_BRANCH = 0.03
 AIM = 0.6
 ENOUGH = 0.85
 # What is left of a triangle's error, at a corner and elsewhere: at the final order; when refined.
 HIGHER_ORDER = {3: (0.24, 0.09), 4: (0.1, 0.02)}
 REFINED = (0.2, 0.07)
+BESIDE_CORNER = 0.05  # of a corner's error, what is left in the children that do not touch it
+SMOOTH_POWER = 2.9  # of a triangle's area, in its error away from corners
 MOST_LEVELS = 4  # of refinement between two solutions
 MOST_GAIN = 0.85  # the share of what one level could gain that it goes for
 CORNER_COST = 2  # the triangles that cutting off a corner adds, over those from halving a triangle
@@ -42,6 +48,7 @@ class AdaptiveSolver:
 
     equations: Equations
     state: State
+    _last_step = LAST_STEP
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -51,6 +58,20 @@ class AdaptiveSolver:
         air_box = (2 / self.boundary_error) ** (1 / 3) if problem.open_boundary else None
         self.mesh = make_mesh(problem.layout, problem.iron, air_box)
         self._recent: list[tuple[float, Floats]] = []  # currents and their flux functions, on this mesh
+
+    def branch(self, problem: Problem, moved: Mesh | None = None) -> "AdaptiveSolver":
+        """A solver that goes on from this one's last field and leaves it as it is.
+
+        `problem` has the same section, or else one to which this mesh was `moved`.
+        """
+        other, space = copy.copy(self), self.equations.space
+        space = Space(moved, space.unknowns) if moved else copy.copy(space)
+        space.factorisations = 0  # the one that its unknowns hold may be any other branch's
+        other.problem, other.mesh, other.equations = problem, space.mesh, Equations(problem, space)
+        other._last_step = LAST_STEP_OF_BRANCH
+        if moved:
+            other.state = other.equations.state(self.state.psi, self.state.H)
+        return other
 
     def solve(self, current: float) -> Field:
         has_magnets = self.problem.layout.has_magnets
@@ -70,7 +91,7 @@ class AdaptiveSolver:
         else:
             self._start(current)
         tolerance = self.problem.tolerance
-        budget, accuracy = tolerance - self.boundary_error, LAST_STEP * tolerance
+        budget, accuracy = tolerance - self.boundary_error, self._last_step * tolerance
         for passes_left in reversed(range(MOST_PASSES)):
             before = self.equations.space.factorisations
             self.state = self.equations.newton(self.state, current, accuracy)
@@ -120,7 +141,7 @@ class AdaptiveSolver:
                 break
             marked, corners = _worst(self.mesh, errors, AIM * tolerance)
             finer, parent = refine(self.mesh, marked, corners)
-            errors = _expected(errors, self.mesh, marked, corners, finer, parent)
+            errors = _expected(errors, self.mesh, finer, parent)
             self.mesh, ancestor = finer, ancestor[parent]
         self.equations = Equations(self.problem, flux_space(self.mesh, self.order))
         self.state = self.equations.inherit(coarse, self.state, ancestor)
@@ -153,10 +174,17 @@ def _corner_shares(mesh: Mesh) -> Floats:
     return np.asarray(mesh.is_singular / np.maximum(mesh.is_singular.sum(axis=1, keepdims=True), 1))
 
 
-def _expected(errors: Floats, mesh: Mesh, marked: Bools, corners: Bools, finer: Mesh, parent: Ints) -> Floats:
-    """The errors foreseen on the finer mesh. What is left at a corner stays with the children that touch it."""
-    gained = (1 - REFINED[1]) * marked + (1 - REFINED[0]) * (
-        _corner_shares(mesh) * corners[mesh.triangles]
-    ).sum(axis=1)
-    holds = np.where(finer.at_corner, 1.0, 0.05)
-    return np.asarray((errors * (1 - gained))[:, parent] * holds / np.bincount(parent, holds)[parent])
+def _expected(errors: Floats, mesh: Mesh, finer: Mesh, parent: Ints) -> Floats:
+    """The errors foreseen on the finer mesh, from each child's share of its parent's area.
+
+    At a right-angled corner of iron the error goes as the area's power 2/3, and stays with the children that touch it.
+    """
+    share = finer.area / mesh.area[parent]
+    at_corners = share * finer.is_singular.sum(axis=1) / np.maximum(mesh.is_singular.sum(axis=1), 1)[parent]
+    all_at_corners = np.bincount(parent, at_corners)[parent] + 1e-300
+    left = np.where(
+        finer.at_corner,
+        at_corners / all_at_corners * np.minimum(all_at_corners, 1) ** (2 / 3),
+        np.where(mesh.at_corner[parent], BESIDE_CORNER * share, share**SMOOTH_POWER),
+    )
+    return np.asarray(errors[:, parent] * left)

@@ -6,9 +6,9 @@ import pytest
 
 import mrbrake
 from mrbrake.model.figures import Figures
-from mrbrake.model.quantity import Quantity
+from mrbrake.model.quantity import Quantity, declared
 from mrbrake.model.result import key_figures
-from mrbrake.studies.sweeps.runs import solve_row
+from mrbrake.studies.sweeps.rows import Study, solve_rows
 from tests.support import example
 
 
@@ -26,9 +26,11 @@ def add_quantity(monkeypatch):
 
         specific.__set_name__(Figures, "specific_Nm_per_kg")
         monkeypatch.setattr(Figures, "specific_Nm_per_kg", specific, raising=False)
+        declared.cache_clear()
         return computed
 
-    return add
+    yield add
+    declared.cache_clear()
 
 
 def test_one_definition_reaches_every_use(add_quantity):
@@ -47,9 +49,10 @@ def test_one_definition_reaches_every_use(add_quantity):
 def test_a_costly_quantity_waits_until_it_is_named(add_quantity):
     computed, case = add_quantity(costly=True, slow=True), example("disc")
     result = mrbrake.solve(case)
-    assert "specific_Nm_per_kg" not in result.to_dict() | result.numbers() | solve_row(case.to_dict(), {}, [])
+    study = Study.of(case, {}, [], is_sampled=False)
+    assert "specific_Nm_per_kg" not in result.to_dict() | result.numbers() | solve_rows(study, [{}])[0]
     assert not computed
-    row = solve_row(case.to_dict(), {}, ["specific_Nm_per_kg"])
+    [row] = solve_rows(study._replace(costly=["specific_Nm_per_kg"]), [{}])
     assert row["specific_Nm_per_kg"] == result.specific_Nm_per_kg == result.torque_Nm / result.mass_kg
 
 

@@ -13,6 +13,7 @@ from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.section import Section
 
 FIRMNESS = 1e8  # how much harder a node is held on its wall than by its neighbours
+LEAST_AREA = 0.1  # the share of its area below which a moved triangle calls for a new mesh
 
 
 class Motion:
@@ -60,12 +61,44 @@ class Motion:
         distance = ((offset - share[..., None] * along) ** 2).sum(axis=2)
         return np.asarray(candidates[np.arange(len(points)), distance.argmin(axis=1)])
 
+    def fitted(self, layout: Layout) -> "Placement | None":
+        """The nodes fitted to a layout. None if they then fail to fill its parts, or a triangle is crushed."""
+        base, section = self.mesh, layout.section
+        if layout.parity != base.layout.parity or _outline(section) != _outline(base.layout.section):
+            return None
+        placement = self.placed(section)
+        if not (placement.mesh.determinant / base.determinant).min() > LEAST_AREA:
+            return None
+        filled = layout_of(placement.mesh, section)
+        misses = (
+            filled.region_area - layout.region_area,
+            filled.gap_area - layout.gap_area,
+            (filled.region_volume - layout.region_volume) / (2 * np.pi * layout.size),
+        )
+        return placement if np.abs(np.concatenate(misses)).max() <= 1e-7 * layout.size**2 else None
+
     def placed(self, section: Section) -> "Placement":
         """The nodes fitted to a section."""
-        points, count, ends = np.vstack(section.polygons), len(self.mesh.nodes), self.mesh.edges[0]
-        normal = np.vstack(
+        points = np.vstack(section.polygons)
+        normal, system = self._unturned
+        if np.abs((turned := self._wall_normals(points)) - normal).max() > 1e-12:
+            normal, system = turned, self._springs(turned)
+        nodes = self.mesh.nodes + self.correction(system, normal, self.misfit(self.mesh.nodes, points))
+        return Placement(self, system, normal, points, nodes)
+
+    @cached_property
+    def _unturned(self) -> tuple[Floats, SymmetricSystem]:
+        """These serve every section whose walls keep their directions."""
+        normal = self._wall_normals(self._points)
+        return normal, self._springs(normal)
+
+    def _wall_normals(self, points: Floats) -> Floats:
+        return np.vstack(
             [_normals(points[self.next_corner[self._side]] - points[self._side]), self._frame_normal]
         )
+
+    def _springs(self, normal: Floats) -> SymmetricSystem:
+        count, ends = len(self.mesh.nodes), self.mesh.edges[0]
         i, j = (2 * ends[:, :, None] + [0, 1]).transpose(1, 0, 2).reshape(2, -1)
         spring, held = self._stiffness.repeat(2), 2 * self._node[:, None] + [0, 1]
         grip = self._hold[:, None, None] * normal[:, :, None] * normal[:, None]
@@ -78,8 +111,7 @@ class Motion:
         )
         system = SymmetricSystem(triu(matrix, format="csc"))
         system.factorise()
-        nodes = self.mesh.nodes + self.correction(system, normal, self.misfit(self.mesh.nodes, points))
-        return Placement(self, system, normal, points, nodes)
+        return system
 
     def misfit(self, nodes: Floats, points: Floats) -> Floats:
         """How far each node on a wall is from that wall, in a section with these corners."""
@@ -93,7 +125,7 @@ class Motion:
         force = (self._hold[:count] * misfit)[:, None] * normal[:count]
         gathered = np.bincount((2 * self._node[:count, None] + [0, 1]).ravel(), force.ravel(), nodes.size)
         shift = system.solve(np.asarray(gathered, dtype=float)).reshape(-1, 2)
-        return np.asarray(shift * (nodes != 0 if self.mesh.layout.parity else 1))
+        return np.asarray(shift * ((nodes != 0) | [False, not self.mesh.layout.parity]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +135,10 @@ class Placement:
     normal: Floats
     points: Floats  # of the section that the nodes fit
     nodes: Floats
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        return self.motion.mesh.moved(self.nodes)
 
     @cached_property
     def _residue(self) -> Floats:
@@ -169,6 +205,12 @@ def layout_of(mesh: Mesh, section: Section) -> Layout:
     """The layout that a moved mesh fills."""
     old = mesh.layout
     return _MeasuredLayout(section, old.faces, old.region, old.gap, old.parity, old.size, mesh)
+
+
+def _outline(section: Section) -> list[object]:
+    """What two sections must share for one's mesh to serve the other."""
+    parts = [(region.name, region.material, region.winding) for region in section.regions]
+    return [*parts, *map(len, section.polygons)]
 
 
 def _normals(along: Floats) -> Floats:

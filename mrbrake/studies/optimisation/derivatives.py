@@ -41,8 +41,7 @@ Slopes = dict[str, dict[str, float | None]]  # by result, then by key
 
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
 OPENING = 2e-5  # of the brake's size: a step long enough to mesh the layer that it opens
-LEAST_AREA = 0.1  # the share of its area below which a moved triangle calls for a new mesh
-WORST_ERROR = 2.0  # the multiple of the tolerance above which a moved mesh's error does so too
+WORST_ERROR = 2.0  # the multiple of the tolerance above which a moved mesh's error calls for a new one
 ACCURACY = 1e-11  # of the current and the remanence, where heat sets them
 TROUGH = 0.002  # of the release current: the step over which its derivative is taken
 ROUNDING_MM = 1e-11  # in a sum of dimensions; far less than any step
@@ -172,18 +171,11 @@ class Solution:
 
     def _follow(self, before: "Solution") -> bool:
         """Solves on the earlier mesh, moved. False if that no longer fits the section or has lost its quality."""
-        self.motion, base, section = before.motion, before.motion.mesh, self._layout.section
-        if self._layout.parity != base.layout.parity or len(section.polygons) != len(
-            base.layout.section.polygons
-        ):
+        self.motion = before.motion
+        if (placement := self.motion.fitted(self._layout)) is None:
             return False
-        self._placement = self.motion.placed(section)
-        mesh = base.moved(self._placement.nodes)
-        if not (mesh.determinant / base.determinant).min() > LEAST_AREA:
-            return False
-        filled = layout_of(mesh, section)
-        if np.abs(filled.region_area - self._layout.region_area).max() > 1e-7 * filled.size**2:
-            return False
+        self._placement, mesh = placement, placement.mesh
+        filled = layout_of(mesh, self._layout.section)
         equations = Equations(
             replace(self._problem, layout=filled), Space(mesh, before.equations.space.unknowns)
         )

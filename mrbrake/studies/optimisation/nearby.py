@@ -61,6 +61,7 @@ class Nearby(Figures):
     """The results of a design near a solved one."""
 
     solved: Solved
+    network = None  # it has no derivative
 
     @cached_property
     def idle(self) -> HeatState | None:

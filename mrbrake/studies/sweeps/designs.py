@@ -83,6 +83,7 @@ class Designs:
     count: int
     values: Callable[[], Iterator[Sequence[Any]]]  # may be called again, and gives the same
     tables_read: tuple[str, ...] = ()
+    is_sampled: bool = False
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.keys, values, strict=True)) for values in self.values())
@@ -114,7 +115,9 @@ def plan(case: Case, table: SweepTable) -> Designs:
             [len(levels) for levels in factors.values()], table.array and table.array.upper()
         )
         return under_noise(table, factors, array.tolist())
-    return Designs(list(factors), table.samples or 0, lambda: _sampled(table, list(factors.values())))
+    return Designs(
+        list(factors), table.samples or 0, lambda: _sampled(table, list(factors.values())), is_sampled=True
+    )
 
 
 def read_levels(table: Mapping[str, Any], where: str, counted: bool = True) -> dict[str, Levels]:

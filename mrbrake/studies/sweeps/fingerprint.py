@@ -6,16 +6,21 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
+from mrbrake.studies.sweeps.rows import Study
 from mrbrake.studies.workers.version import solver_version
 
 
-def design_key(tables: Mapping[str, Any], files: Mapping[str, bytes], costly: list[str]) -> str:
-    described = [
-        solver_version(),
-        costly,
-        _canonical(tables),
-        {name: _digest(data) for name, data in files.items()},
-    ]
+def study_key(study: Study) -> str:
+    """The case's own values count even where a design replaces them, since its solution starts from theirs."""
+    return _key([study.costly, study.is_sampled], study.tables, study.files)
+
+
+def design_key(of_study: str, tables: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
+    return _key([solver_version(), of_study], tables, files)
+
+
+def _key(more: list[Any], tables: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
+    described = [more, _canonical(tables), {name: _digest(data) for name, data in files.items()}]
     return hashlib.sha256(json.dumps(described, sort_keys=True, default=repr).encode()).hexdigest()
 
 

@@ -1,48 +1,40 @@
 """Solves designs that the store lacks, and reads their rows back."""
 
 import itertools
-import time
-from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.errors import InputError
-from mrbrake.files.folder import Folder
 from mrbrake.model.case import Case
 from mrbrake.model.keys import changed, check_alternatives, file_keys
-from mrbrake.model.pipeline import solve
+from mrbrake.model.shape import OF_AMPERE_TURNS
 from mrbrake.model.tables import STUDIES
 from mrbrake.studies.sweeps.designs import Designs
-from mrbrake.studies.sweeps.fingerprint import design_key
+from mrbrake.studies.sweeps.fingerprint import design_key, study_key
+from mrbrake.studies.sweeps.rows import Changes, Study, solve_rows, unsolved
 from mrbrake.studies.sweeps.store import Row, Store
 from mrbrake.studies.workers.pool import Pool
 
-Job = tuple[dict[str, Any], dict[str, bytes], list[str]]  # tables, their files, and the costly results wanted
 CHECKED_FOR_TYPOS = 50
+MOST_SORTED = 4096  # designs that are held at once, so that those of one shape can be solved together
+MOST_IN_A_JOB = 30  # which bounds what Ctrl-C loses, and how long one worker is left to finish
 
 
-def solve_row(tables: dict[str, Any], files: dict[str, bytes], costly: list[str]) -> Row:
-    """Runs in a worker, which may share no disk with the client."""
-    case, start = Case(tables, Folder(Path(), contents=files)), time.perf_counter()
-    result = solve(case)
-    row = {"status": "ok", "message": " ".join(result.warnings), **result.numbers(*costly)}
-    return row | {"seconds": time.perf_counter() - start}
-
-
-def _unsolved(error: Exception) -> Row:
-    return {
-        "status": "invalid" if isinstance(error, InputError) else "failed",
-        "message": " ".join(str(error).split()),
-    }
+class _Missing(NamedTuple):
+    key: str
+    design: Row
+    changes: Changes
+    study: Study
 
 
 class Runs:
-    def __init__(self, case: Case, store: Store, costly: list[str]) -> None:
+    def __init__(self, case: Case, store: Store, costly: list[str], designs: Designs) -> None:
         # A copy reads the curve files that only some designs name, and then holds them for the whole study.
-        self.case, self._costly = case.replace({}), costly
-        self._tables = {name: table for name, table in case.tables.items() if name not in STUDIES}
-        self._unreadable: dict[str, InputError] = {}
+        self.case, self._unreadable = case.replace({}), dict[str, InputError]()
+        tables = {name: table for name, table in case.tables.items() if name not in STUDIES}
+        self._study = Study.of(case, self._files(tables), costly, designs.is_sampled)
+        self._fingerprint = study_key(self._study)
         self.store = store
         self.seconds = 0.0  # spent solving
 
@@ -52,8 +44,8 @@ class Runs:
         faults = []
         for design in itertools.islice(designs, CHECKED_FOR_TYPOS):
             try:
-                tables, files, _ = self._job(design)
-                Case(tables, Folder(Path(), contents=files))
+                job = self._job(design)
+                job.study.case(job.changes)
                 return
             except InputError as error:
                 if UNKNOWN_KEY not in str(error):
@@ -67,29 +59,45 @@ class Runs:
         """Solves what is missing or failed last time, and says how many that was. `advance` hears of each design."""
         running: set[str] = set()
 
-        def missing() -> Iterator[tuple[tuple[str, Row], Job]]:
+        def missing() -> Iterator[_Missing]:
             for design in designs:
                 try:
                     job = self._job(design)
                 except InputError:
                     advance(False)
                     continue
-                key = design_key(*job)
-                if key in running or (self.store.get(key) or {"status": "failed"})["status"] != "failed":
+                if (
+                    job.key in running
+                    or (self.store.get(job.key) or {"status": "failed"})["status"] != "failed"
+                ):
                     advance(False)
                 else:
-                    running.add(key)
-                    yield (key, design), job
+                    running.add(job.key)
+                    yield job
+
+        def run(batches: Iterable[list[_Missing]]) -> Iterator[tuple[list[_Missing], Any]]:
+            jobs = ((batch, (batch[0].study, [each.changes for each in batch])) for batch in batches)
+            return pool.run(solve_rows, jobs, time_limit)
 
         count = 0
         with self.store.opened():
-            for (key, design), outcome in pool.run(solve_row, missing(), time_limit):
-                row = _unsolved(outcome) if isinstance(outcome, Exception) else outcome
-                self.seconds += row.pop("seconds", 0)
-                self.store.put(key, design, row)
-                running.remove(key)
-                count += 1
-                advance(True)
+            batches: Iterable[list[_Missing]] = _batches(missing())
+            while batches:
+                # Where a batch crashed or ran out of time, its designs are tried one by one.
+                singles = []
+                for batch, outcome in run(batches):
+                    if isinstance(outcome, Exception) and len(batch) > 1:
+                        singles += [[each] for each in batch]
+                        continue
+                    for job, row in zip(
+                        batch, [unsolved(outcome)] if isinstance(outcome, Exception) else outcome, strict=True
+                    ):
+                        self.seconds += row.pop("seconds", 0)
+                        self.store.put(job.key, job.design, row)
+                        running.remove(job.key)
+                        count += 1
+                        advance(True)
+                batches = singles
         return count
 
     def rows(self, designs: Designs, columns: list[str]) -> Iterator[Row]:
@@ -97,23 +105,26 @@ class Runs:
         with self.store.opened():
             for design in designs:
                 try:
-                    row = self.store.get(design_key(*self._job(design)))
+                    row = self.store.get(self._job(design).key)
                 except InputError as error:
-                    row = _unsolved(error)
+                    row = unsolved(error)
                 yield (
                     blank
                     | design
                     | (row or {"status": "failed", "message": "The store no longer has this design."})
                 )
 
-    def _job(self, design: Mapping[str, Any]) -> Job:
+    def _job(self, design: Row) -> _Missing:
         # An empty cell of a design table leaves the case's own value.
-        tables = changed(self._tables, {key: value for key, value in design.items() if value is not None})
-        return (
-            tables,
-            {holder[key]: self._read(holder[key]) for holder, key in file_keys(tables)},
-            self._costly,
-        )
+        changes = {key: value for key, value in design.items() if value is not None}
+        tables, study = changed(self._study.tables, changes), self._study
+        files = self._files(tables)
+        if not files.keys() <= study.files.keys():
+            study = study._replace(files=study.files | files)
+        return _Missing(design_key(self._fingerprint, tables, files), design, changes, study)
+
+    def _files(self, tables: Mapping[str, Any]) -> dict[str, bytes]:
+        return {holder[key]: self._read(holder[key]) for holder, key in file_keys(tables)}
 
     def _read(self, name: str) -> bytes:
         if name not in self._unreadable:
@@ -122,3 +133,18 @@ class Runs:
             except InputError as error:
                 self._unreadable[name] = error
         raise InputError(str(self._unreadable[name]))
+
+
+def _batches(jobs: Iterator[_Missing]) -> Iterator[list[_Missing]]:
+    """Designs of one shape go to one worker, those of one current side by side. The order bears on speed alone."""
+
+    def shape(job: _Missing) -> str:
+        return repr((job.study.start_of(job.changes), job.study.shape_of(job.changes), [*job.study.files]))
+
+    def drive(job: _Missing) -> str:
+        return repr([value for key, value in job.changes.items() if key.startswith(OF_AMPERE_TURNS)])
+
+    while window := sorted(itertools.islice(jobs, MOST_SORTED), key=lambda job: (shape(job), drive(job))):
+        for _, group in itertools.groupby(window, shape):
+            while batch := [*itertools.islice(group, MOST_IN_A_JOB)]:
+                yield batch

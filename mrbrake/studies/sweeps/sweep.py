@@ -123,7 +123,7 @@ def sweep(
     if path:
         check_output(path, TABLES, case.inputs)
         check_output(path.with_suffix(".sqlite"), [".sqlite"], case.inputs)
-    runs = Runs(case, Store(path and path.with_suffix(".sqlite")), costly)
+    runs = Runs(case, Store(path and path.with_suffix(".sqlite")), costly, designs)
     runs.check_keys(designs)
     result = SweepResult(runs, designs, table.response)
     with Pool(jobs, scheduler) as pool:

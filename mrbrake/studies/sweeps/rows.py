@@ -1,0 +1,110 @@
+"""What a worker does: it solves rows, and keeps the shapes that they share."""
+
+import math
+import pickle
+import time
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mrbrake.core.keyed import Keyed
+from mrbrake.errors import InputError, SolveError
+from mrbrake.files.folder import Folder
+from mrbrake.model.case import Case
+from mrbrake.model.keys import changed
+from mrbrake.model.pipeline import solve
+from mrbrake.model.result import Result
+from mrbrake.model.shape import NOT_OF_SHAPE, Shape
+from mrbrake.model.tables import STUDIES
+from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.sweeps.store import Row
+
+Changes = dict[str, Any]
+
+CELL = 1.25  # the ratio between a dimension's values in two starting shapes
+MOST_AWAY = (
+    2  # dimensions in which a starting shape differs from the case: with more, few rows would share it
+)
+
+
+class Study(NamedTuple):
+    """All that a row depends on besides its design. A worker may share no disk with the client."""
+
+    tables: dict[str, Any]
+    files: dict[str, bytes]
+    costly: list[str]  # the costly results that are wanted
+    dimensions: dict[str, float]  # of the case, in mm
+    is_sampled: bool  # so that no two rows have one shape
+
+    @classmethod
+    def of(cls, case: Case, files: Mapping[str, bytes], costly: list[str], is_sampled: bool) -> "Study":
+        tables = {name: table for name, table in case.tables.items() if name not in STUDIES}
+        dimensions = {
+            key: value
+            for key, value in continuous_keys(case).items()
+            if key.startswith("geometry.") and "_mm" in key
+        }
+        return cls(tables, dict(files), costly, dimensions, is_sampled)
+
+    def case(self, changes: Mapping[str, Any]) -> Case:
+        return Case(changed(self.tables, changes), Folder(Path(), contents=self.files))
+
+    def shape_of(self, design: Changes) -> Changes:
+        """The part of a design that needs a mesh of its own."""
+        return {
+            key: design[key] for key in sorted(design) if self.is_sampled or not key.startswith(NOT_OF_SHAPE)
+        }
+
+    def start_of(self, design: Changes) -> Changes | None:
+        """The shape whose mesh is moved to the design's: the nearest on a coarse lattice through the case's own."""
+        start = {key: design[key] for key in sorted(design) if not key.startswith(NOT_OF_SHAPE)}
+        away, is_moved = 0, False
+        for key, value in [*start.items()]:
+            own = self.dimensions.get(key)
+            if own and type(value) in (int, float) and 0 < value / own < math.inf:
+                steps = round(math.log(value / own, CELL))
+                start[key] = own * CELL**steps
+                away, is_moved = away + bool(steps), is_moved or value != start[key]
+                if not steps:
+                    del start[key]
+        return start if is_moved and away <= MOST_AWAY else None
+
+
+def solve_rows(study: Study, designs: list[Changes]) -> list[Row]:
+    rows, packed = [], pickle.dumps(study)
+    for design in designs:
+        start = time.perf_counter()
+        try:
+            result = _solve(study, packed, design)
+            row = {"status": "ok", "message": " ".join(result.warnings), **result.numbers(*study.costly)}
+        except (InputError, SolveError) as error:
+            row = unsolved(error)
+        rows.append(row | {"seconds": time.perf_counter() - start})
+    return rows
+
+
+def unsolved(error: Exception) -> Row:
+    return {
+        "status": "invalid" if isinstance(error, InputError) else "failed",
+        "message": " ".join(str(error).split()),
+    }
+
+
+def _solve(study: Study, packed: bytes, design: Changes) -> Result:
+    case = study.case(design)
+    if case.solver.backend != "skfem":
+        return solve(case)
+    start, own = study.start_of(design), study.shape_of(design)
+    near = None if start is None else _shape(Keyed((packed, repr(start)), lambda: study.case(start)), None)
+    shape = _shape(Keyed((packed, repr(own)), lambda: case if own == design else study.case(own)), near)
+    return shape.solve(case) if shape else solve(case)
+
+
+@lru_cache(maxsize=4)
+def _shape(case: Keyed[Callable[[], Case]], near: Shape | None) -> Shape | None:
+    """None if it cannot be solved, though a design that changes more may be."""
+    try:
+        return Shape(case.value(), near)
+    except (InputError, SolveError):
+        return None
