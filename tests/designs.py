@@ -1,12 +1,14 @@
 """Seeded random designs that are valid, but often far from sensible."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 import mrbrake
 from mrbrake.core.numeric import MU0
 from mrbrake.materials.library import entries
+from mrbrake.model.assembly import Assembly
 from tests.support import rectangle
 
 FAMILIES = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
@@ -16,6 +18,8 @@ STEELS = [
     for name, entry in entries().items()
     if entry.kind == "solid" and "relative_permeability" not in entry.table
 ]
+MAGNETS = [name for name, entry in entries().items() if entry.kind == "magnet"]
+CURRENT = "operation.current_A"
 SATURATING_H = 250e3  # A/m in the fluid
 TURNS = 100
 
@@ -73,6 +77,33 @@ def random_case(seed, family=None):
         except mrbrake.InputError:
             continue
     raise AssertionError(f"no valid {family} for seed {seed}")
+
+
+def random_working_case(seed):
+    """Some of those designs have a magnet, a voltage supply or heat, or several of these."""
+    case, draw = random_case(seed), Draw([seed, 0, 1])
+    geometry, changes = case.geometry, {}
+    if geometry.family in ("disc", "multi-disc") and draw.chance(0.5):
+        ring = {
+            "materials.magnet": draw.pick(MAGNETS),
+            "geometry.magnet_mm": geometry.disc_radius_mm * draw.between(0.005, 0.15),
+            "geometry.yoke_break_mm": draw.pick([0, geometry.gap_mm * draw.between(0.2, 2)]),
+            CURRENT: case.operation.current_A * draw.pick([-1, 0, 1]),
+        }
+        with suppress(mrbrake.InputError):  # the ring may push the coil through a shaped wall
+            case = case.replace(ring)
+    cold = Assembly.of(case)
+    volts = cold.cold_current * cold.winding.resistance
+    if draw.chance(0.3):
+        changes["operation.voltage_V"] = min(max(volts, -1e5), 1e5)
+    if draw.chance(0.25):
+        convection = volts * cold.cold_current / (10 * cold.layout.size**2 * draw.between(5, 200))
+        changes["thermal"] = {
+            "convection_W_per_m2K": min(max(convection, 10), 1e6),
+            "emissivity": draw.pick([0, 0.8]),
+            "ambient_C": draw.pick([-20, 20, 60]),
+        }
+    return case.replace(changes)
 
 
 def _disc(draw, discs=1):

@@ -48,7 +48,7 @@ class AdaptiveSolver:
 
     equations: Equations
     state: State
-    _last_step = LAST_STEP
+    last_step = LAST_STEP
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -68,7 +68,7 @@ class AdaptiveSolver:
         space = Space(moved, space.unknowns) if moved else copy.copy(space)
         space.factorisations = 0  # the one that its unknowns hold may be any other branch's
         other.problem, other.mesh, other.equations = problem, space.mesh, Equations(problem, space)
-        other._last_step = LAST_STEP_OF_BRANCH
+        other.last_step = LAST_STEP_OF_BRANCH
         if moved:
             other.state = other.equations.state(self.state.psi, self.state.H)
         return other
@@ -91,7 +91,7 @@ class AdaptiveSolver:
         else:
             self._start(current)
         tolerance = self.problem.tolerance
-        budget, accuracy = tolerance - self.boundary_error, self._last_step * tolerance
+        budget, accuracy = tolerance - self.boundary_error, self.last_step * tolerance
         for passes_left in reversed(range(MOST_PASSES)):
             before = self.equations.space.factorisations
             self.state = self.equations.newton(self.state, current, accuracy)

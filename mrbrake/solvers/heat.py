@@ -147,7 +147,9 @@ class Conduction:
             self.factorise(temperature, heating)
             step = self.space.solve(self.surplus(temperature, heating))
             temperature = temperature + step
-            # A coil that gains more heat with each degree than it sheds balances only below the ambient.
+            # A coil that gains more heat with each degree than it sheds balances only where its resistance is negative.
+            if (heating.copper * resistance_factor(self.space.values(temperature))).min() < 0:
+                break
             if not self.surroundings.ambient - 1 < np.median(temperature) < 5 * HOTTEST:
                 break
             if np.abs(step).max() < SETTLED * (temperature.max() + KELVIN):

@@ -11,6 +11,7 @@ import mrbrake
 from mrbrake.errors import InputError, SolveError
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.derivatives import Solution
+from tests.designs import random_working_case
 from tests.dynamics.test_heat import ALPHA, rod
 from tests.support import example
 
@@ -130,3 +131,11 @@ def test_taylor_remainder_is_of_second_order(supply):
         linear = [base.value(name) + size * direction @ list(slopes[name].values()) for name in names]
         remainders.append(np.abs([moved.value(name) for name in names] - np.array(linear)))
     assert (np.log2(np.divide(remainders[:-1], remainders[1:])) > 1.9).all()
+
+
+def test_a_coil_that_cannot_shed_its_heat_into_a_cool_housing_never_balances_below_absolute_zero():
+    case = random_working_case(17)
+    result = mrbrake.solve(case)
+    assert result.thermal.resistance_ohm > result.resistance_ohm
+    with pytest.raises(mrbrake.SolveError, match="runaway"):
+        mrbrake.solve(case.replace({"operation.current_A": result.assembly.cold_current}))

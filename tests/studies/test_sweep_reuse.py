@@ -42,7 +42,7 @@ def assert_like_single_solves(case, designs):
             assert row[key] == pytest.approx(getattr(result, key), rel=1.1e-3, abs=floor), (design, key)
         for key, value in result.numbers().items():
             if key not in ("error_estimate", "analytic.deviation"):
-                assert row[key] == pytest.approx(value, rel=5e-3), (design, key)
+                assert row[key] == (value and pytest.approx(value, rel=5e-3)), (design, key)
 
 
 @pytest.fixture
