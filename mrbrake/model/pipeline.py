@@ -52,6 +52,7 @@ class Brake:
     """A case made ready to be solved at any current."""
 
     def __init__(self, case: Case, layout: Layout | None = None, like: Assembly | None = None) -> None:
+        """A `layout` is used in place of the case's own. So is that of `like`, with whatever else it shares."""
         self.assembly = like.alike(case) if like else Assembly(case, layout) if layout else Assembly.of(case)
         self.problem = self.assembly.problem
         if (outer := self.problem.layout.extent[0]) < (seals := self.assembly.seal_radius) * (1 - 1e-9):

@@ -191,12 +191,11 @@ def test_every_format_holds_the_table_and_text_stays_text(tmp_path):
 
 def test_a_design_past_its_time_limit_is_a_row_and_is_tried_again(tmp_path):
     changes = {"solver.backend": "skfem", "geometry.discs": 20}
-    [row] = mrbrake.sweep(
-        study({GAP: [0.5]}, "multi-disc", changes, time_limit_s=0.001), tmp_path / "a.csv", jobs=1
-    )
-    assert row["status"] == "failed" and "time limit" in row["message"]
-    [row] = mrbrake.sweep(study({GAP: [0.5]}, "multi-disc", changes), tmp_path / "a.csv", jobs=1)
-    assert row["status"] == "ok"
+    vary = {CURRENT: [1, 2]}  # which make one batch
+    rows = mrbrake.sweep(study(vary, "multi-disc", changes, time_limit_s=0.001), tmp_path / "a.csv", jobs=1)
+    assert [(row["status"], "time limit" in row["message"]) for row in rows] == [("failed", True)] * 2
+    rows = mrbrake.sweep(study(vary, "multi-disc", changes), tmp_path / "a.csv", jobs=1)
+    assert [row["status"] for row in rows] == ["ok"] * 2
 
 
 def test_the_example_from_the_command_line_with_its_plots(tmp_path, capsys):

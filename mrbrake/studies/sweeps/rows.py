@@ -50,6 +50,10 @@ class Study(NamedTuple):
     def case(self, changes: Mapping[str, Any]) -> Case:
         return Case(changed(self.tables, changes), Folder(Path(), contents=self.files))
 
+    def is_slow(self, design: Changes) -> bool:
+        """Whether it may take many solves' time."""
+        return bool(self.costly) or "femm" in str(changed(self.tables, design).get("solver")).lower()
+
     def shape_of(self, design: Changes) -> Changes:
         """The part of a design that needs a mesh of its own."""
         return {

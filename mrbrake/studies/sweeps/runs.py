@@ -18,10 +18,10 @@ from mrbrake.studies.workers.pool import Pool
 
 CHECKED_FOR_TYPOS = 50
 MOST_SORTED = 4096  # designs that are held at once, so that those of one shape can be solved together
-MOST_IN_A_JOB = 30  # which bounds what Ctrl-C loses, and how long one worker is left to finish
+MOST_IN_A_BATCH = 30  # which bounds what Ctrl-C loses, and how long one worker is left to finish
 
 
-class _Missing(NamedTuple):
+class _Job(NamedTuple):
     key: str
     design: Row
     changes: Changes
@@ -59,45 +59,28 @@ class Runs:
         """Solves what is missing or failed last time, and says how many that was. `advance` hears of each design."""
         running: set[str] = set()
 
-        def missing() -> Iterator[_Missing]:
+        def missing() -> Iterator[_Job]:
             for design in designs:
                 try:
                     job = self._job(design)
                 except InputError:
                     advance(False)
                     continue
-                if (
-                    job.key in running
-                    or (self.store.get(job.key) or {"status": "failed"})["status"] != "failed"
-                ):
+                stored = self.store.get(job.key)
+                if job.key in running or (stored and stored["status"] != "failed"):
                     advance(False)
                 else:
                     running.add(job.key)
                     yield job
 
-        def run(batches: Iterable[list[_Missing]]) -> Iterator[tuple[list[_Missing], Any]]:
-            jobs = ((batch, (batch[0].study, [each.changes for each in batch])) for batch in batches)
-            return pool.run(solve_rows, jobs, time_limit)
-
         count = 0
         with self.store.opened():
-            batches: Iterable[list[_Missing]] = _batches(missing())
-            while batches:
-                # Where a batch crashed or ran out of time, its designs are tried one by one.
-                singles = []
-                for batch, outcome in run(batches):
-                    if isinstance(outcome, Exception) and len(batch) > 1:
-                        singles += [[each] for each in batch]
-                        continue
-                    for job, row in zip(
-                        batch, [unsolved(outcome)] if isinstance(outcome, Exception) else outcome, strict=True
-                    ):
-                        self.seconds += row.pop("seconds", 0)
-                        self.store.put(job.key, job.design, row)
-                        running.remove(job.key)
-                        count += 1
-                        advance(True)
-                batches = singles
+            for job, row in _solved(_batches(missing()), pool, time_limit):
+                self.seconds += row.pop("seconds", 0)
+                self.store.put(job.key, job.design, row)
+                running.remove(job.key)
+                count += 1
+                advance(True)
         return count
 
     def rows(self, designs: Designs, columns: list[str]) -> Iterator[Row]:
@@ -114,14 +97,14 @@ class Runs:
                     | (row or {"status": "failed", "message": "The store no longer has this design."})
                 )
 
-    def _job(self, design: Row) -> _Missing:
+    def _job(self, design: Row) -> _Job:
         # An empty cell of a design table leaves the case's own value.
         changes = {key: value for key, value in design.items() if value is not None}
         tables, study = changed(self._study.tables, changes), self._study
         files = self._files(tables)
         if not files.keys() <= study.files.keys():
             study = study._replace(files=study.files | files)
-        return _Missing(design_key(self._fingerprint, tables, files), design, changes, study)
+        return _Job(design_key(self._fingerprint, tables, files), design, changes, study)
 
     def _files(self, tables: Mapping[str, Any]) -> dict[str, bytes]:
         return {holder[key]: self._read(holder[key]) for holder, key in file_keys(tables)}
@@ -135,16 +118,32 @@ class Runs:
         raise InputError(str(self._unreadable[name]))
 
 
-def _batches(jobs: Iterator[_Missing]) -> Iterator[list[_Missing]]:
+def _solved(batches: Iterable[list[_Job]], pool: Pool, time_limit: float) -> Iterator[tuple[_Job, Row]]:
+    """Where a batch crashes or runs out of time, its designs are tried again one by one."""
+    again = []
+    tasks = ((batch, (batch[0].study, [job.changes for job in batch])) for batch in batches)
+    for batch, outcome in pool.run(solve_rows, tasks, time_limit):
+        if not isinstance(outcome, Exception):
+            yield from zip(batch, outcome, strict=True)
+        elif len(batch) == 1:
+            yield batch[0], unsolved(outcome)
+        else:
+            again += [[job] for job in batch]
+    if again:
+        yield from _solved(again, pool, time_limit)
+
+
+def _batches(jobs: Iterator[_Job]) -> Iterator[list[_Job]]:
     """Designs of one shape go to one worker, those of one current side by side. The order bears on speed alone."""
 
-    def shape(job: _Missing) -> str:
+    def shape(job: _Job) -> str:
         return repr((job.study.start_of(job.changes), job.study.shape_of(job.changes), [*job.study.files]))
 
-    def drive(job: _Missing) -> str:
+    def drive(job: _Job) -> str:
         return repr([value for key, value in job.changes.items() if key.startswith(OF_AMPERE_TURNS)])
 
     while window := sorted(itertools.islice(jobs, MOST_SORTED), key=lambda job: (shape(job), drive(job))):
         for _, group in itertools.groupby(window, shape):
-            while batch := [*itertools.islice(group, MOST_IN_A_JOB)]:
-                yield batch
+            for first in group:
+                more = 0 if first.study.is_slow(first.changes) else MOST_IN_A_BATCH - 1
+                yield [first, *itertools.islice(group, more)]  # noqa: B031
