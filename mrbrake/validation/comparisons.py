@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
+from mrbrake.model.curve import torque_curve
 from mrbrake.model.pipeline import solve
 from mrbrake.validation import brakes
 from mrbrake.validation.brakes import Sized
 from mrbrake.validation.rows import Row
 
+SOURCE = "Network against field solution"
 VOLUME, GAP, CURRENT, GAPS = "volume, dm³", "gap, mm", "current / design current", "number of gaps"
 GOOD_ENOUGH = 0.1  # beyond this a solve warns that the network and the field solution are far apart
 GAP_COUNTS = (2, 4, 8, 14, 20)
@@ -53,12 +55,9 @@ class Comparison:
 
 def compare(family: str) -> list[Comparison]:
     return [
-        comparison
-        for variable, values, designs in _ranges(family)
-        for comparison in (
-            _solved(family, variable, "real", values, designs),
-            _solved(family, variable, "ideal", values, [design.with_ideal_iron() for design in designs]),
-        )
+        Comparison(family, variable, iron, np.array(values, dtype=float), *_torques(variable, designs))
+        for variable, values, real in _ranges(family)
+        for iron, designs in (("real", real), ("ideal", [design.with_ideal_iron() for design in real]))
     ]
 
 
@@ -66,7 +65,7 @@ def network_rows(comparisons: Sequence[Comparison]) -> Iterator[Row]:
     for family in FAMILIES:
         deviations = np.concatenate([each.network_deviation for each in comparisons if each.family == family])
         yield Row(
-            "Network against field solution",
+            SOURCE,
             f"{family}: worst deviation in {len(deviations)} designs, %",
             0.0,
             100 * float(max(deviations, key=abs)),
@@ -86,12 +85,12 @@ def _ranges(family: str) -> Iterator[tuple[str, Sequence[float], list[Sized]]]:
         yield GAPS, GAP_COUNTS, [size(middle * MM, gaps=count) for count in GAP_COUNTS]
 
 
-def _solved(
-    family: str, variable: str, iron: str, values: Sequence[float], designs: list[Sized]
-) -> Comparison:
-    torques = []
-    for design in designs:
-        result = solve(design.case)
-        assert result.analytic
-        torques.append((design.torque, result.analytic.yield_torque_Nm, result.yield_torque_Nm))
-    return Comparison(family, variable, iron, np.array(values, dtype=float), *np.array(torques).T)
+def _torques(variable: str, designs: list[Sized]) -> Floats:
+    """A row each for the closed form, the network and the field solution."""
+    closed_form = [design.torque for design in designs]
+    if variable == CURRENT:  # one mesh serves them all
+        curve = torque_curve(designs[0].case, [design.case.operation.supply for design in designs])
+        return np.array([closed_form, curve.analytic_yield_torque_Nm, curve.yield_torque_Nm])
+    results = [solve(design.case) for design in designs]
+    network = [result.analytic and result.analytic.yield_torque_Nm for result in results]
+    return np.array([closed_form, network, [result.yield_torque_Nm for result in results]])

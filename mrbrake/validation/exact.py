@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.model.case import Case
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
 from mrbrake.solvers import femm
 from mrbrake.validation.brakes import IDEAL_IRON
+from mrbrake.validation.polygons import box, polygon_case, region
 from mrbrake.validation.rows import FEMM_ACCURACY, Row
 
 SOURCE, PEER = "Exact solutions", "An independent solver"
 ACCURACY = 1e-3  # the default solver.tolerance
+TOLERANCE = 1e-5  # B at a point is less accurate than the integrals that this bounds
 TURNS = 200  # at 1 A
 
 
@@ -42,7 +42,7 @@ def independent_rows(name: str, result: Result, torque: float, mass: float) -> I
 def _coil_in_air() -> Iterator[Row]:
     """Brooks's proportions: a square section as wide as the bore's radius."""
     inner, outer, half = 10, 20, 5
-    result = solve(_case([_rectangle("coil", inner, outer, half)], {}, []))
+    result = solve(polygon_case([region("coil", box(inner, outer, -half, half))], {}, TURNS, 1, TOLERANCE))
     logarithm = math.log((outer + math.hypot(outer, half)) / (inner + math.hypot(inner, half)))
     centre = 1e3 * MU0 * TURNS / (2 * (outer - inner) * MM) * logarithm
     yield Row(
@@ -67,9 +67,15 @@ def _coil_in_air() -> Iterator[Row]:
 
 def _between_ideal_poles() -> Row:
     """With fluid filling the bore between ideal iron, H is the ampere-turns over its length throughout."""
-    regions = [_rectangle("steel", 0, 40, 8), _rectangle("fluid", 0, 30, 1), _rectangle("coil", 30, 33, 1)]
+    regions = [
+        region("steel", box(0, 40, -8, 8)),
+        region("fluid", box(0, 30, -1, 1)),
+        region("coil", box(30, 33, -1, 1)),
+    ]
     gap = {"name": "face", "from_mm": [5, 0], "to_mm": [25, 0], "width_mm": 2}
-    result = solve(_case(regions, {"steel": IDEAL_IRON, "fluid": "mrf-132dg"}, [gap]))
+    case = polygon_case(regions, {"steel": IDEAL_IRON, "fluid": "mrf-132dg"}, TURNS, 1, TOLERANCE)
+    result = solve(case.replace({"geometry.gaps": [gap]}))
+    # Carlson's law, for a fluid with 32% of iron.
     stress = 271700 * math.pow(0.32, 1.5239) * math.tanh(6.33e-6 * TURNS / (2 * MM))
     torque = 2 * math.pi / 3 * (25**3 - 5**3) * MM**3 * stress
     return Row(
@@ -87,21 +93,4 @@ def _by_femm(result: Result, key: str, scale: float = 1.0) -> float | None:
         return None
     return scale * float(
         getattr(solve(result.case.replace({"solver": {"backend": "femm", "tolerance": FEMM_ACCURACY}})), key)
-    )
-
-
-def _rectangle(material: str, inner: float, outer: float, half: float) -> dict[str, Any]:
-    corners = [[inner, -half], [outer, -half], [outer, half], [inner, half]]
-    return {"name": material, "material": material, "polygon_mm": corners}
-
-
-def _case(regions: list[dict[str, Any]], materials: dict[str, Any], gaps: list[dict[str, Any]]) -> Case:
-    return Case(
-        {
-            "geometry": {"family": "custom", "regions": regions, "gaps": gaps},
-            "materials": materials,
-            "coil": {"turns": TURNS, "wire_diameter_mm": 0.1},
-            "operation": {"current_A": 1},
-            "solver": {"tolerance": 1e-5},  # B at a point is less accurate than the integrals
-        }
     )

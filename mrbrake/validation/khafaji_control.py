@@ -45,9 +45,9 @@ def _high_speed() -> Iterator[Row]:
 
 def _moderate_speed() -> Iterator[Row]:
     name = "speed 0 to 1"
-    found, rising = _response(0, constant(1))
+    found, from_rest = _response(0, constant(1))
     yield _settling(name, found, "He calls the overshoot very small")
-    is_free = rising["gap"].min() > 0.1 and rising["gap"].max() < 3
+    is_free = from_rest["gap"].min() > 0.1 and from_rest["gap"].max() < 3
     yield claim(SOURCE, f"{name}: gap never saturates", is_free)
 
     name = "speed 2 to 1"
@@ -59,7 +59,7 @@ def _moderate_speed() -> Iterator[Row]:
         f"{name}: ends at gap 1, current 0",
         gap[0] == 0.1 and current[0] == 1 and round(gap[-1], 1) == 1 and round(current[-1], 1) == 0,
         f"To one decimal. Ours ends at gap {gap[-1]:.2f} and current {current[-1]:.2f}; from rest, the same speed "
-        f"is held at {rising['gap'][-1]:.2f} and {rising['current'][-1]:.2f}. His two also end differently.",
+        f"is held at {from_rest['gap'][-1]:.2f} and {from_rest['current'][-1]:.2f}. His two also end differently.",
     )
 
 
