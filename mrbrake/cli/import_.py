@@ -18,7 +18,5 @@ def run(arguments: argparse.Namespace) -> None:
     for note in imported.notes:
         print(textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  "))
     save(imported_section(imported), picture, imported.inputs)
-    then = "" if imported.case else " name each face in the case, and"
-    print(
-        f"\nWrote {out}. Look at {picture} for what was understood,{then or ' and'} then run: mrbrake solve {out}"
-    )
+    then = "and then" if imported.case else "name each face in the case, and then"
+    print(f"\nWrote {out}. Look at {picture} for what was understood, {then} run: mrbrake solve {out}")

@@ -7,7 +7,7 @@ from mrbrake.cli.printing import print_json, print_table, print_tables_read, pri
 from mrbrake.dynamics.simulate import simulate
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import load
-from mrbrake.report.text.summary import simulation_rows
+from mrbrake.report.text.simulation import keyed_rows
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -19,7 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
         print_json(simulation.to_dict())
     else:
         print_tables_read(case.tables_read)
-        print_table(simulation_rows(simulation))
+        print_table(keyed_rows(simulation))
     print_warnings(simulation.warnings)
     if arguments.out:
         simulation.write(arguments.out)

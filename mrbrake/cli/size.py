@@ -1,13 +1,25 @@
 """mrbrake size"""
 
 import argparse
+from collections.abc import Mapping
 
 from mrbrake.cli.printing import print_table, print_warnings
 from mrbrake.core.wording import figure
 from mrbrake.files.toml import as_toml
 from mrbrake.model.pipeline import solve
-from mrbrake.report.text.summary import family_rows
+from mrbrake.model.result import Result
+from mrbrake.report.text.labels import Row
 from mrbrake.studies.design.size import Wish, compare_families, size
+
+COLUMNS = {
+    "yield_torque_Nm": "Torque, N·m",
+    "outer_radius_mm": "Radius, mm",
+    "length_mm": "Length, mm",
+    "mass_kg": "Mass, kg",
+    "power_W": "Power, W",
+    "time_constant_s": "L/R, s",
+    "controllability_per_s": "Controllability, /s",
+}
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -15,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     family = options.pop("family")
     if family.lower() == "all":
         outcomes = compare_families(**options)
-        print_table(family_rows(outcomes))
+        print_table(_family_rows(outcomes))
         faults = [outcome for outcome in outcomes.values() if isinstance(outcome, str)]
         print_warnings(faults)
         return int(len(faults) == len(outcomes))
@@ -29,3 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
     )
     print(as_toml(case.to_dict(), comment), end="")
     return 0
+
+
+def _family_rows(outcomes: Mapping[str, Result | str]) -> list[Row]:
+    rows = [
+        (family, *("-" if isinstance(outcome, str) else figure(getattr(outcome, name)) for name in COLUMNS))
+        for family, outcome in outcomes.items()
+    ]
+    return [("Family", *COLUMNS.values()), *rows]

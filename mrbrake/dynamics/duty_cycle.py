@@ -24,7 +24,7 @@ MOST_TIME_STEPS = 100_000
 MOST_CURRENTS = 50
 MAGNETS_C = 20.0, 120.0  # the field is taken as linear in their temperature
 FIRST_STEP_S = 0.05
-GROWTH = 8.0  # over `steps`: a step as a share of the time so far
+GROWTH = 8.0  # a time step is at most GROWTH / steps of the time so far
 SETTLED = 1e-6  # Newton's last step, over the absolute temperature
 
 
@@ -58,15 +58,15 @@ class DutyCycle(Scenario):
         strongest = fields[currents[0]][0]
         history = _History(Thermal(brake.assembly, strongest.mesh, strongest.order))
         for phase in self.phases * self.repeats:
-            history.follow(phase, fields[phase.current_A], _shares(phase.duration_s, self.steps))
-        telling = currents if brake.problem.layout.has_magnets else currents[:1]
+            history.follow(phase, fields[phase.current_A], _step_ends(phase.duration_s, self.steps))
+        warned_of = currents if brake.problem.layout.has_magnets else currents[:1]
         brake.warm_magnets(history.hottest_magnets)
-        warnings = [text for current in telling for text in brake.result(current, heated=False).warnings]
+        warnings = [text for current in warned_of for text in brake.result(current, heated=False).warnings]
         return history.simulation(case, [*dict.fromkeys(warnings)])
 
 
-def _shares(duration: float, steps: int) -> Floats:
-    """The ends of a phase's steps. They start short and grow, since a step far longer than the time so far overshoots."""
+def _step_ends(duration: float, steps: int) -> Floats:
+    """As shares of a phase. They start short and grow, since a step far longer than the time so far overshoots."""
     longest, times = duration / steps, [0.0]
     while times[-1] < duration:
         grown = max(FIRST_STEP_S, min(GROWTH / steps, 0.5) * times[-1])
@@ -96,7 +96,7 @@ class _History:
         self.temperature = self.conduction.uniform(self.conduction.surroundings.ambient)
         self.time = self.made = self.lost = 0.0
         self.hottest_magnets = self.conduction.surroundings.ambient
-        self.rows: list[list[float]] = []
+        self.rows: list[dict[str, float]] = []
 
     def follow(self, phase: Phase, fields: list[Field], shares: Floats) -> None:
         end_speed = phase.speed_rpm if phase.end_speed_rpm is None else phase.end_speed_rpm
@@ -128,10 +128,8 @@ class _History:
         return gap_samples(self.thermal.problem, replace(fields[0], psi=psi))
 
     def _remedy(self, heating: Heating) -> str:
-        limit, ambient = (
-            min(temperature_limits(self.thermal.problem).values()),
-            self.conduction.surroundings.ambient,
-        )
+        limit = min(temperature_limits(self.thermal.problem).values())
+        ambient = self.conduction.surroundings.ambient
         heat = self.conduction.heat(self.conduction.uniform(limit), heating)
         return (
             f"At {self.time:.4g} s it makes {figure(heat, 'W')}. To shed that for long at {limit:g} °C takes at least "
@@ -165,24 +163,16 @@ class _History:
     def _record(self, current: float, speed: float, heating: Heating) -> None:
         now = HeatState(self.thermal, heating, self.temperature)
         mean = float(np.average(self.conduction.space.values(self.temperature), weights=self.capacity))
+        row = {"time_s": self.time, "current_A": current, "speed_rpm": speed, "heat_W": now.heat}
+        hottest = {f"max_{part}_C": now.hottest(part) for part in ("fluid", "coil")}
+        # A section may lack either.
         self.rows.append(
-            [
-                self.time,
-                current,
-                speed,
-                now.heat,
-                now.hottest("fluid") or 0.0,
-                now.hottest("coil") or 0.0,
-                mean,
-            ]
+            row | {key: value for key, value in hottest.items() if value is not None} | {"mean_C": mean}
         )
 
     def simulation(self, case: Case, of_design: list[str]) -> Simulation:
-        names = ("time_s", "current_A", "speed_rpm", "heat_W", "max_fluid_C", "max_coil_C", "mean_C")
-        series = dict(zip(names, np.array(self.rows).T, strict=True))
-        if "fluid" not in self.conduction.space.mesh.by_material:
-            del series["max_fluid_C"]
-        peaks = {name: float(series[name].max()) for name in names[4:6] if name in series}
+        series = {name: np.array([row[name] for row in self.rows]) for name in self.rows[0]}
+        peaks = {name: float(values.max()) for name, values in series.items() if name.startswith("max_")}
         stored = (
             self.conduction.halves * float(self.capacity.sum()) * (series["mean_C"][-1] - series["mean_C"][0])
         )
@@ -192,10 +182,8 @@ class _History:
             "heat_lost_J": self.lost,
             "heat_stored_J": float(stored),
         }
-        time, labels = (
-            series["time_s"],
-            {"max_fluid_C": "hottest fluid", "max_coil_C": "hottest coil", "mean_C": "mean"},
-        )
+        time = series["time_s"]
+        labels = {"max_fluid_C": "hottest fluid", "max_coil_C": "hottest coil", "mean_C": "mean"}
         panels = [
             Panel(
                 "time, s",
@@ -205,5 +193,5 @@ class _History:
             Panel("time, s", "heat, W", {"heat": (time, series["heat_W"])}),
             Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
         ]
-        warnings = [*of_design, *self.thermal.warnings(peaks.get("max_fluid_C"), peaks["max_coil_C"])]
+        warnings = [*of_design, *self.thermal.warnings(peaks.get("max_fluid_C"), peaks.get("max_coil_C"))]
         return Simulation("duty-cycle", dict(figures), series, warnings, panels, case)

@@ -20,15 +20,14 @@ MOST_STEPS = 200_000
 STEPS_PER_PERIOD = 20  # at least, so that the solver cannot stride over a sinusoid
 # An integrator switched off at a limit chatters along it. Fading it out over this margin gives the mean motion.
 MARGIN = 1e-5
-STOPPING_TIME = (
-    1e-6  # over which the last of the speed is lost, so that the flywheel stops and does not reverse
-)
+# The last of the speed is lost over this time, so that the flywheel stops and does not reverse.
+STOPPING_TIME = 1e-6
 
 Gain = Annotated[float, Between(0, 1e4)]
 
 
 class Gains(Table):
-    """His, from section 6.4.3.4, unless given."""
+    """Khafaji's, from his section 6.4.3.4, unless given."""
 
     gap_proportional: Gain = 2.33
     gap_integral: Gain = 4.0

@@ -161,7 +161,7 @@ class SpeedControl(Scenario):
     def _panels(self, columns: dict[str, Floats]) -> list[Panel]:
         def label(name: str) -> str:
             unit = UNITS[name].replace("Nm", "N·m") if self._is_physical else "dimensionless"
-            return f"{name} ({unit})"
+            return f"{name}, {unit}"
 
         return [
             Panel(label("time"), label(names[0]), {name: (columns["time"], columns[name]) for name in names})

@@ -85,13 +85,13 @@ def _panels(currents: Floats, gaps: list[float], speeds: Floats, torque: Floats)
     drawn = np.linspace(0, len(labels) - 1, MOST_CURVES).round().astype(int).tolist()
     return [
         Panel(
-            "current (A)",
-            f"torque at {speeds[-1]:g} rpm (N·m)",
+            "current, A",
+            f"torque at {speeds[-1]:g} rpm, N·m",
             {labels[k]: (currents, torque[:, k, -1]) for k in drawn},
         ),
         Panel(
-            "speed (rpm)",
-            f"torque at {currents[0]:g} A (N·m)",
+            "speed, rpm",
+            f"torque at {currents[0]:g} A, N·m",
             {labels[k]: (speeds, torque[0, k]) for k in drawn},
         ),
     ]

@@ -51,9 +51,8 @@ def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str)
             "geometry.lower_gap_mm": gap if moving_sides == 2 else disc.lower_gap,
             "geometry.coil_width_mm": disc.coil_width,  # by default it would follow the chamber's length
         }
-        if (
-            disc.hub_clearance_mm
-        ):  # the wall closes on the hub too; with one side moving, the drag is overstated
+        # The wall closes on the hub too. With one side moving, this overstates the drag.
+        if disc.hub_clearance_mm:
             changes["geometry.hub_clearance_mm"] = min(
                 disc.hub_clearance_mm + gap - disc.gap_mm, gap, disc.lower_gap
             )

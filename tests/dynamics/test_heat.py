@@ -204,6 +204,24 @@ def test_repeated_stops_conserve_energy(tmp_path, capsys):
     assert (tmp_path / "a.csv").read_text(encoding="utf-8").startswith("time_s,current_A")
 
 
+def test_a_brake_with_no_coil_has_no_coil_temperature():
+    regions = [
+        rectangle("magnet", "magnet", 0, 10, 1, 4, magnetisation_deg=90),
+        rectangle("film", "fluid", 0, 10, 0, 1),
+        rectangle("disc", "steel", 0, 10, -3, 0),
+    ]
+    gaps = [{"name": "face", "from_mm": [0, 0.5], "to_mm": [10, 0.5], "width_mm": 1}]
+    tables = {
+        "geometry": {"family": "custom", "regions": regions, "gaps": gaps},
+        "materials": {"steel": "aisi-1010", "fluid": "mrf-132dg", "magnet": "n42"},
+        "operation": {"current_A": 0},
+        "thermal": {},
+        "simulate": {"kind": "duty-cycle", "phases": [{"duration_s": 1, "current_A": 0, "speed_rpm": 100}]},
+    }
+    found = mrbrake.simulate(mrbrake.Case(tables))
+    assert found.figures["max_fluid_C"] > 20 and "max_coil_C" not in found.figures | found.series
+
+
 def test_a_phase_that_runs_away_says_what_it_would_take():
     phase = {"duration_s": 1e5, "current_A": 1.2, "speed_rpm": 5000}
     with pytest.raises(mrbrake.SolveError, match=r"it makes [\d,]+ W.*W/K of cooling"):

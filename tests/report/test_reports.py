@@ -2,12 +2,13 @@
 
 import base64
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import pytest
 
 import mrbrake
 from mrbrake.core.wording import figure
-from tests.support import CASES, example, reference, run
+from tests.support import CASES, example, python, reference, run
 
 NASTY = "<script>alert(1)</script> $x^$ & {{ 7*7 }}"
 
@@ -18,12 +19,17 @@ class Parsed(HTMLParser):
         self.tags, self.pictures, self.text = set(), [], ""
         self.feed(path.read_text(encoding="utf-8"))
         assert self.tags.isdisjoint({"script", "link", "a", "iframe"})
-        assert all(picture.startswith(b"\x89PNG") for picture in self.pictures)
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
         if tag == "img":
-            self.pictures.append(base64.b64decode(dict(attrs)["src"].removeprefix("data:image/png;base64,")))
+            kind, _, data = dict(attrs)["src"].partition(";base64,")
+            self.pictures.append(picture := base64.b64decode(data))
+            if kind == "data:image/png":
+                assert picture.startswith(b"\x89PNG")
+            else:
+                assert kind == "data:image/svg+xml"
+                assert ElementTree.fromstring(picture).find("{*}script") is None
 
     def handle_data(self, data):
         self.text += data
@@ -70,7 +76,7 @@ def test_studies(tmp_path, capsys):
     for command, words in (
         (("sweep", CASES / "taguchi.toml", "--out", tmp_path / "a.csv"), "confirming run"),
         (("optimise", rectangular, "--out", tmp_path / "a.toml"), "yield_torque_Nm >= 10"),
-        (("optimise", rectangular, "--out", tmp_path / "b.csv", "--set", front), "mass_kg against power_W"),
+        (("optimise", rectangular, "--out", tmp_path / "b.csv", "--set", front), "mass against power"),
         (("validate", CASES / "disc.toml", "--measured", tmp_path / "rig.csv"), "Calibration"),
     ):
         assert run(capsys, *command, "--report", tmp_path / "a.html")[0] == 0
@@ -80,9 +86,8 @@ def test_studies(tmp_path, capsys):
 
 def test_plots_show_the_results_numbers():
     result = mrbrake.solve(example("multi-disc"))
-    assert sum(bar.get_width() for bar in mrbrake.plots.masses(result).axes[0].patches) == pytest.approx(
-        result.mass_kg
-    )
+    bars = mrbrake.plots.masses(result).axes[0].patches
+    assert sum(bar.get_path().get_extents().width for bar in bars) == pytest.approx(result.mass_kg)
     current, torque = mrbrake.plots.torque_against_current(result).axes[0].lines[0].get_data()
     assert (current[14], torque[14]) == pytest.approx((1.2, result.yield_torque_Nm), rel=1e-3)
     assert {"8", "24", "50", "64.8"} <= {
@@ -93,3 +98,37 @@ def test_plots_show_the_results_numbers():
 def test_a_report_in_a_missing_folder_is_refused_before_the_work(tmp_path, capsys):
     status, out, err = run(capsys, "solve", CASES / "disc.toml", "--report", tmp_path / "absent" / "a.html")
     assert (status, out) == (2, "") and "no folder" in err
+
+
+def test_a_solves_page_needs_neither_matplotlib_nor_the_optimisers(tmp_path):
+    command = (
+        "-X",
+        "importtime",
+        "-m",
+        "mrbrake",
+        "solve",
+        CASES / "disc.toml",
+        "--report",
+        tmp_path / "a.html",
+    )
+    imported = python(*command).stderr
+    assert "matplotlib" not in imported and "scipy.optimize" not in imported
+    assert len(Parsed(tmp_path / "a.html").pictures) == 6
+
+
+def test_a_curve_says_where_the_brake_would_run_away(tmp_path):
+    cooling = {"thermal": {"convection_W_per_m2K": 10}, "operation.speed_rpm": 0, "operation.current_A": 3.2}
+    result = mrbrake.solve(example("disc", cooling))
+    mrbrake.write_report(result, tmp_path / "a.html")
+    assert "runs away" in Parsed(tmp_path / "a.html").text
+    assert "runs away" in mrbrake.plots.torque_against_current(result).get_supxlabel()
+
+
+def test_a_simulations_page_has_words_and_units(tmp_path):
+    mrbrake.write_report(mrbrake.simulate(example("torque-map")), tmp_path / "a.html")
+    assert "Seal torque0.05655 N·m" in Parsed(tmp_path / "a.html").text
+
+
+def test_a_coefficient_that_is_undefined_is_not_shown_as_zero(capsys):
+    status, out, _ = run(capsys, "sensitivity", CASES / "fail-safe.toml", "--set", "operation.voltage_V=0")
+    assert status == 0 and out.splitlines()[1].endswith("undefined")

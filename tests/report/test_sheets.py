@@ -9,8 +9,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import mrbrake
+from mrbrake.report.workshop.lists import table_sheets
 from mrbrake.report.workshop.parts import part_rows, winding_rows
-from mrbrake.report.workshop.sheets import section_sheet, table_sheets
+from mrbrake.report.workshop.sheets import section_sheet
 from tests.support import example, reference
 
 BRAKES = {
@@ -28,9 +29,7 @@ def test_no_label_overlaps_another_or_leaves_its_sheet(name):
     result = estimated(name)
     for figure in (mrbrake.plots.section(result), section_sheet(result, name)):
         renderer, axes = FigureCanvasAgg(figure).get_renderer(), figure.axes[0]
-        axes.apply_aspect()
-        for text in axes.texts:
-            getattr(text, "update_positions", lambda _: None)(renderer)
+        figure.draw(renderer)
         boxes = [Text.get_window_extent(text, renderer) for text in axes.texts if text.get_text()]
         assert len(boxes) > 10 and not any(
             one.overlaps(other) for one, other in itertools.combinations(boxes, 2)

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import pytest
 
+import mrbrake
 from mrbrake.analytic.published import marannano
 from mrbrake.report.text.validation import NOT_MEASURED, sections
-from mrbrake.validation import Row, validate
+from mrbrake.validation import Row, forces, least_masses, validate
 from mrbrake.validation.marannano import rows as marannano_rows
 from tests.support import EXPECTED, ROOT, run
 
@@ -44,6 +45,27 @@ def test_the_models_are_compared_for_every_family(validation):
         assert each.values.shape == each.closed_form_Nm.shape == each.network_Nm.shape == each.field_Nm.shape
         if each.variable.startswith("current") and each.iron == "real":
             assert each.closed_form_deviation[-1] > 0.4  # saturation, which only the closed form misses
+
+
+@pytest.mark.parametrize("shape", ["rectangular", "5-segment", "7-segment"])
+def test_the_stored_starts_lead_where_a_search_from_nguyens_design_does(shape, validation):
+    optimum = mrbrake.optimise(least_masses.problem(shape, 10), jobs=1, progress=False)
+    assert validation.least_masses.mass_kg[shape][1] == pytest.approx(optimum.result.mass_kg, rel=1e-3)
+
+
+def test_a_start_that_is_out_of_date_costs_only_time(validation):
+    stale = least_masses.problem("5-segment", 10).replace(least_masses.starts()["5-segment"][3])
+    mass = validation.least_masses.mass_kg["5-segment"][1]
+    assert least_masses.lightest(stale).mass_kg == pytest.approx(mass, rel=1e-3)
+
+
+def test_the_plungers_pull_is_the_force_that_a_solve_gives():
+    assert forces.pull(0.3) == pytest.approx(mrbrake.solve(forces.plunger(0.3)).axial_force_N, rel=3e-3)
+
+
+def test_only_published_values_are_called_so(validation):
+    headers = {source: table[0][1] for source, table, _ in sections(validation)}
+    assert (headers["An independent solver"], headers["Nguyen"]) == ("NGSolve", "published")
 
 
 def test_the_table_fits_a_terminal_and_the_json_agrees(validation, command):

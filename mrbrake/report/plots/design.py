@@ -1,7 +1,7 @@
 """Plots of design, sensitivity and optimisation."""
 
 import numpy as np
-from matplotlib.patches import Patch
+from matplotlib.artist import Artist
 
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
@@ -80,7 +80,7 @@ def candidates(design: Design) -> Plot:
     columns = min(len(layouts), 3)
     rows = -(-len(layouts) // columns)
     figure = Plot(max(3.6 * columns, 6), rows * (0.9 + min(3.1 * height / width, 3.5)) + 0.4)
-    grid, legend = figure.subplots(rows, columns, squeeze=False).ravel(), dict[object, Patch]()
+    grid, legend = figure.subplots(rows, columns, squeeze=False).ravel(), dict[object, Artist]()
     words, unit = labels.words_and_unit(design.objective)
     for axes, layout, each, middle in zip(grid, layouts, design.candidates, (top + bottom) / 2, strict=False):
         legend |= {patch.get_label(): patch for patch in draw_section(axes, layout)}

@@ -5,7 +5,8 @@ from matplotlib import colormaps
 from matplotlib.patches import PathPatch
 
 from mrbrake.core.numeric import MM
-from mrbrake.report.plots.drawing import draw_outlines, draw_section, path_of
+from mrbrake.report.charts.section import outlines, rings_of
+from mrbrake.report.plots.drawing import draw_section, draw_to_scale, path_of
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.studies.importing.importer import Imported
 
@@ -28,14 +29,14 @@ def imported_section(imported: Imported) -> Plot:
             frameon=False,
         )
     else:
-        draw_outlines(axes, layout, "black", 0.6)
+        draw_to_scale(axes, layout, [outlines(layout, "black")])
     thin = []
     for index, region in enumerate(layout.section.regions[:MOST_LABELS]):
         shape = layout.shape(layout.region == index)
         if shape.is_empty:
             continue
         colour = "none" if imported.case else colormaps["Set3"](index % 12)
-        axes.add_patch(PathPatch(path_of(shape), facecolor=colour, linewidth=0.6))
+        axes.add_patch(PathPatch(path_of(rings_of(shape)), facecolor=colour, linewidth=0.6))
         circle, label = shapely.maximum_inscribed_circle(shape), plain(region.name.removeprefix("face "))
         r, z = (value / MM for value in circle.coords[0])
         if circle.length / radius * width > 0.05 + 0.025 * len(label):

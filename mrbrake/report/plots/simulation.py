@@ -12,7 +12,7 @@ def simulation(outcome: Simulation) -> Plot:
         figure.subplots(len(panels), squeeze=False, sharex=shared)[:, 0], panels, strict=True
     ):
         for label, (x, y) in panel.curves.items():
-            axes.plot(x, y, label=plain(label))
+            axes.plot(x, y, "-" if len(x) > 1 else "o", label=plain(label))
         axes.set(ylabel=panel.y_label, xlabel="" if shared and panel is not panels[-1] else panel.x_label)
         axes.grid(alpha=0.3)
         if len(panel.curves) > 1:

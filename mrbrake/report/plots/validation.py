@@ -21,10 +21,23 @@ def model_ranges(validation: Validation) -> Plot:
     """How far closed form and network are from the field solution: a row for each family."""
     families = list(dict.fromkeys(each.family for each in validation.comparisons))
     variables = list(dict.fromkeys(each.variable for each in validation.comparisons))
-    figure = Plot(2.6 * len(variables), 0.8 + 1.9 * len(families))
-    grid = figure.subplots(len(families), len(variables), squeeze=False)
+    figure = Plot(2.6 * len(variables), 0.8 + 1.9 * len(families), fitted=False)
+    grid = figure.add_gridspec(
+        len(families),
+        len(variables),
+        left=0.095,
+        right=0.99,
+        bottom=0.05,
+        top=0.955,
+        wspace=0.24,
+        hspace=0.42,
+    )
+    panels = {
+        (family, variable): figure.add_subplot(grid[families.index(family), variables.index(variable)])
+        for family, variable in dict.fromkeys((each.family, each.variable) for each in validation.comparisons)
+    }
     for each in validation.comparisons:
-        axes = grid[families.index(each.family), variables.index(each.variable)]
+        axes = panels[each.family, each.variable]
         for deviation, colour in (
             (each.closed_form_deviation, CLOSED_FORM),
             (each.network_deviation, NETWORK),
@@ -36,17 +49,17 @@ def model_ranges(validation: Validation) -> Plot:
             axes.xaxis.set_major_formatter("{x:g}")
         if each.variable == GAPS:
             axes.set_xticks(each.values)
-    for column in grid.T:
-        used = [axes for axes in column if axes.lines]
-        for axes in used:
+    for variable in variables:
+        column = [axes for key, axes in panels.items() if key[1] == variable]
+        for axes in column:
             axes.axhspan(-100 * GOOD_ENOUGH, 100 * GOOD_ENOUGH, color=BAND, zorder=0)
             axes.grid(alpha=0.3)
-        limits = [limit for axes in used for limit in axes.get_ylim()]
+        limits = [limit for axes in column for limit in axes.get_ylim()]
         for axes in column:
-            axes.set(ylim=(min(limits), max(limits)), visible=bool(axes.lines))
-    for family, axes in zip(families, grid[:, 0], strict=True):
-        axes.set_ylabel(family, fontweight="bold")
-    figure.supylabel("yield torque: deviation from the field solution, %", fontsize="medium")
+            axes.set_ylim(min(limits), max(limits))
+    for family in families:
+        panels[family, variables[0]].set_ylabel(family, fontweight="bold")
+    figure.supylabel("yield torque: deviation from the field solution, %", x=0.005, fontsize="medium")
     legend = [
         Line2D([], [], color=CLOSED_FORM, label="closed form"),
         Line2D([], [], color=NETWORK, label="network"),
@@ -54,15 +67,17 @@ def model_ranges(validation: Validation) -> Plot:
         Line2D([], [], color="grey", linestyle="--", label="ideal iron"),
         Patch(color=BAND, label=f"within {GOOD_ENOUGH:.0%}"),
     ]
-    figure.legend(handles=legend, loc="outside upper center", ncols=len(legend), frameon=False)
+    figure.legend(handles=legend, loc="upper center", ncols=len(legend), frameon=False)
     return figure
 
 
 def envelope_masses(validation: Validation) -> Plot:
     """Our least masses for Nguyen's three envelopes, beside the figures in his text."""
     masses = validation.least_masses
-    figure = Plot(9, 3.6)
-    left, right = figure.subplots(1, 2)
+    figure = Plot(9, 3.6, fitted=False)
+    left, right = figure.subplots(
+        1, 2, gridspec_kw={"left": 0.07, "right": 0.99, "bottom": 0.14, "top": 0.97}
+    )
     styles = (("o-", "grey"), ("s-", NETWORK), ("x--", CLOSED_FORM))
     for (shape, values), (style, colour) in zip(masses.mass_kg.items(), styles, strict=True):
         left.plot(masses.torque_Nm, values, style, color=colour, markersize=4, label=shape)

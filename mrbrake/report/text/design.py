@@ -1,10 +1,8 @@
 """A design and its rivals, as rows of text."""
 
 from mrbrake.core.wording import figure
-from mrbrake.report.text.labels import label, words_and_unit
+from mrbrake.report.text.labels import Row, label, words_and_unit
 from mrbrake.studies.design.design import Best, Design
-
-Row = tuple[str, ...]
 
 
 def design_outcome(design: Design) -> str:

@@ -1,7 +1,10 @@
 """Keys and results in words and units."""
 
+from mrbrake.model.case import Case
 from mrbrake.model.figures import Figures
 from mrbrake.model.quantity import declared
+
+Row = tuple[str, ...]
 
 # The endings of the case's keys, the longer ones first.
 UNITS = {
@@ -43,3 +46,12 @@ def words_and_unit(key: str) -> tuple[str, str]:
     ending = next((ending for ending in UNITS if any(part.endswith(f"_{ending}") for part in parts)), "")
     words = " ".join(part.removesuffix(f"_{ending}") for part in parts).replace("_", " ")
     return words[:1].upper() + words[1:], UNITS.get(ending, "")
+
+
+def setting(value: object) -> str:
+    """A value that a study gave to a key."""
+    return f"{value:.5g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def brake_name(case: Case) -> str:
+    return f"{case.geometry.family.capitalize()} brake"

@@ -3,14 +3,12 @@
 import itertools
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from mrbrake.validation import Row, Validation
+from mrbrake.report.text.labels import Row as Cells
+from mrbrake.validation import Row, Validation, comparisons, exact
 
-Cells = tuple[str, ...]
-
-HEADER = ("quantity", "published", "ours", "difference", "tolerance", "status")
+# What a source's values are, where they are not published ones.
+REFERENCES = {exact.SOURCE: "exact", exact.PEER: "NGSolve", comparisons.SOURCE: "ideal"}
 NOT_MEASURED = "Nothing here has yet been compared with a measured brake."
 CAPTIONS = {
     "ranges": "Closed form and network against the field solution, for each family",
@@ -18,7 +16,7 @@ CAPTIONS = {
 }
 
 
-def sections(validation: "Validation") -> Iterator[tuple[str, list[Cells], list[str]]]:
+def sections(validation: Validation) -> Iterator[tuple[str, list[Cells], list[str]]]:
     """For each source: its name, its table with a header, and the remarks that the table cites by number."""
     for source, group in itertools.groupby(validation.rows, lambda row: row.source):
         rows = list(group)
@@ -32,14 +30,12 @@ def sections(validation: "Validation") -> Iterator[tuple[str, list[Cells], list[
             )
             for row in rows
         ]
-        yield (
-            source,
-            [(*HEADER, *["FEMM"] * femm, "notes"), *table],
-            [f"{i}. {note}" for i, note in enumerate(notes, 1)],
-        )
+        header = "quantity", REFERENCES.get(source, "published"), "ours", "difference", "tolerance", "status"
+        numbered = [f"{i}. {note}" for i, note in enumerate(notes, 1)]
+        yield source, [(*header, *["FEMM"] * femm, "notes"), *table], numbered
 
 
-def outcome(validation: "Validation") -> str:
+def outcome(validation: Validation) -> str:
     counts = validation.counts
     return (
         f"Of {len(validation.rows)} rows, {counts['pass']} pass, {counts['fail']} fail and "
@@ -47,7 +43,7 @@ def outcome(validation: "Validation") -> str:
     )
 
 
-def validation_markdown(validation: "Validation", pictures: Mapping[str, str] | None = None) -> str:
+def validation_markdown(validation: Validation, pictures: Mapping[str, str] | None = None) -> str:
     """`pictures` gives a link for each key of `CAPTIONS` that the page should show."""
     shown = {name: f"![{CAPTIONS[name]}]({link})" for name, link in (pictures or {}).items()}
     blocks = [
@@ -62,7 +58,7 @@ def validation_markdown(validation: "Validation", pictures: Mapping[str, str] | 
         _wrapped(
             f"{outcome(validation)} A row is **not reproduced** when its source leaves out an input, or when "
             "mrbrake does not compute it. Our figure then stands beside the published one, and is never a pass, "
-            "however close. A difference is ours less the published or exact value. Differences and tolerances "
+            "however close. A difference is ours less the value beside it. Differences and tolerances "
             "are in the row's unit. A tolerance is half the last published digit, or the solver's default "
             "accuracy of 0.1%, unless a note says otherwise."
         ),
@@ -80,7 +76,11 @@ def validation_markdown(validation: "Validation", pictures: Mapping[str, str] | 
         shown.get("ranges", ""),
         _table(_range_rows(validation)),
         "## Least mass against torque",
-        "Nguyen's study of envelopes, repeated with `optimise` on the assumptions under [Nguyen](#nguyen).",
+        _wrapped(
+            "Nguyen's study of envelopes, repeated on the assumptions under [Nguyen](#nguyen). Each search starts "
+            "from a stored design near its optimum. It must meet the test of optimality that `optimise` has, and "
+            "give its torque on a fresh and finer mesh."
+        ),
         shown.get("envelopes", ""),
         _table(_mass_rows(validation)),
     ]
@@ -89,7 +89,7 @@ def validation_markdown(validation: "Validation", pictures: Mapping[str, str] | 
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _range_rows(validation: "Validation") -> list[Cells]:
+def _range_rows(validation: Validation) -> list[Cells]:
     rows: list[Cells] = [("family", "varied", "from", "to", "closed form", "network")]
     for each in validation.comparisons:
         if each.iron == "real":
@@ -103,7 +103,7 @@ def _range_rows(validation: "Validation") -> list[Cells]:
     return rows
 
 
-def _mass_rows(validation: "Validation") -> list[Cells]:
+def _mass_rows(validation: Validation) -> list[Cells]:
     masses = validation.least_masses
     return [
         ("least mass in kg, at N·m", *(f"{torque:g}" for torque in masses.torque_Nm)),
@@ -111,7 +111,7 @@ def _mass_rows(validation: "Validation") -> list[Cells]:
     ]
 
 
-def _cells(row: "Row") -> Cells:
+def _cells(row: Row) -> Cells:
     published = ("at most " if row.at_most else "") + _number(row.published, 6)
     # Without a tolerance our figure rests on assumptions, and more digits would mean nothing.
     ours = _number(row.ours, 4 if row.tolerance is None else 6)
@@ -125,7 +125,7 @@ def _number(value: float | str | None, digits: int) -> str:
     return f"{value:.{digits if abs(value) > 1e-4 else 2}g}"
 
 
-def _remarks(row: "Row") -> list[str]:
+def _remarks(row: Row) -> list[str]:
     return [remark for remark in (row.assumed, row.reason and f"Not reproduced. {row.reason}") if remark]
 
 

@@ -12,7 +12,7 @@ from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.geometry.drawings.outlines import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout
-from mrbrake.report.plots.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels
+from mrbrake.report.charts.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels
 from mrbrake.report.workshop.parts import STILL_TO_ADD, mm
 
 NOTES = "dimensions"

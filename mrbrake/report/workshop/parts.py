@@ -14,8 +14,8 @@ from mrbrake.materials.definition import DEFAULTS
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
+from mrbrake.report.text.labels import Row
 
-Row = tuple[str, ...]
 STILL_TO_ADD = "Bearings, seals and fasteners are still to be added, and so is any joint that assembly needs."
 
 
@@ -127,7 +127,7 @@ def winding_rows(result: Result) -> list[Row]:
         ]
     rows += [
         (
-            f"{region.name.capitalize()}",
+            region.name.capitalize(),
             f"magnetised at {region.magnetisation_deg:g}° (0° is outward, and 90° is up the sheet)",
         )
         for region in assembly.layout.section.regions

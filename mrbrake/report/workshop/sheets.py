@@ -1,7 +1,7 @@
 """The workshop's drawing, on sheets of A3. Everything is placed in millimetres of paper."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,39 +9,41 @@ import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.patches import Circle, PathPatch, Rectangle
+from matplotlib.patches import Circle, PathPatch
 
 from mrbrake.core.numeric import MM, Floats
-from mrbrake.core.wording import figure
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
-from mrbrake.report.plots.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels, spread
+from mrbrake.report.charts.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels, spread
+from mrbrake.report.charts.section import rings_of
 from mrbrake.report.plots.drawing import path_of
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.text.labels import brake_name
 from mrbrake.report.workshop import parts
-from mrbrake.report.workshop.parts import Item, Row, mm
+from mrbrake.report.workshop.lists import table_sheets
+from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, MARGIN, TITLE_HEIGHT, blank_sheet
+from mrbrake.report.workshop.parts import Item, mm
 
-WIDTH, HEIGHT, MARGIN, TITLE_HEIGHT = 420, 297, 10, 26
-FONT, LINE = 9.5, 5.6  # in points; the pitch of lines of it
 CENTRE = np.array([228, (HEIGHT + TITLE_HEIGHT) / 2])
 ROOM = 280, 235  # for the section, and in height for its diameters too
 SCALES = (100, 50, 20, 10, 8, 5, 4, 2.5, 2, 1, 1 / 2, 1 / 2.5, 1 / 4, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
 DETAIL = 280, 75
 MOST_BALLOONS = 24
-COLUMNS = MARGIN + 8, 250
 FILLS = {
     "fluid": ("#b98a4a", ""),
     "coil": ("#fbe3cb", "xxxx"),
     "nonmagnetic": ("#f1f6ec", "\\\\"),
     "shaft": ("#e8eef7", ""),
 }
+Placing = Callable[[Any], Floats]  # from the section's mm to the paper's
 THIN: dict[str, Any] = {"color": "black", "linewidth": 0.3}
 
 
 def write_pdf(result: Result, path: Path | BinaryIO) -> None:
+    from matplotlib.backends.backend_pdf import PdfPages  # slow to import
+
     source = result.case.folder.case_file
-    title = f"{result.case.geometry.family.capitalize()} brake" + (f": {source.stem}" if source else "")
+    title = brake_name(result.case) + (f": {source.stem}" if source else "")
     with matplotlib.rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata={"CreationDate": None}) as book:
         for sheet in (section_sheet(result, title), *table_sheets(result, title)):
             book.savefig(sheet)
@@ -57,7 +59,7 @@ def section_sheet(result: Result, title: str) -> Plot:
     scale = next(
         each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
     )
-    sheet, axes = _sheet(result, title, f"Section, at {_ratio(scale)} on A3")
+    sheet, axes = blank_sheet(result, title, f"Section, at {_ratio(scale)} on A3")
 
     found = parts.items(layout)
     is_flat = (top - bottom) * scale < DETAIL[1] * 0.6 and rows < ROOM[1] - 2 * DETAIL[1] - 20
@@ -118,7 +120,7 @@ def _detail(axes: Axes, found: Sequence[Item], layout: Layout) -> None:
     )
 
 
-def _draw(axes: Axes, item: Item, placed: Any, window: shapely.Geometry = None) -> None:
+def _draw(axes: Axes, item: Item, placed: Placing, window: shapely.Geometry = None) -> None:
     half = shapely.union_all([piece for _, piece in item.pieces])
     whole = half.union(shapely.transform(half, lambda points: points * [-1, 1]))
     if window and not (whole := whole.intersection(window).buffer(0)).area:
@@ -129,12 +131,12 @@ def _draw(axes: Axes, item: Item, placed: Any, window: shapely.Geometry = None) 
         if "magnet" in item.material
         else ("white", ("///", "\\\\\\\\")[item.number % 2 == 0]),
     )
-    outline = path_of(shapely.transform(whole, lambda points: MM * placed(points)))
+    outline = path_of(rings_of(shapely.transform(whole, lambda points: MM * placed(points))))
     axes.add_patch(PathPatch(outline, facecolor=colour, edgecolor="#00000070", hatch=hatch, linewidth=0))
     axes.add_patch(PathPatch(outline, fill=False, linewidth=0 if item.material == "fluid" else 0.5))
 
 
-def _balloons(axes: Axes, found: Sequence[Item], placed: Any, x: float) -> None:
+def _balloons(axes: Axes, found: Sequence[Item], placed: Placing, x: float) -> None:
     """Each points into the left half of its item."""
     tips = []
     for item in found:
@@ -156,85 +158,3 @@ def _balloons(axes: Axes, found: Sequence[Item], placed: Any, x: float) -> None:
 def _arrows(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:
     style = {"arrowstyle": "<|-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 7, **THIN}
     axes.annotate("", end, start, arrowprops=style)
-
-
-def table_sheets(result: Result, title: str) -> Iterator[Plot]:
-    layout = result.assembly.layout
-    columns = (
-        [
-            ("Parts", parts.part_rows(result)),
-            ("Gaps", parts.gap_rows(layout)),
-            ("Winding and fluid", [("", ""), *parts.winding_rows(result)[1:]]),
-        ],
-        [("Corners of the shaped parts, in order round each", parts.outline_rows(layout))],
-    )
-    lines = [
-        [line for heading, rows in tables if len(rows) > 1 for line in _lines(heading, rows)]
-        for tables in columns
-    ]
-    room = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)
-    for first in range(0, max(map(len, lines)), room):
-        sheet, axes = _sheet(result, title, "Parts list and winding")
-        for x, column in zip(COLUMNS, lines, strict=True):
-            for i, cells in enumerate(column[first : first + room]):
-                for offset, text, weight in cells:
-                    axes.text(
-                        x + offset,
-                        HEIGHT - MARGIN - 10 - i * LINE,
-                        plain(text),
-                        fontsize=FONT,
-                        fontweight=weight,
-                    )
-        yield sheet
-
-
-def _lines(heading: str, rows: Sequence[Row]) -> Iterator[list[tuple[float, str, str]]]:
-    """Each cell with its offset and its weight."""
-    rows = [
-        tuple(
-            cell if len(cell) < 70 and (len(row) < 3 or len(cell) < 27) else cell[:25] + "…" for cell in row
-        )
-        for row in rows
-    ]
-    offsets = np.cumsum(
-        [0, *(2.2 * max(map(len, column)) + 5 for column in zip(*rows, strict=True))]
-    ).tolist()
-    yield [(0, heading, "bold")]
-    for i, row in enumerate(rows):
-        if any(row):
-            yield [
-                (offset, cell, "normal" if i else "bold") for offset, cell in zip(offsets, row, strict=False)
-            ]
-    yield []
-
-
-def _sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
-    """With its frame and title block."""
-    sheet = Plot(WIDTH / 25.4, HEIGHT / 25.4)
-    sheet.set_layout_engine("none")
-    axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, HEIGHT))
-    axes.set_axis_off()
-    for height in (HEIGHT - 2 * MARGIN, TITLE_HEIGHT):
-        axes.add_patch(Rectangle((MARGIN, MARGIN), WIDTH - 2 * MARGIN, height, fill=False, linewidth=0.9))
-    holds = (
-        f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.assembly.layout.has_magnets else ""
-    )
-    predicted = (
-        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}. "
-        f"Mass {figure(result.mass_kg, 'kg')}."
-    )
-    axes.text(MARGIN + 5, MARGIN + 17, plain(title[:48]), fontsize=15, fontweight="bold")
-    axes.text(MARGIN + 5, MARGIN + 10, subject, fontsize=FONT)
-    axes.text(MARGIN + 5, MARGIN + 4, predicted, fontsize=FONT)
-    notes = (
-        parts.STILL_TO_ADD,
-        "All in mm. Heights are over the lowest face. A stack is dimensioned at its ends: see the parts list.",
-        f"Warning: {result.cannot_be_built[0][:100]}…"
-        if result.cannot_be_built
-        else "The torque is a model's, not a measurement.",
-    )
-    for i, note in enumerate(notes):
-        axes.text(
-            200, MARGIN + 17.5 - 6.5 * i, plain(note), fontsize=FONT, fontweight="normal" if i else "bold"
-        )
-    return sheet, axes

@@ -1,5 +1,7 @@
 """Which radii and heights a drawing gives, and where their labels go. Lengths are in mm."""
 
+from statistics import fmean
+
 import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
@@ -33,7 +35,11 @@ def levels(points: Floats, axis: int, most: int) -> list[tuple[float, Floats]]:
 
 def spread(values: Floats | list[float], apart: float) -> list[float]:
     """The places nearest to these rising values that keep this far apart."""
-    from scipy.optimize import isotonic_regression
-
     steps = apart * np.arange(len(values))
-    return list((isotonic_regression(values - steps).x + steps).tolist())
+    # Labels that crowd one another form a block, which stands at their mean.
+    blocks: list[list[float]] = []
+    for value in (values - steps).tolist():
+        blocks.append([value])
+        while len(blocks) > 1 and fmean(blocks[-2]) > fmean(blocks[-1]):
+            blocks[-2:] = [blocks[-2] + blocks[-1]]
+    return list(([fmean(block) for block in blocks for _ in block] + steps).tolist())

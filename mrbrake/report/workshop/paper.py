@@ -1,0 +1,43 @@
+"""A sheet of A3, on which everything is placed in millimetres."""
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from mrbrake.core.wording import figure
+from mrbrake.model.result import Result
+from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.workshop import parts
+
+WIDTH, HEIGHT, MARGIN, TITLE_HEIGHT = 420, 297, 10, 26
+FONT, LINE = 9.5, 5.6  # in points; the pitch of lines of it
+
+
+def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
+    """With its frame and title block."""
+    sheet = Plot(WIDTH / 25.4, HEIGHT / 25.4, fitted=False)
+    axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, HEIGHT))
+    axes.set_axis_off()
+    for height in (HEIGHT - 2 * MARGIN, TITLE_HEIGHT):
+        axes.add_patch(Rectangle((MARGIN, MARGIN), WIDTH - 2 * MARGIN, height, fill=False, linewidth=0.9))
+    holds = (
+        f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.assembly.layout.has_magnets else ""
+    )
+    predicted = (
+        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}. "
+        f"Mass {figure(result.mass_kg, 'kg')}."
+    )
+    axes.text(MARGIN + 5, MARGIN + 17, plain(title[:48]), fontsize=15, fontweight="bold")
+    axes.text(MARGIN + 5, MARGIN + 10, subject, fontsize=FONT)
+    axes.text(MARGIN + 5, MARGIN + 4, predicted, fontsize=FONT)
+    notes = (
+        parts.STILL_TO_ADD,
+        "All in mm. Heights are over the lowest face. A stack is dimensioned at its ends: see the parts list.",
+        f"Warning: {result.cannot_be_built[0][:100]}…"
+        if result.cannot_be_built
+        else "The torque is a model's, not a measurement.",
+    )
+    for i, note in enumerate(notes):
+        axes.text(
+            200, MARGIN + 17.5 - 6.5 * i, plain(note), fontsize=FONT, fontweight="normal" if i else "bold"
+        )
+    return sheet, axes
