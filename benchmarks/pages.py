@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from operator import attrgetter
 from pathlib import Path
 
 import mrbrake
@@ -54,12 +53,13 @@ def renew_starts():
     ]
     for shape, starts in least_masses.starts().items():
         optima = [
-            least_masses.lightest(least_masses.problem(shape, torque).replace(start)).case.geometry
+            least_masses.lightest(least_masses.problem(shape, torque).replace(start)).values
             for torque, start in zip(least_masses.TORQUES, starts, strict=True)
         ]
         lines += ["", f"[{shape}]"]
-        for key in (key.removeprefix("geometry.") for key in starts[0]):
-            lines.append(f'"{key}" = {[round(attrgetter(key)(optimum), 4) for optimum in optima]}')
+        for key in starts[0]:
+            values = [round(optimum[key], 4) for optimum in optima]
+            lines.append(f'"{key.removeprefix("geometry.")}" = {values}')
     least_masses.STARTS.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
 
 

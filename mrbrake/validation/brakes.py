@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from scipy.optimize import brentq
@@ -10,6 +11,8 @@ from scipy.optimize import brentq
 from mrbrake.analytic.published import rossa, t_rotor
 from mrbrake.core.numeric import MM
 from mrbrake.model.case import Case
+from mrbrake.model.pipeline import solve
+from mrbrake.model.result import Result
 
 CONSTANTS = rossa.Constants()
 IDEAL_IRON = {"relative_permeability": 1e7, "density_kg_m3": 7860}
@@ -23,13 +26,17 @@ PROPORTIONS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sized:
     """A case, and what the closed form says of it."""
 
     case: Case
     torque: float
     volume: float
+
+    @cached_property
+    def result(self) -> Result:
+        return solve(self.case)
 
     def with_ideal_iron(self) -> "Sized":
         return Sized(self.case.replace({"materials.steel": IDEAL_IRON}), self.torque, self.volume)

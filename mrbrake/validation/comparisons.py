@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.model.curve import torque_curve
-from mrbrake.model.pipeline import solve
 from mrbrake.validation import brakes
 from mrbrake.validation.brakes import Sized
 from mrbrake.validation.rows import Row
@@ -17,6 +16,7 @@ from mrbrake.validation.rows import Row
 SOURCE = "Network against field solution"
 VOLUME, GAP, CURRENT, GAPS = "volume, dm³", "gap, mm", "current / design current", "number of gaps"
 GOOD_ENOUGH = 0.1  # beyond this a solve warns that the network and the field solution are far apart
+USUAL_GAP = brakes.CONSTANTS.gap
 GAP_COUNTS = (2, 4, 8, 14, 20)
 
 # The sizing, the radius in mm at which gap and current vary, and the radii over which the volume does.
@@ -54,10 +54,11 @@ class Comparison:
 
 
 def compare(family: str) -> list[Comparison]:
+    ideal = cache(Sized.with_ideal_iron)
     return [
         Comparison(family, variable, iron, np.array(values, dtype=float), *_torques(variable, designs))
         for variable, values, real in _ranges(family)
-        for iron, designs in (("real", real), ("ideal", [design.with_ideal_iron() for design in real]))
+        for iron, designs in (("real", real), ("ideal", [*map(ideal, real)]))
     ]
 
 
@@ -76,11 +77,12 @@ def network_rows(comparisons: Sequence[Comparison]) -> Iterator[Row]:
 
 def _ranges(family: str) -> Iterator[tuple[str, Sequence[float], list[Sized]]]:
     size, middle, radii = FAMILIES[family]
-    by_radius = [size(radius * MM) for radius in radii]
+    size = cache(size)  # the ranges cross at one design, which is then solved once
+    by_radius = [size(radius * MM, USUAL_GAP) for radius in radii]
     yield VOLUME, [1e3 * design.volume for design in by_radius], by_radius
     gaps, factors = (0.2, 0.3, 0.5, 0.75, 1.5), (0.25, 0.5, 1, 1.25, 1.5, 2)
     yield GAP, gaps, [size(middle * MM, gap * MM) for gap in gaps]
-    yield CURRENT, factors, [size(middle * MM).driven(factor) for factor in factors]
+    yield CURRENT, factors, [size(middle * MM, USUAL_GAP).driven(factor) for factor in factors]
     if family.startswith("multi"):
         yield GAPS, GAP_COUNTS, [size(middle * MM, gaps=count) for count in GAP_COUNTS]
 
@@ -91,6 +93,6 @@ def _torques(variable: str, designs: list[Sized]) -> Floats:
     if variable == CURRENT:  # one mesh serves them all
         curve = torque_curve(designs[0].case, [design.case.operation.supply for design in designs])
         return np.array([closed_form, curve.analytic_yield_torque_Nm, curve.yield_torque_Nm])
-    results = [solve(design.case) for design in designs]
+    results = [design.result for design in designs]
     network = [result.analytic and result.analytic.yield_torque_Nm for result in results]
     return np.array([closed_form, network, [result.yield_torque_Nm for result in results]])

@@ -13,10 +13,9 @@ from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import solve
-from mrbrake.model.result import Result
 from mrbrake.studies.optimisation.goal import read_goal
 from mrbrake.studies.optimisation.optimum import CONFIRMING_TOLERANCE
-from mrbrake.studies.optimisation.search import MOST_STEPS, Search
+from mrbrake.studies.optimisation.search import MOST_STEPS, Candidate, Search
 from mrbrake.studies.optimisation.trust_region import Verdict, minimise
 from mrbrake.validation.nguyen_designs import DESIGNS, published_case
 
@@ -52,7 +51,7 @@ class LeastMasses:
 def least_masses(show: Callable[[str], None]) -> LeastMasses:
     def mass(shape: str, torque: float, start: dict[str, float]) -> float:
         show(f"Nguyen: the lightest {shape} brake for {torque} N·m")
-        return lightest(problem(shape, torque).replace(start)).mass_kg
+        return lightest(problem(shape, torque).replace(start)).results["mass_kg"]
 
     masses = {
         shape: np.array([mass(shape, *pair) for pair in zip(TORQUES, designs, strict=True)])
@@ -86,14 +85,17 @@ def problem(shape: str, torque: float) -> Case:
     )
 
 
-def lightest(case: Case) -> Result:
-    """It must meet the optimiser's test of optimality, and give its torque on a fresh and finer mesh."""
+def lightest(case: Case) -> Candidate:
+    """It must meet the optimiser's test of optimality, and give its torque on a mesh that was made for it."""
     _, goal = read_goal(case)
     search, torque = _SearchFromNearby(case, goal), goal.requirements[0].value
-    if search.run(search.space.own) == "optimal" and search.best:
-        result = solve(case.replace({**search.best.values, "solver.tolerance": CONFIRMING_TOLERANCE}))
-        if result.yield_torque_Nm >= torque:
-            return result
+    if search.run(search.space.own) == "optimal" and (best := search.best):
+        # The first solve has such a mesh, and a margin of ten times its error. Later ones move that mesh.
+        finely = case.replace({**best.values, "solver.tolerance": CONFIRMING_TOLERANCE})
+        if (
+            best.results["yield_torque_Nm"] if search.solves == 1 else solve(finely).yield_torque_Nm
+        ) >= torque:
+            return best
     raise SolveError(f"The search for Nguyen's lightest brake for {torque:g} N·m found no optimum.")
 
 

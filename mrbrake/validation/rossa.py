@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
-from mrbrake.model.pipeline import solve
 from mrbrake.validation import brakes
 from mrbrake.validation.brakes import PROPORTIONS, Sized
 from mrbrake.validation.comparisons import GAP_COUNTS, GAPS, VOLUME, Comparison
@@ -42,7 +41,7 @@ def rows(comparisons: Sequence[Comparison]) -> Iterator[Row]:
 
 
 def _error(design: Sized) -> float:
-    return 100 * (1 - solve(design.case).yield_torque_Nm / design.torque)
+    return 100 * (1 - design.result.yield_torque_Nm / design.torque)
 
 
 def _at_the_largest_volume() -> Iterator[Row]:
@@ -80,7 +79,7 @@ def _error_against_gaps(discs: Floats, drums: Floats) -> Iterator[Row]:
 
 
 def _stacking_discs() -> Iterator[Row]:
-    results = [solve(brakes.disc(50 * MM, gaps=count).case).numbers() for count in GAP_COUNTS]
+    results = [brakes.disc(50 * MM, gaps=count).result.numbers() for count in GAP_COUNTS]
     assumed = "Field solutions of the same discs, at a radius of 50 mm."
     for name, key in (("torque", "yield_torque_Nm"), ("reactivity", "reactivity_Nm_per_s")):
         grows = rising(result[key] or 0 for result in results)

@@ -56,7 +56,7 @@ def test_the_stored_starts_lead_where_a_search_from_nguyens_design_does(shape, v
 def test_a_start_that_is_out_of_date_costs_only_time(validation):
     stale = least_masses.problem("5-segment", 10).replace(least_masses.starts()["5-segment"][3])
     mass = validation.least_masses.mass_kg["5-segment"][1]
-    assert least_masses.lightest(stale).mass_kg == pytest.approx(mass, rel=1e-3)
+    assert least_masses.lightest(stale).results["mass_kg"] == pytest.approx(mass, rel=1e-3)
 
 
 def test_the_plungers_pull_is_the_force_that_a_solve_gives():

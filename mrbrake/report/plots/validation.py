@@ -47,6 +47,7 @@ def model_ranges(validation: Validation) -> Plot:
         if each.variable == VOLUME:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
         if each.variable == GAPS:
             axes.set_xticks(each.values)
     for variable in variables:

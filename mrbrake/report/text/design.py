@@ -37,4 +37,7 @@ def holding_rows(design: Design, best: Best) -> list[Row]:
     if not best.feasible:
         return [("Misses",), *((text,) for text in best.missed)]
     rows = [(limit, f"{10 * price:.1f}%") for limit, price in best.held_back_by.items()] or [("nothing", "")]
-    return [("Held back by", f"Gain in {words_and_unit(design.objective)[0].lower()}, if 10% looser"), *rows]
+    return [
+        ("Held back by", f"If 10% looser, {words_and_unit(design.objective)[0].lower()} improves by"),
+        *rows,
+    ]
