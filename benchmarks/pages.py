@@ -10,7 +10,7 @@ from pathlib import Path
 
 import mrbrake
 from benchmarks.timing import side_by_side
-from mrbrake.validation import least_masses
+from mrbrake.validation import envelopes
 from tests.support import CASES, ROOT, example
 
 SOLVES = 20
@@ -49,18 +49,18 @@ def costs(others):
 def renew_starts():
     """Moves each start to where its search now ends."""
     lines = [
-        line for line in least_masses.STARTS.read_text(encoding="utf-8").splitlines() if line.startswith("#")
+        line for line in envelopes.STARTS.read_text(encoding="utf-8").splitlines() if line.startswith("#")
     ]
-    for shape, starts in least_masses.starts().items():
+    for shape, starts in envelopes.starts().items():
         optima = [
-            least_masses.lightest(least_masses.problem(shape, torque).replace(start)).values
-            for torque, start in zip(least_masses.TORQUES, starts, strict=True)
+            envelopes.lightest(envelopes.problem(shape, torque).replace(start)).values
+            for torque, start in zip(envelopes.TORQUES, starts, strict=True)
         ]
         lines += ["", f"[{shape}]"]
         for key in starts[0]:
             values = [round(optimum[key], 4) for optimum in optima]
             lines.append(f'"{key.removeprefix("geometry.")}" = {values}')
-    least_masses.STARTS.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
+    envelopes.STARTS.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

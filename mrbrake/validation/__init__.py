@@ -6,7 +6,7 @@ from typing import Any
 from mrbrake.studies.workers.progress import status_line
 from mrbrake.validation import exact, forces, khafaji, marannano, nguyen, rossa, t_rotor
 from mrbrake.validation.comparisons import FAMILIES, Comparison, compare, network_rows
-from mrbrake.validation.least_masses import LeastMasses, least_masses
+from mrbrake.validation.envelopes import LeastMasses, least_masses
 from mrbrake.validation.rows import STATUSES, Row
 
 __all__ = ["Comparison", "LeastMasses", "Row", "Validation", "validate"]

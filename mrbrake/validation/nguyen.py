@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from mrbrake.model.pipeline import solve
+from mrbrake.validation.envelopes import TORQUES, LeastMasses
 from mrbrake.validation.exact import independent_rows
-from mrbrake.validation.least_masses import TORQUES, LeastMasses
 from mrbrake.validation.nguyen_designs import DESIGNS, published_case
 from mrbrake.validation.rows import Row, claim, rising
 

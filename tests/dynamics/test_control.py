@@ -178,7 +178,6 @@ def test_a_stopped_flywheel_holds_until_the_load_exceeds_the_brake():
 
 
 def test_the_solenoid_obeys_its_linearised_equations():
-
     coil, travel, nudge = Solenoid.parse(SOLENOID | {"friction_N": 0}, ""), 4e-4, 1e-7
     current = math.sqrt(2 * 50000 * travel / 20)
     A = [[0, 1, 0], [-50000 / 0.3, -170 / 0.3, 20 * current / 0.3], [0, -20 * current / 0.08, -8 / 0.08]]

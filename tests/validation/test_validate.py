@@ -9,7 +9,7 @@ import pytest
 import mrbrake
 from mrbrake.analytic.published import marannano
 from mrbrake.report.text.validation import NOT_MEASURED, sections
-from mrbrake.validation import Row, forces, least_masses, validate
+from mrbrake.validation import Row, envelopes, forces, validate
 from mrbrake.validation.marannano import rows as marannano_rows
 from tests.support import EXPECTED, ROOT, run
 
@@ -49,14 +49,14 @@ def test_the_models_are_compared_for_every_family(validation):
 
 @pytest.mark.parametrize("shape", ["rectangular", "5-segment", "7-segment"])
 def test_the_stored_starts_lead_where_a_search_from_nguyens_design_does(shape, validation):
-    optimum = mrbrake.optimise(least_masses.problem(shape, 10), jobs=1, progress=False)
+    optimum = mrbrake.optimise(envelopes.problem(shape, 10), jobs=1, progress=False)
     assert validation.least_masses.mass_kg[shape][1] == pytest.approx(optimum.result.mass_kg, rel=1e-3)
 
 
 def test_a_start_that_is_out_of_date_costs_only_time(validation):
-    stale = least_masses.problem("5-segment", 10).replace(least_masses.starts()["5-segment"][3])
+    stale = envelopes.problem("5-segment", 10).replace(envelopes.starts()["5-segment"][3])
     mass = validation.least_masses.mass_kg["5-segment"][1]
-    assert least_masses.lightest(stale).results["mass_kg"] == pytest.approx(mass, rel=1e-3)
+    assert envelopes.lightest(stale).results["mass_kg"] == pytest.approx(mass, rel=1e-3)
 
 
 def test_the_plungers_pull_is_the_force_that_a_solve_gives():
