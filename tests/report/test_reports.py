@@ -1,6 +1,7 @@
 """Pages are whole, self-contained, and keep users' text as text."""
 
 import base64
+import tomllib
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -65,6 +66,13 @@ def test_users_text_stays_text(tmp_path):
     mrbrake.write_report(result, tmp_path / "a.html")
     assert Parsed(tmp_path / "a.html").text.count(NASTY) >= 4
     assert "&lt;script&gt;" in result._repr_html_() and "<script>" not in result._repr_html_()
+
+
+def test_the_listed_case_is_short_and_reads_back(tmp_path):
+    case = example("custom")
+    mrbrake.write_report(mrbrake.solve(case), tmp_path / "a.html")
+    listing = Parsed(tmp_path / "a.html").text.partition("\nCase\n")[2].partition("Computed by")[0]
+    assert "[6, -12],\n" in listing and tomllib.loads(listing) == case.to_dict()
 
 
 def test_studies(tmp_path, capsys):

@@ -1,5 +1,6 @@
 """The page of a solve, and the parts of it that other pages share."""
 
+import re
 from collections.abc import Sequence
 
 from mrbrake.core.wording import figure
@@ -11,6 +12,10 @@ from mrbrake.report.charts import result as charts
 from mrbrake.report.pages.page import Page
 from mrbrake.report.text import summary
 from mrbrake.report.text.labels import brake_name
+
+NUMBERS = re.compile(
+    r"\[\n((?: +[-+.\de]+,\n)+) *\]"
+)  # a list with a line for each, which a page puts on one
 
 
 def solve_page(result: Result) -> Page:
@@ -92,4 +97,4 @@ def add_case(
         page.text(f"These are the case's own. The designs differ from them in {', '.join(others)}.")
     page.text(*(f"Read {text}" for text in (case.tables_read if tables_read is None else tables_read)))
     page.heading("Case")
-    page.code(as_toml(case.to_dict()))
+    page.code(NUMBERS.sub(lambda found: f"[{' '.join(found[1].split())[:-1]}]", as_toml(case.to_dict())))
