@@ -10,7 +10,6 @@ from pathlib import Path
 
 import mrbrake
 from benchmarks.timing import side_by_side
-from mrbrake.validation import envelopes
 from tests.support import CASES, ROOT, example
 
 SOLVES = 20
@@ -46,30 +45,9 @@ def costs(others):
         print(f"{name}: {ours:.2f} s, or {ours / solves * SOLVES:.0f} single solves{shares}")
 
 
-def renew_starts():
-    """Moves each start to where its search now ends."""
-    lines = [
-        line for line in envelopes.STARTS.read_text(encoding="utf-8").splitlines() if line.startswith("#")
-    ]
-    for shape, starts in envelopes.starts().items():
-        optima = [
-            envelopes.lightest(envelopes.problem(shape, torque).replace(start)).values
-            for torque, start in zip(envelopes.TORQUES, starts, strict=True)
-        ]
-        lines += ["", f"[{shape}]"]
-        for key in starts[0]:
-            values = [round(optimum[key], 4) for optimum in optima]
-            lines.append(f'"{key.removeprefix("geometry.")}" = {values}')
-    envelopes.STARTS.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="\n")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "others", metavar="FOLDER", nargs="*", type=Path, help="another version, to run beside this"
     )
-    parser.add_argument(
-        "--renew-starts", action="store_true", help="of validate's searches, if they have grown slow"
-    )
-    arguments = parser.parse_args()
-    renew_starts() if arguments.renew_starts else costs(arguments.others)
+    costs(parser.parse_args().others)

@@ -58,7 +58,10 @@ class Layout:
 
     @cached_property
     def solid_points(self) -> Floats:
-        return np.asarray(shapely.get_coordinates(self.faces[[name != "air" for name in self.material]]))
+        """Painting rounds the ends of slanted edges, which must not take a brake past a limit that it just meets."""
+        given = np.vstack(self.section.polygons)
+        points = shapely.get_coordinates(self.faces[[name != "air" for name in self.material]])
+        return np.asarray(points.clip(given.min(axis=0), given.max(axis=0)))
 
     @cached_property
     def extent(self) -> tuple[float, float, float]:

@@ -40,22 +40,16 @@ class Validation:
 
 def validate(progress: bool = True) -> Validation:
     """Every comparison with a published, measured or exact value. None is with a measured brake."""
-    with status_line(progress) as show:
+    with status_line(progress) as show, least_masses() as searched:
         comparisons = []
         for family in FAMILIES:
             show(f"Three models over the range of the {family} brake")
             comparisons += compare(family)
-        masses = least_masses(show)
         show("The published figures")
-        rows = [
-            *exact.rows(),
-            *forces.rows(),
-            *network_rows(comparisons),
-            *rossa.rows(comparisons),
-            *nguyen.rows(masses),
-            *marannano.rows(),
-            *t_rotor.rows(),
-            *khafaji.rows(),
-        ]
+        first = [*exact.rows(), *forces.rows(), *network_rows(comparisons), *rossa.rows(comparisons)]
+        last = [*marannano.rows(), *t_rotor.rows(), *khafaji.rows()]
+        show("Nguyen's lightest brakes")
+        masses = searched()
+        rows = [*first, *nguyen.rows(masses), *last]
     sources = list(dict.fromkeys([exact.SOURCE, exact.PEER, forces.SOURCE, *(row.source for row in rows)]))
     return Validation(sorted(rows, key=lambda row: sources.index(row.source)), comparisons, masses)

@@ -1,9 +1,9 @@
 """Nguyen's study of envelopes: the least mass of each, against torque."""
 
-import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,17 @@ from mrbrake.analytic.published import nguyen
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
 from mrbrake.model.case import Case
-from mrbrake.model.pipeline import solve
-from mrbrake.studies.optimisation.goal import read_goal
-from mrbrake.studies.optimisation.optimum import CONFIRMING_TOLERANCE
-from mrbrake.studies.optimisation.search import MOST_STEPS, Candidate, Search
-from mrbrake.studies.optimisation.trust_region import Verdict, minimise
+from mrbrake.studies.optimisation.continuous import check_continuous
+from mrbrake.studies.optimisation.optimise import optimise
+from mrbrake.studies.optimisation.runs import RUN_LIMIT_S
+from mrbrake.studies.workers.pool import Pool
 from mrbrake.validation.nguyen_designs import DESIGNS, published_case
 
 TORQUES = (5, 10, 15, 20, 25, 30)
-STARTS = Path(__file__).with_name("nguyen-starts.toml")
-# In mm. Any other wall lies between 2 and 20.
+RUNS = TORQUES[:3], TORQUES[3:]  # each is one worker's
+HIS_TORQUE = 10
+THINNEST_WALL = 2
+# In mm. Any other wall lies between that and 20.
 BOUNDS = {
     "disc_radius_mm": [30, 90],
     "coil_width_mm": [3, 12],
@@ -48,30 +49,29 @@ class LeastMasses:
         return {"torque_Nm": self.torque_Nm.tolist(), "mass_kg": masses}
 
 
-def least_masses(show: Callable[[str], None]) -> LeastMasses:
-    def mass(shape: str, torque: float, start: dict[str, float]) -> float:
-        show(f"Nguyen: the lightest {shape} brake for {torque} N·m")
-        return lightest(problem(shape, torque).replace(start)).results["mass_kg"]
+@contextmanager
+def least_masses() -> Iterator[Callable[[], LeastMasses]]:
+    """The searches run in other processes meanwhile. Gives a function that waits for their result."""
 
-    masses = {
-        shape: np.array([mass(shape, *pair) for pair in zip(TORQUES, designs, strict=True)])
-        for shape, designs in starts().items()
-    }
-    return LeastMasses(np.array(TORQUES, dtype=float), masses)
+    def waited(outcomes: dict[Any, Any]) -> LeastMasses:
+        for outcome in outcomes.values():
+            if isinstance(outcome, Exception):
+                raise outcome
+        masses = {shape: np.concatenate([outcomes[shape, run] for run in RUNS]) for shape in DESIGNS}
+        return LeastMasses(np.array(TORQUES, dtype=float), masses)
 
-
-def starts() -> dict[str, list[dict[str, float]]]:
-    """For each envelope and each torque, the dimensions from which the search starts."""
-    return {
-        shape: [{f"geometry.{key}": values[i] for key, values in table.items()} for i in range(len(TORQUES))]
-        for shape, table in tomllib.loads(STARTS.read_text(encoding="utf-8")).items()
-    }
+    # The pool ends first, so that Ctrl-C does not wait for it.
+    with ThreadPoolExecutor(1) as thread, Pool() as pool:
+        tasks = [(shape, run) for shape in reversed(DESIGNS) for run in RUNS]  # the slowest first
+        searches = pool.run(lightest, zip(tasks, tasks, strict=True), RUN_LIMIT_S)
+        running = thread.submit(lambda: dict(searches))
+        yield lambda: waited(running.result())
 
 
 def problem(shape: str, torque: float) -> Case:
     """His design with an [optimise] table, and with the shaft that this torque needs."""
     keys = [*DESIGNS[shape].dimensions, "yoke_mm", *(f"envelope.{key}" for key in DESIGNS[shape].envelope)]
-    vary = {f"geometry.{key}": BOUNDS.get(key, [2, 20]) for key in keys}
+    vary = {f"geometry.{key}": BOUNDS.get(key, [THINNEST_WALL, 20]) for key in keys}
     return published_case(shape).replace(
         {
             "coil.fill_factor": np.pi / 4,
@@ -85,22 +85,17 @@ def problem(shape: str, torque: float) -> Case:
     )
 
 
-def lightest(case: Case) -> Candidate:
-    """It must meet the optimiser's test of optimality, and give its torque on a mesh that was made for it."""
-    _, goal = read_goal(case)
-    search, torque = _SearchFromNearby(case, goal), goal.requirements[0].value
-    if search.run(search.space.own) == "optimal" and (best := search.best):
-        # The first solve has such a mesh, and a margin of ten times its error. Later ones move that mesh.
-        finely = case.replace({**best.values, "solver.tolerance": CONFIRMING_TOLERANCE})
-        if (
-            best.results["yield_torque_Nm"] if search.solves == 1 else solve(finely).yield_torque_Nm
-        ) >= torque:
-            return best
-    raise SolveError(f"The search for Nguyen's lightest brake for {torque:g} N·m found no optimum.")
-
-
-class _SearchFromNearby(Search):
-    """Its models are curved from the first. Flat ones would leave an optimum, only to learn that it was one."""
-
-    def run(self, start: Floats) -> Verdict:
-        return minimise(self._attempt, self._first_point(start), self.space, MOST_STEPS, bend=1)[1]
+def lightest(shape: str, torques: Sequence[float]) -> Floats:
+    """The least mass for each torque. A search starts from his design or the optimum before, scaled to its torque."""
+    case = problem(shape, HIS_TORQUE)
+    sizes, sized_for = check_continuous(case.tables["optimise"]["vary"], case, ""), float(HIS_TORQUE)
+    masses = []
+    for torque in torques:
+        growth = (torque / sized_for) ** (1 / 3)
+        start = {key: size if size < THINNEST_WALL + 0.1 else size * growth for key, size in sizes.items()}
+        optimum = optimise(problem(shape, torque).replace(start), jobs=1, progress=False)
+        if not optimum.feasible:
+            raise SolveError(f"No {shape} brake was found for {torque} N·m. {' '.join(optimum.missed)}")
+        masses.append(optimum.result.mass_kg)
+        sizes, sized_for = optimum.values, torque
+    return np.array(masses)

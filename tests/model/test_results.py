@@ -198,3 +198,9 @@ def test_ideal_iron_takes_no_ampere_turns():
     iron = {part.name for part in result.parts if part.material == "steel"}
     taken = [(drop.field_A, drop.network_A) for drop in result.ampere_turns() if drop.name in iron]
     assert taken and np.sum(taken) < 2e-3 * result.turns * result.case.operation.current_A
+
+
+@pytest.mark.parametrize("yoke", [6.1, 6.3, 6.7, 7.2, 7.9, 8.4])
+def test_a_shaped_brake_is_no_larger_than_its_dimensions_add_up_to(yoke):
+    case = example("disc-7-segment", {"geometry.yoke_mm": yoke, "solver.backend": "analytic"})
+    assert 0 <= round(56.4 + yoke, 1) - mrbrake.solve(case).outer_radius_mm < 1e-8

@@ -48,15 +48,9 @@ def test_the_models_are_compared_for_every_family(validation):
 
 
 @pytest.mark.parametrize("shape", ["rectangular", "5-segment", "7-segment"])
-def test_the_stored_starts_lead_where_a_search_from_nguyens_design_does(shape, validation):
+def test_a_search_from_the_optimum_before_leads_where_a_search_from_nguyens_design_does(shape, validation):
     optimum = mrbrake.optimise(envelopes.problem(shape, 10), jobs=1, progress=False)
     assert validation.least_masses.mass_kg[shape][1] == pytest.approx(optimum.result.mass_kg, rel=1e-3)
-
-
-def test_a_start_that_is_out_of_date_costs_only_time(validation):
-    stale = envelopes.problem("5-segment", 10).replace(envelopes.starts()["5-segment"][3])
-    mass = validation.least_masses.mass_kg["5-segment"][1]
-    assert envelopes.lightest(stale).results["mass_kg"] == pytest.approx(mass, rel=1e-3)
 
 
 def test_the_plungers_pull_is_the_force_that_a_solve_gives():

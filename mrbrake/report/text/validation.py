@@ -76,11 +76,7 @@ def validation_markdown(validation: Validation, pictures: Mapping[str, str] | No
         shown.get("ranges", ""),
         _table(_range_rows(validation)),
         "## Least mass against torque",
-        _wrapped(
-            "Nguyen's study of envelopes, repeated on the assumptions under [Nguyen](#nguyen). Each search starts "
-            "from a stored design near its optimum. It must meet the test of optimality that `optimise` has, and "
-            "give its torque on a fresh mesh."
-        ),
+        _wrapped("Nguyen's study of envelopes, repeated on the assumptions under [Nguyen](#nguyen)."),
         shown.get("envelopes", ""),
         _table(_mass_rows(validation)),
     ]
