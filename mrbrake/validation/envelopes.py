@@ -12,15 +12,18 @@ from mrbrake.analytic.published import nguyen
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
 from mrbrake.model.case import Case
+from mrbrake.model.pipeline import solve
 from mrbrake.studies.optimisation.continuous import check_continuous
-from mrbrake.studies.optimisation.optimise import optimise
+from mrbrake.studies.optimisation.goal import read_goal
 from mrbrake.studies.optimisation.runs import RUN_LIMIT_S
+from mrbrake.studies.optimisation.search import Search
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.validation.nguyen_designs import DESIGNS, published_case
 
 TORQUES = (5, 10, 15, 20, 25, 30)
 RUNS = TORQUES[:3], TORQUES[3:]  # each is one worker's
 HIS_TORQUE = 10
+COARSE, FINE = 1e-3, 1e-4  # tolerances
 THINNEST_WALL = 2
 # In mm. Any other wall lies between that and 20.
 BOUNDS = {
@@ -93,9 +96,19 @@ def lightest(shape: str, torques: Sequence[float]) -> Floats:
     for torque in torques:
         growth = (torque / sized_for) ** (1 / 3)
         start = {key: size if size < THINNEST_WALL + 0.1 else size * growth for key, size in sizes.items()}
-        optimum = optimise(problem(shape, torque).replace(start), jobs=1, progress=False)
-        if not optimum.feasible:
-            raise SolveError(f"No {shape} brake was found for {torque} N·m. {' '.join(optimum.missed)}")
-        masses.append(optimum.result.mass_kg)
-        sizes, sized_for = optimum.values, torque
+        mass, sizes = _searched(problem(shape, torque).replace(start), torque)
+        masses.append(mass)
+        sized_for = torque
     return np.array(masses)
+
+
+def _searched(case: Case, torque: float) -> tuple[float, dict[str, float]]:
+    """The least mass, and its sizes. The search is on a coarse mesh, and a fine one then measures its design's torque.
+
+    What that has too much or too little is priced at the search's own cost of torque.
+    """
+    search = Search(case, read_goal(case)[1], tolerance=COARSE)
+    if search.run(search.space.own) != "optimal" or not (best := search.best):
+        raise SolveError(f"The search for Nguyen's lightest brake for {torque:g} N·m found no optimum.")
+    result, [price] = solve(case.replace({**best.values, "solver.tolerance": FINE})), search.costs().values()
+    return result.mass_kg + price * (torque - result.yield_torque_Nm), best.values

@@ -50,7 +50,9 @@ def test_the_models_are_compared_for_every_family(validation):
 @pytest.mark.parametrize("shape", ["rectangular", "5-segment", "7-segment"])
 def test_a_search_from_the_optimum_before_leads_where_a_search_from_nguyens_design_does(shape, validation):
     optimum = mrbrake.optimise(envelopes.problem(shape, 10), jobs=1, progress=False)
-    assert validation.least_masses.mass_kg[shape][1] == pytest.approx(optimum.result.mass_kg, rel=1e-3)
+    [price] = optimum.costs.values()  # of the margin that an optimum keeps
+    least = optimum.result.mass_kg - price * (optimum.result.yield_torque_Nm - 10)
+    assert validation.least_masses.mass_kg[shape][1] == pytest.approx(least, rel=1e-3)
 
 
 def test_the_plungers_pull_is_the_force_that_a_solve_gives():

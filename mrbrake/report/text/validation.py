@@ -76,7 +76,10 @@ def validation_markdown(validation: Validation, pictures: Mapping[str, str] | No
         shown.get("ranges", ""),
         _table(_range_rows(validation)),
         "## Least mass against torque",
-        _wrapped("Nguyen's study of envelopes, repeated on the assumptions under [Nguyen](#nguyen)."),
+        _wrapped(
+            "Nguyen's study of envelopes, repeated on the assumptions under [Nguyen](#nguyen). Each mass is for "
+            "just its torque, without the margin that `optimise` keeps."
+        ),
         shown.get("envelopes", ""),
         _table(_mass_rows(validation)),
     ]

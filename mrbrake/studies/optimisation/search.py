@@ -39,9 +39,13 @@ class Search:
     """A goal as a problem for the trust region. Cost and slacks are logarithms, and a temperature counts by its rise."""
 
     def __init__(
-        self, case: Case, goal: Goal, report: Callable[["Search"], None] = lambda search: None
+        self,
+        case: Case,
+        goal: Goal,
+        report: Callable[["Search"], None] = lambda search: None,
+        tolerance: float = TOLERANCE,
     ) -> None:
-        self.case, self.goal, self._report = case, goal, report
+        self.case, self.goal, self._report, self._tolerance = case, goal, report, tolerance
         self.best: Candidate | None = None
         self.solves = 0
         self.fault = ""  # the message of the last design that could not be solved
@@ -64,7 +68,7 @@ class Search:
         self.space = DesignSpace(case, goal.bounds, enclose=harm.any() and (harm >= 0).all())
 
         # The answer must still hold when it is rounded, and when it is solved again at the case's own tolerance.
-        margins = 2 * FEASIBLE + (case.solver.tolerance + TOLERANCE) * self._on_mesh + self._roughness
+        margins = 2 * FEASIBLE + (case.solver.tolerance + tolerance) * self._on_mesh + self._roughness
         for i, need in enumerate(needs, 1):
             for j, other in enumerate(needs, 1):
                 if other.result == need.result and other.limit != need.limit:
@@ -136,7 +140,7 @@ class Search:
     def _solve(self, values: dict[str, float], before: Solution | None) -> Solution:
         case = self.case.replace(values)
         self.solves += 1
-        return Solution(case, TOLERANCE, before)
+        return Solution(case, self._tolerance, before)
 
     def evaluate(self, x: Floats, before: Solution | None) -> Point:
         values = self.space.values(x)
@@ -157,7 +161,7 @@ class Search:
             slopes += np.outer(
                 self._by_length, np.eye(len(x))[-1] - _along(derivatives["length_mm"], x) / length
             )
-        noise = TOLERANCE * self._on_mesh * solution.remeshed + self._roughness / 10 + FEASIBLE / 10
+        noise = self._tolerance * self._on_mesh * solution.remeshed + self._roughness / 10 + FEASIBLE / 10
         point = Point(x, levels, slopes, noise)
         self._latest[point] = solution
         shortfall = point.violation if point.violation >= FEASIBLE else 0.0
