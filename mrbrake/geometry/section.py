@@ -1,5 +1,6 @@
 """A brake's cross-section in the half plane r ≥ 0, in metres: all that a family hands on."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,9 +69,13 @@ class Section:
     @cached_property
     def magnetisation(self) -> Floats:
         """For each region a unit vector if it is a magnet and zero if not, and a last zero for no region."""
-        given = np.array([*(region.magnetisation_deg for region in self.regions), None], dtype=float)
-        return np.asarray(
-            np.nan_to_num(np.column_stack([np.cos(np.radians(given)), np.sin(np.radians(given))]))
+        angles = [*(region.magnetisation_deg for region in self.regions), None]
+        return np.array(
+            [
+                (0, 0) if each is None else (math.cos(math.radians(each)), math.sin(math.radians(each)))
+                for each in angles
+            ],
+            dtype=float,
         )
 
     @property

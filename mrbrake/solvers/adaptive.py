@@ -48,7 +48,7 @@ class AdaptiveSolver:
 
     equations: Equations
     state: State
-    last_step = LAST_STEP
+    is_branch = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -68,7 +68,7 @@ class AdaptiveSolver:
         space = Space(moved, space.unknowns) if moved else copy.copy(space)
         space.factorisations = 0  # the one that its unknowns hold may be any other branch's
         other.problem, other.mesh, other.equations = problem, space.mesh, Equations(problem, space)
-        other.last_step = LAST_STEP_OF_BRANCH
+        other.is_branch = True
         if moved:
             other.state = other.equations.state(self.state.psi, self.state.H)
         return other
@@ -91,12 +91,15 @@ class AdaptiveSolver:
         else:
             self._start(current)
         tolerance = self.problem.tolerance
-        budget, accuracy = tolerance - self.boundary_error, self.last_step * tolerance
+        budget, accuracy = (
+            tolerance - self.boundary_error,
+            (LAST_STEP_OF_BRANCH if self.is_branch else LAST_STEP) * tolerance,
+        )
         for passes_left in reversed(range(MOST_PASSES)):
             before = self.equations.space.factorisations
             self.state = self.equations.newton(self.state, current, accuracy)
             most = MOST_WORK / max(self.equations.space.factorisations - before, 3)
-            errors = estimate_errors(self.equations, self.state, current)
+            errors = estimate_errors(self.equations, self.state, current, self.is_branch)
             if errors.total.max() <= budget or not passes_left or len(self.mesh.face) > most:
                 break
             if errors.by_triangle.sum(axis=1).max() > 0.97 * budget:

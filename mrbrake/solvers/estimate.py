@@ -21,7 +21,7 @@ from mrbrake.solvers.space import Space
 # and benchmarks/accuracy.py tests them on others.
 REMAINING_AT_CORNER = {2: 0.75, 3: 0.75, 4: 1.1}
 REMAINING_ELSEWHERE = {2: 0.15, 3: 0.15, 4: 0.3}
-AT_KNEE = 3  # the most by which that grows in a triangle that straddles the knee of a B-H curve
+AT_KNEE = 3  # the most by which that grows in a borrowed triangle that straddles the knee of a B-H curve
 UNCANCELLED = np.array([[0.7], [1.0]])
 SOUGHT = 0.5
 NUDGE = 1e-6  # of B, for the slope of any yield law
@@ -39,8 +39,11 @@ class Errors:
         return np.asarray(self.by_triangle.sum(axis=1) + self.unconverged)
 
 
-def estimate_errors(equations: Equations, state: State, current: float) -> Errors:
-    """Uses the factorisation that is there."""
+def estimate_errors(equations: Equations, state: State, current: float, is_borrowed: bool = False) -> Errors:
+    """Uses the factorisation that is there.
+
+    A mesh that is borrowed from another field may be far too coarse where this one's iron begins to saturate.
+    """
     space, problem = equations.space, equations.problem
     isotropic, directed = equations.tangent(state)
 
@@ -82,7 +85,9 @@ def estimate_errors(equations: Equations, state: State, current: float) -> Error
         by_triangle[row] += field_size * size(surplus(space, adjoint))
         unconverged[row] = 1.5 * abs(adjoint @ residual)  # with a margin for the steps after the next
     order = space.element.order
-    knee = np.minimum(np.sqrt(state.slope.max(axis=1) / state.slope.min(axis=1)), AT_KNEE) if order > 2 else 1
+    knee = (
+        np.minimum(np.sqrt(state.slope.max(axis=1) / state.slope.min(axis=1)), AT_KNEE) if is_borrowed else 1
+    )
     remaining = np.where(space.mesh.at_corner, REMAINING_AT_CORNER[order], knee * REMAINING_ELSEWHERE[order])
     return Errors(by_triangle * remaining * UNCANCELLED, unconverged)
 

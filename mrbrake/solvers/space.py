@@ -40,7 +40,7 @@ class Unknowns:
         number = np.where(free, np.cumsum(free) - 1, self.size)
         self.dofs = number[np.hstack([mesh.triangles, on_edges[edge].reshape(count, -1), inside])]
 
-        i, j = self.dofs[:, self.element.rows], self.dofs[:, self.element.columns]
+        i, j = self.dofs.take(self.element.rows, axis=1), self.dofs.take(self.element.columns, axis=1)
         keys, self.slot = distinct((np.maximum(i, j) * (self.size + 1) + np.minimum(i, j)).ravel())
         starts = keys.searchsorted(np.arange(self.size + 1) * (self.size + 1))
         rows = keys[: starts[-1]] % (self.size + 1)

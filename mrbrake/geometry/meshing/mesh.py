@@ -62,7 +62,8 @@ class Mesh:
 
     @cached_property
     def on_mirror_plane(self) -> Bools:
-        return np.asarray((self.nodes[self.edges[0], 1] == 0).all(axis=1) & bool(self.layout.parity))
+        start, end = (self.nodes[:, 1] == 0)[self.edges[0].T]
+        return np.asarray(start & end & bool(self.layout.parity))
 
     @cached_property
     def is_singular(self) -> Bools:

@@ -1,5 +1,6 @@
 """From a layout to its first mesh."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -78,9 +79,8 @@ def _boxed(vertices: Floats, segments: Ints, reach: float, folded: bool) -> tupl
     if folded and (vertices == 0).all(axis=1).any():
         frame.pop()
     # Steps out to the frame, which would otherwise take most of the passes that divide the boundaries.
-    for step in (
-        np.geomspace(1, reach, max(round(np.log(reach) / np.log(FAR_GROWTH)), 1) + 1)[1:-1].round(6).tolist()
-    ):
+    count = max(round(math.log(reach, FAR_GROWTH)), 1)
+    for step in (round(reach ** (i / count), 6) for i in range(1, count)):
         frame += [(0, step), (step, 0) if folded else (0, -step)]
     nodes = np.vstack([vertices, frame])
     pieces = [segments[(vertices[segments, 0] > 0).any(axis=1)]]

@@ -40,24 +40,22 @@ def divide_boundaries(nodes: Floats, segments: Ints, corners: Corners) -> tuple[
     """Splits the segments until each is short enough for the corners near it, and no node is too close to it."""
     points, centres = as_complex(nodes), as_complex(corners.points)  # halves the number of array operations
     first, second = segments.T
-    fresh = np.arange(len(first))  # the others have been found short enough
+    doubtful = np.arange(len(first))  # the other segments have been found good
     for _ in range(MOST_PASSES):
-        start = points[first]
-        along = points[second] - start
+        start = points[first[doubtful]]
+        along = points[second[doubtful]] - start
         middle, length = start + along / 2, modulus(along)
         rows = np.arange(len(start))
 
-        corner = nearest(centres, middle[fresh], 12)
+        corner = nearest(centres, middle, 12)
         allowed = np.maximum(
-            corners.element_size[corner], LONGEST * modulus(centres[corner] - middle[fresh, None])
+            corners.element_size[corner], LONGEST * modulus(centres[corner] - middle[:, None])
         )
-        is_long = length[fresh] > allowed.min(axis=1)
-        long, strictest = fresh[is_long], centres[corner[is_long, allowed[is_long].argmin(axis=1)]]
-        share = np.full(len(start), np.nan)  # of each segment, where it is to be split
-        if len(long):
-            share[long] = _round_share(
-                start[long], along[long], _in_frame(strictest - start[long], along[long])[0]
-            )
+        strictest = allowed.argmin(axis=1)
+        too_long = length > allowed[rows, strictest]
+        share = np.zeros(len(start))
+        if too_long.any():
+            share = _round_share(start, along, _in_frame(centres[corner[rows, strictest]] - start, along)[0])
 
         # In these coordinates the segment runs from 0 to 1.
         x, y = _in_frame(points[nearest(points, middle)] - start[:, None], along[:, None])
@@ -66,14 +64,16 @@ def divide_boundaries(nodes: Floats, segments: Ints, corners: Corners) -> tuple[
         crowded = crowding.any(axis=1)
         share[crowded] = x[rows, np.where(crowding, facing, 1).argmin(axis=1)][crowded]
 
-        split = np.isfinite(share).nonzero()[0]
+        split, added = doubtful[crowded | too_long], (start + share * along)[crowded | too_long]
         if not len(split):
             return _as_real(points), np.column_stack([first, second])
         new = np.arange(len(points), len(points) + len(split))
-        points = np.concatenate([points, (start + share * along)[split]])
-        fresh = np.concatenate([split, len(first) + np.arange(len(split))])
+        points = np.concatenate([points, added])
         first, second = np.concatenate([first, new]), np.concatenate([second, second[split]])
         second[split] = new
+        # Only a new node on or in the circle round a segment can have changed it.
+        middle, radius = (points[first] + points[second]) / 2, modulus(points[second] - points[first]) / 2
+        doubtful = np.flatnonzero(modulus(added[nearest(added, middle, 1)[:, 0]] - middle) < 1.001 * radius)
         if len(points) > MOST_NODES:
             break
     raise SolveError("The section has too much fine detail to mesh: remove slivers and very small features.")
