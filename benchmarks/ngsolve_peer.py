@@ -36,7 +36,7 @@ class Peer:
         problem = self.problem = Assembly(case, layout).problem
         self.current = case.operation.current_A
         vertices, self.segments, sides = layout.edges()
-        self.points = vertices * 1e3
+        self.points = self.meshed_points = vertices * 1e3
         labels = np.vstack([layout.region, layout.gap]).T
         _, self.face, domain = np.unique(labels, axis=0, return_index=True, return_inverse=True)
         self.air = len(self.face) + 1
@@ -85,19 +85,23 @@ class Peer:
             mesh.RefineHP(settings.layers, factor=0.25)
         return mesh
 
-    def moved(self, mesh, before):
-        """Moves the mesh of a like section to this one, by stretching each axis between the section's coordinates."""
-        nodes = mesh.ngmesh.Coordinates()
-        for axis in range(2):
-            old, first = np.unique(1e-3 * before.points[:, axis], return_index=True)
+    def moved(self, before):
+        """The mesh of a like section, deformed to this one by stretching each axis between the section's coordinates."""
+        mesh, self.meshed_points = before.solved_mesh, before.meshed_points
+        if np.array_equal(self.points, before.points):
+            return mesh
+        nodes, deformation = mesh.ngmesh.Coordinates(), ngs.GridFunction(ngs.VectorH1(mesh, order=1))
+        for axis, part in enumerate(deformation.components):
+            old, first = np.unique(1e-3 * self.meshed_points[:, axis], return_index=True)
             shift = 1e-3 * self.points[first, axis] - old
-            nodes[:, axis] += np.interp(nodes[:, axis], [*old, nodes[:, axis].max()], [*shift, 0])
+            part.vec.FV().NumPy()[:] = np.interp(nodes[:, axis], [*old, nodes[:, axis].max()], [*shift, 0])
+        mesh.SetDeformation(deformation)
         return mesh
 
     def solve(self, settings, before=None):
         """Yield torque, flux linkage and the number of unknowns. It starts from the mesh and field of the peer `before`."""
         mesh, current = (
-            self.moved(before.solved_mesh, before) if before else self.mesh(settings),
+            self.moved(before) if before else self.mesh(settings),
             self.current,
         )
         space = before.psi.space if before else ngs.H1(mesh, order=settings.order, dirichlet="zero")

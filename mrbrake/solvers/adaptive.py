@@ -70,7 +70,8 @@ class AdaptiveSolver:
         other.problem, other.mesh, other.equations = problem, space.mesh, Equations(problem, space)
         other.is_branch = True
         if moved:
-            other.state = other.equations.state(self.state.psi, self.state.H)
+            other.state = other.equations.carried_over(self.state)
+            other._recent = [(self._recent[-1][0], other.state.psi)]  # noqa: SLF001
         return other
 
     def solve(self, current: float) -> Field:
@@ -87,7 +88,8 @@ class AdaptiveSolver:
             self.equations = Equations(self.problem, self.equations.space)
             self.equations.space.factorisations = 0  # the last is no guide to a field that may have reversed
         elif self._recent and 1 / NEARBY <= current / self._recent[-1][0] <= NEARBY:
-            self.state = self.equations.state(self._extrapolated(current), self.state.H)
+            if current != self._recent[-1][0]:
+                self.state = self.equations.state(self._extrapolated(current), self.state.H)
         else:
             self._start(current)
         tolerance = self.problem.tolerance

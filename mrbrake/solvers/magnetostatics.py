@@ -137,6 +137,13 @@ class Equations:
         strongest = np.broadcast_to(state.H.max(axis=1)[ancestor, None], self.space.area.shape)
         return self.state(self.space.inherit(coarse, state.psi, ancestor), strongest)
 
+    def carried_over(self, state: State) -> State:
+        """A first guess from the state before the mesh moved. It is scaled so that saturating iron keeps its B."""
+        gradient, B = self._field(state.psi)
+        weight = self.volume * (state.slope - state.reluctivity).clip(min=0) * B
+        scale = float(np.vdot(weight, state.B) / np.vdot(weight, B)) if weight.any() else 1.0
+        return self._respond(scale * state.psi, scale * gradient, scale * B, state.H)
+
     def internal(self, state: State) -> Floats:
         """The ampere-turns that the state calls for, at each unknown."""
         return self.space.assemble(

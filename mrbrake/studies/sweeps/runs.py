@@ -70,6 +70,8 @@ class Runs:
                 if job.key in running or (stored and stored["status"] != "failed"):
                     advance(False)
                 else:
+                    if not (running or count):
+                        pool.wake()
                     running.add(job.key)
                     yield job
 

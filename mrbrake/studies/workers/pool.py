@@ -15,6 +15,8 @@ from mrbrake.studies.workers.version import solver_version
 JOBS = Between(1, 1024, whole=True)
 PRELOADED = ("mrbrake.model.pipeline", "mrbrake.solvers.adaptive", "scipy.linalg", "skfem")
 
+WAKING_LIMIT_S = 600.0
+
 Label = TypeVar("Label")
 _thread = threading.local()
 
@@ -86,6 +88,10 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         self._workers.close()
+
+    def wake(self) -> None:
+        """Has a worker start up while its first job is prepared."""
+        self._workers.submit(_run, int, (), WAKING_LIMIT_S, solver_version())
 
     def run(
         self, function: Callable[..., Any], jobs: Iterable[tuple[Label, tuple[Any, ...]]], time_limit: float
