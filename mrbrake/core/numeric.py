@@ -15,14 +15,14 @@ MM = 1e-3
 RPM = 2 * math.pi / 60
 
 
-def distinct(keys: Ints) -> tuple[Ints, Ints]:
-    """np.unique with return_inverse, for keys ≥ 0. Sorting each key with its position is several times faster."""
-    bits = len(keys).bit_length()
-    if int(keys.max()).bit_length() + bits > 63:
-        return np.unique(keys, return_inverse=True)
-    packed = np.sort(keys << bits | np.arange(len(keys)))
-    ordered = packed >> bits
-    is_first = np.concatenate([[True], ordered[1:] != ordered[:-1]])
-    inverse = np.empty_like(keys)
-    inverse[packed & ((1 << bits) - 1)] = is_first.cumsum() - 1
-    return ordered[is_first], inverse
+def distinct_pairs(major: Ints, minor: Ints) -> tuple[Ints, Ints, Ints]:
+    """The different pairs of numbers ≥ 0, in rising order, as two arrays; and the place among them of each given pair."""
+    # NumPy sorts numbers of up to 16 bits in linear time.
+    narrow = np.min_scalar_type(max(major.max(), minor.max()))
+    order = np.lexsort((minor.astype(narrow), major.astype(narrow)))
+    major, minor = major.take(order), minor.take(order)
+    is_first = np.ones(len(order), dtype=bool)
+    is_first[1:] = (major[1:] != major[:-1]) | (minor[1:] != minor[:-1])
+    place = np.empty_like(order)
+    place[order] = is_first.cumsum() - 1
+    return major.compress(is_first), minor.compress(is_first), place

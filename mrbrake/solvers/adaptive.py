@@ -29,9 +29,9 @@ LAST_STEP = 0.1
 LAST_STEP_OF_BRANCH = 0.03
 AIM = 0.6
 ENOUGH = 0.85
-# What is left of a triangle's error, at a corner and elsewhere: at the final order; when refined.
-HIGHER_ORDER = {3: (0.24, 0.09), 4: (0.1, 0.02)}
-REFINED = (0.2, 0.07)
+# What is left of a triangle's error at the final order, by the number of corners of iron that it touches.
+HIGHER_ORDER = {3: np.array([0.09, 0.24, 0.38, 0.38]), 4: np.array([0.02, 0.1, 0.1, 0.1])}
+REFINED = (0.2, 0.07)  # what is left when it is refined: at a corner, and elsewhere
 BESIDE_CORNER = 0.05  # of a corner's error, what is left in the children that do not touch it
 SMOOTH_POWER = 2.9  # of a triangle's area, in its error away from corners
 MOST_LEVELS = 4  # of refinement between two solutions
@@ -135,7 +135,7 @@ class AdaptiveSolver:
         self.equations = Equations(self.problem, flux_space(self.mesh, GUESS_ORDER))
         self.state = self.equations.newton(self.equations.unmagnetised(), current, GUESS_STEP)
         errors = estimate_errors(self.equations, self.state, current).by_triangle
-        self._refine(errors * np.where(self.mesh.at_corner, *HIGHER_ORDER[self.order]), MOST_WORK / 10)
+        self._refine(errors * HIGHER_ORDER[self.order][self.mesh.is_singular.sum(axis=1)], MOST_WORK / 10)
 
     def _refine(self, errors: Floats, most_triangles: float) -> None:
         """Moves, with the fields, to a mesh on which the errors should be small enough."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from mrbrake.core.linear import SymmetricSystem
-from mrbrake.core.numeric import Bools, Floats, Ints, distinct
+from mrbrake.core.numeric import Bools, Floats, Ints, distinct_pairs
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature
@@ -41,11 +41,10 @@ class Unknowns:
         self.dofs = number[np.hstack([mesh.triangles, on_edges[edge].reshape(count, -1), inside])]
 
         i, j = self.dofs.take(self.element.rows, axis=1), self.dofs.take(self.element.columns, axis=1)
-        keys, self.slot = distinct((np.maximum(i, j) * (self.size + 1) + np.minimum(i, j)).ravel())
-        starts = keys.searchsorted(np.arange(self.size + 1) * (self.size + 1))
-        rows = keys[: starts[-1]] % (self.size + 1)
+        columns, rows, self.slot = distinct_pairs(np.maximum(i, j).ravel(), np.minimum(i, j).ravel())
+        starts = columns.searchsorted(np.arange(self.size + 1))
         self.system = SymmetricSystem(
-            csc_matrix((np.zeros(len(rows)), rows, starts), shape=(self.size, self.size))
+            csc_matrix((np.zeros(starts[-1]), rows[: starts[-1]], starts), shape=(self.size, self.size))
         )
 
 

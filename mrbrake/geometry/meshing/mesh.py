@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mrbrake.core.numeric import Bools, Floats, Ints, distinct
+from mrbrake.core.numeric import Bools, Floats, Ints, distinct_pairs
 from mrbrake.geometry.layout import NONE, Layout
 
 EDGES = np.array([(0, 1), (1, 2), (0, 2)])  # a triangle's edges, in scikit-fem's order
@@ -47,9 +47,8 @@ class Mesh:
     @cached_property
     def edges(self) -> tuple[Ints, Ints]:
         """The nodes of every edge, and the three edges of every triangle."""
-        keys = self.triangles[:, EDGES[:, 0]] * len(self.nodes) + self.triangles[:, EDGES[:, 1]]
-        unique, number = distinct(keys.ravel())
-        return np.column_stack(np.divmod(unique, len(self.nodes))), number.reshape(-1, 3)
+        start, end, number = distinct_pairs(*(self.triangles.take(ends, axis=1).ravel() for ends in EDGES.T))
+        return np.column_stack([start, end]), number.reshape(-1, 3)
 
     @cached_property
     def on_rim(self) -> Bools:
