@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
+from mrbrake.core.keyed import Keyed
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 
@@ -177,7 +179,13 @@ class SelectedBy(Check):
         return f"a table whose {self.key} is {OneOf(*self.tables).accepted}"
 
     def check(self, value: object) -> Table:
-        return select(value, self.key, self.tables).model_validate(value)
+        return _validated(select(value, self.key, self.tables), Keyed(repr(value), value))
+
+
+@lru_cache(maxsize=8)
+def _validated(kind: type[Table], data: Keyed[object]) -> Table:
+    """Many cases of a study have a table in common."""
+    return kind.model_validate(data.value)
 
 
 LONGEST_MM = 5000

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.materials.laws import HerschelBulkley
+from mrbrake.materials.material import Fluid
 from mrbrake.postprocess.magnetisation import flux_linkage
 from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.field import Field
@@ -35,7 +37,7 @@ def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
     # At rest a linear flow law has the coefficient that it has at any speed.
     speed = abs(speed) or (0.0 if isinstance(fluid.flow_law, HerschelBulkley) else 1.0)
     flow = fluid.flow_law.stress(samples.B, speed * samples.r / samples.width) / (speed or 1)
-    stresses = [samples.weight * fluid.yield_stress(samples.B), samples.flow_weight * flow]
+    stresses = [samples.weight * _yield_stress(fluid, samples), samples.flow_weight * flow]
     return np.asarray(samples.warming * samples.r**2 * stresses)
 
 
@@ -43,7 +45,7 @@ def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
     """Of each gap."""
     if not len(samples.r):
         return np.zeros(0)
-    return _by_gap(samples, samples.r**2 * samples.warming[0] * problem.fluid.yield_stress(samples.B))
+    return _by_gap(samples, samples.r**2 * samples.warming[0] * _yield_stress(problem.fluid, samples))
 
 
 def warming_factors(problem: Problem, samples: GapSamples, speed: float = 0.0) -> Floats:
@@ -67,6 +69,12 @@ def seal_torque(count: int, friction: float, radius: float) -> float:
 def mean_flux_densities(samples: GapSamples) -> Floats:
     """Over each gap's volume."""
     return _by_gap(samples, samples.r * samples.B) / _by_gap(samples, samples.r)
+
+
+@lru_cache(maxsize=4)
+def _yield_stress(fluid: Fluid, samples: GapSamples) -> Floats:
+    """A study reads the same samples at many speeds."""
+    return fluid.yield_stress(samples.B)
 
 
 def _by_gap(samples: GapSamples, values: Floats) -> Floats:

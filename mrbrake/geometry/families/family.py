@@ -1,6 +1,7 @@
 """What every brake family provides."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from mrbrake.core.schema import Table
@@ -65,7 +66,10 @@ class Family(Table):
     def has_coil(self) -> bool:
         return True
 
+    @cached_property
+    def broken_rules(self) -> list[Rule]:
+        return [rule for rule in self.rules() if not rule.holds]
+
     def check(self) -> None:
-        for rule in self.rules():
-            if not rule.holds:
-                raise InputError(rule.message)
+        if self.broken_rules:
+            raise InputError(self.broken_rules[0].message)
