@@ -17,6 +17,8 @@ from mrbrake.postprocess.samples import gap_samples
 from mrbrake.solvers.heat import Runaway
 from mrbrake.solvers.problem import Problem
 
+RUNS_AWAY = "the brake runs away thermally, so the torques there are of a brake still cold."
+
 
 @dataclass(frozen=True, eq=False)
 class TorqueCurve:
@@ -105,9 +107,6 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
         analytic_yield_torque_Nm=analytic[position] if brake.network else None,
         warnings=[
             *dict.fromkeys([*warnings, *advice.tolerance_missed(worst.max(), problem.tolerance)]),
-            *(
-                f"From {current:.4g} A the brake runs away thermally, so the torques there are of a brake still cold."
-                for current in sorted(overheated, key=abs)[:1]
-            ),
+            *(f"From {current:.4g} A {RUNS_AWAY}" for current in sorted(overheated, key=abs)[:1]),
         ],
     )

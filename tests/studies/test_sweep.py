@@ -221,3 +221,19 @@ def test_the_example_from_the_command_line_with_its_plots(tmp_path, capsys):
     assert mrbrake.plots.main_effects(table).axes[0].lines[1].get_ydata() == pytest.approx(
         torque.mean(axis=1)
     )
+
+
+@pytest.mark.parametrize(
+    ("vary", "changes", "says"),
+    [
+        ({"geometry.gap_mm": [0.4, 0.8]}, {}, True),
+        ({"geometry.gap_mm": [0.4, 0.8], "coil.fill_factor": [0.5, 0.6]}, {}, True),
+        ({"geometry.gap_mm": [0.4, 0.8]}, {"coil.turns": 80}, False),
+        ({"coil.turns": [50, 80], "geometry.yoke_mm": [5, 6]}, {}, False),
+    ],
+)
+def test_a_sweep_says_when_it_rewinds_the_coil(vary, changes, says):
+    table = mrbrake.sweep(
+        example("disc", {"sweep.vary": vary, "solver.backend": "analytic"} | changes), jobs=1
+    )
+    assert ("wound afresh" in "".join(table.summary()["notes"])) == says

@@ -9,7 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout
-from mrbrake.model.curve import telling_currents, torque_curve
+from mrbrake.model.curve import RUNS_AWAY, telling_currents, torque_curve
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.charts.dimensions import corners, levels, spread
@@ -95,7 +95,7 @@ def torque_against_current(result: Result, band: "TorqueBand | None" = None) -> 
         lines.append(Line(xy(release, torques), "#000000", f"release, at {release:.3g} A", 1, ":"))
     panel = Panel([*areas, *lines], torques, "yield torque, N·m")
     # The curve's other warnings are of its strongest current, at which nobody has asked to run the brake.
-    runaway = [warning for warning in curve.warnings if "runs away" in warning]
+    runaway = [warning for warning in curve.warnings if warning.endswith(RUNS_AWAY)]
     return Chart([panel], _from_zero([points[:, 0]]), "current, A", WIDTH, 280, warnings=runaway)
 
 
