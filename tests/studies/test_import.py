@@ -100,6 +100,41 @@ def test_a_magnetic_material_is_not_air_whatever_its_name(pair, tmp_path):
     assert case_of(tmp_path, pair).geometry == case_of(tmp_path).geometry
 
 
+@pytest.mark.parametrize(
+    "pair", [("Mild steel", "MR brake steel"), ("Stainless shaft", "Fluid seal, 304 shaft")]
+)
+@pytest.mark.parametrize("fluid", ["MRF-132DG", "Basonetic"])
+def test_a_name_does_not_make_a_fluid_of_a_solid(pair, fluid, tmp_path):
+    assert case_of(tmp_path, pair, ("MRF-132DG", fluid)).geometry == case_of(tmp_path).geometry
+
+
+def boxed(regions, bottom, top):
+    """A model of rectangles that do not overlap, in a box of air with A = 0 round it."""
+    boxes = [*regions, (1, 0, 150, bottom, top)]
+    corners = [(r, z) for _, r0, r1, z0, z1 in boxes for r, z in ((r0, z0), (r1, z0), (r1, z1), (r0, z1))]
+    lines = [
+        f"{i} {i - i % 4 + (i + 1) % 4} -1 {int(i >= 4 * len(regions))} 0 0" for i in range(len(corners))
+    ]
+    labels = [f"{r1 - 0.1} {z1 - 0.1} {block} -1 {int(block == 5)} 0 0 90 0" for block, _, r1, _, z1 in boxes]
+    tables = {
+        "Points": [f"{r} {z} 0 0" for r, z in corners],
+        "Segments": lines,
+        "ArcSegments": [],
+        "Holes": [],
+    }
+    return TEXT[: TEXT.index("[NumPoints]")] + "".join(
+        f"[Num{name}] = {len(rows)}\n" + "".join(f"{row}\n" for row in rows)
+        for name, rows in (tables | {"BlockLabels": labels}).items()
+    )
+
+
+@pytest.mark.parametrize(("shaft", "bottom"), [(85, -100), (99, -100), (10, -20)])
+def test_a_whole_model_near_the_edge_of_its_air_is_not_doubled(shaft, bottom, tmp_path):
+    regions = [(3, 0, 5, -10, shaft), (5, 5, 40, -3, 3)]
+    result, notes = imported(tmp_path, boxed(regions, bottom, 100))
+    assert "mirror plane" not in notes and result.length_mm == pytest.approx(shaft + 10)
+
+
 def test_a_magnet_of_low_coercivity_keeps_it_as_its_knee(tmp_path):
     alnico = (r'Stainless shaft".*?<H_c> = 0', 'Alnico"\n<Mu_x> = 19\n<Mu_y> = 19\n<H_c> = 51000')
     assert case_of(tmp_path, alnico).materials["magnet"].knee == 51000
@@ -144,7 +179,10 @@ def test_units_and_arcs(tmp_path):
             [(r'(shaft".*?<Mu_y> =) 1(\s+<H_c> =) 0', r"\1 1.2\2 9e5")],
             "magnet 'Stainless shaft' is anisotropic",
         ),
-        ([("Mild steel", "Other fluid")], "more than one material may be the fluid"),
+        (
+            [(r'Stainless shaft".*?<Mu_y> = 1', 'Other fluid"\n<Mu_x> = 4\n<Mu_y> = 4')],
+            "more than one material may be the fluid",
+        ),
         ([(".*", "hello")], "no FEMM magnetics model"),
     ],
 )

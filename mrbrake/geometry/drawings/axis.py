@@ -49,6 +49,10 @@ class Axis(NamedTuple):
         """The side that is read: 1 for the right or the upper, or -1 if little is drawn there."""
         return 1 if self.half(body).area >= self.half(body, -1).area / 2 else -1
 
+    def meets(self, shape: shapely.Geometry, reach: float) -> bool:
+        low, high = shapely.bounds(shapely.get_parts(shape))[:, self.across :: 2].T
+        return bool(((low - reach <= self.at) & (self.at <= high + reach)).any())
+
     def unlikeness(self, shapes: Sequence[shapely.Geometry]) -> float:
         """The share of the shapes' area that has no mirror image in this axis."""
         odd = sum(self.half(shape).symmetric_difference(self.half(shape, -1)).area for shape in shapes)
@@ -62,11 +66,12 @@ class Shapes(NamedTuple):
     marks: list[shapely.Geometry]  # the shapes that are compared to tell whether two sides are alike
     coil: shapely.Geometry | None = None
     shaft: shapely.Geometry | None = None
+    fluid: shapely.Geometry | None = None
 
 
 def find_axis(shapes: Shapes, centre_lines: Sequence[Floats], reach: float) -> tuple[list[Axis], bool]:
     """The lines that may be the axis, the likeliest first, and whether that one is certain."""
-    body, marks, coil, shaft = shapes
+    body, marks, coil, shaft, fluid = shapes
     low, high = np.reshape(body.bounds, (2, 2))
     middle = np.reshape((coil or body).bounds, (2, 2)).mean(axis=0)
 
@@ -102,13 +107,18 @@ def find_axis(shapes: Shapes, centre_lines: Sequence[Floats], reach: float) -> t
             return along, is_marked or (touches and (along[0] in origins or len(along) == 1))
     # With no names to go by, a half section's own mirror plane looks like an axis. Most are drawn on x = 0.
     on_origin = [axis for axis in origins if min(abs(low[axis.across]), abs(high[axis.across])) <= reach]
-    order = (
-        (mirrors[0], *drawn, *origins[:1], mirrors[1], *origins[1:])
-        if coil
-        else (*on_origin, *drawn, *mirrors, *origins)
-    )
-    possible = _distinct([axis for axis in order if is_possible(axis)], reach)
-    return possible, bool(coil and possible) and (len(possible) == 1 or possible[0] == mirrors[0])
+    if not coil:
+        return _distinct([*filter(is_possible, (*on_origin, *drawn, *mirrors, *origins))], reach), False
+    # With two coils it still does, but the fluid crosses that plane, and seldom reaches the axis.
+    shown = [
+        [axis for axis in group if is_possible(axis) and not (fluid and axis.meets(fluid, reach))]
+        for group in (drawn, (*mirrors, *on_origin))
+    ]
+    likely = _distinct(shown[0] or shown[1], reach)
+    first = shown[0] or [axis for axis in likely if axis != mirrors[1]]
+    order = *first, mirrors[0], *origins[:1], *drawn, mirrors[1], *origins[1:]
+    possible = _distinct([*filter(is_possible, order)], reach)
+    return possible, possible[:1] == likely or (len(possible) == 1 and possible[0] not in mirrors)
 
 
 def _follows(axis: Axis, shaft: shapely.Geometry, body: shapely.Geometry, reach: float) -> bool:

@@ -81,7 +81,7 @@ class _Reading:
         whole = {name: shapely.union_all(each) for name, each in parts.items()}
         marks = list(whole.values())
         axis, side, account = self._axis(
-            Shapes(shapely.union_all(marks), marks, whole.get("coil"), whole.get("shaft")), lines
+            Shapes(shapely.union_all(marks), marks, *map(whole.get, ("coil", "shaft", "fluid"))), lines
         )
         for layer, line in strays:
             if line.length > OVERSHOOT * self.size and axis.turned(line, side).bounds[2] > self.reach:
@@ -147,9 +147,9 @@ class _Reading:
                     'give geometry.dxf_axis, such as "x = 148" or "y = 0".'
                 )
             axis = possible[0]
-            is_on_origin = (
-                not axis.at and axis.half(shapes.body, axis.side(shapes.body)).bounds[0] <= self.reach
-            )
+            # A centre line that keeps away from it suggests that this is only the edge of the sheet's frame.
+            lines = map(shapely.LineString, self.sheet.centre_lines)
+            is_on_origin = not axis.at and all(axis.meets(each, self.reach) for each in (shapes.body, *lines))
             if self.must_ask and not (is_certain or is_on_origin):
                 raise InputError(
                     f"{self.name} does not show for certain where its axis is. State it, as geometry.dxf_axis = {choices}."
@@ -185,4 +185,8 @@ def read_any(data: bytes, keys: DxfKeys, materials: tuple[str, ...]) -> Drawing:
     """A drawing by its layers if they are named after a brake's materials, or else by its faces."""
     reading = _Reading(data, keys, materials, must_ask=True)
     named = {material_of(layer) for layer in reading.layers.tolist() if reading.is_material(layer)}
-    return reading.by_layers() if "coil" in named and {"steel", "fluid"} & named else reading.by_faces()
+    return (
+        reading.by_layers()
+        if {"coil", "magnet"} & named and {"steel", "fluid"} & named
+        else reading.by_faces()
+    )

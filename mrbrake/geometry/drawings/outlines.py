@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,9 +90,21 @@ def mid_line(outline: shapely.Geometry, name: str) -> tuple[list[float], list[fl
     return start, end, round(second, 9)
 
 
+def _unnotched(outlines: list[Outline]) -> Iterator[Outline]:
+    """Loose lines give a housing a notch where a rotor inside it touches its edge. The fluid round that rotor shows so."""
+    polygons = np.array([polygon for _, polygon in outlines])
+    tree = shapely.STRtree(polygons)
+    for layer, polygon in outlines:
+        alike = polygons[[i for i in tree.query(polygon, "touches") if outlines[i].layer == layer]]
+        for other in polygons[tree.query(polygon, "overlaps")] if len(alike) else ():
+            if (whole := shapely.union_all([polygon, *alike[shapely.covers(other, alike)]])).covers(other):
+                polygon = whole
+        yield Outline(layer, polygon)
+
+
 def regions_of(outlines: list[Outline], name: str) -> list[dict[str, Any]]:
     """The regions in painting order, the largest first. An outline directly inside another of its layer is a hole."""
-    outlines = sorted(outlines, key=lambda outline: -round(outline.polygon.area, DIGITS))
+    outlines = sorted(_unnotched(outlines), key=lambda outline: -round(outline.polygon.area, DIGITS))
     polygons = np.array([polygon for _, polygon in outlines])
     tree = shapely.STRtree(polygons)
     regions: list[dict[str, Any]] = []

@@ -54,7 +54,9 @@ def read_sheet(
 
     drawing = _open(data, name)
     if not (unit := unit or UNIT_CODES.get(drawing.units)):
-        raise InputError(f"{name} does not say what its unit is: add geometry.dxf_unit, as mm, cm, m or in.")
+        raise InputError(
+            f"{name} is not marked as being in mm, cm, m or inches: add geometry.dxf_unit, as mm, cm, m or in."
+        )
     passed = {"defpoints", *map(str.lower, ignored)}
     found = [each for each in _entities(drawing, drawing.modelspace(), None, 0) if each.layer not in passed]
     # A material's layer that is all dashed may be drawn so only to stand out.
@@ -95,8 +97,21 @@ def read_sheet(
         f'{name}: {count} {what}{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
         for (what, layer), count in left_out.items()
     ]
+    notes += _scale_notes(drawing, name)
     lines = [scale * _flattened(each.entity, 1) for each in centres]
     return Sheet(unit, sagitta, [stroke for stroke in strokes if len(stroke.points) > 1], lines, notes)
+
+
+def _scale_notes(drawing: Any, name: str) -> list[str]:
+    """A view that is not full size has dimensions with a factor, other than one that converts their unit."""
+    factors = {each.override().get("dimlfac", 1) for each in drawing.modelspace().query("DIMENSION")}
+    return [
+        f"{name}: its dimensions read {factor:g} times the lengths drawn, and the lengths drawn were used. If the "
+        "view is not full size, scale it in CAD."
+        for factor in sorted(factors)
+        if factor > 0
+        and np.abs((np.log10(factor * np.array([1, 25.4, 1 / 25.4])) + 0.5) % 1 - 0.5).min() > 0.001
+    ]
 
 
 def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, depth: int) -> Iterator[_Entity]:

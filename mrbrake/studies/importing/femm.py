@@ -84,7 +84,8 @@ def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
         raise InputError(
             f"a part reaches to r = {solid.bounds[0]:g} mm. Move it to the right of the axis in FEMM."
         )
-    if mirror := read_boundary(model, kinds, solid, draft):
+    core = [part.polygon for part in parts if part.material in ("coil", "fluid") or part.angle is not None]
+    if mirror := read_boundary(model, kinds, solid, shapely.union_all(core), draft):
         parts = [each for part in parts for each in _with_image(part, *mirror)]
     parts = _painted(parts)
 

@@ -12,13 +12,16 @@ from mrbrake.studies.importing.draft import Draft
 
 PRESCRIBED, MIXED = 0, 2  # values of a boundary's BdryType
 NEAR = 1e-4  # mm
+# The furthest that a mirror plane lies from the parts and from the core, as shares of the outer radius.
+BESIDE_PARTS, BESIDE_CORE = 0.05, 0.25
 
 
 def read_boundary(
-    model: Model, kinds: Sequence[Record], solid: shapely.Geometry, draft: Draft
+    model: Model, kinds: Sequence[Record], solid: shapely.Geometry, core: shapely.Geometry, draft: Draft
 ) -> tuple[float, int] | None:
     """Checks the boundary conditions, and enters in the draft what they become.
 
+    `core` is the coils, magnets and fluid.
     For half a model, gives the z of its mirror plane and the parity of the flux function about it.
     """
     meshed = shapely.union_all([face.polygon for face in model.faces if face.material])
@@ -56,10 +59,12 @@ def read_boundary(
             continue
         is_crossed = unsealed.intersection(plane).length > edge.length / 2
         # Either condition on a plane is what a mirror image would give. It is meant so if it is unlike the rest of
-        # the boundary, or much nearer to the parts.
+        # the boundary, or if it is much nearer than the rest and lies where the middle of a brake might.
         is_odd_one = is_crossed and unsealed.difference(plane).length < 100 * NEAR
         is_beside_air = edge.difference(solid.buffer(NEAR, quad_segs=1)).length > 100 * NEAR
-        if is_odd_one or (is_beside_air and solid.distance(edge) < solid.distance(others) / 4):
+        radius = solid.bounds[2]
+        is_near = solid.distance(edge) < min(solid.distance(others) / 4, BESIDE_PARTS * radius)
+        if is_odd_one or (is_beside_air and is_near and core.distance(edge) < BESIDE_CORE * radius):
             if mirror:
                 raise InputError(
                     "its parts are cut off at both ends. Draw the whole section in FEMM, with air round it."

@@ -49,7 +49,9 @@ def name_materials(
     """
     soft = {i: block for i, block in blocks.items() if not block.number("H_c") and not _is_air(block)}
     weak = [i for i, block in soft.items() if 1.5 < permeability(block) <= IRON_PERMEABILITY]
-    fluids = [i for i, block in soft.items() if FLUID.search(block.name)] or weak
+    named = [i for i, block in soft.items() if FLUID.search(block.name)]
+    # A name alone may be that of a "Fluid seal" or an "MR brake steel".
+    fluids = [i for i in named if i in weak] or weak or named
     if len(fluids) > 1:
         raise InputError(
             f"more than one material may be the fluid: {', '.join(repr(soft[i].name) for i in fluids)}. In FEMM, give "

@@ -87,9 +87,11 @@ def _from_drawing(data: bytes, keys: DxfKeys, fluid: str | None) -> Draft:
     draft.tables["materials"] = {"steel": "aisi-1010", "fluid": fluid or USUAL_FLUID} | (
         {"magnet": "n42"} if "magnet" in used else {}
     )
-    draft.tables["coil"] = {"wire_diameter_mm": 0.5, "fill_factor": 0.6}
-    draft.tables["operation"] = {"current_A": 1.0, "speed_rpm": 0}
-    draft.comments["coil.fill_factor"] = "or give turns"
+    has_coil = bool(used & {"coil", UNNAMED})
+    if has_coil:
+        draft.tables["coil"] = {"wire_diameter_mm": 0.5, "fill_factor": 0.6}
+        draft.comments["coil.fill_factor"] = "or give turns"
+    draft.tables["operation"] = {"current_A": float(has_coil), "speed_rpm": 0}
     draft.note("A drawing has no materials, coil or current. Those below are only examples: put in your own.")
     if UNNAMED in used:
         draft.note(
