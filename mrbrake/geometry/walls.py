@@ -21,12 +21,24 @@ class Rays(NamedTuple):
     """Each leaves a short piece of wall squarely, and ends on the next."""
 
     start: Floats
+    direction: Floats
     length: Floats  # of its piece of wall
     width: Floats  # that it crosses
     faces: Ints  # (2, rays): behind that wall, and beyond its end
 
     def only(self, chosen: Bools) -> "Rays":
-        return Rays(self.start[chosen], self.length[chosen], self.width[chosen], self.faces[:, chosen])
+        return Rays(
+            self.start[chosen],
+            self.direction[chosen],
+            self.length[chosen],
+            self.width[chosen],
+            self.faces[:, chosen],
+        )
+
+    @property
+    def leverage(self) -> float:
+        """Goes as the torque of a uniform stress on their walls."""
+        return float(self.length @ self.start[:, 0] ** 2)
 
 
 def rays(layout: Layout, body: Bools, inward: bool, reach: float) -> Rays:
@@ -56,7 +68,7 @@ def rays(layout: Layout, body: Bools, inward: bool, reach: float) -> Rays:
         INSET * layout.size,
     )
     probes = np.vstack([start - inset * normal, start + (width + inset)[:, None] * normal])
-    return Rays(start, length, width, locate(layout.faces, probes).reshape(2, -1))
+    return Rays(start, normal, length, width, locate(layout.faces, probes).reshape(2, -1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +78,7 @@ class Walls:
     )
     rotor: list[str]  # the names of its parts
     film: Rays  # from the rotor to the stator
+    unsheared: Rays  # between walls that move together
 
 
 def walls_of(layout: Layout) -> Walls:
@@ -88,7 +101,8 @@ def walls_of(layout: Layout) -> Walls:
     else:
         motion, turning = _guess(layout, is_solid, across)
     film = across.only((motion[across.faces].T == [ROTOR, STATOR]).all(axis=1))
-    return Walls(motion, [*dict.fromkeys(names[turning].tolist())], film)
+    unsheared = across.only(np.equal(*motion[across.faces]))
+    return Walls(motion, [*dict.fromkeys(names[turning].tolist())], film, unsheared)
 
 
 def _guess(layout: Layout, is_solid: Bools, across: Rays) -> tuple[Ints, Bools]:

@@ -69,6 +69,8 @@ class Thermal:
         speed, halves, points = RPM * abs(speed_rpm), self.conduction.halves, self.points(samples)
         seals = self._round_the_seals * self.assembly.seal_torque * speed / halves
         powers = np.array([[speed], [speed**2]]) / halves * torque.terms(self.problem, samples, speed)
+        if samples.surface is not None:
+            powers[0] = powers[0].sum() * torque.heat_shares(self.problem, samples)
         shear = np.array(
             [np.bincount(points, power, seals.size).reshape(seals.shape) for power in powers], dtype=float
         )
@@ -188,7 +190,10 @@ class HeatState:
         temperature = self.thermal.conduction.space.values(self.temperature).take(
             self.thermal.points(samples)
         )
-        return replace(samples, warming=self.thermal.warming.factors(temperature))
+        factors = self.thermal.warming.factors(temperature)
+        if samples.surface is not None:  # so that its torque does the work that became heat
+            factors[0] = factors[0] @ torque.heat_shares(self.thermal.problem, samples)
+        return replace(samples, warming=factors)
 
     def warnings(self) -> Iterator[str]:
         return self.thermal.warnings(self.hottest("fluid"), self.hottest("coil"))

@@ -3,16 +3,22 @@
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import Layout, locate
-from mrbrake.geometry.walls import rays
+from mrbrake.geometry.walls import Rays, Walls, rays
+from mrbrake.materials.material import Fluid
 from mrbrake.solvers.problem import Problem
 
 SLIVER = 20e-6  # no clearance is made so narrow
 USUAL_RADIUS = 3e-3, 0.5
 WIDEST_FILM = 5e-3
 LARGEST_BORE = 0.7  # of the outer radius
+AIR_BESIDE_FLUID = 1e-4, 1e-3  # wider air than this may stand for a wall: before any part, and before steel
+SLENDER = 10  # a film's length over its width, which no groove has
+TELLING = 0.01  # of the torque
+APART = 0.05  # of the section's size
 MOST_SHOWN = 3
 
 
@@ -22,6 +28,7 @@ def doubts(problem: Problem) -> list[str]:
         *_painted_over(layout),
         *[*_missing_walls(layout)][:MOST_SHOWN],
         *_slivers(problem),
+        *_other_fluids(problem),
         *(_fluid(problem) if "fluid" in layout.material else ()),
     ]
 
@@ -61,12 +68,62 @@ def _slivers(problem: Problem) -> Iterator[str]:
         across = across.only(is_iron[across.faces[0]] & is_iron[across.faces[1]])
         # An acute corner is that narrow too, but only over a length like its width.
         if across.length.sum() > 50 * SLIVER:
-            (r, z), width = across.start[across.width.argmax()] / MM, across.width.max()
             yield (
-                f"A sliver of air, {width * 1e6:.2g} µm wide, parts steel from steel near r = {r:.4g}, z = {z:.4g} mm, "
+                f"A sliver of air, {across.width.max() * 1e6:.2g} µm wide, parts steel from steel {_near(across)}, "
                 "and takes ampere-turns. If the parts should touch, give them the same corners, or for a drawing "
                 "raise geometry.dxf_snap_mm."
             )
+
+
+def _near(across: Rays) -> str:
+    r, z = across.start[across.width.round(9).argsort(kind="stable")[len(across.width) // 2]] / MM
+    return f"near r = {r:.4g}, z = {z:.4g} mm"
+
+
+def _other_fluids(problem: Problem) -> Iterator[str]:
+    for name in dict.fromkeys(problem.layout.material):
+        if name != "fluid" and isinstance(problem.materials[name], Fluid) and not problem.layout.section.gaps:
+            yield (
+                f'materials.{name} is an MR fluid, but is taken as a solid, since only regions of material = "fluid" '
+                "are sheared. Give them that material, and define it as materials.fluid."
+            )
+
+
+def _air_beside_fluid(problem: Problem, walls: Walls) -> Iterator[str]:
+    material = np.array([*problem.layout.material, "air"])
+    across = rays(problem.layout, material[:-1] != "air", inward=False, reach=max(AIR_BESIDE_FLUID))
+    behind, beyond = material[across.faces]
+    widest = np.take(AIR_BESIDE_FLUID, np.isin(beyond, problem.iron))
+    across = across.only((behind == "fluid") & (across.width < widest))
+    if across.leverage > TELLING * walls.film.leverage:
+        yield (
+            f"Air, up to {across.width.max() / MM:.2g} mm wide, lies between the fluid and its wall {_near(across)}, so "
+            "that wall gives no torque. Draw the fluid up to the wall, or for a drawing raise geometry.dxf_snap_mm."
+        )
+
+
+def _unsheared_films(layout: Layout, walls: Walls) -> Iterator[str]:
+    across, fluid = walls.unsheared, layout.shape(np.array([layout.material]) == "fluid")
+    middle = across.start + across.direction * across.width[:, None] / 2
+    reach = across.direction[:, ::-1] * [1, -1] * across.width[:, None] * SLENDER / 2
+    across = across.only(
+        shapely.contains(fluid, shapely.linestrings(np.stack([middle - reach, middle + reach], 1)))
+    )
+    if across.leverage / 2 > TELLING * walls.film.leverage:  # each film is crossed from both sides
+        yield (
+            f"The film of fluid {_near(across)} is not sheared, since its two walls are taken to move together. Draw "
+            "the rotor and the stator as separate parts, and name all the rotor's in geometry.rotor."
+        )
+
+
+def _pieces(layout: Layout) -> Iterator[str]:
+    solid = layout.shape(np.broadcast_to(np.array(layout.material) != "air", layout.region.shape))
+    bodies = shapely.get_parts(solid)
+    if len(bodies) > 1 and (count := shapely.get_num_geometries(solid.buffer(APART * layout.size / 2))) > 1:
+        yield (
+            f"The section is in {count} pieces that lie well apart, and all count as one brake. If one is another view, "
+            "or a mirror image that was not meant, delete it."
+        )
 
 
 def _fluid(problem: Problem) -> Iterator[str]:
@@ -76,6 +133,10 @@ def _fluid(problem: Problem) -> Iterator[str]:
             "The section has no gaps, and no rotor faces a stator across its fluid, so it gives no torque: "
             "name the rotor's parts in geometry.rotor, or add [[geometry.gaps]]."
         )
+    if problem.walls:
+        yield from _air_beside_fluid(problem, problem.walls)
+        yield from _unsheared_films(layout, problem.walls)
+    yield from _pieces(layout)
     if layout.section.rotor and layout.section.gaps:
         yield "geometry.rotor has no effect, since the gaps are marked: remove one or the other."
     inner, outer = layout.solid_points[:, 0].min(), layout.extent[0]

@@ -41,6 +41,12 @@ def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
     return np.asarray(samples.warming * samples.r**2 * stresses)
 
 
+def heat_shares(problem: Problem, samples: GapSamples) -> Floats:
+    """How the weakest surface's heat is spread: a brake that runs shears its fluid all the way across the film."""
+    heat = samples.flow_weight * samples.r**2 * (_yield_stress(problem.fluid, samples) + 1e-9)
+    return np.asarray(heat / heat.sum())
+
+
 def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
     """Of each gap."""
     if not len(samples.r):

@@ -8,6 +8,7 @@ import pytest
 from ezdxf.math import Matrix44
 
 import mrbrake
+from mrbrake.model.assembly import Assembly
 from tests.support import example, run
 
 FAMILIES = ("disc-7-segment", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
@@ -146,6 +147,19 @@ def exploded(drawing, box):
         entity.dxf.end += (*rng.uniform(-2e-5, 2e-5, 2), 0)
 
 
+def all_exploded(drawing, box):
+    space = drawing.modelspace()
+    space.delete_entity(space.query("LWPOLYLINE[layer=='STEEL']")[1])  # the hole round the coil
+    for entity in space.query("LWPOLYLINE[layer!='gap']"):
+        entity.explode()
+
+
+def dimensioned(factor):
+    return lambda drawing, box: (
+        drawing.modelspace().add_linear_dim((0, 2), (0, 1), (6, 1), override={"dimlfac": factor}).render()
+    )
+
+
 def split_by_an_arc(drawing, box):
     """The housing in two, with the arc between them as a bulge in one and as two ARCs in the other."""
     space, steel = drawing.modelspace(), {"layer": "steel"}
@@ -206,6 +220,9 @@ ORDINARY = {
     "the mid-plane on a material's layer": ([exploded, line((-1, 0), (8, 0), "coil")], "part of no outline"),
     "a block": ([in_a_block], None),
     "loose lines": ([exploded], None),
+    "loose lines for a disc that touches its housing's edge": ([all_exploded], None),
+    "dimensions in another unit": ([dimensioned(10)], None),
+    "dimensions to another scale": ([dimensioned(0.5)], "read 0.5 times the lengths drawn"),
     "a shared arc": ([split_by_an_arc], None),
     "old polylines with a width": ([wide_gaps], None),
     "a frozen layer": ([frozen], "1 frozen or invisible line was left out"),
@@ -256,12 +273,75 @@ def without(layer):
         ([], {"dxf_unit": "in"}, None),
         ([moved(Matrix44.scale(10))], {}, "suggests the wrong unit"),
         ([lambda drawing, box: box("air", 6.01, 49.99, -1.99, 1.99)], {}, "has air for a wall"),
+        ([moved(Matrix44.translate(0, 8, 0), keep=True)], {}, "2 pieces that lie well apart"),
+        (
+            [without("gap"), lambda drawing, box: box("air", 7, 49, 2.797, 2.8)],
+            {},
+            "between the fluid and its wall",
+        ),
         ([lambda drawing, box: box("air", 57, 63, 1, 1.01)], {}, "sliver of air, 10 µm wide"),
     ],
 )
 def test_what_no_brake_looks_like(changes, keys, words, tmp_path):
     warnings = changed(tmp_path / "a.dxf", changes, **keys).warnings
     assert any(words in text for text in warnings) if words else not warnings
+
+
+TWO_COILS = [
+    ("steel", 0, 30, -25, 25),
+    ("fluid", 30, 30.5, -25, 25),
+    ("steel", 30.5, 46, -25, 25),
+    ("coil", 31.5, 39, 7, 17),
+    ("coil-reversed", 31.5, 39, -17, -7),
+]
+
+
+def two_coils(path, *changes):
+    """With no shaft, the plane between its coils looks like an axis."""
+    drawing = ezdxf.new(units=ezdxf.units.MM)
+    for layer, r0, r1, z0, z1 in TWO_COILS:
+        corners = [(r0, z0), (r1, z0), (r1, z1), (r0, z1)]
+        drawing.modelspace().add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+    for change in changes:
+        change(drawing, None)
+    drawing.saveas(path)
+    return drawn(path)
+
+
+AXIS, MIDDLE = (line(*ends, "centre") for ends in (((0, -40), (0, 40)), ((-60, 0), (60, 0))))
+
+
+@pytest.mark.parametrize("lines", [[], [AXIS], [MIDDLE], [AXIS, MIDDLE]])
+@pytest.mark.parametrize("halves", [[], [moved(MIRROR, keep=True)]])
+@pytest.mark.parametrize(
+    "place", [Matrix44(), TURN, SHIFT @ SHIFT @ SHIFT @ SHIFT, TURN @ SHIFT @ SHIFT @ SHIFT]
+)
+def test_the_axis_of_two_coils_is_right_or_in_doubt(lines, halves, place, tmp_path):
+    mass = Assembly.of(two_coils(tmp_path / "a.dxf")).masses
+    case = two_coils(tmp_path / "b.dxf", *lines, *halves, moved(place))
+    if AXIS in lines or not case.drawing.notes:
+        assert sum(Assembly.of(case).masses.values()) == pytest.approx(sum(mass.values()))
+    assert all("not certain" in note and AXIS not in lines for note in case.drawing.notes)
+
+
+def test_a_frame_at_the_origin_is_not_taken_for_the_axis(tmp_path):
+    drawing, box = cad_drawing()
+    for change in (moved(MIRROR, keep=True), line((0, -2), (0, 2), "0", linetype="CENTER"), moved(SHIFT)):
+        change(drawing, box)
+    box("0", 0, 297, 0, 210)
+    for entity in drawing.modelspace():
+        entity.dxf.layer = "0"
+    drawing.saveas(tmp_path / "a.dxf")
+    with pytest.raises(mrbrake.InputError, match="--axis"):
+        mrbrake.import_model(tmp_path / "a.dxf", tmp_path / "a.toml")
+
+
+def test_a_drawing_with_a_magnet_and_no_coil_keeps_its_layers(tmp_path):
+    drawing, _ = cad_drawing()
+    drawing.modelspace().query("*[layer=='Coil']")[0].dxf.layer = "magnet 90 deg"
+    drawing.saveas(tmp_path / "a.dxf")
+    result = mrbrake.solve(mrbrake.import_model(tmp_path / "a.dxf", tmp_path / "a.toml").case)
+    assert result.current_A == 0 and result.yield_torque_Nm > 0.1
 
 
 def test_faces_are_numbered_for_the_user_to_name(tmp_path, capsys):

@@ -8,6 +8,7 @@ import pytest
 
 import mrbrake
 from mrbrake.core.numeric import MU0, RPM
+from mrbrake.postprocess.doubts import doubts
 from tests.support import EXPECTED, as_custom, custom, example, rectangle, reference
 
 IDEAL = {"relative_permeability": 1e7, "density_kg_m3": 7860}
@@ -93,6 +94,7 @@ def test_the_surface_bridges_the_teeth_of_a_rotor():
         rectangle("fluid", "fluid", 10, 34, 0, 0.5),
         *teeth,
     ]
+    assert not any("move together" in text for text in turning(regions).warnings)
     assert turning(regions).yield_torque_Nm == pytest.approx(
         2 * math.pi * (34**3 - 10**3) / 3e9 * STRESS, rel=1e-4
     )
@@ -105,6 +107,7 @@ def test_against_the_gap_integral(name):
     # The gaps leave out the corners.
     assert 1 < result.viscous_torque_Nm / EXPECTED[name]["viscous_torque_Nm"] < 1.05
     assert "shaft" in result.rotor and not {"housing", "coil", "plate 1", "stator drum 1"} & {*result.rotor}
+    assert not doubts(result.assembly.problem)
 
 
 def test_heat_sweeps_and_pages_work_with_it(tmp_path):
@@ -128,6 +131,32 @@ def test_heat_sweeps_and_pages_work_with_it(tmp_path):
     assert "weakest surface" in [
         text.get_text() for text in mrbrake.plots.section(result).axes[0].get_legend().texts
     ]
+
+
+def test_the_heat_is_made_across_the_film_as_in_a_marked_gap():
+    hot = example("disc", {"operation.speed_rpm": 300, "thermal.convection_W_per_m2K": 150})
+    hot = hot.replace({"materials.fluid.yield_coefficient_per_K": -0.002})
+    result, marked = mrbrake.solve(as_custom(hot, gaps=False)), mrbrake.solve(hot)
+    rises = [(each.thermal.max_fluid_C - 20) / each.thermal.heat_W for each in (result, marked)]
+    assert rises[0] == pytest.approx(rises[1], rel=0.02)
+    assert result.thermal.heat_W == pytest.approx(
+        result.torque_Nm * 300 * RPM + result.thermal.power_W, rel=1e-6
+    )
+
+
+def test_fluid_that_is_not_sheared_is_pointed_out():
+    films = [rectangle("film", "fluid", 5, 41, z, z + 1) for z in (-3, 2)]
+    one_piece = [
+        rectangle("steel", "steel", 0, 52, -10, 10),
+        *films,
+        rectangle("film", "fluid", 40, 41, -2, 2),
+    ]
+    bobbin = rectangle("bobbin", "nonmagnetic", 41, 42, -3, 3)
+    assert any(
+        "two walls are taken to move together" in text for text in turning([*one_piece, bobbin]).warnings
+    )
+    renamed = turning([one_piece[0], rectangle("film", "mrf", 5, 41, 2, 3)], {"mrf": "mrf-132dg"})
+    assert any("materials.mrf is an MR fluid, but is taken as a solid" in text for text in renamed.warnings)
 
 
 def test_what_cannot_be_done_says_so():
