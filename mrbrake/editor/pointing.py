@@ -1,5 +1,6 @@
 """Where a key of the geometry is on the section. It is found by nudging the key, so a new one needs no code here."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,14 @@ def pointed(case: Case, key: str) -> dict[str, Any] | None:
     """An arrow between two edges that are this far apart and that the key parts, or else the corners that it moves."""
     if not key.startswith("geometry.") or (value := continuous_keys(case).get(key)) is None:
         return None
-    for step in (NUDGE, -NUDGE):
-        try:
-            after = case.replace({key: value + step}).geometry.section().polygons
-            break
-        except InputError:
-            continue
-    else:
-        return None
     polygons = case.geometry.section().polygons
-    points, nudged = np.vstack(polygons) / MM, np.vstack(after) / MM
-    if points.shape != nudged.shape:
+    points = np.vstack(polygons) / MM
+    for step in (NUDGE, -NUDGE):  # at a limit it can move one way only
+        with suppress(InputError):
+            nudged = np.vstack(case.replace({key: value + step}).geometry.section().polygons) / MM
+            if nudged.shape == points.shape and (nudged != points).any():
+                break
+    else:
         return None
     rates, owner = (nudged - points) / step, np.repeat(range(len(polygons)), [len(each) for each in polygons])
     arrows = []

@@ -235,7 +235,7 @@ class Figures(Quantities):
         of_magnets = self.unpowered.linkage if self.assembly.layout.has_magnets else 0
         return _ratio(self.linkage - of_magnets, self.current)
 
-    @Quantity("Turns", needs_field=False)
+    @Quantity("Turns", needs_field=False, spelling=lambda turns: f"{turns:,.1f}".removesuffix(".0"))
     def turns(self) -> float:
         return float(np.abs(self.assembly.winding.turns).max())
 

@@ -14,6 +14,7 @@ from mrbrake.core.numeric import MM, Floats
 from mrbrake.core.wording import figure, shown
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.custom import Custom
+from mrbrake.geometry.families.disc import Discs
 from mrbrake.materials.material import Magnet
 from mrbrake.model.case import Case
 from mrbrake.model.figures import NETWORK_FLOOR, Figures, quantities
@@ -134,6 +135,11 @@ class Result(Figures):
             yield "A magnet's temperature_C has no effect on the steady state, which [thermal] sets: remove it."
         if case.operation.force_on and not self.field:
             yield 'operation.force_on has no effect with solver.backend = "analytic": use "skfem".'
+        if (
+            isinstance(disc := case.geometry, Discs)
+            and disc.hub_clearance_mm > (1 + 1e-9) * disc.hub_clearance
+        ):
+            yield f"geometry.hub_clearance_mm is taken as the gap, {disc.hub_clearance:g} mm, which it may not pass."
         if isinstance(case.geometry, Custom):
             yield from case.drawing.notes
             yield from doubts(problem)
@@ -217,6 +223,9 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
     if result.thermal and result.case.operation.voltage_V is None:
         notes["power_W"] = "at 20 °C"
     notes |= _residual_note(result)
+    density = abs(result.release_current_A or 0) / result.assembly.winding.wire.area * MM**2
+    if density > workshop.DENSEST_A_PER_MM2:
+        notes["release_current_A"] = f"of least torque: {density:,.0f} A/mm², more than a coil stands"
     if result.least_torque > result.yield_torque_Nm:
         notes["error_estimate"] = f"of {figure(result.least_torque, 'N·m')}, estimated"
     if (least := NETWORK_FLOOR * result.least_torque) > result.yield_torque_Nm:

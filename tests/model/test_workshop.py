@@ -78,13 +78,12 @@ def test_the_hubs_clearance_drags_as_two_films(name, clearance, backend):
     assert [gap.name for gap in after.gaps[-2:]] == ["upper hub", "lower hub"] and not after.warnings
 
 
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [({}, "no hub to clear"), ({"geometry.inner_radius_mm": 20, "geometry.gap_mm": 0.3}, "at most 0.3")],
-)
-def test_a_clearance_that_cannot_be(changes, message):
-    with pytest.raises(InputError, match=message):
-        example("disc", {"geometry.hub_clearance_mm": 0.5} | changes)
+def test_a_clearance_needs_a_hub_and_closes_with_the_gap():
+    with pytest.raises(InputError, match="no hub to clear"):
+        example("disc", {"geometry.hub_clearance_mm": 0.5})
+    narrow = example("disc", {"geometry.inner_radius_mm": 20, "geometry.gap_mm": 0.3})
+    wide, flush = (mrbrake.solve(narrow.replace({"geometry.hub_clearance_mm": each})) for each in (0.5, 0.3))
+    assert wide.numbers() == flush.numbers() and "is taken as the gap, 0.3 mm" in wide.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -30,12 +30,15 @@ def test_a_gaps_tolerance_rewinds_nothing():
     )
 
 
-def test_a_gaps_tolerance_moves_the_hubs_clearance_too():
-    hub = {"geometry.inner_radius_mm": 30, "geometry.hub_clearance_mm": 0.1}
+@pytest.mark.parametrize("clearance", [0.1, 0.8])
+def test_a_gaps_tolerance_moves_the_hubs_clearance_too(clearance):
+    hub = {"geometry.inner_radius_mm": 30, "geometry.hub_clearance_mm": clearance}
     idling = {"operation.speed_rpm": 3000, "operation.current_A": 0.05, "solver.tolerance": 1e-4}
     case = example("disc", WOUND | hub | idling)
     narrow, wide = (
-        mrbrake.solve(case.replace({"geometry.gap_mm": 0.8 + off, "geometry.hub_clearance_mm": 0.1 + off}))
+        mrbrake.solve(
+            case.replace({"geometry.gap_mm": 0.8 + off, "geometry.hub_clearance_mm": clearance + off})
+        )
         for off in (-0.005, 0.005)
     )
     found = spread(Solution(case, 1e-4), {"geometry.gap_mm": 0.005}, 1e-4)

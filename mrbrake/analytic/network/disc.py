@@ -47,7 +47,7 @@ def _rows(disc: Discs, faces: Sequence[tuple[float, float]], r: Sequence[float],
     for floor, ceiling in faces:
         # Flux fringes into a plate's edge from both corners. The middle plate is cut by z = 0.
         z.to(floor, 2, first=disc.rim_gap_mm if z.at[-1] else PLAIN, last=disc.rim_gap_mm).to(ceiling)
-    z.to(coil, 2, first=face).through([coil, face - disc.hub_clearance_mm])
+    z.to(coil, 2, first=face).through([coil, face - disc.hub_clearance])
     crack = min(disc.yoke_break_mm / 2, z.at[-1])
     if crack:
         z.through([crack, *Lines(crack).to(z.at[-1], 4, first=crack).at])

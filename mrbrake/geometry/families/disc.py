@@ -60,6 +60,11 @@ class Discs(Family):
         return self.chamber_length if self.coil_width_mm is None else self.coil_width_mm
 
     @property
+    def hub_clearance(self) -> float:
+        """A shorter hub would not hold the discs."""
+        return min(self.hub_clearance_mm, self.gap_mm, self.lower_gap)
+
+    @property
     def interior(self) -> Interior:
         chamber = self.disc_radius_mm + self.rim_gap_mm
         coil_inner = chamber + self.bobbin_mm + self.magnet_mm
@@ -112,22 +117,15 @@ class Discs(Family):
     def _clearance_rules(self) -> list[Rule]:
         if "hub_clearance_mm" not in self.model_fields_set:
             return []
-        clearance, shaft = self.hub_clearance_mm, self.shaft_radius_mm
         # With no clearance, no hub is needed.
         hub = Rule(
             "inner_radius_mm",
             self.inner_radius,
             "above",
-            shaft if clearance else -1,
+            self.shaft_radius_mm if self.hub_clearance_mm else -1,
             "there is no hub to clear",
         )
-        return [
-            hub,
-            *(
-                Rule("hub_clearance_mm", clearance, "at most", gap, "the hub is too short to hold the discs")
-                for gap in (self.gap_mm, self.lower_gap)
-            ),
-        ]
+        return [hub]
 
     def section(self) -> Section:
         inside, L, w = self.interior, self.chamber_length, self.coil_width
@@ -168,7 +166,7 @@ class Discs(Family):
                 regions.append(Region(f"plate{number}", "steel", box(ri + e, R + e, z0, z1)))
                 gaps.append(Gap.annulus(f"bore{number}", ri, ri + e, z0, z1))
         for side, sign in SIDES if self.hub_clearance_mm else ():
-            film = inside.shaft, ri, sign * (L / 2 - self.hub_clearance_mm), sign * L / 2
+            film = inside.shaft, ri, sign * (L / 2 - self.hub_clearance), sign * L / 2
             regions.append(Region("fluid", "fluid", box(*film)))
             gaps.append(Gap.face(f"{side} hub", *film))
         return Section(regions, gaps)

@@ -58,13 +58,16 @@ def off_nominal(case: Case, changes: dict[str, float]) -> Case:
     nominal = continuous_keys(wound)
     values = {key: nominal[key] + change for key, change in changes.items() if key != FILL}
     if GAP in changes and CLEARANCE in nominal:  # the walls close on the hub too
-        values[CLEARANCE] = min(values.get(CLEARANCE, nominal[CLEARANCE]) + changes[GAP], values[GAP])
+        values[CLEARANCE] = values.get(CLEARANCE, nominal[CLEARANCE]) + changes[GAP]
     return wound.replace(values)
 
 
 def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -> Spread:
     """The spread of a solution's torque. `tolerance` is the solver's, and `tolerances` are the keys'."""
-    wound, parts = Solution(as_wound(solution.case), tolerance, solution), {}
+    case, parts = as_wound(solution.case), {}
+    if CLEARANCE in (known := continuous_keys(case)):  # one that is as wide as the gap could not grow alone
+        case = case.replace({CLEARANCE: min(known[CLEARANCE], 0.99 * known[GAP])})
+    wound = Solution(case, tolerance, solution)
     for key, size in tolerances.items():
         source = solution if key == FILL else wound
         known = continuous_keys(source.case)
