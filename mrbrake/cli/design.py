@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
@@ -12,6 +13,7 @@ from mrbrake.studies.design.design import design
 
 def run(arguments: argparse.Namespace) -> int:
     changes = dict(arguments.changes) | ({"design.robust": True} if arguments.robust else {})
+    before = _written(arguments.out)
     try:
         found = design(
             arguments.specification,
@@ -21,7 +23,11 @@ def run(arguments: argparse.Namespace) -> int:
             scheduler=arguments.scheduler,
         )
     except KeyboardInterrupt:
-        print(f"The best design so far, if one was finished, is in {arguments.out}.", file=sys.stderr)
+        is_new = _written(arguments.out) != before
+        text = (
+            "The best design so far is in" if is_new else "No design was finished, so nothing was written to"
+        )
+        print(f"{text} {arguments.out}.", file=sys.stderr)
         raise
     if arguments.json:
         print_json(found.to_dict())
@@ -38,3 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"{design_outcome(found)} It is in {arguments.out}.", file=sys.stderr)
     write_extras(arguments, found, "candidates")
     return 0 if found.feasible else 1
+
+
+def _written(name: str) -> int | None:
+    """When the file was last written."""
+    return Path(name).stat().st_mtime_ns if Path(name).exists() else None

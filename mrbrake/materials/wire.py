@@ -55,4 +55,4 @@ class StockWire(Check):
             key=lambda name: abs(stock()[name].bare - MM * diameter),
         )
         nearest = f' The nearest are "{metric[0]}" and "{metric[1]}".' if match[3] else ""
-        raise ValueError(f"must be {self.accepted}.{nearest} For any other, give wire_diameter_mm")
+        raise ValueError(f"must be {self.accepted}.{nearest} A case may give wire_diameter_mm for any other")

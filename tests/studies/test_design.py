@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import mrbrake
+from mrbrake.studies.design.design import Best, Design
 from mrbrake.studies.design.estimate import estimate
 from mrbrake.studies.design.plan import Plan
 from mrbrake.studies.design.shapes import Shape
@@ -71,6 +72,7 @@ def test_a_fail_safe_brake_on_a_coarse_grid():
         and not result.cannot_be_built
     )
     assert sizes.pop("geometry.shaft_radius_mm") == 4.1 and not any(value % 0.25 for value in sizes.values())
+    assert not (result.length_mm - sizes["geometry.yoke_break_mm"]) / 2 % 0.25  # the housing's halves
     assert sizes["geometry.hub_clearance_mm"] >= 0.4 and [each.family for each in found.candidates] == [
         "disc"
     ]
@@ -90,6 +92,28 @@ def test_a_robust_design_holds_at_its_worst_and_picks_its_materials():
     assert found.case.tables["materials"]["steel"] == "aisi-1010" and found.result.yield_torque_Nm > 2.5
     found.specification.tolerances["geometry.envelope.wall_mm"] = 0.1  # as if a disc had been searched too
     assert ["wall_mm" in text for text in found.warnings if "had no effect" in text] == [True]
+
+
+def test_a_robust_design_gives_its_objective_at_its_worst_and_gains_nothing_from_its_seals():
+    aims = {"maximise": "torque_Nm", "robust": True, "step_mm": 0.5, "least_gap_mm": 0.3, "families": "drum"}
+    require = {"outer_radius_mm": {"max": 40}, "mass_kg": {"max": 0.25}, "power_W": {"max": 2}}
+    found = mrbrake.design(
+        SPEC, changes={"design": aims | {"require": require}, "seals.friction_N_per_m": 400}, jobs=1
+    )
+    [best], weak = found.candidates, mrbrake.solve(found.case.replace({"materials.fluid.yield_scale": 0.8}))
+    assert found.feasible and best.values["torque_Nm"] == pytest.approx(weak.torque_Nm, rel=1e-3)
+    assert weak.shaft_stress_MPa > 8 and "least_gap_mm = 0.3, which step_mm makes 0.5" in best.held_back_by
+
+
+def test_a_cold_start_and_tolerances_that_were_not_allowed_for_are_pointed_out():
+    tables = {"thermal.ambient_C": -10, "sensitivity.tolerances": {"geometry.gap_mm": 0.05}}
+    result = mrbrake.solve(example("disc", {"operation.voltage_V": 3, "operation.speed_rpm": 0, **tables}))
+    wanted = read_specification(SPEC, tables | {"design.require.current_A.max": 1.01 * result.current_A})
+    text = " ".join(
+        Design(result, "mass_kg", [Best("disc", "", result.case, {}, [], {})], {}, wanted).warnings
+    )
+    cold = 3 / result.resistance_ohm / (1 - 30 * 0.00393)
+    assert f"current_A = {cold:.3g}" in text and "add --robust" in text
 
 
 def test_the_relaxation_that_it_names_would_do(tmp_path, capsys):
@@ -124,6 +148,8 @@ def test_the_best_so_far_is_kept_when_it_is_interrupted(tmp_path, monkeypatch, c
     settings = ["--set", "design.families=drum", "--set", "design.require.yield_torque_Nm.min=2"]
     assert run(capsys, "design", SPEC, "--out", tmp_path / "a.toml", *settings)[0] == 130
     assert mrbrake.solve(mrbrake.load(tmp_path / "a.toml")).yield_torque_Nm >= 2
+    monkeypatch.setattr("mrbrake.studies.design.design.status_line", interrupt)
+    assert "nothing was written" in run(capsys, "design", SPEC, "--out", tmp_path / "a.toml", *settings)[2]
 
 
 @pytest.mark.parametrize("name", ["disc-7-segment", "multi-drum", "t-rotor", "thermal", "fail-safe"])
@@ -165,6 +191,7 @@ def test_any_sizes_on_the_grid_make_a_brake_on_the_grid(seed):
         ({"design.least_gap_mm": 0.01}, "from 0.05 to 5 mm"),
         ({"design.families": ["drum"], "materials.magnet": "n42"}, "Only disc and multi-disc take a magnet"),
         ({"materials.steel": ["aisi-1010", "aisi-1011"]}, "is not in the library"),
+        ({"materials.steel": ["aisi-1010", "aisi-304"]}, "is not magnetic"),
         ({"operation.voltage_V": 0}, "needs the supply"),
         ({"sensitivity.tolerances": {"geometry.gapp_mm": 0.1}}, "Did you mean geometry.gap_mm"),
     ],

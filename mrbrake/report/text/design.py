@@ -7,7 +7,8 @@ from mrbrake.studies.design.design import Best, Design
 
 def design_outcome(design: Design) -> str:
     best, (words, unit) = design.candidates[0], words_and_unit(design.objective)
-    found = f"{best.description}, with {words.lower()} {figure(best.values[design.objective], unit)}."
+    amount = figure(best.values[design.objective], unit) + " at worst" * design.specification.limits.robust
+    found = f"{best.description}, with {words.lower()} {amount}."
     if design.feasible:
         robust = (
             " It holds with a weak fluid and at the stated tolerances." * design.specification.limits.robust
@@ -33,11 +34,11 @@ def candidate_rows(design: Design) -> list[Row]:
 
 
 def holding_rows(design: Design, best: Best) -> list[Row]:
-    """A gain is a slope, so it holds for small changes."""
+    """A gain is a slope, which falls off as a limit is loosened."""
     if not best.feasible:
         return [("Misses",), *((text,) for text in best.missed)]
-    rows = [(limit, f"{10 * price:.1f}%") for limit, price in best.held_back_by.items()] or [("nothing", "")]
+    rows = [(limit, f"{price:.2g}%") for limit, price in best.held_back_by.items()] or [("nothing", "")]
     return [
-        ("Held back by", f"If 10% looser, {words_and_unit(design.objective)[0].lower()} improves by"),
+        ("Held back by", f"For 1% looser, {words_and_unit(design.objective)[0].lower()} improves by"),
         *rows,
     ]

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,13 @@ from mrbrake.model.assembly import as_wound
 from mrbrake.model.case import Case
 from mrbrake.model.figures import find_quantity
 from mrbrake.model.result import Result
+from mrbrake.postprocess.workshop import DENSEST_A_PER_MM2
+from mrbrake.solvers.heat import resistance_factor
 from mrbrake.studies.design.family import Candidate, explore, refine, variants
 from mrbrake.studies.design.proof import solved
-from mrbrake.studies.design.specification import Specification, read_specification
+from mrbrake.studies.design.specification import DENSITY, STOUTNESS, Specification, read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.optimisation.goal import Requirement
 from mrbrake.studies.optimisation.optimum import CONFIRMING_TOLERANCE
 from mrbrake.studies.optimisation.runs import RUN_LIMIT_S
 from mrbrake.studies.workers.pool import Pool
@@ -24,6 +27,7 @@ from mrbrake.studies.workers.progress import status_line
 
 # The order in which families go to the workers, so that none is left with a long search at the end.
 SLOWEST_FIRST = ("multi-disc", "multi-drum", "t-rotor", "disc", "drum")
+AT_LIMIT = 0.02
 CONTENDER = 0.03  # a family within this share of the best is looked at again
 
 
@@ -72,9 +76,13 @@ class Design:
 
     @property
     def warnings(self) -> list[str]:
-        unused = self.specification.tolerances.keys() - _tolerances_of(self.case, self.specification).keys()
+        wanted = self.specification
+        unused = wanted.tolerances.keys() - _tolerances_of(self.case, wanted).keys()
         return [
             *self.result.warnings,
+            *_cold_start(self.result, wanted),
+            *["The design does not allow for sensitivity.tolerances: add --robust."]
+            * bool(wanted.tolerances and not wanted.limits.robust),
             *(
                 f'sensitivity.tolerances."{key}" is no number of this design, and so had no effect on it.'
                 for key in sorted(unused)
@@ -189,6 +197,25 @@ def design(
     )
 
 
+def _cold_start(result: Result, wanted: Specification) -> Iterator[str]:
+    """A voltage drives more current through the coil before it is warm."""
+    thermal = result.case.thermal
+    if thermal and result.case.operation.voltage_V:
+        gain = result.assembly.cold_current / float(resistance_factor(thermal.ambient_C)) / result.current_A
+        limits = [*wanted.requirements, Requirement(DENSITY, "max", DENSEST_A_PER_MM2)]
+        if passed := [
+            f"{need.result} = {abs(cold):.3g}"
+            for need in limits
+            if need.limit == "max"
+            and need.result in ("current_A", "power_W", DENSITY)
+            and need.slack(cold := gain * getattr(result, need.result)) < 0
+        ]:
+            yield (
+                f"The limits hold once the brake is warm. Switched on at {thermal.ambient_C:g} °C it has "
+                f"{' and '.join(passed)}: limit the supply's current, or tighten that requirement."
+            )
+
+
 def _order(candidate: Candidate) -> tuple[float, float, str]:
     """A key that ranks candidates, with ties settled so that it does not matter which finished first."""
     return *candidate.rank, str(candidate.smooth.plan.shape)
@@ -202,6 +229,12 @@ def _best(wanted: Specification, candidate: Candidate) -> Best:
         for need in wanted.requirements
         if need.slack(values[need.result]) < 0
     ]
+    if missed:
+        missed += [
+            f"The workshop's limit, {need}, holds it back too."
+            for need in plan.needs[len(plan.requirements) : -1]
+            if need.result != STOUTNESS and need.slack(values[need.result]) < AT_LIMIT
+        ]
     if candidate.shortfall and not missed:  # only the workshop's needs are left, or a margin
         missed = [
             f"{need} is missed, or met with no margin: it reaches {values[need.result]:.4g}."

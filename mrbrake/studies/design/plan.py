@@ -19,7 +19,7 @@ from mrbrake.postprocess.winding import SNUG
 from mrbrake.postprocess.workshop import shaft_modulus
 from mrbrake.studies.design.estimate import Estimate, estimate
 from mrbrake.studies.design.shapes import Shape, Sizes
-from mrbrake.studies.design.specification import KNEE, SHAFT, WALL, Specification
+from mrbrake.studies.design.specification import KNEE, SHAFT, STOUTNESS, WALL, Specification
 from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
 
 WIRE = "wire"  # among the sizes, until a stock one is chosen: the bare diameter
@@ -28,19 +28,6 @@ MESH_MARGIN = 1.3e-3  # so that a requirement holds at any tolerance up to the d
 WORKSHOP_WEIGHT = 5  # where not all can be met, a design that can be built comes first
 TIE_BREAK = 0.003  # the weight of the mass in any objective, which settles the sizes that it does not
 LARGEST_MM = 600.0
-
-
-def measured(figures: Result | Estimate, name: str) -> float:
-    """The value of a result, or of one of the workshop's measures that are no results."""
-    assembly = figures.assembly
-    if name == SHAFT:
-        greatest = max(figures.torque_Nm, figures.off_torque_Nm if assembly.layout.has_magnets else 0)
-        return greatest / 1e6 / (shaft_modulus(assembly.layout.section) or math.inf)
-    if name == KNEE:
-        return max(figures.magnetisation.opposing.values()) / assembly.problem.magnets["magnet"].knee
-    if (value := value_of(figures, name)) is None:
-        raise SolveError(f"Its {name} has no value.")
-    return value
 
 
 @dataclass(frozen=True)
@@ -136,12 +123,28 @@ class Plan:
             )
         return specification.case(_tidy(geometry) if on_grid else geometry, self.materials, coil), thinnest
 
+    def measured(self, figures: Result | Estimate, name: str) -> float:
+        """The value of a result, or of one of the workshop's measures that are no results."""
+        assembly, specification = figures.assembly, self.specification
+        if name == SHAFT:
+            greatest = max(figures.torque_Nm, figures.off_torque_Nm if assembly.layout.has_magnets else 0)
+            return greatest / 1e6 / (shaft_modulus(assembly.layout.section) or math.inf)
+        if name == STOUTNESS:
+            radius = assembly.case.geometry.seal_radius_mm
+            needed = radius * math.cbrt(self.measured(figures, SHAFT) / specification.shaft_stress)
+            return radius / (max(needed, specification.least("wall")) + specification.limits.step_mm)
+        if name == KNEE:
+            return max(figures.magnetisation.opposing.values()) / assembly.problem.magnets["magnet"].knee
+        if (value := value_of(figures, name)) is None:
+            raise SolveError(f"Its {name} has no value.")
+        return value
+
     def estimate(self, sizes: Sizes, on_grid: bool = False) -> dict[str, float]:
         """The network's value of each measure, before the calibration's factors."""
         case, thinnest = self.case(sizes, on_grid)
         figures = estimate(case, self.calibration.strength, self.calibration.magnet_C, *self._latest)
         self._latest[:] = [figures]
-        return {name: measured(figures, name) for name in self.names} | {WALL: thinnest}
+        return {name: self.measured(figures, name) for name in self.names} | {WALL: thinnest}
 
     def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
         """The plan with the factors that take these estimates to these true values."""
@@ -170,7 +173,7 @@ class Plan:
         example, rows = self.specification.example, []
         for i, need in enumerate(self.needs):
             margin = MESH_MARGIN * (need.result != WALL)
-            if need.result not in (WALL, SHAFT, KNEE):
+            if need.result not in (WALL, SHAFT, STOUTNESS, KNEE):
                 quantity = find_quantity(need.result, example, "")
                 margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
             # Near a release, the mesh's error is a share of more than the torque that is left.

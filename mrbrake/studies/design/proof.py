@@ -9,9 +9,10 @@ from mrbrake.model.case import Case
 from mrbrake.model.pipeline import Brake
 from mrbrake.model.result import Result
 from mrbrake.studies.design.estimate import estimate
-from mrbrake.studies.design.plan import Calibration, Plan, measured
+from mrbrake.studies.design.plan import Calibration, Plan
 from mrbrake.studies.design.shapes import Sizes
 from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.optimisation.goal import Requirement
 from mrbrake.studies.optimisation.tolerances import off_nominal
 
 YIELD_SCALE = "materials.fluid.yield_scale"
@@ -25,8 +26,8 @@ def solved(case: Case, tolerance: float) -> Result:
 
 
 def proven(plan: Plan, result: Result) -> dict[str, float]:
-    """The field solution's value of each measure. For a robust design, each that is bounded is at its worst."""
-    nominal = {name: measured(result, name) for name in plan.names}
+    """The field solution's value of each measure. If robust, the objective and all that is bounded are at their worst."""
+    nominal = {name: plan.measured(result, name) for name in plan.names}
     if not plan.specification.limits.robust:
         return nominal
     case, found = result.case, {frozenset[tuple[str, float]](): result}
@@ -34,13 +35,20 @@ def proven(plan: Plan, result: Result) -> dict[str, float]:
     def value(name: str, changes: Mapping[str, float]) -> float:
         if (key := frozenset((key, change) for key, change in changes.items() if change)) not in found:
             found[key] = solved(off_nominal(case, dict(key)), case.solver.tolerance)
-        return measured(found[key], name)
+        return plan.measured(found[key], name)
 
     known = continuous_keys(as_wound(case))
     ends = {YIELD_SCALE: (-SCATTER * known[YIELD_SCALE], 0.0)}
     ends |= {key: (-size, size) for key, size in plan.specification.tolerances.items() if key in known}
     worst, least = dict(nominal), dict.fromkeys(nominal, float("inf"))
-    for need in (need for need in plan.needs if need.result in nominal):
+    needs, objective = [need for need in plan.needs if need.result in nominal], plan.specification.objective
+    if objective not in {need.result for need in needs}:
+        needs.append(
+            Requirement(
+                objective, "max" if plan.specification.sign > 0 else "min", abs(nominal[objective]) or 1
+            )
+        )
+    for need in needs:
         # Each key goes to the end that does most harm alone. Beside a release, the opposite corner may be worse.
         harm = {
             key: sorted(pair, key=lambda change: need.slack(value(need.result, {key: change})))

@@ -106,6 +106,8 @@ def _discs(shape: Shape, s: Sizes, snap: Callable[[float], float]) -> Built:
     inner = snap(s["shaft"] + s["hub"])
     radius, over = inner + s["face"] + s["rim"] * (shape.count > 1), s["overhang"]
     width = (2 * shape.count - 1) * s["plate"] + 2 * shape.count * s["gap"] + 2 * over
+    # The break is centred on a plate, so the housing's halves are on the grid only if the two differ by even steps.
+    yoke_break = s["plate"] + 2 * snap((s.get("break", 0) - s["plate"]) / 2)
     geometry: dict[str, Any] = {
         "shaft_radius": s["shaft"],
         "inner_radius": inner,
@@ -115,7 +117,7 @@ def _discs(shape: Shape, s: Sizes, snap: Callable[[float], float]) -> Built:
         "gap": s["gap"],
         "rim_gap": s["rim"],
         "bobbin": s["skin"],
-        **({"magnet": s["magnet"], "yoke_break": s["break"]} if shape.has_magnet else {}),
+        **({"magnet": s["magnet"], "yoke_break": yoke_break} if shape.has_magnet else {}),
         "coil_height": s["coil"],
         "coil_width": width,
         "yoke": s["yoke"],

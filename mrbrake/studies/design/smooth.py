@@ -8,7 +8,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
 from mrbrake.studies.design.plan import LARGEST_MM, WIRE, WORKSHOP_WEIGHT, Plan
-from mrbrake.studies.design.shapes import Sizes
+from mrbrake.studies.design.shapes import Kind, Sizes
 from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.trust_region import Constraints, Point
 
@@ -77,13 +77,16 @@ class _Box:
         *prices, of_wall = (multipliers * weights).tolist()
         found, kinds = dict(zip(map(str, plan.needs), prices, strict=False)), plan.shape.sizes()
         pulls, limits = point.slopes[0] - multipliers @ point.slopes[1:], plan.specification.limits
-        for kind, value in (("gap", limits.least_gap_mm), ("wall", limits.least_wall_mm)):
+        leasts: dict[Kind, float] = {"gap": limits.least_gap_mm, "wall": limits.least_wall_mm}
+        for kind, value in leasts.items():
             held = (point.x < self.low + 0.02) & [
                 name != WIRE and kinds[name][0] == kind for name in self.names
             ]
-            found[f"least_{kind}_mm = {value:g}"] = float(pulls[held].clip(min=0).sum()) + of_wall * (
-                kind == "wall"
+            least = plan.specification.least(kind)
+            name = f"least_{kind}_mm = {value:g}" + f", which step_mm makes {least:g}" * (
+                least > value + 1e-9
             )
+            found[name] = float(pulls[held].clip(min=0).sum()) + of_wall * (kind == "wall")
         found[f"the search's own limit of {LARGEST_MM:g} mm"] = float(
             -pulls[point.x > np.log(0.98 * LARGEST_MM)].sum()
         )

@@ -25,9 +25,11 @@ from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_toler
 
 # Measures that are no results. Their names are how a report speaks of them.
 WALL, SHAFT, KNEE = "thinnest wall, mm", "shaft's greatest stress, MPa", "share of the magnet's knee"
+STOUTNESS = "shaft's radius over what its stress needs"
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
+STOUTEST = 1.25
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
 
 
@@ -95,7 +97,12 @@ class Specification:
         self.materials = {role: options[0] for role, options in self.choices.items()}
         for role, options in self.choices.items():
             for option in options:
-                self.folder = self._example(self.families[0], {role: option}).folder
+                case = self._example(self.families[0], {role: option})
+                self.folder = case.folder
+                if not case.materials["steel"].is_iron:
+                    raise InputError(
+                        "materials.steel is not magnetic, so it cannot carry the flux: choose one such as aisi-1010."
+                    )
         self.example = case = self._example(self.families[0], {})
         if not case.operation.supply or case.operation.force_on:
             raise InputError(
@@ -162,15 +169,23 @@ class Specification:
             read_tolerances(holder.replace({"sensitivity.tolerances": {key: size}}))
         return given
 
+    @property
+    def shaft_stress(self) -> float:
+        """The most that it may carry, in MPa."""
+        given = [
+            need.value
+            for need in self.requirements
+            if (need.result, need.limit) == ("shaft_stress_MPa", "max")
+        ]
+        usual = math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
+        return min(*given or [usual], WITHIN * workshop.YIELDING_SHAFT_MPA)
+
     def workshop(self, materials: Mapping[str, Any]) -> list[Requirement]:
         """The limits that keep a design from every warning of what cannot be built, and leave its shaft a margin."""
         most = {need.result: need.value for need in self.requirements if need.limit == "max"}
-        stress = most.get(
-            "shaft_stress_MPa", math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
-        )
         is_heat_limited = self.example.thermal or {"power_W", DENSITY} & {*most, self.objective}
         limits = {
-            SHAFT: min(stress, WITHIN * workshop.YIELDING_SHAFT_MPA),
+            SHAFT: self.shaft_stress,
             DENSITY: WITHIN * workshop.DENSEST_A_PER_MM2 if is_heat_limited else UNCOOLED_A_PER_MM2,
         }
         if self.example.operation.speed_rpm:
@@ -181,6 +196,12 @@ class Specification:
                 "thermal.max_coil_C": HOTTEST_WINDING,
                 "thermal.max_fluid_C": fluid.service.working_range[1],
             }
+        # A shaft would otherwise swell for the sake of its seals' friction.
+        wanted = {need.result for need in self.requirements if need.limit == "min"} | {
+            self.sign < 0 and self.objective
+        }
+        if wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
+            limits[STOUTNESS] = STOUTEST
         if self.has_magnet:
             limits[KNEE] = WITHIN * advice.NEAR_KNEE
         kept = [
