@@ -11,7 +11,7 @@ from matplotlib.text import Text
 import mrbrake
 from mrbrake.report.workshop.lists import table_sheets
 from mrbrake.report.workshop.parts import part_rows, winding_rows
-from mrbrake.report.workshop.sheets import section_sheet
+from mrbrake.report.workshop.sheets import detail_sheets, section_sheet
 from tests.support import example, reference
 
 BRAKES = {
@@ -27,11 +27,11 @@ def estimated(name):
 @pytest.mark.parametrize("name", BRAKES)
 def test_no_label_overlaps_another_or_leaves_its_sheet(name):
     result = estimated(name)
-    for figure in (mrbrake.plots.section(result), section_sheet(result, name)):
+    for figure in (mrbrake.plots.section(result), section_sheet(result, name), *detail_sheets(result, name)):
         renderer, axes = FigureCanvasAgg(figure).get_renderer(), figure.axes[0]
         figure.draw(renderer)
         boxes = [Text.get_window_extent(text, renderer) for text in axes.texts if text.get_text()]
-        assert len(boxes) > 10 and not any(
+        assert len(boxes) > 9 and not any(
             one.overlaps(other) for one, other in itertools.combinations(boxes, 2)
         )
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
@@ -44,7 +44,7 @@ def test_the_sheets_say_what_a_workshop_needs(tmp_path):
         for sheet in (section_sheet(result, ""), *table_sheets(result, ""))
         for text in sheet.axes[0].texts
     ]
-    assert {"⌀108", "⌀76", "16.1", "disc ×2, 1.5 thick", "648 turns in 27 layers"} <= {*texts}
+    assert {"⌀108", "⌀76", "16.1", "disc ×2, 1.5 axial", "648 turns in 27 layers"} <= {*texts}
     assert any(text.startswith("Bearings, seals and fasteners are still to be added") for text in texts)
     grams = sum(int(row[2]) * float(row[-1].replace(",", "")) for row in part_rows(result)[1:])
     assert grams == pytest.approx(1e3 * result.mass_kg, rel=1e-3)
@@ -53,6 +53,19 @@ def test_the_sheets_say_what_a_workshop_needs(tmp_path):
     assert not mrbrake.export(result.case, tmp_path / "a.pdf") and (
         tmp_path / "a.pdf"
     ).read_bytes().startswith(b"%PDF")
+
+
+def test_unlike_pieces_are_items_of_their_own_and_turns_are_whole():
+    rows = [row for row in part_rows(estimated("multi-drum")) if row[1] == "hub and cover"]
+    assert len({row[0] for row in rows}) == len(rows) == 2
+    assert dict(winding_rows(estimated("t-rotor")))["Upper coil"].split()[0].isdigit()
+
+
+def test_a_long_list_has_its_headings_on_every_sheet_and_its_warnings_whole():
+    result = mrbrake.solve(BRAKES["multi-drum"].replace({"solver.backend": "analytic", "geometry.drums": 30}))
+    sheets = [[text.get_text() for text in sheet.axes[0].texts] for sheet in table_sheets(result, "")]
+    assert len(sheets) > 1 and all("Item" in sheet for sheet in sheets[:2])
+    assert result.cannot_be_built[0] in " ".join(itertools.chain(*sheets))
 
 
 def test_the_dimensions_of_a_dxf_measure_what_they_say(tmp_path):

@@ -79,7 +79,10 @@ def _dimension(space: Any, layout: Layout) -> None:
         space.add_linear_dim((0, bottom - 2 * text * row), *ends, text=f"%%c{mm(2 * r)}", **common).render()
     for column, (z, radii) in enumerate(levels(points, 1, MOST_HEIGHTS)[1:], 2):
         ends = (radius, bottom), (float(radii.max()), z)
+        x = radius + 2 * text * column
+        # A figure that is longer than its line goes below, where no other line runs.
+        place = (x - text, bottom - 3 * text) if z - bottom < 6 * text else None
         space.add_linear_dim(
-            (radius + 2 * text * column, bottom), *ends, angle=90, text=mm(z - bottom), **common
+            (x, bottom), *ends, location=place, angle=90, text=mm(z - bottom), **common
         ).render()
     space.add_text(STILL_TO_ADD, height=text, dxfattribs={"layer": NOTES, "insert": (0, top + 3 * text)})

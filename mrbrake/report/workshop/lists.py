@@ -1,5 +1,6 @@
 """The sheets of the parts list, the winding and the corners."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,24 +11,34 @@ from mrbrake.report.text.labels import Row
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, MARGIN, TITLE_HEIGHT, blank_sheet
 
+Line = list[tuple[float, str, str]]  # each cell with its offset and its weight
 COLUMNS = MARGIN + 8, 250
 
 
 def table_sheets(result: Result, title: str) -> Iterator[Plot]:
     layout = result.assembly.layout
-    columns = (
+    columns: tuple[list[tuple[str, list[Row]]], ...] = (
         [
             ("Parts", parts.part_rows(result)),
             ("Gaps", parts.gap_rows(layout)),
             ("Winding and fluid", [("", ""), *parts.winding_rows(result)[1:]]),
+            (
+                "Warnings",
+                [("",), *((line,) for text in result.cannot_be_built for line in textwrap.wrap(text, 68))],
+            ),
         ],
         [("Corners of the shaped parts, in order round each", parts.outline_rows(layout))],
     )
-    lines = [
-        [line for heading, rows in tables if len(rows) > 1 for line in _lines(heading, rows)]
-        for tables in columns
-    ]
     room = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)
+    lines: list[list[Line]] = [[], []]
+    for column, tables in zip(lines, columns, strict=True):
+        for heading, rows in (table for table in tables if len(table[1]) > 1):
+            head, body = _lines(heading, rows)
+            for i, line in enumerate(body):
+                if len(column) % room > room - 4 and not i:
+                    column += [[]] * (room - len(column) % room)
+                column += [*head, line] if not i or not len(column) % room else [line]
+            column += [[]] * bool(len(column) % room)
     for first in range(0, max(map(len, lines)), room):
         sheet, axes = blank_sheet(result, title, "Parts list and winding")
         for x, column in zip(COLUMNS, lines, strict=True):
@@ -43,8 +54,8 @@ def table_sheets(result: Result, title: str) -> Iterator[Plot]:
         yield sheet
 
 
-def _lines(heading: str, rows: Sequence[Row]) -> Iterator[list[tuple[float, str, str]]]:
-    """Each cell with its offset and its weight."""
+def _lines(heading: str, rows: Sequence[Row]) -> tuple[list[Line], list[Line]]:
+    """Those that head a table on each of its sheets, and the rest."""
     rows = [
         tuple(
             cell if len(cell) < 70 and (len(row) < 3 or len(cell) < 27) else cell[:25] + "…" for cell in row
@@ -54,10 +65,8 @@ def _lines(heading: str, rows: Sequence[Row]) -> Iterator[list[tuple[float, str,
     offsets = np.cumsum(
         [0, *(2.2 * max(map(len, column)) + 5 for column in zip(*rows, strict=True))]
     ).tolist()
-    yield [(0, heading, "bold")]
-    for i, row in enumerate(rows):
-        if any(row):
-            yield [
-                (offset, cell, "normal" if i else "bold") for offset, cell in zip(offsets, row, strict=False)
-            ]
-    yield []
+    names, *body = (
+        [(offset, cell, "normal" if i else "bold") for offset, cell in zip(offsets, row, strict=False)]
+        for i, row in enumerate(rows)
+    )
+    return [[(0, heading, "bold")], *[names] * any(rows[0])], body

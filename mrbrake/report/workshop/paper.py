@@ -1,5 +1,7 @@
 """A sheet of A3, on which everything is placed in millimetres."""
 
+from collections.abc import Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
@@ -32,7 +34,7 @@ def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
     notes = (
         parts.STILL_TO_ADD,
         "All in mm. Heights are over the lowest face. A stack is dimensioned at its ends: see the parts list.",
-        f"Warning: {result.cannot_be_built[0][:100]}…"
+        "It may not stand being built or run: see the warnings under the parts list."
         if result.cannot_be_built
         else "The torque is a model's, not a measurement.",
     )
@@ -41,3 +43,11 @@ def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
             200, MARGIN + 17.5 - 6.5 * i, plain(note), fontsize=FONT, fontweight="normal" if i else "bold"
         )
     return sheet, axes
+
+
+def numbered(sheets: Sequence[Plot]) -> Sequence[Plot]:
+    for number, sheet in enumerate(sheets, 1):
+        sheet.axes[0].text(
+            WIDTH - MARGIN - 5, MARGIN + 4.5, f"Sheet {number} of {len(sheets)}", ha="right", fontsize=FONT
+        )
+    return sheets

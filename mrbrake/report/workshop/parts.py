@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from mrbrake.core.numeric import MM
+from mrbrake.core.numeric import MM, Floats
 from mrbrake.core.wording import figure
 from mrbrake.geometry.layout import Layout
 from mrbrake.materials.definition import DEFAULTS
@@ -28,15 +28,24 @@ class Item(NamedTuple):
     pieces: list[tuple[str, shapely.Geometry]]  # each with its part's name
 
     @property
-    def thickness(self) -> float | None:
-        """If its pieces are plain rings of one thickness."""
-        sides = np.array([np.diff(np.reshape(piece.bounds, (2, 2)), axis=0)[0] for _, piece in self.pieces])
+    def thickness(self) -> str:
+        """In words, if its pieces are plain rings of one thickness."""
+        sides = np.array([_sides(piece) for _, piece in self.pieces])
         is_plain = np.allclose(sides.prod(axis=1), [piece.area for _, piece in self.pieces])
-        return float(sides.min()) if is_plain and np.ptp(sides.min(axis=1)) < 1e-6 else None
+        across = int(sides[0].argmin())
+        return (
+            f"{mm(sides[0, across])} {('radial', 'axial')[across]}"
+            if is_plain and np.ptp(sides[:, across]) < 1e-6
+            else ""
+        )
+
+
+def _sides(piece: shapely.Geometry) -> Floats:
+    return np.asarray(np.ptp(np.reshape(piece.bounds, (2, 2)), axis=0))
 
 
 def items(layout: Layout) -> list[Item]:
-    regions, found = layout.section.regions, dict[tuple[str, str], list[tuple[str, shapely.Geometry]]]()
+    regions, found = layout.section.regions, dict[tuple[str, str, int], list[tuple[str, shapely.Geometry]]]()
     keys = [(region.name, region.material) for region in regions]
     for name, material in dict.fromkeys(keys):
         shape = layout.shape(
@@ -46,8 +55,12 @@ def items(layout: Layout) -> list[Item]:
             pieces = shapely.get_parts(
                 shapely.simplify(shapely.transform(shape, lambda points: (points / MM).round(9)), 1e-9)
             )
-            found.setdefault((kind_of(name), material), []).extend((name, piece) for piece in pieces)
-    return [Item(number, *key, pieces) for number, (key, pieces) in enumerate(found.items(), 1)]
+            # A part's pieces are one item only if they are alike.
+            sizes = [mm(piece.area) for piece in pieces]
+            for size, piece in zip(sizes, pieces, strict=True):
+                variant = 0 if material == "fluid" else sizes.index(size)
+                found.setdefault((kind_of(name), material, variant), []).append((name, piece))
+    return [Item(number, *key[:2], pieces) for number, (key, pieces) in enumerate(found.items(), 1)]
 
 
 def volume(piece: shapely.Geometry) -> float:
@@ -68,11 +81,17 @@ def material_name(case: Case, role: str) -> str:
 
 def part_rows(result: Result) -> list[Row]:
     rows: list[Row] = [("Item", "Part", "Number", "Material", "Bore ⌀", "Outer ⌀", "Length", "Each, g")]
-    for item in items(result.assembly.layout):
+    found = items(result.assembly.layout)
+    for item in found:
         sizes = Counter[Row]()
         for name, piece in item.pieces:
             r0, z0, r1, z1 = piece.bounds
-            whole = sum(volume(other) for owner, other in item.pieces if owner == name)
+            whole = sum(
+                volume(other)
+                for each in found
+                for owner, other in each.pieces
+                if (owner, each.material) == (name, item.material)
+            )
             grams = 1e3 * result.assembly.masses[name, item.material] * volume(piece) / whole
             sizes[mm(2 * r0), mm(2 * r1), mm(z1 - z0), figure(grams)] += 1
         rows += [
@@ -117,14 +136,20 @@ def winding_rows(result: Result) -> list[Row]:
         rows.append(("Wire", stock if coil.wire else f"{mm(wire.bare / MM)} mm bare copper"))
     for region, turns, room in zip(regions, assembly.winding.of_each_coil, assembly.layers, strict=True):
         layers = math.ceil(turns * room.deep / room.turns - 1e-9) if room.turns else 0
-        how = f"{turns:.6g} turns in {layers} layers" if layers else "it does not fit"
+        modelled = f" ({turns:.6g} in the model)" * (abs(turns - round(turns)) > 1e-3)
+        how = f"{turns:.0f} turns{modelled} in {layers} layers" if layers else "it does not fit"
         rows.append((region.name.capitalize(), how + ", wound the other way" * (region.winding < 0)))
     if regions:
         rows += [
             ("Wire length", figure(result.wire_length_m, "m") + ", in series" * (len(regions) > 1)),
             ("Resistance at 20 °C", figure(result.resistance_ohm, "Ω")),
-            ("Supply", f"{result.voltage_V:.4g} V, {result.current_A:.4g} A"),
+            (
+                "Supply",
+                f"{result.voltage_V:.4g} V, {result.current_A:.4g} A" + " when warm" * bool(result.thermal),
+            ),
         ]
+        if result.thermal and result.case.operation.voltage_V:
+            rows.append(("Current at 20 °C", f"{assembly.cold_current:.4g} A"))
     rows += [
         (
             region.name.capitalize(),

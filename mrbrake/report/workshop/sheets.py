@@ -1,7 +1,7 @@
 """The workshop's drawing, on sheets of A3. Everything is placed in millimetres of paper."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,7 +9,8 @@ import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle, PathPatch
+from matplotlib.patches import Circle, PathPatch, Rectangle
+from matplotlib.patheffects import withStroke
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.layout import Layout
@@ -21,14 +22,16 @@ from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text.labels import brake_name
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.lists import table_sheets
-from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, MARGIN, TITLE_HEIGHT, blank_sheet
+from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, TITLE_HEIGHT, blank_sheet, numbered
 from mrbrake.report.workshop.parts import Item, mm
 
 CENTRE = np.array([228, (HEIGHT + TITLE_HEIGHT) / 2])
 ROOM = 280, 235  # for the section, and in height for its diameters too
 SCALES = (100, 50, 20, 10, 8, 5, 4, 2.5, 2, 1, 1 / 2, 1 / 2.5, 1 / 4, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
-DETAIL = 280, 75
+DETAIL = np.array([300, 220])
+LEGIBLE, ENLARGED = 1.2, 2.5  # a gap's width on paper: under which it needs a detail, and in that detail
 MOST_BALLOONS = 24
+GATHERED = 0.7  # balloons stand nearer the middle than their parts, so that no leader runs along a plate
 FILLS = {
     "fluid": ("#b98a4a", ""),
     "coil": ("#fbe3cb", "xxxx"),
@@ -45,7 +48,9 @@ def write_pdf(result: Result, path: Path | BinaryIO) -> None:
     source = result.case.folder.case_file
     title = brake_name(result.case) + (f": {source.stem}" if source else "")
     with matplotlib.rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata={"CreationDate": None}) as book:
-        for sheet in (section_sheet(result, title), *table_sheets(result, title)):
+        for sheet in numbered(
+            [section_sheet(result, title), *detail_sheets(result, title), *table_sheets(result, title)]
+        ):
             book.savefig(sheet)
 
 
@@ -53,71 +58,91 @@ def section_sheet(result: Result, title: str) -> Plot:
     """The whole section, hatched, with the axis upright."""
     layout = result.assembly.layout
     radius, bottom, top = np.array(layout.extent) / MM
-    points, middle = corners(layout), np.array([0, (bottom + top) / 2])
-    diameters = [level for level in levels(points, 0, MOST_DIAMETERS) if level[0]]
-    rows = 2 * (8 + (LINE + 1) * -(-len(diameters) // 2))
-    scale = next(
-        each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
-    )
+    points, middle, scale = corners(layout), np.array([0, (bottom + top) / 2]), _scale(layout)
     sheet, axes = blank_sheet(result, title, f"Section, at {_ratio(scale)} on A3")
 
     found = parts.items(layout)
-    is_flat = (top - bottom) * scale < DETAIL[1] * 0.6 and rows < ROOM[1] - 2 * DETAIL[1] - 20
-    centre = CENTRE + np.array([0, (DETAIL[1] + 15) / 2 * is_flat])
-    if is_flat:
-        _detail(axes, found, layout)
 
     def placed(points: Any) -> Floats:
-        return np.asarray(centre + scale * (np.asarray(points) - middle))
+        return np.asarray(CENTRE + scale * (np.asarray(points) - middle))
 
     for item in found:
         _draw(axes, item, placed)
+    if detail := _detail(result):
+        low, high = placed(np.reshape(detail[1].bounds, (2, 2)) * [-1, 1])
+        axes.add_patch(
+            Rectangle(
+                low, *(high - low), fill=False, linewidth=1.1, linestyle="--", color="#1565c0", zorder=3
+            )
+        )
     half = scale * (top - bottom) / 2
     axes.plot(
-        [centre[0]] * 2, centre[1] + np.array([-half - 2.5, half + 2.5]), linestyle=(0, (14, 3, 2, 3)), **THIN
+        [CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 2.5, half + 2.5]), linestyle=(0, (14, 3, 2, 3)), **THIN
     )
-    for i, (r, along) in enumerate(diameters):
+    for i, (r, along) in enumerate(_diameters(layout)):
         side = 1 if i % 2 else -1
         y, start = (
-            centre[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
+            CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
             placed((r, side * (side * along).max())),
         )
-        for x in (start[0], 2 * centre[0] - start[0]):
+        for x in (start[0], 2 * CENTRE[0] - start[0]):
             axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
-        _arrows(axes, (2 * centre[0] - start[0], y), (start[0], y))
-        axes.text(centre[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
+        _arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
+        axes.text(CENTRE[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
 
-    heights, edge = levels(points, 1, MOST_HEIGHTS), centre[0] + scale * radius
+    heights, edge = levels(points, 1, MOST_HEIGHTS), CENTRE[0] + scale * radius
     starts = np.array([placed((radii.max(), z)) for z, radii in heights])
     for (z, _), (x, y), place in zip(heights, starts, spread(starts[:, 1], LINE - 1), strict=True):
         axes.plot([x, edge + 4, edge + 14, edge + 16], [y, y, place, place], alpha=0.6, **THIN)
         axes.text(edge + 17, place, mm(z - bottom), va="center", fontsize=FONT)
-    _balloons(axes, found[:MOST_BALLOONS], placed, centre[0] - scale * radius - 12)
+    _balloons(axes, found, lambda points: placed(points * [-1, 1]), CENTRE[0] - scale * radius - 12)
     return sheet
+
+
+def _diameters(layout: Layout) -> list[tuple[float, Floats]]:
+    return [level for level in levels(corners(layout), 0, MOST_DIAMETERS) if level[0]]
+
+
+def _scale(layout: Layout) -> float:
+    radius, bottom, top = np.array(layout.extent) / MM
+    rows = 2 * (8 + (LINE + 1) * -(-len(_diameters(layout)) // 2))
+    return next(
+        each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
+    )
 
 
 def _ratio(scale: float) -> str:
     return f"{max(scale, 1):g}:{max(1 / scale, 1):g}"
 
 
-def _detail(axes: Axes, found: Sequence[Item], layout: Layout) -> None:
-    """A flat brake's rim, where its small parts are."""
+def _detail(result: Result) -> tuple[float, shapely.Geometry] | None:
+    """The scale and the window of an enlargement, if the gaps are too narrow to see. It holds their upper, outer corner."""
+    layout, widths = result.assembly.layout, result.assembly.problem.films[2] / MM
+    if not len(widths) or (width := np.quantile(widths, 0.1)) * _scale(layout) >= LEGIBLE:
+        return None
+    scale = next((each for each in SCALES[::-1] if each * width >= ENLARGED), SCALES[0])
     radius, bottom, top = np.array(layout.extent) / MM
-    scale = next(each for each in SCALES if (top - bottom) * each <= DETAIL[1])
-    corner, shown = (
-        np.array([CENTRE[0] + DETAIL[0] / 2, MARGIN + TITLE_HEIGHT + 12]),
-        min(DETAIL[0] / scale, radius),
-    )
-    window = shapely.box(radius - shown, bottom, radius, top)
-    for item in found:
-        _draw(axes, item, lambda points: corner + scale * (points - [radius, bottom]), window)
-    axes.text(
-        corner[0],
-        corner[1] - 6,
-        f"Detail from ⌀{2 * (radius - shown):.3g} outward, at {_ratio(scale)}",
-        ha="right",
-        fontsize=FONT,
-    )
+    fluid = layout.shape(np.broadcast_to(np.array(layout.material) == "fluid", layout.region.shape))
+    high = np.minimum(np.array(fluid.bounds[2:]) / MM + 0.3 * DETAIL / scale, [radius, top])
+    return scale, shapely.box(*np.maximum(high - DETAIL / scale, [0, bottom]), *high)
+
+
+def detail_sheets(result: Result, title: str) -> Iterator[Plot]:
+    if detail := _detail(result):
+        scale, window = detail
+        sheet, axes = blank_sheet(result, title, f"The dashed box of sheet 1, at {_ratio(scale)} on A3")
+        r0, z0, r1, z1 = window.bounds
+
+        def placed(points: Any) -> Floats:
+            return np.asarray(
+                CENTRE + [10, 0] + [-scale, scale] * (np.asarray(points) - [(r0 + r1) / 2, (z0 + z1) / 2])
+            )
+
+        found = parts.items(result.assembly.layout)
+        for item in found:
+            _draw(axes, item, placed, window)
+        _balloons(axes, found, placed, placed((r1, 0))[0] - 12, window)
+        yield sheet
 
 
 def _draw(axes: Axes, item: Item, placed: Placing, window: shapely.Geometry = None) -> None:
@@ -133,25 +158,51 @@ def _draw(axes: Axes, item: Item, placed: Placing, window: shapely.Geometry = No
     )
     outline = path_of(rings_of(shapely.transform(whole, lambda points: MM * placed(points))))
     axes.add_patch(PathPatch(outline, facecolor=colour, edgecolor="#00000070", hatch=hatch, linewidth=0))
-    axes.add_patch(PathPatch(outline, fill=False, linewidth=0 if item.material == "fluid" else 0.5))
+    # A thin plate would be lost between two heavy lines.
+    thinnest = min(np.ptp(placed(np.reshape(piece.bounds, (2, 2))), axis=0).min() for _, piece in item.pieces)
+    axes.add_patch(
+        PathPatch(outline, fill=False, linewidth=(item.material != "fluid") * min(0.5, 0.3 * thinnest))
+    )
 
 
-def _balloons(axes: Axes, found: Sequence[Item], placed: Placing, x: float) -> None:
-    """Each points into the left half of its item."""
-    tips = []
-    for item in found:
-        piece = item.pieces[(item.number * len(item.pieces)) // (len(found) + 1)][1]
-        tips.append(placed(np.array(shapely.maximum_inscribed_circle(piece).coords[0]) * [-1, 1]))
-    order = sorted(range(len(found)), key=lambda i: (round(tips[i][1], 3), -tips[i][0]))
-    for i, y in zip(order, spread([tips[i][1] for i in order], 9), strict=True):
-        item, thickness = found[i], found[i].thickness
-        axes.plot([x + 3.2, tips[i][0]], [y, tips[i][1]], marker=".", markevery=[1], markersize=4, **THIN)
+def _balloons(
+    axes: Axes, found: Sequence[Item], placed: Placing, x: float, window: shapely.Geometry = None
+) -> None:
+    """Each points well into its item, at the outer end. Leaders whose lengths have the least sum do not cross."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    shown, tips = [], []
+    for item in found[:MOST_BALLOONS]:
+        pieces = [piece.intersection(window) if window else piece for _, piece in item.pieces]
+        if pieces := [piece for piece in pieces if piece.area]:
+            piece = pieces[(item.number * len(pieces)) // (len(found) + 1)]
+            shown.append(item)
+            circle = shapely.maximum_inscribed_circle(piece)
+            outside = shapely.Point(100 * piece.bounds[2], circle.coords[0][1])
+            tips.append(
+                placed(np.array(shapely.shortest_line(piece.buffer(-0.7 * circle.length), outside).coords[0]))
+            )
+    r, z = np.transpose(tips)
+    heights = np.array(spread(CENTRE[1] + GATHERED * (np.sort(z) - CENTRE[1]), 9))
+    order = linear_sum_assignment(np.hypot(r[:, None] - x - 3.2, z[:, None] - heights))[1]
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for item, tip, y in zip(shown, tips, heights[order], strict=True):
+        axes.plot(
+            [x + 3.2, tip[0]],
+            [y, tip[1]],
+            marker=".",
+            markevery=[1],
+            markersize=5,
+            path_effects=halo,
+            color="black",
+            linewidth=0.6,
+        )
         axes.add_patch(Circle((x, y), 3.2, fill=False, linewidth=0.5))
         axes.text(x, y - 0.2, str(item.number), ha="center", va="center", fontsize=FONT)
         words = textwrap.shorten(item.kind, 18, placeholder="…") + f" ×{len(item.pieces)}" * (
             len(item.pieces) > 1
         )
-        thick = f", {mm(thickness)} thick" if thickness and item.material not in ("shaft", "fluid") else ""
+        thick = f", {item.thickness}" * bool(item.thickness and item.material not in ("shaft", "fluid"))
         axes.text(x - 5, y, plain(words + thick), ha="right", va="center", fontsize=FONT)
 
 
