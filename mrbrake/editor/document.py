@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.items import AoT, Comment, Table, Whitespace
 
 from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
@@ -72,8 +73,20 @@ def _update(
     edited: MutableMapping[str, Any], before: Mapping[str, Any], wanted: Mapping[str, Any], depth: int
 ) -> None:
     """Changes a TOML document in place from `before` to `wanted`, touching only the keys that differ."""
+    body = edited.value.body if isinstance(edited, Table) else []
     for key in before.keys() - wanted.keys():
+        places = [
+            i for i, (name, item) in enumerate(body) if name == key and not isinstance(item, (Table, AoT))
+        ]
+        remarks = {i: body[i][1].trivia.comment for i in places}
         del edited[key]
+        for i, remark in remarks.items():
+            if remark:  # it stays, on a line of its own
+                body[i] = None, tomlkit.comment(remark.lstrip("# "))
+    # The comments that end a table are about the next, so new keys go before them.
+    ending: list[Any] = []
+    while body and isinstance(body[-1][1], (Comment, Whitespace)):
+        ending.insert(0, body.pop())
     for key, value in wanted.items():
         old = before.get(key)
         if isinstance(old, dict) and isinstance(value, dict):
@@ -86,6 +99,7 @@ def _update(
             edited[key].update(value)
         elif old != value:
             edited[key] = value
+    body += ending
 
 
 def _are_tables(value: object) -> bool:

@@ -32,6 +32,7 @@ def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Fiel
         elif name not in STUDIES:
             found += _of_field(name, field, tables.get(name), None)
     found += (_field(name, value) for name, value in tables.items() if name not in CaseFile.model_fields)
+    found.sort(key=lambda field: field["group"].startswith("materials."))  # these details are seldom changed
     return [field | {"default": implied.get(field["key"], field["default"])} for field in found]
 
 
@@ -108,7 +109,6 @@ def _of_field(key: str, field: Any, value: Any, default: Any) -> Iterator[Field]
 
 
 def _materials(given: Mapping[str, Any]) -> Iterator[Field]:
-    details: list[Field] = []
     for role in dict.fromkeys([*ROLES, MAGNET, *given]):
         value, key = given.get(role), f"materials.{role}"
         own = value if isinstance(value, dict) else {"base": value}
@@ -120,10 +120,9 @@ def _materials(given: Mapping[str, Any]) -> Iterator[Field]:
             entry = library.find(own.get("base") or definition.DEFAULTS.get(role))
             inherited = entry.table if entry else {}
             table = definition.table_of(role, inherited | own)
-            details += (
+            yield from (
                 each for each in _of_table(key, table, own, inherited) if each["key"] != f"{key}.base"
             )
-    yield from details
 
 
 def _field(key: str, value: Any, default: Any = None, **more: Any) -> Field:

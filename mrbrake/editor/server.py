@@ -153,6 +153,10 @@ class Editor:
         if not self._document.path:
             raise InputError("The editor was started with no file: download the case instead.")
         with self._lock:
+            if asked.get("opened", self._document.tables) != self._document.tables:
+                raise InputError(
+                    "Another tab has saved this file since: download this case, or load the page again."
+                )
             self._document.save(asked["tables"])
         return {}
 

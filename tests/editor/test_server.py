@@ -1,6 +1,7 @@
 """The editor's server, its form and its file, without a browser."""
 
 import json
+import re
 import shutil
 import urllib.error
 import urllib.request
@@ -65,6 +66,26 @@ def test_it_reads_only_the_files_that_the_case_named(served):
         "opens no other file"
         in json.loads(fetch(address + "solve", other)[1])["faults"]["materials.steel.bh_file"]
     )
+
+
+def test_one_tab_does_not_save_over_another(served):
+    address, tables = served
+    first, second = (form.edited(tables, {key: 0.9}) for key in ("geometry.gap_mm", "geometry.end_gap_mm"))
+    assert fetch(address + "save", {"tables": first, "opened": tables})[0] == 200
+    assert b"Another tab" in fetch(address + "save", {"tables": second, "opened": tables})[1]
+    assert fetch(address + "save", {"tables": tables, "opened": first})[0] == 200
+
+
+def test_comments_stay_by_their_tables_when_keys_come_and_go(tmp_path):
+    text = (
+        (CASES / "drum.toml").read_text(encoding="utf-8").replace("[operation]", "# The supply\n[operation]")
+    )
+    (tmp_path / "a.toml").write_text(
+        re.sub(r"(current_A = \S+).*", r"\1  # 2 A at most", text), encoding="utf-8"
+    )
+    document = Document(tmp_path / "a.toml")
+    saved = document.text_with(form.edited(document.tables, {"operation.voltage_V": 3, "coil.turns": 50}))
+    assert "\n\n# The supply\n[operation]\n# 2 A at most\n" in saved
 
 
 def test_the_drawing_can_be_downloaded(served):

@@ -8,7 +8,7 @@ const PAUSE_MS = 250; // without a change, before the slow figures are asked for
 const FIRST_FIGURES = 5;
 const SLOW = ["curves", "slowest"];
 
-let name, tables, savedText, pointedKey, lastCurves, timer;
+let name, tables, onDisk, savedText, pointedKey, lastCurves, timer;
 let pending = [], undone = [], done = [], fields = [];
 let version = 0, solving = null, isAskingSlow = false, isValid = false;
 let figures = {}, savedFigures = {}; // by stage; by key
@@ -94,6 +94,7 @@ function showFigures(stage, found) {
     return element("tr", { "data-key": key, title: note }, ...[label + (note.includes("estimate") && of_brake ? " (estimate)" : ""), text, words].map((cell) => element("td", {}, cell)));
   });
   if (stage !== "quick") return byId(stage).replaceChildren(...rows);
+  byId("headline").textContent = `${found[0].label} ${found[0].text}`;
   byId("first").replaceChildren(...rows.slice(0, FIRST_FIGURES));
   byId("rest").replaceChildren(...rows.slice(FIRST_FIGURES));
 }
@@ -145,11 +146,12 @@ async function save() {
   await settled();
   const text = JSON.stringify(tables), asked = version;
   try {
-    await ask("save");
+    await ask("save", { opened: onDisk });
   } catch (error) {
     return say(`Not saved. ${error.message}`, true);
   }
   savedText = text;
+  onDisk = JSON.parse(text);
   savedFigures = {};
   if (asked !== version) return;
   for (const [stage, found] of Object.entries(figures)) if (!document.querySelector(`.${stage}.stale`)) showFigures(stage, found);
@@ -173,6 +175,7 @@ async function download(job, ending) {
 async function open(family) {
   const opened = await ask("open", { family }), isEmpty = !Object.keys(opened.tables).length;
   ({ name, tables } = opened);
+  onDisk = tables;
   savedText = opened.is_saved || !name ? JSON.stringify(tables) : "";
   byId("name").textContent = name ?? "";
   document.title = `${name ?? "New brake"} – mrbrake`;
