@@ -30,7 +30,8 @@ LAST_STEP_OF_BRANCH = 0.03
 AIM = 0.6
 ENOUGH = 0.85
 # What is left of a triangle's error at the final order, by the number of corners of iron that it touches.
-HIGHER_ORDER = {3: np.array([0.09, 0.24, 0.38, 0.38]), 4: np.array([0.02, 0.1, 0.1, 0.1])}
+HIGHER_ORDER = {3: np.array([0.09, 0.16, 0.26, 0.26]), 4: np.array([0.02, 0.07, 0.07, 0.07])}
+SLIMMEST = 0.05  # down to this shape, more is left in a slender triangle at a corner
 REFINED = (0.2, 0.07)  # what is left when it is refined: at a corner, and elsewhere
 BESIDE_CORNER = 0.05  # of a corner's error, what is left in the children that do not touch it
 SMOOTH_POWER = 2.9  # of a triangle's area, in its error away from corners
@@ -135,7 +136,10 @@ class AdaptiveSolver:
         self.equations = Equations(self.problem, flux_space(self.mesh, GUESS_ORDER))
         self.state = self.equations.newton(self.equations.unmagnetised(), current, GUESS_STEP)
         errors = estimate_errors(self.equations, self.state, current).by_triangle
-        self._refine(errors * HIGHER_ORDER[self.order][self.mesh.is_singular.sum(axis=1)], MOST_WORK / 10)
+        mesh = self.mesh
+        shape = np.where(mesh.at_corner, mesh.proportions.min(axis=1).clip(min=SLIMMEST), 1)
+        left = HIGHER_ORDER[self.order][mesh.is_singular.sum(axis=1)] / np.sqrt(shape)
+        self._refine(errors * left, MOST_WORK / 10)
 
     def _refine(self, errors: Floats, most_triangles: float) -> None:
         """Moves, with the fields, to a mesh on which the errors should be small enough."""

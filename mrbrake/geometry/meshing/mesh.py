@@ -51,6 +51,14 @@ class Mesh:
         return np.column_stack([start, end]), number.reshape(-1, 3)
 
     @cached_property
+    def proportions(self) -> Floats:
+        """(triangles, 3): the length of each edge over that of the longest."""
+        start, end = self.nodes[self.edges[0].T]
+        length = np.hypot(*(end - start).T)[self.edges[1]]
+        # Rounding keeps equal edges equal, so that the mesh does not depend on the brake's scale.
+        return np.asarray((length / length.max(axis=1, keepdims=True)).round(10))
+
+    @cached_property
     def on_rim(self) -> Bools:
         """Of each edge: whether it has a triangle on one side only."""
         return np.asarray(np.bincount(self.edges[1].ravel()) == 1)

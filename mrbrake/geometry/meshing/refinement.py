@@ -24,9 +24,7 @@ def refine(mesh: Mesh, marked: Bools, corners: Bools) -> tuple[Mesh, Ints]:
     """
     ends, edge = mesh.edges
     start, along = mesh.nodes[ends[:, 0]], mesh.nodes[ends[:, 1]] - mesh.nodes[ends[:, 0]]
-    length = np.hypot(*along.T)[edge]
-    # Rounding keeps equal edges equal, so that the mesh does not depend on the brake's scale.
-    length = (length / length.max(axis=1, keepdims=True)).round(10)
+    length = mesh.proportions
     rows = np.arange(len(edge))[:, None]
     longest, second, shortest = edge[rows, np.argsort(-length, axis=1, kind="stable")].T
     aspect = length.min(axis=1)
