@@ -88,9 +88,10 @@ class AdaptiveSolver:
         if self._recent and has_magnets:  # whose temperature may have changed
             self.equations = Equations(self.problem, self.equations.space)
             self.equations.space.factorisations = 0  # the last is no guide to a field that may have reversed
-        elif self._recent and 1 / NEARBY <= current / self._recent[-1][0] <= NEARBY:
-            if current != self._recent[-1][0]:
-                self.state = self.equations.state(self._extrapolated(current), self.state.H)
+        elif self._recent and 1 / NEARBY <= (growth := current / self._recent[-1][0]) <= NEARBY:
+            if growth != 1:
+                foreseen = self.state.H * max(growth, 1) ** 2  # in iron that saturates, H outruns the current
+                self.state = self.equations.state(self._extrapolated(current), foreseen)
         else:
             self._start(current)
         tolerance = self.problem.tolerance
