@@ -10,8 +10,8 @@ from mrbrake.studies.workers.pool import Pool
 from tests.specifications import random_specification
 from tests.support import REFERENCE, example
 
-# In kg, found by hand. The knee and the tensioner were not rounded, and so have 3% more.
-BY_HAND = {"knob": 0.0377, "knee": 1.03 * 0.579, "tensioner": 1.03 * 3.96, "fail-safe": None}
+# In kg, from earlier searches. The knee and the tensioner were not rounded, and so have 3% more.
+TO_BEAT = {"knob": 0.0377, "knee": 1.03 * 0.579, "tensioner": 1.03 * 3.96, "fail-safe": None}
 COUNTS = (1, 2, 3, 4, 6, 9, 13, 20, 30)
 
 
@@ -25,18 +25,18 @@ def single_solve() -> float:
 
 
 def references() -> None:
-    print("| specification | design | kg | by hand | seconds | in single solves |\n|---|---|---|---|---|---|")
-    for name, mass in BY_HAND.items():
+    print("| specification | design | kg | to beat | seconds | in single solves |\n|---|---|---|---|---|---|")
+    for name, mass in TO_BEAT.items():
         unit, start = single_solve(), time.perf_counter()
         found = mrbrake.design(REFERENCE / "design" / f"{name}.toml")
         seconds = time.perf_counter() - start
         assert found.feasible and not found.result.cannot_be_built
-        by_hand = f"{mass:.4g}" if mass else ""
+        to_beat = f"{mass:.4g}" if mass else ""
         cells = (
             name,
             found.candidates[0].description,
             f"{found.result.mass_kg:.4g}",
-            by_hand,
+            to_beat,
             f"{seconds:.0f}",
             f"{seconds / unit:,.0f}",
         )
