@@ -23,6 +23,7 @@ BOUNDARY_SHARE = 0.02  # of the tolerance, set aside for cutting off the air
 # The rest bear on speed alone, and were tuned on random designs.
 GUESS_ORDER = 2
 GUESS_STEP = 0.007  # the energy of Newton's last step at that order
+WORST_GUESS = 0.2  # a guess whose results may still change by more can leave iron stuck in saturation
 QUARTIC_BELOW = 4e-4  # the tolerance under which fourth order is cheaper than third
 # As shares of the tolerance: the energy of Newton's last step, what refinement aims at, and what it settles for.
 LAST_STEP = 0.1
@@ -135,12 +136,16 @@ class AdaptiveSolver:
         """A cheap solution of low order gives the first guess, and shows where the mesh must be finer."""
         self._recent = []
         self.equations = Equations(self.problem, flux_space(self.mesh, GUESS_ORDER))
-        self.state = self.equations.newton(self.equations.unmagnetised(), current, GUESS_STEP)
-        errors = estimate_errors(self.equations, self.state, current).by_triangle
+        self.state = self.equations.unmagnetised()
+        for step in (GUESS_STEP, GUESS_STEP / 100):
+            self.state = self.equations.newton(self.state, current, step)
+            errors = estimate_errors(self.equations, self.state, current)
+            if errors.unconverged.max() <= WORST_GUESS:
+                break
         mesh = self.mesh
         shape = np.where(mesh.at_corner, mesh.proportions.min(axis=1).clip(min=SLIMMEST), 1)
         left = HIGHER_ORDER[self.order][mesh.is_singular.sum(axis=1)] / np.sqrt(shape)
-        self._refine(errors * left, MOST_WORK / 10)
+        self._refine(errors.by_triangle * left, MOST_WORK / 10)
 
     def _refine(self, errors: Floats, most_triangles: float) -> None:
         """Moves, with the fields, to a mesh on which the errors should be small enough."""

@@ -256,3 +256,14 @@ def test_the_example_holds_and_releases(capsys):
 def test_bad_input(name, changes, words):
     with pytest.raises(mrbrake.InputError, match=words):
         reference(name, changes)
+
+
+@pytest.mark.parametrize("current", [0, 1.06])
+def test_a_poor_first_guess_does_not_leave_a_shaft_stuck_in_saturation(current):
+    rng = np.random.default_rng(1084)
+    case = mrbrake.Case(with_magnet(rng, sensible_design(rng, "disc"))).replace(
+        {"operation.current_A": current}
+    )
+    result, finer = (mrbrake.solve(case.replace({"solver.tolerance": each})) for each in (1e-3, 1e-4))
+    assert case.tables["materials"]["shaft"] == "cobalt-iron-49"
+    assert result.yield_torque_Nm == pytest.approx(finer.yield_torque_Nm, rel=1e-3)
