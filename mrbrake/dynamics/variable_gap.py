@@ -53,7 +53,9 @@ def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str)
         }
         # The wall closes on the hub too. With one side moving, this overstates the drag.
         if disc.hub_clearance_mm:
-            changes["geometry.hub_clearance_mm"] = disc.hub_clearance + gap - disc.gap_mm
+            changes["geometry.hub_clearance_mm"] = min(
+                disc.hub_clearance + gap - disc.gap_mm, changes["geometry.lower_gap_mm"]
+            )
         try:
             cases.append(case.replace(changes))
         except InputError as error:
