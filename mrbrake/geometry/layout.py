@@ -83,6 +83,9 @@ class Layout:
         mirrored = [shapely.transform(self.faces[row], lambda points: points * [1, -1]) for row in chosen[1:]]
         return shapely.union_all(np.concatenate([self.faces[chosen[0]], *mirrored]))
 
+    def shape_of(self, *materials: str) -> shapely.Geometry:
+        return self.shape(np.broadcast_to(np.isin(self.material, materials), self.region.shape))
+
     def check_one_piece(self) -> None:
         if shapely.get_num_geometries(shapely.coverage_union_all(self.faces)) > 1:
             raise InputError(

@@ -103,7 +103,7 @@ def _air_beside_fluid(problem: Problem, walls: Walls) -> Iterator[str]:
 
 
 def _unsheared_films(layout: Layout, walls: Walls) -> Iterator[str]:
-    across, fluid = walls.unsheared, layout.shape(np.array([layout.material]) == "fluid")
+    across, fluid = walls.unsheared, layout.shape_of("fluid")
     middle = across.start + across.direction * across.width[:, None] / 2
     reach = across.direction[:, ::-1] * [1, -1] * across.width[:, None] * SLENDER / 2
     across = across.only(
@@ -117,7 +117,7 @@ def _unsheared_films(layout: Layout, walls: Walls) -> Iterator[str]:
 
 
 def _pieces(layout: Layout) -> Iterator[str]:
-    solid = layout.shape(np.broadcast_to(np.array(layout.material) != "air", layout.region.shape))
+    solid = layout.shape_of(*{*layout.material} - {"air"})
     bodies = shapely.get_parts(solid)
     if len(bodies) > 1 and (count := shapely.get_num_geometries(solid.buffer(APART * layout.size / 2))) > 1:
         yield (

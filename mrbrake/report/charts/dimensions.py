@@ -33,6 +33,11 @@ def levels(points: Floats, axis: int, most: int) -> list[tuple[float, Floats]]:
     return [(value, points[points[:, axis] == value, 1 - axis]) for value in values.tolist()]
 
 
+def diameters(points: Floats) -> list[tuple[float, Floats]]:
+    """The levels of the radius, but for the axis."""
+    return [level for level in levels(points, 0, MOST_DIAMETERS) if level[0]]
+
+
 def spread(values: Floats | list[float], apart: float) -> list[float]:
     """The places nearest to these rising values that keep this far apart."""
     steps = apart * np.arange(len(values))

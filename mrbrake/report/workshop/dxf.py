@@ -12,7 +12,7 @@ from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.geometry.drawings.outlines import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout
-from mrbrake.report.charts.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels
+from mrbrake.report.charts.dimensions import MOST_HEIGHTS, corners, diameters, levels
 from mrbrake.report.workshop.parts import STILL_TO_ADD, mm
 
 NOTES = "dimensions"
@@ -73,8 +73,7 @@ def _dimension(space: Any, layout: Layout) -> None:
         "dimlfac": 1,
     }
     common = {"dimstyle": "Standard", "override": style, "dxfattribs": {"layer": NOTES}}
-    diameters = [level for level in levels(points, 0, MOST_DIAMETERS) if level[0]]
-    for row, (r, heights) in enumerate(diameters, 2):
+    for row, (r, heights) in enumerate(diameters(points), 2):
         ends = (0, bottom), (r, float(heights.min()))
         space.add_linear_dim((0, bottom - 2 * text * row), *ends, text=f"%%c{mm(2 * r)}", **common).render()
     for column, (z, radii) in enumerate(levels(points, 1, MOST_HEIGHTS)[1:], 2):

@@ -13,6 +13,7 @@ from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, MARGIN, TITLE_HEIG
 
 Line = list[tuple[float, str, str]]  # each cell with its offset and its weight
 COLUMNS = MARGIN + 8, 250
+ROOM = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)  # lines on a sheet
 
 
 def table_sheets(result: Result, title: str) -> Iterator[Plot]:
@@ -29,20 +30,11 @@ def table_sheets(result: Result, title: str) -> Iterator[Plot]:
         ],
         [("Corners of the shaped parts, in order round each", parts.outline_rows(layout))],
     )
-    room = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)
-    lines: list[list[Line]] = [[], []]
-    for column, tables in zip(lines, columns, strict=True):
-        for heading, rows in (table for table in tables if len(table[1]) > 1):
-            head, body = _lines(heading, rows)
-            for i, line in enumerate(body):
-                if len(column) % room > room - 4 and not i:
-                    column += [[]] * (room - len(column) % room)
-                column += [*head, line] if not i or not len(column) % room else [line]
-            column += [[]] * bool(len(column) % room)
-    for first in range(0, max(map(len, lines)), room):
+    lines = [_column(tables) for tables in columns]
+    for first in range(0, max(map(len, lines)), ROOM):
         sheet, axes = blank_sheet(result, title, "Parts list and winding")
         for x, column in zip(COLUMNS, lines, strict=True):
-            for i, cells in enumerate(column[first : first + room]):
+            for i, cells in enumerate(column[first : first + ROOM]):
                 for offset, text, weight in cells:
                     axes.text(
                         x + offset,
@@ -52,6 +44,18 @@ def table_sheets(result: Result, title: str) -> Iterator[Plot]:
                         fontweight=weight,
                     )
         yield sheet
+
+
+def _column(tables: Sequence[tuple[str, list[Row]]]) -> list[Line]:
+    """The tables one under another, through as many sheets as they need."""
+    column: list[Line] = []
+    for head, body in (_lines(heading, rows) for heading, rows in tables if len(rows) > 1):
+        if len(column) % ROOM > ROOM - 4:  # too little is left to start a table
+            column += [[]] * (ROOM - len(column) % ROOM)
+        for i, line in enumerate(body):
+            column += [*head, line] if not i or not len(column) % ROOM else [line]
+        column += [[]] * bool(len(column) % ROOM)
+    return column
 
 
 def _lines(heading: str, rows: Sequence[Row]) -> tuple[list[Line], list[Line]]:

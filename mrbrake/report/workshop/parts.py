@@ -1,7 +1,7 @@
 """The parts list, the winding and the fluid, as a workshop needs them. Lengths are in mm."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -81,18 +81,20 @@ def material_name(case: Case, role: str) -> str:
 
 def part_rows(result: Result) -> list[Row]:
     rows: list[Row] = [("Item", "Part", "Number", "Material", "Bore ⌀", "Outer ⌀", "Length", "Each, g")]
-    found = items(result.assembly.layout)
+    found, volumes = items(result.assembly.layout), defaultdict[tuple[str, str], float](float)
+    for item in found:
+        for name, piece in item.pieces:
+            volumes[name, item.material] += volume(piece)
     for item in found:
         sizes = Counter[Row]()
         for name, piece in item.pieces:
             r0, z0, r1, z1 = piece.bounds
-            whole = sum(
-                volume(other)
-                for each in found
-                for owner, other in each.pieces
-                if (owner, each.material) == (name, item.material)
+            grams = (
+                1e3
+                * result.assembly.masses[name, item.material]
+                * volume(piece)
+                / volumes[name, item.material]
             )
-            grams = 1e3 * result.assembly.masses[name, item.material] * volume(piece) / whole
             sizes[mm(2 * r0), mm(2 * r1), mm(z1 - z0), figure(grams)] += 1
         rows += [
             (str(item.number), item.kind, str(count), material_name(result.case, item.material), *size)

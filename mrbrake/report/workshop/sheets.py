@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
-from mrbrake.report.charts.dimensions import MOST_DIAMETERS, MOST_HEIGHTS, corners, levels, spread
+from mrbrake.report.charts.dimensions import MOST_HEIGHTS, corners, diameters, levels, spread
 from mrbrake.report.charts.section import rings_of
 from mrbrake.report.plots.drawing import path_of
 from mrbrake.report.plots.figure import Plot, plain
@@ -79,7 +79,7 @@ def section_sheet(result: Result, title: str) -> Plot:
     axes.plot(
         [CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 2.5, half + 2.5]), linestyle=(0, (14, 3, 2, 3)), **THIN
     )
-    for i, (r, along) in enumerate(_diameters(layout)):
+    for i, (r, along) in enumerate(diameters(points)):
         side = 1 if i % 2 else -1
         y, start = (
             CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
@@ -99,13 +99,9 @@ def section_sheet(result: Result, title: str) -> Plot:
     return sheet
 
 
-def _diameters(layout: Layout) -> list[tuple[float, Floats]]:
-    return [level for level in levels(corners(layout), 0, MOST_DIAMETERS) if level[0]]
-
-
 def _scale(layout: Layout) -> float:
     radius, bottom, top = np.array(layout.extent) / MM
-    rows = 2 * (8 + (LINE + 1) * -(-len(_diameters(layout)) // 2))
+    rows = 2 * (8 + (LINE + 1) * -(-len(diameters(corners(layout))) // 2))
     return next(
         each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
     )
@@ -122,8 +118,9 @@ def _detail(result: Result) -> tuple[float, shapely.Geometry] | None:
         return None
     scale = next((each for each in SCALES[::-1] if each * width >= ENLARGED), SCALES[0])
     radius, bottom, top = np.array(layout.extent) / MM
-    fluid = layout.shape(np.broadcast_to(np.array(layout.material) == "fluid", layout.region.shape))
-    high = np.minimum(np.array(fluid.bounds[2:]) / MM + 0.3 * DETAIL / scale, [radius, top])
+    high = np.minimum(
+        np.array(layout.shape_of("fluid").bounds[2:]) / MM + 0.3 * DETAIL / scale, [radius, top]
+    )
     return scale, shapely.box(*np.maximum(high - DETAIL / scale, [0, bottom]), *high)
 
 

@@ -27,7 +27,7 @@ from mrbrake.studies.workers.progress import status_line
 
 # The order in which families go to the workers, so that none is left with a long search at the end.
 SLOWEST_FIRST = ("multi-disc", "multi-drum", "t-rotor", "disc", "drum")
-AT_LIMIT = 0.02
+AT_LIMIT = 0.02  # a limit with less slack than this is said to hold a design back
 CONTENDER = 0.03  # a family within this share of the best is looked at again
 
 

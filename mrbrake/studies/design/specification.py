@@ -29,7 +29,7 @@ STOUTNESS = "shaft's radius over what its stress needs"
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
-STOUTEST = 1.25
+STOUTEST = 1.25  # the most of STOUTNESS
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
 
 
@@ -197,9 +197,9 @@ class Specification:
                 "thermal.max_fluid_C": fluid.service.working_range[1],
             }
         # A shaft would otherwise swell for the sake of its seals' friction.
-        wanted = {need.result for need in self.requirements if need.limit == "min"} | {
-            self.sign < 0 and self.objective
-        }
+        wanted = {need.result for need in self.requirements if need.limit == "min"}
+        if self.sign < 0:
+            wanted.add(self.objective)
         if wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
             limits[STOUTNESS] = STOUTEST
         if self.has_magnet:
