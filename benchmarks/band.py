@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import mrbrake
-from mrbrake.model.assembly import as_wound
+from mrbrake.model.build import as_wound
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from tests.support import example
 

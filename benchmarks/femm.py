@@ -7,19 +7,18 @@ import sys
 import time
 
 import mrbrake
-from mrbrake.geometry.layout import lay_out
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.build import build_brake
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.runner import running_femm
 from mrbrake.solvers.femm.writer import fem_text
-from tests.support import EXPECTED, reference
+from tests.support import EXPECTED, reference, result_of
 
 
 def solve_exported(case):
-    brake, current = Brake(case, lay_out(case.geometry.section(), fold=False)), case.operation.current_A
+    brake, current = build_brake(case, fold=False), case.operation.current_A
     with running_femm() as run:
-        field = read_field(run(fem_text(brake.problem, current)), brake.problem.layout)
-    return brake.summarise(current, field)
+        field = read_field(run(fem_text(brake, current)), brake.layout)
+    return result_of(case, brake, field)
 
 
 if __name__ == "__main__":

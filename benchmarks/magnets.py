@@ -18,7 +18,7 @@ def measure(case: mrbrake.Case) -> list[float]:
         at = case.replace({"operation.current_A": share * release})
         result, truth = mrbrake.solve(at), mrbrake.solve(at.replace({"solver.tolerance": 2e-5}))
         exact = np.array([truth.yield_torque_Nm, truth.flux_linkage_Wb])
-        scale = np.maximum(np.abs(exact), truth.assembly.problem.least_results(truth.field.psi))
+        scale = np.maximum(np.abs(exact), truth.brake.error_floors(truth.field.psi))
         errors.append(np.abs([result.yield_torque_Nm, result.flux_linkage_Wb] - exact) / scale / 1e-3)
         network.append(abs(result.analytic.yield_torque_Nm - exact[0]))
         torques.append(exact[0])

@@ -15,7 +15,10 @@ ALLOWED = 0.1
 def measure(case: mrbrake.Case) -> tuple[float, float]:
     """Deviations of yield torque and flux linkage."""
     result = mrbrake.solve(case)
-    return result.analytic.deviation, result.network.flux_linkage / result.flux_linkage_Wb - 1
+    return (
+        result.analytic.deviation,
+        result.network.flux_per_turn / result.state.magnetisation.flux_per_turn - 1,
+    )
 
 
 def print_reference_cases() -> None:

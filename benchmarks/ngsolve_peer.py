@@ -13,7 +13,7 @@ from netgen.geom2d import SplineGeometry
 from ngsolve.comp import IntegrationRuleSpace
 
 from mrbrake.geometry.layout import lay_out, locate, outline_bends
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import brake_on
 
 ngs.SetNumThreads(1)
 ngs.ngsglobals.msg_level = 0
@@ -33,7 +33,7 @@ class Peer:
 
     def __init__(self, case):
         layout = self.layout = lay_out(case.geometry.section())
-        problem = self.problem = Assembly(case, layout).problem
+        brake = self.brake = brake_on(case, layout)
         self.current = case.operation.current_A
         vertices, self.segments, sides = layout.edges()
         self.points = self.meshed_points = vertices * 1e3
@@ -47,11 +47,11 @@ class Peer:
         ]
         first_is_left = locate(layout.faces, left) == sides[:, 0]
         self.sides = np.where(first_is_left[:, None], domain[sides], domain[sides[:, ::-1]]).tolist()
-        self.gap_weight = np.append(problem.gap_weight[layout.gap].sum(axis=0)[self.face], 0)
-        self.turn_density = np.append(problem.turn_density[layout.region[0, self.face]], 0)
+        self.gap_weight = np.append(brake.gap_weight[layout.gap].sum(axis=0)[self.face], 0)
+        self.turn_density = np.append(brake.turn_density[layout.region[0, self.face]], 0)
         self.material = np.array([*(layout.material[face] for face in self.face), "air"])
         self.width = min(gap.width for gap in layout.section.gaps) * 1e3
-        iron = np.isin(np.append(layout.material, "air"), problem.iron)[sides]
+        iron = np.isin(np.append(layout.material, "air"), brake.iron)[sides]
         self.is_corner = bends(vertices, self.segments[iron[:, 0] != iron[:, 1]], layout.parity)
 
     def mesh(self, settings):
@@ -115,7 +115,7 @@ class Peer:
         r = ngs.x(mapped)[:, 0]
         area = ngs.LinearForm(points.TestFunction() * dx).Assemble().vec.FV().NumPy().copy()
         groups = [
-            (self.problem.materials[name].bh, np.flatnonzero((self.material == name)[domain]))
+            (self.brake.materials[name].bh, np.flatnonzero((self.material == name)[domain]))
             for name in set(self.material)
         ]
 
@@ -168,7 +168,7 @@ class Peer:
                 break
         weight = self.gap_weight[domain]
         sheared = weight > 0
-        torque = (weight * area * r**2)[sheared] @ self.problem.fluid.yield_stress(B[sheared])
+        torque = (weight * area * r**2)[sheared] @ self.brake.fluid.yield_stress(B[sheared])
         return torque, 2 * np.pi * len(self.layout.region) * ngs.InnerProduct(load, psi.vec), space.ndof
 
 

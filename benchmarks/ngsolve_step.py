@@ -31,11 +31,11 @@ def response(case, resistance, duration):
     def tabulated(values, B):
         return ngs.BSpline(2, [0, *samples, 99], [*values, values[-1]])(B)
 
-    materials = [peer.problem.materials[name] for name in peer.material]
+    materials = [peer.brake.materials[name] for name in peer.material]
     conductivity, rate = ngs.CF([m.service.electrical_conductivity for m in materials]), ngs.Parameter(0)
     form = ngs.BilinearForm(space, symmetric=True)
     for name in set(peer.material):
-        curve, at = peer.problem.materials[name].bh, np.maximum(samples, 1e-6)
+        curve, at = peer.brake.materials[name].bh, np.maximum(samples, 1e-6)
         reluctivity = float(curve.H.y[-1]) if curve.linear else tabulated(curve.H(at) / at, size(u))
         where = ngs.Region(mesh, ngs.VOL, ngs.BitArray((peer.material == name).tolist()))
         form += (
@@ -47,7 +47,7 @@ def response(case, resistance, duration):
     shear = (
         ngs.CF(peer.gap_weight.tolist())
         * r**2
-        * tabulated(peer.problem.fluid.yield_stress(samples), size(potential))
+        * tabulated(peer.brake.fluid.yield_stress(samples), size(potential))
     )
     around, residual = 2 * np.pi * len(peer.layout.region), coil.CreateVector()
 

@@ -3,14 +3,14 @@
 import mrbrake
 from benchmarks.timing import side_by_side
 from mrbrake.studies.optimisation.continuous import check_continuous
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import reference, spline_problem
 
 
 def gradient_cost():
     case = reference("optimise/7-segment")
     keys = check_continuous(case.to_dict()["optimise"]["vary"], case, "")
-    jobs = [lambda: mrbrake.solve(case), lambda: Solution(case, case.solver.tolerance).derivatives(keys)]
+    jobs = [lambda: mrbrake.solve(case), lambda: Linearisation(case, case.solver.tolerance).derivatives(keys)]
     solve, both = side_by_side(jobs, 21)
     print(
         f"a solve takes {1e3 * solve:.0f} ms, and a gradient in {len(keys)} variables {both / solve - 1:.2f} more"

@@ -37,7 +37,7 @@ def sections():
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     names = ("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor")
     for axes, name in zip(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names, strict=True):
-        legend = draw_section(axes, solved(name).assembly.layout)
+        legend = draw_section(axes, solved(name).brake.layout)
         axes.set_title(name)
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(DOCS / "sections.png", dpi=100)
@@ -52,7 +52,7 @@ def outlines():
         case = mrbrake.load(CASES / f"optimise-{name}.toml")
         optimum = mrbrake.optimise(case)
         for axes, result in zip(row[::-1], (optimum.result, mrbrake.solve(case)), strict=True):
-            draw_section(axes, result.assembly.layout)
+            draw_section(axes, result.brake.layout)
             figures = f"{result.yield_torque_Nm:.1f} N·m, {result.mass_kg:.2f} kg, {result.power_W:.1f} W"
             axes.set_title(f"{name}: {figures}", fontsize=10)
             axes.set_xlim(0, 70)

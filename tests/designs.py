@@ -8,7 +8,7 @@ import numpy as np
 import mrbrake
 from mrbrake.core.numeric import MU0
 from mrbrake.materials.library import entries
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake, cold_current
 from tests.support import rectangle
 
 FAMILIES = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
@@ -92,12 +92,12 @@ def random_working_case(seed):
         }
         with suppress(mrbrake.InputError):  # the ring may push the coil through a shaped wall
             case = case.replace(ring)
-    cold = Assembly.of(case)
-    volts = cold.cold_current * cold.winding.resistance
+    cold = build_brake(case)
+    volts = cold_current(case, cold) * cold.winding.resistance
     if draw.chance(0.3):
         changes["operation.voltage_V"] = min(max(volts, -1e5), 1e5)
     if draw.chance(0.25):
-        convection = volts * cold.cold_current / (10 * cold.layout.size**2 * draw.between(5, 200))
+        convection = volts * cold_current(case, cold) / (10 * cold.layout.size**2 * draw.between(5, 200))
         changes["thermal"] = {
             "convection_W_per_m2K": min(max(convection, 10), 1e6),
             "emissivity": draw.pick([0, 0.8]),

@@ -13,6 +13,9 @@ import openpyxl
 import mrbrake
 from mrbrake.cli import main
 from mrbrake.core.numeric import MU0
+from mrbrake.model.field_models import FieldModel
+from mrbrake.model.working_point import WorkingPointSolver
+from mrbrake.postprocess.magnetisation import FieldMagnetisation
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "cases"
@@ -73,6 +76,16 @@ def run(capsys, *arguments):
     except SystemExit as stop:
         status = stop.code
     return status, *capsys.readouterr()
+
+
+def result_of(case, brake, field):
+    """The result of a field that was solved elsewhere."""
+
+    class Given(FieldModel):
+        def solve(self, brake, current):
+            return FieldMagnetisation(brake, field)
+
+    return WorkingPointSolver(case, brake, Given(), None).solve()
 
 
 def spline_problem():

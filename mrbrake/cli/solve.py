@@ -5,8 +5,10 @@ import argparse
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
-from mrbrake.model.pipeline import Brake, solve
+from mrbrake.model.cooling import cooling_advice
+from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result, key_figures
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.report.text.summary import gap_rows, part_rows
 
 MOST_ROWS = 12
@@ -20,8 +22,10 @@ def run(arguments: argparse.Namespace) -> None:
         print_tables_read(result.case.tables_read)
         print_summary(result)
     print_warnings(result.warnings)
-    if result.steady and result.steady.excess > 0:
-        print_warnings([Brake(result.case.replace({"solver.backend": "skfem"})).cooling_needed()])
+    if result.overheats:
+        print_warnings(
+            [cooling_advice(WorkingPointSolver.of(result.case.replace({"solver.backend": "skfem"})))]
+        )
     write_extras(arguments, result, "field")
 
 

@@ -9,8 +9,8 @@ from scipy.sparse import csc_matrix
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
 
-# A sound factorisation leaves about 1e-15, however ill-conditioned the matrix.
-WORST_RESIDUAL = 1e-8
+# A correct factorisation leaves a relative residual of about 1e-15, however ill-conditioned the matrix.
+MAX_RESIDUAL = 1e-8
 
 
 class SymmetricSystem:
@@ -21,7 +21,7 @@ class SymmetricSystem:
 
     def __init__(self, upper: csc_matrix) -> None:
         self.upper = upper
-        self._lower = upper.T  # a view, so it follows the values
+        self._lower = upper.T  # a view, so it changes when `upper` does
         self._diagonal = upper.indptr[1:] - 1  # positions in `upper.data`
         self._factor: qdldl.Solver | None = None
         self._is_checked = False
@@ -39,22 +39,22 @@ class SymmetricSystem:
                 f"The equations are singular ({error}): look for extreme material values."
             ) from None
 
-    def solve(self, right: Floats) -> Floats:
-        """The solution for a right-hand side. The first after each factorisation is checked against the equations."""
+    def solve(self, rhs: Floats) -> Floats:
+        """The solution for a right-hand side. The residual is checked on the first solve after each factorisation."""
         assert self._factor is not None
-        solution = np.asarray(self._factor.solve(right))
-        if not self._is_checked and right.any():
-            self._check(solution, right)
+        solution = np.asarray(self._factor.solve(rhs))
+        if not self._is_checked and rhs.any():
+            self._check(solution, rhs)
             self._is_checked = True
         return solution
 
-    def _check(self, solution: Floats, right: Floats) -> None:
+    def _check(self, solution: Floats, rhs: Floats) -> None:
         diagonal = self.upper.data[self._diagonal]
-        residual = right - self.upper @ solution - self._lower @ solution + diagonal * solution
+        residual = rhs - self.upper @ solution - self._lower @ solution + diagonal * solution
         # Scaled to a unit diagonal, so that iron counts as much as air.
         scale = np.sqrt(np.abs(diagonal))
-        size = np.abs(solution * scale).max() + np.abs(right / scale).max()
-        if not np.abs(residual / scale).max() <= WORST_RESIDUAL * size:
+        size = np.abs(solution * scale).max() + np.abs(rhs / scale).max()
+        if not np.abs(residual / scale).max() <= MAX_RESIDUAL * size:
             raise SolveError(
                 'The linear solver\'s answer does not satisfy its equations. Run "pip install --upgrade qdldl", '
                 "and if that changes nothing, look for extreme material values."

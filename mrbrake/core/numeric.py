@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
-Geometries = NDArray[np.object_]  # of shapely
+Geometries = NDArray[np.object_]  # an array of Shapely geometries
 
 MU0 = 4e-7 * math.pi
 MM = 1e-3
@@ -16,13 +16,13 @@ RPM = 2 * math.pi / 60
 
 
 def distinct_pairs(major: Ints, minor: Ints) -> tuple[Ints, Ints, Ints]:
-    """The different pairs of numbers ≥ 0, in rising order, as two arrays; and the place among them of each given pair."""
+    """The unique pairs of non-negative integers, sorted, as two arrays; and the index among them of each input pair."""
     # NumPy sorts numbers of up to 16 bits in linear time.
-    narrow = np.min_scalar_type(max(major.max(), minor.max()))
-    order = np.lexsort((minor.astype(narrow), major.astype(narrow)))
+    smallest_type = np.min_scalar_type(max(major.max(), minor.max()))
+    order = np.lexsort((minor.astype(smallest_type), major.astype(smallest_type)))
     major, minor = major.take(order), minor.take(order)
     is_first = np.ones(len(order), dtype=bool)
     is_first[1:] = (major[1:] != major[:-1]) | (minor[1:] != minor[:-1])
-    place = np.empty_like(order)
-    place[order] = is_first.cumsum() - 1
-    return major.compress(is_first), minor.compress(is_first), place
+    inverse = np.empty_like(order)
+    inverse[order] = is_first.cumsum() - 1
+    return major.compress(is_first), minor.compress(is_first), inverse

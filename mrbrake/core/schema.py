@@ -10,20 +10,20 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
-from mrbrake.core.keyed import Keyed
+from mrbrake.core.cache_key import CacheKey
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 
-MOST_FAULTS_SHOWN = 10
+MAX_FAULTS_SHOWN = 10
 UNKNOWN_KEY = "unknown key"
 
 
 class KeyFaults(ValueError):
-    """Faults in keys of the table being read, each a sentence that starts with its key."""
+    """Errors in the keys of the table being read. Each argument is a sentence that starts with its key."""
 
 
 class Check:
-    """Marks a type with a check, and with the words for what passes it."""
+    """A validator for use in `Annotated`, which can also describe the values that it accepts."""
 
     @property
     def accepted(self) -> str:
@@ -75,7 +75,7 @@ class OneOf(Check):
 
 
 class Names(Check):
-    """A part's name or a list of names, given back as a tuple."""
+    """A part's name or a list of names, returned as a tuple."""
 
     def check(self, value: object) -> tuple[str, ...]:
         names = tuple(value) if isinstance(value, list) else (value,)
@@ -86,16 +86,16 @@ class Names(Check):
 
 def check_of(field: FieldInfo) -> Check | None:
     """The check on a field, also when the field is optional."""
-    marks = list(field.metadata)
+    annotations = list(field.metadata)
     for option in getattr(field.annotation, "__args__", ()):
-        marks += getattr(option, "__metadata__", ())
-    return next((mark for mark in marks if isinstance(mark, Check)), None)
+        annotations += getattr(option, "__metadata__", ())
+    return next((annotation for annotation in annotations if isinstance(annotation, Check)), None)
 
 
 class Table(BaseModel):
     """A TOML table with a fixed set of keys."""
 
-    # Deferred, so that a command pays only for the tables that its case holds.
+    # Validators are built on first use, so that a command builds only those that its case needs.
     model_config = ConfigDict(frozen=True, defer_build=True)
     one_of: ClassVar[tuple[str, ...]] = ()  # keys of which exactly one must be given
 
@@ -131,7 +131,7 @@ class Table(BaseModel):
             return cls.model_validate(data)
         except ValidationError as error:
             faults = [fault for detail in error.errors() for fault in _sentences(detail, where)]
-            raise InputError("\n".join(faults[:MOST_FAULTS_SHOWN])) from None
+            raise InputError("\n".join(faults[:MAX_FAULTS_SHOWN])) from None
 
 
 def _sentences(detail: Mapping[str, Any], where: str) -> list[str]:
@@ -155,7 +155,7 @@ T = TypeVar("T", bound=Table)
 
 
 def select(data: object, key: str, tables: Mapping[str, type[T]]) -> type[T]:
-    """The kind of table that `data[key]` names."""
+    """The table class that `data[key]` names."""
     names = OneOf(*tables)
     if not isinstance(data, Mapping):
         raise ValueError(f"must be a table whose {key} is {names.accepted}")
@@ -169,7 +169,7 @@ def select(data: object, key: str, tables: Mapping[str, type[T]]) -> type[T]:
 
 @dataclass(frozen=True, eq=False)
 class SelectedBy(Check):
-    """Marks a field whose keys depend on the name under `key`."""
+    """Validates a nested table with the class that its `key` entry names: a discriminated union."""
 
     key: str
     tables: Mapping[str, type[Table]]
@@ -179,12 +179,12 @@ class SelectedBy(Check):
         return f"a table whose {self.key} is {OneOf(*self.tables).accepted}"
 
     def check(self, value: object) -> Table:
-        return _validated(select(value, self.key, self.tables), Keyed(repr(value), value))
+        return _validated(select(value, self.key, self.tables), CacheKey(repr(value), value))
 
 
 @lru_cache(maxsize=8)
-def _validated(kind: type[Table], data: Keyed[object]) -> Table:
-    """Many cases of a study have a table in common."""
+def _validated(kind: type[Table], data: CacheKey[object]) -> Table:
+    """The validated table, cached because many cases of a study share it."""
     return kind.model_validate(data.value)
 
 

@@ -1,4 +1,4 @@
-"""One step in time, of second order and stable however stiff the equations are (Alexander's two-stage method)."""
+"""One time step by Alexander's two-stage SDIRK method, which is of second order and L-stable."""
 
 import math
 from collections.abc import Callable
@@ -6,18 +6,16 @@ from collections.abc import Callable
 from mrbrake.core.numeric import Floats
 
 GAMMA = 1 - 1 / math.sqrt(2)
-# For each stage: how far into the step it lies, and its weight in an integral over the step.
+# For each stage: its time as a fraction of the step, and its quadrature weight.
 STAGES = ((GAMMA, 1 - GAMMA), (1.0, GAMMA))
 
-# Finds the y, from a guess, at which dy/dt = (y − anchor) / lag, at a share of the way through the step.
-Stage = Callable[[Floats, Floats, float, float], Floats]
+# Solves one implicit stage. Given (guess, base, stage_step, fraction), it returns the y for which y = base +
+# stage_step × dy/dt, with dy/dt evaluated at that fraction of the step.
+StageSolver = Callable[[Floats, Floats, float, float], Floats]
 
 
-def advance(stage: Stage, start: Floats, step: float) -> Floats:
-    """The state one step later.
-
-    `stage` is called as stage(guess, anchor, lag, share), with the same lag both times.
-    """
+def advance(stage: StageSolver, start: Floats, step: float) -> Floats:
+    """The state one step later. Both calls of `stage` have the same `stage_step`, so they can share a matrix."""
     first = stage(start, start, GAMMA * step, GAMMA)
     change = (first - start) / GAMMA
     return stage(start + change, start + (1 - GAMMA) * change, GAMMA * step, 1.0)

@@ -1,4 +1,4 @@
-"""Values and near misses, as messages and tables spell them."""
+"""Formats values and spelling suggestions for messages and tables."""
 
 import difflib
 import math
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 def shown(value: object) -> str:
-    """A value as a case file spells it, cut short if long."""
+    """A value as it is written in a case file, truncated if long."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -16,14 +16,14 @@ def shown(value: object) -> str:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or nothing."""
+    """A "Did you mean" sentence with the closest choice, or "" if none is close."""
     by_lower_case = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     return f" Did you mean {by_lower_case[close[0]]}?" if close else ""
 
 
 def figure(value: float | None, unit: str = "", scale: float = 1.0) -> str:
-    """To four significant digits, without an exponent unless the value is extreme."""
+    """A number to four significant digits, with its unit. Only extreme values get an exponent."""
     if value is None:
         return "undefined"
     value *= scale

@@ -1,6 +1,6 @@
-"""A child process that runs functions for its parent, so that a crash or a hang costs one job and no more.
+"""A child process that runs functions for its parent, so that a crash or a hang fails only one job.
 
-It is started as a program of its own. Unlike multiprocessing, that does not run the caller's script again,
+It is started with `subprocess`. Unlike multiprocessing, that does not run the caller's script again,
 works inside a Dask worker, and leaves nothing behind when the parent is killed.
 """
 
@@ -20,8 +20,8 @@ from mrbrake.errors import SolveError
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-MOST_SENDINGS = 8  # a job is sent again whenever the one ahead of it kills the process
-MOST_DEATHS = 2  # the first may not have been the job's fault
+MAX_ATTEMPTS = 8  # a job is sent again whenever the one ahead of it kills the process
+MAX_CRASHES = 2  # the first crash may not have been this job's fault
 
 
 class Worker:
@@ -38,10 +38,10 @@ class Worker:
         self._sending, self._receiving = threading.Lock(), threading.Lock()
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: float) -> Any:
-        """What the function returns. Its InputError or SolveError is raised here, and any other as a SolveError."""
-        request, deaths = pickle.dumps((function, arguments, time_limit)), 0
-        for _ in range(MOST_SENDINGS):
-            begun = None
+        """The function's return value. Its InputError or SolveError is raised here, and any other error as a SolveError."""
+        request, crashes = pickle.dumps((function, arguments, time_limit)), 0
+        for _ in range(MAX_ATTEMPTS):
+            started = None
             with self._sending:
                 if self._process is None or self._process.poll() is not None:
                     self._process = self._start()
@@ -52,8 +52,8 @@ class Worker:
                     process.stdin.flush()
                 self._receiving.acquire()
             try:
-                pickle.load(process.stdout)
-                begun = time.monotonic()
+                pickle.load(process.stdout)  # the acknowledgement that the job has started
+                started = time.monotonic()
                 failed, outcome = pickle.load(process.stdout)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 status = _stop(process)
@@ -63,12 +63,12 @@ class Worker:
                 return outcome
             finally:
                 self._receiving.release()
-            if begun is None:
-                continue  # it died of the job ahead
-            # Status 1 is the watchdog's. The two clocks start a little apart.
-            if status == 1 and time.monotonic() - begun > time_limit - 0.5:
+            if started is None:
+                continue  # the process died during the previous job
+            # The watchdog exits with status 1. The child's timer starts slightly before the parent's.
+            if status == 1 and time.monotonic() - started > time_limit - 0.5:
                 raise SolveError(f"Stopped at the time limit of {time_limit:g} s.")
-            if (deaths := deaths + 1) == MOST_DEATHS:
+            if (crashes := crashes + 1) == MAX_CRASHES:
                 break
         raise SolveError(f"The worker process died with status {status}; it may have run out of memory.")
 

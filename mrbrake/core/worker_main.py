@@ -1,4 +1,4 @@
-"""The program that a Worker's process runs. It answers each job twice: when it begins, and with its outcome."""
+"""The program that a Worker's process runs. It replies twice to each job: when it starts, and with its outcome."""
 
 import faulthandler
 import gc
@@ -15,7 +15,7 @@ from importlib import import_module
 from mrbrake.errors import InputError, SolveError
 
 GRACE_S = 1.0
-WATCH_S = 0.02
+POLL_INTERVAL_S = 0.02
 
 
 def serve() -> None:
@@ -25,31 +25,31 @@ def serve() -> None:
     gc.disable()
     for name in sys.argv[1:]:
         import_module(name)
-    gc.freeze()  # spares the collector from going over the modules again and again
+    gc.freeze()  # excludes the imported modules from later garbage collections
     gc.enable()
 
     deadline, busy = math.inf, threading.Event()
 
-    def watch() -> None:
+    def watchdog() -> None:
         while busy.wait() and time.monotonic() < deadline:
-            time.sleep(WATCH_S)
+            time.sleep(POLL_INTERVAL_S)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watchdog, daemon=True).start()
 
     def reply(value: object) -> None:
         replies.write(pickle.dumps(value))
         replies.flush()
 
-    with open(os.devnull, "wb") as nowhere, suppress(EOFError, OSError, pickle.UnpicklingError):  # noqa: PTH123
+    with open(os.devnull, "wb") as devnull, suppress(EOFError, OSError, pickle.UnpicklingError):  # noqa: PTH123
         while True:
             function, arguments, time_limit = pickle.load(sys.stdin.buffer)
             reply(None)
             deadline = time.monotonic() + time_limit
             busy.set()
-            # A second watchdog works even if compiled code holds the interpreter. It waits, as it may
-            # crash on reading the frames of running Python code.
-            faulthandler.dump_traceback_later(time_limit + GRACE_S, exit=True, file=nowhere)
+            # A second watchdog works even if compiled code holds the GIL. It fires later than the first, because it
+            # may crash while reading the frames of running Python code.
+            faulthandler.dump_traceback_later(time_limit + GRACE_S, exit=True, file=devnull)
             try:
                 outcome = False, function(*arguments)
             except (InputError, SolveError) as error:

@@ -13,9 +13,9 @@ from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
 from mrbrake.errors import InputError
 from mrbrake.materials.material import KELVIN
 from mrbrake.model.case import Case
-from mrbrake.model.pipeline import Brake
 from mrbrake.model.tables import Current, Speed
-from mrbrake.model.thermal import HeatState, Thermal, temperature_limits
+from mrbrake.model.thermal import HeatBalance, MeshTemperatures, temperature_limits
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import HOTTEST, MOST_STEPS, Heating, Runaway, runaway
@@ -53,15 +53,17 @@ class DutyCycle(Scenario):
         fastest = max(
             abs(speed or 0) for phase in self.phases for speed in (phase.speed_rpm, phase.end_speed_rpm)
         )
-        brake = Brake(case.replace({"solver.backend": "skfem", "operation.speed_rpm": fastest}))
-        fields = _on_one_mesh(brake, currents)
+        solver = WorkingPointSolver.of(
+            case.replace({"solver.backend": "skfem", "operation.speed_rpm": fastest})
+        )
+        fields = _on_one_mesh(solver, currents)
         strongest = fields[currents[0]][0]
-        history = _History(Thermal(brake.assembly, strongest.mesh, strongest.order))
+        history = _History(HeatBalance(solver.case, solver.brake, strongest.mesh, strongest.order))
         for phase in self.phases * self.repeats:
             history.follow(phase, fields[phase.current_A], _step_ends(phase.duration_s, self.steps))
-        warned_of = currents if brake.problem.layout.has_magnets else currents[:1]
-        brake.warm_magnets(history.hottest_magnets)
-        warnings = [text for current in warned_of for text in brake.result(current, heated=False).warnings]
+        warned_of = currents if solver.brake.layout.has_magnets else currents[:1]
+        hottest = solver.without_heat(history.hottest_magnets)
+        warnings = [text for current in warned_of for text in hottest.solve(current).warnings]
         return history.simulation(case, [*dict.fromkeys(warnings)])
 
 
@@ -74,25 +76,23 @@ def _step_ends(duration: float, steps: int) -> Floats:
     return np.array([time / times[-1] for time in times])
 
 
-def _on_one_mesh(brake: Brake, currents: list[float]) -> dict[float, list[Field]]:
+def _on_one_mesh(solver: WorkingPointSolver, currents: list[float]) -> dict[float, list[Field]]:
     """For each current its field, or with magnets one at each of MAGNETS_C.
 
     A later one may refine the mesh, and then the earlier ones are solved again.
     """
-    assert brake.solver
     while True:
         fields: dict[float, list[Field]] = {current: [] for current in currents}
-        for celsius in MAGNETS_C[: 1 + brake.problem.layout.has_magnets]:
-            brake.warm_magnets(celsius)
+        for celsius in MAGNETS_C if solver.brake.layout.has_magnets else [None]:
             for current in currents:
-                fields[current].append(brake.solver.solve(current))
+                fields[current].append(solver.without_heat(celsius).solve(current).solved_field)
         if len({id(field.mesh) for each in fields.values() for field in each}) == 1:
             return fields
 
 
 class _History:
-    def __init__(self, thermal: Thermal) -> None:
-        self.thermal, self.conduction, self.capacity = thermal, thermal.conduction, thermal.capacity
+    def __init__(self, balance: HeatBalance) -> None:
+        self.balance, self.conduction, self.capacity = balance, balance.conduction, balance.capacity
         self.temperature = self.conduction.uniform(self.conduction.surroundings.ambient)
         self.time = self.made = self.lost = 0.0
         self.hottest_magnets = self.conduction.surroundings.ambient
@@ -101,13 +101,13 @@ class _History:
     def follow(self, phase: Phase, fields: list[Field], shares: Floats) -> None:
         end_speed = phase.speed_rpm if phase.end_speed_rpm is None else phase.end_speed_rpm
 
-        cold = gap_samples(self.thermal.problem, fields[0])
+        cold = gap_samples(self.balance.brake, fields[0])
 
         def speed(share: float) -> float:
             return phase.speed_rpm + share * (end_speed - phase.speed_rpm)
 
         def heating(share: float) -> Heating:
-            return self.thermal.heating(self._samples(fields, cold), phase.current_A, speed(share))
+            return self.balance.heating(self._samples(fields, cold), phase.current_A, speed(share))
 
         self._record(phase.current_A, speed(0), heating(0))
         for begin, length in zip(shares.tolist(), np.diff(shares).tolist(), strict=False):
@@ -120,15 +120,15 @@ class _History:
 
     def _samples(self, fields: list[Field], cold: GapSamples) -> GapSamples:
         """With the magnets as warm as they are now."""
-        if (celsius := self.thermal.magnet_C(self.temperature)) is None:
+        if (celsius := self.balance.magnet_C(self.temperature)) is None:
             return cold
         self.hottest_magnets = max(self.hottest_magnets, celsius)
         share = (celsius - MAGNETS_C[0]) / (MAGNETS_C[1] - MAGNETS_C[0])
         psi = fields[0].psi + share * (fields[1].psi - fields[0].psi)
-        return gap_samples(self.thermal.problem, replace(fields[0], psi=psi))
+        return gap_samples(self.balance.brake, replace(fields[0], psi=psi))
 
     def _remedy(self, heating: Heating) -> str:
-        limit = min(temperature_limits(self.thermal.problem).values())
+        limit = min(temperature_limits(self.balance.brake).values())
         ambient = self.conduction.surroundings.ambient
         heat = self.conduction.heat(self.conduction.uniform(limit), heating)
         return (
@@ -145,7 +145,7 @@ class _History:
                 if count >= 3 or (count == 0 and share < 1):  # the matrix hardly changes within a step
                     conduction.factorise(temperature, heatings[share], self.capacity / lag)
                 stored = self.capacity / lag * space.values(temperature - anchor)
-                change = space.solve(conduction.surplus(temperature, heatings[share], stored))
+                change = space.solve(conduction.residual(temperature, heatings[share], stored))
                 temperature = temperature + change
                 if np.abs(change).max() < SETTLED * (temperature.max() + KELVIN):
                     self.made += dict(STAGES)[share] * step * conduction.heat(temperature, heatings[share])
@@ -161,7 +161,7 @@ class _History:
             raise runaway()
 
     def _record(self, current: float, speed: float, heating: Heating) -> None:
-        now = HeatState(self.thermal, heating, self.temperature)
+        now = MeshTemperatures(self.balance, heating, self.temperature)
         mean = float(np.average(self.conduction.space.values(self.temperature), weights=self.capacity))
         row = {"time_s": self.time, "current_A": current, "speed_rpm": speed, "heat_W": now.heat}
         hottest = {f"max_{part}_C": now.hottest(part) for part in ("fluid", "coil")}
@@ -193,5 +193,5 @@ class _History:
             Panel("time, s", "heat, W", {"heat": (time, series["heat_W"])}),
             Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
         ]
-        warnings = [*of_design, *self.thermal.warnings(peaks.get("max_fluid_C"), peaks.get("max_coil_C"))]
+        warnings = [*of_design, *self.balance.warnings(peaks.get("max_fluid_C"), peaks.get("max_coil_C"))]
         return Simulation("duty-cycle", dict(figures), series, warnings, panels, case)

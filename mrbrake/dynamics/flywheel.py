@@ -65,7 +65,7 @@ class Loop:
     anti_windup: bool = True
     solenoid: Solenoid | None = None
 
-    def run(self, initial_speed: float, duration: float) -> "Motion":
+    def run(self, initial_speed: float, duration: float) -> "MeshMorphing":
         from scipy.integrate import LSODA, OdeSolution
 
         state = [initial_speed, self.plant.gap_bias, 0.0]
@@ -95,7 +95,7 @@ class Loop:
                     times.append(solver.t)
                     pieces.append(solver.dense_output())
             state = solver.y
-        return Motion(self, np.array(times), OdeSolution(times, pieces))
+        return MeshMorphing(self, np.array(times), OdeSolution(times, pieces))
 
     @property
     def changes(self) -> list[float]:
@@ -150,7 +150,7 @@ class Loop:
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class MeshMorphing:
     loop: Loop
     steps: Floats  # the solver's own times, which crowd where the motion is quick
     _states: Any

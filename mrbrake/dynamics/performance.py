@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrbrake.dynamics.flywheel import Motion
+from mrbrake.dynamics.flywheel import MeshMorphing
 
 BAND = 0.02
 PERIODIC = 0.01  # the change from one period to the next that still counts as steady
@@ -26,12 +26,12 @@ class Performance:
     lag_deg: float | None = None
 
 
-def performance(motion: Motion) -> Performance:
+def performance(motion: MeshMorphing) -> Performance:
     loop = motion.loop
     return _tracking(motion) if loop.reference.amplitude or loop.load.amplitude else _settling(motion)
 
 
-def _settling(motion: Motion) -> Performance:
+def _settling(motion: MeshMorphing) -> Performance:
     """From the last step of the reference or the load."""
     reference, (*earlier, start) = motion.loop.reference, motion.loop.changes
     times = np.union1d(np.linspace(start, motion.steps[-1], SAMPLES), motion.steps[motion.steps > start])
@@ -54,7 +54,7 @@ def _settling(motion: Motion) -> Performance:
     )
 
 
-def _tracking(motion: Motion) -> Performance:
+def _tracking(motion: MeshMorphing) -> Performance:
     """Over the last period, from the part of the speed that has the sinusoid's frequency."""
     reference, end = motion.loop.reference, float(motion.steps[-1])
     period = reference.period if reference.amplitude else motion.loop.load.period

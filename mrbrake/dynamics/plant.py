@@ -11,7 +11,7 @@ from mrbrake.core.wording import shown
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, Torques, solve_torques, with_gaps
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.disc import Disc
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake, cold_current
 from mrbrake.model.case import Case, without_heat
 from mrbrake.model.pipeline import solve
 
@@ -58,8 +58,8 @@ def khafaji_plant(moving_sides: int) -> Plant:
 
 def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sides: int) -> Plant:
     """Scaled by the case's own current, gap and speed, and by the torque that this current adds there."""
-    assembly, speed = Assembly.of(case), abs(case.operation.speed_rpm)
-    current = assembly.cold_current if assembly.layout.has_magnets else abs(assembly.cold_current)
+    brake, speed = build_brake(case), abs(case.operation.speed_rpm)
+    current = cold_current(case, brake) if brake.layout.has_magnets else abs(cold_current(case, brake))
     if not speed:
         raise InputError(
             "operation.speed_rpm = 0: the gains are scaled by it, so give a typical running speed."
@@ -83,7 +83,7 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
             f"{case.operation.supply_key} = {shown(case.operation.supply)} adds no torque, so there is nothing to "
             "control: give the greatest current that the controller may use, and a brake with fluid in its gaps."
             + " With magnets, give it the sign that aids them."
-            * assembly.layout.has_magnets
+            * brake.layout.has_magnets
         )
     torque = _interpolated(solved, gaps, speed, nominal)
 

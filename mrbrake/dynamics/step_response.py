@@ -31,10 +31,10 @@ class StepResponse(Scenario):
                 f"{case.operation.supply_key} = 0: there is nothing to switch, so give a working one."
             )
         static = solve(without_heat(case).replace({"solver.backend": "skfem"}))
-        switching, problem, mesh = self._switching(static), static.assembly.problem, static.solved_field.mesh
+        switching, brake, mesh = self._switching(static), static.brake, static.solved_field.mesh
         for _ in range(self.refinements):
-            mesh = refined(problem, mesh)
-        transient = Transient(static.assembly, mesh, switching)
+            mesh = refined(brake, mesh)
+        transient = Transient(brake, static.current_A, mesh, switching)
         if transient.delay == 0:
             raise InputError(
                 'simulate.drive = "current": nothing in this brake conducts, so it answers at once. Use "voltage".'
@@ -64,7 +64,7 @@ class StepResponse(Scenario):
             Panel("time, ms", "flux linkage, Wb", fluxes),
             Panel("time, ms", "current, A", {"current": (1e3 * time, coil)}),
         ]
-        warnings = [*static.warnings, *assumed_properties(problem, "electrical_conductivity_S_per_m")]
+        warnings = [*static.warnings, *assumed_properties(brake, "electrical_conductivity_S_per_m")]
         return Simulation("step-response", figures, series, warnings, panels, case)
 
     def _switching(self, static: Result) -> Switching:

@@ -11,7 +11,7 @@ from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, MovingSides, solve_torques, with_gaps
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.disc import Disc
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.postprocess.workshop import centrifuging
 
@@ -74,7 +74,7 @@ class TorqueMap(Scenario):
             "seal_torque_Nm": solved.seals,
         }
         series = {name: np.broadcast_to(values, total.shape).flatten() for name, values in columns.items()}
-        warnings = [*solved.warnings, *centrifuging(Assembly.of(case).problem, speeds[-1])]
+        warnings = [*solved.warnings, *centrifuging(build_brake(case), speeds[-1])]
         if "moving_sides" in self.model_fields_set and not self.gaps_mm:
             warnings = [*warnings, "simulate.moving_sides has no effect without simulate.gaps_mm: remove it."]
         return Simulation(self.kind, figures, series, warnings, _panels(currents, gaps, speeds, total), case)

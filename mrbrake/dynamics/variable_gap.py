@@ -73,7 +73,7 @@ def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
     curves = [torque_curve(case, currents_A) for case in cases]
     yielding = np.column_stack([curve.yield_torque_Nm for curve in curves])
     total = np.column_stack([curve.torque_Nm for curve in curves])
-    flow_law = idle.assembly.problem.fluid.flow_law if idle.gaps else None
+    flow_law = idle.brake.fluid.flow_law if idle.gaps else None
     warnings = []
     for case, curve in zip(cases, curves, strict=True):
         where = f"At a gap of {case.geometry.gap_mm:.4g} mm: " if isinstance(case.geometry, Disc) else ""

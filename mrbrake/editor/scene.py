@@ -11,10 +11,9 @@ from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
 from mrbrake.model.case import Case
 from mrbrake.model.curve import telling_currents, torque_curve
-from mrbrake.model.figures import Figures, quantities
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import declared, value_of
-from mrbrake.model.result import Result
+from mrbrake.model.result import Result, quantities
 from mrbrake.report.text.summary import distinct_gaps
 from mrbrake.solvers.field import lattice
 
@@ -27,7 +26,7 @@ def picture(result: Result) -> dict[str, Any]:
 
     Each triangle is cut into the same small ones. A folded layout sends its upper half.
     """
-    field, layout = result.solved_field, result.assembly.layout
+    field, layout = result.solved_field, result.brake.layout
     inside = np.flatnonzero(field.mesh.face != NONE)
     local, facets = lattice(int(np.clip(np.sqrt(MOST_FACETS / len(inside)), 1, 6)))
     points, psi, B = field.on_lattice(inside, local)
@@ -81,11 +80,11 @@ def curves(case: Case) -> dict[str, Any]:
     return {
         "figures": figures(
             result,
-            *(key for key, quantity in declared(Figures).items() if quantity.costly and not quantity.slow),
+            *(key for key, quantity in declared(Result).items() if quantity.costly and not quantity.slow),
         ),
         "torque": [{"label": "", "x": curve.current_A.tolist(), "y": curve.torque_Nm.tolist()}],
         "working": [
-            result.current_A if result.assembly.layout.has_magnets else abs(result.current_A),
+            result.current_A if result.brake.layout.has_magnets else abs(result.current_A),
             result.torque_Nm,
         ],
         "gaps": [
@@ -98,9 +97,7 @@ def curves(case: Case) -> dict[str, Any]:
 def slowest(case: Case) -> dict[str, Any]:
     """The figures that take many solves."""
     return {
-        "figures": figures(
-            solve(case), *(key for key, quantity in declared(Figures).items() if quantity.slow)
-        )
+        "figures": figures(solve(case), *(key for key, quantity in declared(Result).items() if quantity.slow))
     }
 
 

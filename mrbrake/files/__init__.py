@@ -1,1 +1,1 @@
-"""Users' text, tables and workbooks, with their numerals and units, and safe writing."""
+"""Reads users' text files, tables and workbooks, with their number formats and units, and writes outputs safely."""

@@ -1,4 +1,4 @@
-"""Which column of a table holds a quantity. One is used only if no other could be meant."""
+"""Finds the column of a table that holds a quantity. An ambiguous match is an error."""
 
 import re
 import unicodedata
@@ -6,16 +6,16 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from mrbrake.errors import InputError
-from mrbrake.files.tables import Table
-from mrbrake.files.units import Quantity, parse_heading
+from mrbrake.files.tables import DataTable
+from mrbrake.files.units import ColumnQuantity, parse_heading
 
-# Words that make a column the scatter or the change of a quantity, and not the quantity.
-_SCATTER = (
+# Words that mark a column as the scatter or the change of a quantity, rather than the quantity itself.
+_SCATTER_WORDS = (
     r"sd|s d|std\w*|stdev\w*|sem?|ci|\w*dev|\w*deviations?|var|variance|err|errors?|unc|uncert\w*|tol|tolerance|spread"
     r"|scatter|noise|delta|δ\w*|diff\w*|residuals?|plusminus|\w*abweichung|fehler"
 )
-# Words that leave a quantity what it is.
-_PLAIN = (
+# Qualifiers that do not change which quantity a heading means.
+_NEUTRAL_WORDS = (
     r"measured|meas|mean|average|avg|actual|magnetic|strength|intensity|density|force|shear|stress|yield|y|static|dynamic"
     r"|coil|brake|braking|shaft|rotor|rotational|angular|applied|total|relative|curve|of|the|operation|up|down|\d+"
 )
@@ -32,25 +32,25 @@ def words_of(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
-def identify(heading: str, among: Sequence[Quantity]) -> Quantity | None:
+def identify(heading: str, among: Sequence[ColumnQuantity]) -> ColumnQuantity | None:
     """The quantity that a heading stands for, if any.
 
-    A name with a fitting unit is the best evidence. Next comes a unit under an unknown name, and last a name alone.
+    A name with a matching unit is the best evidence. Next comes a unit under an unknown name, and last a name alone.
     """
     name, unit = parse_heading(heading)
     named = [quantity for quantity in among if re.search(quantity.names, name)]
-    fitting = [quantity for quantity in among if unit in quantity.units]
+    unit_matches = [quantity for quantity in among if unit in quantity.units]
     return next(
         iter(
-            [q for q in named if q in fitting]
-            or [q for q in fitting if q.known_by_unit and not named]
+            [q for q in named if q in unit_matches]
+            or [q for q in unit_matches if q.known_by_unit and not named]
             or named
         ),
         None,
     )
 
 
-def candidates(table: Table, quantity: Quantity, among: Sequence[Quantity]) -> list[int]:
+def candidates(table: DataTable, quantity: ColumnQuantity, among: Sequence[ColumnQuantity]) -> list[int]:
     """The columns that have a quantity's name or unit. `among` lists all that the table may hold."""
     found = [column for column, heading in enumerate(table.header) if identify(heading, among) is quantity]
     # A column of words headed "Test field" is not a second H.
@@ -58,33 +58,40 @@ def candidates(table: Table, quantity: Quantity, among: Sequence[Quantity]) -> l
 
 
 def find_column(
-    table: Table, quantity: Quantity, among: Sequence[Quantity], remedy: str, barred: Collection[int] = ()
+    table: DataTable,
+    quantity: ColumnQuantity,
+    among: Sequence[ColumnQuantity],
+    remedy: str,
+    excluded: Collection[int] = (),
 ) -> int | None:
-    """The one column that holds a quantity, or None. Any doubt is an InputError that offers the remedy."""
-    found = [column for column in candidates(table, quantity, among) if column not in barred]
-    other = rf"\b({'|'.join(filter(None, [_SCATTER, quantity.unless]))})\b"
-    meant = [
-        column for column in found if table.is_stated or not re.search(other, words_of(table.header[column]))
+    """The one column that holds a quantity, or None. An ambiguity raises an InputError that ends with `remedy`."""
+    found = [column for column in candidates(table, quantity, among) if column not in excluded]
+    ruled_out = rf"\b({'|'.join(filter(None, [_SCATTER_WORDS, quantity.excluding_words]))})\b"
+    matches = [
+        column
+        for column in found
+        if table.is_stated or not re.search(ruled_out, words_of(table.header[column]))
     ]
-    if found and not meant:
+    if found and not matches:
         raise InputError(
-            f"{table.name}: by its heading, {table.describe(found[0])} is not {quantity.symbol} itself, and no other "
-            f"says that it is. The columns are {_listed(table, table.numeric_columns)}. {remedy}"
+            f"{table.name}: the heading of {table.describe(found[0])} suggests that it is not {quantity.symbol} itself, "
+            f"and no other column is headed as {quantity.symbol}. "
+            f"The columns are {_listed(table, table.numeric_columns)}. {remedy}"
         )
-    if len(meant) == 1 and _is_qualified(table.header[meant[0]], quantity):
-        meant += [
+    if len(matches) == 1 and _is_qualified(table.header[matches[0]], quantity):
+        matches += [
             column
             for column in table.numeric_columns
-            if column not in barred and _is_unexplained(table, column, among)
+            if column not in excluded and _is_unidentified(table, column, among)
         ]
-    if len(meant) > 1:
+    if len(matches) > 1:
         raise InputError(
-            f"{table.name}: several columns could be {quantity.symbol}: {_listed(table, sorted(meant))}. {remedy}"
+            f"{table.name}: several columns could be {quantity.symbol}: {_listed(table, sorted(matches))}. {remedy}"
         )
-    return meant[0] if meant else None
+    return matches[0] if matches else None
 
 
-def unit_of(table: Table, column: int, quantity: Quantity, remedy: str) -> str:
+def unit_of(table: DataTable, column: int, quantity: ColumnQuantity, remedy: str) -> str:
     """The unit in a column's heading, or "" if it states none."""
     unit = parse_heading(table.header[column]).unit
     unit = unit.strip("'") if unit.strip("'") in quantity.units else unit
@@ -96,7 +103,7 @@ def unit_of(table: Table, column: int, quantity: Quantity, remedy: str) -> str:
     return unit
 
 
-def with_headings(table: Table, headings: Sequence[str] | None, key: str) -> Table:
+def with_headings(table: DataTable, headings: Sequence[str] | None, key: str) -> DataTable:
     """The table under the headings that the user states in `key`."""
     if headings is None:
         return table
@@ -108,32 +115,32 @@ def with_headings(table: Table, headings: Sequence[str] | None, key: str) -> Tab
     return replace(table, header=tuple(headings), preamble="", own_header=table.header)
 
 
-def account(table: Table, used: Mapping[int, str]) -> str:
-    """What was read: the sheet, each column that was used and as what, and all that was passed over."""
+def account(table: DataTable, used: Mapping[int, str]) -> str:
+    """A summary for the user of what was read: the sheet, the meaning of each column used, and what was ignored."""
     text = (
         f"{table.name}: "
         + ", ".join(f"{table.describe(column)} as {used[column]}" for column in sorted(used))
         + "."
     )
-    spare = [table.describe(column) for column in table.numeric_columns if column not in used]
-    spare += [f"sheet '{title}'" for title in table.other_sheets]
-    return text + (f" Passed over: {', '.join(spare)}." if spare else "")
+    ignored = [table.describe(column) for column in table.numeric_columns if column not in used]
+    ignored += [f"sheet '{title}'" for title in table.other_sheets]
+    return text + (f" Passed over: {', '.join(ignored)}." if ignored else "")
 
 
-def _listed(table: Table, columns: Sequence[int]) -> str:
+def _listed(table: DataTable, columns: Sequence[int]) -> str:
     return ", ".join(map(table.describe, columns))
 
 
-def _is_qualified(heading: str, quantity: Quantity) -> bool:
-    """Whether the heading has the quantity's name, and words that may make it something else."""
+def _is_qualified(heading: str, quantity: ColumnQuantity) -> bool:
+    """Whether the heading has the quantity's name together with other words that may change its meaning."""
     name = parse_heading(heading).name
     return bool(re.search(quantity.names, name)) and not all(
-        re.search(quantity.names, word) or re.fullmatch(_PLAIN, word) for word in name.split()
+        re.search(quantity.names, word) or re.fullmatch(_NEUTRAL_WORDS, word) for word in name.split()
     )
 
 
-def _is_unexplained(table: Table, column: int, among: Sequence[Quantity]) -> bool:
-    """Whether a column has no unit and no known name, and neither counts the rows nor stays constant."""
+def _is_unidentified(table: DataTable, column: int, among: Sequence[ColumnQuantity]) -> bool:
+    """Whether a column has no unit and no known name, and is neither a row number nor a constant."""
     heading, cells = table.header[column], [row.cells[column] for row in table.rows]
     if table.is_stated or parse_heading(heading).unit or identify(heading, among):
         return False

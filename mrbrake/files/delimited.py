@@ -1,11 +1,11 @@
-"""Lines of text split into cells, whatever separates them."""
+"""Splits lines of text into cells, detecting the delimiter."""
 
 import csv
 import re
 from collections.abc import Sequence
 
 from mrbrake.errors import InputError
-from mrbrake.files.numerals import Row, is_number
+from mrbrake.files.numerals import TableRow, is_number
 
 SPACES = " "
 ONE_COLUMN = "\x1f"  # a character that decoded text never holds
@@ -17,11 +17,11 @@ _SAMPLE_LINES = 12
 COMMENT = re.compile(r"\s*(?:#(?!#*[,;\t]\s*\d|N/?[AV]\b|[A-Z/0]+[!?])|%|//|!)+\s*")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+#[^\n\t,;\"]*$", re.MULTILINE)
 _EXCEL_HINT = re.compile(r"\A\"?sep=.\"?$", re.IGNORECASE | re.MULTILINE)
-_RUN_TOGETHER = re.compile(r"[-+.\deE]*(?:[,;|\s][-+.\deE]*)+")
+_SEVERAL_NUMBERS = re.compile(r"[-+.\deE]*(?:[,;|\s][-+.\deE]*)+")
 _WORD = re.compile(r'"([^"]*)"|(\S+)', re.ASCII)
 
 
-def split_text(text: str, name: str) -> tuple[list[Row], list[str], str]:
+def split_text(text: str, name: str) -> tuple[list[TableRow], list[str], str]:
     """The rows that are not comments, the file's lines, and the delimiter."""
     text = _EXCEL_HINT.sub("", text)
     lines = (_TRAILING_COMMENT.sub("", text) if "#" in text else text).split("\n")
@@ -43,7 +43,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def split_heading_line(line: str, delimiter: str, width: int) -> list[str]:
-    """A header as `width` cells, or none. Typed by hand, it need not be separated as the numbers are."""
+    """A header row split into `width` cells, or [] if that fails. A typed header may use another delimiter than the data."""
     if len(line) > csv.field_size_limit():
         return []
     attempts = [split_line(line, each) for each in (delimiter, "\t", ";", ",") if each != SPACES]
@@ -54,9 +54,9 @@ def split_heading_line(line: str, delimiter: str, width: int) -> list[str]:
     return next((cells for cells in attempts if len(cells) == width), [])
 
 
-def _split_rows(lines: Sequence[str], delimiter: str, name: str) -> list[Row]:
+def _split_rows(lines: Sequence[str], delimiter: str, name: str) -> list[TableRow]:
     if delimiter == SPACES:
-        return [Row(number, tuple(split_line(line, SPACES))) for number, line in enumerate(lines, 1)]
+        return [TableRow(number, tuple(split_line(line, SPACES))) for number, line in enumerate(lines, 1)]
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     rows = []
     line = 1
@@ -68,7 +68,7 @@ def _split_rows(lines: Sequence[str], delimiter: str, name: str) -> list[Row]:
                 f"{name}, line {line}: a quotation mark is not closed, and hides the rows below it. "
                 "Close it or remove it."
             )
-        rows.append(Row(line, tuple(map(str.strip, cells))))
+        rows.append(TableRow(line, tuple(map(str.strip, cells))))
         line = reader.line_num + 1
     return rows
 
@@ -96,12 +96,14 @@ def _find_delimiter(lines: Sequence[str]) -> str:
 
 
 def _is_data(line: str, delimiter: str) -> bool:
-    """Whether the delimiter parts the line into cells, some of them numbers and none several numbers."""
+    """Whether the delimiter splits the line into cells, of which some are numbers and none holds several numbers."""
     cells = split_line(line, delimiter)
     if len(cells) < 2:
         return False
     # "0,5 100" is a half and a hundred, not 0 and 5100.
     numeric = [is_number(cell) and not (delimiter == "," and " " in cell) for cell in cells]
-    if any(_RUN_TOGETHER.fullmatch(cell) for cell, number in zip(cells, numeric, strict=True) if not number):
+    if any(
+        _SEVERAL_NUMBERS.fullmatch(cell) for cell, number in zip(cells, numeric, strict=True) if not number
+    ):
         return False
     return sum(numeric) >= (2 if delimiter == SPACES else 1)

@@ -1,4 +1,4 @@
-"""The text of FEMM's models and libraries: settings, records between <Begin...> and <End...>, and counted tables."""
+"""Parses FEMM's models and libraries: settings, records between <Begin...> and <End...>, and tables with a row count."""
 
 import math
 import re
@@ -20,7 +20,7 @@ class Record:
     line: int
     folders: tuple[str, ...]
     properties: dict[str, str] = field(default_factory=dict)
-    rows: dict[int, str] = field(default_factory=dict)  # by line
+    rows: dict[int, str] = field(default_factory=dict)  # keyed by line number
     closed: bool = False
 
     @property
@@ -31,7 +31,7 @@ class Record:
 
     @property
     def spellings(self) -> list[str]:
-        """The ways to name it in full: its own name, then that with more and more of its folders before it."""
+        """The names that can refer to this record: "name", "folder/name", "parent/folder/name" and so on."""
         return ["/".join([*self.folders[start:], self.name]) for start in range(len(self.folders), -1, -1)]
 
     def number(self, key: str, default: float | None = 0.0) -> float:
@@ -72,8 +72,11 @@ def settings(text: str) -> dict[str, str]:
     return {match[1].lower(): match[2] for match in matches if match}
 
 
-def table(text: str, key: str, least: int, columns: int) -> tuple[Floats, list[str]]:
-    """The rows under a setting that counts them, filled out with zeros, and any text in quotes that ends each."""
+def table(text: str, key: str, min_columns: int, columns: int) -> tuple[Floats, list[str]]:
+    """The rows under the line `[key] = row count`, and the quoted text, if any, that ends each row.
+
+    A row must have `min_columns` numbers, and is padded with zeros or truncated to `columns`.
+    """
     lines = text.split("\n")
     start = next(
         (i for i, line in enumerate(lines) if line.strip().lower().startswith(f"[{key.lower()}]")), None
@@ -81,14 +84,14 @@ def table(text: str, key: str, least: int, columns: int) -> tuple[Floats, list[s
     count = numbers(lines[start].partition("=")[2]) if start is not None else []
     if start is None or len(count) != 1:
         raise InputError(
-            f"there is no [{key}], so the file is cut short or is no FEMM model. Save it again from FEMM."
+            f"there is no [{key}], so the file is cut short or is not a FEMM model. Save it again from FEMM."
         )
     rows, quoted = [], []
     for number in range(start + 1, start + 1 + int(count[0])):
         plain, _, rest = (lines[number] if number < len(lines) else "").partition('"')
-        if len(row := numbers(plain)) < least:
+        if len(row := numbers(plain)) < min_columns:
             raise InputError(
-                f"line {number + 1} should be a row of [{key}], with {least} numbers. Save it again from FEMM."
+                f"line {number + 1} should be a row of [{key}], with {min_columns} numbers. Save it again from FEMM."
             )
         rows.append([*row, *[0] * columns][:columns])
         quoted.append(rest.strip().strip('"'))

@@ -10,12 +10,12 @@ from mrbrake.files.reading import read_bytes
 
 @dataclass(frozen=True)
 class Folder:
-    """Where a case's files lie. It keeps what it has read, so a case can be solved where they are not."""
+    """The folder of a case's files. It caches their contents, so the case can be solved on a machine that lacks them."""
 
     path: Path
     case_file: Path | None = None
     contents: dict[str, bytes] = field(default_factory=dict, repr=False)  # by name, as the case gives it
-    is_sealed: bool = False  # if so, it reads no further file
+    is_sealed: bool = False  # if true, only files that are already cached can be read
 
     def locate(self, name: str) -> Path:
         return self.path / name.replace("\\", "/")  # a case written on Windows must open anywhere
@@ -31,5 +31,5 @@ class Folder:
         return self.contents[name]
 
     def copy(self) -> Self:
-        """A folder that starts with the same contents, and reads further files for itself."""
+        """A copy with its own cache, which starts with the files read so far."""
         return replace(self, contents=dict(self.contents))

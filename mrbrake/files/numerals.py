@@ -10,13 +10,13 @@ from mrbrake.errors import InputError
 Cell = float | str
 
 
-class Unsaved(str):
-    """A spreadsheet's formula whose result is not in the file."""
+class UnsavedFormula(str):
+    """A spreadsheet cell with a formula whose result was not saved in the file."""
 
     REMEDY = "Open and save the workbook in a spreadsheet program, or replace its formulas with their values."
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A row of a table and its line in the file. An empty cell is ""."""
 
     line: int
@@ -44,12 +44,15 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _decimal_mark(cell) is not None
 
 
-def parse_numbers(rows: Sequence[Row], name: str, usual_mark: str | None) -> tuple[Row, ...]:
-    """Rows of equal length with every number as a float. `usual_mark` settles what the cells leave open."""
+def parse_numbers(rows: Sequence[TableRow], name: str, default_mark: str | None) -> tuple[TableRow, ...]:
+    """Converts every number in rows of equal length to a float.
+
+    `default_mark` is the decimal mark to assume where the cells do not show which is used.
+    """
     lines = [row.line for row in rows]
     columns = list(zip(*(row.cells for row in rows), strict=True))
-    parsed = [_parse_column(column, lines, columns, name, usual_mark) for column in columns]
-    return tuple(map(Row, lines, zip(*parsed, strict=True)))
+    parsed = [_parse_column(column, lines, columns, name, default_mark) for column in columns]
+    return tuple(map(TableRow, lines, zip(*parsed, strict=True)))
 
 
 def _decimal_mark(text: str) -> str | None:
@@ -59,8 +62,8 @@ def _decimal_mark(text: str) -> str | None:
     return "," if _NOTATIONS[","].fullmatch(text) else None
 
 
-def _proves_mark(cell: Cell) -> str | None:
-    """The decimal mark, if the cell is a number with only one of the two."""
+def _unambiguous_mark(cell: Cell) -> str | None:
+    """The decimal mark, if the cell is a valid number with only one of "." and "," as that mark."""
     if isinstance(cell, float):
         return None
     marks = [mark for mark, notation in _NOTATIONS.items() if notation.fullmatch(cell)]
@@ -72,48 +75,50 @@ def _parse_column(
     lines: Sequence[int],
     table: Sequence[Sequence[Cell]],
     name: str,
-    usual_mark: str | None,
+    default_mark: str | None,
 ) -> list[Cell]:
     texts = [cell for cell in column if isinstance(cell, str)]
     # The common case, checked in one pass for speed.
-    if _PLAIN_COLUMN.fullmatch("\n".join(texts) + "\n") and any(map(_proves_mark, texts)):
+    if _PLAIN_COLUMN.fullmatch("\n".join(texts) + "\n") and any(map(_unambiguous_mark, texts)):
         try:
             return list(map(float, column))
         except ValueError:
             pass  # a cell of several lines
 
-    settled = _settled_mark(texts, table, usual_mark) if any(map(_AMBIGUOUS.fullmatch, texts)) else None
+    inferred = _infer_mark(texts, table, default_mark) if any(map(_AMBIGUOUS.fullmatch, texts)) else None
     cells = list(column)
     for index, cell in enumerate(column):
         if isinstance(cell, float) or not (mark := _decimal_mark(cell)):
             continue
         if _AMBIGUOUS.fullmatch(cell):
-            if settled is None:
+            if inferred is None:
                 decimal, whole = cell.replace(",", "."), re.sub(r"[.,]", "", cell)
                 raise InputError(
                     f"{name}, line {lines[index]}: '{cell}' is ambiguous, as the mark may be a decimal mark "
                     f"or a thousands separator. Write {decimal}0 or {whole}, and the other numbers likewise."
                 )
-            mark = settled
+            mark = inferred
         value = float(cell.translate(_TO_PYTHON[mark]))
         cells[index] = value if math.isfinite(value) else cell
     return cells
 
 
-def _settled_mark(column: Sequence[str], table: Sequence[Sequence[Cell]], usual: str | None) -> str | None:
+def _infer_mark(
+    column: Sequence[str], table: Sequence[Sequence[Cell]], default_mark: str | None
+) -> str | None:
     """The decimal mark of a column's ambiguous numbers, if the other numbers leave no doubt."""
-    own = {mark for mark in map(_proves_mark, column) if mark}
-    marks = own or {mark for cells in table for mark in map(_proves_mark, cells) if mark}
+    column_marks = {mark for mark in map(_unambiguous_mark, column) if mark}
+    marks = column_marks or {mark for cells in table for mark in map(_unambiguous_mark, cells) if mark}
     if not marks and not any("," in cell for cell in column):
-        return usual
+        return default_mark
     if len(marks) != 1:
         return None
     (mark,) = marks
     separator = "," if mark == "." else "."
     if any(separator in cell for cell in filter(_AMBIGUOUS.fullmatch, column)):
-        # Among 0,5 and 1,5 a 1.234 may be a slip of the hand; beside 2.345,6 it is not. And a column
-        # that holds 1500 does not separate its thousands.
-        proven = any(separator in cell and _proves_mark(cell) for cell in column)
-        if not proven and (own or any(re.fullmatch(r"\d{4,}", cell) for cell in column)):
+        # Among 0,5 and 1,5 the value 1.234 may be a typing error, whereas beside 2.345,6 it is not. A column that
+        # holds 1500 does not use thousands separators.
+        proven = any(separator in cell and _unambiguous_mark(cell) for cell in column)
+        if not proven and (column_marks or any(re.fullmatch(r"\d{4,}", cell) for cell in column)):
             return None
     return mark

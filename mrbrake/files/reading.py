@@ -1,4 +1,4 @@
-"""The files that users name: their bytes and their text."""
+"""Reads and decodes users' input files."""
 
 import codecs
 import re
@@ -9,8 +9,8 @@ from mrbrake.errors import InputError
 
 MAX_FILE_MB = 10
 
-# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
-_MARKED_ENCODINGS = (
+# UTF-32 comes first: its little-endian byte-order mark starts with that of UTF-16.
+_BOM_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -62,7 +62,7 @@ def decode(data: bytes, name: str) -> str:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKED_ENCODINGS:
+    for mark, encoding in _BOM_ENCODINGS:
         if data.startswith(mark):
             return encoding
     # In UTF-16 every other byte of a digit or a Latin letter is zero.

@@ -11,17 +11,17 @@ from typing import Any
 from mrbrake.files.writing import TABLES, replacing
 
 Rows = Iterable[Mapping[str, Any]]
-ROWS_IN_A_BATCH = 2000
+BATCH_ROWS = 2000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Rows, inputs: Iterable[Path]) -> None:
-    """Writes a table in the format that the path's ending names.
+    """Writes a table in the format given by the file extension.
 
-    `rows` may be gone through twice. An existing file is replaced only by a whole new one.
+    `rows` may be iterated twice. An existing file is replaced only once the new one is complete.
     """
-    with replacing(path, TABLES, inputs) as draft:
-        _WRITERS[path.suffix.lower()](draft, columns, rows)
+    with replacing(path, TABLES, inputs) as temporary:
+        _WRITERS[path.suffix.lower()](temporary, columns, rows)
 
 
 def _cell(value: Any) -> Any:
@@ -32,14 +32,14 @@ def _cell(value: Any) -> Any:
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Rows) -> None:
-    def defused(cell: Any) -> Any:
+    def escape_formula(cell: Any) -> Any:
         # A spreadsheet would run this as a formula, however it is quoted.
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
 
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(defused, columns))
-        writer.writerows([defused(_cell(row[column])) for column in columns] for row in rows)
+        writer.writerow(map(escape_formula, columns))
+        writer.writerows([escape_formula(_cell(row[column])) for column in columns] for row in rows)
 
 
 def _write_xlsx(path: Path, columns: Sequence[str], rows: Rows) -> None:
@@ -50,16 +50,16 @@ def _write_xlsx(path: Path, columns: Sequence[str], rows: Rows) -> None:
     sheet = book.create_sheet("mrbrake")
     sheet.freeze_panes = "A2"
 
-    def typed(value: Any) -> Any:
+    def as_text_cell(value: Any) -> Any:
         if not isinstance(value, str):
             return value
         cell = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", value))
         cell.data_type = "s"  # never a formula or an error code
         return cell
 
-    sheet.append([typed(column) for column in columns])
+    sheet.append([as_text_cell(column) for column in columns])
     for row in rows:
-        sheet.append([typed(_cell(row[column])) for column in columns])
+        sheet.append([as_text_cell(_cell(row[column])) for column in columns])
     book.save(path)
 
 
@@ -71,22 +71,25 @@ def _write_parquet(path: Path, columns: Sequence[str], rows: Rows) -> None:
     for row in rows:
         for column in columns:
             kinds[column].add(type(_cell(row[column])))
-    text = {column for column in columns if str in kinds[column]}
-    whole = {column for column in columns if kinds[column] - {type(None)} == {int}}
+    text_columns = {column for column in columns if str in kinds[column]}
+    integer_columns = {column for column in columns if kinds[column] - {type(None)} == {int}}
     schema = pyarrow.schema(
         [
-            (column, "string" if column in text else "int64" if column in whole else "float64")
+            (
+                column,
+                "string" if column in text_columns else "int64" if column in integer_columns else "float64",
+            )
             for column in columns
         ]
     )
 
     def values(batch: Rows, column: str) -> list[Any]:
         cells = [_cell(row[column]) for row in batch]
-        return [None if cell is None else str(cell) for cell in cells] if column in text else cells
+        return [None if cell is None else str(cell) for cell in cells] if column in text_columns else cells
 
     remaining = iter(rows)
     with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, schema) as writer:
-        while batch := list(itertools.islice(remaining, ROWS_IN_A_BATCH)):
+        while batch := list(itertools.islice(remaining, BATCH_ROWS)):
             writer.write_table(
                 pyarrow.table({column: values(batch, column) for column in columns}, schema=schema)
             )

@@ -11,7 +11,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.files.delimited import COMMENT, SPACES, split_heading_line, split_text
-from mrbrake.files.numerals import Row, Unsaved, is_number, parse_numbers
+from mrbrake.files.numerals import TableRow, UnsavedFormula, is_number, parse_numbers
 from mrbrake.files.reading import decode
 from mrbrake.files.units import parse_heading
 
@@ -34,7 +34,7 @@ _MAX_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """A table as it was read.
 
     The header and every row have one cell for each column; a column with no heading has "".
@@ -42,10 +42,10 @@ class Table:
 
     name: str
     header: tuple[str, ...]
-    rows: tuple[Row, ...]
+    rows: tuple[TableRow, ...]
     preamble: str = ""  # all the text above the first row
     other_sheets: tuple[str, ...] = ()
-    own_header: tuple[str, ...] | None = None  # the file's, if the user stated another
+    own_header: tuple[str, ...] | None = None  # the file's own header, if the user stated another
 
     def numbers(self, column: int) -> Floats:
         """A column as it is written. Every cell must be a number."""
@@ -61,9 +61,9 @@ class Table:
         return np.array(cells, dtype=np.float64)
 
     def has_numbers(self, column: int) -> bool:
-        """Whether a column holds any number. One like "0.5 mm" counts, lest its column pass for remarks."""
+        """Whether a column holds any number. A cell like "0.5 mm" counts, so that its column is not taken for remarks."""
         cells = (row.cells[column] for row in self.rows)
-        return any(isinstance(cell, float | Unsaved) or _WITH_UNIT.fullmatch(cell) for cell in cells)
+        return any(isinstance(cell, float | UnsavedFormula) or _WITH_UNIT.fullmatch(cell) for cell in cells)
 
     @property
     def numeric_columns(self) -> list[int]:
@@ -79,12 +79,12 @@ class Table:
         return f"column '{heading}'" if heading else f"column {column + 1}"
 
     def check_saved(self, column: int) -> None:
-        """Refuses a column that holds a formula with no saved result."""
+        """Raises an InputError if the column holds a formula with no saved result."""
         for row in self.rows:
-            if isinstance(row.cells[column], Unsaved):
+            if isinstance(row.cells[column], UnsavedFormula):
                 raise InputError(
                     f"{self.name}, line {row.line}: {self.describe(column)} holds a formula with no saved result. "
-                    + Unsaved.REMEDY
+                    + UnsavedFormula.REMEDY
                 )
 
 
@@ -93,20 +93,21 @@ def read_table(
     name: str,
     sheet: str | None = None,
     sheet_key: str = "sheet",
-    suits: Callable[[Table], bool] = lambda table: True,
-) -> Table:
-    """The table in a file, told by its contents. `name` is for messages.
+    is_suitable: Callable[[DataTable], bool] = lambda table: True,
+) -> DataTable:
+    """The table in a file, whose format is detected from its contents. `name` is used in messages.
 
-    From a workbook it is that of the sheet named, or else of the only one that `suits`. The user names one with `sheet_key`.
+    From a workbook it reads `sheet`, or else the only sheet that `is_suitable` accepts. `sheet_key` is the key or
+    option with which the user names a sheet.
     """
     if data.startswith(_XLS_SIGNATURE):
         raise InputError(f"{name}: this is an old .xls or a protected workbook. Save it as .xlsx or CSV.")
     if data.startswith(_ZIP_SIGNATURE):
         from mrbrake.files.workbook import read_sheets  # zipfile is slow to import
 
-        return _choose_sheet(read_sheets(data, name, sheet), name, sheet_key, suits)
+        return _choose_sheet(read_sheets(data, name, sheet), name, sheet_key, is_suitable)
     if sheet is not None:
-        raise InputError(f"{name} is no workbook, and so has no sheets: leave {sheet_key} out.")
+        raise InputError(f"{name} is not a workbook, and so has no sheets: leave {sheet_key} out.")
     text = decode(data, name)
     if _JSON.match(text):
         raise InputError(
@@ -116,35 +117,35 @@ def read_table(
 
 
 def _choose_sheet(
-    sheets: Mapping[str, list[Row]], name: str, key: str, suits: Callable[[Table], bool]
-) -> Table:
-    def table_on(title: str) -> Table:
+    sheets: Mapping[str, list[TableRow]], name: str, key: str, is_suitable: Callable[[DataTable], bool]
+) -> DataTable:
+    def table_on(title: str) -> DataTable:
         place, rows = f"{name}, sheet '{title}'", sheets[title]
         for row in rows:
-            # Such a row would pass for a remark. A partly filled row is reported where it is used.
-            if any(row.cells) and all(isinstance(cell, Unsaved) for cell in row.cells if cell != ""):
+            # Such a row would be mistaken for a remark. A partly filled row is reported where it is used.
+            if any(row.cells) and all(isinstance(cell, UnsavedFormula) for cell in row.cells if cell != ""):
                 raise InputError(
-                    f"{place}, line {row.line}: the formulas in this row have no saved results. {Unsaved.REMEDY}"
+                    f"{place}, line {row.line}: the formulas in this row have no saved results. {UnsavedFormula.REMEDY}"
                 )
         lines = ["\t".join(" ".join(str(cell).split()) for cell in row.cells) for row in rows]
         return replace(
             _table(rows, lines, "\t", place), other_sheets=tuple(other for other in sheets if other != title)
         )
 
-    def could_be_meant(title: str) -> bool:
+    def is_candidate(title: str) -> bool:
         try:
-            return suits(table_on(title))
+            return is_suitable(table_on(title))
         except InputError:
             return True  # a sheet that cannot be read cannot be ruled out
 
-    meant = [title for title in sheets if len(sheets) == 1 or could_be_meant(title)] or list(sheets)
-    if len(meant) > 1:
-        raise InputError(f"{name}: several sheets could be meant ({', '.join(meant)}). Name one with {key}.")
-    return table_on(meant[0]) if meant else _table([], [], "\t", name)
+    titles = [title for title in sheets if len(sheets) == 1 or is_candidate(title)] or list(sheets)
+    if len(titles) > 1:
+        raise InputError(f"{name}: several sheets could be meant ({', '.join(titles)}). Name one with {key}.")
+    return table_on(titles[0]) if titles else _table([], [], "\t", name)
 
 
-def _table(rows: list[Row], lines: list[str], delimiter: str, name: str) -> Table:
-    rows = _filled_rows(rows, name)
+def _table(rows: list[TableRow], lines: list[str], delimiter: str, name: str) -> DataTable:
+    rows = _nonempty_rows(rows, name)
     numeric = _numeric_columns(rows)
     start = _first_data_row(rows, numeric)
     above, body = rows[:start], _without_footer(rows[start:], numeric)
@@ -157,17 +158,19 @@ def _table(rows: list[Row], lines: list[str], delimiter: str, name: str) -> Tabl
     width = _check_width(body, len(header) or width, name, exact=delimiter == SPACES)
 
     padding = ("",) * width
-    body = [row if len(row.cells) == width else Row(row.line, (row.cells + padding)[:width]) for row in body]
+    body = [
+        row if len(row.cells) == width else TableRow(row.line, (row.cells + padding)[:width]) for row in body
+    ]
     header = [*header, *padding][:width]
     # A table on a sheet need not start in column A.
     if margin := next(n for n in range(width) if header[n] or any(row.cells[n] != "" for row in body)):
-        header, body = header[margin:], [Row(row.line, row.cells[margin:]) for row in body]
-    # Where commas part the cells, a point is a decimal point.
-    parsed = parse_numbers(body, name, usual_mark="." if delimiter == "," else None)
-    return Table(name, tuple(header), parsed, "\n".join(lines))
+        header, body = header[margin:], [TableRow(row.line, row.cells[margin:]) for row in body]
+    # In comma-separated text, a point is assumed to be a decimal point.
+    parsed = parse_numbers(body, name, default_mark="." if delimiter == "," else None)
+    return DataTable(name, tuple(header), parsed, "\n".join(lines))
 
 
-def _filled_rows(rows: list[Row], name: str) -> list[Row]:
+def _nonempty_rows(rows: list[TableRow], name: str) -> list[TableRow]:
     rows = [row if row.cells[-1] != "" else _trimmed(row) for row in rows if row.cells]
     # A comment that has been through a spreadsheet may be quoted.
     rows = [row for row in rows if row.cells and not _is_quoted_comment(row)]
@@ -180,19 +183,19 @@ def _filled_rows(rows: list[Row], name: str) -> list[Row]:
     return rows
 
 
-def _trimmed(row: Row) -> Row:
+def _trimmed(row: TableRow) -> TableRow:
     last = max((column for column, cell in enumerate(row.cells) if cell != ""), default=-1)
-    return Row(row.line, row.cells[: last + 1])
+    return TableRow(row.line, row.cells[: last + 1])
 
 
-def _is_quoted_comment(row: Row) -> bool:
+def _is_quoted_comment(row: TableRow) -> bool:
     first = row.cells[0]
     if not isinstance(first, str) or not first.startswith("#"):
         return False
     return COMMENT.match(first) is not None and not any(map(is_number, row.cells))
 
 
-def _numeric_columns(rows: Sequence[Row]) -> set[int]:
+def _numeric_columns(rows: Sequence[TableRow]) -> set[int]:
     """The columns in which most rows of data have a number."""
     sample = rows[:: -max(1, len(rows) // _SAMPLE_ROWS)]
     found = [[column for column, cell in enumerate(row.cells) if is_number(cell)] for row in sample]
@@ -200,27 +203,27 @@ def _numeric_columns(rows: Sequence[Row]) -> set[int]:
     return {column for column, count in counts.items() if count > sum(map(bool, found)) / 2}
 
 
-def _first_data_row(rows: Sequence[Row], numeric: set[int]) -> int:
+def _first_data_row(rows: Sequence[TableRow], numeric: set[int]) -> int:
     if not numeric:
-        # Only words: the header is the first row that is as wide as any.
+        # With no numeric column, the header is the first of the widest rows.
         return 1 + max(range(len(rows)), key=lambda index: len(rows[index].cells), default=0)
 
-    def number_count(row: Row) -> int:
+    def number_count(row: TableRow) -> int:
         return sum(is_number(row.cells[column]) for column in numeric if column < len(row.cells))
 
     start = next((index for index, row in enumerate(rows) if number_count(row) == len(numeric)), 0)
     header = next((i for i, row in enumerate(rows[:start]) if _could_be_header(row, numeric)), start)
-    # A row with a blank or mistyped cell is data, to be reported, and must not pass for a title.
-    while start and _is_damaged_data(rows[start - 1], numeric, below_header=header < start - 1):
+    # A row with a blank or mistyped cell must be reported as bad data, and not be mistaken for a title.
+    while start and _is_malformed_data(rows[start - 1], numeric, below_header=header < start - 1):
         start -= 1
     return start
 
 
-def _could_be_header(row: Row, numeric: set[int]) -> bool:
+def _could_be_header(row: TableRow, numeric: set[int]) -> bool:
     return len(row.cells) > max(numeric) and not any(map(is_number, row.cells))
 
 
-def _is_damaged_data(row: Row, numeric: set[int], *, below_header: bool) -> bool:
+def _is_malformed_data(row: TableRow, numeric: set[int], *, below_header: bool) -> bool:
     """Whether a row just above the data is a row of data with a bad cell, and not a title."""
     cells = [cell for column, cell in enumerate(row.cells) if column in numeric and cell != ""]
     if below_header:
@@ -229,7 +232,7 @@ def _is_damaged_data(row: Row, numeric: set[int], *, below_header: bool) -> bool
     return any(map(is_number, cells)) and not re.match(r"[^\W\d]{4}", str(cells[0]))
 
 
-def _without_footer(rows: list[Row], numeric: set[int]) -> list[Row]:
+def _without_footer(rows: list[TableRow], numeric: set[int]) -> list[TableRow]:
     """Drops closing remarks such as "Source: data sheet"."""
     end = len(rows)
     while end and len(numeric) > 1:
@@ -240,15 +243,18 @@ def _without_footer(rows: list[Row], numeric: set[int]) -> list[Row]:
     return rows[:end]
 
 
-def _refuse_statistics(body: Sequence[Row], name: str) -> None:
+def _refuse_statistics(body: Sequence[TableRow], name: str) -> None:
     """Refuses a table that ends in rows of totals, means or scatter, which would count as data."""
 
-    def is_labelled(row: Row, label: re.Pattern[str]) -> bool:
+    def is_labelled(row: TableRow, label: re.Pattern[str]) -> bool:
         return any(label.fullmatch(str(cell)) for cell in row.cells)
 
-    # "min" and "max" may follow a mean, but alone they may as well name designs, as may "min, mean, max".
-    closing = [*takewhile(lambda row: is_labelled(row, _STATISTIC) or is_labelled(row, _EXTREME), body[::-1])]
-    for row in closing[::-1] if len(closing) < len(body) else body[-1:]:
+    # "min" and "max" rows may follow a mean, but alone they may be names of designs. If every row has such a label,
+    # as in "min, mean, max", only the last row is checked.
+    trailing = [
+        *takewhile(lambda row: is_labelled(row, _STATISTIC) or is_labelled(row, _EXTREME), body[::-1])
+    ]
+    for row in trailing[::-1] if len(trailing) < len(body) else body[-1:]:
         if is_labelled(row, _STATISTIC):
             raise InputError(
                 f"{name}, line {row.line}: this row is a total, a mean or the like, not data. "
@@ -256,8 +262,8 @@ def _refuse_statistics(body: Sequence[Row], name: str) -> None:
             )
 
 
-def _find_header(above: Sequence[Row], lines: Sequence[str], delimiter: str, width: int) -> list[str]:
-    """The header nearest to the data, joined with its row of units. A comment serves if there is no other."""
+def _find_header(above: Sequence[TableRow], lines: Sequence[str], delimiter: str, width: int) -> list[str]:
+    """The header row nearest to the data, merged with its row of units. A comment line is used if there is no other."""
     plain = {row.line: [" ".join(str(cell).split()) for cell in row.cells] for row in above}
     candidates: list[tuple[list[str], bool]] = []
     for number, line in [(n, line) for n, line in enumerate(lines, 1) if line.strip()][-_HEADER_LINES:]:
@@ -300,11 +306,11 @@ def _is_units_row(cells: Sequence[str]) -> bool:
     return 2 * sum(map(is_unit, filled)) >= len(filled)
 
 
-def _check_width(body: Sequence[Row], expected: int, name: str, *, exact: bool) -> int:
+def _check_width(body: Sequence[TableRow], expected: int, name: str, *, exact: bool) -> int:
     """The number of columns, counting remarks to the right of the table."""
     for row in body:
         count = len(row.cells)
-        # Between spaces an empty cell leaves no trace, so the cells after it would shift.
+        # In space-separated text an empty cell is invisible, so the cells after it would shift.
         if count != expected and (any(map(is_number, row.cells[expected:])) or (exact and count < expected)):
             raise InputError(
                 f"{name}, line {row.line}: the row has {count} cells where {expected} are expected. "

@@ -1,4 +1,4 @@
-"""Case files as text."""
+"""Reads and writes case files as TOML."""
 
 import tomllib
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ def as_toml(tables: Mapping[str, Any], comment: str = "") -> str:
     import tomli_w
 
     heading = "".join(f"# {line}\n" for line in comment.splitlines())
-    return heading + "\n" * bool(heading) + tomli_w.dumps(tables)
+    return (f"{heading}\n" if heading else "") + tomli_w.dumps(tables)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

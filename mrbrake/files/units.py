@@ -11,14 +11,15 @@ from mrbrake.core.numeric import MU0
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity:
+class ColumnQuantity:
     """A physical quantity that a column may hold, with the names and units by which a heading shows it."""
 
     symbol: str
     names: str  # a pattern, searched for in the heading's lower-case words
     units: Mapping[str, float]  # each unit in SI; the SI unit comes first
     known_by_unit: bool = True  # whether the unit alone identifies it, under a name in any language
-    unless: str = ""  # a pattern for words that make a heading something else, as "motor" does a current
+    # A pattern for words that rule a heading out, such as "motor" for the coil current.
+    excluding_words: str = ""
 
     @property
     def si_unit(self) -> str:
@@ -43,55 +44,58 @@ PER_MASS = ("emu/g", "A m2/kg")  # to be multiplied by the density
 LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "thou": 2.54e-5}
 _MU0 = r"(mu|μ|u) ?[0o] ?"
 
-FIELD = Quantity(
-    "H", r"(^| )h( |$|max|peak)|field|feldst|ing force", _FIELD_UNITS, unless=r"hc[bj]?|coerciv\w*"
+FIELD = ColumnQuantity(
+    "H", r"(^| )h( |$|max|peak)|field|feldst|ing force", _FIELD_UNITS, excluding_words=r"hc[bj]?|coerciv\w*"
 )
-FLUX_DENSITY = Quantity(
+FLUX_DENSITY = ColumnQuantity(
     "B",
     r"(^| )b( |$|max|peak)|flux|indu[ck]|flussd|^(magnetic )?field$",
     _FLUX_UNITS,
-    unless=r"b ?r|reman\w*",
+    excluding_words=r"b ?r|reman\w*",
 )
-APPLIED_FLUX_DENSITY = Quantity(
+APPLIED_FLUX_DENSITY = ColumnQuantity(
     "mu0 H", _MU0 + "h", {unit: size / MU0 for unit, size in _FLUX_UNITS.items()}, known_by_unit=False
 )
-POLARISATION = Quantity(
+POLARISATION = ColumnQuantity(
     "J",
     rf"(^| )j( |$|max|peak)|^(m|b ?i)$|polari|intrinsic|{_MU0}m|4 ?(pi|π) ?m|^b {_MU0}h"
     r"|^(?!.*\bb\b).*magneti[sz](ation|ierung)",
     _FLUX_UNITS,
     known_by_unit=False,
 )
-MAGNETISATION = Quantity(
+MAGNETISATION = ColumnQuantity(
     "M",
     r"(^| )m$|magneti[sz]ation|moment",
     _FIELD_UNITS | {"emu/cm3": 1e3} | dict.fromkeys(PER_MASS, 1.0),
     known_by_unit=False,
 )
-PERMEABILITY = Quantity(
+PERMEABILITY = ColumnQuantity(
     "mu_r",
     r"(^| )((mu|μ|u) ?r(el)?|mu|μ)( |$)|permeab",
     {"-": 1.0, "H/m": 1 / MU0},
     known_by_unit=False,
-    unless=r"d|incr\w*|dyn\w*|recoil|initial|rev\w*",
+    excluding_words=r"d|incr\w*|dyn\w*|recoil|initial|rev\w*",
 )
-YIELD_STRESS = Quantity(
-    "yield stress", r"yield|^(tau|τ)|^(shear )?stress$", _STRESS_UNITS, unless=r"pressure|modulus|normal"
+YIELD_STRESS = ColumnQuantity(
+    "yield stress",
+    r"yield|^(tau|τ)|^(shear )?stress$",
+    _STRESS_UNITS,
+    excluding_words=r"pressure|modulus|normal",
 )
-CURRENT = Quantity(
+CURRENT = ColumnQuantity(
     "current",
     r"^i$|current",
     {"A": 1.0, "mA": 1e-3},
-    unless=r"motor|servo|spindle|dyno\w*|pump|fan|mmf|magnetomotive|n ?x? ?i|amp\w* ?turns?",
+    excluding_words=r"motor|servo|spindle|dyno\w*|pump|fan|mmf|magnetomotive|n ?x? ?i|amp\w* ?turns?",
 )
-TORQUE = Quantity(
+TORQUE = ColumnQuantity(
     "torque",
     r"torque|moment",
     _TORQUE_UNITS,
-    unless=r"theor\w*|model\w*|sim|simul\w*|calc\w*|computed|predict\w*|analyt\w*|estimated|expected|fe[am]m?|ansys"
+    excluding_words=r"theor\w*|model\w*|sim|simul\w*|calc\w*|computed|predict\w*|analyt\w*|estimated|expected|fe[am]m?|ansys"
     r"|comsol|fit(ted)?|target|set ?point|demand\w*|command\w*|cmd|rated|nominal|limit|ripple",
 )
-SPEED = Quantity("speed", r"speed|velocity|drehzahl|^(n|omega|ω)$", _SPEED_UNITS)
+SPEED = ColumnQuantity("speed", r"speed|velocity|drehzahl|^(n|omega|ω)$", _SPEED_UNITS)
 
 # Spellings are reduced to lower-case symbols with nothing between them: kA/m, kA_per_meter, kA m^-1.
 _RESPELLINGS = [
@@ -124,7 +128,7 @@ _MULTIPLIER = re.compile(
 )
 
 
-def _reduce(unit: str) -> str:
+def _normalise_unit(unit: str) -> str:
     unit = unit.strip().lower()
     for spelling, symbol in _RESPELLINGS:
         unit = spelling.sub(symbol, unit)
@@ -132,7 +136,7 @@ def _reduce(unit: str) -> str:
 
 
 _UNITS = {
-    _reduce(unit): unit
+    _normalise_unit(unit): unit
     for quantity in (MAGNETISATION, FLUX_DENSITY, YIELD_STRESS, CURRENT, TORQUE, SPEED)
     for unit in quantity.units
 }
@@ -153,15 +157,15 @@ class Heading(NamedTuple):
 
 
 def parse_heading(heading: str) -> Heading:
-    """Takes apart `H (kA/m)`, `H [kA/m]`, `H_kA_per_m`, `H / kA m^-1`, `H in kA/m` or a bare `kA/m`."""
+    """Parses `H (kA/m)`, `H [kA/m]`, `H_kA_per_m`, `H / kA m^-1`, `H in kA/m` or a bare `kA/m`."""
     text = unicodedata.normalize("NFKC", heading)[:200]
     brackets = _BRACKETED.findall(text)
     name = _BRACKETED.sub(" ", text).strip()
-    units = {_UNITS[key] for key in map(_reduce, brackets) if key in _UNITS}
-    # The longest ending that is a unit; the whole text last, or M_A_per_m would be read as MA/m.
+    units = {_UNITS[key] for key in map(_normalise_unit, brackets) if key in _UNITS}
+    # Find the longest suffix that is a unit. The whole text is tried last, or M_A_per_m would be read as MA/m.
     for start in [*(gap.end() for gap in re.finditer(r"[\s_/,:-]+", name)), 0]:
-        ending = _reduce(name[start:])
-        # Beside brackets, a single letter is a name and no unit: "T (°C)", "B of A (T)".
+        ending = _normalise_unit(name[start:])
+        # Beside brackets, a single letter is a name rather than a unit: "T (°C)", "B of A (T)".
         is_name = len(ending) == 1 and (units or (brackets and not start))
         if ending in _UNITS and not is_name:
             units.add(_UNITS[ending])

@@ -9,7 +9,7 @@ import zipfile
 from typing import Any
 
 from mrbrake.errors import InputError
-from mrbrake.files.numerals import Cell, Row, Unsaved, is_number
+from mrbrake.files.numerals import Cell, TableRow, UnsavedFormula, is_number
 
 MAX_UNPACKED_MB = 20
 MAX_CELLS = 500_000
@@ -20,7 +20,7 @@ _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 Grid = list[list[Cell]]
 
 
-def read_sheets(data: bytes, name: str, title: str | None) -> dict[str, list[Row]]:
+def read_sheets(data: bytes, name: str, title: str | None) -> dict[str, list[TableRow]]:
     """The rows of the sheet with this title, or else of each visible sheet that holds data."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -38,16 +38,17 @@ def read_sheets(data: bytes, name: str, title: str | None) -> dict[str, list[Row
     titles = [title for title, grid in grids.items() if sum(any(map(_is_value, cells)) for cells in grid) > 1]
     titles = titles or [title for title, grid in grids.items() if any(map(any, grid))]
     return {
-        title: [Row(line, tuple(cells)) for line, cells in enumerate(grids[title], 1)] for title in titles
+        title: [TableRow(line, tuple(cells)) for line, cells in enumerate(grids[title], 1)]
+        for title in titles
     }
 
 
 def _grids(data: bytes, name: str, title: str | None) -> dict[str, Grid]:
     from openpyxl.reader.excel import ExcelReader  # slow to import, and most tables are text
 
-    saved, typed = (ExcelReader(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
+    saved, source = (ExcelReader(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
     saved.read()
-    typed.read()
+    source.read()
     # A library that writes formulas gives them no result or a zero, and asks for them to be calculated.
     zero_is_unsaved = bool(_NEVER_CALCULATED.search(saved.archive.read(saved.parser.workbook_part_name)))
     parts = {sheet.name: link.target for sheet, link in saved.parser.find_sheets()}
@@ -61,35 +62,35 @@ def _grids(data: bytes, name: str, title: str | None) -> dict[str, Grid]:
     grids: dict[str, Grid] = {}
     cell_count = 0
     for sheet in sheets:
-        formulas, grid = typed.wb[sheet.title], grids.setdefault(sheet.title, [])
+        formulas, grid = source.wb[sheet.title], grids.setdefault(sheet.title, [])
         sheet.reset_dimensions()  # some exporters state too small a size, which would cut the table
         formulas.reset_dimensions()
-        for values, sources in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
+        for values, source_cells in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
             if (cell_count := cell_count + (len(values) or 1)) > MAX_CELLS:
                 raise _too_large(name)
-            grid.append([_cell(*pair, zero_is_unsaved) for pair in zip(values, sources, strict=True)])
+            grid.append([_cell(*pair, zero_is_unsaved) for pair in zip(values, source_cells, strict=True)])
         for extent in _MERGED.findall(saved.archive.read(parts[sheet.title])):
-            _spread(grid, extent.decode())
+            _fill_merged(grid, extent.decode())
     return grids
 
 
-def _cell(saved: Any, typed: Any, zero_is_unsaved: bool) -> Cell:
+def _cell(saved: Any, source: Any, zero_is_unsaved: bool) -> Cell:
     value = saved.value
-    if typed.data_type == "f" and (
+    if source.data_type == "f" and (
         (value is None and saved.data_type != "str") or (value == 0 and zero_is_unsaved)
     ):
-        return Unsaved("=")
+        return UnsavedFormula("=")
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     return "" if value is None else str(value).strip()
 
 
 def _is_value(cell: Cell) -> bool:
-    return isinstance(cell, Unsaved) or is_number(cell)
+    return isinstance(cell, UnsavedFormula) or is_number(cell)
 
 
-def _spread(grid: Grid, extent: str) -> None:
-    """Gives a merged cell's value to all that it covers. Titles and headings, above the data, stay as they are."""
+def _fill_merged(grid: Grid, extent: str) -> None:
+    """Copies a merged cell's value to every cell that it covers, except in the titles and headings above the data."""
     from openpyxl.utils import range_boundaries
 
     left, top, right, bottom = range_boundaries(extent)

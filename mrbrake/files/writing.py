@@ -1,4 +1,4 @@
-"""The one way in which an output is written: whole or not at all, and never over an input."""
+"""Writes every output file atomically, and never over an input file."""
 
 import os
 import time
@@ -12,14 +12,14 @@ TABLES = (".csv", ".xlsx", ".parquet")
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
 CASES = (".toml",)
-# On Windows a virus scanner or an indexer holds a new file for a moment.
+# Delays between retries. On Windows a virus scanner or an indexer briefly locks a new file.
 PAUSES_S = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0, 1.0)
 
 
-def check_output(path: Path, endings: Collection[str], inputs: Iterable[Path]) -> None:
-    """Finds what would keep a file from being written. A long job calls it before its work, too."""
-    if path.suffix.lower() not in endings:
-        raise InputError(f"{path}: the name must end in {' or '.join(endings)}.")
+def check_output(path: Path, extensions: Collection[str], inputs: Iterable[Path]) -> None:
+    """Raises an InputError if the file cannot be written. Long jobs also call this before they start."""
+    if path.suffix.lower() not in extensions:
+        raise InputError(f"{path}: the name must end in {' or '.join(extensions)}.")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another.")
     if path.is_dir() or not os.access(path.parent, os.W_OK):
@@ -32,13 +32,13 @@ def check_output(path: Path, endings: Collection[str], inputs: Iterable[Path]) -
 
 
 @contextmanager
-def replacing(path: Path, endings: Collection[str], inputs: Iterable[Path]) -> Iterator[Path]:
-    """Gives a draft to write, which takes the place of `path` only once it is whole."""
-    check_output(path, endings, inputs)
-    draft = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+def replacing(path: Path, extensions: Collection[str], inputs: Iterable[Path]) -> Iterator[Path]:
+    """Yields a temporary path to write to, which replaces `path` only if the block ends without an error."""
+    check_output(path, extensions, inputs)
+    temporary = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
     try:
-        yield draft
-        _put_in_place(draft, path)
+        yield temporary
+        _replace_with_retries(temporary, path)
     except OSError as error:
         remedy = (
             "Close the program that has it open"
@@ -46,17 +46,17 @@ def replacing(path: Path, endings: Collection[str], inputs: Iterable[Path]) -> I
             else "Free some disk space"
         )
         raise SolveError(
-            f"{path} could not be written ({error.strerror or error}), and is as it was. {remedy}, and run the same "
+            f"{path} could not be written ({error.strerror or error}), and is unchanged. {remedy}, and run the same "
             "command again."
         ) from None
     finally:
         with suppress(OSError):
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
-def write_text(path: Path, endings: Collection[str], inputs: Iterable[Path], text: str) -> None:
-    with replacing(path, endings, inputs) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")
+def write_text(path: Path, extensions: Collection[str], inputs: Iterable[Path], text: str) -> None:
+    with replacing(path, extensions, inputs) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def _is_same_file(one: Path, other: Path) -> bool:
@@ -67,10 +67,10 @@ def _is_same_file(one: Path, other: Path) -> bool:
         return False
 
 
-def _put_in_place(draft: Path, path: Path) -> None:
+def _replace_with_retries(temporary: Path, path: Path) -> None:
     for pause in PAUSES_S:
         with suppress(PermissionError):
-            draft.replace(path)
+            temporary.replace(path)
             return
         time.sleep(pause)
-    draft.replace(path)
+    temporary.replace(path)

@@ -1,4 +1,8 @@
-"""The section after painting: faces that do not overlap, folded about z = 0 where the field allows."""
+"""Resolves a section's overlapping regions into faces that do not overlap.
+
+Regions are "painted" in order: a later one replaces what it covers. If the field is symmetric about z = 0, the layout
+is "folded": it is a half model that holds only z ≥ 0.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,24 +15,24 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.section import Section
 
 NONE = -1  # no region, or no gap
-# As shares of the brake's size: coordinates closer than RESOLUTION are one, and no gap is thinner than THINNEST.
+# As fractions of the brake's size: coordinates closer than RESOLUTION are merged, and gaps must be at least MIN_GAP.
 RESOLUTION = 3e-7
-THINNEST = 1e-5
+MIN_GAP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     """Faces, each within one region and at most one gap.
 
-    A folded layout holds z ≥ 0 only. Its labels then have a second row, for each face's mirror image.
+    A folded layout holds z ≥ 0 only. `region` and `gap` then have a second row, for each face's mirror image.
     """
 
     section: Section
     faces: Geometries
-    region: Ints  # (sides, faces)
-    gap: Ints  # (sides, faces)
-    parity: int  # of the flux function about z = 0: 1 for like coils, -1 for opposed ones, 0 if not folded
-    size: float
+    region: Ints  # (halves, faces): the index of each face's region, or NONE
+    gap: Ints  # (halves, faces): the index of each face's gap, or NONE
+    parity: int  # the symmetry of the flux function about z = 0: 1 if even, -1 if odd, 0 if not folded
+    size: float  # the larger of the outer radius and half the axial length
 
     @cached_property
     def area(self) -> Floats:
@@ -53,12 +57,16 @@ class Layout:
 
     @cached_property
     def material(self) -> list[str]:
-        """Of each face."""
+        """The name of each face's material."""
         return _materials(self.section, self.region[0])
 
     @cached_property
     def solid_points(self) -> Floats:
-        """Painting rounds the ends of slanted edges, which must not take a brake past a limit that it just meets."""
+        """The vertices of all faces but air, clipped to the section's bounding box.
+
+        The ends of slanted edges are rounded, which could otherwise take a brake past a size limit that it just
+        meets.
+        """
         given = np.vstack(self.section.polygons)
         points = shapely.get_coordinates(self.faces[[name != "air" for name in self.material]])
         return np.asarray(points.clip(given.min(axis=0), given.max(axis=0)))
@@ -74,12 +82,12 @@ class Layout:
         return bool(self.section.magnetisation[self.region].any())
 
     @property
-    def is_unmarked(self) -> bool:
+    def has_unmarked_gaps(self) -> bool:
         """Whether it has fluid but no gaps, so that the sheared surface must be found."""
         return not self.section.gaps and "fluid" in self.material
 
     def shape(self, chosen: Bools) -> shapely.Geometry:
-        """All that the chosen labels cover, mirror image included. `chosen` is shaped like `region`."""
+        """The union of the chosen faces, including their mirror images. `chosen` has the shape of `region`."""
         mirrored = [shapely.transform(self.faces[row], lambda points: points * [1, -1]) for row in chosen[1:]]
         return shapely.union_all(np.concatenate([self.faces[chosen[0]], *mirrored]))
 
@@ -89,12 +97,12 @@ class Layout:
     def check_one_piece(self) -> None:
         if shapely.get_num_geometries(shapely.coverage_union_all(self.faces)) > 1:
             raise InputError(
-                'solver.boundary = "housing" needs a section in one piece, but air parts this one: '
+                'solver.boundary = "housing" needs a section in one piece, but air divides this one: '
                 'use "open", or join the pieces with a region of material = "air".'
             )
 
     def edges(self) -> tuple[Floats, Ints, Ints]:
-        """Vertices, the segments that part unlike faces, and the face on each side of a segment."""
+        """The vertices, the segments between faces of different regions or gaps, and the face on each side of a segment."""
         rings, ring_face = shapely.get_rings(self.faces, return_index=True)
         points, ring = shapely.get_coordinates(rings, return_index=True)
         unique, vertex = np.unique(points.view(complex).ravel(), return_inverse=True)
@@ -113,7 +121,7 @@ class Layout:
         return unique[used].view(float).reshape(-1, 2), segments.reshape(2, -1).T, sides[visible]
 
     def material_edges(self) -> tuple[Floats, Ints]:
-        """Vertices, and the segments that part unlike materials."""
+        """The vertices, and the segments between different materials."""
         vertices, segments, sides = self.edges()
         material = np.array([*self.material, "air"])[sides]
         return vertices, segments[material[:, 0] != material[:, 1]]
@@ -125,7 +133,7 @@ def lay_out(section: Section, fold: bool = True) -> Layout:
     points = np.vstack(outlines)
     bottom, top = points[:, 1].min(), points[:, 1].max()
     size = float(max(points[:, 0].max(), (top - bottom) / 2))
-    points = _merged(points, RESOLUTION * size, owner >= len(section.regions))
+    points = _merge_coordinates(points, RESOLUTION * size, owner >= len(section.regions))
     polygons = shapely.polygons(shapely.linearrings(points, indices=owner))
     layout = None
     is_marked = section.gaps or all(region.material != "fluid" for region in section.regions)
@@ -149,12 +157,13 @@ def outline_bends(vertices: Floats, segments: Ints) -> tuple[Ints, Floats]:
     """How many segments meet at each vertex, and the sum of their directions, which is zero along a straight line."""
     along = vertices[segments[:, 1]] - vertices[segments[:, 0]]
     along /= np.hypot(*along.T)[:, None]
-    pull = np.zeros_like(vertices)
-    np.add.at(pull, segments.T.ravel(), np.vstack([along, -along]))
-    return np.bincount(segments.ravel(), minlength=len(vertices)), pull
+    direction_sum = np.zeros_like(vertices)
+    np.add.at(direction_sum, segments.T.ravel(), np.vstack([along, -along]))
+    return np.bincount(segments.ravel(), minlength=len(vertices)), direction_sum
 
 
 def _totals(labels: Ints, amounts: Floats, count: int) -> Floats:
+    """The sum of the faces' `amounts` for each of `count` regions or gaps, over both halves."""
     return np.bincount(labels.ravel() + 1, np.concatenate([amounts] * len(labels)), count + 1)[1:].astype(
         float
     )
@@ -164,27 +173,27 @@ def _materials(section: Section, regions: Ints) -> list[str]:
     return ["air" if index == NONE else section.regions[index].material for index in regions.tolist()]
 
 
-def _merged(points: Floats, tolerance: float, of_gap: Bools) -> Floats:
-    """Makes nearly equal coordinates equal, on both sides of z = 0 alike. The gaps' stay as they are."""
+def _merge_coordinates(points: Floats, tolerance: float, is_gap_corner: Bools) -> Floats:
+    """Snaps nearly equal coordinates together, symmetrically about z = 0. A gap's coordinates take priority."""
     merged = np.empty_like(points)
     for axis in range(2):
         magnitudes = np.abs(points[:, axis])
         ordered = np.sort(np.concatenate([[0.0], magnitudes]))
         levels = np.concatenate([[0.0], ordered[1:][ordered[1:] - ordered[:-1] > tolerance]])
         level = levels.searchsorted(magnitudes, "right") - 1
-        levels[level[of_gap]] = magnitudes[of_gap]
+        levels[level[is_gap_corner]] = magnitudes[is_gap_corner]
         levels[0] = 0
         merged[:, axis] = np.sign(points[:, axis]) * levels[level]
     return merged + 0.0  # no negative zeros
 
 
 def _paint(section: Section, polygons: Geometries, size: float, folded: bool) -> Layout | None:
-    """The layout, or None if it was to be folded and its halves differ."""
+    """The layout, or None if a half model was asked for and the section is not symmetric."""
     solid = np.flatnonzero(shapely.area(polygons) > 0)
     points, owner = shapely.get_coordinates(polygons[solid], return_index=True)
     edges = np.stack([points[:-1], points[1:]], axis=1)[owner[:-1] == owner[1:]]
     if folded:
-        edges = _folded(edges)
+        edges = _reflect_upwards(edges)
     faces = _faces(edges, size, folded)
     inner = shapely.get_coordinates(shapely.point_on_surface(faces))
     probes = np.vstack([inner, inner * [1, -1]]) if folded else inner
@@ -192,14 +201,15 @@ def _paint(section: Section, polygons: Geometries, size: float, folded: bool) ->
     regions = solid[solid < count]
     region = np.append(regions, NONE)[locate(polygons[regions], probes)].reshape(-1, len(faces))
     gap = locate(polygons[count:], probes).reshape(-1, len(faces))
-    # The gaps must match too, since they make the heat.
+    # The gaps must be symmetric too, since they are the heat sources.
     widths = np.array([*(item.width for item in section.gaps), 0])[gap]
-    is_even = folded and (np.abs(widths[0] - widths[1]) <= 1e-9 * size).all()
-    parity = _parity(section, region, shapely.area(faces)) if is_even else 0
+    has_symmetric_gaps = folded and (np.abs(widths[0] - widths[1]) <= 1e-9 * size).all()
+    parity = _parity(section, region, shapely.area(faces)) if has_symmetric_gaps else 0
     return None if folded and not parity else Layout(section, faces, region, gap, parity, size)
 
 
-def _folded(edges: Floats) -> Floats:
+def _reflect_upwards(edges: Floats) -> Floats:
+    """The edges reflected into z ≥ 0, after splitting those that cross z = 0."""
     crosses = edges[:, 0, 1] * edges[:, 1, 1] < 0
     start, end = edges[crosses, 0], edges[crosses, 1]
     crossing = start + (end - start) * (start[:, 1:] / (start[:, 1:] - end[:, 1:]))
@@ -210,8 +220,10 @@ def _folded(edges: Floats) -> Floats:
 def _faces(edges: Floats, size: float, folded: bool) -> Geometries:
     """The faces into which the edges cut the half plane."""
     (_, bottom), (radius, top) = edges.min(axis=(0, 1)), edges.max(axis=(0, 1))
-    frame = [[(0, bottom), (0, top)], [(0, 0), (radius, 0)]][: 1 + folded]
-    # Sorting the ends of each edge lets doubles be dropped, which saves most of the noding.
+    frame = [[(0, bottom), (0, top)]]  # the axis
+    if folded:
+        frame.append([(0, 0), (radius, 0)])  # the mirror plane
+    # Sorting the ends of each edge lets duplicates be dropped, which saves most of the noding.
     ends = np.sort(np.vstack([edges, frame]).view(complex)[..., 0], axis=1)
     ends = ends[ends[:, 0] != ends[:, 1]]
     ends = ends[np.lexsort(ends.T)]
@@ -233,7 +245,7 @@ def _parity(section: Section, region: Ints, area: Floats) -> int:
     if _materials(section, region[0]) != _materials(section, region[1]):
         return 0
     winding = np.array([*(item.winding for item in section.regions), 0])[region]
-    # Coils of unlike area could carry unlike current densities.
+    # Coils of different area could carry different current densities.
     window = _totals(region, area, len(section.regions))[region[:, winding[0] != 0]]
     if (np.abs(window[0] - window[1]) > 1e-9 * window[0]).any():
         return 0
@@ -256,37 +268,37 @@ def _check(layout: Layout) -> None:
             )
     is_fluid = np.array(layout.material) == "fluid"
     in_fluid = _totals(layout.gap, layout.area * is_fluid, len(section.gaps))
-    whole = [_area(gap.polygon) for gap in section.gaps]
+    full_area = [_quadrilateral_area(gap.polygon) for gap in section.gaps]
     for index, gap in enumerate(section.gaps):
-        if min(gap.width, gap.length) < THINNEST * layout.size:
+        if min(gap.width, gap.length) < MIN_GAP * layout.size:
             raise InputError(
                 f'The gap "{gap.name}" is {gap.length / MM:.3g} by {gap.width / MM:.3g} mm: in a brake of this size '
-                f"both must be at least {THINNEST * layout.size / MM:.3g} mm."
+                f"both must be at least {MIN_GAP * layout.size / MM:.3g} mm."
             )
-        slack = 8 * RESOLUTION * layout.size * (gap.length + gap.width)
-        if in_fluid[index] > whole[index] - slack:
+        tolerance = 8 * RESOLUTION * layout.size * (gap.length + gap.width)
+        if in_fluid[index] > full_area[index] - tolerance:
             continue
         (r0, z0), (r1, z1) = gap.start / MM, gap.end / MM
         given = (
             f'geometry.gaps.{index} ("{gap.name}", from_mm = [{r0:g}, {z0:g}], to_mm = [{r1:g}, {z1:g}], '
             f"width_mm = {gap.width / MM:g})"
         )
-        if layout.gap_area[index] < whole[index] - slack and gap.polygon[:, 0].min() >= 0:
+        if layout.gap_area[index] < full_area[index] - tolerance and gap.polygon[:, 0].min() >= 0:
             for other in section.gaps[index + 1 :]:
                 if (
                     shapely.area(shapely.intersection(*shapely.polygons([gap.polygon, other.polygon])))
-                    > slack
+                    > tolerance
                 ):
                     raise InputError(
                         f'{given} overlaps the gap "{other.name}": shorten one, or its torque counts twice.'
                     )
         raise InputError(
-            f"{given}: {1 - in_fluid[index] / whole[index]:.2%} of it lies outside the fluid. "
+            f"{given}: {1 - in_fluid[index] / full_area[index]:.2%} of it lies outside the fluid. "
             'The whole rectangle must lie in regions of material = "fluid".'
         )
 
 
-def _area(corners: Floats) -> float:
-    """Of a quadrilateral."""
+def _quadrilateral_area(corners: Floats) -> float:
+    """The area of a quadrilateral."""
     (r0, z0), (r1, z1), (r2, z2), (r3, z3) = corners.tolist()
     return float(abs((r2 - r0) * (z3 - z1) - (r3 - r1) * (z2 - z0)) / 2)

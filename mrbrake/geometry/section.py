@@ -1,4 +1,4 @@
-"""A brake's cross-section in the half plane r ≥ 0, in metres: all that a family hands on."""
+"""A brake's cross-section in the half plane r ≥ 0, in metres. It is all that later stages know of the geometry."""
 
 import math
 from collections.abc import Sequence
@@ -64,11 +64,12 @@ class Section:
 
     regions: Sequence[Region]
     gaps: Sequence[Gap]
-    rotor: Sequence[str] = ()  # the names of its parts, where no gap is marked; by default they are guessed
+    # The rotating parts' names, used if no gap is marked; by default they are guessed.
+    rotor: Sequence[str] = ()
 
     @cached_property
     def magnetisation(self) -> Floats:
-        """For each region a unit vector if it is a magnet and zero if not, and a last zero for no region."""
+        """Each region's unit direction of magnetisation, or zero if it is not a magnet. A last row of zeros serves NONE."""
         angles = [*(region.magnetisation_deg for region in self.regions), None]
         return np.array(
             [
@@ -80,7 +81,7 @@ class Section:
 
     @property
     def polygons(self) -> list[Floats]:
-        """The regions', then the gaps'."""
+        """The polygons of the regions, followed by those of the gaps."""
         return [region.polygon for region in self.regions] + [gap.polygon for gap in self.gaps]
 
 
@@ -90,7 +91,7 @@ def box(r0: float, r1: float, z0: float, z1: float) -> Floats:
 
 
 def centred(r0: float, r1: float, length: float) -> Floats:
-    """A rectangle that straddles z = 0."""
+    """A rectangle in metres that is symmetric about z = 0, from dimensions in mm."""
     return box(r0, r1, -length / 2, length / 2)
 
 

@@ -1,4 +1,4 @@
-"""Which walls face one another, and so which parts turn, in a section that marks no gaps."""
+"""Finds which walls face one another, and so which parts rotate, in a section that marks no gaps."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -12,19 +12,19 @@ from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import NONE, Layout, locate
 
-RAYS_ACROSS = 60  # for a wall as long as the brake's size
-INSET = 2e-6  # of that size
+RAYS_PER_SIZE = 60  # the number of rays from a wall as long as the brake's size
+INSET = 2e-6  # how far behind a wall its face is looked up, as a fraction of the brake's size
 ROTOR, STATOR = 1, -1
 
 
 class Rays(NamedTuple):
-    """Each leaves a short piece of wall squarely, and ends on the next."""
+    """Rays that are each cast along the normal of a short segment of wall, and end at the next wall."""
 
     start: Floats
     direction: Floats
-    length: Floats  # of its piece of wall
-    width: Floats  # that it crosses
-    faces: Ints  # (2, rays): behind that wall, and beyond its end
+    length: Floats  # the length of each ray's segment of wall
+    width: Floats  # the distance that each ray travels
+    faces: Ints  # (2, rays): the face behind the starting wall, and the face behind the wall that is hit
 
     def only(self, chosen: Bools) -> "Rays":
         return Rays(
@@ -36,22 +36,20 @@ class Rays(NamedTuple):
         )
 
     @property
-    def leverage(self) -> float:
-        """Goes as the torque of a uniform stress on their walls."""
+    def torque_weight(self) -> float:
+        """The integral of r² along the rays' walls, which is proportional to the torque of a uniform shear stress."""
         return float(self.length @ self.start[:, 0] ** 2)
 
 
 def rays(layout: Layout, body: Bools, inward: bool, reach: float) -> Rays:
-    """From the outline of these faces, into them or away from them. Those that meet nothing within reach are left out."""
+    """Casts rays inward or outward from the outline of the faces in `body`, keeping those that hit within `reach`."""
     outline = shapely.orient_polygons(shapely.union_all(layout.faces[body]), exterior_cw=not inward)
-    rings = shapely.segmentize(shapely.get_rings(shapely.get_parts(outline)), layout.size / RAYS_ACROSS)
+    rings = shapely.segmentize(shapely.get_rings(shapely.get_parts(outline)), layout.size / RAYS_PER_SIZE)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     ends = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
     along = ends[:, 1] - ends[:, 0]
-    start, length = (
-        ends[:, 0] + 0.499 * along,
-        np.hypot(*along.T),
-    )  # off centre, so as to miss a vertex opposite
+    # Rays start slightly off centre, so that they miss a vertex directly opposite.
+    start, length = ends[:, 0] + 0.499 * along, np.hypot(*along.T)
     normal = along[:, ::-1] * [-1, 1] / length[:, None]
     lines = shapely.linestrings(np.stack([start, start + reach * normal], axis=1))
     ray, wall = shapely.STRtree(shapely.linestrings(ends)).query(lines, predicate="intersects")
@@ -59,12 +57,12 @@ def rays(layout: Layout, body: Bools, inward: bool, reach: float) -> Rays:
     ray, wall, facing = (each[facing > 1e-9] for each in (ray, wall, facing))
     width = np.full(len(start), np.inf)
     np.minimum.at(width, ray, ((start[ray] - start[wall]) * normal[wall]).sum(axis=1) / facing)
-    met = np.isfinite(width)
+    hit = np.isfinite(width)
     start, normal, length, width, inset = (
-        start[met],
-        normal[met],
-        length[met],
-        width[met],
+        start[hit],
+        normal[hit],
+        length[hit],
+        width[hit],
         INSET * layout.size,
     )
     probes = np.vstack([start - inset * normal, start + (width + inset)[:, None] * normal])
@@ -73,16 +71,15 @@ def rays(layout: Layout, body: Bools, inward: bool, reach: float) -> Rays:
 
 @dataclass(frozen=True, eq=False)
 class Walls:
-    motion: (
-        Ints  # of each face, and a last for the air outside: ROTOR, STATOR, or 0 for one that may be either
-    )
-    rotor: list[str]  # the names of its parts
-    film: Rays  # from the rotor to the stator
-    unsheared: Rays  # between walls that move together
+    # For each face, and last for the air outside: ROTOR, STATOR, or 0 if it may be either.
+    motion: Ints
+    rotor: list[str]  # the names of the rotating parts
+    film: Rays  # the rays that cross the fluid from the rotor to the stator
+    unsheared: Rays  # the rays between walls that move together
 
 
 def walls_of(layout: Layout) -> Walls:
-    """The layout must not be folded."""
+    """Classifies the walls of a layout, which must hold the whole section rather than one half."""
     regions, material = layout.section.regions, np.array([*layout.material, "air"])
     is_solid = (material != "air") & (material != "fluid")
     names = np.array([*(region.name for region in regions), ""])[np.append(layout.region[0], NONE)]
@@ -93,22 +90,24 @@ def walls_of(layout: Layout) -> Walls:
         for name in given:
             if name not in solids:
                 raise InputError(
-                    f"geometry.rotor has {shown(name)}, which is no solid part.{suggestion(name, solids)} "
+                    f"geometry.rotor has {shown(name)}, which is not a solid part.{suggestion(name, solids)} "
                     f"The parts are: {', '.join(solids[:40])}."
                 )
         motion = np.where(np.isin(names, given), ROTOR, STATOR) * is_solid
         turning = motion == ROTOR
     else:
-        motion, turning = _guess(layout, is_solid, across)
+        motion, turning = _guess_motion(layout, is_solid, across)
     film = across.only((motion[across.faces].T == [ROTOR, STATOR]).all(axis=1))
     unsheared = across.only(np.equal(*motion[across.faces]))
     return Walls(motion, [*dict.fromkeys(names[turning].tolist())], film, unsheared)
 
 
-def _guess(layout: Layout, is_solid: Bools, across: Rays) -> tuple[Ints, Bools]:
-    """Parts that face one another across a film move apart, and otherwise parts that touch move together.
+def _guess_motion(layout: Layout, is_solid: Bools, across: Rays) -> tuple[Ints, Bools]:
+    """Guesses the motion of each face, and which faces to report as the rotor.
 
-    The strongest evidence is taken first. A part that faces none is left open, since its wall may be a seal's.
+    Parts that face one another across a fluid film are in relative motion. Otherwise, parts that touch move together.
+    The strongest evidence is applied first. A part that faces no other is left undecided, since its wall may be that
+    of a seal.
     """
     vertices, segments, sides = layout.edges()
     pieces = [
@@ -120,9 +119,9 @@ def _guess(layout: Layout, is_solid: Bools, across: Rays) -> tuple[Ints, Bools]:
         locate(np.array(pieces), shapely.get_coordinates(shapely.point_on_surface(layout.faces))), NONE
     )
     ends = vertices[segments]
-    films = _by_pair(part[across.faces], across.length * across.start[:, 0] ** 2 / across.width)
-    slenderness = _by_pair(part[across.faces], across.length / across.width / 2)
-    contacts = _by_pair(
+    films = _sum_by_pair(part[across.faces], across.length * across.start[:, 0] ** 2 / across.width)
+    slenderness = _sum_by_pair(part[across.faces], across.length / across.width / 2)
+    contacts = _sum_by_pair(
         part[sides].T, np.hypot(*(ends[:, 1] - ends[:, 0]).T) * ends[:, :, 0].mean(axis=1) ** 2
     )
     facing = [pair for pair, _ in films.most_common() if slenderness[pair] > 1]
@@ -137,8 +136,8 @@ def _guess(layout: Layout, is_solid: Bools, across: Rays) -> tuple[Ints, Bools]:
     radii = shapely.bounds(pieces)[:, 2]
     coils = part[:-1][np.array(layout.material) == "coil"]
     for members in (np.flatnonzero(group == number) for number in np.unique(group)):
-        still = next((coil for coil in coils if coil in members), members[radii[members].argmax()])
-        side[members] *= STATOR * side[still]
+        stationary = next((coil for coil in coils if coil in members), members[radii[members].argmax()])
+        side[members] *= STATOR * side[stationary]
     motion = side * np.isin(range(len(pieces)), facing)
 
     is_shaft = np.isin(range(len(pieces)), part[:-1][np.array(layout.material) == "shaft"])
@@ -152,7 +151,7 @@ def _guess(layout: Layout, is_solid: Bools, across: Rays) -> tuple[Ints, Bools]:
     return np.append(motion, 0)[part], np.isin(part, carried) | (np.append(motion, 0)[part] == ROTOR)
 
 
-def _by_pair(pairs: Ints, amounts: Floats) -> Counter[tuple[int, int]]:
+def _sum_by_pair(pairs: Ints, amounts: Floats) -> Counter[tuple[int, int]]:
     totals: Counter[tuple[int, int]] = Counter()
     for (one, other), amount in zip(np.sort(pairs.T).tolist(), amounts.tolist(), strict=True):
         if NONE < one < other:

@@ -1,4 +1,4 @@
-"""Which two columns of a table hold a curve, and in what units."""
+"""Finds which two columns of a table hold a curve, and their units."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.files.columns import account, candidates, find_column, identify, unit_of, with_headings, words_of
-from mrbrake.files.tables import Table, read_table
+from mrbrake.files.tables import DataTable, read_table
 from mrbrake.files.units import (
     APPLIED_FLUX_DENSITY,
     FIELD,
@@ -18,11 +18,11 @@ from mrbrake.files.units import (
     PERMEABILITY,
     POLARISATION,
     YIELD_STRESS,
-    Quantity,
+    ColumnQuantity,
     parse_heading,
 )
 
-# The narrower names first: "magnetic polarisation" and "mu0 H" must not be taken for B.
+# The more specific names come first: "magnetic polarisation" and "mu0 H" must not be taken for B.
 _QUANTITIES = (
     PERMEABILITY,
     POLARISATION,
@@ -42,14 +42,14 @@ _NOT_PLAIN_SI = re.compile(
 )
 
 
-class Axis(NamedTuple):
+class CurveColumn(NamedTuple):
     """One column of a curve: where it is, what it holds and in which unit."""
 
     column: int
-    quantity: Quantity
+    quantity: ColumnQuantity
     unit: str
 
-    def values(self, table: Table) -> Floats:
+    def values(self, table: DataTable) -> Floats:
         return table.numbers(self.column) * self.quantity.units[self.unit]
 
 
@@ -57,9 +57,9 @@ class Axis(NamedTuple):
 class CurveKind:
     """What a B-H table or a yield table may hold, and how a case states its columns."""
 
-    prefix: str  # of the case's keys that state the columns and the sheet
+    prefix: str  # "bh" or "yield": the prefix of the case keys for the columns and the sheet
     example: str
-    pairs: tuple[tuple[Quantity, Quantity], ...]  # what x and y may be, in order of preference
+    pairs: tuple[tuple[ColumnQuantity, ColumnQuantity], ...]  # what x and y may be, in order of preference
 
     @property
     def key(self) -> str:
@@ -75,37 +75,45 @@ class CurveKind:
 
 def read_curve(
     data: bytes, name: str, kind: CurveKind, columns: Sequence[str] | None, sheet: str | None
-) -> Table:
+) -> DataTable:
     """The table that holds a curve, under the stated headings if there are any.
 
     In a workbook it is on the sheet named, or else on the only one that could hold such a curve.
     """
 
-    def suits(table: Table) -> bool:
+    def is_suitable(table: DataTable) -> bool:
         if columns is not None:
             return len(columns) == len(table.header)
         named = _named_quantities(table)
         return any(named >= set(pair) for pair in kind.pairs) or bool(
-            _readings(table, kind, *_named_axes(table, kind))
+            _interpretations(table, kind, *_named_axes(table, kind))
         )
 
-    return with_headings(read_table(data, name, sheet, f"{kind.prefix}_sheet", suits), columns, kind.key)
+    return with_headings(
+        read_table(data, name, sheet, f"{kind.prefix}_sheet", is_suitable), columns, kind.key
+    )
 
 
-def describe_axes(table: Table, axes: tuple[Axis, Axis]) -> str:
+def describe_axes(table: DataTable, axes: tuple[CurveColumn, CurveColumn]) -> str:
     """The line that tells the user which columns were read, and in which units."""
 
-    def meaning(axis: Axis) -> str:
+    def meaning(axis: CurveColumn) -> str:
         if axis.unit == "-":
             return "relative permeability"
-        is_told = parse_heading(table.header[axis.column]).unit
-        return f"{axis.quantity.symbol} in {axis.unit}{'' if is_told else ' (assumed)'}"
+        has_unit = parse_heading(table.header[axis.column]).unit
+        return f"{axis.quantity.symbol} in {axis.unit}{'' if has_unit else ' (assumed)'}"
 
     return account(table, {axis.column: meaning(axis) for axis in axes})
 
 
-def find_axes(table: Table, kind: CurveKind, objection: Callable[[Axis, Axis], str]) -> tuple[Axis, Axis]:
-    """The curve's x and y. `objection` rules out unphysical readings of what the headings leave open."""
+def find_axes(
+    table: DataTable, kind: CurveKind, why_implausible: Callable[[CurveColumn, CurveColumn], str]
+) -> tuple[CurveColumn, CurveColumn]:
+    """The curve's x and y columns.
+
+    Where the headings allow several interpretations, `why_implausible` rules out the unphysical ones by returning a
+    reason.
+    """
     x, y = _named_axes(table, kind)
     if x and y and x.unit and y.unit:
         return x, y
@@ -115,22 +123,24 @@ def find_axes(table: Table, kind: CurveKind, objection: Callable[[Axis, Axis], s
     if table.is_stated and missing:
         raise InputError(f"{table.name}: no entry of {kind.key} is {missing}. {kind.remedy}")
 
-    readings = _readings(table, kind, x, y)
-    if not readings:
+    interpretations = _interpretations(table, kind, x, y)
+    if not interpretations:
         found = ", ".join(map(table.describe, table.numeric_columns[:6])) or "no column of numbers"
         raise InputError(f"{table.name}: cannot tell where to find {missing}; it has {found}. {kind.remedy}")
     stated = {axis for axis in (x, y) if axis}
-    # Only SI is ever assumed, and only if no other reading is possible.
-    in_si = [pair for pair in readings if all(a in stated or a.unit == a.quantity.si_unit for a in pair)]
-    possible = [pair for pair in readings if not objection(*pair)]
+    # Only SI units are ever assumed, and only if no other interpretation is plausible.
+    in_si = [
+        pair for pair in interpretations if all(a in stated or a.unit == a.quantity.si_unit for a in pair)
+    ]
+    possible = [pair for pair in interpretations if not why_implausible(*pair)]
     units_in_title = _NOT_PLAIN_SI.search(table.preamble)
     if units_in_title and any(units_in_title[0] in table.header[axis.column] for axis in stated):
         units_in_title = None
 
-    choices = " or ".join(_spell(table, pair) for pair in possible[:3])
+    choices = " or ".join(_as_key_value(table, pair) for pair in possible[:3])
     if not any(pair in in_si for pair in possible):
         likeliest = min(in_si, key=lambda pair: abs(pair[1].values(table)).max())
-        cause = f"Read as {_spell(table, likeliest)}, {objection(*likeliest)}."
+        cause = f"Read as {_as_key_value(table, likeliest)}, {why_implausible(*likeliest)}."
         cause += f" They could be {choices}." if possible else ""
     elif len(possible) > 1:
         cause = f"They could be {choices}."
@@ -141,12 +151,16 @@ def find_axes(table: Table, kind: CurveKind, objection: Callable[[Axis, Axis], s
     raise InputError(f"{table.name}: the columns' units are not stated. {cause} {kind.remedy}")
 
 
-def _named_quantities(table: Table) -> set[Quantity]:
+def _named_quantities(table: DataTable) -> set[ColumnQuantity]:
     return {quantity for quantity in _QUANTITIES if candidates(table, quantity, _QUANTITIES)}
 
 
-def _named_axes(table: Table, kind: CurveKind) -> tuple[Axis | None, Axis | None]:
-    """The x and y that the headings name: the first pair that they have both of, or else what they have of any."""
+def _named_axes(table: DataTable, kind: CurveKind) -> tuple[CurveColumn | None, CurveColumn | None]:
+    """The x and y columns that the headings name.
+
+    They are the first of `kind.pairs` that is named in full, or else the best partial match, with None for a missing
+    column.
+    """
     named = _named_quantities(table)
     usual = [pair for pair in kind.pairs if PERMEABILITY not in pair]
     pair = next((pair for pair in kind.pairs if named >= set(pair)), None)
@@ -154,7 +168,7 @@ def _named_axes(table: Table, kind: CurveKind) -> tuple[Axis | None, Axis | None
     return _named_axis(table, x, kind), _named_axis(table, y, kind)
 
 
-def _named_axis(table: Table, quantity: Quantity, kind: CurveKind) -> Axis | None:
+def _named_axis(table: DataTable, quantity: ColumnQuantity, kind: CurveKind) -> CurveColumn | None:
     column = find_column(table, quantity, _QUANTITIES, kind.remedy)
     if column is None:
         return None
@@ -162,36 +176,40 @@ def _named_axis(table: Table, quantity: Quantity, kind: CurveKind) -> Axis | Non
         raise InputError(
             f"{table.name}: {table.describe(column)} may be B or the polarisation J. {kind.remedy}"
         )
-    return Axis(
-        column, quantity, unit_of(table, column, quantity, kind.remedy) or "-" * (quantity is PERMEABILITY)
-    )
+    default_unit = "-" if quantity is PERMEABILITY else ""
+    return CurveColumn(column, quantity, unit_of(table, column, quantity, kind.remedy) or default_unit)
 
 
-def _readings(table: Table, kind: CurveKind, x: Axis | None, y: Axis | None) -> list[tuple[Axis, Axis]]:
-    """Every way to read the table that its headings allow."""
+def _interpretations(
+    table: DataTable, kind: CurveKind, x: CurveColumn | None, y: CurveColumn | None
+) -> list[tuple[CurveColumn, CurveColumn]]:
+    """Every choice of columns and units for x and y that the headings allow."""
     named = {axis.column for axis in (x, y) if axis}
     unnamed = [column for column in table.numeric_columns if column not in named]
-    # A column with a unit or a name of its own is not ours to reinterpret. Two unknown words may be only a title.
-    foreign = any(
+    # A column with a unit or a name of its own must not be reinterpreted. If neither heading is recognised, the two
+    # may be only a title.
+    has_other_quantity = any(
         parse_heading(heading).unit
         or identify(heading, _QUANTITIES)
         or (named and not _NEUTRAL.fullmatch(words_of(heading)))
         for heading in (table.header[column] for column in unnamed)
     )
-    if len(named) < 2 and (foreign or len(named) + len(unnamed) != 2):
+    if len(named) < 2 and (has_other_quantity or len(named) + len(unnamed) != 2):
         return []
 
-    def options(axis: Axis | None, side: int) -> list[Axis]:
+    def options(axis: CurveColumn | None, side: int) -> list[CurveColumn]:
         if axis and axis.unit:
             return [axis]
         quantities = dict.fromkeys(pair[side] for pair in kind.pairs if PERMEABILITY not in pair)
         places = [axis[:2]] if axis else product(unnamed, [q for q in quantities if q.known_by_unit])
-        return [Axis(column, q, unit) for column, q in places for unit in q.units if unit in _COMMON_UNITS]
+        return [
+            CurveColumn(column, q, unit) for column, q in places for unit in q.units if unit in _COMMON_UNITS
+        ]
 
     return [(a, b) for a, b in product(options(x, 0), options(y, 1)) if a.column != b.column]
 
 
-def _spell(table: Table, axes: tuple[Axis, Axis]) -> str:
-    """A reading, written as the value of the case key."""
+def _as_key_value(table: DataTable, axes: tuple[CurveColumn, CurveColumn]) -> str:
+    """A choice of columns and units, written as the value of `bh_columns` or `yield_columns`."""
     entries = {axis.column: f"{axis.quantity.symbol} ({axis.unit})" for axis in axes}
     return "[" + ", ".join(f'"{entries.get(column, "")}"' for column in range(len(table.header))) + "]"

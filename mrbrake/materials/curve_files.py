@@ -1,4 +1,4 @@
-"""B-H and yield-stress curves from users' files, in SI units and fit to interpolate."""
+"""Reads B-H and yield-stress curves from users' files, in SI units and ready to interpolate."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import numpy as np
 from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.errors import InputError
 from mrbrake.files.columns import candidates
-from mrbrake.files.tables import Table
+from mrbrake.files.tables import DataTable
 from mrbrake.files.units import (
     APPLIED_FLUX_DENSITY,
     FIELD,
@@ -21,15 +21,15 @@ from mrbrake.files.units import (
     POLARISATION,
     YIELD_STRESS,
 )
-from mrbrake.materials.curve_columns import Axis, CurveKind, describe_axes, find_axes, read_curve
-from mrbrake.materials.curve_limits import VACUUM_TOLERANCE, bh_objection, yield_objection
+from mrbrake.materials.curve_columns import CurveColumn, CurveKind, describe_axes, find_axes, read_curve
+from mrbrake.materials.curve_limits import VACUUM_TOLERANCE, why_implausible_bh, why_implausible_yield
 from mrbrake.materials.curve_points import (
-    NOISE_OF_PEAK,
-    Points,
-    in_order,
-    name_lines,
-    refuse_gross_fall,
-    without_falls,
+    PEAK_NOISE_RATIO,
+    CurvePoints,
+    describe_lines,
+    make_monotone,
+    refuse_large_drop,
+    sorted_curve,
 )
 
 _FIELDS = (FIELD, APPLIED_FLUX_DENSITY)
@@ -58,7 +58,7 @@ class BHPoints:
     H: Floats
     B: Floats
     notes: tuple[str, ...] = ()
-    account: str = ""  # of what was read
+    account: str = ""  # tells the user which columns and units were read
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class YieldPoints:
     field: Floats
     stress: Floats
     notes: tuple[str, ...] = ()
-    account: str = ""  # of what was read
+    account: str = ""  # tells the user which columns and units were read
 
 
 def read_bh(
@@ -81,10 +81,10 @@ def read_bh(
     sheet: str | None = None,
     density: float | None = None,
 ) -> BHPoints:
-    """The B-H curve of an MR fluid or a steel. `columns` stands in for the file's header."""
+    """The B-H curve of an MR fluid or a steel. `columns`, if given, replaces the file's header row."""
     table = read_curve(data, name, _BH, columns, sheet)
 
-    def h_and_b(x: Axis, y: Axis) -> tuple[Floats, Floats]:
+    def h_and_b(x: CurveColumn, y: CurveColumn) -> tuple[Floats, Floats]:
         given, values = x.values(table), y.values(table)
         if y.unit in PER_MASS:
             if density is None:
@@ -101,7 +101,7 @@ def read_bh(
             return given, values + MU0 * given
         return given, MU0 * (given + values) if y.quantity is MAGNETISATION else values
 
-    axes = find_axes(table, _BH, lambda x, y: bh_objection(*h_and_b(x, y), fluid=fluid, typical=True))
+    axes = find_axes(table, _BH, lambda x, y: why_implausible_bh(*h_and_b(x, y), fluid=fluid, typical=True))
     points = checked_bh(*h_and_b(*axes), _lines(table), table.name, fluid=fluid, remedy=_BH.remedy)
     return replace(
         points,
@@ -110,7 +110,7 @@ def read_bh(
     )
 
 
-def _assumptions(table: Table, y: Axis, points: BHPoints, density: float | None) -> Iterator[str]:
+def _assumptions(table: DataTable, y: CurveColumn, points: BHPoints, density: float | None) -> Iterator[str]:
     """Notes of what had to be assumed, because the file cannot show it."""
     if y.unit in PER_MASS:
         yield (
@@ -130,12 +130,12 @@ def _assumptions(table: Table, y: Axis, points: BHPoints, density: float | None)
 
 
 def checked_bh(H: Floats, B: Floats, lines: Ints, name: str, *, fluid: bool, remedy: str) -> BHPoints:
-    """The curve through rows that are already in SI units. `remedy` is offered if they are unphysical."""
-    points = _first_quadrant(in_order(Points(name, "H", "B", "T", H, B, lines)))
-    points = without_falls(points, strictly=True)
-    _require_two(points)
-    if objection := bh_objection(points.x, points.y, fluid=fluid):
-        raise InputError(f"{name}: {objection}. Check the values and their units. {remedy}")
+    """The validated curve through points in SI units. `remedy` ends the error message if they are unphysical."""
+    points = _first_quadrant(sorted_curve(CurvePoints(name, "H", "B", "T", H, B, lines)))
+    points = make_monotone(points, strictly=True)
+    _require_two_points(points)
+    if reason := why_implausible_bh(points.x, points.y, fluid=fluid):
+        raise InputError(f"{name}: {reason}. Check the values and their units. {remedy}")
     return BHPoints(np.append(0.0, points.x), np.append(0.0, points.y), points.notes)
 
 
@@ -146,34 +146,34 @@ def read_yield(
     table = read_curve(data, name, _YIELD, columns, sheet)
     name = table.name
 
-    def objection(x: Axis, y: Axis, *, typical: bool = True) -> str:
+    def why_implausible(x: CurveColumn, y: CurveColumn, *, typical: bool = True) -> str:
         against_H = x.quantity is not FLUX_DENSITY
-        return yield_objection(x.values(table), y.values(table), against_H=against_H, typical=typical)
+        return why_implausible_yield(x.values(table), y.values(table), against_H=against_H, typical=typical)
 
-    x, y = find_axes(table, _YIELD, objection)
+    x, y = find_axes(table, _YIELD, why_implausible)
     account = describe_axes(table, (x, y))
     against: Literal["H", "B"] = "B" if x.quantity is FLUX_DENSITY else "H"
-    points = Points(name, against, "yield stress", "Pa", x.values(table), y.values(table), _lines(table))
-    points = without_falls(in_order(_not_negative(points)), strictly=False)
-    _require_two(points)
-    if problem := objection(x, y, typical=False):
+    points = CurvePoints(name, against, "yield stress", "Pa", x.values(table), y.values(table), _lines(table))
+    points = make_monotone(sorted_curve(_clip_negative(points)), strictly=False)
+    _require_two_points(points)
+    if problem := why_implausible(x, y, typical=False):
         raise InputError(f"{name}: {problem}. Check the values and their units. {_YIELD.remedy}")
     if points.x[0] == 0:
         return YieldPoints(against, points.x, points.y, points.notes, account)
-    # Extrapolating the first two rows instead could leave a stress at zero field, and with it a drag
-    # torque, that is only their noise.
-    points = points.noted(
+    # Extrapolating the first two rows instead could turn their noise into a stress at zero field, and so into a false
+    # drag torque.
+    points = points.with_note(
         f"the table starts at {against} = {points.x[0]:g} {'T' if against == 'B' else 'A/m'}; "
         "extended by a straight line to zero stress at zero field."
     )
     return YieldPoints(against, np.append(0.0, points.x), np.append(0.0, points.y), points.notes, account)
 
 
-def _lines(table: Table) -> Ints:
+def _lines(table: DataTable) -> Ints:
     return np.array([row.line for row in table.rows], dtype=np.intp)
 
 
-def _require_two(points: Points) -> None:
+def _require_two_points(points: CurvePoints) -> None:
     if len(points.x) < 2:
         raise InputError(
             f"{points.name}: too few points for a curve. Give at least two rows over which "
@@ -181,38 +181,41 @@ def _require_two(points: Points) -> None:
         )
 
 
-def _first_quadrant(points: Points) -> Points:
+def _first_quadrant(points: CurvePoints) -> CurvePoints:
     """The points with positive H and B. The rest must be the origin or the curve's mirror image."""
     positive = (points.x > 0) & (points.y > 0)
     curve = points.take(positive)
-    _require_two(curve)
+    _require_two_points(curve)
     rest = points.take(~positive & ((points.x != 0) | (points.y != 0)))
     if not len(rest.x):
         return curve
     # Data sheets of fluids draw the third quadrant too.
     mirrored = -np.interp(-rest.x, np.append(0.0, curve.x), np.append(0.0, curve.y))
-    stray = np.abs(rest.y - mirrored) > points.noise(mirrored)
-    if stray.any():
-        index = stray.argmax()
+    off_curve = np.abs(rest.y - mirrored) > points.noise(mirrored)
+    if off_curve.any():
+        index = off_curve.argmax()
         raise rest.error(
             index,
             f"B is {rest.y[index]:g} T at H = {rest.x[index]:g} A/m, as in a magnet or a hysteresis loop. "
             "Give the initial magnetisation curve, which rises from the origin.",
         )
-    refuse_gross_fall(points.take(points.x > 0))
-    return curve.noted(f"left out {name_lines(rest.lines)}, where H or B is not above zero.")
+    refuse_large_drop(points.take(points.x > 0))
+    return curve.with_note(f"left out {describe_lines(rest.lines)}, where H or B is not above zero.")
 
 
-def _not_negative(points: Points) -> Points:
+def _clip_negative(points: CurvePoints) -> CurvePoints:
     negative = (points.x < 0) | (points.y < 0)
     if not negative.any():
         return points
-    gross = (points.x < -NOISE_OF_PEAK * points.x.max()) | (points.y < -NOISE_OF_PEAK * points.y.max())
-    if gross.any():
+    beyond_noise = (points.x < -PEAK_NOISE_RATIO * points.x.max()) | (
+        points.y < -PEAK_NOISE_RATIO * points.y.max()
+    )
+    if beyond_noise.any():
         raise points.error(
-            gross.argmax(), f"{points.x_name} or the yield stress is negative. Correct or remove the row."
+            beyond_noise.argmax(),
+            f"{points.x_name} or the yield stress is negative. Correct or remove the row.",
         )
-    points = points.noted(
-        f"slightly negative values on {name_lines(points.lines[negative])} were set to zero."
+    points = points.with_note(
+        f"slightly negative values on {describe_lines(points.lines[negative])} were set to zero."
     )
     return replace(points, x=np.maximum(points.x, 0.0), y=np.maximum(points.y, 0.0))

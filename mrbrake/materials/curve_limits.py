@@ -1,4 +1,4 @@
-"""What real steels and MR fluids can do. Each function gives the reason why a curve is impossible, or ""."""
+"""Plausibility checks for curves of steels and MR fluids. Each returns the reason why a curve is impossible, or ""."""
 
 import numpy as np
 
@@ -9,22 +9,22 @@ MAX_FLUID_POLARISATION = 1.8  # T; more than densely packed iron powder
 MAX_PERMEABILITY = 2e6
 MAX_FLUID_PERMEABILITY = 30  # real fluids have 2 to 10
 MIN_PEAK_STRESS, MAX_PEAK_STRESS = 200.0, 300e3  # Pa; real fluids reach 20 to 100 kPa
-# The share of the highest B by which a curve may lag behind vacuum: noise, or a rough extrapolation.
+# The fraction of the highest B by which a curve may fall below that of vacuum, through noise or rough extrapolation.
 VACUUM_TOLERANCE = 0.05
 
 
-def bh_objection(H: Floats, B: Floats, *, fluid: bool, typical: bool = False) -> str:
+def why_implausible_bh(H: Floats, B: Floats, *, fluid: bool, typical: bool = False) -> str:
     """Why no fluid or steel has this B-H curve, or "".
 
-    `typical` also objects to curves that are possible but far from any usual material.
+    With `typical`, curves that are possible but far from any usual material are rejected too.
     """
     order = np.argsort(np.abs(H))
     H, B = np.abs(H[order]), np.abs(B[order])
     # Near the origin, B / H is mostly noise.
-    clear = (H > 0) & (0.1 * B.max() < B)
-    if not clear.any():
+    above_noise = (H > 0) & (0.1 * B.max() < B)
+    if not above_noise.any():
         return "B does not rise with H"
-    permeability = float((B[clear] / np.maximum(MU0 * H[clear], 1e-30)).max())
+    permeability = float((B[above_noise] / np.maximum(MU0 * H[above_noise], 1e-30)).max())
     polarisation = B - MU0 * H
     if fluid and permeability > MAX_FLUID_PERMEABILITY:
         return f"the relative permeability reaches {permeability:.0f}, where an MR fluid has about 2 to 10"
@@ -35,7 +35,7 @@ def bh_objection(H: Floats, B: Floats, *, fluid: bool, typical: bool = False) ->
         return f"B reaches {B.max():.4g} T, which is beyond the saturation of any {material}"
     if polarisation.min() < -VACUUM_TOLERANCE * B.max():
         return "the permeability is below that of vacuum"
-    # Against the highest B so far, so that one mistyped row is left for the check that names its line.
+    # The running maximum of B is used, so that one mistyped row is left for the check that names its line.
     envelope = np.maximum.accumulate(B) - MU0 * H
     if envelope.max() - envelope[-1] > VACUUM_TOLERANCE * B.max():
         return "B ends up rising more slowly than in vacuum, as the polarisation J = B - mu0 H would"
@@ -44,10 +44,10 @@ def bh_objection(H: Floats, B: Floats, *, fluid: bool, typical: bool = False) ->
     return ""
 
 
-def yield_objection(field: Floats, stress: Floats, *, against_H: bool, typical: bool = False) -> str:
+def why_implausible_yield(field: Floats, stress: Floats, *, against_H: bool, typical: bool = False) -> str:
     """Why no MR fluid has this yield curve, or "".
 
-    `typical` also objects to curves that are possible but far from any usual fluid.
+    With `typical`, curves that are possible but far from any usual fluid are rejected too.
     """
     peak_field, peak_stress = float(np.abs(field).max()), float(stress.max())
     if not MIN_PEAK_STRESS <= peak_stress <= MAX_PEAK_STRESS:

@@ -13,7 +13,7 @@ INVERSE_POINTS = 400
 
 
 class MonotoneCubic:
-    """A piecewise cubic that never falls, continued past its last point by a straight line.
+    """A non-decreasing piecewise cubic, continued past its last point by a straight line.
 
     The inner slopes are those of SciPy's PCHIP. Importing scipy.interpolate takes longer than ten
     solves, and value and slope are wanted from a single search of the table.
@@ -23,8 +23,8 @@ class MonotoneCubic:
         width = np.diff(x)
         secant = np.diff(y) / width
         left, right = secant[:-1], secant[1:]
-        share = (2 * width[1:] + width[:-1]) / (3 * (width[1:] + width[:-1]))
-        inner = left * right / np.maximum(share * right + (1 - share) * left, np.finfo(float).tiny)
+        weight = (2 * width[1:] + width[:-1]) / (3 * (width[1:] + width[:-1]))
+        inner = left * right / np.maximum(weight * right + (1 - weight) * left, np.finfo(float).tiny)
         # An extrapolated end slope may vanish, which would make a permeability infinite.
         slope = np.concatenate([secant[:1], inner, secant[-1:]])
         square = (3 * secant - 2 * slope[:-1] - slope[1:]) / width
@@ -65,7 +65,7 @@ class BHCurve:
 
     @classmethod
     def from_table(cls, H: Floats, B: Floats) -> Self:
-        """From rising points that start at the origin. Past them the material adds nothing to vacuum."""
+        """From rising points that start at the origin. Past the last point, dB/dH is that of vacuum."""
         return cls(MonotoneCubic(B, H, 1 / MU0))
 
     @classmethod
@@ -83,14 +83,14 @@ class BHCurve:
         return self.H.integral(B)
 
     def approximate_B(self, H: Floats) -> Floats:
-        """B at field strengths H ≥ 0, along straight lines between close points of the curve."""
+        """B at field strengths H ≥ 0, by linear interpolation in a dense sampling of the curve."""
         if self.linear:
             return H / float(self.H.y[-1])
         beyond = np.maximum(H - self.H.y[-1], 0)
-        return np.asarray(np.interp(H, *self._close_points) + MU0 * beyond)
+        return np.asarray(np.interp(H, *self._dense_points) + MU0 * beyond)
 
     @cached_property
-    def _close_points(self) -> tuple[Floats, Floats]:
+    def _dense_points(self) -> tuple[Floats, Floats]:
         # Between the points of a sparse table, a chord is far enough from the curve to stall Newton's method.
         count = len(self.H.x)
         B = np.interp(

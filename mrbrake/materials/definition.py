@@ -15,16 +15,23 @@ from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curve_limits import MAX_PEAK_STRESS, MIN_PEAK_STRESS
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import is_femm_file, read_femm_material
-from mrbrake.materials.material import IRON_PERMEABILITY, Fluid, Magnet, Material, Service, Warming
+from mrbrake.materials.material import (
+    IRON_PERMEABILITY,
+    Fluid,
+    Magnet,
+    Material,
+    TemperatureLaw,
+    TransportProperties,
+)
 
 DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
 
-# Ways of giving one property: a table holds one key of each group.
+# Alternative ways to give one property: a table holds one key of each group.
 BH_KEYS = ("bh_file", "relative_permeability", "bh_law")
 YIELD_KEYS = ("yield_file", "yield_law")
 FLOW_KEYS = ("viscosity_Pa_s", "viscosity_law")
 ALTERNATIVES = (BH_KEYS, YIELD_KEYS, FLOW_KEYS)
-# Keys that only say how to read a file.
+# Keys that say how to read a file, each with the key that names that file.
 FILE_OPTIONS = {
     "bh_columns": "bh_file",
     "bh_sheet": "bh_file",
@@ -33,12 +40,12 @@ FILE_OPTIONS = {
     "yield_sheet": "yield_file",
 }
 
-LIGHTEST = 100  # kg/m³
-WORKING_H = np.array([200e3])  # A/m: where a user's yield law is checked for a slip in its units
+MIN_PLAUSIBLE_DENSITY = 100  # kg/m³
+TYPICAL_H = np.array([200e3])  # A/m: the field at which a user's yield law is checked for wrong units
 
-SERVICE_KEYS = ("conductivity_W_per_mK", "specific_heat_J_per_kgK", "electrical_conductivity_S_per_m")
+TRANSPORT_KEYS = ("conductivity_W_per_mK", "specific_heat_J_per_kgK", "electrical_conductivity_S_per_m")
 
-Texts = tuple[str, ...]  # notes of what was changed in a file, or accounts of what was read
+Texts = tuple[str, ...]  # notes of what was changed in a file, or summaries of what was read
 ReadFile = Callable[[str], bytes]
 
 
@@ -116,7 +123,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
 
     bh, notes, accounts = _magnetisation(table, entry, where, read)
     source = _source(entry, own)
-    if table.density_kg_m3 < LIGHTEST and role in ("steel", "fluid", *DEFAULTS):
+    if table.density_kg_m3 < MIN_PLAUSIBLE_DENSITY and role in ("steel", "fluid", *DEFAULTS):
         notes += (
             f"{where}.density_kg_m3 = {table.density_kg_m3:g} is lighter than cork: check that it is in kg/m³.",
         )
@@ -124,7 +131,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         "source": source,
         "density": table.density_kg_m3,
         "bh": bh,
-        **_service(table, bh),
+        **_transport_properties(table, bh),
     }
     if isinstance(table, MagnetTable):
         return Magnet(
@@ -139,7 +146,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
     assert isinstance(table, FluidTable)
     yield_law, yield_notes, yield_accounts = _yield_law(table, where, read)
     if table.yield_law is not None and "yield_law" in own:
-        stress = float(yield_law.stress(bh.approximate_B(WORKING_H), WORKING_H)[0])
+        stress = float(yield_law.stress(bh.approximate_B(TYPICAL_H), TYPICAL_H)[0])
         if not MIN_PEAK_STRESS <= stress <= MAX_PEAK_STRESS:
             notes += (
                 f"{where}.yield_law gives {stress:.3g} Pa at 200 kA/m, unlike any MR fluid: "
@@ -152,12 +159,12 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         yield_law=yield_law,
         flow_law=_flow_law(table, where),
         yield_scale=table.yield_scale,
-        warming=_warming(table, own, where),
+        warming=_temperature_law(table, own, where),
     )
 
 
 def table_of(role: str, keys: Mapping[str, Any]) -> type[MaterialTable]:
-    """The kind of table that a role takes. Under a custom section's own name, the keys show which it is."""
+    """The table class for a material's role. For a material that a custom section names, its keys decide."""
     if role in ("steel", *DEFAULTS):
         return SolidTable
     if role == "fluid" or ("base" in keys and getattr(library.find(keys["base"]), "kind", "") == "fluid"):
@@ -165,8 +172,8 @@ def table_of(role: str, keys: Mapping[str, Any]) -> type[MaterialTable]:
     return MagnetTable if any(key.lower().startswith("remanence") for key in keys) else SolidTable
 
 
-def _warming(table: FluidTable, own: Mapping[str, Any], where: str) -> Warming:
-    warming = Warming(yield_coefficient=table.yield_coefficient_per_K, yield_at=table.yield_at_C)
+def _temperature_law(table: FluidTable, own: Mapping[str, Any], where: str) -> TemperatureLaw:
+    warming = TemperatureLaw(yield_coefficient=table.yield_coefficient_per_K, yield_at=table.yield_at_C)
     if table.viscosity_activation_K is not None and table.viscosity_at_C is not None:
         return warming._replace(activation=table.viscosity_activation_K, viscosity_at=table.viscosity_at_C)
     if own.keys() & {"viscosity_activation_K", "viscosity_at_C"}:
@@ -177,23 +184,23 @@ def _warming(table: FluidTable, own: Mapping[str, Any], where: str) -> Warming:
     return warming
 
 
-def _service(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
+def _transport_properties(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
     """A material's thermal and electrical properties, as arguments of Material.
 
-    Most cases never need them, so a like material of the library stands in for any that are left out.
+    Most cases never need them, so any that are left out are taken from a similar library material.
     """
     solid = "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
-    stand_in = {FluidTable: "mrf-132dg", MagnetTable: "n42"}.get(type(table), solid)
-    assumed = tuple(key for key in SERVICE_KEYS if getattr(table, key) is None)
+    fallback_entry = {FluidTable: "mrf-132dg", MagnetTable: "n42"}.get(type(table), solid)
+    assumed = tuple(key for key in TRANSPORT_KEYS if getattr(table, key) is None)
     values = [
-        library.entries()[stand_in].table[key] if key in assumed else getattr(table, key)
-        for key in SERVICE_KEYS
+        library.entries()[fallback_entry].table[key] if key in assumed else getattr(table, key)
+        for key in TRANSPORT_KEYS
     ]
     if isinstance(table, FluidTable):
         values.append((table.min_temperature_C, table.max_temperature_C))
         # No MR fluid conducts enough to matter.
         assumed = tuple(key for key in assumed if "electrical" not in key)
-    return {"service": Service(*values), "assumed": assumed, "stand_in": stand_in}
+    return {"service": TransportProperties(*values), "assumed": assumed, "fallback_entry": fallback_entry}
 
 
 def _entry(name: object, role: str, key: str) -> library.Entry:
@@ -268,7 +275,7 @@ def _missing(where: str, keys: tuple[str, ...]) -> InputError:
     return InputError(f'{where} needs one of {", ".join(keys)}, or base = "name" to start from the library.')
 
 
-# A study builds thousands of cases from the same few files, so curves are kept by content.
+# A study builds thousands of cases from the same few files, so curves are cached by file content.
 _linear_curve = lru_cache(maxsize=32)(BHCurve.from_permeability)
 
 

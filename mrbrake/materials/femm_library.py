@@ -60,7 +60,9 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
     if lamination and fill < 1:
         raise refuse("is laminated along r or z, which makes it anisotropic. Choose a solid material.")
     if number("BHPoints", 0) != len(block.rows):
-        raise refuse(f"has {len(block.rows)} B-H rows, unlike its <BHPoints>. Correct the rows or the count.")
+        raise refuse(
+            f"has {len(block.rows)} B-H rows, which differs from its <BHPoints>. Correct one of them."
+        )
 
     if not block.rows:
         permeability = number("Mu_x")

@@ -28,7 +28,7 @@ class FlowLaw(Protocol):
 
 
 def _saturating(zero_field: float, saturated: float, alpha: float, B: Floats) -> Floats:
-    # Nguyen's Y∞ + (Y0 − Y∞)(2 e^(−αB) − e^(−2αB)), in a form that keeps its digits at small B.
+    # Nguyen's Y∞ + (Y0 − Y∞)(2 e^(−αB) − e^(−2αB)), in a form that avoids cancellation at small B.
     return zero_field + (saturated - zero_field) * np.square(np.expm1(-alpha * B))
 
 

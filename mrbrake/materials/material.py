@@ -12,13 +12,13 @@ from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
 
 # Well above any MR fluid and well below any soft iron.
 IRON_PERMEABILITY = 30
-MAGNETIC_PERMEABILITY = 1.001  # up to this, a material is as good as air
+MAGNETIC_PERMEABILITY = 1.001  # up to this relative permeability, a material counts as nonmagnetic
 KELVIN = 273.15
-COLDEST_K = 100.0  # keeps the law finite where an iteration strays
+MIN_TEMPERATURE_K = 100.0  # keeps the Arrhenius law finite if an iteration overshoots
 
 
-class Service(NamedTuple):
-    """The properties that only heat and eddy currents need."""
+class TransportProperties(NamedTuple):
+    """The thermal and electrical properties, which only the heat and eddy-current models need."""
 
     thermal_conductivity: float
     specific_heat: float
@@ -26,26 +26,29 @@ class Service(NamedTuple):
     working_range: tuple[float, float] = (-np.inf, np.inf)  # °C
 
 
-class Warming(NamedTuple):
-    """How a fluid's stresses follow its temperature, in °C. By default they do not."""
+class TemperatureLaw(NamedTuple):
+    """How a fluid's stresses depend on its temperature in °C. By default they do not.
 
-    activation: float | None = None  # K
-    viscosity_at: float = 20.0
+    The viscosity follows an Arrhenius law, and the yield stress is linear in temperature.
+    """
+
+    activation: float | None = None  # the activation energy over the gas constant, in K
+    viscosity_at: float = 20.0  # the reference temperature of the viscosity
     yield_coefficient: float = 0.0  # per K
-    yield_at: float = 20.0
+    yield_at: float = 20.0  # the reference temperature of the yield stress
 
     def factors(self, temperature: Floats) -> Floats:
         """The factors by which temperature scales the stresses: a row for the yield stress, and one for the flow stress."""
-        inverse = 1 / np.maximum(temperature + KELVIN, COLDEST_K) - 1 / (self.viscosity_at + KELVIN)
-        softened = np.maximum(1 + self.yield_coefficient * (temperature - self.yield_at), 0)
-        return np.array([softened, np.exp((self.activation or 0) * inverse)])
+        inverse = 1 / np.maximum(temperature + KELVIN, MIN_TEMPERATURE_K) - 1 / (self.viscosity_at + KELVIN)
+        yield_factor = np.maximum(1 + self.yield_coefficient * (temperature - self.yield_at), 0)
+        return np.array([yield_factor, np.exp((self.activation or 0) * inverse)])
 
     def slopes(self, temperature: Floats) -> Floats:
-        """The derivatives of those factors by temperature."""
-        softened, thinned = self.factors(temperature)
-        kelvin = np.maximum(temperature + KELVIN, COLDEST_K)
+        """The derivatives of `factors` with respect to temperature."""
+        yield_factor, flow_factor = self.factors(temperature)
+        kelvin = np.maximum(temperature + KELVIN, MIN_TEMPERATURE_K)
         return np.array(
-            [self.yield_coefficient * (softened > 0), -(self.activation or 0) / kelvin**2 * thinned]
+            [self.yield_coefficient * (yield_factor > 0), -(self.activation or 0) / kelvin**2 * flow_factor]
         )
 
 
@@ -54,12 +57,14 @@ class Material:
     source: str
     density: float
     bh: BHCurve
-    service: Service
+    service: TransportProperties
     coercivity: float | None = None  # A/m, of a soft steel
-    assumed: tuple[str, ...] = ()  # the keys of `service` that came from the library entry `stand_in`
-    stand_in: str = ""
+    assumed: tuple[
+        str, ...
+    ] = ()  # the thermal and electrical keys taken from the library entry `fallback_entry`
+    fallback_entry: str = ""
     notes: tuple[str, ...] = ()  # what was changed in reading the user's tables
-    accounts: tuple[str, ...] = ()  # of which of their columns were read
+    accounts: tuple[str, ...] = ()  # summaries of which columns and units were read
 
     @cached_property
     def is_iron(self) -> bool:
@@ -72,15 +77,15 @@ class Material:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Magnet(Material):
-    """A linear permanent magnet. Its `bh` gives H from B less the remanence."""
+    """A linear permanent magnet. Its `bh` gives H as a function of B minus the remanence."""
 
     remanence: float  # at 20 °C
-    coefficient: float | None  # of the remanence, per K
-    temperature: float  # unless the brake's heat sets it
-    knee: float  # the opposing H that takes some remanence away for good
+    coefficient: float | None  # the temperature coefficient of the remanence, per K
+    temperature: float  # in °C; a thermal solution overrides it
+    knee: float  # the opposing H at which irreversible demagnetisation starts
 
     def coercive_field(self, temperature: float | None = None) -> float:
-        """The opposing H at which its straight line has no B."""
+        """The opposing H at which B is zero on the magnet's recoil line."""
         rise = (self.temperature if temperature is None else temperature) - 20
         return self.remanence * max(1 + (self.coefficient or 0) * rise, 0) * float(self.bh.H.y[-1])
 
@@ -90,7 +95,7 @@ class Fluid(Material):
     yield_law: YieldLaw
     flow_law: FlowLaw
     yield_scale: float = 1.0
-    warming: Warming = field(default_factory=Warming)
+    warming: TemperatureLaw = field(default_factory=TemperatureLaw)
 
     def yield_stress(self, B: Floats) -> Floats:
         return self.yield_scale * self.yield_law.stress(B, self.bh.H(B))
@@ -104,8 +109,10 @@ class Fluid(Material):
         return float((self.bh.approximate_B(last) if self.yield_law.against_H else last)[0])
 
 
-AIR = Material(source="Vacuum.", density=0.0, bh=VACUUM, service=Service(0.026, 1005.0))
+AIR = Material(source="Vacuum.", density=0.0, bh=VACUUM, service=TransportProperties(0.026, 1005.0))
 # A winding conducts heat across its enamel and resin, and its thin wires carry no eddy currents.
-COPPER = Material(source="Annealed copper at 20 °C.", density=8960.0, bh=VACUUM, service=Service(1.0, 385.0))
+COPPER = Material(
+    source="Annealed copper at 20 °C.", density=8960.0, bh=VACUUM, service=TransportProperties(1.0, 385.0)
+)
 COPPER_RESISTIVITY = 1.724e-8
 COPPER_TEMPERATURE_COEFFICIENT = 0.00393  # per K, from 20 °C

@@ -37,7 +37,7 @@ def stock(grade: int = 1) -> dict[str, Wire]:
 
 
 class StockWire(Check):
-    """The name of a stock wire in any usual spelling, given back as `stock` spells it."""
+    """Accepts the name of a stock wire in any usual spelling, and returns its key in `stock`."""
 
     @property
     def accepted(self) -> str:

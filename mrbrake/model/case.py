@@ -15,7 +15,7 @@ from mrbrake.geometry.families.custom import Custom
 from mrbrake.materials.material import COPPER
 from mrbrake.model.keys import changed, file_keys, plain, texts
 from mrbrake.model.roles import USUAL_NAMES, define_materials
-from mrbrake.model.tables import CaseFile, Coil, Seals, Solver
+from mrbrake.model.tables import CaseFile, Coil, Seals, SolverTable
 
 
 class Case:
@@ -42,7 +42,7 @@ class Case:
         self.coil = parsed.coil or Coil.parse({"wire_diameter_mm": 1}, "coil")
         self.seals = parsed.seals or Seals.parse({}, "seals")
         self.operation = parsed.operation
-        self.solver = parsed.solver or Solver.parse({}, "solver")
+        self.solver = parsed.solver or SolverTable.parse({}, "solver")
         self.thermal = parsed.thermal
         if self.thermal:
             wound = COPPER.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)

@@ -1,32 +1,33 @@
-"""What cooling a brake needs that overheats."""
+"""Advice on the cooling that an overheating brake needs."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 
 from mrbrake.core.wording import figure
-from mrbrake.model.case import Case
-from mrbrake.model.thermal import HeatState, temperature_limits
+from mrbrake.model.thermal import MeshTemperatures, temperature_limits
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.solvers.heat import Runaway
-from mrbrake.solvers.problem import Problem
 
 CONDUCTANCES = 1e-3, 1e7  # W/K
-CLOSE = 1.02
+RESOLUTION = 1.02  # the ratio at which the bisection ends
 
 
-def remedy(case: Case, problem: Problem, steady: Callable[[Case], HeatState]) -> str:
-    """Finds the least mount that keeps fluid and coil within their limits, and gives it also as fins."""
+def cooling_advice(solver: WorkingPointSolver) -> str:
+    """Finds the least mount that keeps fluid and coil within their limits, and gives it also as fins or a fan."""
+    case, brake = solver.case, solver.brake
     assert case.thermal
 
-    def cooled(conductance: float) -> HeatState | None:
+    def cooled(conductance: float) -> MeshTemperatures | None:
         try:
-            state = steady(case.replace({"thermal.mount_W_per_K": conductance}))
+            result = replace(solver, case=case.replace({"thermal.mount_W_per_K": conductance})).solve()
         except Runaway:
             return None
-        return state if state.excess <= 0 else None
+        assert isinstance(result.state.temperatures, MeshTemperatures)
+        return None if result.overheats else result.state.temperatures
 
     low, high = CONDUCTANCES
     limits = " and ".join(
-        f"the {name} within {limit:g} °C" for name, limit in temperature_limits(problem).items()
+        f"the {name} within {limit:g} °C" for name, limit in temperature_limits(brake).items()
     )
     lighter = f"{case.operation.supply_key} or operation.speed_rpm"
     if not (enough := cooled(high)):
@@ -34,10 +35,10 @@ def remedy(case: Case, problem: Problem, steady: Callable[[Case], HeatState]) ->
             f"Even with its whole surface held at the ambient of {case.thermal.ambient_C:g} °C, it would not keep "
             f"{limits}: lower {lighter} or thermal.ambient_C, or enlarge the brake."
         )
-    while high > CLOSE * low:
+    while high > RESOLUTION * low:
         middle = math.sqrt(low * high)
         low, high, enough = (low, middle, state) if (state := cooled(middle)) else (middle, high, enough)
-    by_air = case.thermal.convection_W_per_m2K * enough.thermal.conduction.surface
+    by_air = case.thermal.convection_W_per_m2K * enough.balance.conduction.surface
     factor = case.thermal.area_factor + (high - case.thermal.mount_W_per_K) / by_air
     # Rounded up, so that the figures do as they are printed.
     return (

@@ -1,5 +1,6 @@
-"""How a number of a result is declared. The numbers themselves are in figures.py."""
+"""How a number of a result is declared. The numbers themselves are in result.py."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -17,13 +18,13 @@ class Quantity:
     label: str
     unit: str = ""
     needs_field: bool = True
-    needs_heat: bool = False  # though not the field as such: with [thermal], the mesh bears on it
+    needs_heat: bool = False  # with [thermal] it depends on the mesh, through the temperatures
     roughness: float = 0.0  # the share by which two meshes may differ in it, beyond the tolerance
-    of_brake: bool = True  # if not, it describes the solution, and cannot be optimised
+    of_brake: bool = True  # if False, it describes the numerical solution, and cannot be optimised
     costly: bool = False  # it takes a further solve, so studies leave it out unless it is named
-    slow: bool = False  # it takes so many that summaries do too
-    optional: bool = False  # few brakes have it, so the summary of one that has not leaves its row out
-    length_power: int = 0  # of the overall length, in its formula: the optimiser must know of that maximum
+    slow: bool = False  # it takes so many solves that summaries leave it out too
+    optional: bool = False  # few brakes have it, so a summary shows it only if it has a value
+    length_power: int = 0  # the exponent of the overall length in its formula, for the optimiser
     note: str = ""
     spelling: Callable[[float], str] | None = None  # where four digits and the unit would not read well
 
@@ -48,6 +49,10 @@ class _Declared(cached_property[T]):
     def __init__(self, compute: Callable[[Any], T], declaration: Quantity | Group) -> None:
         super().__init__(compute)
         self.declaration = declaration
+        if isinstance(declaration, Quantity):
+            self.__doc__ = (
+                f"{self.__doc__}\n\nUnit: {declaration.unit or 'none, since it is a number or a share'}."
+            )
 
 
 class Quantities:
@@ -72,7 +77,7 @@ class Quantities:
 
 @cache
 def declared(kind: type[Quantities]) -> Mapping[str, Quantity]:
-    """By dotted key, in the order of their definitions."""
+    """A class's quantities by dotted key, in the order of their definitions."""
     found: dict[str, Quantity] = {}
     for name, declaration in _declarations(kind).items():
         if isinstance(declaration, Group):
@@ -91,6 +96,14 @@ def value_of(holder: Quantities, key: str) -> float | None:
     for name in key.split("."):
         value = None if value is None else getattr(value, name)
     return None if value is None else float(value)
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    """The quotient, or None where it has no finite value."""
+    if numerator is None or not denominator:
+        return None
+    quotient = numerator / denominator
+    return quotient if math.isfinite(quotient) else None
 
 
 def _declarations(kind: type) -> dict[str, Quantity | Group]:

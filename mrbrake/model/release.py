@@ -1,4 +1,4 @@
-"""A brake with magnets at currents other than its working one: at none, and where it lets go."""
+"""The current at which a brake with magnets has its least torque."""
 
 import warnings
 from collections.abc import Callable
@@ -6,77 +6,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrbrake.analytic.network.circuit import network_for
-from mrbrake.core.numeric import RPM
 from mrbrake.errors import SolveError
-from mrbrake.model.assembly import Assembly
-from mrbrake.model.backends import field_solver
-from mrbrake.postprocess.magnetisation import flux_linkage
-from mrbrake.postprocess.samples import GapSamples, gap_samples
+from mrbrake.postprocess.samples import GapSamples
 from mrbrake.postprocess.torque import Shear, shear
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
 
-FIRST_SHARE = 0.01  # of the magnets' ampere-turns: where the search for the release starts
-CLOSE = 3e-4  # of the span of currents that holds it
+FIRST_SHARE = 0.01  # of the magnets' ampere-turns: where the search starts
+TOLERANCE = 3e-4  # of the bracket's width
 
 
-class Reading(NamedTuple):
-    """Before the fluid's warming."""
-
+class Release(NamedTuple):
     current: float
-    shear: Shear
-    linkage: float
-
-    @classmethod
-    def of(cls, assembly: Assembly, current: float, samples: GapSamples, linkage: float) -> "Reading":
-        return cls(
-            current, shear(assembly.problem, samples, RPM * assembly.case.operation.speed_rpm), linkage
-        )
+    shear: Shear  # without the effect of the fluid's temperature
 
 
-def reader(assembly: Assembly, backend: str) -> Callable[[float], Reading]:
-    """With a solver of its own, so that no result depends on which were asked for before it."""
-    problem = assembly.problem
-    solver = field_solver(problem, backend)
-    network = None if solver else network_for(assembly.case.geometry, problem)
-
-    def read(current: float) -> Reading:
-        if network:
-            found = network.solve(current)
-            return Reading.of(assembly, current, found.samples, found.flux_linkage)
-        assert solver
-        field = solver.solve(current)
-        return Reading.of(assembly, current, gap_samples(problem, field), flux_linkage(problem, field))
-
-    return read
-
-
-def can_release(problem: Problem) -> bool:
-    return bool(problem.layout.has_magnets and problem.has_torque and problem.turns.any())
-
-
-def least_torque(problem: Problem, read: Callable[[float], Reading]) -> Reading | None:
-    """Downhill from no current. The torque's square is nearly a parabola, where the torque itself is a V."""
+def find_release(brake: Brake, speed: float, samples_at: Callable[[float], GapSamples]) -> Release | None:
+    """Searches downhill from zero current. The torque's square is nearly a parabola, where the torque itself is a V."""
+    layout = brake.layout
+    if not (layout.has_magnets and brake.has_torque and brake.turns.any()):
+        return None
     from scipy.optimize import bracket, minimize_scalar  # slow to import
 
-    layout = problem.layout
-    mmf = (np.hypot(*problem.coercive_field[:-1].T) * np.sqrt(layout.region_area)).sum()
-    readings: dict[float, Reading] = {}
+    mmf = (np.hypot(*brake.coercive_field[:-1].T) * np.sqrt(layout.region_area)).sum()
+    tried: dict[float, Shear] = {}
 
     def square(current: float) -> float:
-        if current not in readings:
-            readings[current] = read(float(current))
-        return readings[current].shear.yielding ** 2
+        if current not in tried:
+            tried[float(current)] = shear(brake, samples_at(float(current)), speed)
+        return tried[current].yielding ** 2
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            ends = bracket(
-                square, 0.0, FIRST_SHARE * mmf / np.abs(problem.turns).sum(), grow_limit=3, maxiter=30
-            )[:3]
+            first = FIRST_SHARE * mmf / brake.winding.total_turns
+            ends = bracket(square, 0.0, first, grow_limit=3, maxiter=30)[:3]
     except SolveError:
         raise
     except RuntimeError:  # the torque does not depend on the current
         return None
     low, high = min(ends), max(ends)
-    minimize_scalar(square, bounds=(low, high), method="bounded", options={"xatol": CLOSE * (high - low)})
-    return min(readings.values(), key=lambda reading: reading.shear.yielding)
+    minimize_scalar(square, bounds=(low, high), method="bounded", options={"xatol": TOLERANCE * (high - low)})
+    return Release(*min(tried.items(), key=lambda item: item[1].yielding))

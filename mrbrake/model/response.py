@@ -12,14 +12,13 @@ from mrbrake.core.stepping import advance
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.meshing.refinement import refine
-from mrbrake.model.assembly import Assembly
 from mrbrake.postprocess.samples import gap_samples
 from mrbrake.postprocess.torque import yield_torques
 from mrbrake.solvers.adaptive import AdaptiveSolver
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.eddy import EddyEquations
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import State, flux_space
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.magnetostatics import Iterate, flux_space
 
 ORDER = 3
 RESPONSE_LEVEL = 0.9
@@ -47,20 +46,20 @@ class Transient:
     """One switching of a brake at 20 °C, on one mesh."""
 
     def __init__(
-        self, assembly: Assembly, mesh: Mesh, switching: Switching, accuracy: float = ACCURACY
+        self, brake: Brake, current: float, mesh: Mesh, switching: Switching, accuracy: float = ACCURACY
     ) -> None:
-        self.current, resistance = assembly.cold_current, assembly.winding.resistance
-        self.equations = equations = EddyEquations(assembly.problem, flux_space(mesh, ORDER), resistance)
+        self.current, resistance = current, brake.winding.resistance
+        self.equations = equations = EddyEquations(brake, flux_space(mesh, ORDER), resistance)
         self.working = equations.newton(equations.unmagnetised(), self.current, accuracy**1.5)
         self.idle = equations.unmagnetised()
-        if assembly.layout.has_magnets:
+        if brake.layout.has_magnets:
             equations.space.factorisations = 0
             self.idle = equations.newton(self.idle, 0, accuracy**1.5)
         added = self.working.psi - self.idle.psi
         ends = [(0.0, self.idle), (self.current, self.working)]
-        (initial, self._state), (self._target, final) = ends[::-1] if switching.off else ends
+        (initial, self._iterate), (self._target, final) = ends[::-1] if switching.off else ends
         self.rows = [
-            (0.0, initial, *readings(equations, self._state))
+            (0.0, initial, *readings(equations, self._iterate))
         ]  # time, current, flux linkage and torque
         self.end = readings(equations, final)
         self.stages: list[Stage] = []
@@ -89,12 +88,12 @@ class Transient:
             math.inf,
         )
         for _ in range(MOST_STEPS):
-            time, before = self.rows[-1][0], self._state
+            time, before = self.rows[-1][0], self._iterate
             step = min(step_scale * max(FIRST_STEP * self.delay, GROWTH * (time - since)), longest)
             current = self._step(step)
             if (current - self._target) * (self._pushed - self._target) > 0:
                 # An overdrive would pass its target. The moment is closed in on, and from then the current is held.
-                self._state, longest = before, step / 2
+                self._iterate, longest = before, step / 2
                 del self.stages[-2:]
                 if step < step_scale * HANDOVER * max(time, self.delay):
                     self._pushed, self.equations.resistance, since, longest = (
@@ -104,7 +103,7 @@ class Transient:
                         math.inf,
                     )
                 continue
-            self.rows.append((time + step, current, *readings(self.equations, self._state)))
+            self.rows.append((time + step, current, *readings(self.equations, self._iterate)))
             if (np.abs(np.subtract(self.rows[-1][2:], self.end)) <= near).all():
                 return np.array(self.rows)
         raise SolveError("The response did not settle: raise simulate.step_scale.")
@@ -116,38 +115,38 @@ class Transient:
         def stage(guess: Floats, anchor: Floats, lag: float, share: float) -> Floats:
             equations.anchor, equations.lag = anchor, lag
             equations.space.factorisations *= share == 1  # a new step has a new lag, and needs a new matrix
-            first = equations.state(guess, self._state.H) if share == 1 else self._state
-            self._state = equations.newton(first, self._pushed, self._accuracy)
-            self.stages.append(Stage(self._state.psi, anchor, lag))
-            return self._state.psi
+            first = equations.iterate(guess, self._iterate.H) if share == 1 else self._iterate
+            self._iterate = equations.newton(first, self._pushed, self._accuracy)
+            self.stages.append(Stage(self._iterate.psi, anchor, lag))
+            return self._iterate.psi
 
-        return self._pushed - equations.opposing_current(advance(stage, self._state.psi, step))
+        return self._pushed - equations.opposing_current(advance(stage, self._iterate.psi, step))
 
 
-def response_time(assembly: Assembly) -> float | None:
-    """None if the supply makes no torque."""
-    if not (assembly.cold_current and assembly.problem.has_torque):
+def response_time(brake: Brake, current: float) -> float | None:
+    """The time until the torque has made 90% of its change. It is None if the current makes no torque."""
+    if not (current and brake.has_torque):
         return None
-    mesh = AdaptiveSolver(assembly.problem).solve(assembly.cold_current).mesh
-    transient = Transient(assembly, refined(assembly.problem, mesh), Switching())
+    mesh = AdaptiveSolver(brake).solve(current).mesh
+    transient = Transient(brake, current, refined(brake, mesh), Switching())
     time, *_, torque = transient.run((1 + RESPONSE_LEVEL) / 2).T
     return crossing(time, torque, transient.end[1], RESPONSE_LEVEL)
 
 
-def refined(problem: Problem, mesh: Mesh) -> Mesh:
+def refined(brake: Brake, mesh: Mesh) -> Mesh:
     """Halves the larger triangles of conducting iron, through which the flux advances as a steep front."""
     marked = np.zeros(len(mesh.face), dtype=bool)
     for name, triangles in mesh.by_material.items():
-        material = problem.materials[name]
+        material = brake.materials[name]
         marked[triangles] = material.is_iron and material.service.electrical_conductivity > 0
     marked &= mesh.area > 0.05 * mesh.area[marked].max(initial=0)
     return refine(mesh, marked, np.zeros(len(mesh.nodes), dtype=bool))[0]
 
 
-def readings(equations: EddyEquations, state: State) -> tuple[float, float]:
+def readings(equations: EddyEquations, iterate: Iterate) -> tuple[float, float]:
     """Flux linkage and yield torque."""
-    samples = gap_samples(equations.problem, Field.on(equations.space, state.psi))
-    return float(equations.linkage @ state.psi), float(yield_torques(equations.problem, samples).sum())
+    samples = gap_samples(equations.brake, Field.on(equations.space, iterate.psi))
+    return float(equations.linkage @ iterate.psi), float(yield_torques(equations.brake, samples).sum())
 
 
 def crossing(time: Floats, values: Floats, end: float, level: float) -> float | None:

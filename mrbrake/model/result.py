@@ -1,7 +1,7 @@
-"""What a solve returns."""
+"""What a solve returns. A quantity that is added here reaches the JSON, summaries, sweeps and the optimiser."""
 
 import html
-from collections.abc import Iterator
+import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -9,145 +9,320 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrbrake.analytic.network.circuit import network_for
-from mrbrake.core.numeric import MM, Floats
-from mrbrake.core.wording import figure, shown
+from mrbrake.core.numeric import MM, RPM, Floats
+from mrbrake.core.wording import figure, shown, suggestion
 from mrbrake.errors import InputError
-from mrbrake.geometry.families.custom import Custom
-from mrbrake.geometry.families.disc import Discs
-from mrbrake.materials.material import Magnet
+from mrbrake.geometry.winding import whole_layers
 from mrbrake.model.case import Case
-from mrbrake.model.figures import NETWORK_FLOOR, Figures, quantities
-from mrbrake.model.quantity import declared, value_of
-from mrbrake.model.thermal import HOTTEST_WINDING
+from mrbrake.model.field_models import FieldModel
+from mrbrake.model.quantity import Group, Quantities, Quantity, declared, ratio, value_of
+from mrbrake.model.release import Release
+from mrbrake.model.result_groups import GapResult, MmfDrop, NetworkCheck, PartResult, ThermalResult
+from mrbrake.model.state import HeatModel, State
+from mrbrake.model.thermal import temperature_limits
+from mrbrake.model.warnings import input_warnings, magnetic_warnings, workshop_warnings
 from mrbrake.postprocess import advice, circuit, torque, workshop
-from mrbrake.postprocess.doubts import doubts
+from mrbrake.postprocess.force import axial_force
 from mrbrake.postprocess.magnetisation import Magnetisation
+from mrbrake.postprocess.mass import part_masses
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe, surface_profile
-from mrbrake.postprocess.samples import SURFACE
+from mrbrake.postprocess.residual import Remnant
+from mrbrake.postprocess.samples import SURFACE, GapSamples, unmagnetised
+from mrbrake.postprocess.torque import Shear
+from mrbrake.solvers.brake import Brake
+from mrbrake.solvers.field import Field
+
+NETWORK_FLOOR = 5  # in units of `torque_floor`: about what a magnet holds
 
 
-@dataclass(frozen=True)
-class GapResult:
-    name: str
-    mean_B_T: float
-    yield_torque_Nm: float
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Quantities):
+    """A solved case: its numbers, its gaps and parts, its warnings, and its field at any point.
 
+    `solve` returns it. Each number is an attribute whose name ends in its unit, and is computed when it is first
+    read. Torques are magnitudes. A ratio with a zero denominator is None.
 
-@dataclass(frozen=True)
-class PartResult:
-    name: str
-    material: str
-    mass_kg: float
-    peak_B_T: float | None
+    Examples
+    --------
+    >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml"))
+    >>> print(f"{result.yield_torque_Nm:.1f} N·m for {result.power_W:.1f} W")
+    XXX
+    >>> result.torque_Nm == result.yield_torque_Nm + result.viscous_torque_Nm + result.seal_torque_Nm
+    True
+    """
 
+    case: Case
+    state: State
+    # The models with which the numbers that belong to other states are solved, such as those at zero current.
+    field_model: FieldModel
+    heat_model: HeatModel | None
+    network_model: FieldModel | None
 
-@dataclass(frozen=True)
-class Drop:
-    """The ampere-turns that a part takes, by each model that the case has."""
+    @Quantity("Torque", "N·m")
+    def torque_Nm(self) -> float:
+        """The sum of the yield, viscous and seal torques."""
+        return self.yield_torque_Nm + self.viscous_torque_Nm + self.seal_torque_Nm
 
-    name: str
-    field_A: float | None
-    network_A: float | None
+    @Quantity("Yield torque", "N·m")
+    def yield_torque_Nm(self) -> float:
+        """The torque of the fluid's yield stress, which the field controls."""
+        return self._shear.yielding
 
+    @Quantity("Viscous torque", "N·m")
+    def viscous_torque_Nm(self) -> float:
+        """The torque of the fluid's flow stress at the case's speed."""
+        return self._shear.coefficient * self._speed
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Figures):
-    """A solved case: its numbers, its gaps and parts, its warnings, and its field at any point."""
+    @Quantity("Seal torque", "N·m", needs_field=False)
+    def seal_torque_Nm(self) -> float:
+        """The friction of the shaft seals."""
+        return self.brake.seal_torque
 
-    known_magnetisation: Magnetisation | None = None
+    @Quantity("Torque at zero current", "N·m", needs_field=False, needs_heat=True)
+    def off_torque_Nm(self) -> float:
+        """The torque with no current, without the residual torque."""
+        if self.brake.layout.has_magnets:
+            return self._warm_torque(torque.shear(self.brake, self._unpowered.samples, self._speed))
+        samples = unmagnetised(self.samples)
+        if self.heat_model:
+            samples = self.heat_model.idle(self.case, self.state).warmed(samples)
+        return torque.shear(self.brake, samples, self._speed).torque(self._speed) + self.seal_torque_Nm
 
-    @cached_property
-    def magnetisation(self) -> Magnetisation:
-        return self.known_magnetisation or Magnetisation.of_field(self.assembly.problem, self.solved_field)
+    @Quantity(
+        "Residual torque",
+        "N·m",
+        costly=True,
+        roughness=0.003,
+        note="an estimate of what the steel adds to that",
+    )
+    def residual_torque_Nm(self) -> float | None:
+        """The yield torque that the steel's remanence leaves. It is None with magnets, or without a coercivity."""
+        return self._remnant.torque * float(self._warming[0]) if self._remnant else None
 
-    @property
-    def case(self) -> Case:
-        return self.assembly.case
+    @Quantity("Current that cancels it", "A", costly=True, roughness=0.003, optional=True, note="an estimate")
+    def cancelling_current_A(self) -> float | None:
+        """The reverse current at which the residual torque is least."""
+        return self._remnant.cancelling_current if self._remnant else None
+
+    @Quantity("Release current", "A", costly=True, roughness=0.003, optional=True, note="of least torque")
+    def release_current_A(self) -> float | None:
+        """The current at which a brake with magnets has its least torque. It is None without magnets."""
+        return self._release.current if self._release else None
+
+    @Quantity("Released torque", "N·m", costly=True, roughness=0.01, optional=True)
+    def released_torque_Nm(self) -> float | None:
+        """The torque at the release current."""
+        return self._warm_torque(self._release.shear) if self._release else None
+
+    @Quantity("Axial force", "N", costly=True, roughness=0.003, optional=True, note="along +z")
+    def axial_force_N(self) -> float | None:
+        """The magnetic force along +z on the parts that operation.force_on names. It is None without that key."""
+        parts = self.case.operation.force_on
+        return axial_force(self.brake, self.pointwise_field, parts) if parts and self.field else None
+
+    @Quantity("Current", "A", needs_field=False, needs_heat=True)
+    def current_A(self) -> float:
+        """The coil's current at the working point."""
+        return self.state.current
+
+    @Quantity("Voltage", "V", needs_field=False, needs_heat=True)
+    def voltage_V(self) -> float:
+        """The voltage across the coil at the working point."""
+        given = self.case.operation.voltage_V
+        return self.coil_voltage if given is None else given
+
+    @Quantity("Flux linkage", "Wb")
+    def flux_linkage_Wb(self) -> float:
+        """The sum over all turns of the flux through each."""
+        return self.state.flux_linkage
+
+    @Quantity("Inductance", "H")
+    def inductance_H(self) -> float | None:
+        """The flux linkage that the current adds, over that current."""
+        of_magnets = self._unpowered.flux_per_turn if self.brake.layout.has_magnets else 0
+        return ratio(self.flux_linkage_Wb - self.brake.winding.total_turns * of_magnets, self.current_A)
+
+    @Quantity("Turns", needs_field=False, spelling=lambda turns: f"{turns:,.1f}".removesuffix(".0"))
+    def turns(self) -> float:
+        """The number of turns in each coil, or in the largest."""
+        return float(np.abs(self.brake.turns).max())
+
+    @Quantity("Wire length", "m", needs_field=False)
+    def wire_length_m(self) -> float:
+        """The length of wire in all the coils."""
+        return float(self.brake.winding.wire_length.sum())
+
+    @Quantity("Resistance", "Ω", needs_field=False, note="at 20 °C")
+    def resistance_ohm(self) -> float:
+        """The resistance of all the coils in series, at 20 °C."""
+        return self.brake.winding.resistance
+
+    @Quantity("Power", "W", needs_field=False, needs_heat=True)
+    def power_W(self) -> float:
+        """The power that a voltage supplies, or that a given current takes at 20 °C."""
+        if self.case.operation.voltage_V is not None:
+            return self.current_A * self.voltage_V
+        return self.current_A**2 * self.resistance_ohm
+
+    @Quantity(
+        "Time constant", "s", note="L/R, without eddy currents", spelling=lambda s: figure(s, "ms", 1e3)
+    )
+    def time_constant_s(self) -> float | None:
+        """The inductance over the resistance."""
+        return ratio(self.inductance_H, self.resistance_ohm)
+
+    @Quantity(
+        "Response time", "s", costly=True, slow=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3)
+    )
+    def response_time_s(self) -> float | None:
+        """The time from switching on the cold brake to 90% of the change in yield torque, with eddy currents."""
+        return self.field_model.response_time(self.case, self.state)
+
+    @Quantity("Current density", "A/mm²", needs_field=False, needs_heat=True)
+    def current_density_A_per_mm2(self) -> float:
+        """The current over the bare wire's section."""
+        return abs(self.current_A) / self.brake.winding.wire.area * MM**2
+
+    @Quantity("Shaft stress", "MPa", note="in torsion")
+    def shaft_stress_MPa(self) -> float | None:
+        """The shear stress of the torque in the thinnest step of the shaft. It is None without a shaft."""
+        return ratio(self.torque_Nm / 1e6, workshop.shaft_modulus(self.brake.layout.section))
+
+    @Quantity("Rim acceleration", "g", needs_field=False, note="at the outermost sheared fluid")
+    def rim_acceleration_g(self) -> float | None:
+        """The centripetal acceleration of the outermost sheared fluid."""
+        return workshop.rim_acceleration(self.brake, self._speed)
+
+    @Quantity("Mass", "kg", needs_field=False)
+    def mass_kg(self) -> float:
+        """The mass of all the parts and the fluid."""
+        return sum(self.masses.values())
+
+    @Quantity("Outer radius", "mm", needs_field=False)
+    def outer_radius_mm(self) -> float:
+        """The radius of the enclosing cylinder."""
+        return _without_rounding_error(self.brake.layout.extent[0] / MM)
+
+    @Quantity("Length", "mm", needs_field=False, length_power=1)
+    def length_mm(self) -> float:
+        """The length of the enclosing cylinder."""
+        _, bottom, top = self.brake.layout.extent
+        return _without_rounding_error((top - bottom) / MM)
+
+    @Quantity("Volume", "m³", needs_field=False, length_power=1, spelling=lambda m3: figure(m3, "cm³", 1e6))
+    def volume_m3(self) -> float:
+        """The volume of the enclosing cylinder."""
+        return math.pi * self.outer_radius_mm**2 * self.length_mm * MM**3
+
+    @Quantity("Torque density", "N·m/m³", length_power=-1)
+    def torque_density_Nm_per_m3(self) -> float:
+        """The yield torque over the volume."""
+        return self.yield_torque_Nm / self.volume_m3
+
+    @Quantity("Efficiency", "N·m/W")
+    def efficiency_Nm_per_W(self) -> float | None:
+        """The yield torque over the power."""
+        return ratio(self.yield_torque_Nm, self.power_W)
+
+    @Quantity("Controllability", "/s")
+    def controllability_per_s(self) -> float | None:
+        """The yield torque over the viscous coefficient, which is the viscous torque over the speed."""
+        return ratio(self.yield_torque_Nm, self._shear.coefficient)
+
+    @Quantity("Reactivity", "N·m/s")
+    def reactivity_Nm_per_s(self) -> float | None:
+        """The yield torque over the time constant."""
+        return ratio(self.yield_torque_Nm, self.time_constant_s)
+
+    @Quantity(
+        "Mesh error",
+        of_brake=False,
+        note="of the yield torque, estimated",
+        spelling=lambda share: f"{100 * share:.2g}%",
+    )
+    def error_estimate(self) -> float | None:
+        """The estimated relative error that the mesh leaves in the yield torque. It is None without a mesh."""
+        return self.field.error_estimate if self.field else None
+
+    @Group(NetworkCheck)
+    def analytic(self) -> NetworkCheck | None:
+        """The reluctance network's `yield_torque_Nm` and its `deviation`. It is None for a custom section."""
+        if self.network is None:
+            return None
+        estimate = float(torque.yield_torques(self.brake, self.network.samples).sum())
+        if self.thermal:  # the network knows no temperature, so it is softened as the field solution is
+            estimate *= float(self._warming[0])
+        return NetworkCheck(
+            estimate, self.yield_torque_Nm if self.field else None, NETWORK_FLOOR * self.torque_floor
+        )
+
+    @Group(ThermalResult)
+    def thermal(self) -> ThermalResult | None:
+        """The steady temperatures and heat. It is None without a [thermal] table."""
+        return ThermalResult(self.state.temperatures, self.current_A) if self.state.temperatures else None
 
     @cached_property
     def gaps(self) -> list[GapResult]:
-        problem, samples = self.assembly.problem, self.samples
-        names = [gap.name for gap in problem.layout.section.gaps] or [SURFACE] * problem.has_torque
-        means, shares = torque.mean_flux_densities(samples), torque.yield_torques(problem, samples)
+        """The `name`, `mean_B_T` and `yield_torque_Nm` of each sheared gap."""
+        brake, samples = self.brake, self.samples
+        if not brake.has_torque:
+            return []
+        names = [gap.name for gap in brake.layout.section.gaps] or [SURFACE]
+        means, shares = torque.mean_flux_densities(samples), torque.yield_torques(brake, samples)
         return [GapResult(*row) for row in zip(names, means.tolist(), shares.tolist(), strict=True)]
 
     @property
     def rotor(self) -> list[str] | None:
         """The parts that were taken to turn, if the section marks no gaps."""
-        walls = self.assembly.problem.walls
-        return walls.rotor if walls else None
+        return self.brake.walls.rotor if self.brake.walls else None
 
     @cached_property
     def parts(self) -> list[PartResult]:
-        peaks = self.magnetisation.peaks
+        """The `name`, `material`, `mass_kg` and `peak_B_T` of each part."""
+        peaks = self.state.magnetisation.peaks
         return [
             PartResult(*key, mass, peaks[key].B if key in peaks else None)
-            for key, mass in self.assembly.masses.items()
+            for key, mass in self.masses.items()
         ]
 
     @cached_property
     def warnings(self) -> list[str]:
-        problem = self.assembly.problem
-        return [
-            *advice.tolerance_missed(self.field.worst_error if self.field else None, problem.tolerance),
-            *self._input_warnings(),
-            *advice.saturation(problem, self.magnetisation),
-            *advice.past_the_data(problem, self.magnetisation),
-            *advice.demagnetising(problem, self.magnetisation),
-            *advice.magnet_temperatures(problem),
+        """Sentences that say what is doubtful or cannot be built, and what to change."""
+        found = [
+            *advice.tolerance_missed(self.field.worst_error if self.field else None, self.brake.tolerance),
+            *input_warnings(self.case, self.state),
+            *magnetic_warnings(self.state),
             *advice.models_apart(self.analytic.deviation if self.analytic else None),
             *self.cannot_be_built,
-            *(self.steady.warnings() if self.steady else ()),
-            *self._fixed_viscosity(),
         ]
+        if temperatures := self.state.temperatures:
+            share = ratio(self.viscous_torque_Nm, self.torque_Nm) or 0
+            found += temperatures.warnings()
+            found += (
+                advice.fixed_viscosity(self.brake, temperatures.hottest("fluid") or 0, share) if share else ()
+            )
+        return found
 
     @cached_property
     def cannot_be_built(self) -> list[str]:
         """Those of the warnings that a workshop would raise."""
-        section, coil_C = self.assembly.layout.section, self.thermal.max_coil_C if self.thermal else None
-        greatest = (
-            max(self.torque_Nm, self.off_torque_Nm) if self.assembly.layout.has_magnets else self.torque_Nm
-        )
-        is_cooled = coil_C is not None and coil_C <= HOTTEST_WINDING
         return [
-            *workshop.weak_shaft(section, greatest),
-            *workshop.crowded_coils(section, self.assembly.winding, self.assembly.layers),
-            *workshop.narrow_gaps(self.assembly.problem),
-            *(() if is_cooled else workshop.burning_coil(self.current_density_A_per_mm2)),
-            *workshop.centrifuging(self.assembly.problem, self.case.operation.speed_rpm),
+            *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2)
         ]
 
-    def _fixed_viscosity(self) -> Iterator[str]:
-        if self.thermal and self.viscous_torque_Nm:
-            share = self.viscous_torque_Nm / self.torque_Nm
-            yield from advice.fixed_viscosity(self.assembly.problem, self.thermal.max_fluid_C or 0, share)
-
-    def _input_warnings(self) -> Iterator[str]:
-        case, problem = self.case, self.assembly.problem
-        for material in case.materials.values():
-            yield from material.notes
-        if case.coil.turns is not None and case.coil.fill_factor is not None:
-            yield "coil.fill_factor has no effect, because coil.turns is given: remove one of them."
-        if isinstance(case.materials.get("magnet"), Magnet) and not problem.layout.has_magnets:
-            yield "materials.magnet has no effect, since the section has none: give geometry.magnet_mm, or remove it."
-        if case.thermal and any(magnet.temperature != 20 for magnet in problem.magnets.values()):
-            yield "A magnet's temperature_C has no effect on the steady state, which [thermal] sets: remove it."
-        if case.operation.force_on and not self.field:
-            yield 'operation.force_on has no effect with solver.backend = "analytic": use "skfem".'
-        if (
-            isinstance(disc := case.geometry, Discs)
-            and disc.hub_clearance_mm > (1 + 1e-9) * disc.hub_clearance
-        ):
-            yield f"geometry.hub_clearance_mm is taken as the gap, {disc.hub_clearance:g} mm, which it may not pass."
-        if isinstance(case.geometry, Custom):
-            yield from case.drawing.notes
-            yield from doubts(problem)
-        if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:
-            yield "coil.enamel_grade has no effect without a stock wire: give coil.wire, or remove it."
-
     def to_dict(self) -> dict[str, Any]:
-        """The object that `mrbrake solve --json` prints."""
+        """Gives every result but the slow ones.
+
+        Returns
+        -------
+        dict
+            The object that `mrbrake solve --json` prints. Each key ends in its unit.
+
+        Examples
+        --------
+        >>> mrbrake.solve(mrbrake.load("cases/disc.toml")).to_dict()["current_A"]
+        1.2
+        """
         lists = {
             "rotor": self.rotor,
             "gaps": [*map(asdict, self.gaps)],
@@ -158,49 +333,222 @@ class Result(Figures):
         return super().to_dict() | lists
 
     def numbers(self, *named: str) -> dict[str, float | None]:
-        """The single numbers, nested ones under dotted keys: a row of a sweep's table. Costly ones must be named."""
+        """Gives the single numbers, as in a row of a sweep's table.
+
+        Parameters
+        ----------
+        *named : str
+            The keys of any costly results that are wanted too, such as "residual_torque_Nm".
+
+        Returns
+        -------
+        dict
+            The numbers by key, with those of groups under dotted keys.
+
+        Examples
+        --------
+        >>> row = mrbrake.solve(mrbrake.load("cases/disc.toml")).numbers()
+        >>> "analytic.deviation" in row, "residual_torque_Nm" in row
+        (True, False)
+        """
         return {key: value_of(self, key) for key in quantities(self.case, *named)}
 
-    def ampere_turns(self) -> list[Drop]:
-        """Where those of all the coils go, part by part, the greatest first. Empty at no current, and with magnets."""
-        problem = self.assembly.problem
-        total = abs(self.current) * float(np.abs(problem.turns).sum())
-        if not total or problem.layout.has_magnets:
+    def ampere_turns(self) -> list[MmfDrop]:
+        """Shares the coils' ampere-turns among the parts.
+
+        Returns
+        -------
+        list of MmfDrop
+            Each part's `name`, `field_A` and `network_A`, the greatest first. It is empty at zero current, and
+            with magnets.
+
+        Examples
+        --------
+        >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml"))
+        >>> total = sum(drop.field_A for drop in result.ampere_turns())
+        >>> round(total / (result.turns * result.current_A), 6)
+        1.0
+        """
+        total = abs(self.current_A) * self.brake.winding.total_turns
+        if not total or self.brake.layout.has_magnets:
             return []
-        network = network_for(self.case.geometry, problem)
-        works = (
-            self.field and circuit.work_in_field(problem, self.field),
-            network and network.work(self.current),
-        )
-        models = [work and circuit.shares(problem.layout.section, work) for work in works]
+        models = [
+            circuit.shares(self.brake.layout.section, solution.work()) if solution else {}
+            for solution in (self.state.magnetisation if self.field else None, self.network)
+        ]
         drops = [
-            Drop(name, *(total * shares.get(name, 0) if shares else None for shares in models))
-            for name in {name: None for shares in models for name in shares or ()}
+            MmfDrop(name, *(total * shares.get(name, 0) if shares else None for shares in models))
+            for name in models[0] | models[1]
         ]
         return sorted(drops, key=lambda drop: -(drop.field_A or drop.network_A or 0))
 
     def B_T(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
-        """The flux density at points. The last axis holds the radial and the axial component."""
+        """Gives the flux density at points. The first call refines the mesh, which costs several solves.
+
+        Parameters
+        ----------
+        r_mm, z_mm : float or array
+            The points' radii and heights in mm. They are broadcast together.
+
+        Returns
+        -------
+        ndarray
+            B in T. The last axis holds the radial and the axial component.
+
+        Examples
+        --------
+        >>> Br, Bz = mrbrake.solve(mrbrake.load("cases/disc.toml")).B_T(r_mm=30, z_mm=2.3)
+        >>> print(f"{Bz:.1f} T")
+        XXX
+        """
         return self._probe(r_mm, z_mm)[0]
 
     def H_A_per_m(self, r_mm: ArrayLike, z_mm: ArrayLike) -> Floats:
-        """The field strength at points, laid out as in `B_T`."""
+        """Gives the field strength at points.
+
+        Parameters
+        ----------
+        r_mm, z_mm : float or array
+            The points' radii and heights in mm. They are broadcast together.
+
+        Returns
+        -------
+        ndarray
+            H in A/m. The last axis holds the radial and the axial component.
+
+        Examples
+        --------
+        >>> mrbrake.solve(mrbrake.load("cases/disc.toml")).H_A_per_m(r_mm=[20, 30, 40], z_mm=2.3).shape
+        (3, 2)
+        """
         return self._probe(r_mm, z_mm)[1]
 
     def gap_profile(self, name: str, points: int = 101) -> GapProfile:
-        """|B|, |H| and the yield stress at evenly spaced points along a gap's mid-line."""
-        gaps = {gap.name: gap for gap in self.assembly.layout.section.gaps}
+        """Gives |B|, |H| and the yield stress along a gap's mid-line.
+
+        Parameters
+        ----------
+        name : str
+            The name of one of `gaps`.
+        points : int
+            The number of evenly spaced points.
+
+        Returns
+        -------
+        GapProfile
+            The arrays `position_mm`, `r_mm`, `z_mm`, `B_T`, `H_A_per_m` and `yield_stress_Pa`.
+
+        Examples
+        --------
+        >>> mrbrake.solve(mrbrake.load("cases/disc.toml")).gap_profile("face 1", points=5).B_T.shape
+        (5,)
+        """
+        gaps = {gap.name: gap for gap in self.brake.layout.section.gaps}
         if name == SURFACE and self.samples.surface is not None:
-            return surface_profile(self.assembly.problem, self.samples, points)
+            return surface_profile(self.brake, self.samples, points)
         if name not in gaps:
             raise InputError(
                 f"There is no gap {shown(name)}. The gaps are: {', '.join(gap.name for gap in self.gaps)}."
             )
-        return gap_profile(self.assembly.problem, self.pointwise_field, gaps[name], points)
+        return gap_profile(self.brake, self.pointwise_field, gaps[name], points)
+
+    # What follows serves the rest of the package, and is not in the manual.
+
+    @property
+    def brake(self) -> Brake:
+        return self.state.brake
+
+    @property
+    def samples(self) -> GapSamples:
+        return self.state.samples
+
+    @property
+    def field(self) -> Field | None:
+        return self.state.magnetisation.field
+
+    @property
+    def solved_field(self) -> Field:
+        if self.field is None:
+            raise InputError('solver.backend = "analytic" gives no field: solve with "skfem" to get one.')
+        return self.field
+
+    @cached_property
+    def pointwise_field(self) -> Field:
+        """The field on a mesh that is fine enough for values at points."""
+        return self.field_model.field_for_points(self.brake, self.solved_field, self.current_A)
+
+    @cached_property
+    def network(self) -> Magnetisation | None:
+        """The reluctance network's solution. A custom section has none."""
+        if not self.field:
+            return self.state.magnetisation
+        return self.network_model.solve(self.brake, self.current_A) if self.network_model else None
+
+    @cached_property
+    def masses(self) -> dict[tuple[str, str], float]:
+        return part_masses(self.brake)
+
+    @property
+    def coil_voltage(self) -> float:
+        """The voltage that this current needs."""
+        return self.current_A * (self.thermal.resistance_ohm if self.thermal else self.resistance_ohm)
+
+    @property
+    def greatest_torque(self) -> float:
+        """With magnets, the torque may be greatest when the current is off."""
+        return max(self.torque_Nm, self.off_torque_Nm) if self.brake.layout.has_magnets else self.torque_Nm
+
+    @property
+    def torque_floor(self) -> float:
+        """With magnets, errors are shares of this where the yield torque is less."""
+        return float(self.brake.error_floors(self.field.psi)[0]) if self.field else 0.0
+
+    @property
+    def overheats(self) -> bool:
+        """Whether the fluid or the coil passes its limit."""
+        temperatures = self.state.temperatures
+        return temperatures is not None and any(
+            (temperatures.hottest(name) or 0) > limit
+            for name, limit in temperature_limits(self.brake).items()
+        )
+
+    @property
+    def _speed(self) -> float:
+        return RPM * abs(self.case.operation.speed_rpm)
+
+    @cached_property
+    def _shear(self) -> Shear:
+        return torque.shear(self.brake, self.samples, self._speed)
+
+    @cached_property
+    def _warming(self) -> Floats:
+        return torque.warming_factors(self.brake, self.samples, self._speed)
+
+    def _warm_torque(self, shear: Shear) -> float:
+        """The torque at the working temperatures, since a brake that loses its power is as warm as it was."""
+        return float(self._warming * shear @ [1, self._speed]) + self.seal_torque_Nm
+
+    @cached_property
+    def _unpowered(self) -> Magnetisation:
+        if not self.current_A:
+            return self.state.magnetisation
+        return self.field_model.restarted().solve(self.brake, 0)
+
+    @cached_property
+    def _release(self) -> Release | None:
+        return self.field_model.release(self.brake, self._speed)
+
+    @cached_property
+    def _remnant(self) -> Remnant | None:
+        brake = self.brake
+        is_coercive = any(brake.materials[name].coercivity is not None for name in {*brake.layout.material})
+        if brake.layout.has_magnets or not (is_coercive and brake.has_torque):
+            return None
+        return self.state.magnetisation.remnant(brake, self.current_A)
 
     def _probe(self, r_mm: ArrayLike, z_mm: ArrayLike) -> tuple[Floats, Floats]:
         points = MM * np.stack(np.broadcast_arrays(r_mm, z_mm), axis=-1)
-        B, H = probe(self.assembly.problem, self.pointwise_field, points.reshape(-1, 2))
+        B, H = probe(self.brake, self.pointwise_field, points.reshape(-1, 2))
         return B.reshape(points.shape), H.reshape(points.shape)
 
     def _repr_html_(self) -> str:
@@ -212,27 +560,27 @@ class Result(Figures):
 
 
 def key_figures(result: Result) -> list[tuple[str, ...]]:
-    """Label, value and note of each number."""
+    """The label, value and note of each number, as a summary shows them."""
     notes = {} if result.field else {"yield_torque_Nm": "from the reluctance network alone"}
     if result.rotor:
-        how = "given" if result.assembly.layout.section.rotor else "guessed"
+        how = "given" if result.brake.layout.section.rotor else "guessed"
         notes["yield_torque_Nm"] = f"on the {SURFACE}, with the rotor {how} as {', '.join(result.rotor)}"
     if (coil := result.case.coil).is_layered:
-        layers = max(result.assembly.layers, key=lambda layers: layers.turns)
+        layers = max(whole_layers(result.brake.layout, coil.conductor), key=lambda layers: layers.turns)
         notes["turns"] = f"of {coil.wire}, in {layers.deep} whole layers"
     if result.thermal and result.case.operation.voltage_V is None:
         notes["power_W"] = "at 20 °C"
     notes |= _residual_note(result)
-    density = abs(result.release_current_A or 0) / result.assembly.winding.wire.area * MM**2
+    density = abs(result.release_current_A or 0) / result.brake.winding.wire.area * MM**2
     if density > workshop.DENSEST_A_PER_MM2:
         notes["release_current_A"] = f"of least torque: {density:,.0f} A/mm², more than a coil stands"
-    if result.least_torque > result.yield_torque_Nm:
-        notes["error_estimate"] = f"of {figure(result.least_torque, 'N·m')}, estimated"
-    if (least := NETWORK_FLOOR * result.least_torque) > result.yield_torque_Nm:
+    if result.torque_floor > result.yield_torque_Nm:
+        notes["error_estimate"] = f"of {figure(result.torque_floor, 'N·m')}, estimated"
+    if (least := NETWORK_FLOOR * result.torque_floor) > result.yield_torque_Nm:
         notes["analytic.deviation"] = f"from the field solution, as a share of {figure(least, 'N·m')}"
     rows: list[tuple[str, ...]] = []
-    # With any slow one that has been worked out already.
-    named = [key for key, quantity in declared(Figures).items() if key in vars(result) or not quantity.slow]
+    # A slow quantity is shown only if it has been computed already.
+    named = [key for key, quantity in declared(Result).items() if key in vars(result) or not quantity.slow]
     for key, quantity in quantities(result.case, *named).items():
         value = value_of(result, key)
         if (quantity.of_brake and not quantity.optional) or (
@@ -243,14 +591,40 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
 
 
 def _residual_note(result: Result) -> dict[str, str]:
-    problem = result.assembly.problem
+    brake = result.brake
     unknown = [
         name
-        for name in problem.iron
-        if name in problem.layout.material and problem.materials[name].coercivity is None
+        for name in brake.iron
+        if name in brake.layout.material and brake.materials[name].coercivity is None
     ]
-    if problem.layout.has_magnets:
+    if brake.layout.has_magnets:
         return {"residual_torque_Nm": "not estimated with magnets"}
-    if unknown and problem.has_torque:
+    if unknown and brake.has_torque:
         return {"residual_torque_Nm": f"an estimate, which needs materials.{unknown[0]}.coercivity_A_per_m"}
     return {}
+
+
+def quantities(case: Case, *named: str) -> dict[str, Quantity]:
+    """The quantities that this case has, by dotted key. Costly ones must be named."""
+    return {
+        key: quantity
+        for key, quantity in declared(Result).items()
+        if (case.thermal or not key.startswith("thermal.")) and (key in named or not quantity.costly)
+    }
+
+
+def find_quantity(key: str, case: Case, where: str) -> Quantity:
+    """The quantity that a user names under the key `where`."""
+    known = quantities(case, *declared(Result))
+    if key.startswith("thermal.") and not case.thermal:
+        raise InputError(f"{where} = {shown(key)} needs a [thermal] table in the case: add one.")
+    if key not in known:
+        raise InputError(
+            f"{where} = {shown(key)} is no result.{suggestion(key, known)} Accepted: {', '.join(known)}."
+        )
+    return known[key]
+
+
+def _without_rounding_error(length: float) -> float:
+    """A sum of dimensions must not pass a limit by its last bit."""
+    return float(f"{length:.14g}")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from mrbrake.core.keyed import Keyed
+from mrbrake.core.cache_key import CacheKey
 from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
@@ -84,10 +84,10 @@ def _material(role: str, given: Any, read: definition.ReadFile) -> Material:
         files = {name: read(name) for name in names if isinstance(name, str)}
     except InputError:
         return definition.define(role, given, read)  # which names the key
-    return _kept(role, Keyed((repr(given), *files.values()), (given, files)))
+    return _kept(role, CacheKey((repr(given), *files.values()), (given, files)))
 
 
 @lru_cache(maxsize=32)
-def _kept(role: str, given: Keyed[tuple[Any, dict[str, bytes]]]) -> Material:
+def _kept(role: str, given: CacheKey[tuple[Any, dict[str, bytes]]]) -> Material:
     table, files = given.value
     return definition.define(role, table, files.__getitem__)

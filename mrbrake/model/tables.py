@@ -70,17 +70,17 @@ class Operation(Table):
 
     @property
     def supply(self) -> float:
-        """Whichever of the two is given."""
+        """The current or the voltage, whichever is given."""
         return self.current_A or self.voltage_V or 0.0
 
 
-class Solver(Table):
+class SolverTable(Table):
     backend: Annotated[str, OneOf("skfem", "femm", "analytic")] = "skfem"
     tolerance: Annotated[float, Between(1e-6, 0.1)] = 1e-3
     boundary: Annotated[str, OneOf("open", "housing")] = "open"
 
 
-class Thermal(Table):
+class ThermalTable(Table):
     ambient_C: Annotated[float, Between(-100, 500, "°C")] = 20.0
     convection_W_per_m2K: Annotated[float, Between(0.01, 1e6, "W/(m²·K)")] = 10.0
     emissivity: Annotated[float, Between(0, 1)] = 0.0
@@ -95,8 +95,8 @@ class CaseFile(Table):
     coil: Coil | None = None
     seals: Seals | None = None
     operation: Operation
-    solver: Solver | None = None
-    thermal: Thermal | None = None
+    solver: SolverTable | None = None
+    thermal: ThermalTable | None = None
     sweep: dict[str, Any] | None = None
     sensitivity: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.materials.material import Warming
+from mrbrake.materials.material import TemperatureLaw
 from mrbrake.postprocess.magnetisation import PEAK_SHARE, Magnetisation, Peak
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
 
 SATURATED_PERMEABILITY = 100  # relative; about 1.9 T in low-carbon steel
 STRONGEST_IRON_T = 2.4  # no alloy is polarised further
@@ -22,13 +22,13 @@ KNEE_UNKNOWN = (
 )
 
 
-def saturation(problem: Problem, magnetisation: Magnetisation) -> list[str]:
-    advice = {(region.name, region.material): region.sized_by for region in problem.layout.section.regions}
+def saturation(brake: Brake, magnetisation: Magnetisation) -> list[str]:
+    advice = {(region.name, region.material): region.sized_by for region in brake.layout.section.regions}
     peaks = sorted(magnetisation.peaks.items(), key=lambda item: -item[1].B)
     found = []
     for (name, material), peak in peaks:
-        curve = problem.materials[material].bh
-        if not problem.materials[material].is_iron:
+        curve = brake.materials[material].bh
+        if not brake.materials[material].is_iron:
             continue
         if curve.linear and peak.B > STRONGEST_IRON_T:
             found.append(
@@ -49,9 +49,9 @@ def saturation(problem: Problem, magnetisation: Magnetisation) -> list[str]:
     return found
 
 
-def demagnetising(problem: Problem, magnetisation: Magnetisation) -> Iterator[str]:
+def demagnetising(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
     for (name, material), H in magnetisation.opposing.items():
-        if H > NEAR_KNEE * (knee := problem.magnets[material].knee):
+        if H > NEAR_KNEE * (knee := brake.magnets[material].knee):
             yield (
                 f'Part of the magnet "{name}" is driven to {H / 1e3:,.0f} kA/m, {"past" if H > knee else "near"} its '
                 f"knee at about {knee / 1e3:,.0f}, where it loses strength for good: lengthen it along its "
@@ -59,9 +59,9 @@ def demagnetising(problem: Problem, magnetisation: Magnetisation) -> Iterator[st
             )
 
 
-def magnet_temperatures(problem: Problem) -> Iterator[str]:
-    for name, magnet in problem.magnets.items():
-        celsius = magnet.temperature if problem.magnet_C is None else problem.magnet_C
+def magnet_temperatures(brake: Brake) -> Iterator[str]:
+    for name, magnet in brake.magnets.items():
+        celsius = magnet.temperature if brake.magnet_C is None else brake.magnet_C
         if magnet.coefficient is None and abs(celsius - 20) > 10:
             yield (
                 f"materials.{name} is at {celsius:.0f} °C, but has no remanence_coefficient_per_K, so it keeps its "
@@ -71,8 +71,8 @@ def magnet_temperatures(problem: Problem) -> Iterator[str]:
             yield f"materials.{name} is at {celsius:.0f} °C, so check that it keeps its strength. {KNEE_UNKNOWN}"
 
 
-def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[str]:
-    for name, material in problem.materials.items():
+def past_the_data(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
+    for name, material in brake.materials.items():
         B = max((peak.B for (_, made_of), peak in magnetisation.peaks.items() if made_of == name), default=0)
         if material.bh.last_B < B:
             yield (
@@ -81,7 +81,7 @@ def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[st
             )
     samples = magnetisation.samples
     if len(samples.B):
-        last = problem.fluid.last_yield_B
+        last = brake.fluid.last_yield_B
         share = samples.weight[last < samples.B].sum() / samples.weight.sum()
         if share > PEAK_SHARE:
             yield (
@@ -90,17 +90,17 @@ def past_the_data(problem: Problem, magnetisation: Magnetisation) -> Iterator[st
             )
 
 
-def assumed_properties(problem: Problem, *keys: str) -> Iterator[str]:
+def assumed_properties(brake: Brake, *keys: str) -> Iterator[str]:
     """Of the materials that leave these properties to a stand-in."""
-    for name, material in problem.materials.items():
+    for name, material in brake.materials.items():
         if missing := [key for key in keys if key in material.assumed]:
-            yield f"materials.{name} gives no {' or '.join(missing)}, so the value for {material.stand_in} is used."
+            yield f"materials.{name} gives no {' or '.join(missing)}, so the value for {material.fallback_entry} is used."
 
 
-def fixed_viscosity(problem: Problem, hottest_C: float, viscous_share: float) -> Iterator[str]:
+def fixed_viscosity(brake: Brake, hottest_C: float, viscous_share: float) -> Iterator[str]:
     """It matters if a typical oil's law, from about 30 °C, would change the torque."""
-    typical = Warming(activation=3000, viscosity_at=30).factors(np.array(hottest_C))[1]
-    if problem.fluid.warming.activation is None and viscous_share * abs(typical - 1) > VISCOSITY_MATTERS:
+    typical = TemperatureLaw(activation=3000, viscosity_at=30).factors(np.array(hottest_C))[1]
+    if brake.fluid.warming.activation is None and viscous_share * abs(typical - 1) > VISCOSITY_MATTERS:
         yield (
             f"The fluid reaches {hottest_C:.0f} °C and its viscosity gives {viscous_share:.0%} of the torque, but "
             "materials.fluid has no temperature law, so the torque and the heat are off. Add viscosity_at_C, and "

@@ -12,8 +12,8 @@ import numpy as np
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.section import Section
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.problem import Problem
 
 GAPS, AIR = "sheared gaps", "air"
 
@@ -26,9 +26,9 @@ class Work(NamedTuple):
     gap: Ints
 
 
-def work_in_field(problem: Problem, field: Field) -> Work:
+def work_in_field(brake: Brake, field: Field) -> Work:
     mesh = field.mesh
-    amount = np.tile(problem.work(field), len(mesh.region))
+    amount = np.tile(brake.work(field), len(mesh.region))
     return Work(amount, mesh.region.ravel(), mesh.gap.ravel())
 
 

@@ -9,7 +9,7 @@ from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import Layout, locate
 from mrbrake.geometry.walls import Rays, Walls, rays
 from mrbrake.materials.material import Fluid
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
 
 SLIVER = 20e-6  # no clearance is made so narrow
 USUAL_RADIUS = 3e-3, 0.5
@@ -22,14 +22,14 @@ APART = 0.05  # of the section's size
 MOST_SHOWN = 3
 
 
-def doubts(problem: Problem) -> list[str]:
-    layout = problem.layout
+def doubts(brake: Brake) -> list[str]:
+    layout = brake.layout
     return [
         *_painted_over(layout),
         *[*_missing_walls(layout)][:MOST_SHOWN],
-        *_slivers(problem),
-        *_other_fluids(problem),
-        *(_fluid(problem) if "fluid" in layout.material else ()),
+        *_slivers(brake),
+        *_other_fluids(brake),
+        *(_fluid(brake) if "fluid" in layout.material else ()),
     ]
 
 
@@ -60,9 +60,9 @@ def _missing_walls(layout: Layout) -> Iterator[str]:
             )
 
 
-def _slivers(problem: Problem) -> Iterator[str]:
-    layout = problem.layout
-    is_iron = np.isin([*layout.material, "air"], problem.iron)
+def _slivers(brake: Brake) -> Iterator[str]:
+    layout = brake.layout
+    is_iron = np.isin([*layout.material, "air"], brake.iron)
     if is_iron.any():
         across = rays(layout, np.array(layout.material) != "air", inward=False, reach=SLIVER)
         across = across.only(is_iron[across.faces[0]] & is_iron[across.faces[1]])
@@ -80,22 +80,22 @@ def _near(across: Rays) -> str:
     return f"near r = {r:.4g}, z = {z:.4g} mm"
 
 
-def _other_fluids(problem: Problem) -> Iterator[str]:
-    for name in dict.fromkeys(problem.layout.material):
-        if name != "fluid" and isinstance(problem.materials[name], Fluid) and not problem.layout.section.gaps:
+def _other_fluids(brake: Brake) -> Iterator[str]:
+    for name in dict.fromkeys(brake.layout.material):
+        if name != "fluid" and isinstance(brake.materials[name], Fluid) and not brake.layout.section.gaps:
             yield (
                 f'materials.{name} is an MR fluid, but is taken as a solid, since only regions of material = "fluid" '
                 "are sheared. Give them that material, and define it as materials.fluid."
             )
 
 
-def _air_beside_fluid(problem: Problem, walls: Walls) -> Iterator[str]:
-    material = np.array([*problem.layout.material, "air"])
-    across = rays(problem.layout, material[:-1] != "air", inward=False, reach=max(AIR_BESIDE_FLUID))
+def _air_beside_fluid(brake: Brake, walls: Walls) -> Iterator[str]:
+    material = np.array([*brake.layout.material, "air"])
+    across = rays(brake.layout, material[:-1] != "air", inward=False, reach=max(AIR_BESIDE_FLUID))
     behind, beyond = material[across.faces]
-    widest = np.take(AIR_BESIDE_FLUID, np.isin(beyond, problem.iron))
+    widest = np.take(AIR_BESIDE_FLUID, np.isin(beyond, brake.iron))
     across = across.only((behind == "fluid") & (across.width < widest))
-    if across.leverage > TELLING * walls.film.leverage:
+    if across.torque_weight > TELLING * walls.film.torque_weight:
         yield (
             f"Air, up to {across.width.max() / MM:.2g} mm wide, lies between the fluid and its wall {_near(across)}, so "
             "that wall gives no torque. Draw the fluid up to the wall, or for a drawing raise geometry.dxf_snap_mm."
@@ -109,7 +109,7 @@ def _unsheared_films(layout: Layout, walls: Walls) -> Iterator[str]:
     across = across.only(
         shapely.contains(fluid, shapely.linestrings(np.stack([middle - reach, middle + reach], 1)))
     )
-    if across.leverage / 2 > TELLING * walls.film.leverage:  # each film is crossed from both sides
+    if across.torque_weight / 2 > TELLING * walls.film.torque_weight:  # each film is crossed from both sides
         yield (
             f"The film of fluid {_near(across)} is not sheared, since its two walls are taken to move together. Draw "
             "the rotor and the stator as separate parts, and name all the rotor's in geometry.rotor."
@@ -126,16 +126,16 @@ def _pieces(layout: Layout) -> Iterator[str]:
         )
 
 
-def _fluid(problem: Problem) -> Iterator[str]:
-    layout = problem.layout
-    if problem.walls and not problem.has_torque:
+def _fluid(brake: Brake) -> Iterator[str]:
+    layout = brake.layout
+    if brake.walls and not brake.has_torque:
         yield (
             "The section has no gaps, and no rotor faces a stator across its fluid, so it gives no torque: "
             "name the rotor's parts in geometry.rotor, or add [[geometry.gaps]]."
         )
-    if problem.walls:
-        yield from _air_beside_fluid(problem, problem.walls)
-        yield from _unsheared_films(layout, problem.walls)
+    if brake.walls:
+        yield from _air_beside_fluid(brake, brake.walls)
+        yield from _unsheared_films(layout, brake.walls)
     yield from _pieces(layout)
     if layout.section.rotor and layout.section.gaps:
         yield "geometry.rotor has no effect, since the gaps are marked: remove one or the other."
@@ -145,7 +145,7 @@ def _fluid(problem: Problem) -> Iterator[str]:
             f"The section lies far from its axis, from r = {inner / MM:.4g} to {outer / MM:.4g} mm. Unless it is "
             "meant as a ring, move it, or for a drawing give geometry.dxf_axis."
         )
-    yield from wrong_unit(layout, float(np.median(problem.films[2])) if problem.has_torque else 0)
+    yield from wrong_unit(layout, float(np.median(brake.films[2])) if brake.has_torque else 0)
 
 
 def wrong_unit(layout: Layout, film: float = 0.0) -> Iterator[str]:

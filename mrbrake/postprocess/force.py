@@ -13,29 +13,29 @@ from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.materials.material import Fluid, Magnet
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import LEAST_B
-from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space, Unknowns
 
 
-def axial_force(problem: Problem, field: Field, parts: Collection[str]) -> float:
+def axial_force(brake: Brake, field: Field, parts: Collection[str]) -> float:
     """Along +z. The layout must not be folded."""
     mesh, points = field.mesh, field.quadrature
     along_r, along_z = (
-        mesh.inverse @ np.diff(_displacement(problem, mesh, parts)[:, [[0, 1], [0, 2]]])
+        mesh.inverse @ np.diff(_displacement(brake, mesh, parts)[:, [[0, 1], [0, 2]]])
     ).swapaxes(0, 1)
     (Br, Bz), B = field.B_vector, field.B + LEAST_B
-    reluctivity, energy = problem.H(mesh, B) / B, np.empty_like(B)
+    reluctivity, energy = brake.H(mesh, B) / B, np.empty_like(B)
     for name, triangles in mesh.by_material.items():
-        energy[triangles] = problem.materials[name].bh.energy_density(B[triangles])
+        energy[triangles] = brake.materials[name].bh.energy_density(B[triangles])
     traction = reluctivity * Br * (Bz * along_r - Br * along_z) + energy * along_z
     return float(-2 * np.pi * (traction * points.r * points.area).sum())
 
 
-def check_parts(problem: Problem, parts: Collection[str], key: str) -> None:
+def check_parts(brake: Brake, parts: Collection[str], key: str) -> None:
     names = dict.fromkeys(
-        region.name for region in problem.layout.section.regions if region.material not in ("air", "fluid")
+        region.name for region in brake.layout.section.regions if region.material not in ("air", "fluid")
     )
     for part in parts:
         if part not in names:
@@ -44,7 +44,7 @@ def check_parts(problem: Problem, parts: Collection[str], key: str) -> None:
             )
 
 
-def _displacement(problem: Problem, mesh: Mesh, parts: Collection[str]) -> Floats:
+def _displacement(brake: Brake, mesh: Mesh, parts: Collection[str]) -> Floats:
     """At each triangle's corners: 1 on the parts, 0 wherever another force acts, and harmonic between."""
     regions = mesh.layout.section.regions
 
@@ -53,7 +53,7 @@ def _displacement(problem: Problem, mesh: Mesh, parts: Collection[str]) -> Float
         touched[mesh.triangles[np.array([*chosen, False])[mesh.region[0]]]] = True
         return touched
 
-    made_of = [problem.materials[region.material] for region in regions]
+    made_of = [brake.materials[region.material] for region in regions]
     is_fluid = [isinstance(material, Fluid) for material in made_of]
     is_body = [
         bool(region.winding) or isinstance(material, Magnet) or (material.is_magnetic and not fluid)
@@ -71,7 +71,7 @@ def _displacement(problem: Problem, mesh: Mesh, parts: Collection[str]) -> Float
         )
     in_fluid = np.array([*is_fluid, False])[mesh.region[0]]
     still[np.intersect1d(mesh.triangles[in_fluid], mesh.triangles[~in_fluid])] = True
-    still[mesh.edges[0][mesh.on_rim & ~mesh.on_axis]] = True
+    still[mesh.edges[0][mesh.on_boundary & ~mesh.on_axis]] = True
 
     space = Space(mesh, Unknowns(mesh, 1, np.zeros(len(mesh.edges[0]), dtype=bool), moving | still))
     start, weight = moving[mesh.triangles].astype(float), space.area * space.r

@@ -1,16 +1,20 @@
 """What torque and warnings need of a solution, be it a field or a reluctance network."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
+from mrbrake.postprocess.circuit import Work, work_in_field
+from mrbrake.postprocess.residual import Remnant, remnant_of
 from mrbrake.postprocess.samples import GapSamples, gap_samples
+from mrbrake.postprocess.torque import yield_torques
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.problem import Problem
 
 # B is unbounded at a sharp corner, so a part's peak is the value exceeded in a share of its section. A thin wall
 # that chokes the flux is smaller than that, but takes most of the part's ampere-turns: the second share finds it.
@@ -24,30 +28,83 @@ class Peak:
     place: tuple[float, float] | None = None  # (r, z)
 
 
-@dataclass(frozen=True, eq=False)
-class Magnetisation:
-    samples: GapSamples
-    flux_linkage: float
-    peaks: Mapping[tuple[str, str], Peak]  # of the magnetic parts, by name and material
-    opposing: Mapping[tuple[str, str], float]  # the H against each magnet
+class Magnetisation(ABC):
+    """A brake's magnetic solution at one current. Each figure is computed when it is first read."""
 
-    @classmethod
-    def of_field(cls, problem: Problem, field: Field) -> Self:
-        return cls(
-            gap_samples(problem, field),
-            flux_linkage(problem, field),
-            _peaks(problem, field),
-            _opposing(problem, field) if problem.layout.has_magnets else {},
-        )
+    field: Field | None = None  # a reluctance network has none
+
+    @cached_property
+    @abstractmethod
+    def samples(self) -> GapSamples:
+        """The flux density in the sheared fluid."""
+
+    @cached_property
+    @abstractmethod
+    def flux_per_turn(self) -> float:
+        """The flux linkage over the number of turns. It holds for any winding with these ampere-turns."""
+
+    @cached_property
+    @abstractmethod
+    def peaks(self) -> Mapping[tuple[str, str], Peak]:
+        """The peak flux density of each magnetic part, by its name and material."""
+
+    @cached_property
+    @abstractmethod
+    def opposing(self) -> Mapping[tuple[str, str], float]:
+        """The demagnetising H in each magnet, by its name and material."""
+
+    @abstractmethod
+    def work(self) -> Work:
+        """Where the ampere-turns are spent."""
+
+    @abstractmethod
+    def remnant(self, brake: Brake, current: float) -> Remnant:
+        """What the steel keeps when `current`, which made this solution in `brake`, is switched off."""
 
 
-def opposing_fields(problem: Problem, region: Ints, B: Floats, area: Floats) -> dict[tuple[str, str], float]:
+class FieldMagnetisation(Magnetisation):
+    """The solution on a mesh."""
+
+    field: Field
+
+    def __init__(self, brake: Brake, field: Field) -> None:
+        self._brake, self.field = brake, field
+
+    @cached_property
+    def samples(self) -> GapSamples:
+        return gap_samples(self._brake, self.field)
+
+    @cached_property
+    def flux_per_turn(self) -> float:
+        return flux_linkage(self._brake, self.field) / (self._brake.winding.total_turns or 1)
+
+    @cached_property
+    def peaks(self) -> Mapping[tuple[str, str], Peak]:
+        return _peaks(self._brake, self.field)
+
+    @cached_property
+    def opposing(self) -> Mapping[tuple[str, str], float]:
+        return _opposing(self._brake, self.field) if self._brake.layout.has_magnets else {}
+
+    def work(self) -> Work:
+        return work_in_field(self._brake, self.field)
+
+    def remnant(self, brake: Brake, current: float) -> Remnant:
+        return remnant_of(brake, self.field, current)
+
+
+def torque_and_linkage(brake: Brake, field: Field) -> Floats:
+    """The two results that a solver's tolerance governs."""
+    return np.array([yield_torques(brake, gap_samples(brake, field)).sum(), flux_linkage(brake, field)])
+
+
+def opposing_fields(brake: Brake, region: Ints, B: Floats, area: Floats) -> dict[tuple[str, str], float]:
     """For each magnet, the H against it that is exceeded in a small share of its section. From points."""
     found: dict[tuple[str, str], float] = {}
-    section = problem.layout.section
+    section = brake.layout.section
     for index in np.unique(region[section.magnetisation[region].any(axis=1)]).tolist():
         part, here = section.regions[index], region == index
-        H = problem.materials[part.material].bh.H.y[-1] * B[:, here].T - problem.coercive_field[index]
+        H = brake.materials[part.material].bh.H.y[-1] * B[:, here].T - brake.coercive_field[index]
         against = np.quantile(
             -H @ section.magnetisation[index], 1 - PEAK_SHARE, weights=area[here], method="inverted_cdf"
         )
@@ -55,25 +112,25 @@ def opposing_fields(problem: Problem, region: Ints, B: Floats, area: Floats) -> 
     return found
 
 
-def _opposing(problem: Problem, field: Field) -> dict[tuple[str, str], float]:
+def _opposing(brake: Brake, field: Field) -> dict[tuple[str, str], float]:
     mesh, B, area = field.mesh, field.B_vector.reshape(2, -1), field.quadrature.area
     sides = [B, B * [[-mesh.layout.parity], [mesh.layout.parity]]][: len(mesh.region)]
     return opposing_fields(
-        problem, mesh.region.repeat(area.shape[1]), np.hstack(sides), np.tile(area.ravel(), len(sides))
+        brake, mesh.region.repeat(area.shape[1]), np.hstack(sides), np.tile(area.ravel(), len(sides))
     )
 
 
-def flux_linkage(problem: Problem, field: Field) -> float:
+def flux_linkage(brake: Brake, field: Field) -> float:
     element, mesh = field.quadrature.element, field.mesh
     mean_flux = 2 * np.pi * field.psi @ (element.values @ element.weights)
     # In a mirror image the winding and the flux change sign together.
-    return len(mesh.region) * float((problem.turn_density[mesh.region[0]] * mesh.area) @ mean_flux)
+    return len(mesh.region) * float((brake.turn_density[mesh.region[0]] * mesh.area) @ mean_flux)
 
 
-def _peaks(problem: Problem, field: Field) -> dict[tuple[str, str], Peak]:
+def _peaks(brake: Brake, field: Field) -> dict[tuple[str, str], Peak]:
     mesh, points = field.mesh, field.quadrature
     keys = [(region.name, region.material) for region in mesh.layout.section.regions]
-    magnetic = {name for name, material in problem.materials.items() if material.is_magnetic}
+    magnetic = {name for name, material in brake.materials.items() if material.is_magnetic}
     parts = {
         key: number for number, key in enumerate(dict.fromkeys(key for key in keys if key[1] in magnetic))
     }
@@ -86,7 +143,7 @@ def _peaks(problem: Problem, field: Field) -> dict[tuple[str, str], Peak]:
     per_triangle = field.B.shape[1]
     owner, B = part[side, triangle].repeat(per_triangle), field.B[triangle].ravel()
     order = np.argsort(owner + B / (2 * B.max() + 1e-300))
-    area, H = points.area[triangle].ravel(), problem.H(mesh, field.B)
+    area, H = points.area[triangle].ravel(), brake.H(mesh, field.B)
     ranks = []
     for weight, share in (
         (area * H[triangle].ravel() * B * points.r[triangle].ravel(), CHOKE_SHARE),

@@ -10,8 +10,8 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.section import Gap
 from mrbrake.postprocess.samples import GapSamples
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +26,13 @@ class GapProfile:
     yield_stress_Pa: Floats
 
 
-def probe(problem: Problem, field: Field, points: Floats) -> tuple[Floats, Floats]:
+def probe(brake: Brake, field: Field, points: Floats) -> tuple[Floats, Floats]:
     """B and H as rows of (radial, axial). Both are zero outside a housing that no flux leaves."""
     if not np.isfinite(points).all() or (points[:, 0] < 0).any():
         raise InputError("r_mm and z_mm must be finite, and r_mm must not be negative.")
     triangle = field.find(points)
     inside = triangle != NONE
-    if problem.open_boundary and not inside.all():
+    if brake.open_boundary and not inside.all():
         r, z = points[~inside][0] / MM
         reach = field.mesh.nodes[:, 0].max() / MM
         raise InputError(
@@ -40,22 +40,20 @@ def probe(problem: Problem, field: Field, points: Floats) -> tuple[Floats, Float
         )
     B = np.zeros(points.shape)
     B[inside] = field.flux_density(triangle[inside], points[inside])
-    return B, field_strength(problem, field.mesh, triangle, points, B)
+    return B, field_strength(brake, field.mesh, triangle, points, B)
 
 
-def field_strength(problem: Problem, mesh: Mesh, triangle: Ints, points: Floats, B: Floats) -> Floats:
+def field_strength(brake: Brake, mesh: Mesh, triangle: Ints, points: Floats, B: Floats) -> Floats:
     """H for rows of B at points in the given triangles."""
     H, size = np.zeros_like(B), np.maximum(np.hypot(*B.T), 1e-40)
     for name, triangles in mesh.by_material.items():
         here = np.isin(triangle, triangles)
-        H[here] = B[here] * (problem.materials[name].bh.H(size[here]) / size[here])[:, None]
+        H[here] = B[here] * (brake.materials[name].bh.H(size[here]) / size[here])[:, None]
     side = (points[:, 1] < 0) * abs(mesh.layout.parity)
-    return np.asarray(
-        H - problem.coercive_field[np.where(triangle == NONE, NONE, mesh.region[side, triangle])]
-    )
+    return np.asarray(H - brake.coercive_field[np.where(triangle == NONE, NONE, mesh.region[side, triangle])])
 
 
-def surface_profile(problem: Problem, samples: GapSamples, count: int) -> GapProfile:
+def surface_profile(brake: Brake, samples: GapSamples, count: int) -> GapProfile:
     """Along the weakest surface, one piece after another."""
     assert samples.surface is not None
     on_it = len(samples.surface)
@@ -65,17 +63,17 @@ def surface_profile(problem: Problem, samples: GapSamples, count: int) -> GapPro
         np.interp(position, lengths.cumsum() - lengths / 2, values)
         for values in (*samples.surface.T, samples.B[:on_it])
     )
-    return GapProfile(position / MM, r / MM, z / MM, B, problem.fluid.bh.H(B), problem.fluid.yield_stress(B))
+    return GapProfile(position / MM, r / MM, z / MM, B, brake.fluid.bh.H(B), brake.fluid.yield_stress(B))
 
 
-def gap_profile(problem: Problem, field: Field, gap: Gap, count: int) -> GapProfile:
+def gap_profile(brake: Brake, field: Field, gap: Gap, count: int) -> GapProfile:
     share = np.linspace(0, 1, count)[:, None]
     points = gap.start + share * (gap.end - gap.start)
     # The ends may lie on a wall, and it is the fluid's side that is wanted.
     inset = 0.02 * min(gap.width / gap.length, 1)
-    B, H = probe(problem, field, gap.start + share.clip(inset, 1 - inset) * (gap.end - gap.start))
+    B, H = probe(brake, field, gap.start + share.clip(inset, 1 - inset) * (gap.end - gap.start))
     size = np.hypot(*B.T)
     r, z = points.T / MM
     return GapProfile(
-        share[:, 0] * gap.length / MM, r, z, size, np.hypot(*H.T), problem.fluid.yield_stress(size)
+        share[:, 0] * gap.length / MM, r, z, size, np.hypot(*H.T), brake.fluid.yield_stress(size)
     )

@@ -6,8 +6,8 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.problem import Problem
 
 SURFACE = "weakest surface"  # the name of the one gap of a section that marks none
 
@@ -29,15 +29,15 @@ class GapSamples:
     warming: Floats = field(default_factory=lambda: np.ones((2, 1)))  # factors on the two stresses
 
 
-def gap_samples(problem: Problem, field: Field) -> GapSamples:
-    if problem.walls and problem.has_torque:
-        return _found(problem, field)
+def gap_samples(brake: Brake, field: Field) -> GapSamples:
+    if brake.walls and brake.has_torque:
+        return _found(brake, field)
     points, each = field.quadrature, field.B.shape[1]
     side, triangle = np.nonzero(points.mesh.gap != NONE)
     gap, point = points.mesh.gap[side, triangle].repeat(each), _points(triangle, each)
-    weight = problem.gap_weight[gap] * points.area.take(point)
+    weight = brake.gap_weight[gap] * points.area.take(point)
     return GapSamples(
-        gap, points.r.take(point), field.B.take(point), weight, weight, problem.gap_width[gap], point
+        gap, points.r.take(point), field.B.take(point), weight, weight, brake.gap_width[gap], point
     )
 
 
@@ -45,14 +45,14 @@ def unmagnetised(samples: GapSamples) -> GapSamples:
     return replace(samples, B=np.zeros(1), warming=np.ones((2, 1)))
 
 
-def _found(problem: Problem, field: Field) -> GapSamples:
+def _found(brake: Brake, field: Field) -> GapSamples:
     """The yield stress acts on the weakest surface, and the flow stress throughout the fluid."""
     from mrbrake.postprocess.surface import weakest_surface  # slow to import
     from mrbrake.solvers.flow import Chamber
 
-    assert problem.walls
-    chamber, points = Chamber.of(field.mesh, problem.walls), field.quadrature
-    surface, rate = weakest_surface(problem.fluid, field, chamber), chamber.shear_rate(field.order).ravel()
+    assert brake.walls
+    chamber, points = Chamber.of(field.mesh, brake.walls), field.quadrature
+    surface, rate = weakest_surface(brake.fluid, field, chamber), chamber.shear_rate(field.order).ravel()
     point, none = _points(chamber.triangles, field.B.shape[1]), np.zeros(len(surface.B))
     return GapSamples(
         gap=np.zeros(len(none) + len(point), dtype=np.intp),

@@ -89,7 +89,7 @@ def _least_cut(chamber: Chamber, cost: Floats) -> list[Ints]:
     np.minimum.at(cells[0], edge, np.arange(count)[:, None])
     np.maximum.at(cells[1], edge, np.arange(count)[:, None])
     beyond = np.select([chamber.wall == ROTOR, chamber.wall == STATOR], [rotor, stator], nothing)
-    cells[1] = np.where(chamber.mesh.on_rim, beyond, cells[1])
+    cells[1] = np.where(chamber.mesh.on_boundary, beyond, cells[1])
     real = cells[1] != nothing
     most = min(price[cells[1] == wall].sum() for wall in (rotor, stator))
     capacity = np.ceil(FULL_FLOW * np.minimum(price[real] / most, 2)).astype(np.int32)
@@ -148,7 +148,10 @@ def _shortest_near(chamber: Chamber, cost: Floats, chain: Ints) -> Ints:
     def tip(index: int, copy: int) -> Ints:
         """An end may slide along a free surface."""
         free = (
-            mesh.on_rim & (chamber.wall == 0) & (ends == chain[index]).any(axis=1) & (chain[0] != chain[-1])
+            mesh.on_boundary
+            & (chamber.wall == 0)
+            & (ends == chain[index]).any(axis=1)
+            & (chain[0] != chain[-1])
         )
         triangles, sides = free[edge].nonzero()
         return np.asarray(

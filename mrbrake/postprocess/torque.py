@@ -10,10 +10,8 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.materials.laws import HerschelBulkley
 from mrbrake.materials.material import Fluid
-from mrbrake.postprocess.magnetisation import flux_linkage
-from mrbrake.postprocess.samples import GapSamples, gap_samples
-from mrbrake.solvers.field import Field
-from mrbrake.solvers.problem import Problem
+from mrbrake.postprocess.samples import GapSamples
+from mrbrake.solvers.brake import Brake
 
 
 class Shear(NamedTuple):
@@ -24,16 +22,16 @@ class Shear(NamedTuple):
         return self.yielding + self.coefficient * abs(speed)
 
 
-def shear(problem: Problem, samples: GapSamples, speed: float) -> Shear:
+def shear(brake: Brake, samples: GapSamples, speed: float) -> Shear:
     """At a speed in rad/s."""
-    return Shear(*terms(problem, samples, speed).sum(axis=1).tolist())
+    return Shear(*terms(brake, samples, speed).sum(axis=1).tolist())
 
 
-def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
+def terms(brake: Brake, samples: GapSamples, speed: float) -> Floats:
     """Two rows: what each sample adds to the yield torque, and to the viscous coefficient."""
     if not len(samples.r):
         return np.zeros((2, 0))
-    fluid = problem.fluid
+    fluid = brake.fluid
     # At rest a linear flow law has the coefficient that it has at any speed.
     speed = abs(speed) or (0.0 if isinstance(fluid.flow_law, HerschelBulkley) else 1.0)
     flow = fluid.flow_law.stress(samples.B, speed * samples.r / samples.width) / (speed or 1)
@@ -41,30 +39,24 @@ def terms(problem: Problem, samples: GapSamples, speed: float) -> Floats:
     return np.asarray(samples.warming * samples.r**2 * stresses)
 
 
-def heat_shares(problem: Problem, samples: GapSamples) -> Floats:
+def heat_shares(brake: Brake, samples: GapSamples) -> Floats:
     """How the weakest surface's heat is spread: a brake that runs shears its fluid all the way across the film."""
-    heat = samples.flow_weight * samples.r**2 * (_yield_stress(problem.fluid, samples) + 1e-9)
+    heat = samples.flow_weight * samples.r**2 * (_yield_stress(brake.fluid, samples) + 1e-9)
     return np.asarray(heat / heat.sum())
 
 
-def yield_torques(problem: Problem, samples: GapSamples) -> Floats:
+def yield_torques(brake: Brake, samples: GapSamples) -> Floats:
     """Of each gap."""
     if not len(samples.r):
         return np.zeros(0)
-    return _by_gap(samples, samples.r**2 * samples.warming[0] * _yield_stress(problem.fluid, samples))
+    return _by_gap(samples, samples.r**2 * samples.warming[0] * _yield_stress(brake.fluid, samples))
 
 
-def warming_factors(problem: Problem, samples: GapSamples, speed: float = 0.0) -> Floats:
+def warming_factors(brake: Brake, samples: GapSamples, speed: float = 0.0) -> Floats:
     """What the fluid's temperature has put on the yield torque and on the viscous torque."""
-    cold = terms(problem, replace(samples, warming=np.ones((2, 1))), speed)
+    cold = terms(brake, replace(samples, warming=np.ones((2, 1))), speed)
     warm, total = (samples.warming * cold).sum(axis=1), cold.sum(axis=1)
     return np.asarray(np.divide(warm, total, out=np.ones(2), where=total != 0))
-
-
-def torque_and_linkage(problem: Problem, field: Field) -> Floats:
-    """The two results that a solver's tolerance governs."""
-    samples = gap_samples(problem, field)
-    return np.array([yield_torques(problem, samples).sum(), flux_linkage(problem, field)])
 
 
 def seal_torque(count: int, friction: float, radius: float) -> float:

@@ -1,16 +1,16 @@
 """What cannot be built or run. The manual gives each threshold's source."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from mrbrake.core.numeric import MM, RPM
 from mrbrake.geometry.section import Section
+from mrbrake.geometry.winding import whole_layers
 from mrbrake.postprocess.samples import SURFACE
-from mrbrake.postprocess.winding import Layers, Winding
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
 
 GRAVITY = 9.80665
 YIELDING_SHAFT_MPA = 118.0  # annealed AISI 304's 205 MPa, in shear
@@ -34,10 +34,10 @@ def shaft_modulus(section: Section) -> float | None:
     return min(moduli, default=None)
 
 
-def rim_acceleration(problem: Problem, speed: float) -> float | None:
+def rim_acceleration(brake: Brake, speed: float) -> float | None:
     """In g, at a speed in rad/s."""
-    radii = [float(gap.polygon[:, 0].max()) for gap in problem.layout.section.gaps]
-    radii = radii or problem.films[0].tolist()
+    radii = [float(gap.polygon[:, 0].max()) for gap in brake.layout.section.gaps]
+    radii = radii or brake.films[0].tolist()
     return speed**2 * max(radii) / GRAVITY if radii else None
 
 
@@ -52,10 +52,12 @@ def weak_shaft(section: Section, torque: float) -> Iterator[str]:
         )
 
 
-def crowded_coils(section: Section, winding: Winding, layers: Sequence[Layers]) -> Iterator[str]:
-    """Of a wire with no stated enamel, a little more than square layers can be wound."""
-    coils, wire = np.flatnonzero(winding.turns).tolist(), winding.wire
-    for coil, room in zip(coils, layers, strict=True):
+def crowded_coils(brake: Brake) -> Iterator[str]:
+    """Warns of coils that do not fit. A wire with no stated enamel may fill a little more than square layers do."""
+    section, winding, wire = brake.layout.section, brake.winding, brake.winding.wire
+    for coil, room in zip(
+        np.flatnonzero(winding.turns).tolist(), whole_layers(brake.layout, wire), strict=True
+    ):
         fault, turns = f'The wire of "{section.regions[coil].name}" does not fit', abs(winding.turns[coil])
         if not room.turns:
             yield f"{fault}: at {wire.outer / MM:g} mm it is thicker than the window. Use a thinner wire."
@@ -72,10 +74,10 @@ def crowded_coils(section: Section, winding: Winding, layers: Sequence[Layers]) 
             )
 
 
-def narrow_gaps(problem: Problem) -> Iterator[str]:
-    widths = {gap.name: gap.width for gap in problem.layout.section.gaps}
-    if problem.walls and problem.has_torque:  # a wedge of fluid thins to nothing, so its tip does not count
-        _, length, width = problem.films
+def narrow_gaps(brake: Brake) -> Iterator[str]:
+    widths = {gap.name: gap.width for gap in brake.layout.section.gaps}
+    if brake.walls and brake.has_torque:  # a wedge of fluid thins to nothing, so its tip does not count
+        _, length, width = brake.films
         widths = {SURFACE: float(np.quantile(width, 0.1, weights=length, method="inverted_cdf"))}
     name = min(widths, key=widths.__getitem__, default=None)
     if name is not None and widths[name] < NARROWEST_GAP * (1 - 1e-6):
@@ -93,8 +95,8 @@ def burning_coil(density_A_per_mm2: float) -> Iterator[str]:
         )
 
 
-def centrifuging(problem: Problem, speed_rpm: float) -> Iterator[str]:
-    acceleration_g = rim_acceleration(problem, RPM * speed_rpm)
+def centrifuging(brake: Brake, speed_rpm: float) -> Iterator[str]:
+    acceleration_g = rim_acceleration(brake, RPM * speed_rpm)
     if acceleration_g and acceleration_g > FASTEST_RIM_G:
         speed = abs(speed_rpm) * math.sqrt(FASTEST_RIM_G / acceleration_g)
         yield (

@@ -11,14 +11,15 @@ import shapely
 from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_csv
 from mrbrake.files.writing import replacing
-from mrbrake.geometry.layout import NONE, Layout, lay_out
+from mrbrake.geometry.layout import NONE, lay_out
 from mrbrake.geometry.meshing import gmsh_calls
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.meshing.triangulation import call_gmsh
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake, cold_current
 from mrbrake.model.case import Case, with_field
-from mrbrake.model.pipeline import Brake, held
+from mrbrake.model.pipeline import at_working_point, solve_with
 from mrbrake.model.result import Result
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.probe import field_strength
 from mrbrake.report.workshop.parts import items
 from mrbrake.solvers.field import lattice
@@ -31,12 +32,12 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
     """Writes what the path's ending asks for, and returns the warnings of any solve that it took."""
     path = Path(path)
     with replacing(path, _WRITERS, case.inputs) as draft:
-        result = _WRITERS[path.suffix.lower()](case, lay_out(case.geometry.section(), fold=False), draft)
+        result = _WRITERS[path.suffix.lower()](case, draft)
     return result.warnings if result else []
 
 
-def _solved(case: Case, layout: Layout) -> Result:
-    return Brake(with_field(held(case)), layout).working()
+def _solved(case: Case) -> Result:
+    return solve_with(WorkingPointSolver.of(with_field(case), fold=False))
 
 
 def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
@@ -47,11 +48,11 @@ def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
     return numbers, np.array([numbers[name] for name in [*mesh.layout.material, "air"]])[mesh.face]
 
 
-def _vtu(case: Case, layout: Layout, path: Path) -> Result:
+def _vtu(case: Case, path: Path) -> Result:
     """Each triangle is cut into small ones with nodes of their own, since B is curved within it and jumps between them."""
     import meshio
 
-    result = _solved(case, layout)
+    result = _solved(at_working_point(case))
     field = result.pointwise_field
     mesh, inside = field.mesh, np.flatnonzero(field.mesh.face != NONE)
     local, facets = lattice(int(np.clip(np.sqrt(MOST_CELLS / len(inside)), 2, 4)))
@@ -61,7 +62,7 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     in_space = ((0, 0), (0, 1))
     values = {
         "B_T": np.pad(B, in_space),
-        "H_A_per_m": np.pad(field_strength(result.assembly.problem, mesh, triangle, points, B), in_space),
+        "H_A_per_m": np.pad(field_strength(result.brake, mesh, triangle, points, B), in_space),
     }
     values["flux_Wb"] = 2 * np.pi * field.evaluate(triangle, points)[0]
     cells = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
@@ -72,10 +73,10 @@ def _vtu(case: Case, layout: Layout, path: Path) -> Result:
     return result
 
 
-def _msh(case: Case, layout: Layout, path: Path) -> Result:
+def _msh(case: Case, path: Path) -> Result:
     import meshio
 
-    result = _solved(case, layout)
+    result = _solved(at_working_point(case))
     mesh = result.solved_field.mesh
     numbers, material = _material_numbers(mesh)
     anticlockwise = np.where(mesh.determinant[:, None] > 0, mesh.triangles, mesh.triangles[:, ::-1])
@@ -88,30 +89,34 @@ def _msh(case: Case, layout: Layout, path: Path) -> Result:
     return result
 
 
-def _fem(case: Case, layout: Layout, path: Path) -> None:
+def _fem(case: Case, path: Path) -> None:
     from mrbrake.solvers.femm.writer import fem_text
 
-    assembly = Assembly(held(case), layout)
-    path.write_text(fem_text(assembly.problem, assembly.cold_current), encoding="ascii", errors="replace")
+    brake = build_brake(case := at_working_point(case), fold=False)
+    path.write_text(fem_text(brake, cold_current(case, brake)), encoding="ascii", errors="replace")
 
 
-def _dxf(case: Case, layout: Layout, path: Path) -> None:
+def _dxf(case: Case, path: Path) -> None:
     from mrbrake.report.workshop.dxf import write_dxf
 
-    write_dxf(layout, path)
+    write_dxf(lay_out(case.geometry.section(), fold=False), path)
 
 
-def _pdf(case: Case, layout: Layout, path: Path) -> Result:
+def _pdf(case: Case, path: Path) -> Result:
     from mrbrake.report.workshop.sheets import write_pdf
 
-    result = Brake(with_field(case), layout).working()
+    result = _solved(case)
     write_pdf(result, path)
     return result
 
 
-def _step(case: Case, layout: Layout, path: Path) -> None:
+def _step(case: Case, path: Path) -> None:
     """One solid for each piece of each part, in mm, about the z axis."""
-    pieces = [(name, piece) for item in items(layout) for name, piece in item.pieces]
+    pieces = [
+        (name, piece)
+        for item in items(lay_out(case.geometry.section(), fold=False))
+        for name, piece in item.pieces
+    ]
     rings = [
         [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(piece)]
         for _, piece in pieces
@@ -127,8 +132,8 @@ def _step(case: Case, layout: Layout, path: Path) -> None:
     path.write_text(text, "latin-1")
 
 
-def _csv(case: Case, layout: Layout, path: Path) -> Result:
-    if not (result := _solved(case, layout)).gaps:
+def _csv(case: Case, path: Path) -> Result:
+    if not (result := _solved(at_working_point(case))).gaps:
         raise InputError("The section shears no fluid, so there are no profiles to export.")
     profiles = {gap.name: vars(result.gap_profile(gap.name)) for gap in result.gaps}
     columns = ["gap", *next(iter(profiles.values()))]

@@ -9,11 +9,11 @@ from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.meshing.mesher import make_mesh
 from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.estimate import estimate_errors
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import NOT_CONVERGED, Equations, State, flux_space
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.magnetostatics import NOT_CONVERGED, Equations, Iterate, flux_space
 from mrbrake.solvers.space import Space
 
 MOST_PASSES = 25
@@ -45,39 +45,39 @@ NEARBY = 2.5  # a current within this factor of the last one starts from the las
 class AdaptiveSolver:
     """Solves one problem at one current after another, keeping the mesh and the last fields.
 
-    `problem` may be replaced by one that differs in its magnets' temperature.
+    `brake` may be replaced by one that differs in its magnets' temperature.
     """
 
     equations: Equations
-    state: State
+    iterate: Iterate
     is_branch = False
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.order = 4 if problem.tolerance < QUARTIC_BELOW else 3
+    def __init__(self, brake: Brake) -> None:
+        self.brake = brake
+        self.order = 4 if brake.tolerance < QUARTIC_BELOW else 3
         # A box n times the brake sends back at most about 2 / n³ of a coil's field, and less with iron round it.
-        self.boundary_error = BOUNDARY_SHARE * problem.tolerance if problem.open_boundary else 0.0
-        air_box = (2 / self.boundary_error) ** (1 / 3) if problem.open_boundary else None
-        self.mesh = make_mesh(problem.layout, problem.iron, air_box)
+        self.boundary_error = BOUNDARY_SHARE * brake.tolerance if brake.open_boundary else 0.0
+        air_box = (2 / self.boundary_error) ** (1 / 3) if brake.open_boundary else None
+        self.mesh = make_mesh(brake.layout, brake.iron, air_box)
         self._recent: list[tuple[float, Floats]] = []  # currents and their flux functions, on this mesh
 
-    def branch(self, problem: Problem, moved: Mesh | None = None) -> "AdaptiveSolver":
+    def branch(self, brake: Brake, moved: Mesh | None = None) -> "AdaptiveSolver":
         """A solver that goes on from this one's last field and leaves it as it is.
 
-        `problem` has the same section, or else one to which this mesh was `moved`.
+        `brake` has the same section, or else one to which this mesh was `moved`.
         """
         other, space = copy.copy(self), self.equations.space
         space = Space(moved, space.unknowns) if moved else copy.copy(space)
         space.factorisations = 0  # the one that its unknowns hold may be any other branch's
-        other.problem, other.mesh, other.equations = problem, space.mesh, Equations(problem, space)
+        other.brake, other.mesh, other.equations = brake, space.mesh, Equations(brake, space)
         other.is_branch = True
         if moved:
-            other.state = other.equations.carried_over(self.state)
-            other._recent = [(self._recent[-1][0], other.state.psi)]  # noqa: SLF001
+            other.iterate = other.equations.carried_over(self.iterate)
+            other._recent = [(self._recent[-1][0], other.iterate.psi)]  # noqa: SLF001
         return other
 
     def solve(self, current: float) -> Field:
-        has_magnets = self.problem.layout.has_magnets
+        has_magnets = self.brake.layout.has_magnets
         if current == 0 and not has_magnets:
             return Field(
                 self.mesh,
@@ -87,24 +87,26 @@ class AdaptiveSolver:
                 0.0,
             )
         if self._recent and has_magnets:  # whose temperature may have changed
-            self.equations = Equations(self.problem, self.equations.space)
+            self.equations = Equations(self.brake, self.equations.space)
             self.equations.space.factorisations = 0  # the last is no guide to a field that may have reversed
         elif self._recent and 1 / NEARBY <= (growth := current / self._recent[-1][0]) <= NEARBY:
             if growth != 1:
-                foreseen = self.state.H * max(growth, 1) ** 2  # in iron that saturates, H outruns the current
-                self.state = self.equations.state(self._extrapolated(current), foreseen)
+                foreseen = (
+                    self.iterate.H * max(growth, 1) ** 2
+                )  # in iron that saturates, H outruns the current
+                self.iterate = self.equations.iterate(self._extrapolated(current), foreseen)
         else:
             self._start(current)
-        tolerance = self.problem.tolerance
+        tolerance = self.brake.tolerance
         budget, accuracy = (
             tolerance - self.boundary_error,
             (LAST_STEP_OF_BRANCH if self.is_branch else LAST_STEP) * tolerance,
         )
         for passes_left in reversed(range(MOST_PASSES)):
             before = self.equations.space.factorisations
-            self.state = self.equations.newton(self.state, current, accuracy)
+            self.iterate = self.equations.newton(self.iterate, current, accuracy)
             most = MOST_WORK / max(self.equations.space.factorisations - before, 3)
-            errors = estimate_errors(self.equations, self.state, current, self.is_branch)
+            errors = estimate_errors(self.equations, self.iterate, current, self.is_branch)
             if errors.total.max() <= budget or not passes_left or len(self.mesh.face) > most:
                 break
             if errors.by_triangle.sum(axis=1).max() > 0.97 * budget:
@@ -116,10 +118,10 @@ class AdaptiveSolver:
 
         self._recent = [
             *(solved for solved in self._recent[-2:] if solved[0] != current),
-            (current, self.state.psi),
+            (current, self.iterate.psi),
         ]
         torque_error, flux_error = (errors.total + self.boundary_error).tolist()
-        nodal = self.equations.space.nodal(self.state.psi)
+        nodal = self.equations.space.nodal(self.iterate.psi)
         return Field(self.mesh, self.order, nodal, torque_error, max(torque_error, flux_error))
 
     def _extrapolated(self, current: float) -> Floats:
@@ -135,11 +137,11 @@ class AdaptiveSolver:
     def _start(self, current: float) -> None:
         """A cheap solution of low order gives the first guess, and shows where the mesh must be finer."""
         self._recent = []
-        self.equations = Equations(self.problem, flux_space(self.mesh, GUESS_ORDER))
-        self.state = self.equations.unmagnetised()
+        self.equations = Equations(self.brake, flux_space(self.mesh, GUESS_ORDER))
+        self.iterate = self.equations.unmagnetised()
         for step in (GUESS_STEP, GUESS_STEP / 100):
-            self.state = self.equations.newton(self.state, current, step)
-            errors = estimate_errors(self.equations, self.state, current)
+            self.iterate = self.equations.newton(self.iterate, current, step)
+            errors = estimate_errors(self.equations, self.iterate, current)
             if errors.unconverged.max() <= WORST_GUESS:
                 break
         mesh = self.mesh
@@ -149,7 +151,7 @@ class AdaptiveSolver:
 
     def _refine(self, errors: Floats, most_triangles: float) -> None:
         """Moves, with the fields, to a mesh on which the errors should be small enough."""
-        coarse, tolerance = self.equations.space, self.problem.tolerance
+        coarse, tolerance = self.equations.space, self.brake.tolerance
         ancestor = np.arange(len(self.mesh.face))
         for _ in range(MOST_LEVELS):
             if errors.sum(axis=1).max() <= ENOUGH * tolerance or len(self.mesh.face) > most_triangles:
@@ -158,8 +160,8 @@ class AdaptiveSolver:
             finer, parent = refine(self.mesh, marked, corners)
             errors = _expected(errors, self.mesh, finer, parent)
             self.mesh, ancestor = finer, ancestor[parent]
-        self.equations = Equations(self.problem, flux_space(self.mesh, self.order))
-        self.state = self.equations.inherit(coarse, self.state, ancestor)
+        self.equations = Equations(self.brake, flux_space(self.mesh, self.order))
+        self.iterate = self.equations.inherit(coarse, self.iterate, ancestor)
         self._recent = [
             (current, self.equations.space.inherit(coarse, psi, ancestor)) for current, psi in self._recent
         ]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mrbrake.core.numeric import Floats
-from mrbrake.solvers.magnetostatics import Equations, State
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
+from mrbrake.solvers.magnetostatics import Equations, Iterate
 from mrbrake.solvers.space import Space
 
 
@@ -15,14 +15,14 @@ class EddyEquations(Equations):
     carries the final current less (d linkage / dt) / R, which adds a term of rank one to the matrix.
     """
 
-    def __init__(self, problem: Problem, space: Space, resistance: float) -> None:
+    def __init__(self, brake: Brake, space: Space, resistance: float) -> None:
         """An infinite resistance holds the current fixed."""
-        super().__init__(problem, space)
+        super().__init__(brake, space)
         self.resistance, self.anchor, self.lag = resistance, np.zeros(self.space.size), np.inf
         self._conductance = np.zeros_like(self.weight)
         for name, triangles in space.mesh.by_material.items():
             self._conductance[triangles] = (
-                problem.materials[name].service.electrical_conductivity * self.weight[triangles]
+                brake.materials[name].service.electrical_conductivity * self.weight[triangles]
             )
 
     def opposing_current(self, psi: Floats) -> float:
@@ -38,19 +38,19 @@ class EddyEquations(Equations):
         in_coil = float(self.linkage @ change) / self.resistance
         return (self.space.assemble(eddies @ self.space.element.values.T) + in_coil * self.load) / self.lag
 
-    def internal(self, state: State) -> Floats:
-        return super().internal(state) + self.induced(state.psi - self.anchor)
+    def internal(self, iterate: Iterate) -> Floats:
+        return super().internal(iterate) + self.induced(iterate.psi - self.anchor)
 
-    def energy(self, state: State) -> float:
-        change = state.psi - self.anchor
+    def energy(self, iterate: Iterate) -> float:
+        change = iterate.psi - self.anchor
         eddies = float(np.vdot(self._conductance, self.space.values(change) ** 2)) / self.lag
         return (
-            super().energy(state)
-            + (eddies + self.opposing_current(state.psi) * float(self.load @ change)) / 2
+            super().energy(iterate)
+            + (eddies + self.opposing_current(iterate.psi) * float(self.load @ change)) / 2
         )
 
-    def factorise(self, state: State) -> None:
-        matrices = self.space.stiffness(*self.tangent(state), state.gradient)
+    def factorise(self, iterate: Iterate) -> None:
+        matrices = self.space.stiffness(*self.tangent(iterate), iterate.gradient)
         self.space.factorise(matrices + self.space.mass(self._conductance / self.lag))
         self._of_coil = self.space.solve(self.load)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.solvers.elements import interpolation
-from mrbrake.solvers.magnetostatics import Equations, State
+from mrbrake.solvers.magnetostatics import Equations, Iterate
 from mrbrake.solvers.quadrature import dot
 from mrbrake.solvers.space import Space
 
@@ -39,54 +39,58 @@ class Errors:
         return np.asarray(self.by_triangle.sum(axis=1) + self.unconverged)
 
 
-def estimate_errors(equations: Equations, state: State, current: float, is_borrowed: bool = False) -> Errors:
+def estimate_errors(
+    equations: Equations, iterate: Iterate, current: float, is_borrowed: bool = False
+) -> Errors:
     """Uses the factorisation that is there.
 
     A mesh that is borrowed from another field may be far too coarse where this one's iron begins to saturate.
     """
-    space, problem = equations.space, equations.problem
-    isotropic, directed = equations.tangent(state)
+    space, brake = equations.space, equations.brake
+    isotropic, directed = equations.tangent(iterate)
 
     def size(gradient: Floats) -> Floats:
-        energy = isotropic * dot(gradient, gradient) + directed * dot(gradient, state.gradient) ** 2
+        energy = isotropic * dot(gradient, gradient) + directed * dot(gradient, iterate.gradient) ** 2
         return np.asarray(np.sqrt(np.abs(energy.sum(axis=1))))
 
-    field_surplus = surplus(space, state.psi)
+    field_surplus = surplus(space, iterate.psi)
     by_triangle, unconverged = np.zeros((2, len(isotropic))), np.zeros(2)
-    least_torque, least_linkage = problem.least_results(state.psi)
-    linkage = max(abs(equations.linkage @ state.psi), least_linkage)
+    least_torque, least_linkage = brake.error_floors(iterate.psi)
+    linkage = max(abs(equations.linkage @ iterate.psi), least_linkage)
     slopes = {1: equations.linkage / linkage} if linkage else {}
 
-    weight = problem.sheared(space.mesh)
+    weight = brake.sheared(space.mesh)
     sheared = weight.nonzero()[0]
     if len(sheared):
-        B, r, gradient = state.B[sheared], space.r[sheared], state.gradient[:, sheared]
+        B, r, gradient = iterate.B[sheared], space.r[sheared], iterate.gradient[:, sheared]
         shifted = gradient[:, None] + np.array([-1, 1])[:, None, None] * field_surplus[:, None, sheared]
         probes = np.concatenate(
             [B * np.array([1, 1 + NUDGE])[:, None, None], np.sqrt(dot(shifted, shifted)) / r]
         )
-        torque, nudged, less, more = problem.fluid.yield_stress(probes) * (
+        torque, nudged, less, more = brake.fluid.yield_stress(probes) * (
             weight[sheared, None] * space.area[sheared] * r**2
         )
         if total := max(torque.sum(), least_torque):
-            pull = np.zeros_like(state.B)
+            pull = np.zeros_like(iterate.B)
             pull[sheared] = (nudged - torque) / (NUDGE * total * (B * r) ** 2)
-            slopes[0] = space.assemble(space.against_gradients(pull * state.gradient))
+            slopes[0] = space.assemble(space.against_gradients(pull * iterate.gradient))
             # What the adjoint cannot see: the torque's second-order response to the surplus.
             by_triangle[0, sheared] = np.abs((less - 2 * torque + more).sum(axis=1)) / (2 * total)
             if (
-                problem.walls
+                brake.walls
             ):  # the weakest surface seeks out errors, where an integral over the gap cancels them
                 by_triangle[0, sheared] += SOUGHT * np.abs(more - less).sum(axis=1) / (2 * total)
 
-    residual, field_size = equations.residual(state, current), size(field_surplus)
+    residual, field_size = equations.residual(iterate, current), size(field_surplus)
     for row, slope in slopes.items():
         adjoint = space.solve(slope)
         by_triangle[row] += field_size * size(surplus(space, adjoint))
         unconverged[row] = 1.5 * abs(adjoint @ residual)  # with a margin for the steps after the next
     order = space.element.order
     knee = (
-        np.minimum(np.sqrt(state.slope.max(axis=1) / state.slope.min(axis=1)), AT_KNEE) if is_borrowed else 1
+        np.minimum(np.sqrt(iterate.slope.max(axis=1) / iterate.slope.min(axis=1)), AT_KNEE)
+        if is_borrowed
+        else 1
     )
     remaining = np.where(space.mesh.at_corner, REMAINING_AT_CORNER[order], knee * REMAINING_ELSEWHERE[order])
     return Errors(by_triangle * remaining * UNCANCELLED, unconverged)

@@ -21,7 +21,7 @@ class Field:
     mesh: Mesh
     order: int
     psi: Floats  # r Aθ at the Lagrange nodes: (triangles, functions)
-    error_estimate: float | None  # relative, of the yield torque or of `Problem.least_results`
+    error_estimate: float | None  # relative, of the yield torque or of `Brake.error_floors`
     worst_error: float | None  # the greater of that and the flux linkage's
 
     @classmethod

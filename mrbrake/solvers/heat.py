@@ -11,10 +11,10 @@ from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import EDGES, Mesh
-from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT, KELVIN, Warming
+from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT, KELVIN, TemperatureLaw
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import lattice
-from mrbrake.solvers.problem import Problem
 from mrbrake.solvers.space import Space, Unknowns
 
 STEFAN_BOLTZMANN = 5.670374e-8
@@ -37,7 +37,7 @@ class Heating:
 
     seals: Floats
     shear: Floats  # two rows, for the yield and the flow stress, before the fluid's warming
-    warming: Warming
+    warming: TemperatureLaw
     copper: Floats  # at 20 °C
 
     def at(self, temperature: Floats) -> Floats:
@@ -59,7 +59,7 @@ class Conduction:
 
     def __init__(
         self,
-        problem: Problem,
+        brake: Brake,
         mesh: Mesh,
         order: int,
         surroundings: Surroundings,
@@ -80,7 +80,7 @@ class Conduction:
         self._conductance = np.empty_like(self.volume)
         for name, triangles in body.by_material.items():
             self._conductance[triangles] = (
-                problem.materials[name].service.thermal_conductivity * self.volume[triangles]
+                brake.materials[name].service.thermal_conductivity * self.volume[triangles]
             )
 
         self._triangle, side = _surface(body).nonzero()
@@ -113,7 +113,7 @@ class Conduction:
         """Watts that the whole brake makes."""
         return self.halves * float(heating.at(self.space.values(temperature)).sum())
 
-    def surplus(self, temperature: Floats, heating: Heating, stored: Floats | float = 0.0) -> Floats:
+    def residual(self, temperature: Floats, heating: Heating, stored: Floats | float = 0.0) -> Floats:
         """At each unknown, the watts made that are not conducted away, lost or `stored`."""
         space = self.space
         nodal = (heating.at(space.values(temperature)) - stored) @ space.element.values.T
@@ -145,7 +145,7 @@ class Conduction:
     def _settled(self, heating: Heating, temperature: Floats) -> Floats:
         for _ in range(MOST_STEPS):
             self.factorise(temperature, heating)
-            step = self.space.solve(self.surplus(temperature, heating))
+            step = self.space.solve(self.residual(temperature, heating))
             temperature = temperature + step
             # A coil that gains more heat with each degree than it sheds balances only where its resistance is negative.
             if (heating.copper * resistance_factor(self.space.values(temperature))).min() < 0:
@@ -184,7 +184,7 @@ def runaway(remedy: str = "Lower the current or the speed, or cool it better.") 
 
 def _surface(mesh: Mesh) -> Bools:
     """(triangles, 3): the edges on the mesh's rim, but for the axis and the mirror plane."""
-    return np.asarray((mesh.on_rim & ~mesh.on_axis & ~mesh.on_mirror_plane)[mesh.edges[1]])
+    return np.asarray((mesh.on_boundary & ~mesh.on_axis & ~mesh.on_mirror_plane)[mesh.edges[1]])
 
 
 def _outside(mesh: Mesh) -> Bools:

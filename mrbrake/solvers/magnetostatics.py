@@ -11,7 +11,7 @@ import numpy as np
 from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.quadrature import dot
 from mrbrake.solvers.space import Space, Unknowns
 
@@ -28,7 +28,7 @@ NOT_CONVERGED = (
 
 
 @dataclass(frozen=True)
-class State:
+class Iterate:
     """A flux function, and the materials' response at the quadrature points."""
 
     psi: Floats
@@ -45,20 +45,20 @@ class State:
 class Equations:
     least_work = 0.0  # the scale of energy that Newton's method goes by where the current gives none
 
-    def __init__(self, problem: Problem, space: Space) -> None:
-        self.problem, self.space, mesh = problem, space, space.mesh
+    def __init__(self, brake: Brake, space: Space) -> None:
+        self.brake, self.space, mesh = brake, space, space.mesh
         self.volume = space.area * space.r
         self.weight = space.area / space.r
         self.load = space.assemble(
-            (problem.turn_density[mesh.region[0], None] * space.area) @ space.element.values.T
+            (brake.turn_density[mesh.region[0], None] * space.area) @ space.element.values.T
         )
         self.of_magnets: Floats | float = 0.0
-        if problem.layout.has_magnets:
-            self.of_magnets = coercive_load(space, problem.coercive_field[mesh.region[0]].T[..., None])
+        if brake.layout.has_magnets:
+            self.of_magnets = coercive_load(space, brake.coercive_field[mesh.region[0]].T[..., None])
         self._linear = np.zeros_like(space.r)
         self._nonlinear = []
         for name, triangles in mesh.by_material.items():
-            curve = problem.materials[name].bh
+            curve = brake.materials[name].bh
             if curve.linear:
                 self._linear[triangles] = curve.H.y[-1]
             else:
@@ -73,24 +73,24 @@ class Equations:
         """The ampere-turns of coils and magnets, at each unknown."""
         return current * self.load + self.of_magnets
 
-    def residual(self, state: State, current: float) -> Floats:
-        return self.source(current) - self.internal(state)
+    def residual(self, iterate: Iterate, current: float) -> Floats:
+        return self.source(current) - self.internal(iterate)
 
-    def _work(self, state: State, load: Floats) -> float:
+    def _work(self, iterate: Iterate, load: Floats) -> float:
         """The scale of a step's energy. Most of a magnet's stays inside it, and would make the scale too coarse."""
-        if not self.problem.layout.has_magnets:
-            return max(float(load @ state.psi), self.least_work)
-        outside = ~self.problem.coercive_field[self.space.mesh.region[0]].any(axis=1)
-        return float(np.vdot(self.volume[outside], (state.H * state.B)[outside]))
+        if not self.brake.layout.has_magnets:
+            return max(float(load @ iterate.psi), self.least_work)
+        outside = ~self.brake.coercive_field[self.space.mesh.region[0]].any(axis=1)
+        return float(np.vdot(self.volume[outside], (iterate.H * iterate.B)[outside]))
 
-    def state(self, psi: Floats, foreseen: Floats | None = None) -> State:
+    def iterate(self, psi: Floats, foreseen: Floats | None = None) -> Iterate:
         return self._respond(psi, *self._field(psi), foreseen)
 
     def _field(self, psi: Floats) -> tuple[Floats, Floats]:
         gradient = self.space.gradient(self.space.nodal(psi))
         return gradient, np.sqrt(dot(gradient, gradient)) / self.space.r + LEAST_B
 
-    def _respond(self, psi: Floats, gradient: Floats, B: Floats, foreseen: Floats | None = None) -> State:
+    def _respond(self, psi: Floats, gradient: Floats, B: Floats, foreseen: Floats | None = None) -> Iterate:
         """With `foreseen`, the |H| that a step expected at each point, iron that overshot it is held back.
 
         Such a point is given the curve's tangent at that H, rather than at its B. That B lies deep in
@@ -105,16 +105,16 @@ class Equations:
                 at_anchor, steepness[over] = curve.evaluate(anchor)
                 H[over] = at_anchor + steepness[over] * (here[over] - anchor)
             reluctivity[triangles], slope[triangles] = H / here, steepness
-        return State(psi, gradient, B, reluctivity, slope)
+        return Iterate(psi, gradient, B, reluctivity, slope)
 
-    def energy(self, state: State) -> float:
+    def energy(self, iterate: Iterate) -> float:
         """Stored in the field."""
-        density = self._linear * state.B**2 / 2
+        density = self._linear * iterate.B**2 / 2
         for curve, triangles in self._nonlinear:
-            density[triangles] = curve.energy_density(state.B[triangles])
+            density[triangles] = curve.energy_density(iterate.B[triangles])
         return float(np.vdot(density, self.volume))
 
-    def _whole_step(self, before: State, step: Floats) -> State:
+    def _whole_step(self, before: Iterate, step: Floats) -> Iterate:
         gradient, B = self._field(before.psi + step)
         # On the tangent, the slope holds along the old B and the reluctivity across it.
         along = dot(gradient, before.gradient) / (before.B * self.space.r**2)
@@ -122,47 +122,47 @@ class Equations:
         foreseen = np.sqrt(H_along**2 + before.reluctivity**2 * np.abs(B * B - along * along))
         return self._respond(before.psi + step, gradient, B, foreseen)
 
-    def unmagnetised(self) -> State:
+    def unmagnetised(self) -> Iterate:
         """No field, and every material at its most permeable: the best start for Newton's method."""
         reluctivity = self._linear.copy()
         for curve, triangles in self._nonlinear:
             reluctivity[triangles] = 1 / (MU0 * curve.peak_permeability)
         gradient = np.zeros((2, *reluctivity.shape))
-        return State(
+        return Iterate(
             np.zeros(self.space.size), gradient, np.full_like(reluctivity, LEAST_B), reluctivity, reluctivity
         )
 
-    def inherit(self, coarse: Space, state: State, ancestor: Ints) -> State:
+    def inherit(self, coarse: Space, iterate: Iterate, ancestor: Ints) -> Iterate:
         """A first guess from a state in a coarser space."""
-        strongest = np.broadcast_to(state.H.max(axis=1)[ancestor, None], self.space.area.shape)
-        return self.state(self.space.inherit(coarse, state.psi, ancestor), strongest)
+        strongest = np.broadcast_to(iterate.H.max(axis=1)[ancestor, None], self.space.area.shape)
+        return self.iterate(self.space.inherit(coarse, iterate.psi, ancestor), strongest)
 
-    def carried_over(self, state: State) -> State:
+    def carried_over(self, iterate: Iterate) -> Iterate:
         """A first guess from the state before the mesh moved. It is scaled so that saturating iron keeps its B."""
-        gradient, B = self._field(state.psi)
-        weight = self.volume * (state.slope - state.reluctivity).clip(min=0) * B
-        scale = float(np.vdot(weight, state.B) / np.vdot(weight, B)) if weight.any() else 1.0
-        return self._respond(scale * state.psi, scale * gradient, scale * B, state.H)
+        gradient, B = self._field(iterate.psi)
+        weight = self.volume * (iterate.slope - iterate.reluctivity).clip(min=0) * B
+        scale = float(np.vdot(weight, iterate.B) / np.vdot(weight, B)) if weight.any() else 1.0
+        return self._respond(scale * iterate.psi, scale * gradient, scale * B, iterate.H)
 
-    def internal(self, state: State) -> Floats:
+    def internal(self, iterate: Iterate) -> Floats:
         """The ampere-turns that the state calls for, at each unknown."""
         return self.space.assemble(
-            self.space.against_gradients(self.weight * state.reluctivity * state.gradient)
+            self.space.against_gradients(self.weight * iterate.reluctivity * iterate.gradient)
         )
 
-    def tangent(self, state: State) -> tuple[Floats, Floats]:
+    def tangent(self, iterate: Iterate) -> tuple[Floats, Floats]:
         """The weighted differential reluctivity: its isotropic part, and the factor of ∇ψ ⊗ ∇ψ."""
-        directed = self.weight * (state.slope - state.reluctivity) / (state.B * self.space.r) ** 2
-        return self.weight * state.reluctivity, directed
+        directed = self.weight * (iterate.slope - iterate.reluctivity) / (iterate.B * self.space.r) ** 2
+        return self.weight * iterate.reluctivity, directed
 
-    def factorise(self, state: State) -> None:
-        self.space.factorise(self.space.stiffness(*self.tangent(state), state.gradient))
+    def factorise(self, iterate: Iterate) -> None:
+        self.space.factorise(self.space.stiffness(*self.tangent(iterate), iterate.gradient))
 
     def solve(self, right: Floats) -> Floats:
         return self.space.solve(right)
 
-    def newton(self, state: State, current: float, accuracy: float) -> State:
-        """Steps on from `state` until a step changes the energy by less than the share `accuracy`.
+    def newton(self, iterate: Iterate, current: float, accuracy: float) -> Iterate:
+        """Steps on from `iterate` until a step changes the energy by less than the share `accuracy`.
 
         The first steps are taken whole, which is quickest. If they do not settle, a line search takes over:
         the energy is convex, so that converges from anywhere.
@@ -170,37 +170,37 @@ class Equations:
         load = self.source(current)
         for steps in range(MOST_STEPS):
             if steps == MOST_WHOLE_STEPS:
-                state = self.state(state.psi)
-            residual = load - self.internal(state)
+                iterate = self.iterate(iterate.psi)
+            residual = load - self.internal(iterate)
             settled = False
             if self.space.factorisations:
                 # A small last step can be taken with the factorisation of an earlier one.
                 step = self.solve(residual)
-                settled = abs(float(step @ residual)) <= accuracy * self._work(state, load)
+                settled = abs(float(step @ residual)) <= accuracy * self._work(iterate, load)
             if not settled:
-                self.factorise(state)
+                self.factorise(iterate)
                 step = self.solve(residual)
             if not np.isfinite(decrement := float(step @ residual)):
                 break
             if steps < MOST_WHOLE_STEPS:
-                state = self._whole_step(state, step)
+                iterate = self._whole_step(iterate, step)
             else:
-                state = self._line_search(state, step, float(load @ step), decrement)
-            if settled or abs(decrement) <= FRESH_STEP * accuracy * self._work(state, load):
-                return state
+                iterate = self._line_search(iterate, step, float(load @ step), decrement)
+            if settled or abs(decrement) <= FRESH_STEP * accuracy * self._work(iterate, load):
+                return iterate
         raise SolveError(NOT_CONVERGED)
 
-    def _line_search(self, state: State, step: Floats, work: float, decrement: float) -> State:
+    def _line_search(self, iterate: Iterate, step: Floats, work: float, decrement: float) -> Iterate:
         """The first state along the step, going backwards, that lowers the energy enough."""
-        length, energy = 1.0, self.energy(state)
+        length, energy = 1.0, self.energy(iterate)
         for _ in range(MOST_BACKTRACKS):
-            trial = self.state(state.psi + length * step)
+            trial = self.iterate(iterate.psi + length * step)
             change = self.energy(trial) - energy - length * work
             if change <= 1e-11 * energy - 0.1 * length * decrement:
                 return trial
             # The least of the parabola through what is known, kept within safe bounds.
             length *= min(max(length * decrement / (2 * (change + length * decrement)), 0.25), 0.6)
-        return state
+        return iterate
 
 
 def coercive_load(space: Space, coercive: Floats) -> Floats:
@@ -211,4 +211,4 @@ def coercive_load(space: Space, coercive: Floats) -> Floats:
 def flux_space(mesh: Mesh, order: int) -> Space:
     """ψ = 0 all round the mesh, except on the mirror plane between like coils."""
     crossed = mesh.on_mirror_plane & (mesh.layout.parity == 1)
-    return Space(mesh, Unknowns(mesh, order, mesh.on_rim & ~crossed))
+    return Space(mesh, Unknowns(mesh, order, mesh.on_boundary & ~crossed))

@@ -11,10 +11,10 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.estimate import surplus
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import Equations, State, flux_space
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.magnetostatics import Equations, Iterate, flux_space
 from mrbrake.solvers.quadrature import dot
 
 ORDER = 4
@@ -31,16 +31,16 @@ MOST_LEVELS = 3  # of refinement between two solutions
 MOST_TRIANGLES = 15_000
 
 
-def sharpened(problem: Problem, field: Field, current: float) -> Field:
+def refined_for_points(brake: Brake, field: Field, current: float) -> Field:
     if not field.psi.any():
         return field
-    allowed = FACTOR * problem.tolerance**POWER
-    equations = Equations(problem, flux_space(field.mesh, field.order))
-    state = equations.state(equations.space.from_nodal(field.psi))
+    allowed = FACTOR * brake.tolerance**POWER
+    equations = Equations(brake, flux_space(field.mesh, field.order))
+    iterate = equations.iterate(equations.space.from_nodal(field.psi))
     for _ in range(MOST_PASSES):
         coarse = equations.space
         excess, mesh, ancestor = (
-            _errors(equations, state) / allowed,
+            _errors(equations, iterate) / allowed,
             coarse.mesh,
             np.arange(len(coarse.mesh.face)),
         )
@@ -54,25 +54,23 @@ def sharpened(problem: Problem, field: Field, current: float) -> Field:
             ancestor = ancestor[parent]
         if mesh is coarse.mesh and coarse.element.order == ORDER:
             break
-        equations = Equations(problem, flux_space(mesh, ORDER))
-        state = equations.newton(equations.inherit(coarse, state, ancestor), current, 0.01 * allowed**2)
-    return replace(field, mesh=equations.space.mesh, order=ORDER, psi=equations.space.nodal(state.psi))
+        equations = Equations(brake, flux_space(mesh, ORDER))
+        iterate = equations.newton(equations.inherit(coarse, iterate, ancestor), current, 0.01 * allowed**2)
+    return replace(field, mesh=equations.space.mesh, order=ORDER, psi=equations.space.nodal(iterate.psi))
 
 
-def _errors(equations: Equations, state: State) -> Floats:
+def _errors(equations: Equations, iterate: Iterate) -> Floats:
     """Of B in each triangle, over B there or in the gaps, whichever is greater."""
     space, mesh = equations.space, equations.space.mesh
-    gradient = surplus(space, state.psi)
+    gradient = surplus(space, iterate.psi)
     error = np.sqrt(dot(gradient, gradient) / space.r**2 @ space.element.weights)
-    B = state.B @ space.element.weights
-    problem = equations.problem
-    telling = problem.sheared(mesh) > 0 if problem.has_torque else mesh.face != NONE
+    B = iterate.B @ space.element.weights
+    brake = equations.brake
+    telling = brake.sheared(mesh) > 0 if brake.has_torque else mesh.face != NONE
     in_magnet = mesh.layout.section.magnetisation[mesh.region[0]].any(axis=1)
     usual = np.average(B * np.where(in_magnet, STRAY_SHARE, 1), weights=mesh.area * telling)
     narrowest = (
-        np.quantile(problem.films[2], 0.1 * bool(problem.walls))
-        if problem.has_torque
-        else 0.02 * mesh.layout.size
+        np.quantile(brake.films[2], 0.1 * bool(brake.walls)) if brake.has_torque else 0.02 * mesh.layout.size
     )
     return np.asarray(
         error / np.maximum(B, usual) * np.minimum(np.sqrt(mesh.area) / (FINEST_DETAIL * narrowest), 1)

@@ -5,17 +5,39 @@ from typing import Any
 
 from mrbrake.studies.workers.progress import status_line
 from mrbrake.validation import exact, forces, khafaji, marannano, nguyen, rossa, t_rotor
-from mrbrake.validation.comparisons import FAMILIES, Comparison, compare, network_rows
+from mrbrake.validation.comparisons import FAMILIES, ModelComparison, compare, network_rows
 from mrbrake.validation.envelopes import LeastMasses, least_masses
 from mrbrake.validation.rows import STATUSES, Row
 
-__all__ = ["Comparison", "LeastMasses", "Row", "Validation", "validate"]
+__all__ = ["LeastMasses", "ModelComparison", "Row", "Validation", "validate"]
 
 
 @dataclass(frozen=True)
 class Validation:
+    """The result of `validate`.
+
+    Attributes
+    ----------
+    rows : list of Row
+        The validation table, grouped by source.
+    comparisons : list of ModelComparison
+        The closed form, the reluctance network and the field solution over each family's range.
+    least_masses : LeastMasses
+        The least mass in kg of each of Nguyen's envelopes, against torque in N·m.
+    counts : dict of str to int
+        The number of rows with each status: "pass", "fail" and "not reproduced".
+    passed : bool
+        Whether no row fails.
+
+    Examples
+    --------
+    >>> validation = mrbrake.validate(progress=False)  # doctest: +SKIP
+    >>> [row.quantity for row in validation.rows if row.status == "fail"]  # doctest: +SKIP
+    []
+    """
+
     rows: list[Row]
-    comparisons: list[Comparison]
+    comparisons: list[ModelComparison]
     least_masses: LeastMasses
 
     @property
@@ -24,7 +46,7 @@ class Validation:
 
     @property
     def passed(self) -> bool:
-        """No row is out of tolerance. Those that are not reproduced count neither way."""
+        """Whether no row is out of tolerance. Rows that are not reproduced neither pass nor fail."""
         return not self.counts["fail"]
 
     def to_dict(self) -> dict[str, Any]:
@@ -39,8 +61,32 @@ class Validation:
 
 
 def validate(progress: bool = True) -> Validation:
-    """Every comparison with a published, measured or exact value. None is with a measured brake."""
-    with status_line(progress) as show, least_masses() as searched:
+    """Recomputes every comparison with a published, measured or exact value.
+
+    None of the comparisons is with a measured brake. Some run in worker processes, and where FEMM is installed
+    some are solved with it too.
+
+    Parameters
+    ----------
+    progress : bool, default True
+        Whether to show a status line on standard error, if that is a terminal.
+
+    Returns
+    -------
+    Validation
+        The table and the curves behind it. A value that is out of tolerance is a failed row, not an exception.
+
+    Raises
+    ------
+    SolveError
+        If a solve fails, or a search for the least mass finds no optimum.
+
+    Examples
+    --------
+    >>> mrbrake.validate(progress=False).passed  # doctest: +SKIP
+    True
+    """
+    with status_line(progress) as show, least_masses() as wait_for_masses:
         comparisons = []
         for family in FAMILIES:
             show(f"Three models over the range of the {family} brake")
@@ -49,7 +95,7 @@ def validate(progress: bool = True) -> Validation:
         first = [*exact.rows(), *forces.rows(), *network_rows(comparisons), *rossa.rows(comparisons)]
         last = [*marannano.rows(), *t_rotor.rows(), *khafaji.rows()]
         show("Nguyen's lightest brakes")
-        masses = searched()
+        masses = wait_for_masses()
         rows = [*first, *nguyen.rows(masses), *last]
     sources = list(dict.fromkeys([exact.SOURCE, exact.PEER, forces.SOURCE, *(row.source for row in rows)]))
     return Validation(sorted(rows, key=lambda row: sources.index(row.source)), comparisons, masses)

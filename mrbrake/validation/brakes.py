@@ -16,10 +16,11 @@ from mrbrake.model.result import Result
 
 CONSTANTS = rossa.Constants()
 IDEAL_IRON = {"relative_permeability": 1e7, "density_kg_m3": 7860}
-WIRE_AREA = 4.9e-8  # Rossa's
-PLATE = 1 * MM  # his thickness for stacked discs and drums
-# He gives neither a bore nor a single drum's length. Half the radius makes his largest drum, 170 mm, about 10 dm³.
-BORE_SHARE, DRUM_LENGTH_SHARE = 0.2, 0.5
+WIRE_AREA = 4.9e-8  # m², as in Rossa's paper
+PLATE_THICKNESS = 1 * MM  # Rossa's thickness for stacked discs and drums
+# Rossa gives neither a bore nor a single drum's length, so both are fractions of the radius here. A length of half
+# the radius makes his largest drum, 170 mm, about 10 dm³.
+BORE_RATIO, DRUM_LENGTH_RATIO = 0.2, 0.5
 PROPORTIONS = (
     "Rossa's constants, with his linear fluid in all three models and telar-57 for the iron. The bore is a fifth "
     "of the radius and plates are 1 mm thick. A single drum's active length is half its radius, and its coil is square."
@@ -27,8 +28,8 @@ PROPORTIONS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Sized:
-    """A case, and what the closed form says of it."""
+class SizedBrake:
+    """A case, with the torque and the volume that the closed form predicts for it."""
 
     case: Case
     torque: float
@@ -38,22 +39,24 @@ class Sized:
     def result(self) -> Result:
         return solve(self.case)
 
-    def with_ideal_iron(self) -> "Sized":
-        return Sized(self.case.replace({"materials.steel": IDEAL_IRON}), self.torque, self.volume)
+    def with_ideal_iron(self) -> "SizedBrake":
+        return SizedBrake(self.case.replace({"materials.steel": IDEAL_IRON}), self.torque, self.volume)
 
-    def driven(self, factor: float) -> "Sized":
-        """At a multiple of the design current. The closed forms are linear in it."""
+    def with_current_factor(self, factor: float) -> "SizedBrake":
+        """The same brake at a multiple of its design current. The closed-form torque is proportional to the current."""
         current = factor * self.case.operation.supply
-        return Sized(self.case.replace({"operation.current_A": current}), factor * self.torque, self.volume)
+        return SizedBrake(
+            self.case.replace({"operation.current_A": current}), factor * self.torque, self.volume
+        )
 
 
-def disc(radius: float, gap: float = CONSTANTS.gap, gaps: int = 2) -> Sized:
-    design = rossa.multi_disc(radius, BORE_SHARE * radius, PLATE, gaps, rossa.Constants(gap=gap))
+def disc(radius: float, gap: float = CONSTANTS.gap, gaps: int = 2) -> SizedBrake:
+    design = rossa.multi_disc(radius, BORE_RATIO * radius, PLATE_THICKNESS, gaps, rossa.Constants(gap=gap))
     family = {"family": "disc"} if gaps == 2 else {"family": "multi-disc", "discs": gaps // 2}
     lengths = _in_mm(
         shaft_radius=design.bore_radius,
         disc_radius=radius,
-        disc_thickness=PLATE,
+        disc_thickness=PLATE_THICKNESS,
         gap=gap,
         rim_gap=gap,
         bobbin=0,
@@ -61,39 +64,39 @@ def disc(radius: float, gap: float = CONSTANTS.gap, gaps: int = 2) -> Sized:
         yoke=design.yoke,
     )
     envelope = {"shape": "rectangular", "wall_mm": design.wall / MM}
-    return Sized(_case(family | lengths | {"envelope": envelope}), design.torque, design.volume)
+    return SizedBrake(_case(family | lengths | {"envelope": envelope}), design.torque, design.volume)
 
 
-def drum(radius: float, gap: float = CONSTANTS.gap) -> Sized:
-    constants, active = rossa.Constants(gap=gap), DRUM_LENGTH_SHARE * radius
+def drum(radius: float, gap: float = CONSTANTS.gap) -> SizedBrake:
+    constants, active = rossa.Constants(gap=gap), DRUM_LENGTH_RATIO * radius
     side = math.sqrt(constants.window(2 * gap * constants.H))
     design = rossa.drum(radius, active, side, constants)
     lengths = _in_mm(
-        shaft_radius=BORE_SHARE * radius,
+        shaft_radius=BORE_RATIO * radius,
         drum_radius=radius,
         drum_length=active + side,
         drum_thickness=radius - design.bore_radius,
         gap=gap,
-        end_gap=1 * MM,  # with the cover, his 2 mm support
+        end_gap=1 * MM,  # with the cover, this makes Rossa's 2 mm support
         cover=1 * MM,
         bobbin=0,
         coil_width=side,
         coil_height=design.coil_height,
         yoke=design.yoke,
     )
-    return Sized(_case({"family": "drum"} | lengths), design.torque, design.volume)
+    return SizedBrake(_case({"family": "drum"} | lengths), design.torque, design.volume)
 
 
-def multi_drum(radius: float, gap: float = CONSTANTS.gap, gaps: int = 6) -> Sized:
-    """`radius` is the core's, and the drums are as long as it has flux for."""
-    bore = BORE_SHARE * radius
+def multi_drum(radius: float, gap: float = CONSTANTS.gap, gaps: int = 6) -> SizedBrake:
+    """A multi-drum brake with a core of this radius. The drums are as long as the core's flux allows."""
+    bore = BORE_RATIO * radius
     length = (radius**2 - bore**2) / (2 * radius) * CONSTANTS.iron_B / CONSTANTS.fluid_B
-    design = rossa.multi_drum(radius, length, PLATE, gaps, rossa.Constants(gap=gap))
+    design = rossa.multi_drum(radius, length, PLATE_THICKNESS, gaps, rossa.Constants(gap=gap))
     lengths = _in_mm(
         shaft_radius=bore,
         core_radius=radius,
         drum_length=length,
-        drum_thickness=PLATE,
+        drum_thickness=PLATE_THICKNESS,
         gap=gap,
         end_gap=1 * MM,
         bobbin=0,
@@ -103,10 +106,12 @@ def multi_drum(radius: float, gap: float = CONSTANTS.gap, gaps: int = 6) -> Size
         carrier=2 * MM,
         cover=2 * MM,
     )
-    return Sized(_case({"family": "multi-drum", "drums": gaps // 2} | lengths), design.torque, design.volume)
+    return SizedBrake(
+        _case({"family": "multi-drum", "drums": gaps // 2} | lengths), design.torque, design.volume
+    )
 
 
-def t_shaped(radius: float, gap: float = CONSTANTS.gap) -> Sized:
+def t_shaped(radius: float, gap: float = CONSTANTS.gap) -> SizedBrake:
     """The flux-area rules with Rossa's constants, no allowance for leakage, and a flange half the radius long."""
     coil_height, shoe, flange = radius / 5, radius / 15, radius / 15
     coil_width = CONSTANTS.window(2 * gap * CONSTANTS.H) / coil_height
@@ -121,10 +126,10 @@ def t_shaped(radius: float, gap: float = CONSTANTS.gap) -> Sized:
         iron_B=CONSTANTS.iron_B,
         leakage=1.0,
     )
-    design = t_rotor.Design(choices, radius, radius / 4)
+    design = t_rotor.TRotorDesign(choices, radius, radius / 4)
     assert design.pole_bore_radius
     lengths = _in_mm(
-        shaft_radius=BORE_SHARE * radius,
+        shaft_radius=BORE_RATIO * radius,
         rotor_radius=radius,
         flange_length=2 * design.half_length,
         flange_thickness=flange,
@@ -138,10 +143,14 @@ def t_shaped(radius: float, gap: float = CONSTANTS.gap) -> Sized:
         wall=design.wall,
         yoke=design.yoke,
     )
-    return Sized(_case({"family": "t-rotor"} | lengths), design.torque(CONSTANTS.yield_stress), design.volume)
+    return SizedBrake(
+        _case({"family": "t-rotor"} | lengths), design.torque(CONSTANTS.yield_stress), design.volume
+    )
 
 
-def of_volume(family: Callable[[float, float], Sized], volume: float, gap: float = CONSTANTS.gap) -> Sized:
+def of_volume(
+    family: Callable[[float, float], SizedBrake], volume: float, gap: float = CONSTANTS.gap
+) -> SizedBrake:
     return family(brentq(lambda radius: family(radius, gap).volume - volume, 5 * MM, 0.5, xtol=1e-7), gap)
 
 
@@ -150,7 +159,7 @@ def _in_mm(**lengths: float) -> dict[str, Any]:
 
 
 def _case(geometry: dict[str, Any]) -> Case:
-    """Each window was sized for this current density and fill factor, so it holds the design's ampere-turns."""
+    """The case for a geometry, at the current density and fill factor for which its coil window was sized."""
     fluid = {
         "base": "mrf-122eg",
         "relative_permeability": CONSTANTS.relative_permeability,

@@ -10,17 +10,18 @@ import numpy as np
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.model.curve import torque_curve
 from mrbrake.validation import brakes
-from mrbrake.validation.brakes import Sized
+from mrbrake.validation.brakes import SizedBrake
 from mrbrake.validation.rows import Row
 
 SOURCE = "Network against field solution"
 VOLUME, GAP, CURRENT, GAPS = "volume, dm³", "gap, mm", "current / design current", "number of gaps"
-GOOD_ENOUGH = 0.1  # beyond this a solve warns that the network and the field solution are far apart
+MAX_DEVIATION = 0.1  # beyond this a solve warns that the network and the field solution are far apart
 USUAL_GAP = brakes.CONSTANTS.gap
 GAP_COUNTS = (2, 4, 8, 14, 20)
 
-# The sizing, the radius in mm at which gap and current vary, and the radii over which the volume does.
-FAMILIES: dict[str, tuple[Callable[..., Sized], float, Sequence[float]]] = {
+# For each family: its sizing function, the radius in mm at which the gap and the current are varied, and the radii in
+# mm over which the volume is varied.
+FAMILIES: dict[str, tuple[Callable[..., SizedBrake], float, Sequence[float]]] = {
     "disc": (brakes.disc, 50, (15, 30, 50, 100, 160)),
     "drum": (brakes.drum, 50, (15, 30, 50, 100, 170)),
     "multi-disc": (partial(brakes.disc, gaps=6), 50, (15, 30, 50, 100, 160)),
@@ -30,12 +31,36 @@ FAMILIES: dict[str, tuple[Callable[..., Sized], float, Sequence[float]]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """Yield torques of the three models as one thing varies. The brake is sized anew for all but the current."""
+class ModelComparison:
+    """The yield torques of the three models as one variable changes.
+
+    The brake is sized again for each value, unless the variable is the current.
+
+    Attributes
+    ----------
+    family : str
+        The geometry's family, such as "disc".
+    variable : str
+        What is varied, with its unit: "volume, dm³", "gap, mm", "current / design current" or "number of gaps".
+    iron : {"real", "ideal"}
+        Whether the iron has a real B-H curve or an almost infinite permeability.
+    values : numpy.ndarray
+        The values of the variable, in its unit.
+    closed_form_Nm, network_Nm, field_Nm : numpy.ndarray
+        The yield torque in N·m at each value, by the closed form, the reluctance network and the field solution.
+    closed_form_deviation, network_deviation : numpy.ndarray
+        Each model's torque divided by that of the field solution, minus 1.
+
+    Examples
+    --------
+    >>> comparison = mrbrake.validate(progress=False).comparisons[0]  # doctest: +SKIP
+    >>> comparison.family, comparison.variable, comparison.iron  # doctest: +SKIP
+    ('disc', 'volume, dm³', 'real')
+    """
 
     family: str
     variable: str
-    iron: str  # "real" or "ideal"
+    iron: str
     values: Floats
     closed_form_Nm: Floats
     network_Nm: Floats
@@ -53,16 +78,16 @@ class Comparison:
         return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
 
 
-def compare(family: str) -> list[Comparison]:
-    ideal = cache(Sized.with_ideal_iron)
+def compare(family: str) -> list[ModelComparison]:
+    ideal = cache(SizedBrake.with_ideal_iron)
     return [
-        Comparison(family, variable, iron, np.array(values, dtype=float), *_torques(variable, designs))
+        ModelComparison(family, variable, iron, np.array(values, dtype=float), *_torques(variable, designs))
         for variable, values, real in _ranges(family)
         for iron, designs in (("real", real), ("ideal", [*map(ideal, real)]))
     ]
 
 
-def network_rows(comparisons: Sequence[Comparison]) -> Iterator[Row]:
+def network_rows(comparisons: Sequence[ModelComparison]) -> Iterator[Row]:
     for family in FAMILIES:
         deviations = np.concatenate([each.network_deviation for each in comparisons if each.family == family])
         yield Row(
@@ -70,25 +95,25 @@ def network_rows(comparisons: Sequence[Comparison]) -> Iterator[Row]:
             f"{family}: worst deviation in {len(deviations)} designs, %",
             0.0,
             100 * float(max(deviations, key=abs)),
-            100 * GOOD_ENOUGH,
+            100 * MAX_DEVIATION,
             "The tolerance is the deviation at which a solve warns.",
         )
 
 
-def _ranges(family: str) -> Iterator[tuple[str, Sequence[float], list[Sized]]]:
+def _ranges(family: str) -> Iterator[tuple[str, Sequence[float], list[SizedBrake]]]:
     size, middle, radii = FAMILIES[family]
-    size = cache(size)  # the ranges cross at one design, which is then solved once
+    size = cache(size)  # the ranges share one design, which is then solved only once
     by_radius = [size(radius * MM, USUAL_GAP) for radius in radii]
     yield VOLUME, [1e3 * design.volume for design in by_radius], by_radius
     gaps, factors = (0.2, 0.3, 0.5, 0.75, 1.5), (0.25, 0.5, 1, 1.25, 1.5, 2)
     yield GAP, gaps, [size(middle * MM, gap * MM) for gap in gaps]
-    yield CURRENT, factors, [size(middle * MM, USUAL_GAP).driven(factor) for factor in factors]
+    yield CURRENT, factors, [size(middle * MM, USUAL_GAP).with_current_factor(factor) for factor in factors]
     if family.startswith("multi"):
         yield GAPS, GAP_COUNTS, [size(middle * MM, gaps=count) for count in GAP_COUNTS]
 
 
-def _torques(variable: str, designs: list[Sized]) -> Floats:
-    """A row each for the closed form, the network and the field solution."""
+def _torques(variable: str, designs: list[SizedBrake]) -> Floats:
+    """The yield torques, with one row each for the closed form, the network and the field solution."""
     closed_form = [design.torque for design in designs]
     if variable == CURRENT:  # one mesh serves them all
         curve = torque_curve(designs[0].case, [design.case.operation.supply for design in designs])

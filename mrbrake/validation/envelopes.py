@@ -21,11 +21,11 @@ from mrbrake.studies.workers.pool import Pool
 from mrbrake.validation.nguyen_designs import DESIGNS, published_case
 
 TORQUES = (5, 10, 15, 20, 25, 30)
-RUNS = TORQUES[:3], TORQUES[3:]  # each is one worker's
-HIS_TORQUE = 10
-COARSE, FINE = 1e-3, 1e-4  # tolerances
-THINNEST_WALL = 2
-# In mm. Any other wall lies between that and 20.
+TORQUE_GROUPS = TORQUES[:3], TORQUES[3:]  # each group of torques is one job for a worker
+PUBLISHED_TORQUE = 10
+COARSE, FINE = 1e-3, 1e-4  # solver tolerances
+MIN_WALL_MM = 2
+# The search's bounds in mm. Any other wall lies between MIN_WALL_MM and 20.
 BOUNDS = {
     "disc_radius_mm": [30, 90],
     "coil_width_mm": [3, 12],
@@ -41,10 +41,29 @@ BOUNDS = {
 
 @dataclass(frozen=True, eq=False)
 class LeastMasses:
+    """The least mass of a disc brake against its torque, for each shape of envelope.
+
+    Attributes
+    ----------
+    torque_Nm : numpy.ndarray
+        The required yield torques, in N·m.
+    mass_kg : dict of str to numpy.ndarray
+        The least mass in kg at each torque, for the "rectangular", "5-segment" and "7-segment" envelopes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mrbrake.validation import LeastMasses
+    >>> masses = LeastMasses(np.array([10.0]), {"rectangular": np.array([2.0]), "5-segment": np.array([1.5])})
+    >>> masses.saving_percent("5-segment").tolist()
+    [25.0]
+    """
+
     torque_Nm: Floats
-    mass_kg: dict[str, Floats]  # by envelope
+    mass_kg: dict[str, Floats]
 
     def saving_percent(self, shape: str) -> Floats:
+        """The mass that this envelope saves at each torque, in per cent of the rectangular one's."""
         return 100 * (1 - self.mass_kg[shape] / self.mass_kg["rectangular"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -54,27 +73,27 @@ class LeastMasses:
 
 @contextmanager
 def least_masses() -> Iterator[Callable[[], LeastMasses]]:
-    """The searches run in other processes meanwhile. Gives a function that waits for their result."""
+    """Starts the searches in worker processes, and yields a function that waits for their result."""
 
-    def waited(outcomes: dict[Any, Any]) -> LeastMasses:
+    def gather(outcomes: dict[Any, Any]) -> LeastMasses:
         for outcome in outcomes.values():
             if isinstance(outcome, Exception):
                 raise outcome
-        masses = {shape: np.concatenate([outcomes[shape, run] for run in RUNS]) for shape in DESIGNS}
+        masses = {shape: np.concatenate([outcomes[shape, run] for run in TORQUE_GROUPS]) for shape in DESIGNS}
         return LeastMasses(np.array(TORQUES, dtype=float), masses)
 
     # The pool ends first, so that Ctrl-C does not wait for it.
     with ThreadPoolExecutor(1) as thread, Pool() as pool:
-        tasks = [(shape, run) for shape in reversed(DESIGNS) for run in RUNS]  # the slowest first
+        tasks = [(shape, run) for shape in reversed(DESIGNS) for run in TORQUE_GROUPS]  # the slowest first
         searches = pool.run(lightest, zip(tasks, tasks, strict=True), RUN_LIMIT_S)
         running = thread.submit(lambda: dict(searches))
-        yield lambda: waited(running.result())
+        yield lambda: gather(running.result())
 
 
 def problem(shape: str, torque: float) -> Case:
-    """His design with an [optimise] table, and with the shaft that this torque needs."""
+    """Nguyen's design with an [optimise] table, and with the shaft that this torque needs."""
     keys = [*DESIGNS[shape].dimensions, "yoke_mm", *(f"envelope.{key}" for key in DESIGNS[shape].envelope)]
-    vary = {f"geometry.{key}": BOUNDS.get(key, [THINNEST_WALL, 20]) for key in keys}
+    vary = {f"geometry.{key}": BOUNDS.get(key, [MIN_WALL_MM, 20]) for key in keys}
     return published_case(shape).replace(
         {
             "coil.fill_factor": np.pi / 4,
@@ -89,26 +108,30 @@ def problem(shape: str, torque: float) -> Case:
 
 
 def lightest(shape: str, torques: Sequence[float]) -> Floats:
-    """The least mass for each torque. A search starts from his design or the optimum before, scaled to its torque."""
-    case = problem(shape, HIS_TORQUE)
-    sizes, sized_for = check_continuous(case.tables["optimise"]["vary"], case, ""), float(HIS_TORQUE)
+    """The least mass for each torque. Each search starts from Nguyen's design or the previous optimum, rescaled."""
+    case = problem(shape, PUBLISHED_TORQUE)
+    sizes, sized_for = check_continuous(case.tables["optimise"]["vary"], case, ""), float(PUBLISHED_TORQUE)
     masses = []
     for torque in torques:
         growth = (torque / sized_for) ** (1 / 3)
-        start = {key: size if size < THINNEST_WALL + 0.1 else size * growth for key, size in sizes.items()}
-        mass, sizes = _searched(problem(shape, torque).replace(start), torque)
+        start = {key: size if size < MIN_WALL_MM + 0.1 else size * growth for key, size in sizes.items()}
+        mass, sizes = _minimise_mass(problem(shape, torque).replace(start), torque)
         masses.append(mass)
         sized_for = torque
     return np.array(masses)
 
 
-def _searched(case: Case, torque: float) -> tuple[float, dict[str, float]]:
-    """The least mass, and its sizes. The search is on a coarse mesh, and a fine one then measures its design's torque.
+def _minimise_mass(case: Case, torque: float) -> tuple[float, dict[str, float]]:
+    """The least mass, and the dimensions that give it.
 
-    What that has too much or too little is priced at the search's own cost of torque.
+    The search uses a coarse mesh, and its optimum is then solved on a fine one. The mass is corrected for the
+    difference in torque, using the shadow price of the torque constraint.
     """
     search = Search(case, read_goal(case)[1], tolerance=COARSE)
     if search.run(search.space.own) != "optimal" or not (best := search.best):
         raise SolveError(f"The search for Nguyen's lightest brake for {torque:g} N·m found no optimum.")
-    result, [price] = solve(case.replace({**best.values, "solver.tolerance": FINE})), search.costs().values()
-    return result.mass_kg + price * (torque - result.yield_torque_Nm), best.values
+    result, [shadow_price] = (
+        solve(case.replace({**best.values, "solver.tolerance": FINE})),
+        search.costs().values(),
+    )
+    return result.mass_kg + shadow_price * (torque - result.yield_torque_Nm), best.values

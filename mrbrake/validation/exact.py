@@ -13,7 +13,8 @@ from mrbrake.validation.rows import FEMM_ACCURACY, Row
 
 SOURCE, PEER = "Exact solutions", "An independent solver"
 ACCURACY = 1e-3  # the default solver.tolerance
-TOLERANCE = 1e-5  # B at a point is less accurate than the integrals that this bounds
+# Tighter than ACCURACY, since B at a point is less accurate than the integrals that the solver checks.
+TOLERANCE = 1e-5
 TURNS = 200  # at 1 A
 
 
@@ -40,7 +41,7 @@ def independent_rows(name: str, result: Result, torque: float, mass: float) -> I
 
 
 def _coil_in_air() -> Iterator[Row]:
-    """Brooks's proportions: a square section as wide as the bore's radius."""
+    """A Brooks coil: its section is a square whose side equals the bore's radius."""
     inner, outer, half = 10, 20, 5
     result = solve(polygon_case([region("coil", box(inner, outer, -half, half))], {}, TURNS, 1, TOLERANCE))
     logarithm = math.log((outer + math.hypot(outer, half)) / (inner + math.hypot(inner, half)))

@@ -75,6 +75,6 @@ def plunger(stroke_in: float) -> Case:
 
 
 def pull(stroke_in: float) -> float:
-    """On the plunger, in N. The mesh is fine enough as it is, so it is spared the refining for values at points."""
+    """The force on the plunger in N. The solver's mesh is fine enough, so the refinement for point values is skipped."""
     result = solve(plunger(stroke_in))
-    return axial_force(result.assembly.problem, result.solved_field, ["plunger"])
+    return axial_force(result.brake, result.solved_field, ["plunger"])

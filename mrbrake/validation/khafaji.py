@@ -1,4 +1,4 @@
-"""Khafaji's sensitivities, Taguchi studies, closing gaps, friction yardsticks and control."""
+"""Khafaji's sensitivities, Taguchi studies, variable gaps, comparisons with friction brakes, and speed control."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,7 @@ from mrbrake.validation import khafaji_control
 from mrbrake.validation.khafaji_control import SOURCE
 from mrbrake.validation.rows import Row
 
-STEP = 1e-5  # central differences are then good to about its square
+STEP = 1e-5  # the error of central differences is then about its square
 
 
 def rows() -> Iterator[Row]:
@@ -24,27 +24,27 @@ def rows() -> Iterator[Row]:
 def _sensitivities() -> Iterator[Row]:
     shoe = {"a": 12.5, "b": 5.0, "c": 0.5, "angle": math.pi / 2}
     face, ring = {"radius": 1.0, "inner_radius": 0.6}, {"permeability": 1.0, "inner": 1.1, "outer": 1.3}
-    yield _against_differences("(3.15)", khafaji.shoe_torque, shoe, khafaji.shoe_sensitivities(**shoe))
-    yield _against_differences(
+    yield _against_finite_differences("(3.15)", khafaji.shoe_torque, shoe, khafaji.shoe_sensitivities(**shoe))
+    yield _against_finite_differences(
         "(3.65)",
         khafaji.viscous_torque,
         face | {"speed": 1.0, "viscosity": 1.0, "gap": 0.9},
         khafaji.viscous_sensitivities(**face),
     )
-    yield _against_differences(
+    yield _against_finite_differences(
         "(3.68)",
         khafaji.field_torque,
         face | {"k": 0.5, "H": 1.5, "beta": 0.5},
         khafaji.field_sensitivities(**face, H=1.5, beta=0.5),
     )
     axial, radial = khafaji.axial_sensitivities(1.1, 1.3), khafaji.radial_sensitivities(1.1, 1.3)
-    yield _against_differences(
+    yield _against_finite_differences(
         "(3.76), (3.82), (3.85)", khafaji.axial_reluctance, ring | {"length": 0.2}, axial
     )
-    yield _against_differences("(3.79)", khafaji.radial_reluctance, ring | {"width": 0.2}, radial)
+    yield _against_finite_differences("(3.79)", khafaji.radial_reluctance, ring | {"width": 0.2}, radial)
 
 
-def _against_differences(
+def _against_finite_differences(
     equation: str, function: Callable[..., float], point: dict[str, float], coefficients: khafaji.Coefficients
 ) -> Row:
     def slope(name: str) -> float:

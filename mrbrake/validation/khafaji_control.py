@@ -1,4 +1,4 @@
-"""Khafaji's five responses under two PI controllers, from his section 7.4. Times are in his time constants."""
+"""Khafaji's five responses under two PI controllers, from his section 7.4. Times are in units of his time constant."""
 
 from collections.abc import Iterator
 

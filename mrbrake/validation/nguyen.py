@@ -9,7 +9,7 @@ from mrbrake.validation.nguyen_designs import DESIGNS, published_case
 from mrbrake.validation.rows import Row, claim, rising
 
 SOURCE = "Nguyen"
-# By the 5-segment shape, in per cent of the rectangle's mass, at each torque.
+# The mass that the 5-segment envelope saves, in per cent of the rectangular one's, keyed by torque in N·m.
 PUBLISHED_SAVINGS = {5: 10.0, 30: 14.0}
 ASSUMED = (
     "A disc 4 mm thick, a rim gap of 0.8 mm, a 0.6 mm bobbin, aisi-1010, Carlson's B-H curve for the fluid, and "

@@ -20,7 +20,7 @@ def region(material: str, corners: ArrayLike, name: str = "", unit_mm: float = 1
 def polygon_case(
     regions: list[dict[str, Any]], materials: dict[str, Any], turns: int, current: float, tolerance: float
 ) -> Case:
-    """The wire is thin enough to fit any of their windows."""
+    """A custom case from regions. Its wire is thin enough to fit the coil window of any validation case."""
     tables = {
         "geometry": {"family": "custom", "regions": regions},
         "materials": materials,

@@ -12,17 +12,50 @@ STATUSES: tuple[Status, ...] = ("pass", "fail", "not reproduced")
 
 @dataclass(frozen=True)
 class Row:
-    """A published or exact value beside ours. Words, such as a trend's "yes", must match exactly."""
+    """One row of the validation table: a reference value beside the one that mrbrake computes.
+
+    Attributes
+    ----------
+    source : str
+        The paper or the group of checks that the row belongs to.
+    quantity : str
+        What is compared, followed by its unit. All the numbers of the row are in that unit.
+    published : float or str
+        The published, measured or exact value. Text, such as "yes" for a trend, must be matched exactly.
+    ours : float, str or None
+        The value that mrbrake computes.
+    tolerance : float or None
+        The largest difference that passes.
+    assumed : str
+        What had to be assumed to compute the value.
+    reason : str
+        Why the value cannot be reproduced. A row with a reason neither passes nor fails.
+    at_most : bool
+        Whether the published value is an upper limit.
+    femm : float or None
+        The same value by FEMM, where that is installed. It must be within 1% of the published one.
+    difference : float or None
+        `ours` minus `published`, if both are numbers.
+    status : {"pass", "fail", "not reproduced"}
+        The outcome of the comparison.
+
+    Examples
+    --------
+    >>> from mrbrake.validation import Row
+    >>> row = Row("A paper", "torque, N·m", published=10.0, ours=10.25, tolerance=0.5)
+    >>> row.difference, row.status
+    (0.25, 'pass')
+    """
 
     source: str
     quantity: str
     published: float | str
     ours: float | str | None
-    tolerance: float | None = None  # in the quantity's unit
+    tolerance: float | None = None
     assumed: str = ""
-    reason: str = ""  # why it cannot be reproduced; with one, the row never passes
-    at_most: bool = False  # the published value is an upper limit
-    femm: float | None = None  # the same figure by FEMM, where that is installed
+    reason: str = ""
+    at_most: bool = False
+    femm: float | None = None
 
     @property
     def difference(self) -> float | None:
@@ -46,6 +79,7 @@ class Row:
 
 
 def claim(source: str, statement: str, holds: bool, assumed: str = "") -> Row:
+    """A row for a qualitative statement of the source, which passes if `holds` is true."""
     return Row(source, statement, "yes", "yes" if holds else "no", assumed=assumed)
 
 

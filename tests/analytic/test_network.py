@@ -10,8 +10,8 @@ import mrbrake
 from mrbrake.analytic.network import solver
 from mrbrake.analytic.network.circuit import network_for
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.geometry.layout import lay_out
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.build import build_brake
+from mrbrake.model.working_point import WorkingPointSolver
 from tests.sensible import FAMILIES, sensible_design
 from tests.support import EXPECTED, REFERENCE
 
@@ -55,11 +55,10 @@ def test_sensible_designs(family: str, seed: int) -> None:
 
 @pytest.mark.parametrize("name", CASES)
 def test_samples_integrate_the_cube_of_radius(name: str) -> None:
-    brake = Brake(analytic(name))
-    assert brake.network is not None
-    samples = brake.network.solve(1.0).samples
+    result = mrbrake.solve(analytic(name))
+    samples = result.samples
     exact = []
-    for gap in brake.problem.layout.section.gaps:
+    for gap in result.brake.layout.section.gaps:
         (r0, z0), (r1, z1) = gap.polygon.min(axis=0), gap.polygon.max(axis=0)
         exact.append(2 * math.pi / gap.width * (z1 - z0) * (r1**4 - r0**4) / 4)
     assert np.bincount(samples.gap, samples.weight * samples.r**3) == pytest.approx(exact, rel=1e-10, abs=0)
@@ -88,12 +87,11 @@ def test_ideal_drum_has_the_inductance_of_its_two_gaps() -> None:
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)
 def test_zero_and_reversed_current(name: str) -> None:
-    network = Brake(analytic(name)).network
-    assert network is not None
+    network = WorkingPointSolver.of(analytic(name))
     forward, off, backward = network.solve(2.0), network.solve(0.0), network.solve(-2.0)
-    assert off.flux_linkage == 0
+    assert off.flux_linkage_Wb == 0
     assert not off.samples.B.any()
-    assert backward.flux_linkage == pytest.approx(-forward.flux_linkage)
+    assert backward.flux_linkage_Wb == pytest.approx(-forward.flux_linkage_Wb)
     np.testing.assert_allclose(backward.samples.B, forward.samples.B, atol=1e-5)
 
 
@@ -118,9 +116,9 @@ def test_scaling_lengths_and_current_together_keeps_the_flux_density(family: str
 @pytest.mark.parametrize("name", ONE_OF_EACH)
 def test_a_warm_start_and_the_mirror_plane_change_nothing(name: str) -> None:
     case = analytic(name)
-    warmed, unfolded = Brake(case), Brake(case, lay_out(case.geometry.section(), fold=False))
-    warmed.result(2.0)
-    assert warmed.result(2.2).yield_torque_Nm == pytest.approx(unfolded.result(2.2).yield_torque_Nm, rel=1e-5)
+    warmed, unfolded = WorkingPointSolver.of(case), WorkingPointSolver.of(case, fold=False)
+    warmed.solve(2.0)
+    assert warmed.solve(2.2).yield_torque_Nm == pytest.approx(unfolded.solve(2.2).yield_torque_Nm, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -158,8 +156,8 @@ def test_torque_is_continuous_where_lines_meet(name: str, key: str, value: float
 @pytest.mark.parametrize("boundary", ["open", "housing"])
 def test_odd_designs_converge(name: str, geometry: dict[str, float], boundary: str) -> None:
     changes = {f"geometry.{key}": value for key, value in geometry.items()}
-    brake = Brake(analytic(name, {**changes, "solver.boundary": boundary}))
-    linkages = [brake.result(current).flux_linkage_Wb for current in (1e-9, 2, 50, 1e5)]
+    network = WorkingPointSolver.of(analytic(name, {**changes, "solver.boundary": boundary}))
+    linkages = [network.solve(current).flux_linkage_Wb for current in (1e-9, 2, 50, 1e5)]
     assert np.isfinite(linkages).all()
     assert (np.diff([0, *linkages]) > 0).all()
 
@@ -172,4 +170,4 @@ def test_failure_to_converge_is_an_error(monkeypatch: pytest.MonkeyPatch) -> Non
 
 def test_a_custom_section_has_no_network() -> None:
     case = mrbrake.load(REFERENCE / "custom-side-coils.toml")
-    assert network_for(case.geometry, Brake(analytic("drum")).problem) is None
+    assert network_for(case.geometry, build_brake(case)) is None

@@ -10,7 +10,7 @@ from scipy.special import j0, j1
 
 import mrbrake
 from mrbrake.studies.optimisation.continuous import check_continuous
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import CASES, custom, example, rectangle, reference, run
 
 RESISTIVITY, ALPHA, SIGMA = 1.724e-8, 0.00393, 5.670374e-8
@@ -85,8 +85,8 @@ def test_a_sheared_film_between_cold_walls():
 @pytest.mark.parametrize("name", ["disc-7-segment", "multi-disc", "drum", "multi-drum", "t-rotor", "custom"])
 def test_the_energy_balance_closes(name):
     result = mrbrake.solve(example(name, {"thermal": {"convection_W_per_m2K": 200, "emissivity": 0.7}}))
-    steady, hot = result.steady, result.thermal
-    assert steady.thermal.conduction.cooling(steady.temperature) == pytest.approx(hot.heat_W, rel=1e-6)
+    steady, hot = result.state.temperatures, result.thermal
+    assert steady.balance.conduction.cooling(steady.temperature) == pytest.approx(hot.heat_W, rel=1e-6)
     copper = hot.heat_W - result.torque_Nm * 100 * math.pi / 30
     assert copper == pytest.approx(result.voltage_V * result.current_A, rel=1e-6)
     assert result.power_W < copper <= result.power_W * (1 + ALPHA * (hot.max_coil_C - 20))
@@ -139,7 +139,7 @@ def test_derivatives_of_temperature():
     keys = check_continuous(
         ["geometry.gap_mm", "geometry.yoke_mm", "operation.current_A", "thermal.emissivity"], case, ""
     )
-    slopes = Solution(case, 1e-5).derivatives(keys)
+    slopes = Linearisation(case, 1e-5).derivatives(keys)
     for key, value in keys.items():
         more, less = (mrbrake.solve(case.replace({key: value * factor})).numbers() for factor in (1.02, 0.98))
         for name in ("thermal.max_fluid_C", "thermal.max_coil_C", "thermal.heat_W"):

@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 
 import mrbrake
 from mrbrake.errors import InputError, SolveError
+from mrbrake.model.build import cold_current
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.designs import random_working_case
 from tests.dynamics.test_heat import ALPHA, rod
 from tests.support import example
@@ -57,9 +58,9 @@ def test_what_the_supply_and_the_shaft_put_in_leaves_as_heat(name):
     cooling = {"thermal": {"convection_W_per_m2K": 60, "emissivity": 0.5, "mount_W_per_K": 2}}
     result = mrbrake.solve(example(name, cooling | SOFTENING | {"operation.voltage_V": -5}))
     put_in = -5 * result.current_A + result.torque_Nm * 100 * math.pi / 30
-    assert result.steady.thermal.conduction.cooling(result.steady.temperature) == pytest.approx(
-        put_in, rel=1e-5
-    )
+    assert result.state.temperatures.balance.conduction.cooling(
+        result.state.temperatures.temperature
+    ) == pytest.approx(put_in, rel=1e-5)
     by_current = mrbrake.solve(result.case.replace({"operation.current_A": result.current_A}))
     assert (by_current.voltage_V, by_current.torque_Nm) == pytest.approx((-5, result.torque_Nm), rel=1e-3)
     assert result.power_W == pytest.approx(by_current.thermal.power_W, rel=1e-3)
@@ -122,10 +123,10 @@ def test_taylor_remainder_is_of_second_order(supply):
         "shaft_stress_MPa",
     ]
     direction = np.random.default_rng(2).uniform(-1, 1, len(keys)) * list(keys.values())
-    base = Solution(case, 1e-4)
+    base = Linearisation(case, 1e-4)
     slopes, remainders = base.derivatives(keys, names), []
     for size in (2e-3, 1e-3, 5e-4):
-        moved = Solution(
+        moved = Linearisation(
             case.replace(dict(zip(keys, [*keys.values()] + size * direction, strict=True))), 1e-4, base
         )
         linear = [base.value(name) + size * direction @ list(slopes[name].values()) for name in names]
@@ -138,4 +139,4 @@ def test_a_coil_that_cannot_shed_its_heat_into_a_cool_housing_never_balances_bel
     result = mrbrake.solve(case)
     assert result.thermal.resistance_ohm > result.resistance_ohm
     with pytest.raises(mrbrake.SolveError, match="runaway"):
-        mrbrake.solve(case.replace({"operation.current_A": result.assembly.cold_current}))
+        mrbrake.solve(case.replace({"operation.current_A": cold_current(result.case, result.brake)}))

@@ -11,7 +11,7 @@ from scipy.special import jn_zeros
 import mrbrake
 from mrbrake.core.numeric import MU0
 from mrbrake.studies.optimisation.continuous import check_continuous
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import CASES, custom, example, rectangle, run
 
 
@@ -123,10 +123,10 @@ def test_the_response_time_is_swept_and_bounded():
 def test_the_response_times_derivatives():
     case = example("drum", {"operation.voltage_V": 3})
     keys = check_continuous(["geometry.yoke_mm", "coil.fill_factor"], case, "")
-    base = Solution(case, 1e-3)
+    base = Linearisation(case, 1e-3)
     for key, slope in base.derivatives(keys, ["response_time_s"])["response_time_s"].items():
         more, less = (
-            Solution(case.replace({key: keys[key] * factor}), 1e-3, base).value("response_time_s")
+            Linearisation(case.replace({key: keys[key] * factor}), 1e-3, base).value("response_time_s")
             for factor in (1.03, 0.97)
         )
         assert slope == pytest.approx((more - less) / (0.06 * keys[key]), rel=0.02)

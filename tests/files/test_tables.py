@@ -10,17 +10,17 @@ import pytest
 from mrbrake.errors import InputError
 from mrbrake.files.numerals import Cell
 from mrbrake.files.reading import MAX_FILE_MB, decode, read_bytes
-from mrbrake.files.tables import Table, read_table
+from mrbrake.files.tables import DataTable, read_table
 from mrbrake.files.units import parse_heading
 from mrbrake.files.workbook import MAX_UNPACKED_MB
 from tests.support import workbook
 
 
-def table(text: str) -> Table:
+def table(text: str) -> DataTable:
     return read_table(text.encode(), "t.csv")
 
 
-def cells(read: Table) -> list[tuple[Cell, ...]]:
+def cells(read: DataTable) -> list[tuple[Cell, ...]]:
     return [row.cells for row in read.rows]
 
 

@@ -8,7 +8,8 @@ import pytest
 from ezdxf.math import Matrix44
 
 import mrbrake
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
+from mrbrake.postprocess.mass import part_masses
 from tests.support import example, run
 
 FAMILIES = ("disc-7-segment", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
@@ -78,7 +79,7 @@ def test_a_drawing_from_cad(form, tmp_path):
         (lambda drawing, box: box("stel", 70, 80, 0, 1), "Did you mean steel"),
         (lambda drawing, box: box("steel", 60, 80, 0, 1), "overlap at r = 61.7"),
         (lambda drawing, box: box("shaft", 6, 50, -2, 2), "drawn on both"),
-        (lambda drawing, box: box("gap", 50, 50.8, 2, 2.8), "no slender rectangle"),
+        (lambda drawing, box: box("gap", 50, 50.8, 2, 2.8), "not a slender rectangle"),
         (lambda drawing, box: box("steel", -90, -1, -30, 30), "right of x = 0"),
         (
             lambda drawing, box: (
@@ -109,7 +110,7 @@ def test_a_doubtful_drawing_is_refused(spoil, words, tmp_path):
 def test_bad_files(tmp_path):
     cad_drawing()[0].saveas(tmp_path / "a.dxf")
     (tmp_path / "a.dxf").write_bytes((tmp_path / "a.dxf").read_bytes()[:-900])
-    with pytest.raises(mrbrake.InputError, match="not a whole DXF"):
+    with pytest.raises(mrbrake.InputError, match="not a complete DXF"):
         drawn(tmp_path / "a.dxf")
 
 
@@ -317,10 +318,10 @@ AXIS, MIDDLE = (line(*ends, "centre") for ends in (((0, -40), (0, 40)), ((-60, 0
     "place", [Matrix44(), TURN, SHIFT @ SHIFT @ SHIFT @ SHIFT, TURN @ SHIFT @ SHIFT @ SHIFT]
 )
 def test_the_axis_of_two_coils_is_right_or_in_doubt(lines, halves, place, tmp_path):
-    mass = Assembly.of(two_coils(tmp_path / "a.dxf")).masses
+    mass = part_masses(build_brake(two_coils(tmp_path / "a.dxf")))
     case = two_coils(tmp_path / "b.dxf", *lines, *halves, moved(place))
     if AXIS in lines or not case.drawing.notes:
-        assert sum(Assembly.of(case).masses.values()) == pytest.approx(sum(mass.values()))
+        assert sum(part_masses(build_brake(case)).values()) == pytest.approx(sum(mass.values()))
     assert all("not certain" in note and AXIS not in lines for note in case.drawing.notes)
 
 

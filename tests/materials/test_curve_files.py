@@ -205,7 +205,7 @@ REFUSED_BLOCKS = {
     "Mu_x differs": femm_block("M", Mu_y=2),
     "laminated": femm_block("M", LamType=1, LamFill=0.9),
     "no valid <Mu_x>": femm_block("M", Mu_x="2,9"),
-    "unlike its <BHPoints>": femm_block("M", rows=5, BHPoints=6),
+    "differs from its <BHPoints>": femm_block("M", rows=5, BHPoints=6),
     "cut short": femm_block("M").replace("<EndBlock>", ""),
     "also named": femm_block("M") + femm_block("M", rows=5),
     "no FEMM materials": "0,0\n1,2",

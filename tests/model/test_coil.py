@@ -41,7 +41,7 @@ def test_layers_in_a_window_that_is_no_rectangle_and_in_unlike_coils():
         rectangle("just fits", "coil", 20, 20 + 3 * 0.544, 0, 4 * 0.544),
     ]
     result = mrbrake.solve(custom(regions).replace({"coil": {"wire": "0.5 mm"}, "solver.tolerance": 0.1}))
-    assert result.assembly.winding.of_each_coil == [5 * 10 + 5 * 5, 3 * 4]
+    assert result.brake.winding.of_each_coil == [5 * 10 + 5 * 5, 3 * 4]
     stated = mrbrake.solve(result.case.replace({"coil.turns": [75, 12]}))
     assert stated.flux_linkage_Wb == pytest.approx(result.flux_linkage_Wb) and not stated.cannot_be_built
 

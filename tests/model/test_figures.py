@@ -5,9 +5,8 @@ import pickle
 import pytest
 
 import mrbrake
-from mrbrake.model.figures import Figures
 from mrbrake.model.quantity import Quantity, declared
-from mrbrake.model.result import key_figures
+from mrbrake.model.result import Result, key_figures
 from mrbrake.studies.sweeps.rows import Study, solve_rows
 from tests.support import example
 
@@ -24,8 +23,8 @@ def add_quantity(monkeypatch):
             computed.append(self)
             return self.torque_Nm / self.mass_kg
 
-        specific.__set_name__(Figures, "specific_Nm_per_kg")
-        monkeypatch.setattr(Figures, "specific_Nm_per_kg", specific, raising=False)
+        specific.__set_name__(Result, "specific_Nm_per_kg")
+        monkeypatch.setattr(Result, "specific_Nm_per_kg", specific, raising=False)
         declared.cache_clear()
         return computed
 

@@ -6,7 +6,7 @@ from scipy.special import ellipe, ellipk
 
 import mrbrake
 from mrbrake.core.numeric import MU0
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import custom, example, rectangle
 
 
@@ -40,12 +40,13 @@ def test_the_pull_on_a_disc_off_centre_is_the_slope_of_the_coenergy():
     case = shifted(0.5).replace({"operation.force_on": "disc", "solver.tolerance": 1e-3})
     force = mrbrake.solve(case).axial_force_N
     assert force == pytest.approx((more - less) / 1e-4, rel=0.02)
-    solution = Solution(case, 1e-4)
+    solution = Linearisation(case, 1e-4)
     slope = solution.derivatives({"operation.current_A": 1.2}, ["axial_force_N"])["axial_force_N"][
         "operation.current_A"
     ]
     assert slope == pytest.approx(
-        Solution(case.replace({"operation.current_A": 1.201}), 1e-4, solution).value("axial_force_N") * 1e3
+        Linearisation(case.replace({"operation.current_A": 1.201}), 1e-4, solution).value("axial_force_N")
+        * 1e3
         - 1e3 * solution.value("axial_force_N"),
         rel=0.01,
     )

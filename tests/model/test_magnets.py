@@ -8,10 +8,9 @@ import pytest
 import mrbrake
 from mrbrake import plots
 from mrbrake.core.numeric import MU0
-from mrbrake.geometry.layout import lay_out
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.sensible import sensible_design, with_magnet
 from tests.support import CASES, REFERENCE, as_custom, custom, example, rectangle, reference, run
 
@@ -60,8 +59,8 @@ def test_the_mirror_plane_is_used_only_where_the_field_is_mirrored(upper, lower,
     case = reference(
         DRUM, {"geometry.regions.5.magnetisation_deg": upper, "geometry.regions.6.magnetisation_deg": lower}
     )
-    result, whole = mrbrake.solve(case), Brake(case, lay_out(case.geometry.section(), fold=False)).working()
-    assert result.assembly.layout.parity == parity
+    result, whole = mrbrake.solve(case), WorkingPointSolver.of(case, fold=False).solve()
+    assert result.brake.layout.parity == parity
     assert result.yield_torque_Nm == pytest.approx(whole.yield_torque_Nm, rel=2e-3)
     assert result.flux_linkage_Wb == pytest.approx(whole.flux_linkage_Wb, rel=2e-3)
     if upper == 30:
@@ -104,7 +103,7 @@ def test_turning_magnet_and_current_round_together_changes_only_signs(seed):
         )
     )
     assert turned.yield_torque_Nm == pytest.approx(
-        result.yield_torque_Nm, abs=2e-3 * max(result.yield_torque_Nm, result.least_torque)
+        result.yield_torque_Nm, abs=2e-3 * max(result.yield_torque_Nm, result.torque_floor)
     )
     assert turned.flux_linkage_Wb == pytest.approx(-result.flux_linkage_Wb, rel=2e-3)
 
@@ -150,13 +149,13 @@ def test_taylor_remainder(changes):
     )
     del keys["seals.radius_mm"]  # which follows the shaft until it is given
     direction = np.random.default_rng(2).uniform(-1, 1, len(keys)) * list(keys.values())
-    base = Solution(case, 1e-3)
+    base = Linearisation(case, 1e-3)
     slopes, remainders = base.derivatives(keys, names), []
     for size in (2e-3, 1e-3):
-        moved = Solution(
+        moved = Linearisation(
             case.replace(dict(zip(keys, list(keys.values()) + size * direction, strict=True))), 1e-3, base
         )
-        assert not moved.remeshed
+        assert not moved.model.remeshed
         remainders.append(
             [
                 moved.value(name) - base.value(name) - size * direction @ [*slopes[name].values()]
@@ -172,7 +171,7 @@ def test_derivatives_of_the_release_and_the_response():
         "geometry.yoke_break_mm",
     )
     names = ["release_current_A", "released_torque_Nm", "response_time_s"]
-    slopes = Solution(case, 1e-4).derivatives({key: 0.3}, names)
+    slopes = Linearisation(case, 1e-4).derivatives({key: 0.3}, names)
     more, less = (mrbrake.solve(case.replace({key: value})) for value in (0.33, 0.27))
     for name in names:
         value, slope = getattr(more, name), (getattr(more, name) - getattr(less, name)) / 0.06

@@ -7,7 +7,7 @@ import pytest
 import mrbrake
 from mrbrake.core.numeric import MU0
 from mrbrake.materials import library
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import CASES, custom, example, rectangle, reference, run
 
 STEEL = {"relative_permeability": 2500, "coercivity_A_per_m": 150, "density_kg_m3": 7860}
@@ -57,7 +57,9 @@ def test_it_leaves_the_other_results_alone_and_is_worked_out_only_when_asked():
 def test_its_derivative():
     case, key = example("disc", {"solver.tolerance": 1e-4}), "geometry.disc_radius_mm"
     radius = case.geometry.disc_radius_mm
-    slope = Solution(case, 1e-4).derivatives({key: radius}, ["residual_torque_Nm"])["residual_torque_Nm"][key]
+    slope = Linearisation(case, 1e-4).derivatives({key: radius}, ["residual_torque_Nm"])[
+        "residual_torque_Nm"
+    ][key]
     more, less = (mrbrake.solve(case.replace({key: radius + step})).residual_torque_Nm for step in (1, -1))
     assert slope == pytest.approx((more - less) / 2, rel=0.02)
 

@@ -107,7 +107,7 @@ def test_against_the_gap_integral(name):
     # The gaps leave out the corners.
     assert 1 < result.viscous_torque_Nm / EXPECTED[name]["viscous_torque_Nm"] < 1.05
     assert "shaft" in result.rotor and not {"housing", "coil", "plate 1", "stator drum 1"} & {*result.rotor}
-    assert not doubts(result.assembly.problem)
+    assert not doubts(result.brake)
 
 
 def test_heat_sweeps_and_pages_work_with_it(tmp_path):

@@ -68,7 +68,7 @@ def test_the_colour_of_a_place_is_its_flux_density(name):
     image = imread(io.BytesIO(base64.b64decode(elements(chart, "image")[0].get("href").partition(",")[2])))
     palette = imread(io.BytesIO(raster.png(np.linspace(0, 1, 255)[None], VIRIDIS)))[0]
     row, column = (np.random.default_rng(0).random((200, 2)) * image.shape[:2]).astype(int).T
-    radius, bottom, top = 1e3 * np.array(result.assembly.layout.extent)
+    radius, bottom, top = 1e3 * np.array(result.brake.layout.extent)
     r, z = radius * (column + 0.5) / image.shape[1], top - (top - bottom) * (row + 0.5) / image.shape[0]
     shown = np.abs(image[row, column, None] - palette).sum(axis=2).argmin(axis=1) / 254 * shades.span[1]
     errors = np.abs(shown - np.hypot(*result.B_T(r, z).T))[image[row, column, 3] > 0]

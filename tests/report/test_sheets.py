@@ -95,7 +95,7 @@ def test_the_solids_weigh_what_the_parts_do(name, tmp_path):
         ]
     finally:
         gmsh.finalize()
-    fill = result.assembly.winding.fill.max()
+    fill = result.brake.winding.fill.max()
     for part in result.parts:
         volume = 1e-9 * sum(mm3 for label, mm3 in solids if part.name in label.split("/"))
         density = result.case.materials[part.material].density * (fill if part.material == "coil" else 1)

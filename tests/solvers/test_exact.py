@@ -11,9 +11,9 @@ from skfem.helpers import dot, grad
 
 import mrbrake
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.build import build_brake
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.probe import probe
 from mrbrake.solvers import magnetostatics
 from mrbrake.solvers.magnetostatics import Equations, flux_space
@@ -24,7 +24,7 @@ EXAMPLES = ("disc-7-segment", "multi-disc", "drum", "multi-drum", "t-rotor", "cu
 
 def unrefined_B(result, r_mm, z_mm):
     """Of the solver's own field, which costs nothing more."""
-    return probe(result.assembly.problem, result.field, MM * np.array([(r_mm, z) for z in z_mm]))[0]
+    return probe(result.brake, result.field, MM * np.array([(r_mm, z) for z in z_mm]))[0]
 
 
 @pytest.mark.parametrize("shift", [0, 7])
@@ -81,12 +81,12 @@ def test_torque_between_ideal_poles():
 def square_of_steel(steel, divisions):
     """A problem whose mesh is uniform over steel from r = 10 to 20 mm, with ψ = 0 all round."""
     regions = [rectangle("steel", "steel", 10, 20, 0, 10), rectangle("coil", "coil", 20, 21, 0, 10)]
-    problem = Brake(custom(regions, materials={"steel": steel}, boundary="housing")).problem
+    brake = build_brake(custom(regions, materials={"steel": steel}, boundary="housing"))
     grid = skfem.MeshTri.init_tensor(
         np.linspace(0.01, 0.02, divisions + 1), np.linspace(0, 0.01, divisions + 1)
     )
-    face = np.full(grid.nelements, problem.layout.material.index("steel"))
-    return problem, grid, Mesh(problem.layout, grid.p.T.copy(), grid.t.T.astype(np.intp), face)
+    face = np.full(grid.nelements, brake.layout.material.index("steel"))
+    return brake, grid, Mesh(brake.layout, grid.p.T.copy(), grid.t.T.astype(np.intp), face)
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])
@@ -104,11 +104,11 @@ def test_manufactured_solution_converges_at_the_order_of_the_elements(order):
 
     errors = []
     for divisions in (8, 16):
-        problem, _, mesh = square_of_steel(steel, divisions)
-        equations = Equations(problem, flux_space(mesh, order))
+        brake, _, mesh = square_of_steel(steel, divisions)
+        equations = Equations(brake, flux_space(mesh, order))
         space = equations.space
 
-        def rotated_H(r, z, curve=problem.materials["steel"].bh):
+        def rotated_H(r, z, curve=brake.materials["steel"].bh):
             size = np.hypot(*exact(r, z))
             return curve.H(size / r) * exact(r, z) / size
 
@@ -125,12 +125,12 @@ def test_manufactured_solution_converges_at_the_order_of_the_elements(order):
 
 
 def test_assembly_matches_scikit_fems_own():
-    problem, grid, mesh = square_of_steel({"relative_permeability": 50, "density_kg_m3": 7800}, 3)
+    brake, grid, mesh = square_of_steel({"relative_permeability": 50, "density_kg_m3": 7800}, 3)
     basis = skfem.Basis(grid, skfem.ElementTriP4(), intorder=8)
     matrix = skfem.BilinearForm(lambda u, v, w: dot(grad(u), grad(v)) / (50 * MU0 * w.x[0])).assemble(basis)
     load = skfem.LinearForm(lambda v, w: w.x[1] * v).assemble(basis)
     expected = skfem.solve(*skfem.condense(matrix, load, D=basis.get_dofs()))[basis.element_dofs.T]
-    equations = Equations(problem, flux_space(mesh, 4))
+    equations = Equations(brake, flux_space(mesh, 4))
     space = equations.space
     equations.load = space.assemble((space.z * space.area) @ space.element.values.T)
     psi = equations.newton(equations.unmagnetised(), 1.0, 1e-12).psi
@@ -169,9 +169,9 @@ def test_amperes_law(name, loop, ampere_turns):
 @pytest.mark.parametrize(("name", "parity"), [("multi-disc", 1), ("drum", 1), ("t-rotor", -1), ("custom", 1)])
 def test_half_model_against_whole(name, parity, boundary):
     case = example(name, {"solver.tolerance": 1e-4, "solver.boundary": boundary})
-    folded, whole = Brake(case), Brake(case, lay_out(case.geometry.section(), fold=False))
-    assert (folded.problem.layout.parity, whole.problem.layout.parity) == (parity, 0)
-    half, full = folded.result(1.2), whole.result(1.2)
+    folded, whole = WorkingPointSolver.of(case), WorkingPointSolver.of(case, fold=False)
+    assert (folded.brake.layout.parity, whole.brake.layout.parity) == (parity, 0)
+    half, full = folded.solve(1.2), whole.solve(1.2)
     assert half.flux_linkage_Wb == pytest.approx(full.flux_linkage_Wb, rel=1e-4)
     assert half.mass_kg == pytest.approx(full.mass_kg, rel=1e-9)
     torques = [[gap.yield_torque_Nm for gap in result.gaps] for result in (half, full)]

@@ -19,18 +19,16 @@ import mrbrake
 from benchmarks.femm import solve_exported
 from mrbrake.core.numeric import MM, MU0
 from mrbrake.errors import InputError, SolveError
-from mrbrake.geometry.layout import lay_out
 from mrbrake.materials.curves import BHCurve
 from mrbrake.materials.femm_library import read_femm_material
-from mrbrake.model.assembly import Assembly
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.build import build_brake
 from mrbrake.solvers.femm import installation, is_available, runner, solver
 from mrbrake.solvers.femm.grading import graded
 from mrbrake.solvers.femm.outline import outline_of
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.tables import TABLE_ERROR, bh_table
 from mrbrake.solvers.femm.writer import fem_text, model_text
-from tests.support import EXPECTED, ROOT, custom, rectangle, reference, until
+from tests.support import EXPECTED, ROOT, custom, rectangle, reference, result_of, until
 
 needs_femm = pytest.mark.skipif(not is_available(), reason="FEMM is not installed: see docs/femm.md")
 under_wine = pytest.mark.skipif(installation.WINDOWS, reason="Windows needs no Wine")
@@ -41,14 +39,14 @@ SOLUTION = ROOT / "tests" / "solvers" / f"{DISC}.ans.gz"
 
 
 def posed(case, fold=True):
-    return Assembly(case, lay_out(case.geometry.section(), fold)).problem
+    return build_brake(case, fold)
 
 
 def stored_model():
     case = reference(DISC)
-    problem = posed(case)
-    outline = graded(problem.layout, outline_of(problem.layout, 40), 0.25)
-    return model_text(problem, case.operation.current_A, outline)
+    brake = posed(case)
+    outline = graded(brake.layout, outline_of(brake.layout, 40), 0.25)
+    return model_text(brake, case.operation.current_A, outline)
 
 
 def stored_solution():
@@ -122,8 +120,8 @@ def test_femms_spline_through_a_table_rises_and_is_the_curve(name):
 @pytest.mark.parametrize("fold", [True, False])
 @pytest.mark.parametrize("name", [*EXPECTED, "awkward"])
 def test_a_model_has_one_label_in_each_cell_and_the_right_ampere_turns(name, fold):
-    problem = posed(awkward() if name == "awkward" else reference(name), fold)
-    text = fem_text(problem, -1.5)
+    brake = posed(awkward() if name == "awkward" else reference(name), fold)
+    text = fem_text(brake, -1.5)
     assert text.isascii()
     points, labels = table(text, "NumPoints")[:, :2], table(text, "NumBlockLabels")
     lines = shapely.linestrings(points[table(text, "NumSegments")[:, :2].astype(int)])
@@ -136,9 +134,9 @@ def test_a_model_has_one_label_in_each_cell_and_the_right_ampere_turns(name, fol
     circuit, group, turns = labels[:, [4, 6, 7]].astype(int).T
     amperes = np.array([0, *map(float, values(text, "TotalAmps_re"))])[circuit] * turns
     area = MM**2 * shapely.area(cells) @ holds
-    assert amperes / area == pytest.approx(-1.5 * problem.turn_density[group - 1], rel=1e-9)
+    assert amperes / area == pytest.approx(-1.5 * brake.turn_density[group - 1], rel=1e-9)
     names = np.array([name.strip('"') for name in values(text, "BlockName")])
-    drawn = np.array(["air", *(region.material for region in problem.layout.section.regions)])
+    drawn = np.array(["air", *(region.material for region in brake.layout.section.regions)])
     assert (names[labels[:, 2].astype(int) - 1] == drawn[group]).all()
 
 
@@ -162,8 +160,8 @@ def test_a_housing_in_two_pieces_is_refused():
 
 
 def test_an_exported_material_reads_back():
-    problem = posed(reference(DISC))
-    assert read_femm_material(fem_text(problem, 1.0).encode(), "brake.fem", "steel")
+    brake = posed(reference(DISC))
+    assert read_femm_material(fem_text(brake, 1.0).encode(), "brake.fem", "steel")
 
 
 def test_the_writer_still_writes_the_model_that_femm_solved():
@@ -176,9 +174,9 @@ def test_the_writer_still_writes_the_model_that_femm_solved():
 
 def test_a_real_solution_gives_the_reference_answer():
     case = reference(DISC)
-    brake = Brake(case)
-    field = read_field(stored_solution(), brake.problem.layout)
-    result = brake.summarise(case.operation.current_A, field)
+    brake = build_brake(case)
+    field = read_field(stored_solution(), brake.layout)
+    result = result_of(case, brake, field)
     assert result.error_estimate is None
     for key, value in EXPECTED[DISC].items():
         assert getattr(result, key) == pytest.approx(value, rel=5e-3)

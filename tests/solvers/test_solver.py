@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mrbrake
-from mrbrake.model.pipeline import Brake
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.solvers import adaptive, magnetostatics
 from tests.designs import random_case
 from tests.support import EXPECTED, custom, example, rectangle, reference
@@ -68,13 +68,13 @@ def test_the_line_search_converges_by_itself(name, monkeypatch):
 def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
     (tmp_path / "bh.csv").write_text(f"H (A/m),B (T)\n{rows}\n", encoding="utf-8")
     case = example("drum", {"materials.steel.bh_file": tmp_path / "bh.csv", "operation.current_A": current})
-    brake = Brake(case)
-    result = brake.result(current)
+    solver = WorkingPointSolver.of(case)
+    result = solver.solve(current)
     truth = mrbrake.solve(case.replace({"solver.tolerance": 2e-4}))
     assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
     # The line search holds no point back, so it shows whether the true curves agree with the solution.
     monkeypatch.setattr(magnetostatics, "MOST_WHOLE_STEPS", 0)
-    equations, state = brake.solver.equations, brake.solver.state
+    equations, state = solver.field.solver.equations, solver.field.solver.iterate
     polished = equations.newton(state, current, 1e-8)
     assert equations.linkage @ polished.psi == pytest.approx(equations.linkage @ state.psi, rel=1e-3)
 

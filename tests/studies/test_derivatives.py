@@ -7,7 +7,7 @@ import pytest
 
 import mrbrake
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import CASES, example, reference, run
 
 RESULTS = ("yield_torque_Nm", "viscous_torque_Nm", "flux_linkage_Wb", "mass_kg", "reactivity_Nm_per_s")
@@ -28,15 +28,15 @@ def test_taylor_remainder_is_of_second_order(name):
     case = example(name, DESIGNS[name])
     keys = continuous_keys(case)
     direction = np.random.default_rng(1).uniform(-1, 1, len(keys)) * list(keys.values())
-    base = Solution(case, 1e-4)
+    base = Linearisation(case, 1e-4)
     slopes, remainders = base.derivatives(keys), []
     for size in (2e-3, 1e-3, 5e-4):
-        moved = Solution(
+        moved = Linearisation(
             case.replace({key: keys[key] + size * step for key, step in zip(keys, direction, strict=True)}),
             1e-4,
             base,
         )
-        assert not moved.remeshed
+        assert not moved.model.remeshed
         linear = [base.value(result) + size * direction @ list(slopes[result].values()) for result in RESULTS]
         remainders.append(np.abs([moved.value(result) for result in RESULTS] - np.array(linear)))
     assert (np.log2(np.divide(remainders[:-1], remainders[1:])) > 1.9).all()
@@ -56,7 +56,7 @@ def test_taylor_remainder_is_of_second_order(name):
 def test_against_central_differences_of_converged_solves(name, keys):
     case = example(name, {**DESIGNS.get(name, {}), "solver.tolerance": 1e-5})
     values = {f"geometry.{key}": continuous_keys(case)[f"geometry.{key}"] for key in keys}
-    derivatives = Solution(case, 1e-5).derivatives(values)
+    derivatives = Linearisation(case, 1e-5).derivatives(values)
     for key in values:
         step = 0.01 * values[key]
         more, less = (mrbrake.solve(case.replace({key: values[key] + sign * step})) for sign in (1, -1))
@@ -70,7 +70,7 @@ def test_a_key_that_opens_a_step_or_a_layer(key):
     """The mesh has no such feature, and the derivative is one-sided: its coefficient is good to 0.0003."""
     case = example("disc", {"solver.tolerance": 1e-6})
     value = continuous_keys(case)[key]
-    derivatives = Solution(case, 1e-6).derivatives({key: value})
+    derivatives = Linearisation(case, 1e-6).derivatives({key: value})
     here, near, far = (mrbrake.solve(case.replace({key: value + n * 0.2})) for n in range(3))
     for result in ("yield_torque_Nm", "viscous_torque_Nm", "mass_kg", "power_W"):
         expected = (4 * getattr(near, result) - 3 * getattr(here, result) - getattr(far, result)) / 0.4
@@ -138,7 +138,7 @@ def test_bad_input(setting, words, capsys):
 )
 def test_a_length_that_is_zero(name, key):
     case = example(name, {f"geometry.{key}": 0, "solver.tolerance": 1e-5})
-    slope = Solution(case, 1e-5).derivatives({f"geometry.{key}": 0.0})["torque_Nm"][f"geometry.{key}"]
+    slope = Linearisation(case, 1e-5).derivatives({f"geometry.{key}": 0.0})["torque_Nm"][f"geometry.{key}"]
     near, far = (mrbrake.solve(case.replace({f"geometry.{key}": value})).torque_Nm for value in (0, 0.02))
     assert slope == pytest.approx((far - near) / 0.02, rel=0.1, abs=0.005)
 
@@ -148,7 +148,7 @@ def test_a_rule_that_is_met_only_within_rounding_turns_no_other_key_back():
     solid = {"drum_radius_mm": 30.4, "shaft_radius_mm": 6.3, "drum_thickness_mm": 24.1, "cover_mm": 0}
     case = example("drum", {f"geometry.{key}": value for key, value in solid.items()})
     keys = {"operation.speed_rpm": 0.0, "geometry.cover_mm": 0.0}
-    slopes = Solution(case.replace(keys), 1e-3).derivatives(keys, ["torque_Nm", "length_mm"])
+    slopes = Linearisation(case.replace(keys), 1e-3).derivatives(keys, ["torque_Nm", "length_mm"])
     drag = mrbrake.solve(case.replace({"operation.speed_rpm": 1})).viscous_torque_Nm
     assert slopes["torque_Nm"]["operation.speed_rpm"] == pytest.approx(drag, rel=1e-3)
     assert slopes["length_mm"]["geometry.cover_mm"] == pytest.approx(2, rel=1e-3)

@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 import mrbrake
-from mrbrake.geometry.layout import lay_out
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
 from mrbrake.solvers.femm.writer import fem_text
 from tests.support import custom, example, rectangle, reference, run
 
@@ -60,8 +59,8 @@ def test_every_family_comes_back(name, tmp_path):
 @pytest.mark.parametrize("name", ["disc-rectangular", "t-rotor", "magnets/drum-radial-magnets"])
 def test_half_a_model_is_mirrored(name, tmp_path):
     case = reference(name)
-    half = Assembly(case, lay_out(case.geometry.section()))
-    again, notes = imported(tmp_path, fem_text(half.problem, half.cold_current))
+    half = build_brake(case)
+    again, notes = imported(tmp_path, fem_text(half, case.operation.current_A))
     whole = mrbrake.solve(case)
     assert "mirror plane" in notes and again.length_mm == pytest.approx(whole.length_mm)
     assert again.flux_linkage_Wb == pytest.approx(whole.flux_linkage_Wb, rel=3e-3)
@@ -144,7 +143,7 @@ def test_half_a_model_that_is_cut_through_air(tmp_path):
     poles = [rectangle("pole", "steel", 0, 10, sign * 0.25, sign * 12) for sign in (1, -1)]
     coils = [rectangle("coil", "coil", 10, 14, sign * 2, sign * 10) for sign in (1, -1)]
     case = custom(poles + coils, materials={"steel": "aisi-1010"})
-    again, _ = imported(tmp_path, fem_text(Assembly.of(case).problem, 1))
+    again, _ = imported(tmp_path, fem_text(build_brake(case), 1))
     assert again.flux_linkage_Wb == pytest.approx(mrbrake.solve(case).flux_linkage_Wb, rel=3e-3)
 
 
@@ -183,7 +182,7 @@ def test_units_and_arcs(tmp_path):
             [(r'Stainless shaft".*?<Mu_y> = 1', 'Other fluid"\n<Mu_x> = 4\n<Mu_y> = 4')],
             "more than one material may be the fluid",
         ),
-        ([(".*", "hello")], "no FEMM magnetics model"),
+        ([(".*", "hello")], "not a FEMM magnetics model"),
     ],
 )
 def test_refusals_write_nothing(pairs, words, tmp_path):

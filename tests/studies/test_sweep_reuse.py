@@ -7,7 +7,7 @@ import pytest
 
 import mrbrake
 from mrbrake.geometry.layout import lay_out
-from mrbrake.geometry.meshing.motion import Motion
+from mrbrake.geometry.meshing.morphing import MeshMorphing
 from mrbrake.solvers import adaptive
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.sweeps import rows
@@ -38,7 +38,7 @@ def assert_like_single_solves(case, designs):
             continue
         assert row["error_estimate"] <= 1e-3
         for key in ("yield_torque_Nm", "flux_linkage_Wb"):
-            floor = 1e-3 * result.least_torque * (key == "yield_torque_Nm")
+            floor = 1e-3 * result.torque_floor * (key == "yield_torque_Nm")
             assert row[key] == pytest.approx(getattr(result, key), rel=1.1e-3, abs=floor), (design, key)
         for key, value in result.numbers().items():
             if key not in ("error_estimate", "analytic.deviation"):
@@ -111,9 +111,9 @@ def test_coils_in_other_proportions_get_a_field_of_their_own():
 
 def test_a_mesh_is_not_moved_to_a_section_with_a_ledge_that_it_lacks():
     case = example("disc")
-    motion = Motion(mrbrake.solve(case).field.mesh)
-    assert motion.fitted(lay_out(case.replace({GAP: 0.85}).geometry.section()))
-    assert not motion.fitted(lay_out(case.replace({"geometry.coil_width_mm": 5.2}).geometry.section()))
+    motion = MeshMorphing(mrbrake.solve(case).field.mesh)
+    assert motion.try_morph(lay_out(case.replace({GAP: 0.85}).geometry.section()))
+    assert not motion.try_morph(lay_out(case.replace({"geometry.coil_width_mm": 5.2}).geometry.section()))
 
 
 def test_a_table_is_the_same_whatever_the_workers_the_order_or_the_store(tmp_path):

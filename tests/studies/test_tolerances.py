@@ -7,7 +7,7 @@ import pytest
 
 import mrbrake
 from mrbrake.errors import InputError
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from mrbrake.studies.optimisation.tolerances import spread
 from tests.support import CASES, example, run
 
@@ -41,7 +41,7 @@ def test_a_gaps_tolerance_moves_the_hubs_clearance_too(clearance):
         )
         for off in (-0.005, 0.005)
     )
-    found = spread(Solution(case, 1e-4), {"geometry.gap_mm": 0.005}, 1e-4)
+    found = spread(Linearisation(case, 1e-4), {"geometry.gap_mm": 0.005}, 1e-4)
     assert found.worst_case_Nm == pytest.approx((narrow.torque_Nm - wide.torque_Nm) / 2, rel=0.01)
 
 

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from mrbrake.analytic.network.tubes import Tubes, magnitude
+from mrbrake.analytic.network.tubes import Tubes
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
 from mrbrake.postprocess.magnetisation import Peak
 from mrbrake.postprocess.samples import GapSamples
-from mrbrake.solvers.problem import Problem
+from mrbrake.solvers.brake import Brake
 
 # The sides of a block's middle on which its four Gauss points lie.
 OUTWARD = np.array([[-1.0], [-1.0], [1.0], [1.0]])
@@ -20,11 +20,11 @@ UPWARD = np.array([[-1.0], [1.0], [-1.0], [1.0]])
 
 
 class GapReader:
-    def __init__(self, problem: Problem, tubes: Tubes, block: Ints, gap: Ints) -> None:
+    def __init__(self, brake: Brake, tubes: Tubes, block: Ints, gap: Ints) -> None:
         inside = gap != NONE
         self._blocks, owner = block[inside], gap[inside]
         width, height, share = (a[self._blocks] for a in (tubes.width, tubes.height, tubes.radial_share))
-        across = np.array([item.width for item in problem.layout.section.gaps])[owner]
+        across = np.array([item.width for item in brake.layout.section.gaps])[owner]
         self._width = np.concatenate([across] * 4)
         self._gap = np.concatenate([owner] * 4)
         self._weight = np.concatenate([2 * np.pi / across * width * height / 4] * 4)
@@ -38,19 +38,14 @@ class GapReader:
         return GapSamples(self._gap, self._r, B.ravel(), self._weight, self._weight, self._width)
 
 
-class PeakReader:
-    def __init__(self, problem: Problem, block: Ints, region: Ints) -> None:
-        keys = [(item.name, item.material) for item in problem.layout.section.regions]
-        magnetic = list(dict.fromkeys(key for key in keys if problem.materials[key[1]].is_magnetic))
-        number = {key: i for i, key in enumerate(magnetic)}
-        part = np.array([*(number.get(key, NONE) for key in keys), NONE])[region.ravel()]
-        order = part.argsort(kind="stable")
-        bounds = part[order].searchsorted(np.arange(len(magnetic) + 1)).tolist()
-        present = [i for i in range(len(magnetic)) if bounds[i] < bounds[i + 1]]
-        self._parts = [magnetic[i] for i in present]
-        self._starts = np.array([bounds[i] for i in present], dtype=np.intp)
-        self._blocks = block.take(order)
-
-    def read(self, vector: Floats) -> dict[tuple[str, str], Peak]:
-        peaks = np.maximum.reduceat(magnitude(vector)[self._blocks], self._starts)
-        return {key: Peak(peak) for key, peak in zip(self._parts, peaks.tolist(), strict=True)}
+def peaks_of_parts(brake: Brake, region: Ints, B: Floats) -> dict[tuple[str, str], Peak]:
+    """The greatest |B| in each magnetic part, from the region and |B| of each block."""
+    regions = brake.layout.section.regions
+    greatest = np.full(len(regions) + 1, -1.0)
+    np.maximum.at(greatest, region, B)
+    peaks: dict[tuple[str, str], Peak] = {}
+    for part, peak in zip(regions, greatest.tolist(), strict=False):
+        key = part.name, part.material
+        if brake.materials[part.material].is_magnetic and peak > peaks.get(key, Peak(-1)).B:
+            peaks[key] = Peak(peak)
+    return peaks

@@ -22,7 +22,7 @@ FIRST, SECOND = np.triu_indices(4)  # the pairs of a block's loops
 NOT_CONVERGED = "The reluctance network did not converge: check the B-H curves and operation.current_A."
 
 
-class _State(NamedTuple):
+class _BlockIterate(NamedTuple):
     """Of every block."""
 
     vector: Floats  # (3, blocks), as `Tubes.density` gives it
@@ -34,14 +34,11 @@ class _State(NamedTuple):
 class LoopSolver:
     """`curves` pairs each magnetic material with its run of blocks; the rest are vacuum.
 
-    `turns` are those that each loop encloses, and `coercive` is the magnets' field in each block, if there are any.
+    `turns` are those that each loop encloses.
     """
 
-    def __init__(
-        self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats, coercive: Floats | None
-    ) -> None:
+    def __init__(self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats) -> None:
         self._tubes, self._curves, self._turns = tubes, curves, turns
-        self._of_magnets = None if coercive is None else self._driven_by(coercive)
         count, density = tubes.loop_count, tubes.density
         self._reluctance = (density[:, FIRST] * density[:, SECOND]).sum(axis=0) * tubes.volume
         first, second = tubes.loops[FIRST], tubes.loops[SECOND]
@@ -51,13 +48,16 @@ class LoopSolver:
         low[absent] = count
         self._band = int(offset.max()) + 1
         self._place = (low * self._band + offset).ravel()  # in LAPACK's lower band storage
-        self.guesses: dict[float, Floats] = {}
+        self.guesses: dict[
+            float, Floats
+        ] = {}  # warm starts, by current; those of a similar network serve too
 
-    def solve(self, current: float) -> Floats:
-        """The loop fluxes, and a last 0."""
-        mmf = current * self._turns
-        if self._of_magnets is not None:
-            mmf = mmf + self._of_magnets
+    def solve(self, current: float, coercive: Floats | None) -> Floats:
+        """The loop fluxes, and a last 0. `coercive` is the magnets' field in each block, if there are any."""
+        mmf, tolerance = current * self._turns, TOLERANCE
+        if coercive is not None:
+            # Most of a magnet's energy stays inside it, so the same share of the total would be too coarse.
+            mmf, tolerance = mmf + self._driven_by(coercive), TOLERANCE / 1000
         elif current == 0:
             return np.zeros_like(self._turns)
         near = [
@@ -66,7 +66,7 @@ class LoopSolver:
             if len(flux) == len(mmf)
             and (other == current or (current and 1 / NEARBY <= other / current <= NEARBY))
         ]
-        flux = self._descend(near[-1] if near else self._first_guess(mmf), mmf)
+        flux = self._descend(near[-1] if near else self._first_guess(mmf), mmf, tolerance)
         self.guesses = {other: each for other, each in self.guesses.items() if not (other and current)} | {
             current: flux
         }
@@ -83,13 +83,13 @@ class LoopSolver:
         flux = self._descend(self._first_guess(mmf), mmf)
         return [
             flux,
-            self._solve_linear(self._state(self._tubes.flux_density(flux)), none, none[0], self._turns),
+            self._solve_linear(self._iterate(self._tubes.flux_density(flux)), none, none[0], self._turns),
         ]
 
     def work(self, flux: Floats) -> Floats:
         """∫ H B dV of each block."""
-        state = self._state(self._tubes.flux_density(flux))
-        return self._tubes.volume * state.reluctivity * state.B**2
+        iterate = self._iterate(self._tubes.flux_density(flux))
+        return self._tubes.volume * iterate.reluctivity * iterate.B**2
 
     def _first_guess(self, mmf: Floats) -> Floats:
         """Newton's method, with each tube that overshoots into saturation put back on its curve at its H.
@@ -100,16 +100,16 @@ class LoopSolver:
         reluctivity = np.full(blocks, 1 / MU0)
         for curve, run in self._curves:
             reluctivity[run] = 1 / (MU0 * curve.peak_permeability)
-        state = _State(np.zeros((3, blocks)), np.ones(blocks), reluctivity, reluctivity)
+        iterate = _BlockIterate(np.zeros((3, blocks)), np.ones(blocks), reluctivity, reluctivity)
         for _ in range(MOST_GUESSES):
-            pull, stiffening = self._tangent(state)
-            load = mmf + self._tubes.round_loops(pull * (stiffening * state.B**2))
-            flux = self._solve_linear(state, pull, stiffening, load)
+            pull, stiffening = self._tangent(iterate)
+            load = mmf + self._tubes.round_loops(pull * (stiffening * iterate.B**2))
+            flux = self._solve_linear(iterate, pull, stiffening, load)
             vector = self._tubes.flux_density(flux)
             # The tangent's H: the reluctivity holds across the old direction of B, and the slope along it.
-            growth = np.einsum("cb,cb->b", vector, state.vector) / state.B**2 - 1
+            growth = np.einsum("cb,cb->b", vector, iterate.vector) / iterate.B**2 - 1
             H = magnitude(
-                state.reluctivity * vector + growth * (state.slope - state.reluctivity) * state.vector
+                iterate.reluctivity * vector + growth * (iterate.slope - iterate.reluctivity) * iterate.vector
             )
             B = magnitude(vector) + LEAST_B
             kept = B.copy()
@@ -118,25 +118,23 @@ class LoopSolver:
             share = np.minimum(kept / B, 1)
             if share.min() > CLOSE_ENOUGH:
                 break
-            state = self._state(vector * share)
+            iterate = self._iterate(vector * share)
         return flux
 
-    def _descend(self, flux: Floats, mmf: Floats) -> Floats:
+    def _descend(self, flux: Floats, mmf: Floats, tolerance: float = TOLERANCE) -> Floats:
         """The energy less the coil's work is convex, so steps that lower it reach the one solution."""
-        volume, state = self._tubes.volume, self._state(self._tubes.flux_density(flux))
-        # Most of a magnet's energy stays inside it.
-        tolerance = TOLERANCE if self._of_magnets is None else TOLERANCE / 1000
+        volume, iterate = self._tubes.volume, self._iterate(self._tubes.flux_density(flux))
         for _ in range(MOST_STEPS):
-            pull, stiffening = self._tangent(state)
-            residual = mmf - self._tubes.round_loops(pull * (volume * state.reluctivity))
-            step = self._solve_linear(state, pull, stiffening, residual)
+            pull, stiffening = self._tangent(iterate)
+            residual = mmf - self._tubes.round_loops(pull * (volume * iterate.reluctivity))
+            step = self._solve_linear(iterate, pull, stiffening, residual)
             gain = step @ residual
             if gain <= tolerance * (mmf @ flux):
                 return flux + step
-            energy = self._energy(state)
+            energy = self._energy(iterate)
             for _ in range(MOST_HALVINGS):
-                state = self._state(self._tubes.flux_density(flux + step))
-                if self._energy(state) - energy - mmf @ step < -gain / 100:
+                iterate = self._iterate(self._tubes.flux_density(flux + step))
+                if self._energy(iterate) - energy - mmf @ step < -gain / 100:
                     break
                 step, gain = step / 2, gain / 2
             else:
@@ -144,29 +142,29 @@ class LoopSolver:
             flux = flux + step
         raise SolveError(NOT_CONVERGED)
 
-    def _state(self, vector: Floats) -> _State:
+    def _iterate(self, vector: Floats) -> _BlockIterate:
         B = magnitude(vector) + LEAST_B
         H, slope = B / MU0, np.full(len(B), 1 / MU0)
         for curve, run in self._curves:
             H[run], slope[run] = curve.evaluate(B[run])
-        return _State(vector, B, H / B, slope)
+        return _BlockIterate(vector, B, H / B, slope)
 
-    def _energy(self, state: _State) -> float:
-        density = state.B**2 / (2 * MU0)
+    def _energy(self, iterate: _BlockIterate) -> float:
+        density = iterate.B**2 / (2 * MU0)
         for curve, run in self._curves:
-            density[run] = curve.energy_density(state.B[run])
+            density[run] = curve.energy_density(iterate.B[run])
         return float(self._tubes.volume @ density)
 
-    def _tangent(self, state: _State) -> tuple[Floats, Floats]:
+    def _tangent(self, iterate: _BlockIterate) -> tuple[Floats, Floats]:
         """d(B²/2) by each of a block's loop fluxes, and the weight of its square in the reluctance."""
-        pull = np.einsum("clb,cb->lb", self._tubes.density, state.vector)
-        return pull, self._tubes.volume * (state.slope - state.reluctivity) / state.B**2
+        pull = np.einsum("clb,cb->lb", self._tubes.density, iterate.vector)
+        return pull, self._tubes.volume * (iterate.slope - iterate.reluctivity) / iterate.B**2
 
-    def _solve_linear(self, state: _State, pull: Floats, stiffening: Floats, load: Floats) -> Floats:
+    def _solve_linear(self, iterate: _BlockIterate, pull: Floats, stiffening: Floats, load: Floats) -> Floats:
         # Importing scipy.linalg takes as long as many solves, and most commands never get here.
         from scipy.linalg.lapack import dpbsv
 
-        entries = self._reluctance * state.reluctivity + (pull * stiffening)[FIRST] * pull[SECOND]
+        entries = self._reluctance * iterate.reluctivity + (pull * stiffening)[FIRST] * pull[SECOND]
         matrix = np.bincount(self._place, entries.ravel(), len(load) * self._band).reshape(-1, self._band)
         flux = np.zeros(len(load))
         _, flux[:-1], failed = dpbsv(matrix[:-1].T, load[:-1], lower=1, overwrite_ab=1)

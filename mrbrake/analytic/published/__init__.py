@@ -1,1 +1,4 @@
-"""The papers' closed forms, one module for each source, in SI units. Equation numbers are the source's."""
+"""Closed-form equations from the literature, one module for each source, in SI units.
+
+A number in brackets, such as (3.12), is that of the equation in the source.
+"""

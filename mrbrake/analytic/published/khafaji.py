@@ -14,7 +14,7 @@ def shoe_torque(a: float, b: float, c: float, angle: float) -> float:
 
 
 def shoe_sensitivities(a: float, b: float, c: float, angle: float) -> Coefficients:
-    """(3.15), whose Sγ is misprinted."""
+    """(3.15): the sensitivity coefficients of `shoe_torque`. The source's Sγ is misprinted, and is corrected here."""
     factor = _shoe_factor(angle)
     per_length = -factor / (factor * (b + c) - 1)
     factor_slope = (1 + math.cos(angle)) / (angle + math.sin(angle)) - 0.5 / math.tan(angle / 2)
@@ -36,7 +36,7 @@ def viscous_torque(radius: float, inner_radius: float, speed: float, viscosity: 
 
 
 def viscous_sensitivities(radius: float, inner_radius: float) -> Coefficients:
-    """(3.65)."""
+    """(3.65): the sensitivity coefficients of `viscous_torque`."""
     inner = -4 * inner_radius**4 / (radius**4 - inner_radius**4)
     return {"radius": 4 - inner, "inner_radius": inner, "speed": 1.0, "viscosity": 1.0, "gap": -1.0}
 
@@ -47,7 +47,7 @@ def field_torque(radius: float, inner_radius: float, k: float, H: float, beta: f
 
 
 def field_sensitivities(radius: float, inner_radius: float, H: float, beta: float) -> Coefficients:
-    """(3.68)."""
+    """(3.68): the sensitivity coefficients of `field_torque`."""
     inner = -3 * inner_radius**3 / (radius**3 - inner_radius**3)
     return {"radius": 3 - inner, "inner_radius": inner, "k": 1.0, "H": beta, "beta": beta * math.log(H)}
 
@@ -60,29 +60,35 @@ def variable_gap_torque(
     gaps: tuple[float, float],
     yield_stress: float = 0.0,
 ) -> float:
-    """(5.4), and (5.7) when the gaps are equal. The yield stress is held as a gap closes; at a fixed current it rises."""
+    """(5.4): the torque of a disc with unequal gaps, which is (5.7) when they are equal.
+
+    The yield stress is taken as independent of the gap. At a fixed current it would rise as a gap closes.
+    """
     viscous = sum(viscous_torque(radius, inner_radius, speed, viscosity, gap) for gap in gaps)
     return viscous + 2 * field_torque(radius, inner_radius, yield_stress, 1, 1)
 
 
 def axial_reluctance(length: float, permeability: float, inner: float, outer: float) -> float:
-    """Sections A, C and D of (3.52): along a ring."""
+    """Sections A, C and D of (3.52): the reluctance of a ring to axial flux."""
     return length / (math.pi * permeability * (outer**2 - inner**2))
 
 
 def axial_sensitivities(inner: float, outer: float) -> Coefficients:
-    """(3.76), (3.82) and (3.85), whose last coefficient is misprinted."""
+    """(3.76), (3.82) and (3.85): the sensitivity coefficients of `axial_reluctance`.
+
+    The source's last coefficient is misprinted, and is corrected here.
+    """
     span = outer**2 - inner**2
     return {"length": 1.0, "permeability": -1.0, "inner": 2 * inner**2 / span, "outer": -2 * outer**2 / span}
 
 
 def radial_reluctance(width: float, permeability: float, inner: float, outer: float) -> float:
-    """(3.51), and section B of (3.52): outward through a ring."""
+    """(3.51), and section B of (3.52): the reluctance of a ring to radial flux."""
     return math.log(outer / inner) / (2 * math.pi * permeability * width)
 
 
 def radial_sensitivities(inner: float, outer: float) -> Coefficients:
-    """(3.79)."""
+    """(3.79): the sensitivity coefficients of `radial_reluctance`."""
     logarithm = math.log(outer / inner)
     return {"width": -1.0, "permeability": -1.0, "inner": -1 / logarithm, "outer": 1 / logarithm}
 
@@ -111,17 +117,17 @@ def circuit_reluctance(
 
 
 def coil_power(ampere_turns: float, coil_radius: float, resistivity: float, current_density: float) -> float:
-    """(3.58). With flux × reluctance for the ampere-turns it is (3.59)."""
+    """(3.58): the power lost in the coil. With flux × reluctance for the ampere-turns it is (3.59)."""
     return 2 * math.pi * coil_radius * resistivity * current_density * ampere_turns
 
 
 def efficiency(torque: float, speed: float, power: float) -> float:
-    """(3.55): the power absorbed over the coil's. Rossa's efficiency leaves the speed out."""
+    """(3.55): the braking power divided by the coil's power. Rossa's efficiency leaves the speed out."""
     return torque * speed / power
 
 
 def characteristic_time(inertia: float, speed: float, torque: float) -> float:
-    """The to of Appendix A.2: how long the nominal torque takes to stop the shaft."""
+    """The time t₀ of Appendix A.2: how long the nominal torque takes to stop the shaft."""
     return inertia * speed / torque
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Disc:
+class NguyenDisc:
+    """The dimensions of the disc and its gaps, in metres."""
+
     radius: float
     inner_radius: float
     thickness: float
@@ -14,18 +16,21 @@ class Disc:
     shaft_radius: float
 
 
+Disc = NguyenDisc  # the released name, which must keep working
+
+
 def saturation_law(B: float, zero_field: float, saturated: float, alpha: float) -> float:
-    """(5)."""
+    """(5): a fluid property that rises with B from its zero-field value to its saturated value."""
     return saturated + (zero_field - saturated) * (2 * math.exp(-alpha * B) - math.exp(-2 * alpha * B))
 
 
 def yield_stress(B: float) -> float:
-    """(5) with his fit for MRF-132DG."""
+    """(5): the yield stress, with Nguyen's fit for MRF-132DG."""
     return saturation_law(B, 15.0, 40e3, 2.9)
 
 
 def viscosity(B: float) -> float:
-    """(5) with his fit for MRF-132DG."""
+    """(5): the viscosity, with Nguyen's fit for MRF-132DG."""
     return saturation_law(B, 0.1, 3.8, 4.5)
 
 
@@ -34,8 +39,8 @@ def seal_torque(shaft_radius: float, friction: float = 125.0) -> float:
     return friction * 2 * math.pi * shaft_radius**2
 
 
-def braking_torque(disc: Disc, B: float, speed: float) -> float:
-    """(1), with B uniform over both faces and none at the rim."""
+def braking_torque(disc: NguyenDisc, B: float, speed: float) -> float:
+    """(1): the total torque, with B uniform over both faces and zero at the rim."""
     outer, inner = disc.radius, disc.inner_radius
     viscous = math.pi * viscosity(B) * speed * (outer**4 - inner**4) / disc.gap
     yielding = 4 * math.pi / 3 * yield_stress(B) * (outer**3 - inner**3)
@@ -44,11 +49,11 @@ def braking_torque(disc: Disc, B: float, speed: float) -> float:
     return viscous + yielding + rim + 2 * seal_torque(disc.shaft_radius)
 
 
-def off_torque(disc: Disc, speed: float) -> float:
-    """(2)."""
+def off_torque(disc: NguyenDisc, speed: float) -> float:
+    """(2): the torque with no field."""
     return braking_torque(disc, 0.0, speed)
 
 
 def shaft_radius(torque: float) -> float:
-    """His choice for strength in section 3, which covers 5 to 30 N·m."""
+    """The shaft radius that section 3 chooses for strength, for torques of 5 to 30 N·m."""
     return 6e-3 if torque <= 10 else 8e-3 if torque <= 20 else 10e-3

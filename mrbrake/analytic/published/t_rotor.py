@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """What the designer fixes first. The source's own values, its Table 1, are lost."""
+    """The values that the designer fixes first. The source's own are in its Table 1, which is not available."""
 
     flange_thickness: float  # l2
     half_web: float  # l3
@@ -23,7 +23,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Design:
+class TRotorDesign:
     """The dimensions that the flux-area rules (8) give for a rotor."""
 
     choices: Choices
@@ -32,7 +32,10 @@ class Design:
 
     @property
     def areas(self) -> tuple[float, float, float, float]:
-        """S1 to S4: the flange's outside, end and inside, and the web. S4 makes up S1, if any is left."""
+        """S1 to S4: the active areas of the flange's outside, end and inside, and of the web.
+
+        S4 is S1 − S2 − S3, limited to between zero and the web's whole face.
+        """
         choices, radius = self.choices, self.radius
         outside = 2 * math.pi * radius * self.half_length
         end = math.pi * (radius**2 - (radius - choices.flange_thickness) ** 2)
@@ -41,7 +44,7 @@ class Design:
 
     @property
     def iron_section(self) -> float:
-        """S5, and S6."""
+        """S5 and S6: the cross-sectional area of iron that the flux needs."""
         return self.areas[0] * self.choices.leakage * self.choices.fluid_B / self.choices.iron_B
 
     @property
@@ -51,12 +54,12 @@ class Design:
 
     @property
     def yoke(self) -> float:
-        """l5."""
+        """l5: the radial thickness of the yoke."""
         return math.sqrt(self._yoke_bore**2 + self.iron_section / math.pi) - self._yoke_bore
 
     @property
     def wall(self) -> float:
-        """l6."""
+        """l6: the axial thickness of the end wall."""
         return self.iron_section / (2 * math.pi * self._pole_radius)
 
     @property
@@ -67,12 +70,12 @@ class Design:
 
     @property
     def volume(self) -> float:
-        """(12)."""
+        """(12): the volume of the enclosing cylinder."""
         length = 2 * (self.half_length + self.wall + self.choices.end_space)
         return math.pi * (self._yoke_bore + self.yoke) ** 2 * length
 
     def area_torques(self, yield_stress: float) -> tuple[float, float, float, float]:
-        """(10), with r2 read as R1. The rules make the yield stress the same in all four areas."""
+        """(10): the torque of each area, with r2 read as R1. The rules make the yield stress the same in all four."""
         outside, _, inside, _ = self.areas
         bore, half_gap = self.radius - self.choices.flange_thickness, self.choices.gap / 2
         return (
@@ -83,11 +86,14 @@ class Design:
         )
 
     def torque(self, yield_stress: float) -> float:
-        """(11): both halves."""
+        """(11): the torque of both halves together."""
         return 2 * sum(self.area_torques(yield_stress))
 
     def ampere_turns(self, fluid_H: float, iron_H: float) -> float:
-        """(13) for each coil. The source's path is lost: this one follows the middle of each section."""
+        """(13): the ampere-turns of each coil.
+
+        The source's flux path is not available, so this one follows the middle of each iron section.
+        """
         axial = self.half_length / 2 + self.choices.end_space + self.wall / 2
         pole_middle = (self._pole_radius + (self.pole_bore_radius or 0.0)) / 2
         radial = self._yoke_bore + self.yoke / 2 - pole_middle
@@ -107,29 +113,34 @@ class Design:
         return self._yoke_bore - self.choices.coil_height
 
 
+Design = TRotorDesign  # the released name, which must keep working
+
+
 def magnetomotive_force(path: Iterable[tuple[float, float]]) -> float:
-    """(13), from each stretch's H and length."""
+    """(13): Ampère's law, from the H and the length of each segment of the flux path."""
     return sum(H * length for H, length in path)
 
 
-def sized(torque: float, yield_stress: float, radius: float, choices: Choices) -> Design:
+def sized(torque: float, yield_stress: float, radius: float, choices: Choices) -> TRotorDesign:
     """The rotor of this radius that gives the torque, by (8), (10) and (11).
 
     The flange cannot be shorter than the web and its gaps, so too large a radius gives more than is asked.
     """
 
     def excess(half_length: float) -> float:
-        return Design(choices, radius, half_length).torque(yield_stress) - torque
+        return TRotorDesign(choices, radius, half_length).torque(yield_stress) - torque
 
     shortest = choices.half_web + choices.gap
     if excess(shortest) >= 0:
-        return Design(choices, radius, shortest)
+        return TRotorDesign(choices, radius, shortest)
     outside_alone = torque / (4 * math.pi * radius**2 * yield_stress)
-    return Design(choices, radius, brentq(excess, shortest, shortest + outside_alone, xtol=1e-14))
+    return TRotorDesign(choices, radius, brentq(excess, shortest, shortest + outside_alone, xtol=1e-14))
 
 
-def least_volume(torque: float, yield_stress: float, radii: tuple[float, float], choices: Choices) -> Design:
-    """The minimum of (12) between two radii. Check `pole_bore_radius` afterwards, as the source checks (9)."""
+def least_volume(
+    torque: float, yield_stress: float, radii: tuple[float, float], choices: Choices
+) -> TRotorDesign:
+    """The design of least volume (12) between two radii. Check `pole_bore_radius` afterwards, as the source checks (9)."""
     found = minimize_scalar(
         lambda radius: sized(torque, yield_stress, radius, choices).volume,
         bounds=radii,

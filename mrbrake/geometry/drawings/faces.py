@@ -1,4 +1,4 @@
-"""From loose lines to the faces that they enclose. Lengths are in mm."""
+"""Finds the faces that a set of unconnected lines encloses. Lengths are in mm."""
 
 from collections.abc import Sequence
 
@@ -13,31 +13,33 @@ from mrbrake.core.numeric import Floats, Geometries
 DIGITS = 6
 
 
-def snapped(lines: Sequence[Floats], reach: float) -> Geometries:
-    """The lines with points that are within reach made one, and each bent to any point within reach of it.
+def snapped(lines: Sequence[Floats], tolerance: float) -> Geometries:
+    """Merges vertices within `tolerance` of one another, and routes each line through any vertex that close to it.
 
     Two copies of a curve then coincide, however each was cut into chords. A line that shrinks to a point is empty.
     """
     points, line = np.vstack(lines).round(DIGITS), np.repeat(range(len(lines)), [len(each) for each in lines])
-    pairs = KDTree(points).query_pairs(reach, output_type="ndarray")
+    pairs = KDTree(points).query_pairs(tolerance, output_type="ndarray")
     cluster = connected_components(
         coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2), directed=False
     )[1]
-    places = points[np.unique(cluster, return_index=True)[1]]
-    is_step = (line[:-1] == line[1:]) & (cluster[:-1] != cluster[1:])
-    first, second, line = cluster[:-1][is_step], cluster[1:][is_step], line[1:][is_step]
-    start, along = places[first], places[second] - places[first]
-    steps = shapely.linestrings(np.stack([start, start + along], axis=1))
-    step, near = shapely.STRtree(shapely.points(places)).query(steps, predicate="dwithin", distance=reach)
-    order = np.lexsort([((places[near] - start[step]) * along[step]).sum(axis=1), step])
-    step, near = step[order], near[order]
+    vertices = points[np.unique(cluster, return_index=True)[1]]
+    is_segment = (line[:-1] == line[1:]) & (cluster[:-1] != cluster[1:])
+    first, second, line = cluster[:-1][is_segment], cluster[1:][is_segment], line[1:][is_segment]
+    start, along = vertices[first], vertices[second] - vertices[first]
+    segments = shapely.linestrings(np.stack([start, start + along], axis=1))
+    segment, near = shapely.STRtree(shapely.points(vertices)).query(
+        segments, predicate="dwithin", distance=tolerance
+    )
+    order = np.lexsort([((vertices[near] - start[segment]) * along[segment]).sum(axis=1), segment])
+    segment, near = segment[order], near[order]
     found = np.full(len(lines), shapely.LineString())
-    shapely.linestrings(places[near], indices=line[step], out=found)
+    shapely.linestrings(vertices[near], indices=line[segment], out=found)
     return np.asarray(shapely.remove_repeated_points(found))
 
 
 def faces_of(lines: Geometries) -> tuple[Geometries, Geometries]:
-    """The faces, and the chains of line that bound none."""
+    """The enclosed faces, and the leftover lines that bound no face."""
     noded = shapely.get_parts(shapely.union_all(lines, grid_size=10.0**-DIGITS))
     faces, *rest = shapely.polygonize_full(noded)
     loose = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.get_parts(rest))))

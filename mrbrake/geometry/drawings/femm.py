@@ -20,7 +20,7 @@ UNITS_MM = {
     "mils": 0.0254,
     "microns": 0.001,
 }
-IS_DEFAULT = 2  # among a label's flags
+IS_DEFAULT = 2  # the bit in a block label's flags that marks the default label
 SNAP_MM = 1e-5
 
 
@@ -36,8 +36,8 @@ class Face(NamedTuple):
 
 class Model(NamedTuple):
     faces: list[Face]
-    boundaries: list[tuple[shapely.Geometry, int]]  # the lines that have a property
-    point_properties: list[int]  # those in use
+    boundaries: list[tuple[shapely.Geometry, int]]  # each line that has a boundary property, and its number
+    point_properties: list[int]  # the numbers of the point properties in use
 
 
 def read_model(text: str) -> Model:
@@ -45,29 +45,29 @@ def read_model(text: str) -> Model:
     _check_kind(given)
     scale = UNITS_MM.get(given.get("lengthunits", "").lower(), 25.4)  # as FEMM does
     points, segments, arcs = (
-        table(text, key, least, 5)[0]
-        for key, least in (("NumPoints", 2), ("NumSegments", 2), ("NumArcSegments", 4))
+        table(text, key, min_columns, 5)[0]
+        for key, min_columns in (("NumPoints", 2), ("NumSegments", 2), ("NumArcSegments", 4))
     )
-    places, ends = scale * points[:, :2], np.vstack([segments, arcs])[:, :2].astype(int)
-    if not len(ends) or not 0 <= ends.min() <= ends.max() < len(places):
+    vertices, ends = scale * points[:, :2], np.vstack([segments, arcs])[:, :2].astype(int)
+    if not len(ends) or not 0 <= ends.min() <= ends.max() < len(vertices):
         raise InputError("it has no lines, or a line ends on a point that it lacks. Save it again from FEMM.")
-    strokes = [
-        *places[ends[: len(segments)]],
-        *(_arc(places[pair], *row) for pair, row in zip(ends[len(segments) :], arcs[:, 2:4], strict=True)),
+    polylines = [
+        *vertices[ends[: len(segments)]],
+        *(_arc(vertices[pair], *row) for pair, row in zip(ends[len(segments) :], arcs[:, 2:4], strict=True)),
     ]
-    lines = snapped(strokes, SNAP_MM)
+    lines = snapped(polylines, SNAP_MM)
     properties = np.append(segments[:, 3], arcs[:, 4]).astype(int).tolist()
 
     labels, formulae = table(text, "NumBlockLabels", 3, 9)
     holes = shapely.points(scale * table(text, "NumHoles", 2, 2)[0])
-    spots, defaults = (
+    label_points, defaults = (
         shapely.points(scale * labels[:, :2]),
         np.flatnonzero(labels[:, 8].astype(int) & IS_DEFAULT),
     )
     faces = []
     for polygon in faces_of(lines)[0]:
         r, z = shapely.point_on_surface(polygon).coords[0]
-        inside = np.flatnonzero(shapely.contains(polygon, spots))
+        inside = np.flatnonzero(shapely.contains(polygon, label_points))
         if shapely.contains(polygon, holes).any():
             faces.append(Face(polygon))
             continue
@@ -76,7 +76,7 @@ def read_model(text: str) -> Model:
             for row in labels[inside if len(inside) else defaults[:1]].tolist()
         }
         if len(found) != 1 or not min(found)[0]:
-            fault = "has unlike block labels" if len(found) > 1 else "has no block label with a material"
+            fault = "has conflicting block labels" if len(found) > 1 else "has no block label with a material"
             raise InputError(f"the region at r = {r:.4g}, z = {z:.4g} mm {fault}. Give it one in FEMM.")
         if any(formulae[i] for i in inside):
             raise InputError(
@@ -92,10 +92,10 @@ def read_model(text: str) -> Model:
 
 def _check_kind(given: dict[str, str]) -> None:
     if "problemtype" not in given or "blockprops" not in given:
-        raise InputError("it is no FEMM magnetics model. Give the .fem file that FEMM saved.")
+        raise InputError("it is not a FEMM magnetics model. Give the .fem file that FEMM saved.")
     if not given["problemtype"].lower().startswith("axi"):
         raise InputError(
-            "it is a planar problem, and mrbrake solves only brakes that are round about an axis. "
+            "it is a planar problem, and mrbrake solves only axisymmetric brakes. "
             "Draw the half section as an axisymmetric problem."
         )
     if any(numbers(given.get("frequency", "0"))):
@@ -106,7 +106,7 @@ def _check_kind(given: dict[str, str]) -> None:
 
 
 def _arc(ends: Floats, degrees: float, step: float) -> Floats:
-    """The points of an arc, anticlockwise, in the same chords as FEMM meshes it."""
+    """The points of an anticlockwise arc, split into the same chords as in FEMM's mesh."""
     if not 0 < degrees < 360:
         return ends
     start, end = ends @ [1, 1j]

@@ -1,4 +1,4 @@
-"""The keys that name a drawing, and what reading it gives."""
+"""The case keys that refer to a DXF drawing, and the result of reading one."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -21,5 +21,5 @@ class DxfKeys(Table):
 class Drawing:
     regions: list[dict[str, Any]] = field(default_factory=list)
     gaps: list[dict[str, Any]] = field(default_factory=list)
-    accounts: tuple[str, ...] = ()  # of how it was read
-    notes: tuple[str, ...] = ()  # of what was left out or is in doubt
+    accounts: tuple[str, ...] = ()  # sentences that report the unit and the axis used
+    notes: tuple[str, ...] = ()  # warnings of what was left out or is uncertain

@@ -16,10 +16,10 @@ from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.section import Gap, Region, Section
 from mrbrake.geometry.walls import walls_of
 
-MOST_POINTS = 20_000
-MOST_GAPS = 1000
-# A slanted gap's corners cannot be typed exactly. Within this share of its width they move onto the walls.
-CORNER_REACH = 0.01
+MAX_POINTS = 20_000
+MAX_GAPS = 1000
+# A slanted gap's corners cannot be typed exactly, so they snap to a wall within this fraction of the gap's width.
+SNAP_TOLERANCE = 0.01
 
 Point = tuple[LengthOrZero, Offset]
 
@@ -61,7 +61,7 @@ class Custom(Family):
         walls = shapely.multilinestrings([shapely.linearrings(region.polygon) for region in regions])
         gaps = [Gap.along(gap.name, gap.from_mm, gap.to_mm, gap.width_mm) for gap in self.gaps]
         return Section(
-            regions, [replace(gap, polygon=_seated(gap, corners, walls)) for gap in gaps], self.rotor
+            regions, [replace(gap, polygon=_snap_corners(gap, corners, walls)) for gap in gaps], self.rotor
         )
 
     @property
@@ -70,10 +70,10 @@ class Custom(Family):
 
     def check(self) -> None:
         points = sum(len(region.polygon_mm) for region in self.regions)
-        if points > MOST_POINTS or len(self.gaps) > MOST_GAPS:
+        if points > MAX_POINTS or len(self.gaps) > MAX_GAPS:
             raise InputError(
                 f"geometry.regions have {points} points and geometry.gaps {len(self.gaps)} entries: "
-                f"at most {MOST_POINTS} and {MOST_GAPS} are accepted. Simplify the section."
+                f"at most {MAX_POINTS} and {MAX_GAPS} are accepted. Simplify the section."
             )
         for index, region in enumerate(self.regions):
             _check_region(region, f"geometry.regions.{index}")
@@ -90,7 +90,7 @@ class Custom(Family):
                     f"geometry.gaps.{index}.to_mm = {list(gap.to_mm)}: must differ from from_mm."
                 )
             names.add(gap.name)
-        if (layout := lay_out(self.section())).is_unmarked and self.rotor:
+        if (layout := lay_out(self.section())).has_unmarked_gaps and self.rotor:
             walls_of(layout)
 
 
@@ -107,12 +107,12 @@ def _check_region(table: RegionTable, key: str) -> None:
         )
 
 
-def _seated(gap: Gap, corners: shapely.Geometry, walls: shapely.Geometry) -> Floats:
-    """The gap's corners, each moved to a region's corner, or else a wall, that lies within reach."""
+def _snap_corners(gap: Gap, corners: shapely.Geometry, walls: shapely.Geometry) -> Floats:
+    """The gap's corners, each snapped to a region's corner, or else to a wall, if one is within the tolerance."""
     polygon = gap.polygon.copy()
     points = shapely.points(polygon)
     for target in (walls, corners):
         links = shapely.shortest_line(points, target)
-        near = shapely.length(links) <= CORNER_REACH * min(gap.width, gap.length)
+        near = shapely.length(links) <= SNAP_TOLERANCE * min(gap.width, gap.length)
         polygon[near] = shapely.get_coordinates(links)[1::2][near]
     return polygon

@@ -11,7 +11,7 @@ from mrbrake.geometry.families.family import Family, Rule
 from mrbrake.geometry.families.spline import Spline
 from mrbrake.geometry.section import SIDES, Gap, Region, Section, box, centred
 
-MOST_DISCS = 200
+MAX_DISCS = 200
 SHAPES: dict[str, type[Envelope]] = {
     "rectangular": Rectangular,
     "5-segment": FiveSegment,
@@ -21,7 +21,7 @@ SHAPES: dict[str, type[Envelope]] = {
 
 
 class Discs(Family):
-    """What one disc and a stack have in common."""
+    """The base class of the single-disc and multi-disc families."""
 
     shaft_radius_mm: LengthOrZero
     inner_radius_mm: LengthOrZero | None = None
@@ -61,7 +61,7 @@ class Discs(Family):
 
     @property
     def hub_clearance(self) -> float:
-        """A shorter hub would not hold the discs."""
+        """The clearance in use. It is at most the face gap, since a shorter hub would not hold the discs."""
         return min(self.hub_clearance_mm, self.gap_mm, self.lower_gap)
 
     @property
@@ -152,12 +152,12 @@ class Discs(Family):
             )
         plates = 2 * self.rotors - 1
         # The z of each face gap's upper side, from the lowest gap up.
-        ceilings = [k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)]
+        gap_tops = [k * (t + g) + self.lower_gap - L / 2 for k in range(plates + 1)]
         gaps = [
             Gap.face(f"face {k + 1}", ri if k in (0, plates) else ri + e, R, z - g if k else -L / 2, z)
-            for k, z in enumerate(ceilings)
+            for k, z in enumerate(gap_tops)
         ]
-        for k, z0 in enumerate(ceilings[:-1]):
+        for k, z0 in enumerate(gap_tops[:-1]):
             z1, number = z0 + t, f" {k // 2 + 1}" if self.rotors > 1 else ""
             if k % 2 == 0:
                 regions.append(Region(f"disc{number}", "steel", box(ri, R, z0, z1)))
@@ -181,7 +181,7 @@ class Disc(Discs):
 
 
 class MultiDisc(Discs):
-    discs: Annotated[int, Between(1, MOST_DISCS, whole=True)]
+    discs: Annotated[int, Between(1, MAX_DISCS, whole=True)]
 
     @property
     def rotors(self) -> int:

@@ -12,7 +12,7 @@ from mrbrake.geometry.families.family import Rule
 
 @dataclass(frozen=True)
 class Interior:
-    """What the envelope must enclose, in mm."""
+    """The radii and lengths that the envelope must enclose, in mm."""
 
     shaft: float
     disc: float
@@ -20,8 +20,8 @@ class Interior:
     coil_inner: float
     coil_outer: float
     outer: float
-    half_length: float  # of the chamber
-    overhang: float  # of the coil beyond the chamber's face; negative if it is shorter
+    half_length: float  # half the axial length of the fluid chamber
+    overhang: float  # how far the coil extends beyond the chamber's face; negative if it is shorter
 
 
 BREAKS_THROUGH = "the coil breaks through the wall"
@@ -38,7 +38,7 @@ class Envelope(Table):
     shape: str
 
     def points(self, inside: Interior) -> list[tuple[float, float]]:
-        """The corners of the outline as (radius, wall), outwards. A wall is measured from the chamber's face."""
+        """The outline's corners as (radius, wall thickness), from the shaft outwards. Walls start at the chamber's face."""
         raise NotImplementedError
 
     def rules(self, inside: Interior) -> list[Rule]:

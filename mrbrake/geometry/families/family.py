@@ -14,11 +14,11 @@ from mrbrake.geometry.section import Section
 class Rule:
     """A bound that other dimensions put on one key: an error message, and a constraint for the optimiser."""
 
-    key: str  # below [geometry]
+    key: str  # its dotted name within [geometry]
     value: float
     relation: Literal["above", "below", "at least", "at most"]
     bound: float
-    otherwise: str
+    otherwise: str  # what goes wrong if the rule is broken
 
     @property
     def margin(self) -> float:
@@ -51,11 +51,11 @@ class Family(Table):
         raise NotImplementedError
 
     def implied(self) -> dict[str, float]:
-        """The values of the keys that may be left out."""
+        """The values in effect for the optional keys whose defaults depend on other dimensions."""
         return {}
 
     def lengths(self) -> list[float]:
-        """If the outline is shaped freely, the brake's length at each of its points."""
+        """The brake's axial length at each point of a shaped envelope. It is empty for any other outline."""
         return []
 
     @property

@@ -6,11 +6,11 @@ from mrbrake.core.schema import Between, Length, LengthOrZero
 from mrbrake.geometry.families.family import Family, Rule
 from mrbrake.geometry.section import Gap, Region, Section, box
 
-MOST_DRUMS = 200
+MAX_DRUMS = 200
 
 
 class MultiDrum(Family):
-    drums: Annotated[int, Between(1, MOST_DRUMS, whole=True)]
+    drums: Annotated[int, Between(1, MAX_DRUMS, whole=True)]
     shaft_radius_mm: LengthOrZero
     core_bore_radius_mm: LengthOrZero | None = None
     core_radius_mm: Length
@@ -73,7 +73,7 @@ class MultiDrum(Family):
             Region("coil", "coil", box(r0, R, coil_floor, coil_floor + self.coil_width_mm), winding=1),
             Region("carrier", "nonmagnetic", box(rs, R - g, -e - k, -e)),
         ]
-        starts = [r0 + i * (g + t) for i in range(2 * self.drums)]  # of the annuli
+        starts = [r0 + i * (g + t) for i in range(2 * self.drums)]  # the inner radius of each annular gap
         for i, r in enumerate(starts[:-1]):
             kind, holder, z = ("rotor", "carrier", -e) if i % 2 == 0 else ("stator", "bobbin", L)
             regions.append(Region(f"{kind} drum {i // 2 + 1}", "steel", box(r + g, r + g + t, 0, L)))

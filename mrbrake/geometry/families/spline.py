@@ -12,8 +12,8 @@ from mrbrake.core.wording import shown
 from mrbrake.geometry.families.envelope import Envelope, Interior, distances_to_chords
 from mrbrake.geometry.families.family import Rule
 
-MOST_CONTROL_POINTS = 100
-CHORDS = 36  # about this many straight pieces stand for the curve
+MAX_CONTROL_POINTS = 100
+CHORDS = 36  # the curve is approximated by about this many straight segments
 
 
 class Spline(Envelope):
@@ -23,9 +23,9 @@ class Spline(Envelope):
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:
-        if not 2 <= len(self.walls_mm) <= MOST_CONTROL_POINTS:
+        if not 2 <= len(self.walls_mm) <= MAX_CONTROL_POINTS:
             raise KeyFaults(
-                f"walls_mm = {shown(list(self.walls_mm))}: must list 2 to {MOST_CONTROL_POINTS} walls"
+                f"walls_mm = {shown(list(self.walls_mm))}: must list 2 to {MAX_CONTROL_POINTS} walls"
             )
         at = self.positions
         if at is not None and (
@@ -37,15 +37,15 @@ class Spline(Envelope):
         return self
 
     def _outline(self, inside: Interior) -> tuple[Floats, Floats]:
-        shares, weights = _sampling(len(self.walls_mm), self.positions)
-        return (1 - shares) * inside.shaft + shares * inside.outer, weights @ self.walls_mm
+        fractions, weights = _sampling(len(self.walls_mm), self.positions)
+        return (1 - fractions) * inside.shaft + fractions * inside.outer, weights @ self.walls_mm
 
     def points(self, inside: Interior) -> list[tuple[float, float]]:
         radii, walls = self._outline(inside)
         return list(zip(radii.tolist(), walls.tolist(), strict=True))
 
     def rules(self, inside: Interior) -> list[Rule]:
-        """Rules that keep the least wall round the chamber and the coil. Each blames the nearest control point."""
+        """Rules that keep `least_wall_mm` round the chamber and the coil. Each names the nearest control point."""
         r, wall = self._outline(inside)
         least = self.least_wall_mm
         clearances = []
@@ -85,13 +85,13 @@ class Spline(Envelope):
 
 @lru_cache(maxsize=32)
 def _sampling(count: int, positions: tuple[float, ...] | None) -> tuple[Floats, Floats]:
-    """Along the curve: the share of the way from shaft to outer radius, and each control wall's weight."""
+    """For each sample of the curve: its fraction of the way from shaft to outer radius, and each control point's weight."""
     from scipy.interpolate import CubicSpline
 
     knots = np.linspace(0, 1, count) if positions is None else np.array(positions)
     along = np.interp(
         np.linspace(0, count - 1, (count - 1) * max(2, CHORDS // (count - 1)) + 1), range(count), knots
     )
-    # By default the points crowd outwards, where the outline bends round the coil.
-    shares = along if positions else np.sin(1.4 * along) / np.sin(1.4)
-    return shares, CubicSpline(knots, np.eye(count), bc_type="natural")(along)
+    # By default the points are denser towards the outside, where the outline bends round the coil.
+    fractions = along if positions else np.sin(1.4 * along) / np.sin(1.4)
+    return fractions, CubicSpline(knots, np.eye(count), bc_type="natural")(along)

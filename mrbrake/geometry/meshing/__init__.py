@@ -1,1 +1,1 @@
-"""From a Layout to a Mesh, and from that to finer or moved ones."""
+"""Mesh generation from a Layout, mesh refinement and mesh morphing."""

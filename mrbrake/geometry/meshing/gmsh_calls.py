@@ -1,4 +1,4 @@
-"""The one place that calls gmsh. It runs in a process of its own, which starts quickly for want of NumPy."""
+"""The only module that calls gmsh. It runs in a subprocess, which starts quickly because it does not import NumPy."""
 
 import math
 import os
@@ -29,42 +29,43 @@ OPTIONS = {
 }
 
 
-def apart(function: Callable[..., Any], *arguments: Any) -> Any:
-    """One of the functions below, in a process that does nothing else."""
+def run_isolated(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Prepares the gmsh subprocess, and runs one of this module's functions in it."""
     sys.modules["numpy"] = None  # type: ignore[assignment]  # gmsh would import it if it could
     os.chdir(sys.prefix)  # Windows cannot delete a folder that a process works in
-    with Path(os.devnull).open("wb") as nowhere:  # OpenCASCADE reports each file that it writes
-        os.dup2(nowhere.fileno(), 1)
+    with Path(os.devnull).open("wb") as devnull:  # OpenCASCADE reports each file that it writes
+        os.dup2(devnull.fileno(), 1)
     return function(*arguments)
 
 
-def triangles_between(points: list[list[float]], segments: list[int], on_segments: int) -> list[int]:
-    """The nodes of the triangles, three by three. Nodes are numbered from 1.
+def triangles_between(points: list[list[float]], segments: list[int], boundary_count: int) -> list[int]:
+    """The constrained Delaunay triangulation, as a flat list of three nodes for each triangle, numbered from 1.
 
-    `segments` holds pairs from the first `on_segments` points. The last four points frame all the others.
+    `segments` is a flat list of pairs of nodes among the first `boundary_count` points. The last four points are the
+    corners of a frame that encloses all the others.
     """
     with _model("mesh the section") as gmsh:
         geo, mesh = gmsh.model.geo, gmsh.model.mesh
-        loose = [geo.addPoint(*point) for point in points[on_segments:]]
-        sides = [geo.addLine(loose[i], loose[i - 1 if i > -4 else -1]) for i in range(-1, -5, -1)]
+        free_points = [geo.addPoint(*point) for point in points[boundary_count:]]
+        sides = [geo.addLine(free_points[i], free_points[i - 1 if i > -4 else -1]) for i in range(-1, -5, -1)]
         for side in sides:
             geo.mesh.setTransfiniteCurve(side, 2)
         surface = geo.addPlaneSurface([geo.addCurveLoop(sides)])
         geo.synchronize()
 
         boundaries = gmsh.model.addDiscreteEntity(1)
-        coordinates = [value for point in points[:on_segments] for value in point]
-        mesh.addNodes(1, boundaries, list(range(1, on_segments + 1)), coordinates)
+        coordinates = [value for point in points[:boundary_count] for value in point]
+        mesh.addNodes(1, boundaries, list(range(1, boundary_count + 1)), coordinates)
         mesh.addElementsByType(boundaries, LINE, [], segments)
         mesh.embed(1, [boundaries], 2, surface)
-        mesh.embed(0, loose[:-4], 2, surface)
+        mesh.embed(0, free_points[:-4], 2, surface)
         mesh.generate(2)
         # gmsh numbers the points' nodes in order, after the nodes that it was given.
         return list(mesh.getElementsByType(TRIANGLE)[1])
 
 
 def write_solids(path: str, pieces: list[list[list[list[float]]]]) -> None:
-    """Each piece is an outline of (r, z) and then its holes, which are turned about the z axis."""
+    """Writes solids of revolution about the z axis. Each piece is an outline of (r, z) points, followed by its holes."""
     with _model("make the solids") as gmsh:
         occ = gmsh.model.occ
         for rings in pieces:

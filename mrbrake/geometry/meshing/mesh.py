@@ -16,8 +16,9 @@ class Mesh:
     layout: Layout
     nodes: Floats  # rows of (r, z)
     triangles: Ints  # node numbers rise along each row
-    face: Ints  # of each triangle; NONE in the air outside
-    singular: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))  # the nodes at corners of iron
+    face: Ints  # the layout's face that holds each triangle; NONE in the air outside
+    # The nodes at corners of iron, where the field is singular.
+    singular: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
 
     @cached_property
     def origin(self) -> Floats:
@@ -59,8 +60,8 @@ class Mesh:
         return np.asarray((length / length.max(axis=1, keepdims=True)).round(10))
 
     @cached_property
-    def on_rim(self) -> Bools:
-        """Of each edge: whether it has a triangle on one side only."""
+    def on_boundary(self) -> Bools:
+        """For each edge, whether it is on the mesh's boundary: it has a triangle on one side only."""
         return np.asarray(np.bincount(self.edges[1].ravel()) == 1)
 
     @cached_property
@@ -81,11 +82,12 @@ class Mesh:
 
     @cached_property
     def at_corner(self) -> Bools:
+        """For each triangle, whether it has a singular node."""
         return np.asarray(self.is_singular.any(axis=1))
 
     @cached_property
     def region(self) -> Ints:
-        """(sides, triangles), as in the layout."""
+        """(halves, triangles): the index of each triangle's region, as in `Layout.region`."""
         return self._labels(self.layout.region)
 
     @cached_property
@@ -108,7 +110,7 @@ class Mesh:
         return np.unique(np.delete(self.triangles, self.by_material.get("air", []), axis=0))
 
     def moved(self, nodes: Floats) -> "Mesh":
-        """The same triangles between other nodes."""
+        """A mesh with the same connectivity and new node coordinates."""
         mesh = Mesh(self.layout, nodes, self.triangles, self.face, self.singular)
         unchanged = ("edges", "region", "gap", "by_material", "at_corner", "solid_nodes")
         vars(mesh).update({name: getattr(self, name) for name in unchanged})

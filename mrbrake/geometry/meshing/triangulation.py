@@ -1,7 +1,7 @@
-"""Triangles between given nodes, from a gmsh that is kept apart from the calling program.
+"""Triangulates given nodes with gmsh, which runs in a subprocess.
 
 Starting gmsh resets signal handlers and changes the locale and the environment, and all its users in one process
-share its options and models. So it runs in a child process, which ends with its parent.
+share its options and models. The subprocess keeps that from the calling program, and ends with its parent.
 """
 
 import atexit
@@ -23,10 +23,10 @@ SHEAR = 0.0013
 TIME_LIMIT_S = 600.0
 
 
-def triangulate(nodes: Floats, segments: Ints, on_segments: int) -> Ints:
-    """Triangles that fill the nodes' bounding box and have every segment as an edge. Their node numbers rise.
+def triangulate(nodes: Floats, segments: Ints, boundary_count: int) -> Ints:
+    """Triangles that fill the nodes' bounding box and have every segment as an edge. Each row is sorted.
 
-    The first `on_segments` nodes are those that the segments join.
+    The segments join the first `boundary_count` nodes.
     """
     # The surface is a frame well outside the box, and everything else is embedded in it.
     (r0, z0), (r1, z1) = low, high = nodes.min(axis=0), nodes.max(axis=0)
@@ -34,7 +34,7 @@ def triangulate(nodes: Floats, segments: Ints, on_segments: int) -> Ints:
     r, z = np.vstack([nodes, frame]).T
     points = np.column_stack([r + SHEAR * z, z, np.zeros_like(r)])
     numbers = call_gmsh(
-        gmsh_calls.triangles_between, points.tolist(), (segments.ravel() + 1).tolist(), on_segments
+        gmsh_calls.triangles_between, points.tolist(), (segments.ravel() + 1).tolist(), boundary_count
     )
 
     triangles = np.sort(np.array(numbers, dtype=np.intp).reshape(-1, 3) - 1, axis=1)
@@ -43,7 +43,7 @@ def triangulate(nodes: Floats, segments: Ints, on_segments: int) -> Ints:
 
 
 def call_gmsh(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Runs one of gmsh_calls."""
+    """Runs a function of `gmsh_calls` in the gmsh subprocess."""
     # A program that forks must not share its parent's pipe.
     return _meshers.setdefault(os.getpid(), _Mesher()).call(function, arguments)
 
@@ -57,9 +57,9 @@ class _Mesher:
             if not _can_start_python():
                 return function(*arguments)
             try:
-                return self._worker.call(gmsh_calls.apart, (function, *arguments), TIME_LIMIT_S)
+                return self._worker.call(gmsh_calls.run_isolated, (function, *arguments), TIME_LIMIT_S)
             except BaseException:
-                self.stop()  # after Ctrl-C its answer would pass for that of the next section
+                self.stop()  # after Ctrl-C, its late reply would be taken for that of the next call
                 raise
 
     def stop(self) -> None:
@@ -67,7 +67,7 @@ class _Mesher:
         self._worker = Worker()
 
 
-_meshers: dict[int, _Mesher] = {}  # by process
+_meshers: dict[int, _Mesher] = {}  # keyed by process ID
 
 
 @atexit.register
@@ -77,7 +77,7 @@ def _stop_mesher() -> None:
 
 
 def _can_start_python() -> bool:
-    """Not from a frozen application, or one that embeds Python: their executable is the application."""
+    """Whether `sys.executable` is Python. In a frozen application, or one that embeds Python, it is the application."""
     return not hasattr(sys, "frozen") and Path(sys.executable or "").name.lower().startswith(
         ("python", "pypy")
     )

@@ -11,6 +11,7 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.curve import RUNS_AWAY, telling_currents, torque_curve
 from mrbrake.model.result import Result
+from mrbrake.model.thermal import MeshTemperatures
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.charts.dimensions import corners, levels, spread
 from mrbrake.report.charts.marks import Area, Chart, Line, Mark, Panel, Span, Text, broken, xy
@@ -30,7 +31,7 @@ LEADER, LABEL, PITCH = 30, 55, 14
 
 
 def section(result: Result) -> Chart:
-    layout = result.assembly.layout
+    layout = result.brake.layout
     (_, right), (bottom, top) = spans(layout)
     pixel = _pixel(layout)
     marks = [
@@ -47,14 +48,14 @@ def section(result: Result) -> Chart:
 
 
 def field(result: Result) -> Chart:
-    return _to_scale(result.assembly.layout, [*flux(result.solved_field), *weakest_surface(result.samples)])
+    return _to_scale(result.brake.layout, [*flux(result.solved_field), *weakest_surface(result.samples)])
 
 
 def temperature(result: Result) -> Chart:
-    if result.steady is None:
+    if not isinstance(result.state.temperatures, MeshTemperatures):
         raise InputError("The case has no [thermal] table, so there is no temperature to plot.")
-    marks = heat(result.steady.thermal.conduction.space, result.steady.temperature)
-    return _to_scale(result.assembly.layout, list(marks))
+    marks = heat(result.state.temperatures.balance.conduction.space, result.state.temperatures.temperature)
+    return _to_scale(result.brake.layout, list(marks))
 
 
 def gap_profiles(result: Result) -> Chart:
@@ -74,8 +75,8 @@ def gap_profiles(result: Result) -> Chart:
 
 
 def torque_against_current(result: Result, band: "TorqueBand | None" = None) -> Chart:
-    case, has_magnets = result.case, result.assembly.layout.has_magnets
-    current, release = result.current if has_magnets else abs(result.current), result.release_current_A
+    case, has_magnets = result.case, result.brake.layout.has_magnets
+    current, release = result.current_A if has_magnets else abs(result.current_A), result.release_current_A
     # FEMM would take minutes for a curve.
     case = case.replace({"solver.backend": "skfem"}) if case.solver.backend == "femm" else case
     curve = torque_curve(case, telling_currents(result, 22))
@@ -124,7 +125,7 @@ def masses(result: Result) -> Chart:
     for part in result.parts:
         totals[kind_of(part.name), part.material] += part.mass_kg
     shown = sorted(totals.items(), key=lambda item: -item[1])[:MOST_PARTS]
-    colours = material_colours(result.assembly.layout)
+    colours = material_colours(result.brake.layout)
     marks = [
         mark
         for row, ((_, material), mass) in enumerate(shown)

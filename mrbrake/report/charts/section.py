@@ -54,7 +54,7 @@ def parts(layout: Layout) -> Iterator[Mark]:
                     ring[::sign] * [1, sign] for ring in rings_of(face)
                 ]
     yield from (Area(found, colours[name], name) for name, found in rings.items() if found)
-    if layout.is_unmarked and (rotor := walls_of(layout).rotor):
+    if layout.has_unmarked_gaps and (rotor := walls_of(layout).rotor):
         names = np.array([*(region.name for region in layout.section.regions), ""])[layout.region[0]]
         turning = shapely.union_all(layout.faces[np.isin(names, rotor)])
         label = "rotor" if layout.section.rotor else "rotor, as guessed"

@@ -23,7 +23,7 @@ def solve_page(result: Result) -> Page:
     page.text(
         f"At {result.current_A:.4g} A, {result.voltage_V:.4g} V and {result.case.operation.speed_rpm:g} rpm."
     )
-    if result.assembly.layout.has_magnets and result.current:
+    if result.brake.layout.has_magnets and result.current_A:
         page.text(f"With no power it holds {figure(result.off_torque_Nm, 'N·m')}.")
     page.warnings(result.warnings)
     add_result(page, result)

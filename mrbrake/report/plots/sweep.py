@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from mrbrake.core.numeric import Floats
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
-from mrbrake.model.figures import find_quantity
+from mrbrake.model.result import find_quantity
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text.labels import label, words_and_unit
 from mrbrake.studies.sweeps.influence import influence

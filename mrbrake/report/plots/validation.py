@@ -5,7 +5,7 @@ from matplotlib.patches import Patch
 
 from mrbrake.report.plots.figure import Plot
 from mrbrake.validation import Validation
-from mrbrake.validation.comparisons import GAPS, GOOD_ENOUGH, VOLUME
+from mrbrake.validation.comparisons import GAPS, MAX_DEVIATION, VOLUME
 from mrbrake.validation.nguyen import PUBLISHED_SAVINGS
 
 CLOSED_FORM, NETWORK, BAND = "#c8553d", "#2b5d8a", "#e6efe3"
@@ -53,7 +53,7 @@ def model_ranges(validation: Validation) -> Plot:
     for variable in variables:
         column = [axes for key, axes in panels.items() if key[1] == variable]
         for axes in column:
-            axes.axhspan(-100 * GOOD_ENOUGH, 100 * GOOD_ENOUGH, color=BAND, zorder=0)
+            axes.axhspan(-100 * MAX_DEVIATION, 100 * MAX_DEVIATION, color=BAND, zorder=0)
             axes.grid(alpha=0.3)
         limits = [limit for axes in column for limit in axes.get_ylim()]
         for axes in column:
@@ -66,7 +66,7 @@ def model_ranges(validation: Validation) -> Plot:
         Line2D([], [], color=NETWORK, label="network"),
         Line2D([], [], color="grey", marker="o", markersize=3, label="real iron"),
         Line2D([], [], color="grey", linestyle="--", label="ideal iron"),
-        Patch(color=BAND, label=f"within {GOOD_ENOUGH:.0%}"),
+        Patch(color=BAND, label=f"within {MAX_DEVIATION:.0%}"),
     ]
     figure.legend(handles=legend, loc="upper center", ncols=len(legend), frameon=False)
     return figure

@@ -1,8 +1,8 @@
 """Keys and results in words and units."""
 
 from mrbrake.model.case import Case
-from mrbrake.model.figures import Figures
 from mrbrake.model.quantity import declared
+from mrbrake.model.result import Result
 
 Row = tuple[str, ...]
 
@@ -40,7 +40,7 @@ def with_unit(key: str, value: object) -> str:
 
 
 def words_and_unit(key: str) -> tuple[str, str]:
-    if quantity := declared(Figures).get(key):
+    if quantity := declared(Result).get(key):
         return quantity.label, quantity.unit
     parts = [part for part in key.split(".") if part not in SELF_EVIDENT] or [key]
     ending = next((ending for ending in UNITS if any(part.endswith(f"_{ending}") for part in parts)), "")

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from mrbrake.core.wording import figure, shown
-from mrbrake.model.figures import Figures
 from mrbrake.model.quantity import declared
-from mrbrake.model.result import Drop, Result
+from mrbrake.model.result import Result
+from mrbrake.model.result_groups import MmfDrop
 from mrbrake.report.text.labels import Row, setting
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def uncertainty(result: Result) -> str:
         numerical = (
             ""
             if error is None
-            else f"The mesh adds ± {error * max(result.yield_torque_Nm, result.least_torque):.2g} N·m."
+            else f"The mesh adds ± {error * max(result.yield_torque_Nm, result.torque_floor):.2g} N·m."
         )
     return (
         f"Published yield curves of one fluid differ by about 20%, which is ± {0.2 * result.yield_torque_Nm:.2g} N·m "
@@ -55,7 +55,7 @@ def part_rows(result: Result) -> list[Row]:
     return [("Part", "Material", "Mass", "Peak B"), *rows]
 
 
-def ampere_turn_rows(drops: list[Drop]) -> list[Row]:
+def ampere_turn_rows(drops: list[MmfDrop]) -> list[Row]:
     def cell(value: float | None) -> str:
         return "" if value is None else f"{value:,.{1 if total >= 10 else 3}f}"
 
@@ -70,7 +70,7 @@ def optimum_rows(optimum: "Optimum") -> list[Row]:
 
 def limit_rows(optimum: "Optimum") -> list[Row]:
     """What holds the design back, and what each requirement among that costs."""
-    known = declared(Figures)
+    known = declared(Result)
     unit = known[optimum.objective].unit or optimum.objective
 
     def cost(limit: str) -> str:

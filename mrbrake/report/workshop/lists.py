@@ -17,7 +17,7 @@ ROOM = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)  # lines on a sheet
 
 
 def table_sheets(result: Result, title: str) -> Iterator[Plot]:
-    layout = result.assembly.layout
+    layout = result.brake.layout
     columns: tuple[list[tuple[str, list[Row]]], ...] = (
         [
             ("Parts", parts.part_rows(result)),

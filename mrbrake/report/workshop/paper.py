@@ -22,7 +22,7 @@ def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
     for height in (HEIGHT - 2 * MARGIN, TITLE_HEIGHT):
         axes.add_patch(Rectangle((MARGIN, MARGIN), WIDTH - 2 * MARGIN, height, fill=False, linewidth=0.9))
     holds = (
-        f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.assembly.layout.has_magnets else ""
+        f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.brake.layout.has_magnets else ""
     )
     predicted = (
         f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}. "

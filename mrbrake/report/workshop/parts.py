@@ -10,7 +10,9 @@ import shapely
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.core.wording import figure
 from mrbrake.geometry.layout import Layout
+from mrbrake.geometry.winding import whole_layers
 from mrbrake.materials.definition import DEFAULTS
+from mrbrake.model.build import cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
@@ -81,7 +83,7 @@ def material_name(case: Case, role: str) -> str:
 
 def part_rows(result: Result) -> list[Row]:
     rows: list[Row] = [("Item", "Part", "Number", "Material", "Bore ⌀", "Outer ⌀", "Length", "Each, g")]
-    found, volumes = items(result.assembly.layout), defaultdict[tuple[str, str], float](float)
+    found, volumes = items(result.brake.layout), defaultdict[tuple[str, str], float](float)
     for item in found:
         for name, piece in item.pieces:
             volumes[name, item.material] += volume(piece)
@@ -89,12 +91,7 @@ def part_rows(result: Result) -> list[Row]:
         sizes = Counter[Row]()
         for name, piece in item.pieces:
             r0, z0, r1, z1 = piece.bounds
-            grams = (
-                1e3
-                * result.assembly.masses[name, item.material]
-                * volume(piece)
-                / volumes[name, item.material]
-            )
+            grams = 1e3 * result.masses[name, item.material] * volume(piece) / volumes[name, item.material]
             sizes[mm(2 * r0), mm(2 * r1), mm(z1 - z0), figure(grams)] += 1
         rows += [
             (str(item.number), item.kind, str(count), material_name(result.case, item.material), *size)
@@ -130,13 +127,15 @@ def outline_rows(layout: Layout) -> list[Row]:
 
 
 def winding_rows(result: Result) -> list[Row]:
-    assembly, coil = result.assembly, result.case.coil
-    wire, rows = assembly.winding.wire, list[Row]([("Winding and fluid", "")])
-    regions = [region for region in assembly.layout.section.regions if region.winding]
+    brake, coil = result.brake, result.case.coil
+    wire, rows = brake.winding.wire, list[Row]([("Winding and fluid", "")])
+    regions = [region for region in brake.layout.section.regions if region.winding]
     if regions:
         stock = f"{coil.wire}, {mm(wire.outer / MM)} mm over grade {coil.enamel_grade} enamel"
         rows.append(("Wire", stock if coil.wire else f"{mm(wire.bare / MM)} mm bare copper"))
-    for region, turns, room in zip(regions, assembly.winding.of_each_coil, assembly.layers, strict=True):
+    for region, turns, room in zip(
+        regions, brake.winding.of_each_coil, whole_layers(brake.layout, wire), strict=True
+    ):
         layers = math.ceil(turns * room.deep / room.turns - 1e-9) if room.turns else 0
         modelled = f" ({turns:.6g} in the model)" * (abs(turns - round(turns)) > 1e-3)
         how = f"{turns:.0f} turns{modelled} in {layers} layers" if layers else "it does not fit"
@@ -151,22 +150,19 @@ def winding_rows(result: Result) -> list[Row]:
             ),
         ]
         if result.thermal and result.case.operation.voltage_V:
-            rows.append(("Current at 20 °C", f"{assembly.cold_current:.4g} A"))
+            rows.append(("Current at 20 °C", f"{cold_current(result.case, brake):.4g} A"))
     rows += [
         (
             region.name.capitalize(),
             f"magnetised at {region.magnetisation_deg:g}° (0° is outward, and 90° is up the sheet)",
         )
-        for region in assembly.layout.section.regions
+        for region in brake.layout.section.regions
         if region.magnetisation_deg is not None
     ]
-    if assembly.layout.has_magnets and regions:
+    if brake.layout.has_magnets and regions:
         rows.append(("Polarity", "a positive current runs anticlockwise, seen from the top"))
     if fluid := sum(
-        volume(piece)
-        for item in items(assembly.layout)
-        if item.material == "fluid"
-        for _, piece in item.pieces
+        volume(piece) for item in items(brake.layout) if item.material == "fluid" for _, piece in item.pieces
     ):
         rows.append(("Fluid", f"{figure(fluid / 1e3, 'ml')} of {material_name(result.case, 'fluid')}"))
     return rows

@@ -56,7 +56,7 @@ def write_pdf(result: Result, path: Path | BinaryIO) -> None:
 
 def section_sheet(result: Result, title: str) -> Plot:
     """The whole section, hatched, with the axis upright."""
-    layout = result.assembly.layout
+    layout = result.brake.layout
     radius, bottom, top = np.array(layout.extent) / MM
     points, middle, scale = corners(layout), np.array([0, (bottom + top) / 2]), _scale(layout)
     sheet, axes = blank_sheet(result, title, f"Section, at {_ratio(scale)} on A3")
@@ -113,7 +113,7 @@ def _ratio(scale: float) -> str:
 
 def _detail(result: Result) -> tuple[float, shapely.Geometry] | None:
     """The scale and the window of an enlargement, if the gaps are too narrow to see. It holds their upper, outer corner."""
-    layout, widths = result.assembly.layout, result.assembly.problem.films[2] / MM
+    layout, widths = result.brake.layout, result.brake.films[2] / MM
     if not len(widths) or (width := np.quantile(widths, 0.1)) * _scale(layout) >= LEGIBLE:
         return None
     scale = next((each for each in SCALES[::-1] if each * width >= ENLARGED), SCALES[0])
@@ -135,7 +135,7 @@ def detail_sheets(result: Result, title: str) -> Iterator[Plot]:
                 CENTRE + [10, 0] + [-scale, scale] * (np.asarray(points) - [(r0 + r1) / 2, (z0 + z1) / 2])
             )
 
-        found = parts.items(result.assembly.layout)
+        found = parts.items(result.brake.layout)
         for item in found:
             _draw(axes, item, placed, window)
         _balloons(axes, found, placed, placed((r1, 0))[0] - 12, window)

@@ -1,6 +1,6 @@
 """The child process that drives FEMM through pyfemm, in a scratch folder that it is given.
 
-It reads the names of models from its standard input, and answers each with an empty line or a complaint. Once
+It reads the names of models from its standard input, and answers each with an empty line or an error. Once
 that input ends it closes FEMM and removes the folder, whatever it was doing. The input also ends when the parent
 is killed, so nothing is left running.
 """
@@ -18,23 +18,23 @@ from typing import TextIO
 
 import psutil
 
-from mrbrake.solvers.femm.installation import PROGRAMS, WINDOWS, UnderWine, find_installation
+from mrbrake.solvers.femm.installation import PROGRAMS, WINDOWS, WineInstallation, find_installation
 
-# In seconds: for FEMM to appear among the processes, and to pass without its mesher or its solver running.
-GRACE = 15.0
-LONGEST_PAUSE = 120.0  # the first start of Wine sets up its drive
-LONGEST_START = 30.0  # over COM
+LAUNCH_TIMEOUT_S = 15.0  # for FEMM to appear among the processes
+# For FEMM to run with neither its mesher nor its solver. It is long because Wine sets up its prefix on first use.
+IDLE_TIMEOUT_S = 120.0
+COM_TIMEOUT_S = 30.0  # for FEMM to start through COM
 
 
 def processes_in(folder: Path) -> list[psutil.Process]:
-    """FEMM's programs that work in this folder. Neither COM nor Wine makes them children of ours."""
+    """The FEMM processes that use this folder. Neither COM nor Wine makes them children of this process."""
     found = []
-    # Not process_iter, which remembers processes by number, and Windows soon gives a number to another.
-    for number in psutil.pids():
+    # process_iter is avoided because it caches processes by PID, and Windows reuses PIDs quickly.
+    for pid in psutil.pids():
         with suppress(psutil.Error, OSError):
-            process = psutil.Process(number)
-            # A process whose first thread has ended shows its command through the others only.
-            living = psutil.Process(process.threads()[-1].id) if _is_ending(process) else process
+            process = psutil.Process(pid)
+            # If a process's main thread has exited, its command line can be read only through its other threads.
+            living = psutil.Process(process.threads()[-1].id) if _is_zombie(process) else process
             command = " ".join(living.cmdline())
             is_femm = any(program in command.lower() for program in PROGRAMS)
             if is_femm and (folder.name in command or folder.name in living.cwd()):
@@ -42,12 +42,12 @@ def processes_in(folder: Path) -> list[psutil.Process]:
     return found
 
 
-def _is_ending(process: psutil.Process) -> bool:
+def _is_zombie(process: psutil.Process) -> bool:
     return sys.platform == "linux" and bool(process.status() == psutil.STATUS_ZOMBIE)
 
 
-def clear_away(folder: Path) -> None:
-    """Ends FEMM, which has nothing to save and may be past listening, and removes the folder."""
+def clean_up(folder: Path) -> None:
+    """Kills FEMM, which has nothing to save and may no longer respond, and removes the folder."""
     for _ in range(200):
         running = processes_in(folder)
         for process in running:
@@ -61,20 +61,20 @@ def clear_away(folder: Path) -> None:
 
 
 def _open_over_com() -> None:
-    """A FEMM serves one client. Starts take turns, or one could be handed the FEMM that another is waiting for."""
+    """Starts FEMM under a mutex. Each FEMM serves one client, and two starts at once could be given the same one."""
     import femm
     import win32event
 
-    turn = win32event.CreateMutex(None, False, "mrbrake starts FEMM")
-    win32event.WaitForSingleObject(turn, round(1000 * LONGEST_START))
+    mutex = win32event.CreateMutex(None, False, "mrbrake starts FEMM")
+    win32event.WaitForSingleObject(mutex, round(1000 * COM_TIMEOUT_S))
     try:
         femm.openfemm(1)
     finally:
-        with suppress(Exception):  # it is not ours if the wait ran out
-            win32event.ReleaseMutex(turn)
+        with suppress(Exception):  # the mutex is not held if the wait timed out
+            win32event.ReleaseMutex(mutex)
 
 
-def _open_femm(folder: Path, installation: UnderWine | None) -> None:
+def _open_femm(folder: Path, installation: WineInstallation | None) -> None:
     import femm
 
     if not installation:
@@ -96,7 +96,8 @@ def _open_femm(folder: Path, installation: UnderWine | None) -> None:
     launcher.chmod(0o700)
     os.environ["MRBRAKE_WINE"] = str(installation.wine)
     os.environ.setdefault("WINEDEBUG", "-all,err+module")
-    os.environ.setdefault("WINEDLLOVERRIDES", "mscoree,mshtml=")  # or a new drive waits to be offered them
+    # Stops a new Wine prefix from offering to install Mono and Gecko.
+    os.environ.setdefault("WINEDLLOVERRIDES", "mscoree,mshtml=")
     femm.openfemm(1, winepath=str(folder), femmpath=str(folder / "bin"))
 
 
@@ -118,24 +119,24 @@ def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO, opened: thr
             print("FEMM failed:", *str(error).split(), file=replies, flush=True)
 
 
-def _watch(folder: Path, replies: TextIO) -> None:
-    """Over the file link, pyfemm would wait for ever for a FEMM that has gone or is stuck."""
-    begun = busy = time.monotonic()
-    ending: list[psutil.Process] = []
-    while (running := processes_in(folder)) or time.monotonic() < begun + GRACE:
+def _watchdog(folder: Path, replies: TextIO) -> None:
+    """Reports a FEMM that has exited or hung. Under Wine, pyfemm would wait for ever for its reply file."""
+    started = last_busy = time.monotonic()
+    zombies: list[psutil.Process] = []
+    while (running := processes_in(folder)) or time.monotonic() < started + LAUNCH_TIMEOUT_S:
         if len(running) > 1:
-            busy = time.monotonic()
-        elif time.monotonic() > busy + LONGEST_PAUSE:
+            last_busy = time.monotonic()
+        elif time.monotonic() > last_busy + IDLE_TIMEOUT_S:
             print("FEMM does not answer; it may be showing a message.", file=replies, flush=True)
             return
-        # Now and then the mesher finishes its work and then deadlocks in Wine on its way out.
-        was_ending, ending = ending, []
+        # Occasionally the mesher finishes its work and then deadlocks in Wine while exiting.
+        earlier_zombies, zombies = zombies, []
         for process in running:
             with suppress(psutil.Error):
-                if process in was_ending:
+                if process in earlier_zombies:
                     process.kill()
-                elif _is_ending(process):
-                    ending.append(process)
+                elif _is_zombie(process):
+                    zombies.append(process)
         time.sleep(0.5)
     print("FEMM did not start, or stopped unexpectedly.", file=replies, flush=True)
 
@@ -152,14 +153,15 @@ def main() -> None:
         os.chdir(folder)  # pyfemm passes this on to FEMM, which is how it is recognised
         threading.Thread(target=_serve, args=(folder, names, replies, opened), daemon=True).start()
         if not WINDOWS:
-            threading.Thread(target=_watch, args=(folder, replies), daemon=True).start()
+            threading.Thread(target=_watchdog, args=(folder, replies), daemon=True).start()
         for line in sys.stdin:
             names.put(line.strip())
     finally:
-        if WINDOWS:  # COM starts FEMM elsewhere, so it is known as ours only once it has moved to the folder
-            opened.wait(LONGEST_START)
+        # COM starts FEMM in another folder, and it can be identified only once it has moved to this one.
+        if WINDOWS:
+            opened.wait(COM_TIMEOUT_S)
         os.chdir(folder.parent)
-        clear_away(folder)
+        clean_up(folder)
         os._exit(0)  # the threads may be waiting for FEMM
 
 

@@ -15,7 +15,7 @@ GET_FEMM = "install FEMM 4.2 from https://www.femm.info"
 
 
 @dataclass(frozen=True)
-class UnderWine:
+class WineInstallation:
     wine: Path
     programs: Path  # FEMM's folder
 
@@ -29,9 +29,10 @@ def is_available() -> bool:
     return True
 
 
-def find_installation() -> UnderWine | None:
-    """None on Windows, where COM finds FEMM. Raises a SolveError that says what is missing."""
-    if not all(map(find_spec, ["femm", "psutil", *["win32com"] * WINDOWS])):
+def find_installation() -> WineInstallation | None:
+    """The paths of Wine and FEMM, or None on Windows, where COM finds FEMM. Raises a SolveError if any is missing."""
+    modules = ["femm", "psutil", "win32com"] if WINDOWS else ["femm", "psutil"]
+    if not all(map(find_spec, modules)):
         raise _missing("pyfemm and psutil", 'run pip install ".[femm]"')
     if WINDOWS:
         if not _is_registered():
@@ -45,7 +46,7 @@ def find_installation() -> UnderWine | None:
     programs = _program_folder()
     if sys.platform != "darwin" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise _missing("a display", 'install xvfb, and put "xvfb-run -a" before the command')
-    return UnderWine(Path(wine).absolute(), programs)
+    return WineInstallation(Path(wine).absolute(), programs)
 
 
 def _program_folder() -> Path:

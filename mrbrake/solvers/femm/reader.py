@@ -10,13 +10,14 @@ from mrbrake.solvers.field import Field
 
 
 def read_field(text: str, layout: Layout) -> Field:
-    """From the solution of a model that the writer made of this layout. The field has no error estimate."""
+    """The field in the text of an .ans file, whose model was written from this layout. It has no error estimate."""
     try:
         labels = _table(text.partition("[NumBlockLabels]")[2].partition("=")[2].splitlines(), 2)
         lines = text.partition("[Solution]")[2].strip().splitlines()
         nodes = _table(lines, 3)
         triangles = _table(lines[1 + len(nodes) :], 4).astype(np.intp)
-        _table(lines[2 + len(nodes) + len(triangles) :], 2)  # the table after them shows that they are whole
+        # If the next table can be read, the earlier ones are complete.
+        _table(lines[2 + len(nodes) + len(triangles) :], 2)
         face = locate(layout.faces, MM * labels)[triangles[:, 3]]
         mesh = Mesh(layout, MM * nodes[:, :2], np.sort(triangles[:, :3], axis=1), face)
         _check_areas(mesh)
@@ -41,12 +42,12 @@ def _on_edges(mesh: Mesh, psi: Floats) -> Floats:
     r = mesh.nodes[mesh.triangles, 0]
     first, second = EDGES.T
     total = r[:, first] + r[:, second]
-    share = 0.25 + 0.5 * np.divide(r[:, first], total, out=np.full_like(total, 0.5), where=total > 0)
-    return np.asarray(psi[:, first] + share * (psi[:, second] - psi[:, first]))
+    weight = 0.25 + 0.5 * np.divide(r[:, first], total, out=np.full_like(total, 0.5), where=total > 0)
+    return np.asarray(psi[:, first] + weight * (psi[:, second] - psi[:, first]))
 
 
 def _check_areas(mesh: Mesh) -> None:
-    """A label that FEMM gave to the wrong cell would otherwise pass for a solution."""
+    """Compares the meshed areas with the layout's, to catch a block label that FEMM gave to the wrong cell."""
     layout = mesh.layout
     for meshed, drawn in ((mesh.region[0], layout.region[0]), (mesh.gap[0], layout.gap[0])):
         count = drawn.max() + 2

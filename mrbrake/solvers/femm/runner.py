@@ -25,7 +25,7 @@ USABLE_FOLDER = re.compile(r"[A-Za-z]:\\[\w\\ .~-]{0,150}" if WINDOWS else r"/[\
 
 @contextmanager
 def running_femm() -> Iterator[Callable[[str], str]]:
-    """Gives a function from the text of a model to that of its solution. All its calls share one time limit."""
+    """Yields a function that takes the text of a model and returns that of its solution. Its calls share one time limit."""
     find_installation()
     from mrbrake.solvers.femm import driver  # needs psutil
 
@@ -54,11 +54,11 @@ def running_femm() -> Iterator[Callable[[str], str]]:
                     "or set MRBRAKE_FEMM_TIME_LIMIT to more seconds."
                 )
             time.sleep(0.01)
-        complaint, answer = replies.get().decode(errors="replace").strip(), model.with_suffix(".ans")
-        if complaint or not answer.exists():
+        error_text, answer = replies.get().decode(errors="replace").strip(), model.with_suffix(".ans")
+        if error_text or not answer.exists():
             log.seek(0)
             printed = log.read()[-500:].decode(errors="replace")
-            raise SolveError(f"{complaint or 'FEMM wrote no solution.'} {printed}".strip())
+            raise SolveError(f"{error_text or 'FEMM wrote no solution.'} {printed}".strip())
         return answer.read_text(encoding="latin-1")
 
     try:
@@ -71,7 +71,8 @@ def running_femm() -> Iterator[Callable[[str], str]]:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env=child_environment(),
-                start_new_session=not WINDOWS,  # to outlive a signal to our group, and tidy up
+                # So it survives a signal to our process group, and can clean up.
+                start_new_session=not WINDOWS,
             )
             try:
                 threading.Thread(target=listen, daemon=True).start()
@@ -80,12 +81,12 @@ def running_femm() -> Iterator[Callable[[str], str]]:
                 assert child.stdin
                 child.stdin.close()
                 with suppress(subprocess.TimeoutExpired):
-                    child.wait(2 * driver.LONGEST_START)
+                    child.wait(2 * driver.COM_TIMEOUT_S)
                 child.kill()
                 child.wait()
     finally:
         if folder.exists():
-            driver.clear_away(folder)
+            driver.clean_up(folder)
 
 
 def _time_limit() -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesher import make_mesh
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.femm.grading import graded
 from mrbrake.solvers.femm.installation import WINDOWS, find_installation
 from mrbrake.solvers.femm.outline import outline_of
@@ -17,7 +18,6 @@ from mrbrake.solvers.femm.runner import running_femm
 from mrbrake.solvers.femm.tables import TABLE_ERROR
 from mrbrake.solvers.femm.writer import model_text
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.problem import Problem
 
 AIR_BOX = 40.0  # a box n times the brake sends back at most about 2 / n³ of a coil's field
 UNSEEN = TABLE_ERROR + 2 / AIR_BOX**3  # the error that all meshes share
@@ -35,36 +35,36 @@ MOST_POINTS = 60_000  # bounds the time, without making results depend on it
 class FemmSolver:
     """Solves one problem at one current after another. FEMM runs only while `solve` does."""
 
-    def __init__(self, problem: Problem, results_of: Callable[[Field], Floats]) -> None:
+    def __init__(self, brake: Brake, results_of: Callable[[Field], Floats]) -> None:
         """`results_of` gives the yield torque and the flux linkage, in which two meshes must agree."""
         find_installation()
-        self.problem, self._results_of = problem, results_of
-        self.outline = outline_of(problem.layout, AIR_BOX if problem.open_boundary else None)
+        self.brake, self._results_of = brake, results_of
+        self.outline = outline_of(brake.layout, AIR_BOX if brake.open_boundary else None)
 
     def solve(self, current: float) -> Field:
-        problem, layout = self.problem, self.problem.layout
-        if not (layout.has_magnets or (current and problem.turns.any())):
-            mesh = make_mesh(layout, problem.iron, AIR_BOX if problem.open_boundary else None)
+        brake, layout = self.brake, self.brake.layout
+        if not (layout.has_magnets or (current and brake.turns.any())):
+            mesh = make_mesh(layout, brake.iron, AIR_BOX if brake.open_boundary else None)
             return Field(mesh, 1, np.zeros(mesh.triangles.shape), 0.0, 0.0)
-        coarseness = min(8 * math.sqrt(max(problem.tolerance, 4 * UNSEEN)), COARSEST)
+        coarseness = min(8 * math.sqrt(max(brake.tolerance, 4 * UNSEEN)), COARSEST)
         step, before, nodes_before = STEPS[1], None, 0
         with running_femm() as run:
             while True:
                 outline = graded(layout, self.outline, coarseness)
-                field = read_field(run(model_text(problem, current, outline)), layout)
+                field = read_field(run(model_text(brake, current, outline)), layout)
                 results = self._results_of(field)
                 if before is not None:
                     # Errors of opposite sign can cancel in the torque, so it is given the greater change too.
                     change = np.abs(results - before) / np.maximum(
-                        np.abs(results), problem.least_results(field.psi) + 1e-300
+                        np.abs(results), brake.error_floors(field.psi) + 1e-300
                     )
                     ratio = _finer_by(step, len(field.mesh.nodes) / nodes_before)
                     error = float(change.max()) / (ratio**ASSURED_ORDER - 1) + UNSEEN
                     room = math.sqrt(MOST_POINTS / len(outline.points))
-                    if error <= problem.tolerance or room < STEPS[0]:
-                        _check_balance(problem, field, current * results[1])
+                    if error <= brake.tolerance or room < STEPS[0]:
+                        _check_balance(brake, field, current * results[1])
                         return replace(field, error_estimate=error, worst_error=error)
-                    step = min(max(math.sqrt(error / (AIM * problem.tolerance)), STEPS[0]), STEPS[1], room)
+                    step = min(max(math.sqrt(error / (AIM * brake.tolerance)), STEPS[0]), STEPS[1], room)
                 coarseness, before, nodes_before = coarseness / step, results, len(field.mesh.nodes)
 
 
@@ -73,9 +73,9 @@ def _finer_by(step: float, more_nodes: float) -> float:
     return min(step, max(math.sqrt(more_nodes), LEAST_STEP)) if WINDOWS else step
 
 
-def _check_balance(problem: Problem, field: Field, work: float) -> None:
+def _check_balance(brake: Brake, field: Field, work: float) -> None:
     """FEMM reports no residual. In a solution of our equations, ∫ H B dV is the current times the flux linkage."""
-    stored = len(field.mesh.region) * problem.work(field)
+    stored = len(field.mesh.region) * brake.work(field)
     if not abs(stored.sum() - work) <= WORST_BALANCE * np.abs(stored).sum():
         raise SolveError(
             "FEMM's field does not satisfy the equations of this case: smooth any sharp knee in its B-H curves, or "

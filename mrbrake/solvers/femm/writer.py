@@ -7,13 +7,16 @@ import numpy as np
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
 from mrbrake.materials.material import AIR, Magnet, Material
+from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.femm.outline import Outline, outline_of
 from mrbrake.solvers.femm.tables import bh_table
-from mrbrake.solvers.problem import Problem
 
-AIR_BOX = 10.0  # in sizes of the brake, which should still be visible when the model is opened
-ELEMENT = 1 / 150  # of the brake's size; half that with magnets, whose flux is shared out by narrow breaks
-LEAST_ANGLE = 15  # where our points grade the mesh: FEMM's usual 30° doubles the nodes along a thin gap
+AIR_BOX = 10.0  # in multiples of the brake's size; small enough to see the brake when the model is opened
+# The element size as a fraction of the brake's size. It is halved with magnets, whose flux divides according to
+# narrow nonmagnetic breaks.
+ELEMENT_SIZE = 1 / 150
+# In degrees, when added points grade the mesh: FEMM's usual 30° doubles the nodes along a thin gap.
+MIN_ANGLE = 15
 AUTOMATIC = -1
 
 HEADER = """\
@@ -31,21 +34,24 @@ HEADER = """\
 [PointProps] = 0"""
 
 
-def fem_text(problem: Problem, current: float) -> str:
+def fem_text(brake: Brake, current: float) -> str:
     """A model to be opened, edited and solved in FEMM, which grades the mesh itself. The text is ASCII."""
-    outline = outline_of(problem.layout, AIR_BOX if problem.open_boundary else None)
+    outline = outline_of(brake.layout, AIR_BOX if brake.open_boundary else None)
     return model_text(
-        problem, current, outline, ELEMENT * problem.layout.size / (1 + problem.layout.has_magnets)
+        brake,
+        current,
+        outline,
+        ELEMENT_SIZE * brake.layout.size / (2 if brake.layout.has_magnets else 1),
     )
 
 
-def model_text(problem: Problem, current: float, outline: Outline, element: float | None = None) -> str:
-    """`element` is the mesh size within the brake; with None the outline's points alone grade the mesh."""
-    layout = problem.layout
-    made_of = [[*layout.material, "air"][face] for face in outline.face]
-    materials = {name: AIR if name == "air" else problem.materials[name] for name in made_of}
+def model_text(brake: Brake, current: float, outline: Outline, element: float | None = None) -> str:
+    """The text of a .fem file. `element` is the element size in the brake; with None the outline's points grade the mesh."""
+    layout = brake.layout
+    cell_materials = [[*layout.material, "air"][face] for face in outline.face]
+    materials = {name: AIR if name == "air" else brake.materials[name] for name in cell_materials}
     region = np.append(layout.region[0], NONE)[outline.face]
-    windings = [_whole_turns(turns) for turns in (problem.turn_density[region] * outline.area).tolist()]
+    windings = [_whole_turns(turns) for turns in (brake.turn_density[region] * outline.area).tolist()]
     scales = list(dict.fromkeys(scale for turns, scale in windings if turns))
     angles = [*(each.magnetisation_deg or 0 for each in layout.section.regions), 0]
     labels = [
@@ -57,7 +63,7 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
             *(angles[group - 1], group, turns or 1, 0),
         )
         for point, name, face, group, (turns, scale) in zip(
-            outline.labels, made_of, outline.face, (region + 1).tolist(), windings, strict=True
+            outline.labels, cell_materials, outline.face, (region + 1).tolist(), windings, strict=True
         )
     ]
     comment = f"Written by mrbrake, for a coil current of {current:.12g} A."
@@ -67,14 +73,14 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
         comment += " This is the half above the mirror plane."
     segments = zip(outline.segments.tolist(), outline.fixed.tolist(), strict=True)
     lines = [
-        HEADER.format(smart=int(bool(element)), angle=30 if element else LEAST_ANGLE, comment=comment),
+        HEADER.format(smart=int(bool(element)), angle=30 if element else MIN_ANGLE, comment=comment),
         "[BdryProps] = 1",
         *_record("Bdry", BdryName='"no flux"', BdryType=0, A_0=0, A_1=0, A_2=0, Phi=0),
         f"[BlockProps] = {len(materials)}",
         *(
             line
             for name, label in _names(materials).items()
-            for line in _material(label, materials[name], problem.magnet_C)
+            for line in _material(label, materials[name], brake.magnet_C)
         ),
         f"[CircuitProps] = {len(scales)}",
         *(line for number, scale in enumerate(scales, 1) for line in _circuit(number, current * scale)),
@@ -88,7 +94,7 @@ def model_text(problem: Problem, current: float, outline: Outline, element: floa
 
 
 def _whole_turns(turns: float) -> tuple[int, float]:
-    """FEMM counts turns in integers: the nearest, and the factor on the current that makes up for it."""
+    """The nearest non-zero integer, as FEMM requires, and the factor on the current that keeps the ampere-turns."""
     if not turns:
         return 0, 1.0
     whole = round(turns) or (1 if turns > 0 else -1)
@@ -96,7 +102,7 @@ def _whole_turns(turns: float) -> tuple[int, float]:
 
 
 def _names(materials: Iterable[str]) -> dict[str, str]:
-    """Plain and distinct, since FEMM's editor tells materials apart by name."""
+    """A unique ASCII name for each material, since FEMM's editor identifies materials by name."""
     names: dict[str, str] = {}
     for name in materials:
         plain = "".join(c if c.isascii() and (c.isalnum() or c in " -.") else "_" for c in name[:60])

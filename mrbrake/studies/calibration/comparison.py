@@ -11,7 +11,7 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case, with_field, without_heat
 from mrbrake.model.curve import operating_points
 from mrbrake.studies.calibration.measurements import read_measurements
@@ -108,7 +108,7 @@ def compare_measured(
     # The yield torque is proportional to the yield curve, so the fit needs no further solve.
     known = field - yielding
     (factor, factor_error), (drag, drag_error) = _fit(
-        yielding, rig.torque_Nm - known, bool(rig.current_A.any()) or Assembly.of(case).layout.has_magnets
+        yielding, rig.torque_Nm - known, bool(rig.current_A.any()) or build_brake(case).layout.has_magnets
     )
     if factor is not None and not PLAUSIBLE[0] < factor < PLAUSIBLE[1]:
         warnings.append(
@@ -136,7 +136,7 @@ def compare_measured(
 
 
 def _turns(case: Case) -> float:
-    return float(np.abs(Assembly.of(case).winding.turns).max())
+    return float(np.abs(build_brake(case).winding.turns).max())
 
 
 def _fit(yielding: Floats, measured: Floats, is_magnetised: bool) -> tuple[Estimate, Estimate]:

@@ -12,8 +12,8 @@ from mrbrake.core.numeric import MM, RPM, Floats
 from mrbrake.errors import InputError
 from mrbrake.files.columns import account, candidates, find_column, unit_of, with_headings, words_of
 from mrbrake.files.reading import read_bytes
-from mrbrake.files.tables import Table, read_table
-from mrbrake.files.units import CURRENT, LENGTH_UNITS, SPEED, TORQUE, Quantity, parse_heading
+from mrbrake.files.tables import DataTable, read_table
+from mrbrake.files.units import CURRENT, LENGTH_UNITS, SPEED, TORQUE, ColumnQuantity, parse_heading
 from mrbrake.model.case import Case
 from mrbrake.model.tables import Operation, is_case_key
 from mrbrake.studies.optimisation.continuous import continuous_keys
@@ -56,7 +56,7 @@ class Measurements:
 def read_measurements(
     path: Path, case: Case, columns: Sequence[str] | None, sheet: str | None
 ) -> Measurements:
-    def suits(table: Table) -> bool:
+    def suits(table: DataTable) -> bool:
         if columns is not None:
             return len(columns) == len(table.header)
         return all(candidates(table, quantity, QUANTITIES) for quantity in (CURRENT, TORQUE))
@@ -68,7 +68,7 @@ def read_measurements(
     settings = _settings(table, case, used)
     keyed = list(used)
 
-    def in_si(quantity: Quantity, barred: list[int], rows: Table) -> Floats | None:
+    def in_si(quantity: ColumnQuantity, barred: list[int], rows: DataTable) -> Floats | None:
         column = find_column(table, quantity, QUANTITIES, REMEDY, barred)
         if column is None:
             return None
@@ -108,7 +108,7 @@ def read_measurements(
     return Measurements(current, torque, rpm, changes, read)
 
 
-def _series(table: Table) -> list[tuple[list[int], list[int]]]:
+def _series(table: DataTable) -> list[tuple[list[int], list[int]]]:
     """For each series of torques, its own columns and those of the others.
 
     A sweep up and a sweep down are two series, and so are two columns that the user states to be torque.
@@ -123,7 +123,7 @@ def _series(table: Table) -> list[tuple[list[int], list[int]]]:
     return [(own, [column for other in groups if other is not own for column in other]) for own in groups]
 
 
-def _settings(table: Table, case: Case, used: dict[int, str]) -> list[dict[str, Any]]:
+def _settings(table: DataTable, case: Case, used: dict[int, str]) -> list[dict[str, Any]]:
     """The keys that each row sets. Their columns are entered in `used`."""
     settings: list[dict[str, Any]] = [{} for _ in table.rows]
     for column, heading in enumerate(table.header):
@@ -146,7 +146,7 @@ def _settings(table: Table, case: Case, used: dict[int, str]) -> list[dict[str, 
     return settings
 
 
-def _dimension(table: Table, column: int, case: Case) -> tuple[str, str] | None:
+def _dimension(table: DataTable, column: int, case: Case) -> tuple[str, str] | None:
     """The case key that a column's heading names, and the column's unit of length, if any.
 
     A column that only seems to be a dimension is asked about: to pass it over would compare unlike brakes.

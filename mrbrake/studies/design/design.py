@@ -9,10 +9,9 @@ from typing import Any
 
 from mrbrake.errors import SolveError
 from mrbrake.files.writing import CASES, check_output
-from mrbrake.model.assembly import as_wound
+from mrbrake.model.build import as_wound, cold_current
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity
-from mrbrake.model.result import Result
+from mrbrake.model.result import Result, find_quantity
 from mrbrake.postprocess.workshop import DENSEST_A_PER_MM2
 from mrbrake.solvers.heat import resistance_factor
 from mrbrake.studies.design.family import Candidate, explore, refine, variants
@@ -201,7 +200,11 @@ def _cold_start(result: Result, wanted: Specification) -> Iterator[str]:
     """A voltage drives more current through the coil before it is warm."""
     thermal = result.case.thermal
     if thermal and result.case.operation.voltage_V:
-        gain = result.assembly.cold_current / float(resistance_factor(thermal.ambient_C)) / result.current_A
+        gain = (
+            cold_current(result.case, result.brake)
+            / float(resistance_factor(thermal.ambient_C))
+            / result.current_A
+        )
         limits = [*wanted.requirements, Requirement(DENSITY, "max", DENSEST_A_PER_MM2)]
         if passed := [
             f"{need.result} = {abs(cold):.3g}"

@@ -10,14 +10,13 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
+from mrbrake.geometry.winding import FIT_TOLERANCE
 from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity
 from mrbrake.model.quantity import value_of
-from mrbrake.model.result import Result
-from mrbrake.postprocess.winding import SNUG
+from mrbrake.model.result import Result, find_quantity
 from mrbrake.postprocess.workshop import shaft_modulus
-from mrbrake.studies.design.estimate import Estimate, estimate
+from mrbrake.studies.design.estimate import estimate
 from mrbrake.studies.design.shapes import Shape, Sizes
 from mrbrake.studies.design.specification import KNEE, SHAFT, STOUTNESS, WALL, Specification
 from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
@@ -35,8 +34,7 @@ class Calibration:
     """What takes the network's estimates to the field solution, near one design."""
 
     factors: Mapping[str, float] = field(default_factory=dict)
-    strength: float = 1.0
-    magnet_C: float | None = None
+    coil_factor: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Plan:
     layers: int = 0  # of wire, across the size "coil"; 0 until the wire is chosen
 
     @cached_property
-    def _latest(self) -> list[Estimate]:
+    def _latest(self) -> list[Result]:
         """The last estimate, if there is one, as the first guess for the next."""
         return []
 
@@ -119,32 +117,31 @@ class Plan:
             coil = specification.coil.model_dump(exclude_defaults=True) | {"wire": self.wire}
             abreast = along * MM / specification.wires[self.wire].outer
             coil["turns"] = self.layers * (
-                max(int(abreast + SNUG), 1) if on_grid else max(abreast - 0.3, 0.01)
+                max(int(abreast + FIT_TOLERANCE), 1) if on_grid else max(abreast - 0.3, 0.01)
             )
         return specification.case(_tidy(geometry) if on_grid else geometry, self.materials, coil), thinnest
 
-    def measured(self, figures: Result | Estimate, name: str) -> float:
+    def measured(self, result: Result, name: str) -> float:
         """The value of a result, or of one of the workshop's measures that are no results."""
-        assembly, specification = figures.assembly, self.specification
+        brake, specification = result.brake, self.specification
         if name == SHAFT:
-            greatest = max(figures.torque_Nm, figures.off_torque_Nm if assembly.layout.has_magnets else 0)
-            return greatest / 1e6 / (shaft_modulus(assembly.layout.section) or math.inf)
+            return result.greatest_torque / 1e6 / (shaft_modulus(brake.layout.section) or math.inf)
         if name == STOUTNESS:
-            radius = assembly.case.geometry.seal_radius_mm
-            needed = radius * math.cbrt(self.measured(figures, SHAFT) / specification.shaft_stress)
+            radius = result.case.geometry.seal_radius_mm
+            needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
             return radius / (max(needed, specification.least("wall")) + specification.limits.step_mm)
         if name == KNEE:
-            return max(figures.magnetisation.opposing.values()) / assembly.problem.magnets["magnet"].knee
-        if (value := value_of(figures, name)) is None:
+            return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee
+        if (value := value_of(result, name)) is None:
             raise SolveError(f"Its {name} has no value.")
         return value
 
     def estimate(self, sizes: Sizes, on_grid: bool = False) -> dict[str, float]:
         """The network's value of each measure, before the calibration's factors."""
         case, thinnest = self.case(sizes, on_grid)
-        figures = estimate(case, self.calibration.strength, self.calibration.magnet_C, *self._latest)
-        self._latest[:] = [figures]
-        return {name: self.measured(figures, name) for name in self.names} | {WALL: thinnest}
+        result = estimate(case, self.calibration.coil_factor, *self._latest)
+        self._latest[:] = [result]
+        return {name: self.measured(result, name) for name in self.names} | {WALL: thinnest}
 
     def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
         """The plan with the factors that take these estimates to these true values."""

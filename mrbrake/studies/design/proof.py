@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from mrbrake.errors import InputError, SolveError
-from mrbrake.model.assembly import as_wound
+from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
-from mrbrake.model.pipeline import Brake
 from mrbrake.model.result import Result
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.design.estimate import estimate
 from mrbrake.studies.design.plan import Calibration, Plan
 from mrbrake.studies.design.shapes import Sizes
@@ -21,8 +21,7 @@ SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than i
 
 def solved(case: Case, tolerance: float) -> Result:
     """The field solution. A runaway raises at once, with no search for the cooling that it needs."""
-    brake = Brake(case.replace({"solver.tolerance": tolerance}))
-    return brake.result(brake.current(brake.assembly))
+    return WorkingPointSolver.of(case.replace({"solver.tolerance": tolerance})).solve()
 
 
 def proven(plan: Plan, result: Result) -> dict[str, float]:
@@ -65,10 +64,10 @@ def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
     """The plan calibrated by a field solution at these sizes, or as it was if they cannot be solved."""
     try:
         result = solved(case := plan.case(sizes)[0], 1e-3)
-        strength, magnet_C = 1.0, result.assembly.magnet_C
+        factor = 1.0
         if result.release_current_A:
-            strength = (estimate(case, magnet_C=magnet_C).release_current_A or 0) / result.release_current_A
-        fresh = replace(plan, calibration=Calibration({}, strength if 0.5 < strength < 2 else 1.0, magnet_C))
+            factor = (estimate(case).release_current_A or 0) / result.release_current_A
+        fresh = replace(plan, calibration=Calibration({}, factor if 0.5 < factor < 2 else 1.0))
         return fresh.calibrated(fresh.estimate(sizes), proven(plan, result))
     except (InputError, SolveError):
         return plan

@@ -12,14 +12,14 @@ from mrbrake.analytic.proportions import DRAFTS, Basis
 from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Between, Length, OneOf, Table
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.winding import DEFAULT_FILL
 from mrbrake.materials.definition import define
 from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.materials.wire import stock
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
-from mrbrake.postprocess.winding import DEFAULT_FILL
 from mrbrake.postprocess.workshop import WORKING_SHAFT_MPA
 
 SUPPLY_V = 12.0
@@ -208,12 +208,12 @@ def _wound(wish: Wish, basis: Basis, draft: Draft) -> Result | None:
 def _with_any_wire(wish: Wish, basis: Basis, radius: float, share_of_current: float) -> Case:
     """The case whose wire suits the voltage, which is resistivity × current density × the length of wire."""
     density = share_of_current * basis.window_density / DEFAULT_FILL
-    unit = Assembly.of(_case(wish, basis, radius, {"wire_diameter_mm": 1, "turns": 1}, {"current_A": 0}))
+    unit = _case(wish, basis, radius, {"wire_diameter_mm": 1, "turns": 1}, {"current_A": 0})
     length = (wish.voltage_V or SUPPLY_V) / (COPPER_RESISTIVITY * density / MM**2)
-    turns = max(round(length / unit.winding.wire_length.sum()), 1)
+    turns = max(round(length / build_brake(unit).winding.wire_length.sum()), 1)
     area = DEFAULT_FILL * DRAFTS[wish.family](radius, basis)[1] / turns
     coil = {"wire_diameter_mm": _rounded(math.sqrt(4 * area / math.pi), 3), "turns": turns}
-    return unit.case.replace({"coil": coil, "operation.current_A": _rounded(density * area, 3)})
+    return unit.replace({"coil": coil, "operation.current_A": _rounded(density * area, 3)})
 
 
 def _case(wish: Wish, basis: Basis, radius: float, coil: dict[str, Any], supply: dict[str, float]) -> Case:

@@ -14,8 +14,8 @@ from mrbrake.files.folder import Folder
 from mrbrake.files.toml import read_toml
 from mrbrake.materials.wire import StockWire, stock
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity
 from mrbrake.model.keys import changed, dotted
+from mrbrake.model.result import find_quantity
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, workshop
 from mrbrake.studies.design.shapes import ENVELOPES, Kind, Shape

@@ -1,4 +1,4 @@
-"""A case that an import has drafted, and its text."""
+"""The contents of a case file that an import is building, and their TOML text."""
 
 import json
 import re
@@ -10,15 +10,15 @@ WIDTH = 110
 
 
 @dataclass
-class Draft:
+class CaseDraft:
     """The tables of a case that is being imported, with the comments and notes for its file."""
 
     regions: list[dict[str, Any]] = field(default_factory=list)
     gaps: list[dict[str, Any]] = field(default_factory=list)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)  # all but the geometry, by dotted name
-    # By the dotted name of a table or key, or a region's name.
+    # Indexed by the dotted name of a table or key, or by a region's name.
     comments: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)  # of all that was changed, assumed or left out
+    notes: list[str] = field(default_factory=list)  # all that was changed, assumed or left out
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -38,9 +38,9 @@ class Draft:
         return "\n".join(lines) + "\n"
 
     def _table(self, heading: str, name: str, table: dict[str, Any]) -> list[str]:
-        # TOML spells texts, numbers and their lists as JSON does.
+        # TOML writes strings, numbers and arrays of them as JSON does.
         pairs = [
-            (f"{name}.{key}", f"{key} = {_folded(json.dumps(value, ensure_ascii=False))}")
+            (f"{name}.{key}", f"{key} = {_wrap_points(json.dumps(value, ensure_ascii=False))}")
             for key, value in table.items()
         ]
         return [
@@ -52,8 +52,8 @@ class Draft:
         ]
 
 
-def _folded(text: str) -> str:
-    """A long list of points, four to a line."""
+def _wrap_points(text: str) -> str:
+    """Wraps a long list of points at four to a line. Any other text is returned unchanged."""
     if not text.startswith("[[") or len(text) < WIDTH - 15:
         return text
     points = re.findall(r"\[[^][]*\]", text)

@@ -15,13 +15,13 @@ from mrbrake.geometry.drawings.faces import corners, shells
 from mrbrake.geometry.drawings.femm import Face, read_model
 from mrbrake.materials.femm_library import FIRST_WIRE_TYPE
 from mrbrake.materials.material import MAGNETIC_PERMEABILITY
-from mrbrake.studies.importing.draft import Draft
+from mrbrake.studies.importing.draft import CaseDraft
 from mrbrake.studies.importing.femm_boundary import read_boundary
 from mrbrake.studies.importing.femm_materials import name_materials, permeability
 
 SERIES = 1  # a CircuitType
 SQUARE_WIRE = 6  # a LamType
-USUAL_FILL = 0.6
+DEFAULT_FILL = 0.6
 EXPORTED = re.compile(r"Written by mrbrake, for a coil current of (\S+) A")
 
 
@@ -32,15 +32,15 @@ class Part(NamedTuple):
     angle: float | None = None
 
 
-def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
-    """The draft of a case from a .fem file. `file` is the model's name as the case will give it."""
-    text, draft = decode(data, file), Draft()
+def from_femm(data: bytes, file: str, fluid: str | None) -> CaseDraft:
+    """The draft of a case from a .fem file. `file` is the path by which the case will refer to the model."""
+    text, draft = decode(data, file), CaseDraft()
     model = read_model(text)
-    blocks, circuits, kinds = (records(text, kind) for kind in ("block", "circuit", "bdry"))
+    blocks, circuits, boundary_types = (records(text, kind) for kind in ("block", "circuit", "bdry"))
     used = [
         *((face.material, blocks) for face in model.faces),
         *((face.circuit, circuits) for face in model.faces),
-        *((number, kinds) for _, number in model.boundaries),
+        *((number, boundary_types) for _, number in model.boundaries),
     ]
     if any(not 0 <= number <= len(listed) for number, listed in used):
         raise InputError(
@@ -54,16 +54,16 @@ def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
     if not all(face.material for face in model.faces):
         draft.note("Regions that FEMM leaves out of its mesh are air here.")
 
-    wound = [
+    coil_faces = [
         face
         for face in model.faces
         if face.material and (face.circuit or blocks[face.material - 1].number("J_re"))
     ]
     exported = EXPORTED.search(settings(text).get("comment", ""))
-    current, turns = _turns(wound, blocks, circuits, float(exported[1]) if exported else 0, draft)
-    plain = [face for face in model.faces if face not in turns]
+    current, turns = _turns(coil_faces, blocks, circuits, float(exported[1]) if exported else 0, draft)
+    other_faces = [face for face in model.faces if face not in turns]
     names = name_materials(
-        {face.material: blocks[face.material - 1] for face in plain if face.material},
+        {face.material: blocks[face.material - 1] for face in other_faces if face.material},
         data,
         file,
         fluid,
@@ -75,7 +75,7 @@ def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
             names.get(face.material, "air"),
             angle=face.angle if face.material and blocks[face.material - 1].number("H_c") else None,
         )
-        for face in plain
+        for face in other_faces
     ]
     solid = shapely.union_all([part.polygon for part in parts if part.material != "air"])
     if solid.is_empty:
@@ -84,37 +84,46 @@ def from_femm(data: bytes, file: str, fluid: str | None) -> Draft:
         raise InputError(
             f"a part reaches to r = {solid.bounds[0]:g} mm. Move it to the right of the axis in FEMM."
         )
-    core = [part.polygon for part in parts if part.material in ("coil", "fluid") or part.angle is not None]
-    if mirror := read_boundary(model, kinds, solid, shapely.union_all(core), draft):
-        parts = [each for part in parts for each in _with_image(part, *mirror)]
-    parts = _painted(parts)
+    active = [part.polygon for part in parts if part.material in ("coil", "fluid") or part.angle is not None]
+    if mirror := read_boundary(model, boundary_types, solid, shapely.union_all(active), draft):
+        parts = [each for part in parts for each in _with_mirror_image(part, *mirror)]
+    parts = _in_painting_order(parts)
 
     numbers = Counter[str]()
     for part in parts:
         numbers[part.material] += 1
         region = {"name": f"{part.material} {numbers[part.material]}", "material": part.material}
-        more = ({"winding": -1} if part.turns < 0 else {}) | (
+        extra_keys = ({"winding": -1} if part.turns < 0 else {}) | (
             {} if part.angle is None else {"magnetisation_deg": part.angle}
         )
-        draft.regions.append(region | more | {"polygon_mm": corners(part.polygon)})
+        draft.regions.append(region | extra_keys | {"polygon_mm": corners(part.polygon)})
     if turns:
         counts = [round(abs(part.turns), 6) for part in parts if part.turns]
         counts = [int(count) if count.is_integer() else count for count in counts]
         draft.tables["coil"] = {
             "turns": counts if len({*counts}) > 1 else counts[0],
-            "wire_diameter_mm": _wire(turns, blocks, draft),
+            "wire_diameter_mm": _wire_diameter(turns, blocks, draft),
         }
     draft.tables["operation"] = {"current_A": current, "speed_rpm": 0}
     return draft
 
 
 def _turns(
-    wound: Sequence[Face], blocks: Sequence[Record], circuits: Sequence[Record], current: float, draft: Draft
+    coil_faces: Sequence[Face],
+    blocks: Sequence[Record],
+    circuits: Sequence[Record],
+    current: float,
+    draft: CaseDraft,
 ) -> tuple[float, dict[Face, float]]:
     """One current for all the coils, and the turns that give each its ampere-turns."""
-    amperes = [circuits[face.circuit - 1].number("TotalAmps_re") if face.circuit else 0 for face in wound]
-    counts, sources = [], [blocks[face.material - 1].number("J_re") * face.polygon.area for face in wound]
-    for face in wound:
+    amperes = [
+        circuits[face.circuit - 1].number("TotalAmps_re") if face.circuit else 0 for face in coil_faces
+    ]
+    counts, sources = (
+        [],
+        [blocks[face.material - 1].number("J_re") * face.polygon.area for face in coil_faces],
+    )
+    for face in coil_faces:
         if permeability(block := blocks[face.material - 1]) > MAGNETIC_PERMEABILITY or block.number("H_c"):
             raise InputError(
                 f"'{block.name}' is magnetic and carries a current. In FEMM, make the coils of copper or wire."
@@ -124,36 +133,36 @@ def _turns(
         else:
             counts.append(
                 face.polygon.area
-                / sum(other.polygon.area for other in wound if other.circuit == face.circuit)
+                / sum(other.polygon.area for other in coil_faces if other.circuit == face.circuit)
             )
             draft.note(
                 "A parallel circuit has no turns, so it is one turn, shared among its regions by their area."
             )
-    if len({face.circuit for face in wound}) > 1 and not current:
+    if len({face.circuit for face in coil_faces}) > 1 and not current:
         draft.note(
             "FEMM's circuits are one here, in series, with turns that keep each coil's ampere-turns. "
             "The flux linkage is their sum."
         )
     if not any([*amperes, *sources]):
-        if wound:
+        if coil_faces:
             draft.note("The model carries no current: set operation.current_A.")
-        return 0.0, {face: count for face, count in zip(wound, counts, strict=True) if count}
+        return 0.0, {face: count for face, count in zip(coil_faces, counts, strict=True) if count}
     if any(sources):
         draft.note(
             "A material's own current density has been made into turns. Set coil.turns and the current as they really are."
         )
     current = current or max(amperes, key=abs) or 1.0
     found = {
-        face: (count * own + source) / current
-        for face, count, own, source in zip(wound, counts, amperes, sources, strict=True)
+        face: (count * circuit_current + source) / current
+        for face, count, circuit_current, source in zip(coil_faces, counts, amperes, sources, strict=True)
     }
     if not all(found.values()):
         draft.note("A coil with no ampere-turns is a nonmagnetic part here.")
     return current, {face: count for face, count in found.items() if count}
 
 
-def _wire(turns: dict[Face, float], blocks: Sequence[Record], draft: Draft) -> float:
-    """The diameter of one round wire with the same copper."""
+def _wire_diameter(turns: dict[Face, float], blocks: Sequence[Record], draft: CaseDraft) -> float:
+    """The diameter in mm of a single round wire with the same copper area as the model's wire."""
     diameters = {
         block.number("WireD")
         * math.sqrt(
@@ -163,18 +172,18 @@ def _wire(turns: dict[Face, float], blocks: Sequence[Record], draft: Draft) -> f
         if block.number("LamType") >= FIRST_WIRE_TYPE and block.number("WireD")
     }
     if len(diameters) > 1:
-        draft.note("The coils have unlike wires, and the thinnest is used for all.")
+        draft.note("The coils have different wires, and the thinnest is used for all.")
     if diameters:
         return round(min(diameters), 6)
     draft.note(
-        f"The model names no wire, so coil.wire_diameter_mm fills {USUAL_FILL:.0%} of the window: give the real one."
+        f"The model names no wire, so coil.wire_diameter_mm fills {DEFAULT_FILL:.0%} of the window: give the real one."
     )
-    area = min(USUAL_FILL * face.polygon.area / abs(count) for face, count in turns.items())
+    area = min(DEFAULT_FILL * face.polygon.area / abs(count) for face, count in turns.items())
     return float(f"{min(max(math.sqrt(4 * area / math.pi), 0.005), 100):.3g}")
 
 
-def _with_image(part: Part, plane: float, parity: int) -> list[Part]:
-    """A part and its mirror image. If the plane cuts the part and the two are alike, they are joined."""
+def _with_mirror_image(part: Part, plane: float, parity: int) -> list[Part]:
+    """A part and its mirror image. If they touch and have the same winding and magnetisation, they become one part."""
     image = Part(
         shapely.transform(part.polygon, lambda points: points * [1, -1] + [0, 2 * plane]),
         part.material,
@@ -188,7 +197,7 @@ def _with_image(part: Part, plane: float, parity: int) -> list[Part]:
     return [part, image]
 
 
-def _painted(parts: Sequence[Part]) -> list[Part]:
+def _in_painting_order(parts: Sequence[Part]) -> list[Part]:
     """The parts in painting order, with touching fluid joined, and air only where a part surrounds it."""
     joined = [
         Part(piece, material)

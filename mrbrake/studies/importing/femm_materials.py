@@ -1,4 +1,4 @@
-"""What each of a FEMM model's materials is in a case."""
+"""Converts the materials of a FEMM model to those of a case."""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from mrbrake.materials import library
 from mrbrake.materials.femm_library import FIRST_WIRE_TYPE, read_femm_material
 from mrbrake.materials.material import IRON_PERMEABILITY, MAGNETIC_PERMEABILITY
 from mrbrake.model.roles import USUAL_NAMES
-from mrbrake.studies.importing.draft import Draft
+from mrbrake.studies.importing.draft import CaseDraft
 
 AIR = re.compile(r"\bair\b|vacuum", re.IGNORECASE)
 # FEMM imitates open space with up to twelve permeable shells, which it names u1, u2 and so on.
@@ -34,24 +34,24 @@ def permeability(block: Record) -> float:
 
 
 def _is_air(block: Record) -> bool:
-    """The name alone does not settle it: "Vacuum annealed iron" is a steel."""
+    """Whether a material is air. Its name alone does not decide: "Vacuum annealed iron" is a steel."""
     if BOUNDARY_SHELL.fullmatch(block.name):
         return True
     return bool(AIR.search(block.name)) and permeability(block) <= MAGNETIC_PERMEABILITY
 
 
 def name_materials(
-    blocks: Mapping[int, Record], data: bytes, file: str, fluid: str | None, draft: Draft
+    blocks: Mapping[int, Record], data: bytes, file: str, fluid: str | None, draft: CaseDraft
 ) -> dict[int, str]:
     """The case's name for each FEMM material, by its number. Their tables are added to the draft.
 
     `blocks` are those in use outside the coils, and `file` is the model as the case names it.
     """
     soft = {i: block for i, block in blocks.items() if not block.number("H_c") and not _is_air(block)}
-    weak = [i for i, block in soft.items() if 1.5 < permeability(block) <= IRON_PERMEABILITY]
+    weakly_magnetic = [i for i, block in soft.items() if 1.5 < permeability(block) <= IRON_PERMEABILITY]
     named = [i for i, block in soft.items() if FLUID.search(block.name)]
     # A name alone may be that of a "Fluid seal" or an "MR brake steel".
-    fluids = [i for i in named if i in weak] or weak or named
+    fluids = [i for i in named if i in weakly_magnetic] or weakly_magnetic or named
     if len(fluids) > 1:
         raise InputError(
             f"more than one material may be the fluid: {', '.join(repr(soft[i].name) for i in fluids)}. In FEMM, give "
@@ -79,11 +79,13 @@ def name_materials(
         if role != "fluid" and block.number("Sigma"):
             table["electrical_conductivity_S_per_m"] = round(1e6 * block.number("Sigma"))
         name = "-".join(re.findall(r"[a-z0-9]+", block.name.lower()))
-        is_kept = name == role or (name == "shaft" and role == "steel")  # as mrbrake's own exports have them
-        is_free = role not in (*names.values(), *(other.name.lower() for other in blocks.values()))
-        if role == "fluid" or (is_free and not is_kept):
+        keeps_name = name == role or (
+            name == "shaft" and role == "steel"
+        )  # the names in mrbrake's own exports
+        is_role_unused = role not in (*names.values(), *(other.name.lower() for other in blocks.values()))
+        if role == "fluid" or (is_role_unused and not keeps_name):
             name = role
-        elif name in names.values() or not name or (name in USUAL_NAMES and not is_kept):
+        elif name in names.values() or not name or (name in USUAL_NAMES and not keeps_name):
             name = f"{role}-{i}"
         names[i], draft.tables[f"materials.{name}"] = name, table
         draft.comments[f"materials.{name}"] = f"FEMM's '{block.name}'"
@@ -94,7 +96,7 @@ def name_materials(
     return names
 
 
-def _fluid(block: Record, given: str | None, draft: Draft) -> str:
+def _fluid(block: Record, given: str | None, draft: CaseDraft) -> str:
     """The library fluid whose yield curve and viscosity FEMM's fluid takes."""
     fluids = [entry.name for entry in library.entries().values() if entry.kind == "fluid"]
     named = given or next((name for name in fluids if name[4:7] in block.name), USUAL_FLUID)
@@ -105,7 +107,7 @@ def _fluid(block: Record, given: str | None, draft: Draft) -> str:
     return named
 
 
-def _curve(block: Record, data: bytes, file: str, base: str, draft: Draft) -> dict[str, Any]:
+def _curve(block: Record, data: bytes, file: str, base: str, draft: CaseDraft) -> dict[str, Any]:
     """The table of a soft material, which keeps FEMM's B-H curve or permeability."""
     points = read_femm_material(data, file, block.name)
     if isinstance(points, float):
@@ -117,7 +119,7 @@ def _curve(block: Record, data: bytes, file: str, base: str, draft: Draft) -> di
     return {"base": base, "bh_file": file, "bh_material": block.name}
 
 
-def _magnet(block: Record, draft: Draft) -> dict[str, Any]:
+def _magnet(block: Record, draft: CaseDraft) -> dict[str, Any]:
     """The table of a linear magnet, based on the library's nearest grade."""
     coercivity, relative = block.number("H_c"), block.number("Mu_x", 1)
     if not block.rows and relative != block.number("Mu_y", 1):

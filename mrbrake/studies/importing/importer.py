@@ -17,18 +17,40 @@ from mrbrake.geometry.drawings.keys import UNNAMED, DxfKeys
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.layout import Layout, lay_out
 from mrbrake.materials.definition import define
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.model.roles import USUAL_NAMES
 from mrbrake.postprocess.doubts import doubts, wrong_unit
-from mrbrake.studies.importing.draft import Draft
+from mrbrake.studies.importing.draft import CaseDraft
 from mrbrake.studies.importing.femm import from_femm
 from mrbrake.studies.importing.femm_materials import USUAL_FLUID
 
 
 @dataclass(frozen=True)
 class Imported:
-    case: Case | None  # None until the user has named the faces
+    """The result of `import_model`.
+
+    Attributes
+    ----------
+    case : Case or None
+        The case that was written. It is None for a drawing with no material layers, since the materials of its
+        faces must first be named in the case file.
+    notes : list of str
+        All that was changed, assumed or left out. The same notes head the case file.
+    layout : Layout
+        The section as it was understood, in metres. `mrbrake.plots.imported_section` draws it.
+    inputs : list of pathlib.Path
+        The files that a later output must not overwrite: the imported file and, if `case` is set, the case file.
+
+    Examples
+    --------
+    >>> _ = mrbrake.export(mrbrake.load("cases/disc.toml"), "disc.fem")
+    >>> imported = mrbrake.import_model("disc.fem", "imported.toml")
+    >>> [path.name for path in imported.inputs]
+    ['disc.fem', 'imported.toml']
+    """
+
+    case: Case | None
     notes: list[str]
     layout: Layout
     inputs: list[Path]
@@ -44,7 +66,47 @@ def import_model(
     snap_mm: float | None = None,
     ignored_layers: list[str] | None = None,
 ) -> Imported:
-    """Writes a case from a .fem or a .dxf. The last four options are a drawing's, and act as its dxf_ keys do."""
+    """Writes a case file with a custom geometry, from a FEMM model or a DXF drawing.
+
+    Parameters
+    ----------
+    path : str or path-like
+        An axisymmetric, magnetostatic FEMM model (.fem or .ans), or a drawing (.dxf). FEMM itself is not needed.
+    out : str or path-like
+        The case file to write (.toml). An existing file is replaced.
+    fluid : str, optional
+        The library fluid that gives the yield curve and the viscosity. By default it is guessed from the name of
+        FEMM's material, or else is "mrf-132dg".
+    unit : {"mm", "cm", "m", "in"}, optional
+        For a drawing only: its unit of length. By default it is the one that the file states.
+    axis : str, optional
+        For a drawing only: its axis of rotation in the drawing's unit, such as "x = 148" or "y = 0". By default
+        it is found from the drawing.
+    snap_mm : float, optional
+        For a drawing only: the distance in mm within which the ends of lines are joined.
+    ignored_layers : list of str, optional
+        For a drawing only: the layers to leave out.
+
+    Returns
+    -------
+    Imported
+        The case, and notes of all that was changed, assumed or left out.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or does not describe a valid section, if a drawing's axis is uncertain and
+        `axis` is not given, or if an argument is invalid.
+    SolveError
+        If writing the case file fails.
+
+    Examples
+    --------
+    >>> _ = mrbrake.export(mrbrake.load("cases/disc.toml"), "disc.fem")
+    >>> imported = mrbrake.import_model("disc.fem", "imported.toml", fluid="mrf-132dg")
+    >>> imported.case.geometry.family
+    'custom'
+    """
     path, out = Path(path), Path(out)
     options = {"unit": unit, "axis": axis, "snap_mm": snap_mm, "ignored_layers": ignored_layers}
     given = {name: value for name, value in options.items() if value is not None}
@@ -65,7 +127,7 @@ def import_model(
                 f"{next(iter(given))} = {shown(next(iter(given.values())))} is for a drawing: leave it out."
             )
         else:
-            draft = from_femm(data, _as_named(path, out), fluid)
+            draft = from_femm(data, _path_in_case(path, out), fluid)
         draft.comments["operation.speed_rpm"] = "for the viscous torque"
         imported = _checked(draft, path, out)
     except InputError as error:
@@ -80,9 +142,11 @@ def import_model(
     return imported
 
 
-def _from_drawing(data: bytes, keys: DxfKeys, fluid: str | None) -> Draft:
+def _from_drawing(data: bytes, keys: DxfKeys, fluid: str | None) -> CaseDraft:
     drawing = read_any(data, keys, USUAL_NAMES)
-    draft = Draft(drawing.regions, drawing.gaps, notes=[*drawing.accounts, *map(_as_options, drawing.notes)])
+    draft = CaseDraft(
+        drawing.regions, drawing.gaps, notes=[*drawing.accounts, *map(_as_options, drawing.notes)]
+    )
     used = {region["material"] for region in drawing.regions}
     draft.tables["materials"] = {"steel": "aisi-1010", "fluid": fluid or USUAL_FLUID} | (
         {"magnet": "n42"} if "magnet" in used else {}
@@ -101,42 +165,42 @@ def _from_drawing(data: bytes, keys: DxfKeys, fluid: str | None) -> Draft:
     return draft
 
 
-def _checked(draft: Draft, path: Path, out: Path) -> Imported:
-    """Builds the draft's case, which refuses a bad one, and adds to the draft the doubts that it raises."""
+def _checked(draft: CaseDraft, path: Path, out: Path) -> Imported:
+    """Validates the draft by building its case, and adds any warnings about the geometry to its notes."""
     tables = tomllib.loads(draft.text(""))
     if any(region["material"] == UNNAMED for region in draft.regions):
         layout = lay_out(Custom.parse(tables["geometry"], "geometry").section(), fold=False)
         draft.notes += map(_as_options, wrong_unit(layout))
         return Imported(None, draft.notes, layout, [path])
     case = Case(tables, out.parent)
-    problem = Assembly.of(case).problem
-    draft.notes += map(_as_options, doubts(problem))
-    if problem.walls and problem.has_torque:
+    brake = build_brake(case)
+    draft.notes += map(_as_options, doubts(brake))
+    if brake.walls and brake.has_torque:
         draft.comments["rotor"] = (
-            f"rotor = {json.dumps(problem.walls.rotor)}   # as guessed; give it if that is wrong"
+            f"rotor = {json.dumps(brake.walls.rotor)}   # as guessed; give it if that is wrong"
         )
         draft.note(
             "No gap is marked, so the torque is that of the weakest surface between rotor and stator. "
-            f"The rotor is guessed to be {', '.join(problem.walls.rotor)}."
+            f"The rotor is guessed to be {', '.join(brake.walls.rotor)}."
         )
-        layout = problem.layout
+        layout = brake.layout
         _, _, sides = layout.edges()
         if (np.sort(np.array([*layout.material, "air"])[sides]) == ["air", "fluid"]).all(axis=1).any():
             draft.note(
                 "Some of the fluid is bounded by air, which carries no shear. If that stands for a wall, such as a "
                 'bobbin, add a region of material = "nonmagnetic" there: it adds some torque and drag.'
             )
-    return Imported(case, draft.notes, problem.layout, [path, out])
+    return Imported(case, draft.notes, brake.layout, [path, out])
 
 
-def _as_named(path: Path, out: Path) -> str:
-    """The model's path as the case names it: relative if it lies in the case's folder, and otherwise in full."""
+def _path_in_case(path: Path, out: Path) -> str:
+    """The path by which the case refers to the model: relative if it lies in the case's folder, or else absolute."""
     path, folder = path.resolve(), out.resolve().parent
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
 def _as_options(text: str) -> str:
-    """A message that names the keys of a drawing, reworded for the command."""
+    """Rewrites the `geometry.dxf_*` keys in a message as the options of the import command."""
     for key in DxfKeys.model_fields:
         text = text.replace(f"geometry.{key} = ", f"geometry.{key} ").replace(
             f"geometry.{key}", "--" + key[4:].replace("_", "-")

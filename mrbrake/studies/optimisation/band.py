@@ -6,7 +6,7 @@ yield torque and on the drag. The factors multiply, and their product is sampled
 Where a coil cancels a magnet, effects add before their sum is rectified. So with magnets, sampled brakes are solved.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,12 @@ from scipy.special import ndtri
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
-from mrbrake.model.assembly import Assembly, as_wound
+from mrbrake.model.build import as_wound, build_brake
 from mrbrake.model.case import Case
 from mrbrake.model.curve import checked_currents, distinct_currents
-from mrbrake.model.pipeline import Brake, working_current
+from mrbrake.model.pipeline import working_current
 from mrbrake.model.result import Result
+from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.optimisation.tolerances import SensitivityTable, off_nominal, read_tolerances
 
 TOLERANCE = 2e-4
@@ -65,8 +66,8 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         raise InputError(
             'A band needs [sensitivity.tolerances]: "mrbrake new sensitivity" prints an example.'
         )
-    problem = Assembly.of(case).problem
-    if not (case.operation.supply or problem.layout.has_magnets):
+    brake = build_brake(case)
+    if not (case.operation.supply or brake.layout.has_magnets):
         raise InputError(f"{case.operation.supply_key} = 0: a band needs a working one.")
     inputs = case.inputs
     case = case.replace(
@@ -75,13 +76,13 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
     if currents_A is None:
         working = working_current(case)
         currents_A = np.linspace(
-            0, working if problem.layout.has_magnets else abs(working), POINTS if working else 1
+            0, working if brake.layout.has_magnets else abs(working), POINTS if working else 1
         )
     currents = checked_currents(currents_A)
-    levels, position = distinct_currents(problem, currents)
-    brake = Brake(as_wound(case))
-    results = [brake.result(current) for current in levels[::-1].tolist()]
-    supplies = [each.current if case.operation.voltage_V is None else each.coil_voltage for each in results]
+    levels, position = distinct_currents(brake, currents)
+    solver = WorkingPointSolver.of(as_wound(case))
+    results = [solver.solve(current) for current in levels[::-1].tolist()]
+    supplies = [each.current_A if case.operation.voltage_V is None else each.coil_voltage for each in results]
     nominal = _parts(results)
 
     draws = qmc.Sobol(len(tolerances), seed=0).random_base2(SAMPLES_LOG2)
@@ -112,7 +113,7 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         )
         factor = np.maximum(1 + (more - less) / 2 * draw + ((more + less) / 2 - 1) * draw**2, 0)
         built, variances[key] = built * factor, (nominal * factor).sum(axis=1).var(axis=0)
-    if problem.layout.has_magnets:
+    if brake.layout.has_magnets:
         offsets = draws[: 2**SOLVED_LOG2].clip(*reach) * list(tolerances.values())
         built = np.array(
             [_solved(case, dict(zip(tolerances, row, strict=True)), supplies) for row in offsets.tolist()]
@@ -158,12 +159,10 @@ def _solved(case: Case, changes: dict[str, float], supplies: list[float]) -> Flo
     """The torques of the brake with some keys off nominal, at each supply."""
     try:
         variant = off_nominal(case, changes)
-        brake = Brake(variant)
+        solver = WorkingPointSolver.of(variant)
         share = variant.operation.supply / case.operation.supply if case.operation.supply else 1
         supplied = (variant.replace({case.operation.supply_key: share * supply}) for supply in supplies)
-        return _parts(
-            [brake.result(brake.current(Assembly(each, brake.assembly.layout))) for each in supplied]
-        )
+        return _parts([replace(solver, case=each).solve() for each in supplied])
     except (InputError, SolveError) as error:
         named = ", ".join(f"{key} off by {change:+.3g}" for key, change in changes.items())
         raise type(error)(f"sensitivity.tolerances is too wide. With {named}: {error}") from None

@@ -5,9 +5,9 @@ from typing import Any
 
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
+from mrbrake.geometry.winding import DEFAULT_FILL
 from mrbrake.model.case import Case
 from mrbrake.model.tables import STUDIES, WHOLE_KEYS
-from mrbrake.postprocess.winding import DEFAULT_FILL
 
 # At zero these have no derivative: a film's drag has no limit as it thins, and a magnet needs a material.
 ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm"

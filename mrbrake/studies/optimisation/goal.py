@@ -9,9 +9,9 @@ from mrbrake.core.schema import Between, OneOf, Table
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity
 from mrbrake.model.keys import dotted
 from mrbrake.model.quantity import Quantity
+from mrbrake.model.result import find_quantity
 from mrbrake.model.tables import WHOLE_KEYS
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
 

@@ -7,10 +7,9 @@ from typing import Any
 
 from mrbrake.errors import InputError, SolveError
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import value_of
-from mrbrake.model.result import Result
+from mrbrake.model.result import Result, find_quantity
 from mrbrake.studies.optimisation.goal import Goal, read_goal
 from mrbrake.studies.optimisation.runs import Run
 from mrbrake.studies.optimisation.search import TOLERANCE

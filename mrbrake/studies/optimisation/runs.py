@@ -11,7 +11,7 @@ import numpy as np
 
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.family import Rule
-from mrbrake.model.assembly import Assembly
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, Requirement
 from mrbrake.studies.optimisation.search import Candidate, Search
@@ -55,7 +55,7 @@ def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
     """The fill factor that stands in for whole layers, which jump as the window changes: theirs at the start."""
     with suppress(InputError):  # the run will say so
         if (chosen := case.replace(choices)).coil.is_layered:
-            fills = Assembly.of(chosen).winding.fill
+            fills = build_brake(chosen).winding.fill
             return {"coil.fill_factor": math.floor(1e6 * fills[fills > 0].min()) / 1e6}
     return {}
 

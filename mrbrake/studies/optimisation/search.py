@@ -8,10 +8,10 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity
+from mrbrake.model.result import find_quantity
 from mrbrake.solvers.heat import Runaway
 from mrbrake.studies.optimisation import trust_region
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from mrbrake.studies.optimisation.design_space import DesignSpace
 from mrbrake.studies.optimisation.goal import Goal, Requirement, depends_on_mesh
 from mrbrake.studies.optimisation.trust_region import FEASIBLE, Point, Verdict
@@ -49,7 +49,7 @@ class Search:
         self.best: Candidate | None = None
         self.solves = 0
         self.fault = ""  # the message of the last design that could not be solved
-        self._latest: dict[Point, Solution] = {}
+        self._latest: dict[Point, Linearisation] = {}
 
         needs = goal.requirements
         self._names = [goal.objective, *(need.result for need in needs)]
@@ -137,12 +137,12 @@ class Search:
             self.fault = str(error)
             return None
 
-    def _solve(self, values: dict[str, float], before: Solution | None) -> Solution:
+    def _solve(self, values: dict[str, float], before: Linearisation | None) -> Linearisation:
         case = self.case.replace(values)
         self.solves += 1
-        return Solution(case, self._tolerance, before)
+        return Linearisation(case, self._tolerance, before)
 
-    def evaluate(self, x: Floats, before: Solution | None) -> Point:
+    def evaluate(self, x: Floats, before: Linearisation | None) -> Point:
         values = self.space.values(x)
         solution = self._solve(values, before)
         results = {name: value for name in self._names if (value := solution.value(name)) is not None}
@@ -150,18 +150,20 @@ class Search:
             if name not in results or (name == self.goal.objective and not results[name]):
                 raise InputError(f"Its {name} is zero or has no value.")
         derivatives = solution.derivatives(values, [*self._names, "length_mm"])
-        self.solves += solution.solves - 1
+        self.solves += solution.model.solves - 1
 
         measures = self._measures([results[name] for name in self._names])
         levels = self._signs * np.log(np.abs(measures)) - self._targets
         slopes = (self._signs / measures)[:, None] * [_along(derivatives[name], x) for name in self._names]
         if self.space.enclosed:  # its length takes the place of the brake's
-            length = solution.figures.length_mm
+            length = solution.result.length_mm
             levels += self._by_length * (x[-1] - np.log(length))
             slopes += np.outer(
                 self._by_length, np.eye(len(x))[-1] - _along(derivatives["length_mm"], x) / length
             )
-        noise = self._tolerance * self._on_mesh * solution.remeshed + self._roughness / 10 + FEASIBLE / 10
+        noise = (
+            self._tolerance * self._on_mesh * solution.model.remeshed + self._roughness / 10 + FEASIBLE / 10
+        )
         point = Point(x, levels, slopes, noise)
         self._latest[point] = solution
         shortfall = point.violation if point.violation >= FEASIBLE else 0.0

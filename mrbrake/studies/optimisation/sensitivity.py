@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from mrbrake.model.assembly import as_wound
+from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
-from mrbrake.model.figures import quantities
+from mrbrake.model.result import quantities
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 from mrbrake.studies.optimisation.goal import check_design_result
 from mrbrake.studies.optimisation.tolerances import Spread, read_tolerances, spread
 
@@ -40,7 +40,7 @@ def sensitivity(case: Case, *named: str) -> Sensitivity:
     tolerances, tolerance = read_tolerances(case), min(case.solver.tolerance, TOLERANCE)
     if case.coil.is_layered:  # a minute change must not gain or lose a turn
         case = case.replace({"coil.turns": as_wound(case).tables["coil"]["turns"]})
-    keys, solution = continuous_keys(case), Solution(case, tolerance)
+    keys, solution = continuous_keys(case), Linearisation(case, tolerance)
     names = [name for name, quantity in quantities(case, *named).items() if quantity.of_brake]
     derivatives = solution.derivatives(keys, names)
     coefficients: dict[str, dict[str, float | None]] = {}

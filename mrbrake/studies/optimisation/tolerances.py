@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from mrbrake.core.schema import Between, OneOf, Table
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
-from mrbrake.model.assembly import as_wound
+from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
 from mrbrake.model.keys import dotted
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
-from mrbrake.studies.optimisation.derivatives import Solution
+from mrbrake.studies.optimisation.derivatives import Linearisation
 
 PLUS_OR_MINUS = Between(0, 1e9)
 GAP, CLEARANCE = "geometry.gap_mm", "geometry.hub_clearance_mm"
@@ -62,12 +62,12 @@ def off_nominal(case: Case, changes: dict[str, float]) -> Case:
     return wound.replace(values)
 
 
-def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -> Spread:
+def spread(solution: Linearisation, tolerances: dict[str, float], tolerance: float) -> Spread:
     """The spread of a solution's torque. `tolerance` is the solver's, and `tolerances` are the keys'."""
     case, parts = as_wound(solution.case), {}
     if CLEARANCE in (known := continuous_keys(case)):  # one that is as wide as the gap could not grow alone
         case = case.replace({CLEARANCE: min(known[CLEARANCE], 0.99 * known[GAP])})
-    wound = Solution(case, tolerance, solution)
+    wound = Linearisation(case, tolerance, solution)
     for key, size in tolerances.items():
         source = solution if key == FILL else wound
         known = continuous_keys(source.case)
@@ -75,4 +75,4 @@ def spread(solution: Solution, tolerances: dict[str, float], tolerance: float) -
         slopes = source.derivatives({name: known[name] for name in moved}, ["torque_Nm"])["torque_Nm"]
         parts[key] = abs(sum(slope or 0 for slope in slopes.values())) * size
     parts = dict(sorted(parts.items(), key=lambda item: -item[1]))
-    return Spread(solution.figures.torque_Nm, parts, sum(parts.values()), math.hypot(*parts.values()))
+    return Spread(solution.result.torque_Nm, parts, sum(parts.values()), math.hypot(*parts.values()))

@@ -8,16 +8,16 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mrbrake.core.keyed import Keyed
+from mrbrake.core.cache_key import CacheKey
 from mrbrake.errors import InputError, SolveError
 from mrbrake.files.folder import Folder
 from mrbrake.model.case import Case
 from mrbrake.model.keys import changed
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
-from mrbrake.model.shape import NOT_OF_SHAPE, Shape
 from mrbrake.model.tables import STUDIES
 from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.sweeps.sharing import NEEDS_NO_MESH, SharedMesh
 from mrbrake.studies.sweeps.store import Row
 
 Changes = dict[str, Any]
@@ -57,12 +57,12 @@ class Study(NamedTuple):
     def shape_of(self, design: Changes) -> Changes:
         """The part of a design that needs a mesh of its own."""
         return {
-            key: design[key] for key in sorted(design) if self.is_sampled or not key.startswith(NOT_OF_SHAPE)
+            key: design[key] for key in sorted(design) if self.is_sampled or not key.startswith(NEEDS_NO_MESH)
         }
 
     def start_of(self, design: Changes) -> Changes | None:
         """The shape whose mesh is moved to the design's: the nearest on a coarse lattice through the case's own."""
-        start = {key: design[key] for key in sorted(design) if not key.startswith(NOT_OF_SHAPE)}
+        start = {key: design[key] for key in sorted(design) if not key.startswith(NEEDS_NO_MESH)}
         away, is_moved = 0, False
         for key, value in [*start.items()]:
             own = self.dimensions.get(key)
@@ -100,15 +100,15 @@ def _solve(study: Study, packed: bytes, design: Changes) -> Result:
     if case.solver.backend != "skfem":
         return solve(case)
     start, own = study.start_of(design), study.shape_of(design)
-    near = None if start is None else _shape(Keyed((packed, repr(start)), lambda: study.case(start)), None)
-    shape = _shape(Keyed((packed, repr(own)), lambda: case if own == design else study.case(own)), near)
+    near = None if start is None else _shape(CacheKey((packed, repr(start)), lambda: study.case(start)), None)
+    shape = _shape(CacheKey((packed, repr(own)), lambda: case if own == design else study.case(own)), near)
     return shape.solve(case) if shape else solve(case)
 
 
 @lru_cache(maxsize=4)
-def _shape(case: Keyed[Callable[[], Case]], near: Shape | None) -> Shape | None:
+def _shape(case: CacheKey[Callable[[], Case]], near: SharedMesh | None) -> SharedMesh | None:
     """None if it cannot be solved, though a design that changes more may be."""
     try:
-        return Shape(case.value(), near)
+        return SharedMesh(case.value(), near)
     except (InputError, SolveError):
         return None

@@ -8,11 +8,11 @@ from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
 from mrbrake.model.keys import changed, check_alternatives, file_keys
-from mrbrake.model.shape import OF_AMPERE_TURNS
 from mrbrake.model.tables import STUDIES
 from mrbrake.studies.sweeps.designs import Designs
 from mrbrake.studies.sweeps.fingerprint import design_key, study_key
 from mrbrake.studies.sweeps.rows import Changes, Study, solve_rows, unsolved
+from mrbrake.studies.sweeps.sharing import OF_AMPERE_TURNS
 from mrbrake.studies.sweeps.store import Row, Store
 from mrbrake.studies.workers.pool import Pool
 
@@ -71,7 +71,7 @@ class Runs:
                     advance(False)
                 else:
                     if not (running or count):
-                        pool.wake()
+                        pool.start_worker()
                     running.add(job.key)
                     yield job
 

@@ -15,7 +15,7 @@ from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import Case
-from mrbrake.model.figures import find_quantity, quantities
+from mrbrake.model.result import find_quantity, quantities
 from mrbrake.studies.sweeps.designs import Designs, SweepTable, plan, read_levels, read_sweep, under_noise
 from mrbrake.studies.sweeps.runs import Runs
 from mrbrake.studies.sweeps.store import Row, Store

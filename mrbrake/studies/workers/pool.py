@@ -15,7 +15,7 @@ from mrbrake.studies.workers.version import solver_version
 JOBS = Between(1, 1024, whole=True)
 PRELOADED = ("mrbrake.model.pipeline", "mrbrake.solvers.adaptive", "scipy.linalg", "skfem")
 
-WAKING_LIMIT_S = 600.0
+START_LIMIT_S = 600.0
 
 Label = TypeVar("Label")
 _thread = threading.local()
@@ -43,13 +43,13 @@ class Workers(Protocol):
 
 
 class _Local:
-    """Two threads feed each process."""
+    """Worker processes on this machine. Two threads send jobs to each, so that it never waits for the next."""
 
     def __init__(self, jobs: int) -> None:
         self._workers = [Worker(PRELOADED) for _ in range(jobs)]
-        spare = iter(self._workers * 2)
+        unassigned = iter(self._workers * 2)
         self._threads = ThreadPoolExecutor(
-            2 * jobs, initializer=lambda: setattr(_thread, "worker", next(spare))
+            2 * jobs, initializer=lambda: setattr(_thread, "worker", next(unassigned))
         )
 
     def capacity(self) -> int:
@@ -89,26 +89,27 @@ class Pool:
     def __exit__(self, *_: object) -> None:
         self._workers.close()
 
-    def wake(self) -> None:
-        """Has a worker start up while its first job is prepared."""
-        self._workers.submit(_run, int, (), WAKING_LIMIT_S, solver_version())
+    def start_worker(self) -> None:
+        """Starts a worker process early, so that its imports overlap the preparation of the first job."""
+        self._workers.submit(_run, int, (), START_LIMIT_S, solver_version())
 
     def run(
         self, function: Callable[..., Any], jobs: Iterable[tuple[Label, tuple[Any, ...]]], time_limit: float
     ) -> Iterator[tuple[Label, Any]]:
         """Each job's label and outcome as it finishes. The outcome of one that went wrong is its exception.
 
-        Jobs are drawn only as workers need them, so that memory does not grow with their number.
+        Jobs are taken from `jobs` only as workers need them, so that memory does not grow with their number.
         """
         running: dict[Future[Any], Label] = {}
 
-        def until_fewer(per_worker: int) -> Iterator[tuple[Label, Any]]:
+        def collect_until_below(per_worker: int) -> Iterator[tuple[Label, Any]]:
             while running and len(running) >= per_worker * self._workers.capacity():
-                # With a timeout, because Windows ignores Ctrl-C in a wait, and a cluster's workers may go.
+                # The wait has a timeout, because Windows ignores Ctrl-C during it, and a cluster may lose its
+                # workers.
                 for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                     yield running.pop(future), self._workers.outcome(future)
 
         for label, arguments in jobs:
-            yield from until_fewer(3)
+            yield from collect_until_below(3)
             running[self._workers.submit(_run, function, arguments, time_limit, solver_version())] = label
-        yield from until_fewer(0)
+        yield from collect_until_below(0)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[bool], None]]:
-    """Gives a function to call for each item, with whether it took work. Those that did not leave the total."""
+    """Yields a function to call once for each item, with whether it was computed. Skipped items reduce the total."""
     if not wanted or not sys.stderr.isatty():
-        yield lambda worked: None
+        yield lambda computed: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
@@ -18,9 +18,9 @@ def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[boo
     with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as progress:
         task = progress.add_task(title, total=total)
 
-        def advance(worked: bool) -> None:
+        def advance(computed: bool) -> None:
             nonlocal total
-            if worked:
+            if computed:
                 progress.advance(task)
             else:
                 total -= 1
@@ -31,7 +31,7 @@ def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[boo
 
 @contextmanager
 def status_line(wanted: bool) -> Iterator[Callable[[str], None]]:
-    """Gives a function that replaces the line's text."""
+    """Yields a function that replaces the text of the status line."""
     if not wanted or not sys.stderr.isatty():
         yield lambda text: None
         return

@@ -8,8 +8,8 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Keyed(Generic[T]):
-    """Equal to another with the same key, which must say all about the value."""
+class CacheKey(Generic[T]):
+    """A value that is hashed and compared by its key alone. Equal keys must imply equal values."""
 
     key: Hashable
     value: T = field(compare=False)

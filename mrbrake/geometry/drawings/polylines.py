@@ -1,4 +1,4 @@
-"""The lines of a DXF file, flattened, whatever entities and blocks they were saved as."""
+"""Reads the curves of a DXF file as polylines, whatever entities and blocks they were saved as."""
 
 import io
 import logging
@@ -16,15 +16,15 @@ from mrbrake.geometry.drawings.keys import UNITS_MM
 
 UNIT_CODES = {1: "in", 4: "mm", 5: "cm", 6: "m"}
 CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
-# These may be parts, so they are refused rather than passed over.
+# These entities may be parts, so they are refused rather than ignored.
 SOLIDS = ("REGION", "SOLID", "3DFACE", "3DSOLID", "MESH", "BODY")
-SAGITTA = 5e-5  # how far a curve's chords may stray from it, as a share of the drawing's size
-GREATEST_SAGITTA_MM = 0.002
-DEEPEST_BLOCK = 20
+SAGITTA = 5e-5  # the greatest distance of a chord from its curve, as a fraction of the drawing's size
+MAX_SAGITTA_MM = 0.002
+MAX_BLOCK_DEPTH = 20
 CENTRE = re.compile(r"cent(er|re)|axis|dashdot", re.IGNORECASE)
 
 
-class Stroke(NamedTuple):
+class Polyline(NamedTuple):
     layer: str  # in lower case
     points: Floats  # in mm
     width: float = 0.0
@@ -33,10 +33,10 @@ class Stroke(NamedTuple):
 @dataclass(frozen=True)
 class Sheet:
     unit: str
-    sagitta: float  # in mm
-    strokes: list[Stroke]
+    sagitta: float  # the chord tolerance that was used, in mm
+    polylines: list[Polyline]
     centre_lines: list[Floats]
-    notes: list[str]  # of what was left out
+    notes: list[str]  # warnings of what was left out
 
 
 class _Entity(NamedTuple):
@@ -49,7 +49,7 @@ class _Entity(NamedTuple):
 def read_sheet(
     data: bytes, name: str, unit: str | None, ignored: Iterable[str], is_material: Callable[[str], bool]
 ) -> Sheet:
-    """The visible lines of a DXF file in mm, with its centre lines apart and notes of what was left out."""
+    """The visible lines of a DXF file in mm, with its centre lines listed separately and notes of what was left out."""
     from ezdxf import bbox
 
     drawing = _open(data, name)
@@ -57,8 +57,10 @@ def read_sheet(
         raise InputError(
             f"{name} is not marked as being in mm, cm, m or inches: add geometry.dxf_unit, as mm, cm, m or in."
         )
-    passed = {"defpoints", *map(str.lower, ignored)}
-    found = [each for each in _entities(drawing, drawing.modelspace(), None, 0) if each.layer not in passed]
+    ignored_layers = {"defpoints", *map(str.lower, ignored)}
+    found = [
+        each for each in _entities(drawing, drawing.modelspace(), None, 0) if each.layer not in ignored_layers
+    ]
     # A material's layer that is all dashed may be drawn so only to stand out.
     continuous = {each.layer for each in found if not (each.linetype or each.hidden)}
     kept, centres, left_out = [], [], Counter[tuple[str, str]]()
@@ -88,9 +90,9 @@ def read_sheet(
         raise InputError(f"{name} has no visible, continuous line in its model space.")
     scale = UNITS_MM[unit]
     size = scale * max(bbox.extents((each.entity for each in kept), fast=True).size.vec2)
-    sagitta = max(min(SAGITTA * size, GREATEST_SAGITTA_MM), 1e-6 * size) or 1
-    strokes = [
-        Stroke(each.layer, scale * _flattened(each.entity, sagitta / scale), scale * _width(each.entity))
+    sagitta = max(min(SAGITTA * size, MAX_SAGITTA_MM), 1e-6 * size) or 1
+    polylines = [
+        Polyline(each.layer, scale * _flattened(each.entity, sagitta / scale), scale * _width(each.entity))
         for each in kept
     ]
     notes = [
@@ -99,11 +101,13 @@ def read_sheet(
     ]
     notes += _scale_notes(drawing, name)
     lines = [scale * _flattened(each.entity, 1) for each in centres]
-    return Sheet(unit, sagitta, [stroke for stroke in strokes if len(stroke.points) > 1], lines, notes)
+    return Sheet(
+        unit, sagitta, [polyline for polyline in polylines if len(polyline.points) > 1], lines, notes
+    )
 
 
 def _scale_notes(drawing: Any, name: str) -> list[str]:
-    """A view that is not full size has dimensions with a factor, other than one that converts their unit."""
+    """Warns of a view that is not full size: its dimensions have a scale factor that is not a unit conversion."""
     factors = {each.override().get("dimlfac", 1) for each in drawing.modelspace().query("DIMENSION")}
     return [
         f"{name}: its dimensions read {factor:g} times the lengths drawn, and the lengths drawn were used. If the "
@@ -115,9 +119,9 @@ def _scale_notes(drawing: Any, name: str) -> list[str]:
 
 
 def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, depth: int) -> Iterator[_Entity]:
-    """The entities with their blocks opened, each with the layer, linetype and visibility that it inherits.
+    """The entities with their blocks exploded, each with the layer, linetype and visibility that it inherits.
 
-    A continuous line has no linetype. A block whose contents are in another file is given unopened.
+    A continuous line has the linetype "". An external reference is yielded without being exploded.
     """
     for entity in entities:
         if entity.dxftype() not in (*CURVES, *SOLIDS, "INSERT"):
@@ -134,10 +138,10 @@ def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, dept
             or (block and block.hidden)
             or (layer and (layer.is_frozen() or layer.is_off()))
         )
-        found = _Entity(entity, name, linetype if _is_broken(drawing, linetype) else "", bool(hidden))
+        found = _Entity(entity, name, linetype if _is_dashed(drawing, linetype) else "", bool(hidden))
         if entity.dxftype() != "INSERT" or _is_external(entity):
             yield found
-        elif depth < DEEPEST_BLOCK:
+        elif depth < MAX_BLOCK_DEPTH:
             for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 yield from _entities(drawing, copy.virtual_entities(), found, depth + 1)
 
@@ -147,8 +151,8 @@ def _is_external(insert: Any) -> bool:
     return contents is None or bool(contents.block.is_xref or contents.block.is_xref_overlay)
 
 
-def _is_broken(drawing: Any, linetype: str) -> bool:
-    """Whether a linetype has gaps, as a dashed one has. One that the file does not define is taken to."""
+def _is_dashed(drawing: Any, linetype: str) -> bool:
+    """Whether a linetype has gaps. One that the file does not define is assumed to have them."""
     if linetype.lower() in ("", "continuous", "solid"):
         return False
     return not drawing.linetypes.has_entry(linetype) or bool(
@@ -168,8 +172,9 @@ def _flattened(entity: Any, sagitta: float) -> Floats:
     points = [np.array([path.make_path(entity).start.vec2])]
     for piece in (_flattened(each, sagitta) for each in entity.virtual_entities()):
         # An arc is stored anticlockwise, whichever way its polyline runs.
-        first, last = np.hypot(*(piece[[0, -1]] - points[-1][-1]).T) if len(piece) > 1 else (0, 0)
-        points += [piece[1:] if first <= last else piece[-2::-1]] * (len(piece) > 1)
+        if len(piece) > 1:
+            first, last = np.hypot(*(piece[[0, -1]] - points[-1][-1]).T)
+            points.append(piece[1:] if first <= last else piece[-2::-1])
     return np.vstack(points)
 
 
@@ -196,11 +201,11 @@ def _open(data: bytes, name: str) -> Any:
         if not data.rstrip(b"\x1a\0 \t\r\n").endswith(b"EOF"):
             raise ValueError("it does not end with EOF")
         drawing, auditor = recover.read(io.BytesIO(data))
-        for fix in auditor.fixes:  # which would make a dashed line continuous
+        for fix in auditor.fixes:  # undo the repair that would make a dashed line continuous
             if fix.code == AuditError.UNDEFINED_LINETYPE and fix.entity:
                 fix.entity.dxf.linetype = fix.data
         return drawing
     except (ezdxf.DXFError, ValueError, IndexError, StopIteration) as error:
-        raise InputError(f"{name} is not a whole DXF file ({error}). Save it again as DXF.") from None
+        raise InputError(f"{name} is not a complete DXF file ({error}). Save it again as DXF.") from None
     finally:
         logger.setLevel(level)

@@ -1,7 +1,7 @@
 """The wire in the coils."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.materials.wire import Wire
 
 DEFAULT_FILL = 0.7
-SNUG = 1e-4  # of the wire's diameter: a turn that only just fits is not lost to rounding
+FIT_TOLERANCE = 1e-4  # of the wire's diameter: a turn that only just fits is not lost to rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,16 @@ class Winding:
 
     @property
     def of_each_coil(self) -> list[float]:
-        """The turns."""
+        """The number of turns in each coil."""
         return [abs(turns) for turns in self.turns.tolist() if turns]
 
-    @property
+    @cached_property
+    def total_turns(self) -> float:
+        return float(np.abs(self.turns).sum())
+
+    @cached_property
     def resistance(self) -> float:
-        """At 20 °C."""
+        """In ohms, at 20 °C."""
         return COPPER_RESISTIVITY * float(self.wire_length.sum()) / self.wire.area
 
 
@@ -64,15 +68,15 @@ def whole_layers(layout: Layout, wire: Wire) -> list[Layers]:
 
 def _layers(window: shapely.Geometry, pitch: float) -> Layers:
     r0, z0, r1, z1 = window.bounds
-    inner = r0 + pitch * np.arange(int((r1 - r0) / pitch + SNUG))
+    inner = r0 + pitch * np.arange(int((r1 - r0) / pitch + FIT_TOLERANCE))
     if window.area > (1 - 1e-9) * (r1 - r0) * (z1 - z0):
-        counts = [int((z1 - z0) / pitch + SNUG)] * len(inner)
+        counts = [int((z1 - z0) / pitch + FIT_TOLERANCE)] * len(inner)
     else:
         counts = []
-        for strip in shapely.box(inner + SNUG * pitch, z0, inner + (1 - SNUG) * pitch, z1):
+        for strip in shapely.box(inner + FIT_TOLERANCE * pitch, z0, inner + (1 - FIT_TOLERANCE) * pitch, z1):
             blocked = shapely.bounds(shapely.get_parts(strip.difference(window)))[:, 1::2]
             floor, counts = z0, [*counts, 0]
             for low, high in [*sorted(blocked[~np.isnan(blocked[:, 0])].tolist()), (z1, z1)]:
-                counts[-1] += max(int((low - floor) / pitch + SNUG), 0)
+                counts[-1] += max(int((low - floor) / pitch + FIT_TOLERANCE), 0)
                 floor = max(floor, high)
     return Layers(int(np.count_nonzero(counts)), sum(counts))

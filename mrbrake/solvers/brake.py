@@ -1,8 +1,8 @@
-"""What a solver is asked."""
+"""A brake as the solvers see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,21 +10,36 @@ from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.walls import Walls, walls_of
+from mrbrake.geometry.winding import Winding
 from mrbrake.materials.material import Fluid, Magnet, Material
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.quadrature import dot
 
 LEAST_SHARE = 0.1
 
+_walls_of = lru_cache(maxsize=2)(walls_of)  # brakes that differ only in their magnets' temperature share them
+
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Brake:
+    """A laid-out section with its materials, winding and seals, in SI units, and how finely to solve it."""
+
     layout: Layout
     materials: Mapping[str, Material]
-    turns: Floats  # of each region, signed by its winding; 0 unless it is a coil
+    winding: Winding
+    seal_radius: float
+    seal_torque: float
     open_boundary: bool
     tolerance: float
     magnet_C: float | None = None  # with None, each magnet is as warm as its material says
+
+    def with_magnets_at(self, celsius: float | None) -> "Brake":
+        return self if celsius == self.magnet_C else replace(self, magnet_C=celsius)
+
+    @property
+    def turns(self) -> Floats:
+        """The turns in each region, signed by the direction of winding. They are 0 unless it is a coil."""
+        return self.winding.turns
 
     @cached_property
     def coercive_field(self) -> Floats:
@@ -37,7 +52,7 @@ class Problem:
     @cached_property
     def walls(self) -> Walls | None:
         """Only where the sheared surface must be found."""
-        return walls_of(self.layout) if self.layout.is_unmarked else None
+        return _walls_of(self.layout) if self.layout.has_unmarked_gaps else None
 
     @cached_property
     def films(self) -> Floats:
@@ -63,7 +78,7 @@ class Problem:
         made_of = {name: self.materials[name] for name in self.layout.material}
         return {name: material for name, material in made_of.items() if isinstance(material, Magnet)}
 
-    def least_results(self, psi: Floats) -> Floats:
+    def error_floors(self, psi: Floats) -> Floats:
         """The yield torque and flux linkage below which their errors are judged as if they were no smaller.
 
         A coil can cancel a magnet in either. Each is a share of what it would be if the field's greatest flux

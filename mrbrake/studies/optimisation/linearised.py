@@ -1,0 +1,124 @@
+"""Field and heat models that are linearised about a solved design, and so are right to first order near it.
+
+Each takes one Newton step with the solved design's factorisation.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from mrbrake.geometry.meshing.mesh import Mesh
+from mrbrake.model.build import cold_current
+from mrbrake.model.case import Case
+from mrbrake.model.field_models import FieldModel
+from mrbrake.model.release import Release, find_release
+from mrbrake.model.state import State
+from mrbrake.model.thermal import MeshHeat, MeshTemperatures
+from mrbrake.postprocess.magnetisation import FieldMagnetisation, Magnetisation
+from mrbrake.postprocess.samples import GapSamples, gap_samples, unmagnetised
+from mrbrake.postprocess.torque import shear
+from mrbrake.solvers.brake import Brake
+from mrbrake.solvers.field import Field
+from mrbrake.solvers.magnetostatics import Equations, Iterate
+from mrbrake.solvers.space import Space
+from mrbrake.studies.optimisation.morphing import MorphingModel
+from mrbrake.studies.optimisation.response_adjoint import ResponseAdjoint
+
+RELEASE_STEP = 0.002  # of the release current: the spacing of the three points that locate the least torque
+
+
+class Tangent:
+    """A solved field and its factorised Jacobian, which nothing else may refactorise."""
+
+    def __init__(self, equations: Equations, iterate: Iterate, current: float) -> None:
+        self.equations, self.psi, self.current = equations, iterate.psi, current
+        equations.factorise(iterate)
+
+    def solve(self, brake: Brake, mesh: Mesh, current: float) -> FieldMagnetisation:
+        """The field of a nearby design, whose mesh is this one moved."""
+        equations = Equations(brake, Space(mesh, self.equations.space.unknowns))
+        step = self.equations.solve(equations.residual(equations.iterate(self.psi), current))
+        return FieldMagnetisation(brake, Field.on(equations.space, self.psi + step))
+
+
+class Tangents:
+    """The states of a solved design about which its neighbours are linearised. Each is solved when first needed."""
+
+    def __init__(self, case: Case, state: State, model: MorphingModel) -> None:
+        self._case, self._state, self._model = case, state, model
+
+    @cached_property
+    def working(self) -> Tangent:
+        return Tangent(self._model.equations, self._model.iterate, self._state.current)
+
+    @cached_property
+    def unpowered(self) -> Tangent:
+        return Tangent(*self._model.at_other_current(0), 0) if self._state.current else self.working
+
+    @cached_property
+    def released(self) -> Tangent | None:
+        def samples_at(current: float) -> GapSamples:
+            equations, iterate = self._model.at_other_current(current)
+            return gap_samples(equations.brake, Field.on(equations.space, iterate.psi))
+
+        release = find_release(self._state.brake, 0, samples_at)
+        if not (release and release.current):
+            return None
+        return Tangent(*self._model.at_other_current(release.current), release.current)
+
+    @cached_property
+    def response(self) -> ResponseAdjoint:
+        brake = self._state.brake.with_magnets_at(None)
+        return ResponseAdjoint(brake, cold_current(self._case, brake), self._model.mesh)
+
+    @cached_property
+    def idle(self) -> MeshTemperatures:
+        return MeshHeat().idle(self._case, self._state)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearisedField(FieldModel):
+    tangents: Tangents
+    mesh: Mesh  # the solved design's, moved to fit the nearby one
+
+    def solve(self, brake: Brake, current: float) -> Magnetisation:
+        tangent = self.tangents.working if current else self.tangents.unpowered
+        return tangent.solve(brake, self.mesh, current)
+
+    def release(self, brake: Brake, speed: float) -> Release | None:
+        """The least of a parabola through the square of the torque."""
+        if (tangent := self.tangents.released) is None:
+            return None
+        step = RELEASE_STEP * tangent.current
+        shears = [
+            shear(brake, tangent.solve(brake, self.mesh, tangent.current + change).samples, speed)
+            for change in (-step, 0, step)
+        ]
+        less, middle, more = (each.yielding**2 for each in shears)
+        offset = (less - more) / (2 * (less - 2 * middle + more))
+        least = math.sqrt(max(middle - offset * (less - more) / 4, 0))
+        return Release(tangent.current + step * offset, shears[1]._replace(yielding=least))
+
+    def response_time(self, case: Case, state: State) -> float | None:
+        if not state.brake.has_torque:
+            return None
+        brake = state.brake.with_magnets_at(None)
+        return self.tangents.response.time_of(brake, cold_current(case, brake), self.mesh)
+
+    def field_for_points(self, brake: Brake, field: Field, current: float) -> Field:
+        return field  # refinement has no derivative
+
+
+@dataclass(frozen=True, eq=False)
+class LinearisedHeat:
+    tangents: Tangents
+    working: MeshTemperatures
+    mesh: Mesh
+
+    def steady(
+        self, case: Case, brake: Brake, magnetisation: Magnetisation, current: float
+    ) -> MeshTemperatures:
+        return self.working.nearby(case, brake, self.mesh, magnetisation.samples, current)
+
+    def idle(self, case: Case, state: State) -> MeshTemperatures:
+        return self.tangents.idle.nearby(case, state.brake, self.mesh, unmagnetised(state.samples), 0)
