@@ -1,4 +1,7 @@
-"""Torque of axisymmetric magnetorheological brakes."""
+"""Design and analysis of axisymmetric magnetorheological brakes.
+
+Newton steps, mesh refinement and coupling passes are logged at the DEBUG level, under the logger "mrbrake".
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -60,6 +63,8 @@ __all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("mrbrake")
     if name == "plots":
         return import_module("mrbrake.plots")
     if name not in _MODULES:

@@ -8,6 +8,7 @@ from keyword import iskeyword
 from pathlib import Path
 from typing import Any
 
+import mrbrake
 from mrbrake.errors import InputError
 from mrbrake.files.writing import PAGES, PICTURES, TABLES, check_output
 
@@ -235,7 +236,5 @@ def _setting(text: str) -> tuple[str, Any]:
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print("mrbrake", version("mrbrake"))
+        print("mrbrake", mrbrake.__version__)
         parser.exit()

@@ -46,7 +46,7 @@ class Result(Quantities):
     --------
     >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml"))
     >>> print(f"{result.yield_torque_Nm:.1f} N·m for {result.power_W:.1f} W")
-    XXX
+    9.4 N·m for 4.3 W
     >>> result.torque_Nm == result.yield_torque_Nm + result.viscous_torque_Nm + result.seal_torque_Nm
     True
     """
@@ -399,7 +399,7 @@ class Result(Quantities):
         --------
         >>> Br, Bz = mrbrake.solve(mrbrake.load("cases/disc.toml")).B_T(r_mm=30, z_mm=2.3)
         >>> print(f"{Bz:.1f} T")
-        XXX
+        0.4 T
         """
         return self._probe(r_mm, z_mm)[0]
 

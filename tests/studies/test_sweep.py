@@ -14,6 +14,7 @@ import mrbrake
 from mrbrake.studies.sweeps import fingerprint
 from mrbrake.studies.sweeps.designs import plan, read_sweep
 from mrbrake.studies.sweeps.store import Store
+from mrbrake.studies.workers.version import solver_version
 from tests.support import CASES, REFERENCE, example, run
 
 GAP, CURRENT = "geometry.gap_mm", "operation.current_A"
@@ -237,3 +238,21 @@ def test_a_sweep_says_when_it_rewinds_the_coil(vary, changes, says):
         example("disc", {"sweep.vary": vary, "solver.backend": "analytic"} | changes), jobs=1
     )
     assert ("wound afresh" in "".join(table.summary()["notes"])) == says
+
+
+@pytest.mark.parametrize(
+    ("file", "matters"),
+    [
+        ("studies/sweeps/rows.py", True),
+        ("materials/steels.csv", True),
+        ("a/new/report/folder.py", True),
+        ("report/text/summary.py", False),
+    ],
+)
+def test_the_version_hash_covers_all_that_can_change_a_row(tmp_path, file, matters):
+    hashes = set()
+    for text in "ab":
+        (path := tmp_path / text / file).parent.mkdir(parents=True)
+        path.write_text(text, encoding="utf-8")
+        hashes.add(solver_version(tmp_path / text))
+    assert (len(hashes) == 2) == matters
