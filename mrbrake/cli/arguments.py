@@ -109,10 +109,10 @@ def parser() -> argparse.ArgumentParser:
 
     validate = command(
         "validate",
-        "recompute the comparisons with the papers, or compare a case with its measured torque",
+        "recompute the comparisons with the papers, or check a case against the reference back end or its measured torque",
         json=True,
     )
-    validate.add_argument("case", metavar="CASE", nargs="?", help="your own brake, with --measured")
+    validate.add_argument("case", metavar="CASE", nargs="?", help="your own brake")
     validate.add_argument(
         "--measured", metavar="FILE", help="a table of torque against current, and any speed or dimension"
     )

@@ -13,7 +13,7 @@ from mrbrake.studies.calibration.comparison import compare_measured
 def run(arguments: argparse.Namespace) -> int:
     if not (arguments.case and arguments.measured) or arguments.markdown:
         raise InputError(
-            "To validate your own brake, give both and no --markdown: mrbrake validate CASE --measured FILE."
+            "To compare with measurements, give both and no --markdown: mrbrake validate CASE --measured FILE."
         )
     case = load(arguments.case, dict(arguments.changes))
     comparison = compare_measured(case, arguments.measured, arguments.columns, arguments.sheet)

@@ -73,6 +73,10 @@ class MeshModel(FieldModel):
             from mrbrake.solvers.femm.solver import FemmSolver
 
             return FemmSolver(brake, partial(torque_and_linkage, brake))
+        if self._backend == "reference":
+            from mrbrake.solvers.reference import ReferenceSolver
+
+            return ReferenceSolver(brake, partial(torque_and_linkage, brake))
         from mrbrake.solvers.adaptive import AdaptiveSolver
 
         return AdaptiveSolver(brake)

@@ -75,7 +75,7 @@ class Operation(Table):
 
 
 class SolverTable(Table):
-    backend: Annotated[str, OneOf("skfem", "femm", "analytic")] = "skfem"
+    backend: Annotated[str, OneOf("skfem", "reference", "femm", "analytic")] = "skfem"
     tolerance: Annotated[float, Between(1e-6, 0.1)] = 1e-3
     boundary: Annotated[str, OneOf("open", "housing")] = "open"
 

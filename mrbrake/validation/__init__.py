@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrbrake.studies.workers.progress import status_line
-from mrbrake.validation import exact, forces, khafaji, marannano, nguyen, rossa, t_rotor
+from mrbrake.validation import back_ends, exact, forces, khafaji, marannano, nguyen, rossa, t_rotor
 from mrbrake.validation.comparisons import FAMILIES, ModelComparison, compare, network_rows
 from mrbrake.validation.envelopes import LeastMasses, least_masses
 from mrbrake.validation.rows import STATUSES, Row
@@ -92,10 +92,20 @@ def validate(progress: bool = True) -> Validation:
             show(f"Three models over the range of the {family} brake")
             comparisons += compare(family)
         show("The published figures")
-        first = [*exact.rows(), *forces.rows(), *network_rows(comparisons), *rossa.rows(comparisons)]
+        first = [
+            *exact.rows(),
+            *forces.rows(),
+            *back_ends.rows(),
+            *network_rows(comparisons),
+            *rossa.rows(comparisons),
+        ]
         last = [*marannano.rows(), *t_rotor.rows(), *khafaji.rows()]
         show("Nguyen's lightest brakes")
         masses = wait_for_masses()
         rows = [*first, *nguyen.rows(masses), *last]
-    sources = list(dict.fromkeys([exact.SOURCE, exact.PEER, forces.SOURCE, *(row.source for row in rows)]))
+    sources = list(
+        dict.fromkeys(
+            [exact.SOURCE, exact.PEER, back_ends.SOURCE, forces.SOURCE, *(row.source for row in rows)]
+        )
+    )
     return Validation(sorted(rows, key=lambda row: sources.index(row.source)), comparisons, masses)

@@ -19,12 +19,12 @@ import mrbrake
 from benchmarks.femm import solve_exported
 from mrbrake.core.numeric import MM, MU0
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.meshing.outline import outline_of
 from mrbrake.materials.curves import BHCurve
 from mrbrake.materials.femm_library import read_femm_material
 from mrbrake.model.build import build_brake
 from mrbrake.solvers.femm import installation, is_available, runner, solver
 from mrbrake.solvers.femm.grading import graded
-from mrbrake.solvers.femm.outline import outline_of
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.tables import TABLE_ERROR, bh_table
 from mrbrake.solvers.femm.writer import fem_text, model_text

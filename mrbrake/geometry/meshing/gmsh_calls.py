@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -17,16 +17,18 @@ OPTIONS = {
     "General.Terminal": 0,
     "General.AbortOnError": 2,  # raise
     "General.NumThreads": 1,
-    "Mesh.Algorithm": 3,  # the constrained Delaunay triangulation of the given nodes, with none added
     "Mesh.OldInitialDelaunay2D": 0,  # the newer one has exact predicates, and copes with slivers
     "Mesh.RandomFactor": 1e-15,
     "Mesh.Renumber": 0,
-    "Mesh.Smoothing": 0,
     "Mesh.ElementOrder": 1,
     "Mesh.RecombineAll": 0,
     "Mesh.SubdivisionAlgorithm": 0,
-    "Mesh.LcIntegrationPrecision": 0.1,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
 }
+# The constrained Delaunay triangulation of the given nodes, with none added or moved.
+GIVEN_NODES = {"Mesh.Algorithm": 3, "Mesh.Smoothing": 0, "Mesh.LcIntegrationPrecision": 0.1}
+# Delaunay refinement, which copes best with steep changes of size.
+OWN_NODES = {"Mesh.Algorithm": 5, "Mesh.Smoothing": 1, "Mesh.LcIntegrationPrecision": 1e-4}
 
 
 def run_isolated(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -44,7 +46,7 @@ def triangles_between(points: list[list[float]], segments: list[int], boundary_c
     `segments` is a flat list of pairs of nodes among the first `boundary_count` points. The last four points are the
     corners of a frame that encloses all the others.
     """
-    with _model("mesh the section") as gmsh:
+    with _model("mesh the section", GIVEN_NODES) as gmsh:
         geo, mesh = gmsh.model.geo, gmsh.model.mesh
         free_points = [geo.addPoint(*point) for point in points[boundary_count:]]
         sides = [geo.addLine(free_points[i], free_points[i - 1 if i > -4 else -1]) for i in range(-1, -5, -1)]
@@ -64,9 +66,42 @@ def triangles_between(points: list[list[float]], segments: list[int], boundary_c
         return list(mesh.getElementsByType(TRIANGLE)[1])
 
 
+def graded_triangles(
+    points: list[list[float]],
+    segments: list[list[int]],
+    frame: list[int],
+    sizes: dict[float, list[list[float]]],
+    growth: float,
+) -> tuple[list[int], list[float], list[int]]:
+    """gmsh's own mesh, as flat lists of node numbers, their coordinates, and three node numbers for each triangle.
+
+    `frame` lists the points round the surface, and `segments` joins points inside it. `sizes` gives, for each element
+    size, the places where it holds. Away from them the size grows by `growth` times the distance.
+    """
+    with _model("mesh the section", OWN_NODES) as gmsh:
+        geo, field = gmsh.model.geo, gmsh.model.mesh.field
+        tags = [geo.addPoint(r, z, 0) for r, z in points]
+        sides = [geo.addLine(tags[frame[i - 1]], tags[point]) for i, point in enumerate(frame)]
+        surface = geo.addPlaneSurface([geo.addCurveLoop(sides)])
+        lines = [geo.addLine(tags[start], tags[end]) for start, end in segments]
+        sources = {size: [geo.addPoint(r, z, 0) for r, z in places] for size, places in sizes.items()}
+        geo.synchronize()
+        gmsh.model.mesh.embed(1, lines, 2, surface)
+        laws = []
+        for size, places in sources.items():
+            field.setNumbers(distance := field.add("Distance"), "PointsList", places)
+            laws.append(field.add("MathEval"))
+            field.setString(laws[-1], "F", f"{size:.12f} + {growth:.6f} * F{distance}")
+        field.setNumbers(least := field.add("Min"), "FieldsList", laws)
+        field.setAsBackgroundMesh(least)
+        gmsh.model.mesh.generate(2)
+        numbers, coordinates, _ = gmsh.model.mesh.getNodes()
+        return list(numbers), list(coordinates), list(gmsh.model.mesh.getElementsByType(TRIANGLE)[1])
+
+
 def write_solids(path: str, pieces: list[list[list[list[float]]]]) -> None:
     """Writes solids of revolution about the z axis. Each piece is an outline of (r, z) points, followed by its holes."""
-    with _model("make the solids") as gmsh:
+    with _model("make the solids", {}) as gmsh:
         occ = gmsh.model.occ
         for rings in pieces:
             loops = []
@@ -83,11 +118,11 @@ def write_solids(path: str, pieces: list[list[list[list[float]]]]) -> None:
 
 
 @contextmanager
-def _model(job: str) -> Iterator[Any]:
+def _model(job: str, options: Mapping[str, float]) -> Iterator[Any]:
     gmsh = _gmsh()
     if not gmsh.isInitialized():
         gmsh.initialize([], readConfigFiles=False, interruptible=False)
-    for name, value in OPTIONS.items():
+    for name, value in {**OPTIONS, **options}.items():
         gmsh.option.setNumber(name, value)
     gmsh.model.add("mrbrake")
     try:

@@ -46,8 +46,8 @@ def make_mesh(layout: Layout, iron: Collection[str], air_box: float | None) -> M
     triangles = triangulate(nodes, segments, boundary_count)
     nodes = nodes * layout.size + centre
     mesh = Mesh(layout, nodes, triangles, locate(layout.faces, nodes[triangles].mean(axis=1)), singular)
-    _check_areas(mesh)
-    return mesh if air_box else _without_air(mesh)
+    check_areas(mesh)
+    return mesh if air_box else without_air(mesh)
 
 
 def _corners(
@@ -100,7 +100,7 @@ def _add_air_box(vertices: Floats, segments: Ints, extent: float, folded: bool) 
     return nodes, np.vstack(pieces)
 
 
-def _check_areas(mesh: Mesh) -> None:
+def check_areas(mesh: Mesh) -> None:
     layout = mesh.layout
     meshed = np.bincount(mesh.face + 1, mesh.area, len(layout.faces) + 1)[1:]
     # A triangle may span faces of the same region and gap, so areas are compared for each such group.
@@ -116,7 +116,7 @@ def _check_areas(mesh: Mesh) -> None:
         )
 
 
-def _without_air(mesh: Mesh) -> Mesh:
+def without_air(mesh: Mesh) -> Mesh:
     inside = mesh.face != NONE
     used, triangles = np.unique(mesh.triangles[inside].ravel(), return_inverse=True)
     trimmed = Mesh(

@@ -5,10 +5,15 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from mrbrake.report.text.labels import Row as Cells
-from mrbrake.validation import Row, Validation, comparisons, exact
+from mrbrake.validation import Row, Validation, back_ends, comparisons, exact
 
 # What a source's values are, where they are not published ones.
-REFERENCES = {exact.SOURCE: "exact", exact.PEER: "NGSolve", comparisons.SOURCE: "ideal"}
+REFERENCES = {
+    exact.SOURCE: "exact",
+    exact.PEER: "NGSolve",
+    back_ends.SOURCE: "reference",
+    comparisons.SOURCE: "ideal",
+}
 NOT_MEASURED = "Nothing here has yet been compared with a measured brake."
 CAPTIONS = {
     "ranges": "Closed form and network against the field solution, for each family",
@@ -16,9 +21,9 @@ CAPTIONS = {
 }
 
 
-def sections(validation: Validation) -> Iterator[tuple[str, list[Cells], list[str]]]:
+def sections(all_rows: Sequence[Row]) -> Iterator[tuple[str, list[Cells], list[str]]]:
     """For each source: its name, its table with a header, and the remarks that the table cites by number."""
-    for source, group in itertools.groupby(validation.rows, lambda row: row.source):
+    for source, group in itertools.groupby(all_rows, lambda row: row.source):
         rows = list(group)
         notes = list(dict.fromkeys(remark for row in rows for remark in _remarks(row)))
         femm = int(any(row.femm is not None for row in rows))
@@ -83,7 +88,7 @@ def validation_markdown(validation: Validation, pictures: Mapping[str, str] | No
         shown.get("envelopes", ""),
         _table(_mass_rows(validation)),
     ]
-    for source, table, notes in sections(validation):
+    for source, table, notes in sections(validation.rows):
         blocks += [f"## {source}", _table(table), "\n".join(_wrapped(note, "   ") for note in notes)]
     return "\n\n".join(filter(None, blocks)) + "\n"
 

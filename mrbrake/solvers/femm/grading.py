@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import NONE, Layout, locate, outline_bends
-from mrbrake.solvers.femm.outline import Outline
+from mrbrake.geometry.meshing.outline import Outline
 
 GRADING_EXPONENT = 0.6  # elements grow as this power of the distance from a corner
 # At this distance from a corner, as a fraction of the brake's size, the element size is `coarseness` times the distance.

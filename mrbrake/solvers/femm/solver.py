@@ -9,10 +9,10 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesher import make_mesh
+from mrbrake.geometry.meshing.outline import outline_of
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.femm.grading import graded
 from mrbrake.solvers.femm.installation import WINDOWS, find_installation
-from mrbrake.solvers.femm.outline import outline_of
 from mrbrake.solvers.femm.reader import read_field
 from mrbrake.solvers.femm.runner import running_femm
 from mrbrake.solvers.femm.tables import TABLE_ERROR

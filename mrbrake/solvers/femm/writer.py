@@ -6,9 +6,9 @@ import numpy as np
 
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.meshing.outline import Outline, outline_of
 from mrbrake.materials.material import AIR, Magnet, Material
 from mrbrake.solvers.brake import Brake
-from mrbrake.solvers.femm.outline import Outline, outline_of
 from mrbrake.solvers.femm.tables import bh_table
 
 AIR_BOX = 10.0  # in multiples of the brake's size; small enough to see the brake when the model is opened

@@ -1,4 +1,4 @@
-"""A layout as FEMM's geometry: points, segments that meet only at their ends, and a block label in each closed cell."""
+"""A layout as a mesher's input: points, segments that meet only at their ends, and a label in each closed cell."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class Outline:
 
 
 def outline_of(layout: Layout, air_box: float | None) -> Outline:
-    """FEMM's geometry for a layout.
+    """The outline of a layout and of the air round it.
 
     `air_box` is the extent of the surrounding air as a multiple of the brake's size. With None the model ends at the
     housing.
