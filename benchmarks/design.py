@@ -4,7 +4,7 @@ import argparse
 import time
 
 import mrbrake
-from mrbrake.studies.design.family import Candidate, explore, finish, refine, variants
+from mrbrake.studies.design.family import GridDesign, explore, finish, refine, variants
 from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.workers.pool import Pool
 from tests.specifications import random_specification
@@ -43,7 +43,7 @@ def references() -> None:
         print("|", " | ".join(cells), "|", flush=True)
 
 
-def longer(tables) -> Candidate:
+def longer(tables) -> GridDesign:
     """Every family at a ladder of counts and from other radii, then twice the wires for the best few."""
     wanted = read_specification(tables, {})
     tasks = [
@@ -58,14 +58,17 @@ def longer(tables) -> Candidate:
         def run(function, tasks):
             outcomes = (outcome for _, outcome in pool.run(function, enumerate(tasks), 3600))
             return sorted(
-                (each for each in outcomes if isinstance(each, Candidate)), key=lambda each: each.rank
+                (each for each in outcomes if isinstance(each, GridDesign)), key=lambda each: each.rank
             )
 
         found = run(explore, tasks)[:3]
-        found += run(refine, [(each.smooth, shape) for each in found[:2] for shape in variants(each.smooth)])
+        found += run(
+            refine, [(each.continuous, shape) for each in found[:2] for shape in variants(each.continuous)]
+        )
         found.sort(key=lambda each: each.rank)
         return min(
-            [*found, *run(finish, [(each.smooth, 6, 6) for each in found[:2]])], key=lambda each: each.rank
+            [*found, *run(finish, [(each.continuous, 6, 6) for each in found[:2]])],
+            key=lambda each: each.rank,
         )
 
 
@@ -77,7 +80,7 @@ def seeded(seeds: range) -> None:
         ours = found.candidates[0]
         print(
             f"{seed}: {name} {ours.values[name]:.4g} ({ours.description}, feasible {ours.feasible}), "
-            f"{ours.values[name] / best.values[name] - 1:+.1%} from {best.smooth.plan.shape} (feasible "
+            f"{ours.values[name] / best.values[name] - 1:+.1%} from {best.continuous.plan.template} (feasible "
             f"{not best.shortfall}), which took {(time.perf_counter() - middle) / (middle - start):.1f} times as long",
             flush=True,
         )

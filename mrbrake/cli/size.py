@@ -9,7 +9,7 @@ from mrbrake.files.toml import as_toml
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
 from mrbrake.report.text.labels import Row
-from mrbrake.studies.design.size import Wish, compare_families, size
+from mrbrake.studies.design.size import SizingRequest, compare_families, size
 
 COLUMNS = {
     "yield_torque_Nm": "Torque, N·m",
@@ -23,7 +23,7 @@ COLUMNS = {
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options = {name: getattr(arguments, name) for name in Wish.model_fields}
+    options = {name: getattr(arguments, name) for name in SizingRequest.model_fields}
     family = options.pop("family")
     if family.lower() == "all":
         outcomes = compare_families(**options)

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import mrbrake
+from mrbrake.geometry.families.catalogue import TEMPLATES
 from mrbrake.studies.design.design import Best, Design
 from mrbrake.studies.design.estimate import estimate
 from mrbrake.studies.design.plan import Plan
-from mrbrake.studies.design.shapes import Shape
 from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from tests.support import CASES, ROOT, example, run
@@ -50,6 +50,45 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     assert case.coil.wire and case.coil.turns % 1 == 0 and case.operation.voltage_V == 12
     for key, value in dimensions(case).items():
         assert value == round(value, 1) and value >= (0.4 if "gap" in key else 1), key
+
+
+@pytest.mark.parametrize(
+    ("family", "changes"),
+    [
+        ("t-rotor", {}),
+        ("multi-disc", {"design.most_rotors": 3, "design.envelopes": "rectangular"}),
+        (
+            "drum",
+            {
+                "thermal.area_factor": 3,
+                "operation.speed_rpm": 150,
+                "design.require.thermal.max_fluid_C.max": 80,
+            },
+        ),
+    ],
+)
+def test_a_design_is_light(family, changes):
+    """The optimiser, which has field derivatives and no grid, must find little to take off."""
+    require = {"design.require": {"yield_torque_Nm": {"min": 3}, "power_W": {"max": 6}}}
+    found = mrbrake.design(SPEC, changes={"design.families": family} | require | changes, jobs=1)
+    result = mrbrake.solve(found.case)
+    assert found.feasible and result.yield_torque_Nm >= 3 and result.power_W <= 6
+    assert not result.thermal or result.thermal.max_fluid_C <= 80
+
+    tables = found.specification.tables["design"]
+    fixed = ("gap", "shaft", "clearance", "bobbin", "cover")
+    vary = {
+        key: [max(0.7 * value, 1), 1.4 * value]
+        for key, value in dimensions(found.case).items()
+        if not any(word in key for word in fixed)
+    }
+    wound = {
+        "wire_diameter_mm": 1e3 * found.case.coil.conductor.bare,
+        "fill_factor": result.brake.winding.fill.max(),
+    }
+    goal = {"minimise": "mass_kg", "vary": vary, "require": tables["require"]}
+    optimum = mrbrake.optimise(found.case.replace({"coil": wound, "optimise": goal}), jobs=1, progress=False)
+    assert optimum.feasible and result.mass_kg < 1.03 * optimum.result.mass_kg
 
 
 def test_a_fail_safe_brake_on_a_coarse_grid():
@@ -167,9 +206,8 @@ def test_an_estimate_against_the_field_solution(name):
 def test_any_sizes_on_the_grid_make_a_brake_on_the_grid(seed):
     wanted, rng = read_specification(SPEC, {}), np.random.default_rng(seed)
     family = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "disc", "multi-disc")[seed % 7]
-    shape = Shape(
-        family, 3 if "multi" in family else 1, ("7-segment", "5-segment")[seed % 7 > 4] * ("disc" in family)
-    )
+    envelope = "5-segment" if seed % 7 > 4 else "7-segment"
+    shape = TEMPLATES[family](3 if "multi" in family else 1, envelope if "disc" in family else "")
     plan = Plan(wanted, shape, wanted.materials, wanted.requirements, wire="0.2 mm", layers=2)
     sizes = {
         name: rng.uniform(0.2, 0.8) if kind == "share" else round(rng.uniform(1, 9), 1)

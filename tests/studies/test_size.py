@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import mrbrake
-from mrbrake.analytic.proportions import DRAFTS
+from mrbrake.geometry.families.catalogue import TEMPLATES
 from tests.designs import FLUIDS, STEELS
 from tests.support import run
 
 
 @pytest.mark.parametrize("torque", [0.1, 10, 1000])
-@pytest.mark.parametrize("family", DRAFTS)
+@pytest.mark.parametrize("family", TEMPLATES)
 def test_a_first_design_gives_its_torque(family, torque, tmp_path, capsys):
     (tmp_path / "a.toml").write_text(run(capsys, "size", family, "--torque-Nm", torque)[1], encoding="utf-8")
     result = mrbrake.solve(mrbrake.load(tmp_path / "a.toml"))
@@ -23,7 +23,7 @@ def test_a_first_design_gives_its_torque(family, torque, tmp_path, capsys):
 @pytest.mark.parametrize("seed", range(20))
 def test_with_other_materials_gaps_and_counts(seed):
     rng = np.random.default_rng(seed)
-    family, torque = list(DRAFTS)[seed % 5], 10 ** rng.uniform(-1, 3)
+    family, torque = list(TEMPLATES)[seed % 5], 10 ** rng.uniform(-1, 3)
     options = {
         "fluid": str(rng.choice(FLUIDS)),
         "steel": str(rng.choice(STEELS)),
@@ -39,7 +39,7 @@ def test_with_other_materials_gaps_and_counts(seed):
 def test_a_voltage_is_kept_with_a_stock_wire(seed):
     rng = np.random.default_rng(seed)
     torque, voltage = 10 ** rng.uniform(-0.5, 2.5), float(rng.choice([3.3, 5, 24, 48]))
-    result = mrbrake.solve(mrbrake.size(list(DRAFTS)[seed % 5], torque, voltage_V=voltage))
+    result = mrbrake.solve(mrbrake.size(list(TEMPLATES)[seed % 5], torque, voltage_V=voltage))
     assert result.current_A * result.resistance_ohm == pytest.approx(voltage) and result.case.coil.wire
     assert result.yield_torque_Nm == pytest.approx(torque, rel=0.1) and not result.warnings
 
@@ -62,7 +62,7 @@ def test_limits_are_kept_or_named(family):
 
 def test_all_families_in_one_table(capsys):
     status, out, err = run(capsys, "size", "all", "--torque-Nm", 10, "--discs", 5, "--max-radius-mm", 42)
-    assert status == 0 and [line.split()[0] for line in out.splitlines()[1:]] == list(DRAFTS)
+    assert status == 0 and [line.split()[0] for line in out.splitlines()[1:]] == list(TEMPLATES)
     assert "No disc brake" in err and "No multi-disc" not in err
     assert (
         "max_power_W = 0.01 is in the way"

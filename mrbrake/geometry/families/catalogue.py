@@ -4,11 +4,12 @@ from typing import Annotated
 
 from mrbrake.core.schema import SelectedBy, Table
 from mrbrake.geometry.families.custom import Custom
-from mrbrake.geometry.families.disc import Disc, MultiDisc
-from mrbrake.geometry.families.drum import Drum
+from mrbrake.geometry.families.disc import Disc, DiscTemplate, MultiDisc, MultiDiscTemplate
+from mrbrake.geometry.families.drum import Drum, DrumTemplate
 from mrbrake.geometry.families.family import Family
-from mrbrake.geometry.families.multi_drum import MultiDrum
-from mrbrake.geometry.families.t_rotor import TRotor
+from mrbrake.geometry.families.multi_drum import MultiDrum, MultiDrumTemplate
+from mrbrake.geometry.families.t_rotor import TRotor, TRotorTemplate
+from mrbrake.geometry.families.template import Template
 
 FAMILIES: dict[str, type[Family]] = {
     "disc": Disc,
@@ -17,6 +18,10 @@ FAMILIES: dict[str, type[Family]] = {
     "multi-drum": MultiDrum,
     "t-rotor": TRotor,
     "custom": Custom,
+}
+TEMPLATES: dict[str, type[Template]] = {
+    kind.family: kind
+    for kind in (DiscTemplate, MultiDiscTemplate, DrumTemplate, MultiDrumTemplate, TRotorTemplate)
 }
 
 AnyFamily = Annotated[Family, SelectedBy("family", FAMILIES)]

@@ -1,5 +1,6 @@
 """Disc brakes: one rotor disc, or a stack of them between stator plates."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -7,8 +8,19 @@ import numpy as np
 from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Between, Length, LengthOrZero, SelectedBy
 from mrbrake.geometry.families.envelope import Envelope, FiveSegment, Interior, Rectangular, SevenSegment
+from mrbrake.geometry.families.envelope_sizes import ENVELOPE_SIZES, envelope_table
 from mrbrake.geometry.families.family import Family, Rule
 from mrbrake.geometry.families.spline import Spline
+from mrbrake.geometry.families.template import (
+    COMMON_SIZES,
+    Dimensions,
+    Sizes,
+    SizeTable,
+    SizingRules,
+    Snap,
+    Template,
+    ring_outside,
+)
 from mrbrake.geometry.section import SIDES, Gap, Region, Section, box, centred
 
 MAX_DISCS = 200
@@ -186,3 +198,67 @@ class MultiDisc(Discs):
     @property
     def rotors(self) -> int:
         return self.discs
+
+
+class DiscTemplate(Template):
+    family, takes_envelope, takes_magnet = "disc", True, True
+
+    def sizes(self) -> SizeTable:
+        sizes: SizeTable = {
+            **COMMON_SIZES,
+            "hub": ("wall", 0.35), "face": ("wall", 0.5), "plate": ("wall", 0.02), "rim": ("gap", 0),
+            "overhang": ("free", 0.02), "coil": ("free", 0.15), "yoke": ("wall", 0.1), "cover": ("wall", 0.12),
+            **ENVELOPE_SIZES[self.envelope],
+        }  # fmt: skip
+        return {**sizes, "magnet": ("wall", 0.12), "break": ("wall", 0.01)} if self.has_magnet else sizes
+
+    def dimensions(self, s: Sizes, snap: Snap) -> Dimensions:
+        inner, clearance = snap(s["shaft"] + s["hub"]), s.get("clearance", s["gap"])
+        radius = inner + s["face"] + (s["rim"] if self.count > 1 else 0)
+        width = self._chamber(s["gap"], s["plate"]) + 2 * s["overhang"]
+        # The break is centred on a plate, so the housing's halves are on the grid only if the two differ by even steps.
+        yoke_break = s["plate"] + 2 * snap((s.get("break", 0) - s["plate"]) / 2)
+        table = self.table(
+            shaft_radius=s["shaft"],
+            inner_radius=inner,
+            **({"hub_clearance": clearance} if clearance else {}),
+            disc_radius=radius,
+            disc_thickness=s["plate"],
+            gap=s["gap"],
+            rim_gap=s["rim"],
+            bobbin=s["skin"],
+            **({"magnet": s["magnet"], "yoke_break": yoke_break} if self.has_magnet else {}),
+            coil_height=s["coil"],
+            coil_width=width,
+            yoke=s["yoke"],
+        )
+        envelope, thinnest = envelope_table(self.envelope, s, radius, snap)
+        return Dimensions(table | {"envelope": envelope}, width, thinnest)
+
+    def proportions(self, R: float, rules: SizingRules) -> Sizes:
+        s, is_stack, rim = rules.common_sizes(R), self.count > 1, 1.5 * rules.gap
+        inner = max(rules.shaft, 0.45 * R) if is_stack else rules.shaft
+        plate = max((0.025 if is_stack else 0.06) * R, 0.5)
+        iron, L = rules.iron_area(math.pi * (R**2 - inner**2)), self._chamber(rules.gap, plate)
+        window = rules.window(2 * self.count, 1.5 * R + L)
+        width = rules.slenderness * max(L, math.sqrt(window))
+        s |= {
+            "hub": inner - rules.shaft,
+            "clearance": 0,
+            "face": R - inner - (rim if is_stack else 0),
+            "rim": rim,
+        }
+        s |= {
+            "plate": plate,
+            "overhang": (width - L) / 2,
+            "coil": window / width,
+            "cover": iron / (2 * math.pi * R),
+        }
+        return s | {"yoke": ring_outside(R + rim + s["skin"] + s["coil"], iron)}
+
+    def _chamber(self, gap: float, plate: float) -> float:
+        return (2 * self.count - 1) * plate + 2 * self.count * gap
+
+
+class MultiDiscTemplate(DiscTemplate):
+    family, count_key, fewest, usual_count = "multi-disc", "discs", 2, 3

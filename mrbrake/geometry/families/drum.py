@@ -1,7 +1,20 @@
 """A single drum, with the coil in the housing."""
 
+import math
+
 from mrbrake.core.schema import Length, LengthOrZero
 from mrbrake.geometry.families.family import Family, Rule
+from mrbrake.geometry.families.template import (
+    COMMON_SIZES,
+    Dimensions,
+    Sizes,
+    SizeTable,
+    SizingRules,
+    Snap,
+    Template,
+    ring_inside,
+    ring_outside,
+)
 from mrbrake.geometry.section import SIDES, Gap, Region, Section, centred
 
 
@@ -58,3 +71,40 @@ class Drum(Family):
         ]
         ends = [Gap.face(f"{side} end", rs, R, sign * L / 2, sign * (L / 2 + e)) for side, sign in SIDES]
         return Section(regions, [Gap.annulus("annulus", R, R + g, -L / 2, L / 2), *ends])
+
+
+class DrumTemplate(Template):
+    family = "drum"
+
+    def sizes(self) -> SizeTable:
+        return COMMON_SIZES | {
+            "hub": ("wall", 0.6), "drum": ("wall", 0.25), "pole": ("wall", 0.35), "slot": ("free", 0.3),
+            "end": ("gap", 0), "coil": ("free", 0.15), "yoke": ("wall", 0.15),
+        }  # fmt: skip
+
+    def dimensions(self, s: Sizes, snap: Snap) -> Dimensions:
+        table = self.table(
+            shaft_radius=s["shaft"],
+            drum_radius=snap(s["shaft"] + s["hub"]) + s["drum"],
+            drum_length=2 * s["pole"] + s["slot"],
+            drum_thickness=s["drum"],
+            gap=s["gap"],
+            end_gap=s["end"],
+            bobbin=s["skin"],
+            coil_width=s["slot"],
+            coil_height=s["coil"],
+            yoke=s["yoke"],
+            cover=s.get("lid", s["skin"]),
+        )
+        return Dimensions(table, s["slot"])
+
+    def proportions(self, R: float, rules: SizingRules) -> Sizes:
+        s, pole, g = rules.common_sizes(R), 0.3 * rules.slenderness * R, rules.gap
+        iron, window = rules.iron_area(2 * math.pi * R * pole), rules.window(2, 2 * pole + R)
+        drum, slot = 0.99 * ring_inside(R, iron, rules.shaft), max(1.3 * math.sqrt(window), 6 * g)
+        s |= {"hub": R - drum - rules.shaft, "drum": drum, "pole": pole, "end": 3 * g, "lid": 3 * s["skin"]}
+        return s | {
+            "slot": slot,
+            "coil": window / slot,
+            "yoke": ring_outside(R + g + s["skin"] + window / slot, iron),
+        }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 from mrbrake.core.schema import Table
 from mrbrake.core.wording import shown
@@ -42,6 +42,8 @@ class Family(Table):
     """The [geometry] table. Its dimensions are in mm."""
 
     family: str
+    # The symmetry of the flux function about z = 0, as in `Layout.parity`, in the brakes that `design` makes.
+    parity: ClassVar[int] = 1
 
     def rules(self) -> list[Rule]:
         """The bounds that the dimensions put on one another. Their number and order do not depend on the values."""

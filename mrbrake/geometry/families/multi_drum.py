@@ -1,15 +1,29 @@
 """Concentric rotor and stator drums, with the coil at one end."""
 
+import math
 from typing import Annotated
 
 from mrbrake.core.schema import Between, Length, LengthOrZero
 from mrbrake.geometry.families.family import Family, Rule
+from mrbrake.geometry.families.template import (
+    COMMON_SIZES,
+    Dimensions,
+    Sizes,
+    SizeTable,
+    SizingRules,
+    Snap,
+    Template,
+    ring_inside,
+    ring_outside,
+)
 from mrbrake.geometry.section import Gap, Region, Section, box
 
 MAX_DRUMS = 200
 
 
 class MultiDrum(Family):
+    parity = 0
+
     drums: Annotated[int, Between(1, MAX_DRUMS, whole=True)]
     shaft_radius_mm: LengthOrZero
     core_bore_radius_mm: LengthOrZero | None = None
@@ -85,3 +99,44 @@ class MultiDrum(Family):
             Gap.annulus("carrier rim", R - g, R, -e - k, 0),
         ]
         return Section(regions, gaps)
+
+
+class MultiDrumTemplate(Template):
+    family, count_key, usual_count = "multi-drum", "drums", 2
+
+    def sizes(self) -> SizeTable:
+        return COMMON_SIZES | {
+            "hub": ("wall", 0.6), "core": ("wall", 0.25), "length": ("wall", 0.4), "plate": ("wall", 0.02),
+            "end": ("gap", 0), "coil": ("free", 0.3), "cover": ("wall", 0.2), "yoke": ("wall", 0.15),
+        }  # fmt: skip
+
+    def dimensions(self, s: Sizes, snap: Snap) -> Dimensions:
+        bore = snap(s["shaft"] + s["hub"])
+        table = self.table(
+            shaft_radius=s["shaft"],
+            core_bore_radius=bore,
+            core_radius=bore + s["core"],
+            drum_length=s["length"],
+            drum_thickness=s["plate"],
+            gap=s["gap"],
+            end_gap=s["end"],
+            bobbin=s["skin"],
+            coil_width=s["coil"],
+            wall=s["cover"],
+            yoke=s["yoke"],
+            carrier=s.get("lid", s["skin"]),
+            cover=s.get("lid", s["skin"]),
+        )
+        return Dimensions(table, self._span(s["gap"], s["plate"]))
+
+    def proportions(self, R: float, rules: SizingRules) -> Sizes:
+        """R is the core's radius, where the gap's area is least."""
+        s, L, plate = rules.common_sizes(R), 0.35 * rules.slenderness * R, max(0.025 * R, 0.5)
+        span, iron = self._span(rules.gap, plate), rules.iron_area(2 * math.pi * R * L)
+        core, window = ring_inside(R, iron, rules.shaft), rules.window(2 * self.count, 2 * L + R + 2 * span)
+        s |= {"hub": R - core - rules.shaft, "core": core, "length": L, "plate": plate, "end": 2 * rules.gap}
+        s |= {"coil": window / span, "cover": iron / (2 * math.pi * R), "yoke": ring_outside(R + span, iron)}
+        return s | {"lid": 3 * s["skin"]}
+
+    def _span(self, gap: float, plate: float) -> float:
+        return 2 * self.count * gap + (2 * self.count - 1) * plate

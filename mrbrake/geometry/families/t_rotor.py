@@ -1,11 +1,26 @@
 """A T-shaped rotor between two opposed coils."""
 
+import math
+
 from mrbrake.core.schema import Length, LengthOrZero
 from mrbrake.geometry.families.family import Family, Rule
+from mrbrake.geometry.families.template import (
+    COMMON_SIZES,
+    Dimensions,
+    Sizes,
+    SizeTable,
+    SizingRules,
+    Snap,
+    Template,
+    ring_inside,
+    ring_outside,
+)
 from mrbrake.geometry.section import SIDES, Gap, Region, Section, box, centred
 
 
 class TRotor(Family):
+    parity = -1
+
     shaft_radius_mm: LengthOrZero
     rotor_radius_mm: Length
     flange_length_mm: Length
@@ -91,3 +106,51 @@ class TRotor(Family):
                 Gap.face(f"{side} web", rs, u - g, sign * t / 2, sign * (t / 2 + g)),
             ]
         return Section(regions, gaps)
+
+
+class TRotorTemplate(Template):
+    family = "t-rotor"
+
+    def sizes(self) -> SizeTable:
+        return COMMON_SIZES | {
+            "hub": ("wall", 0.5), "pole": ("wall", 0.25), "flange": ("wall", 0.05), "web": ("wall", 0.05),
+            "reach": ("wall", 0.25), "separator": ("wall", 0.03), "shoe": ("wall", 0), "slot": ("free", 0.15),
+            "coil": ("free", 0.12), "cover": ("wall", 0.15), "yoke": ("wall", 0.12),
+        }  # fmt: skip
+
+    def dimensions(self, s: Sizes, snap: Snap) -> Dimensions:
+        bore, span = snap(s["shaft"] + s["hub"]), s["pole"] + s["gap"] + s["flange"]
+        table = self.table(
+            shaft_radius=s["shaft"],
+            rotor_radius=bore + span,
+            flange_length=s["web"] + 2 * (s["gap"] + s["reach"]),
+            flange_thickness=s["flange"],
+            web_thickness=s["web"],
+            gap=s["gap"],
+            pole_bore_radius=bore,
+            separator=s["separator"],
+            shoe=s["shoe"],
+            coil_width=s["slot"],
+            coil_height=s["coil"],
+            wall=s["cover"],
+            yoke=s["yoke"],
+        )
+        return Dimensions(table, s["slot"], span + s["gap"] + s["separator"] - s["coil"])
+
+    def proportions(self, R: float, rules: SizingRules) -> Sizes:
+        s, g, flange = rules.common_sizes(R), rules.gap, max(0.08 * R, 0.6)
+        half, inside = max(0.3 * rules.slenderness * R, flange / 2 + 2 * g), R - flange - g
+        iron, window = rules.iron_area(2 * math.pi * R * half), rules.window(2, 2 * half + R)
+        pole, height = ring_inside(inside, iron, rules.shaft), flange + 5 * g
+        s |= {
+            "hub": inside - pole - rules.shaft,
+            "pole": pole,
+            "flange": flange,
+            "web": flange,
+            "shoe": flange / 2,
+        }
+        s |= {"reach": half - flange / 2 - g, "separator": 3 * g, "slot": window / height, "coil": height}
+        return s | {
+            "cover": iron / (2 * math.pi * max(inside, rules.shaft)),
+            "yoke": ring_outside(R + 4 * g, iron),
+        }

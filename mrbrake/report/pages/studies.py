@@ -135,7 +135,7 @@ def _validation_page(found: Validation) -> Page:
     page = Page("Validation")
     page.text(validation.outcome(found))
     page.warnings([validation.NOT_MEASURED])
-    for source, table, notes in validation.sections(found):
+    for source, table, notes in validation.sections(found.rows):
         page.heading(source)
         page.table(table)
         page.notes(notes)

@@ -1,4 +1,4 @@
-"""From a specification to the best brake that a workshop can build."""
+"""From a specification to the best magnetic section."""
 
 import math
 import os
@@ -14,9 +14,9 @@ from mrbrake.model.case import Case
 from mrbrake.model.result import Result, find_quantity
 from mrbrake.postprocess.workshop import DENSEST_A_PER_MM2
 from mrbrake.solvers.heat import resistance_factor
-from mrbrake.studies.design.family import Candidate, explore, refine, variants
-from mrbrake.studies.design.proof import solved
-from mrbrake.studies.design.specification import DENSITY, STOUTNESS, Specification, read_specification
+from mrbrake.studies.design.family import GridDesign, explore, refine, variants
+from mrbrake.studies.design.specification import DENSITY, SHAFT_OVERSIZE, Specification, read_specification
+from mrbrake.studies.design.verification import solved
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import Requirement
 from mrbrake.studies.optimisation.optimum import CONFIRMING_TOLERANCE
@@ -24,9 +24,7 @@ from mrbrake.studies.optimisation.runs import RUN_LIMIT_S
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line
 
-# The order in which families go to the workers, so that none is left with a long search at the end.
-SLOWEST_FIRST = ("multi-disc", "multi-drum", "t-rotor", "disc", "drum")
-AT_LIMIT = 0.02  # a limit with less slack than this is said to hold a design back
+AT_LIMIT = 0.02  # a limit with less slack than this is reported as active
 CONTENDER = 0.03  # a family within this share of the best is looked at again
 
 
@@ -49,7 +47,29 @@ class Best:
 
 @dataclass(frozen=True)
 class Design:
-    """The best brake for a specification, solved, and the best of each other family."""
+    """The best brake for a specification, solved, and the best of each other family.
+
+    Attributes
+    ----------
+    case : Case
+        The best brake.
+    result : Result
+        Its field solution, at a tight tolerance.
+    feasible : bool
+        Whether it meets every requirement. If not, it is the nearest design.
+    missed : list of str
+        Each requirement that it misses, with the limit that it would meet.
+    candidates : list
+        The best design of each family, the best first. Each has `family`, `description`, `case`, `values`,
+        `feasible`, `missed` and `held_back_by`.
+
+    Examples
+    --------
+    >>> narrow = {"design.families": "drum", "design.require.yield_torque_Nm.min": 2}
+    >>> found = mrbrake.design("cases/specifications/design.toml", changes=narrow, jobs=1, progress=False)
+    >>> found.feasible, [each.family for each in found.candidates]
+    (True, ['drum'])
+    """
 
     result: Result
     objective: str
@@ -77,11 +97,11 @@ class Design:
     def warnings(self) -> list[str]:
         wanted = self.specification
         unused = wanted.tolerances.keys() - _tolerances_of(self.case, wanted).keys()
+        found = [*self.result.warnings, *_cold_start(self.result, wanted)]
+        if wanted.tolerances and not wanted.limits.robust:
+            found.append("The design does not allow for sensitivity.tolerances: add --robust.")
         return [
-            *self.result.warnings,
-            *_cold_start(self.result, wanted),
-            *["The design does not allow for sensitivity.tolerances: add --robust."]
-            * bool(wanted.tolerances and not wanted.limits.robust),
+            *found,
             *(
                 f'sensitivity.tolerances."{key}" is no number of this design, and so had no effect on it.'
                 for key in sorted(unused)
@@ -123,23 +143,52 @@ def design(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Design:
-    """Finds the best brake for a specification, given as a file or as its tables.
+    """Finds the best brake for a specification.
 
-    With `out`, the best design so far is always in that case file.
+    Parameters
+    ----------
+    specification : path or mapping
+        A specification file, or its tables.
+    out : path, optional
+        A case file, which always holds the best design so far.
+    changes : mapping, optional
+        Dotted keys to set in the specification, such as {"design.step_mm": 0.5}.
+    jobs : int, optional
+        The number of worker processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers are used instead.
+    progress : bool, default True
+        Whether to show a status line on standard error, if that is a terminal.
+
+    Returns
+    -------
+    Design
+        The best brake and the best of each other family. Check its `feasible`.
+
+    Examples
+    --------
+    >>> narrow = {"design.families": "drum", "design.require.yield_torque_Nm.min": 2}
+    >>> found = mrbrake.design("cases/specifications/design.toml", "brake.toml", changes=narrow, jobs=1)
+    >>> found.result.yield_torque_Nm >= 2
+    True
     """
     wanted = read_specification(specification, changes or {})
     if out is not None:
         check_output(Path(out), CASES, wanted.example.inputs)
-    found: dict[str, Candidate] = {}
+    found: dict[str, GridDesign] = {}
     failures: dict[str, str] = {}
+    # The longest searches go first, so that no worker is left with one at the end.
+    templates = sorted(
+        map(wanted.template, wanted.families), key=lambda each: (-each.count, -len(each.sizes()))
+    )
     with Pool(jobs, scheduler) as pool, status_line(progress) as show:
 
         def run(
-            stage: str, function: Callable[..., Candidate], tasks: Sequence[tuple[str, tuple[Any, ...]]]
+            stage: str, function: Callable[..., GridDesign], tasks: Sequence[tuple[str, tuple[Any, ...]]]
         ) -> None:
             show(f"{stage}: 0 of {len(tasks)}")
             for done, (family, outcome) in enumerate(pool.run(function, tasks, RUN_LIMIT_S), 1):
-                if not isinstance(outcome, Candidate):
+                if not isinstance(outcome, GridDesign):
                     failures[family] = str(outcome)
                 elif family not in found or _order(outcome) < _order(found[family]):
                     found[family] = outcome
@@ -156,23 +205,23 @@ def design(
         run(
             "Searching the families",
             explore,
-            [(family, (wanted, family)) for family in SLOWEST_FIRST if family in wanted.families],
+            [(template.family, (wanted, template.family)) for template in templates],
         )
         if not found:
             raise SolveError(
                 "No family gave a design. "
                 + " ".join(f"For {family}: {why}" for family, why in failures.items())
             )
-        leader = min(each.smooth.merit for each in found.values())
+        leader = min(each.continuous.merit for each in found.values())
         contenders = [
             each
             for each in found.values()
-            if each.smooth.merit < leader + CONTENDER or each is min(found.values(), key=_order)
+            if each.continuous.merit < leader + CONTENDER or each is min(found.values(), key=_order)
         ]
         tasks = [
-            (each.case.geometry.family, (each.smooth, shape))
+            (each.case.geometry.family, (each.continuous, template))
             for each in sorted(contenders, key=_order)
-            for shape in variants(each.smooth)
+            for template in variants(each.continuous)
         ]
         run("Finishing the best", refine, tasks)
 
@@ -219,14 +268,14 @@ def _cold_start(result: Result, wanted: Specification) -> Iterator[str]:
             )
 
 
-def _order(candidate: Candidate) -> tuple[float, float, str]:
+def _order(candidate: GridDesign) -> tuple[float, float, str]:
     """A key that ranks candidates, with ties settled so that it does not matter which finished first."""
-    return *candidate.rank, str(candidate.smooth.plan.shape)
+    return *candidate.rank, str(candidate.continuous.plan.template)
 
 
-def _best(wanted: Specification, candidate: Candidate) -> Best:
+def _best(wanted: Specification, candidate: GridDesign) -> Best:
     """A candidate as the user sees it, with the requirements that it misses."""
-    plan, case, values = candidate.smooth.plan, candidate.case, candidate.values
+    plan, case, values = candidate.continuous.plan, candidate.case, candidate.values
     missed = [
         f"{need} would have to be {'>=' if need.limit == 'min' else '<='} {_towards(values[need.result], need.limit):g}."
         for need in wanted.requirements
@@ -236,7 +285,7 @@ def _best(wanted: Specification, candidate: Candidate) -> Best:
         missed += [
             f"The workshop's limit, {need}, holds it back too."
             for need in plan.needs[len(plan.requirements) : -1]
-            if need.result != STOUTNESS and need.slack(values[need.result]) < AT_LIMIT
+            if need.result != SHAFT_OVERSIZE and need.slack(values[need.result]) < AT_LIMIT
         ]
     if candidate.shortfall and not missed:  # only the workshop's needs are left, or a margin
         missed = [
@@ -253,12 +302,12 @@ def _best(wanted: Specification, candidate: Candidate) -> Best:
     ]
     shown = dict.fromkeys([wanted.objective, "mass_kg", *(need.result for need in wanted.requirements)])
     return Best(
-        plan.shape.family,
-        ", ".join([str(plan.shape), *chosen]),
+        plan.template.family,
+        ", ".join([str(plan.template), *chosen]),
         case,
         {name: values[name] for name in shown},
         missed,
-        candidate.smooth.prices,
+        candidate.continuous.prices,
     )
 
 

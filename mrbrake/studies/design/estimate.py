@@ -43,7 +43,7 @@ def estimate(case: Case, coil_factor: float = 1.0, like: Result | None = None) -
     `coil_factor` multiplies the coil's ampere-turns, which moves the network's release to where the field solution
     has it. An earlier estimate of a `like` design is the warm start.
     """
-    section, parity = case.geometry.section(), {"multi-drum": 0, "t-rotor": -1}.get(case.geometry.family, 1)
+    section, parity = case.geometry.section(), case.geometry.parity
     grid = grid_for(case.geometry, section, parity)
     assert grid
     brake = brake_on(case, layout := BlockLayout.of(section, grid, parity))

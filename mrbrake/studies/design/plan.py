@@ -10,6 +10,7 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
+from mrbrake.geometry.families.template import Sizes, Template
 from mrbrake.geometry.winding import FIT_TOLERANCE
 from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.model.case import Case
@@ -17,8 +18,7 @@ from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result, find_quantity
 from mrbrake.postprocess.workshop import shaft_modulus
 from mrbrake.studies.design.estimate import estimate
-from mrbrake.studies.design.shapes import Shape, Sizes
-from mrbrake.studies.design.specification import KNEE, SHAFT, STOUTNESS, WALL, Specification
+from mrbrake.studies.design.specification import KNEE, SHAFT, SHAFT_OVERSIZE, WALL, Specification
 from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
 
 WIRE = "wire"  # among the sizes, until a stock one is chosen: the bare diameter
@@ -39,10 +39,10 @@ class Calibration:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A specification with its shape, materials and perhaps its wire chosen, so that only the sizes are left."""
+    """A specification with its template, materials and perhaps its wire chosen, so that only the sizes are left."""
 
     specification: Specification
-    shape: Shape
+    template: Template
     materials: Mapping[str, Any]
     requirements: tuple[Requirement, ...]  # the specification's, or looser ones where those cannot be met
     calibration: Calibration = field(default_factory=Calibration)
@@ -73,7 +73,7 @@ class Plan:
         specification = self.specification
         bounds = {
             name: (specification.least(kind), {"share": 0.95, "gap": 5.0}.get(kind, LARGEST_MM))
-            for name, (kind, _) in self.shape.sizes().items()
+            for name, (kind, _) in self.template.sizes().items()
         }
         bounds |= {
             name: (specification.on_grid(0.2, math.ceil), LARGEST_MM)
@@ -93,10 +93,10 @@ class Plan:
         specification = self.specification
         sizes = {
             name: share if kind == "share" else max(share * radius, specification.least(kind))
-            for name, (kind, share) in self.shape.sizes().items()
+            for name, (kind, share) in self.template.sizes().items()
         }
         sizes["shaft"] = specification.limits.shaft_radius_mm or sizes["shaft"]
-        ampere_turns = 100 * sizes["gap"] * 2 * self.shape.count + 500 * sizes.get("break", 0)
+        ampere_turns = 100 * sizes["gap"] * 2 * self.template.count + 500 * sizes.get("break", 0)
         operation = specification.example.operation
         if operation.voltage_V is None:
             area = abs(operation.supply) / 6
@@ -108,7 +108,7 @@ class Plan:
         """The case with these sizes, and its thinnest wall. Off the grid, the turns follow the window smoothly."""
         specification = self.specification
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
-        geometry, along, thinnest = self.shape.build(sizes, snap)
+        geometry, along, thinnest = self.template.dimensions(sizes, snap)
         if not self.wire:
             bare, outer = np.array(sorted(specification.wires.values())).T / MM
             fill = LAYERED * math.pi / 4 * float(np.interp(sizes[WIRE], bare, bare / outer)) ** 2
@@ -126,7 +126,7 @@ class Plan:
         brake, specification = result.brake, self.specification
         if name == SHAFT:
             return result.greatest_torque / 1e6 / (shaft_modulus(brake.layout.section) or math.inf)
-        if name == STOUTNESS:
+        if name == SHAFT_OVERSIZE:
             radius = result.case.geometry.seal_radius_mm
             needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
             return radius / (max(needed, specification.least("wall")) + specification.limits.step_mm)
@@ -170,11 +170,11 @@ class Plan:
         example, rows = self.specification.example, []
         for i, need in enumerate(self.needs):
             margin = MESH_MARGIN * (need.result != WALL)
-            if need.result not in (WALL, SHAFT, STOUTNESS, KNEE):
+            if need.result not in (WALL, SHAFT, SHAFT_OVERSIZE, KNEE):
                 quantity = find_quantity(need.result, example, "")
                 margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
             # Near a release, the mesh's error is a share of more than the torque that is left.
-            margin *= 4 if self.shape.has_magnet and need.limit == "max" and "torque" in need.result else 1
+            margin *= 4 if self.template.has_magnet and need.limit == "max" and "torque" in need.result else 1
             limit = math.log(self._above_origin(need.result, need.value))
             rows.append(
                 (

@@ -1,7 +1,7 @@
-"""From smooth sizes to the workshop's grid, without breaking a requirement.
+"""From continuous sizes to the workshop's grid, without breaking a requirement.
 
 The network gives the effect of a few steps in each size alone, and a search of their sums picks the best mix of them. The
-field solution then proves that design, and calibrates the network for the next pass.
+field solution then verifies that design, and calibrates the network for the next pass.
 """
 
 import itertools
@@ -12,22 +12,22 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.case import Case
 from mrbrake.studies.design.plan import Plan, shortfall
-from mrbrake.studies.design.proof import proven, solved
-from mrbrake.studies.design.shapes import Sizes
 from mrbrake.studies.design.specification import WALL
+from mrbrake.studies.design.verification import solved, verified
 
 TOLERANCE = 3e-4
-MOST_PROOFS, MOST_MOVES = 4, 4
+MOST_VERIFICATIONS, MOST_MOVES = 4, 4
 FAR = 0.025  # a size is tried one grid step away, and also this share of itself away
 SPARE = 3e-4  # kept on each slack, since the sizes' effects do not quite add
-RESTLESS = 1e-4  # the first cost of changing a size, which grows with each move
+MOVE_PENALTY = 1e-4  # the first cost of changing a size, which grows with each move
 PENALTY = 100  # the cost of a unit of missed slack
 
 
 @dataclass(frozen=True, order=True)
-class Rounded:
+class RoundedDesign:
     """A design that the field solution has measured. The lesser of two is the better."""
 
     shortfall: float
@@ -36,15 +36,18 @@ class Rounded:
     values: dict[str, float] = field(compare=False)
 
 
-def rounded(plan: Plan, smooth: Sizes) -> Rounded | None:
+def rounded(plan: Plan, continuous: Sizes) -> RoundedDesign | None:
     """The best design on the grid near these sizes, or None if none can be solved. The plan must have its wire."""
-    grid, found = _Grid(plan), []
+    grid, found = _GridSearch(plan), []
     sizes = {
-        **smooth,
-        **{name: max(plan.specification.on_grid(smooth[name]), least) for name, least in grid.least.items()},
+        **continuous,
+        **{
+            name: max(plan.specification.on_grid(continuous[name]), least)
+            for name, least in grid.least.items()
+        },
     }
     tried: list[Sizes] = []
-    for _ in range(MOST_PROOFS):
+    for _ in range(MOST_VERIFICATIONS):
         sizes = grid.improved(sizes, first=not tried)
         if sizes in tried or (estimated := grid.estimate(sizes)) is None:
             break
@@ -52,25 +55,25 @@ def rounded(plan: Plan, smooth: Sizes) -> Rounded | None:
         case = plan.case(sizes, on_grid=True)[0]
         try:
             result = solved(case, TOLERANCE)
-            values = proven(plan, result) | {WALL: estimated[WALL]}
+            values = verified(plan, result) | {WALL: estimated[WALL]}
         except (InputError, SolveError):
             break
         levels = plan.levels(values, is_estimate=False)
         if not result.cannot_be_built:
-            found.append(Rounded(shortfall(levels), levels[0], case, values))
-        surprise = np.abs(levels - grid.plan.levels(estimated)).max()
+            found.append(RoundedDesign(shortfall(levels), levels[0], case, values))
+        mismatch = np.abs(levels - grid.plan.levels(estimated)).max()
         grid.plan = plan.calibrated(estimated, values)
-        if not shortfall(levels) and surprise < 3e-3:
+        if not shortfall(levels) and mismatch < 3e-3:
             break
     return min(found, default=None)
 
 
-class _Grid:
+class _GridSearch:
     """A search among sizes on the grid, by the network's estimates."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self._estimates = plan, dict[tuple[float, ...], dict[str, float] | None]()
-        kinds = plan.shape.sizes()
+        kinds = plan.template.sizes()
         self.least = {name: least for name, (least, _) in plan.bounds().items() if kinds[name][0] != "share"}
 
     def estimate(self, sizes: Sizes) -> dict[str, float] | None:
@@ -93,15 +96,15 @@ class _Grid:
             seen.append((shortfall(here), here[0], sizes))
             if move == MOST_MOVES or (move > first and not shortfall(here)):
                 break
-            sizes = self._moved(sizes, here, RESTLESS * 3**move)
+            sizes = self._moved(sizes, here, MOVE_PENALTY * 3**move)
         return min(seen, key=lambda each: each[:2], default=(0, 0, sizes))[2]
 
-    def _moved(self, sizes: dict[str, float], here: Floats, restless: float) -> dict[str, float]:
+    def _moved(self, sizes: dict[str, float], here: Floats, move_penalty: float) -> dict[str, float]:
         """The sizes after the best mix of steps, with each step's effect taken alone."""
         specification, options, effects = self.plan.specification, [], []
         step = specification.limits.step_mm
         for name, least in self.least.items():
-            far = max(math.floor(FAR * sizes[name] / step), 1 + (name in ("overhang", "slot", "face")))
+            far = max(math.floor(FAR * sizes[name] / step), 2 if name in ("overhang", "slot", "face") else 1)
             for value in (
                 specification.on_grid(sizes[name] + count * step)
                 for count in dict.fromkeys([0, -far, -1, 1, far])
@@ -111,7 +114,7 @@ class _Grid:
                     effects.append(there - here)
         owner = np.array([[*self.least].index(name) for name, _ in options])
         table = np.array(effects)
-        table[:, 0] += restless * np.array([value != sizes[name] for name, value in options])
+        table[:, 0] += move_penalty * np.array([value != sizes[name] for name, value in options])
         # A slack that few sizes bear on is a sum of dimensions, which is exact and needs nothing to spare.
         spare = SPARE * np.append(0, (table[:, 1:] != 0).sum(axis=0) > len(self.least))
         return sizes | dict(options[i] for i in _best_mix(here - spare, table, owner))

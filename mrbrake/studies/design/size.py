@@ -8,10 +8,11 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from mrbrake.analytic.proportions import DRAFTS, Basis
 from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Between, Length, OneOf, Table
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.families.catalogue import TEMPLATES
+from mrbrake.geometry.families.template import SizingRules, Template
 from mrbrake.geometry.winding import DEFAULT_FILL
 from mrbrake.materials.definition import define
 from mrbrake.materials.material import COPPER_RESISTIVITY
@@ -23,20 +24,20 @@ from mrbrake.model.result import Result
 from mrbrake.postprocess.workshop import WORKING_SHAFT_MPA
 
 SUPPLY_V = 12.0
-# What may give way to a limit, each with its usual value first.
+# The settings that may change to meet a limit, each with its usual value first.
 FLUID_H = (140e3, 200e3, 280e3, 95e3, 60e3, 35e3)  # A/m
 IRON_H = (1e3, 4e3)  # A/m: at the knee of a soft steel, and past it
 CURRENT_DENSITY = (6.0, 3.5, 2.0, 1.0)  # A/mm²
 SLENDERNESS = (1.0, 1.6, 2.4)
 MOST_STEPS = 20
-CLOSE = 0.02  # the share by which the network's torque may miss the wish
+CLOSE = 0.02  # the share by which the network's torque may miss the request
 NEARLY = 1.08  # a draft this far past a limit may still meet it once it is wound
 
 
-class Wish(Table):
+class SizingRequest(Table):
     """The arguments of `size`."""
 
-    family: Annotated[str, OneOf(*DRAFTS)]
+    family: Annotated[str, OneOf(*TEMPLATES)]
     torque_Nm: Annotated[float, Between(0.01, 1e5, "N·m")]
     fluid: str = "mrf-132dg"
     steel: str = "aisi-1010"
@@ -47,46 +48,95 @@ class Wish(Table):
     max_power_W: Annotated[float, Between(1e-3, 1e6, "W")] | None = None
     voltage_V: Annotated[float, Between(0.1, 1000, "V")] | None = None
 
+    @property
+    def template(self) -> Template:
+        kind = TEMPLATES[self.family]
+        return kind(
+            self.discs or self.drums or kind.usual_count, "rectangular" if kind.takes_envelope else ""
+        )
+
 
 class Draft(NamedTuple):
     radius: float  # of the rotor
     result: Result
 
 
-def size(family: str, torque_Nm: float, **options: Any) -> Case:
-    """A case whose yield torque is near `torque_Nm`. Raises SolveError, naming the limit, if there is none.
+def size(
+    family: str,
+    torque_Nm: float,
+    *,
+    fluid: str | None = None,
+    steel: str | None = None,
+    gap_mm: float | None = None,
+    discs: int | None = None,
+    drums: int | None = None,
+    max_radius_mm: float | None = None,
+    max_power_W: float | None = None,
+    voltage_V: float | None = None,
+) -> Case:
+    """Makes a first design for a torque, from sizing rules and the reluctance network.
 
-    The options are fluid, steel, gap_mm, discs, drums, max_radius_mm, max_power_W and voltage_V.
+    Parameters
+    ----------
+    family : {"disc", "multi-disc", "drum", "multi-drum", "t-rotor"}
+        The kind of brake.
+    torque_Nm : float
+        The yield torque that is wanted.
+    fluid, steel : str, optional
+        Library materials. The defaults are "mrf-132dg" and "aisi-1010".
+    gap_mm : float, optional
+        The width of the gaps. By default it grows with the torque, from 0.3 to 1 mm.
+    discs, drums : int, optional
+        The number of rotors in a multi-disc brake (default 3) or a multi-drum brake (default 2).
+    max_radius_mm, max_power_W : float, optional
+        Limits on the outer radius and the coil's power.
+    voltage_V : float, optional
+        The supply. Without it, the case states a current.
+
+    Returns
+    -------
+    Case
+        A brake whose yield torque is near `torque_Nm`.
+
+    Raises
+    ------
+    SolveError
+        If there is no such brake. The message names the limit that prevents it.
+
+    Examples
+    --------
+    >>> round(mrbrake.solve(mrbrake.size("drum", 5, voltage_V=24)).yield_torque_Nm)
+    5
     """
-    given = {name: value for name, value in options.items() if value is not None}
-    wish = Wish.parse({"family": family, "torque_Nm": torque_Nm, **given}, "")
-    for key, owner in (("discs", "multi-disc"), ("drums", "multi-drum")):
-        if key in given and wish.family != owner:
+    given = {name: value for name, value in locals().items() if value is not None}
+    request = SizingRequest.parse(given, "")
+    for owner, kind in TEMPLATES.items():
+        if (key := kind.count_key) in given and request.family != owner:
             raise InputError(f"{key} = {given[key]} is for the family {owner}: use that, or leave {key} out.")
-    radius_limit, power_limit = wish.max_radius_mm or math.inf, wish.max_power_W or math.inf
+    radius_limit, power_limit = request.max_radius_mm or math.inf, request.max_power_W or math.inf
     tried = []
     unwound = None
-    for basis, draft in _drafts(wish):
+    for rules, draft in _drafts(request):
         result: Result | None = draft.result
         if (
             draft.result.outer_radius_mm <= NEARLY * radius_limit
             and draft.result.power_W <= NEARLY**4 * power_limit
         ):
-            result = _wound(wish, basis, draft)
+            result = _with_stock_wire(request, rules, draft)
         if result is None:
             is_within = draft.result.outer_radius_mm <= radius_limit and draft.result.power_W <= power_limit
             unwound = unwound or (draft.result if is_within else None)
         elif result.outer_radius_mm <= radius_limit and result.power_W <= power_limit:
-            return _as_asked(wish, result)
+            return _final_case(request, result)
         else:
             tried.append((result.outer_radius_mm, result.power_W))
-    if unwound and wish.voltage_V is None:
-        return _as_asked(wish, unwound)
-    wanted = f"No {wish.family} brake for {wish.torque_Nm:g} N·m was found"
+    if unwound and request.voltage_V is None:
+        return _final_case(request, unwound)
+    wanted = f"No {request.family} brake for {request.torque_Nm:g} N·m was found"
     if unwound:
         diameter = unwound.case.coil.conductor.bare / MM
         raise SolveError(
-            f"{wanted}: voltage_V = {wish.voltage_V:g} is in the way, since it needs a wire of {diameter:.2g} mm, "
+            f"{wanted}: voltage_V = {request.voltage_V:g} is in the way, since it needs a wire of {diameter:.2g} mm, "
             f"and no stock wire near that fits. Try a {'lower' if diameter < 0.1 else 'higher'} voltage."
         )
     if not tried:
@@ -109,8 +159,8 @@ def size(family: str, torque_Nm: float, **options: Any) -> Case:
 def compare_families(torque_Nm: float, **options: Any) -> dict[str, Result | str]:
     """For each family the field solution of its first design, or why it has none."""
     outcomes: dict[str, Result | str] = {}
-    for family in DRAFTS:
-        foreign = {"discs", "drums"} - {family.removeprefix("multi-") + "s" if "multi" in family else ""}
+    for family, kind in TEMPLATES.items():
+        foreign = {other.count_key for other in TEMPLATES.values()} - {kind.count_key, ""}
         try:
             outcomes[family] = solve(size(family, torque_Nm, **options | dict.fromkeys(foreign)))
         except SolveError as error:
@@ -118,22 +168,24 @@ def compare_families(torque_Nm: float, **options: Any) -> dict[str, Result | str
     return outcomes
 
 
-def _drafts(wish: Wish) -> Iterator[tuple[Basis, Draft]]:
+def _drafts(request: SizingRequest) -> Iterator[tuple[SizingRules, Draft]]:
     """Designs that give the torque with a wire of any diameter, the most usual first."""
     fluid, steel = (
-        define(role, name, lambda name: b"") for role, name in (("fluid", wish.fluid), ("steel", wish.steel))
+        define(role, name, lambda name: b"")
+        for role, name in (("fluid", request.fluid), ("steel", request.steel))
     )
     if not steel.is_iron:
-        raise InputError(f'steel = "{wish.steel}" is not magnetic: choose a steel from "mrbrake materials".')
+        raise InputError(
+            f'steel = "{request.steel}" is not magnetic: choose a steel from "mrbrake materials".'
+        )
     levers = FLUID_H, IRON_H, CURRENT_DENSITY, SLENDERNESS
     for fluid_H, iron_H, density, slenderness in sorted(
         itertools.product(*levers),
         key=lambda setting: sum(abs(math.log(a / b[0])) for a, b in zip(setting, levers, strict=True)),
     ):
-        basis = Basis(
-            shaft=max((2 * wish.torque_Nm / (math.pi * 1e6 * WORKING_SHAFT_MPA)) ** (1 / 3) / MM, 1.0),
-            gap=wish.gap_mm or round(min(max(0.35 * wish.torque_Nm**0.15, 0.3), 1.0), 1),
-            count={"multi-disc": wish.discs or 3, "multi-drum": wish.drums or 2}.get(wish.family, 1),
+        rules = SizingRules(
+            shaft=max((2 * request.torque_Nm / (math.pi * 1e6 * WORKING_SHAFT_MPA)) ** (1 / 3) / MM, 1.0),
+            gap=request.gap_mm or round(min(max(0.35 * request.torque_Nm**0.15, 0.3), 1.0), 1),
             slenderness=slenderness,
             flux_ratio=float(
                 fluid.bh.approximate_B(np.array(fluid_H)) / steel.bh.approximate_B(np.array(iron_H))
@@ -142,26 +194,26 @@ def _drafts(wish: Wish) -> Iterator[tuple[Basis, Draft]]:
             iron_H=iron_H * MM,
             window_density=DEFAULT_FILL * density,
         )
-        if draft := _fitted(wish, basis, max(8 * basis.shaft, _least_radius(basis))):
-            yield basis, draft
+        if draft := _fit_radius(request, rules, max(8 * rules.shaft, _least_radius(rules))):
+            yield rules, draft
 
 
-def _least_radius(basis: Basis) -> float:
-    return 1.3 * basis.shaft + 2 * basis.gap + 0.8
+def _least_radius(rules: SizingRules) -> float:
+    return 1.3 * rules.shaft + 2 * rules.gap + 0.8
 
 
-def _fitted(wish: Wish, basis: Basis, radius: float) -> Draft | None:
+def _fit_radius(request: SizingRequest, rules: SizingRules, radius: float) -> Draft | None:
     """The design whose radius gives the torque, with a wire of any diameter.
 
     Torque goes about as the cube of the radius. A brake that can be no smaller is given less current instead.
     """
-    least, share = _least_radius(basis), 1.0
+    least, share = _least_radius(rules), 1.0
     for _ in range(MOST_STEPS):
         try:
-            result = solve(_with_any_wire(wish, basis, radius, share))
+            result = solve(_with_any_wire(request, rules, radius, share))
         except InputError:
             return None
-        shortfall = wish.torque_Nm / result.yield_torque_Nm
+        shortfall = request.torque_Nm / result.yield_torque_Nm
         if abs(shortfall - 1) < CLOSE:
             return Draft(radius, result)
         if radius == least and (shortfall < 1 or share < 1):
@@ -171,32 +223,38 @@ def _fitted(wish: Wish, basis: Basis, radius: float) -> Draft | None:
     return None
 
 
-def _wound(wish: Wish, basis: Basis, draft: Draft) -> Result | None:
+def _with_stock_wire(request: SizingRequest, rules: SizingRules, draft: Draft) -> Result | None:
     """The draft with a stock wire in whole layers, or None if none suits.
 
     Wire and voltage settle the ampere-turns, so the radius and the window are fitted again.
     """
-    ideal, density = draft.result.case.coil.conductor.bare, basis.window_density / DEFAULT_FILL
+    ideal, density = draft.result.case.coil.conductor.bare, rules.window_density / DEFAULT_FILL
     # A wire that is too thick would saturate the iron.
     misfits = {
         name: abs(math.log(wire.bare / ideal) + 0.015) for name, wire in stock().items() if "mm" in name
     }
     for wire in sorted((name for name in misfits if misfits[name] < 0.13), key=misfits.__getitem__)[:2]:
-        radius, roomy = draft.radius, basis
+        radius, enlarged = draft.radius, rules
         for _ in range(MOST_STEPS):
             try:
                 result = solve(
-                    _case(wish, roomy, radius, {"wire": wire}, {"voltage_V": wish.voltage_V or SUPPLY_V})
+                    _case(
+                        request,
+                        enlarged,
+                        radius,
+                        {"wire": wire},
+                        {"voltage_V": request.voltage_V or SUPPLY_V},
+                    )
                 )
             except InputError:
                 break
             shortfall, crowding = (
-                wish.torque_Nm / result.yield_torque_Nm,
+                request.torque_Nm / result.yield_torque_Nm,
                 result.current_density_A_per_mm2 / density,
             )
-            wanted = max(radius * shortfall**0.4, _least_radius(basis))
+            wanted = max(radius * shortfall**0.4, _least_radius(rules))
             if crowding > 1.02:
-                roomy = replace(roomy, window_density=roomy.window_density / min(crowding, 1.15))
+                enlarged = replace(enlarged, window_density=enlarged.window_density / min(crowding, 1.15))
             elif abs(shortfall - 1) < (3 * CLOSE if wanted == radius else CLOSE):
                 return result
             elif wanted == radius:
@@ -205,21 +263,27 @@ def _wound(wish: Wish, basis: Basis, draft: Draft) -> Result | None:
     return None
 
 
-def _with_any_wire(wish: Wish, basis: Basis, radius: float, share_of_current: float) -> Case:
+def _with_any_wire(
+    request: SizingRequest, rules: SizingRules, radius: float, share_of_current: float
+) -> Case:
     """The case whose wire suits the voltage, which is resistivity × current density × the length of wire."""
-    density = share_of_current * basis.window_density / DEFAULT_FILL
-    unit = _case(wish, basis, radius, {"wire_diameter_mm": 1, "turns": 1}, {"current_A": 0})
-    length = (wish.voltage_V or SUPPLY_V) / (COPPER_RESISTIVITY * density / MM**2)
+    density = share_of_current * rules.window_density / DEFAULT_FILL
+    unit = _case(request, rules, radius, {"wire_diameter_mm": 1, "turns": 1}, {"current_A": 0})
+    length = (request.voltage_V or SUPPLY_V) / (COPPER_RESISTIVITY * density / MM**2)
     turns = max(round(length / build_brake(unit).winding.wire_length.sum()), 1)
-    area = DEFAULT_FILL * DRAFTS[wish.family](radius, basis)[1] / turns
+    sizes = request.template.proportions(radius, rules)
+    area = DEFAULT_FILL * sizes["coil"] * request.template.dimensions(sizes, float).window_side / turns
     coil = {"wire_diameter_mm": _rounded(math.sqrt(4 * area / math.pi), 3), "turns": turns}
     return unit.replace({"coil": coil, "operation.current_A": _rounded(density * area, 3)})
 
 
-def _case(wish: Wish, basis: Basis, radius: float, coil: dict[str, Any], supply: dict[str, float]) -> Case:
+def _case(
+    request: SizingRequest, rules: SizingRules, radius: float, coil: dict[str, Any], supply: dict[str, float]
+) -> Case:
+    sizes = request.template.proportions(radius, rules)
     tables = {
-        "geometry": {"family": wish.family, **_rounded(DRAFTS[wish.family](radius, basis)[0], 3)},
-        "materials": {"steel": wish.steel, "fluid": wish.fluid},
+        "geometry": _rounded(request.template.dimensions(sizes, float).geometry, 3),
+        "materials": {"steel": request.steel, "fluid": request.fluid},
         "coil": coil,
         "operation": {**supply, "speed_rpm": 0},
         "solver": {"backend": "analytic"},
@@ -227,10 +291,10 @@ def _case(wish: Wish, basis: Basis, radius: float, coil: dict[str, Any], supply:
     return Case(tables)
 
 
-def _as_asked(wish: Wish, result: Result) -> Case:
-    """The case to hand back. Without a voltage among the wishes, it states the current and the bare wire."""
+def _final_case(request: SizingRequest, result: Result) -> Case:
+    """The case to hand back. Without a voltage in the request, it states the current and the bare wire."""
     changes: dict[str, Any] = {"solver": None, "coil.turns": round(result.turns)}
-    if wish.voltage_V is None:
+    if request.voltage_V is None:
         changes["coil.wire_diameter_mm"] = _rounded(result.case.coil.conductor.bare / MM, 4)
         changes["operation.current_A"] = _rounded(result.current_A * (1 - 5e-4), 4)  # never up, past a limit
     return result.case.replace(changes)

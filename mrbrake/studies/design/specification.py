@@ -6,30 +6,31 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from mrbrake.analytic.proportions import DRAFTS
 from mrbrake.core.schema import Between, Check, Length, OneOf, Table
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
 from mrbrake.files.toml import read_toml
+from mrbrake.geometry.families.catalogue import TEMPLATES
+from mrbrake.geometry.families.envelope_sizes import ENVELOPE_SIZES
+from mrbrake.geometry.families.template import Kind, Template
 from mrbrake.materials.wire import StockWire, stock
 from mrbrake.model.case import Case
 from mrbrake.model.keys import changed, dotted
 from mrbrake.model.result import find_quantity
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, workshop
-from mrbrake.studies.design.shapes import ENVELOPES, Kind, Shape
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import Aims, Requirement, read_objective, read_requirements
 from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_tolerances
 
 # Measures that are no results. Their names are how a report speaks of them.
 WALL, SHAFT, KNEE = "thinnest wall, mm", "shaft's greatest stress, MPa", "share of the magnet's knee"
-STOUTNESS = "shaft's radius over what its stress needs"
+SHAFT_OVERSIZE = "shaft's radius over what its stress needs"
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
-STOUTEST = 1.25  # the most of STOUTNESS
+MOST_OVERSIZE = 1.25  # the most of SHAFT_OVERSIZE
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
 
 
@@ -48,8 +49,8 @@ class DesignTable(Aims):
     least_wall_mm: Annotated[float, Between(0.05, 50, "mm")] = 1.0
     step_mm: Annotated[float, Between(0.001, 5, "mm")] = 0.1
     shaft_radius_mm: Length | None = None
-    families: Annotated[tuple[str, ...], Several(OneOf(*DRAFTS))] = tuple(DRAFTS)
-    envelopes: Annotated[tuple[str, ...], Several(OneOf(*ENVELOPES))] = ENVELOPES
+    families: Annotated[tuple[str, ...], Several(OneOf(*TEMPLATES))] = tuple(TEMPLATES)
+    envelopes: Annotated[tuple[str, ...], Several(OneOf(*ENVELOPE_SIZES))] = tuple(ENVELOPE_SIZES)
     most_rotors: Annotated[int, Between(1, 100, whole=True)] = 40
     robust: bool = False
 
@@ -87,7 +88,9 @@ class Specification:
             for role, given in parsed.materials.items()
         }
         self.has_magnet = "magnet" in self.choices
-        self.families = [name for name in self.limits.families if "disc" in name or not self.has_magnet]
+        self.families = [
+            name for name in self.limits.families if TEMPLATES[name].takes_magnet or not self.has_magnet
+        ]
         if self.limits.most_rotors == 1 and "multi-disc" in self.families:
             self.families = [*dict.fromkeys(name.replace("multi-disc", "disc") for name in self.families)]
         if not self.families:
@@ -119,12 +122,22 @@ class Specification:
         }
         return Case({"geometry": geometry, "materials": materials, "coil": coil, **given}, self.folder)
 
+    def template(self, family: str, count: int | None = None) -> Template:
+        """The template with which the search of a family starts."""
+        kind = TEMPLATES[family]
+        envelope = min(self.limits.envelopes, key=("5-segment", "7-segment", "rectangular").index)
+        count = count or min(3 if kind.count_key else 1, self.limits.most_rotors)
+        return kind(count, envelope if kind.takes_envelope else "", self.has_magnet)
+
     def _example(self, family: str, materials: Mapping[str, Any]) -> Case:
         """A large brake of one family, on which the specification's names and tables are checked."""
-        shape = Shape(family, 2, "rectangular" * ("disc" in family), self.has_magnet)
-        sizes = {name: 1 + 1000 * share for name, (_, share) in shape.sizes().items()}
+        kind = TEMPLATES[family]
+        template = kind(2, "rectangular" if kind.takes_envelope else "", self.has_magnet)
+        sizes = {name: 1 + 1000 * share for name, (_, share) in template.sizes().items()}
         return self.case(
-            shape.build(sizes, float).geometry, self.materials | dict(materials), {"wire_diameter_mm": 1}
+            template.dimensions(sizes, float).geometry,
+            self.materials | dict(materials),
+            {"wire_diameter_mm": 1},
         )
 
     def _check_aims(self) -> None:
@@ -201,7 +214,7 @@ class Specification:
         if self.sign < 0:
             wanted.add(self.objective)
         if wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
-            limits[STOUTNESS] = STOUTEST
+            limits[SHAFT_OVERSIZE] = MOST_OVERSIZE
         if self.has_magnet:
             limits[KNEE] = WITHIN * advice.NEAR_KNEE
         kept = [

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.design.estimate import estimate
 from mrbrake.studies.design.plan import Calibration, Plan
-from mrbrake.studies.design.shapes import Sizes
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import Requirement
 from mrbrake.studies.optimisation.tolerances import off_nominal
@@ -24,7 +24,7 @@ def solved(case: Case, tolerance: float) -> Result:
     return WorkingPointSolver.of(case.replace({"solver.tolerance": tolerance})).solve()
 
 
-def proven(plan: Plan, result: Result) -> dict[str, float]:
+def verified(plan: Plan, result: Result) -> dict[str, float]:
     """The field solution's value of each measure. If robust, the objective and all that is bounded are at their worst."""
     nominal = {name: plan.measured(result, name) for name in plan.names}
     if not plan.specification.limits.robust:
@@ -53,7 +53,7 @@ def proven(plan: Plan, result: Result) -> dict[str, float]:
             key: sorted(pair, key=lambda change: need.slack(value(need.result, {key: change})))
             for key, pair in ends.items()
         }
-        for side in range(1 + plan.shape.has_magnet):
+        for side in range(2 if plan.template.has_magnet else 1):
             corner = value(need.result, {key: pair[side] for key, pair in harm.items()})
             if need.slack(corner) < least[need.result]:
                 worst[need.result], least[need.result] = corner, need.slack(corner)
@@ -68,6 +68,6 @@ def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
         if result.release_current_A:
             factor = (estimate(case).release_current_A or 0) / result.release_current_A
         fresh = replace(plan, calibration=Calibration({}, factor if 0.5 < factor < 2 else 1.0))
-        return fresh.calibrated(fresh.estimate(sizes), proven(plan, result))
+        return fresh.calibrated(fresh.estimate(sizes), verified(plan, result))
     except (InputError, SolveError):
         return plan

@@ -7,22 +7,22 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.families.template import Kind, Sizes
 from mrbrake.studies.design.plan import LARGEST_MM, WIRE, WORKSHOP_WEIGHT, Plan
-from mrbrake.studies.design.shapes import Kind, Sizes
 from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.trust_region import Constraints, Point
 
-NUDGE = 1e-3  # the step in x of a finite difference
+DIFFERENCE_STEP = 1e-3  # the step in x of a finite difference
 NOISE = 1e-4  # how far the network's logarithms may jump between nearby sizes
 MOST_STEPS = 25
-ROUGH = 1.5e-3  # the gain and the violation that are not worth another step
-BEND = 0.5  # the curvature assumed at first: that of ln(a + b) against ln a, over its slope, at a = b
+STOPPING_GAIN = 1.5e-3  # the gain and the violation that are not worth another step
+FIRST_CURVATURE = 0.5  # that of ln(a + b) against ln a, over its slope, at a = b
 NEAR = 0.01  # a violation that a few more steps will mend
-MATTERS = 0.004  # a limit holds a design back if 1% of it is worth more than this many per cent
+MATTERS = 0.004  # a limit is reported as active if 1% of it is worth more than this many per cent
 
 
 @dataclass(frozen=True, order=True)
-class Sized:
+class ContinuousDesign:
     """A plan with its best sizes off the grid. The lesser of two is the better."""
 
     merit: float
@@ -33,7 +33,7 @@ class Sized:
     prices: dict[str, float] = field(compare=False)
 
 
-class _Box:
+class _BoxProblem:
     """The sizes as x = ln(size + shift), with no rule but their bounds."""
 
     def __init__(self, plan: Plan, start: Sizes, held: Collection[str]) -> None:
@@ -51,12 +51,12 @@ class _Box:
     def point(self, x: Floats, centre: Point | None = None) -> Point | None:
         try:
             here = self._levels(x)
-            slopes = np.array([self._levels(x + step) - here for step in NUDGE * np.eye(len(x))]).T / NUDGE
+            changes = [self._levels(x + step) - here for step in DIFFERENCE_STEP * np.eye(len(x))]
         except (InputError, SolveError):
             if centre is None:
                 raise
             return None
-        return Point(x, here, slopes, np.full(len(here), NOISE))
+        return Point(x, here, np.array(changes).T / DIFFERENCE_STEP, np.full(len(here), NOISE))
 
     def _levels(self, x: Floats) -> Floats:
         return self.plan.levels(self.plan.estimate(self.sizes(x)))
@@ -71,43 +71,43 @@ class _Box:
         return np.zeros(0)
 
     def prices(self, point: Point) -> dict[str, float]:
-        """The limits that hold a design back, each with the per cent of the objective that 1% of it is worth."""
+        """The active limits, each with the per cent of the objective that 1% of it is worth."""
         plan, multipliers = self.plan, trust_region.balance(point, self, reach=0.02)[0]
         weights = np.where(np.arange(len(multipliers)) < len(plan.requirements), 1, WORKSHOP_WEIGHT)
         *prices, of_wall = (multipliers * weights).tolist()
-        found, kinds = dict(zip(map(str, plan.needs), prices, strict=False)), plan.shape.sizes()
-        pulls, limits = point.slopes[0] - multipliers @ point.slopes[1:], plan.specification.limits
+        found, kinds = dict(zip(map(str, plan.needs), prices, strict=False)), plan.template.sizes()
+        reduced_gradient, limits = point.slopes[0] - multipliers @ point.slopes[1:], plan.specification.limits
         leasts: dict[Kind, float] = {"gap": limits.least_gap_mm, "wall": limits.least_wall_mm}
         for kind, value in leasts.items():
             held = (point.x < self.low + 0.02) & [
                 name != WIRE and kinds[name][0] == kind for name in self.names
             ]
             least = plan.specification.least(kind)
-            name = f"least_{kind}_mm = {value:g}" + f", which step_mm makes {least:g}" * (
-                least > value + 1e-9
-            )
-            found[name] = float(pulls[held].clip(min=0).sum()) + of_wall * (kind == "wall")
+            name = f"least_{kind}_mm = {value:g}"
+            if least > value + 1e-9:
+                name += f", which step_mm makes {least:g}"
+            found[name] = float(reduced_gradient[held].clip(min=0).sum()) + (of_wall if kind == "wall" else 0)
         found[f"the search's own limit of {LARGEST_MM:g} mm"] = float(
-            -pulls[point.x > np.log(0.98 * LARGEST_MM)].sum()
+            -reduced_gradient[point.x > np.log(0.98 * LARGEST_MM)].sum()
         )
         return {
             name: price for name, price in sorted(found.items(), key=lambda item: -item[1]) if price > MATTERS
         }
 
 
-def sized(plan: Plan, start: Sizes, held: Collection[str] = ()) -> Sized:
+def optimise_sizes(plan: Plan, start: Sizes, held: Collection[str] = ()) -> ContinuousDesign:
     """The plan's best sizes from a start, with those `held` left alone. Raises if the start cannot be estimated."""
-    box = _Box(plan, start, held)
+    box = _BoxProblem(plan, start, held)
     first = box.point(box.first)
     assert first
-    best, _ = trust_region.minimise(box.point, first, box, MOST_STEPS, ROUGH, BEND)
+    best, _ = trust_region.minimise(box.point, first, box, MOST_STEPS, STOPPING_GAIN, FIRST_CURVATURE)
     merit = best.cost + 2 * best.violation + 20 * max(best.violation - NEAR, 0)
-    return Sized(merit, plan, box.sizes(best.x), best.values[1:], box.prices(best))
+    return ContinuousDesign(merit, plan, box.sizes(best.x), best.values[1:], box.prices(best))
 
 
-def at_their_least(found: Sized) -> list[str]:
+def at_lower_bounds(found: ContinuousDesign) -> list[str]:
     """The sizes that a small change of plan will leave where they are."""
-    kinds = found.plan.shape.sizes()
+    kinds = found.plan.template.sizes()
     return [
         name
         for name, (least, _) in found.plan.bounds().items()
@@ -115,7 +115,7 @@ def at_their_least(found: Sized) -> list[str]:
     ]
 
 
-def loosened(found: Sized, room: float) -> Plan:
+def relaxed(found: ContinuousDesign, room: float) -> Plan:
     """The plan with each requirement that the design misses moved to a little past what it reaches."""
     plan, thermal = found.plan, found.plan.specification.example.thermal
     requirements = []
