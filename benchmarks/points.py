@@ -23,12 +23,12 @@ def profiles(name, tolerance):
 
 
 def much_finer():
-    usual = pointwise.MOST_TRIANGLES, pointwise.FINEST_DETAIL
-    pointwise.MOST_TRIANGLES, pointwise.FINEST_DETAIL = 60_000, 0.05
+    usual = pointwise.MAX_TRIANGLES, pointwise.FINEST_DETAIL
+    pointwise.MAX_TRIANGLES, pointwise.FINEST_DETAIL = 60_000, 0.05
     try:
         return {name: profiles(name, 1e-6)[0] for name in NAMES}
     finally:
-        pointwise.MOST_TRIANGLES, pointwise.FINEST_DETAIL = usual
+        pointwise.MAX_TRIANGLES, pointwise.FINEST_DETAIL = usual
 
 
 if __name__ == "__main__":

@@ -6,17 +6,17 @@ import sys
 from collections.abc import Sequence
 
 from mrbrake.cli.arguments import parser
-from mrbrake.cli.streams import lasting_streams
+from mrbrake.cli.streams import pipe_safe_streams
 from mrbrake.errors import InputError, SolveError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # The collector would take a tenth of a short run, going over the imported modules during it and at exit.
+    # The garbage collector would spend a tenth of a short run on the imported modules, during the run and at exit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    with lasting_streams():
+    with pipe_safe_streams():
         try:
             return _run(argv)
         except (InputError, SolveError) as error:

@@ -217,7 +217,8 @@ def _output(*endings: str) -> Callable[[str], Path]:
 
 def _runner(name: str) -> Callable[[argparse.Namespace], Any]:
     """Each command is a module, imported only when it is run."""
-    return lambda arguments: import_module(f"mrbrake.cli.{name}{'_' * iskeyword(name)}").run(arguments)
+    module = f"{name}_" if iskeyword(name) else name
+    return lambda arguments: import_module(f"mrbrake.cli.{module}").run(arguments)
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -229,7 +230,7 @@ def _setting(text: str) -> tuple[str, Any]:
     except ValueError:
         pass
     try:
-        return key, float(value)  # .5 and 5. are no TOML, but plain enough
+        return key, float(value)  # .5 and 5. are not valid TOML, but their meaning is clear
     except ValueError:
         return key, value or None
 

@@ -30,11 +30,10 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(optimum.to_dict())
     else:
-        for rows in (
-            optimum_rows(optimum),
-            key_figures(optimum.result),
-            *([run_rows(optimum)] if len(optimum.runs) > 1 else []),
-        ):
+        tables = [optimum_rows(optimum), key_figures(optimum.result)]
+        if len(optimum.runs) > 1:
+            tables.append(run_rows(optimum))
+        for rows in tables:
             print_table(rows)
             print()
         print_table(limit_rows(optimum))

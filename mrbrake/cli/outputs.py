@@ -1,4 +1,4 @@
-"""The files that --plot and --report ask for. Their libraries load only then."""
+"""Writes the files of --plot and --report. Their libraries are imported only when needed."""
 
 import argparse
 from typing import Any

@@ -11,7 +11,7 @@ from mrbrake.model.result import Result, key_figures
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.report.text.summary import gap_rows, part_rows
 
-MOST_ROWS = 12
+MAX_ROWS = 12
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -34,6 +34,6 @@ def print_summary(result: Result) -> None:
     for rows in (gap_rows(result), part_rows(result)):
         if len(rows) > 1:
             print()
-            print_table(rows[: MOST_ROWS + 1])
-        if len(rows) > MOST_ROWS + 1:
-            print(f"and {len(rows) - MOST_ROWS - 1} more: see --json")
+            print_table(rows[: MAX_ROWS + 1])
+        if len(rows) > MAX_ROWS + 1:
+            print(f"and {len(rows) - MAX_ROWS - 1} more: see --json")

@@ -1,4 +1,4 @@
-"""Standard output and error, made to outlast their readers."""
+"""Standard output and error streams that survive a broken pipe."""
 
 import errno
 import io
@@ -13,8 +13,8 @@ from mrbrake.errors import SolveError
 READER_GONE = (errno.EPIPE, errno.EINVAL, errno.EIO)  # a closed pipe, the same on Windows, a closed terminal
 
 
-class _Lasting:
-    """Once its reader has had enough, as `head` does, the rest is dropped and the job goes on to write its files."""
+class _PipeSafeStream:
+    """If the reader closes the pipe, as `head` does, further output is dropped and the job still writes its files."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -42,11 +42,11 @@ class _Lasting:
 
 
 @contextmanager
-def lasting_streams() -> Iterator[None]:
+def pipe_safe_streams() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         # Redirected output would otherwise be in the Windows code page, which lacks some of our symbols.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
-    out, err = (cast(TextIO, _Lasting(stream or io.StringIO())) for stream in (sys.stdout, sys.stderr))
+    out, err = (cast(TextIO, _PipeSafeStream(stream or io.StringIO())) for stream in (sys.stdout, sys.stderr))
     with redirect_stdout(out), redirect_stderr(err):
         yield

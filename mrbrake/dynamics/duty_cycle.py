@@ -9,7 +9,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Between, Table
 from mrbrake.core.stepping import STAGES, advance
 from mrbrake.core.wording import figure
-from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
+from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.errors import InputError
 from mrbrake.materials.material import KELVIN
 from mrbrake.model.case import Case
@@ -18,14 +18,14 @@ from mrbrake.model.thermal import HeatBalance, MeshTemperatures, temperature_lim
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.heat import HOTTEST, MOST_STEPS, Heating, Runaway, runaway
+from mrbrake.solvers.heat import MAX_STEPS, MAX_TEMPERATURE_C, Heating, Runaway, runaway
 
-MOST_TIME_STEPS = 100_000
-MOST_CURRENTS = 50
-MAGNETS_C = 20.0, 120.0  # the field is taken as linear in their temperature
+MAX_TIME_STEPS = 100_000
+MAX_CURRENTS = 50
+MAGNETS_C = 20.0, 120.0  # the field is interpolated linearly between these temperatures of the magnets
 FIRST_STEP_S = 0.05
 GROWTH = 8.0  # a time step is at most GROWTH / steps of the time so far
-SETTLED = 1e-6  # Newton's last step, over the absolute temperature
+NEWTON_TOLERANCE = 1e-6  # Newton's last step, relative to the absolute temperature
 
 
 class Phase(Table):
@@ -37,18 +37,18 @@ class Phase(Table):
 
 class DutyCycle(Scenario):
     phases: tuple[Phase, ...]
-    repeats: Annotated[int, Between(1, MOST_TIME_STEPS, whole=True)] = 1
-    steps: Annotated[int, Between(2, MOST_TIME_STEPS, whole=True)] = 16  # at least, in each phase
+    repeats: Annotated[int, Between(1, MAX_TIME_STEPS, whole=True)] = 1
+    steps: Annotated[int, Between(2, MAX_TIME_STEPS, whole=True)] = 16  # at least, in each phase
 
     def run(self, case: Case) -> Simulation:
         currents = sorted({phase.current_A for phase in self.phases}, key=abs, reverse=True)
         if (
-            not 0 < len(self.phases) * self.repeats * self.steps <= MOST_TIME_STEPS
-            or len({*map(abs, currents)}) > MOST_CURRENTS
+            not 0 < len(self.phases) * self.repeats * self.steps <= MAX_TIME_STEPS
+            or len({*map(abs, currents)}) > MAX_CURRENTS
         ):
             raise InputError(
-                f"simulate needs a phase, and takes at most {MOST_CURRENTS} different currents and "
-                f"{MOST_TIME_STEPS:,} for phases × repeats × steps."
+                f"simulate needs a phase, and takes at most {MAX_CURRENTS} different currents and "
+                f"{MAX_TIME_STEPS:,} for phases × repeats × steps."
             )
         fastest = max(
             abs(speed or 0) for phase in self.phases for speed in (phase.speed_rpm, phase.end_speed_rpm)
@@ -68,7 +68,7 @@ class DutyCycle(Scenario):
 
 
 def _step_ends(duration: float, steps: int) -> Floats:
-    """As shares of a phase. They start short and grow, since a step far longer than the time so far overshoots."""
+    """The ends of the time steps, as fractions of a phase. They start short and grow, to resolve its transient."""
     longest, times = duration / steps, [0.0]
     while times[-1] < duration:
         grown = max(FIRST_STEP_S, min(GROWTH / steps, 0.5) * times[-1])
@@ -77,9 +77,9 @@ def _step_ends(duration: float, steps: int) -> Floats:
 
 
 def _on_one_mesh(solver: WorkingPointSolver, currents: list[float]) -> dict[float, list[Field]]:
-    """For each current its field, or with magnets one at each of MAGNETS_C.
+    """For each current its field, or with magnets one at each of MAGNETS_C, all on the same mesh.
 
-    A later one may refine the mesh, and then the earlier ones are solved again.
+    If a later solve refines the mesh, the earlier ones are repeated.
     """
     while True:
         fields: dict[float, list[Field]] = {current: [] for current in currents}
@@ -119,7 +119,7 @@ class _History:
             self._record(phase.current_A, speed(begin + length), heatings[1.0])
 
     def _samples(self, fields: list[Field], cold: GapSamples) -> GapSamples:
-        """With the magnets as warm as they are now."""
+        """The gap samples at the magnets' present temperature."""
         if (celsius := self.balance.magnet_C(self.temperature)) is None:
             return cold
         self.hottest_magnets = max(self.hottest_magnets, celsius)
@@ -140,14 +140,14 @@ class _History:
     def _step(self, heatings: dict[float, Heating], step: float) -> None:
         conduction, space = self.conduction, self.conduction.space
 
-        def stage(temperature: Floats, anchor: Floats, lag: float, share: float) -> Floats:
-            for count in range(MOST_STEPS):
+        def stage(temperature: Floats, base: Floats, stage_step: float, share: float) -> Floats:
+            for count in range(MAX_STEPS):
                 if count >= 3 or (count == 0 and share < 1):  # the matrix hardly changes within a step
-                    conduction.factorise(temperature, heatings[share], self.capacity / lag)
-                stored = self.capacity / lag * space.values(temperature - anchor)
+                    conduction.factorise(temperature, heatings[share], self.capacity / stage_step)
+                stored = self.capacity / stage_step * space.values(temperature - base)
                 change = space.solve(conduction.residual(temperature, heatings[share], stored))
                 temperature = temperature + change
-                if np.abs(change).max() < SETTLED * (temperature.max() + KELVIN):
+                if np.abs(change).max() < NEWTON_TOLERANCE * (temperature.max() + KELVIN):
                     self.made += dict(STAGES)[share] * step * conduction.heat(temperature, heatings[share])
                     self.lost += dict(STAGES)[share] * step * conduction.cooling(temperature)
                     return temperature
@@ -156,7 +156,7 @@ class _History:
         self.temperature, self.time = advance(stage, self.temperature, step), self.time + step
         if (
             not conduction.surroundings.ambient - 1 < np.median(self.temperature)
-            or self.temperature.max() > HOTTEST
+            or self.temperature.max() > MAX_TEMPERATURE_C
         ):
             raise runaway()
 
@@ -170,7 +170,7 @@ class _History:
             row | {key: value for key, value in hottest.items() if value is not None} | {"mean_C": mean}
         )
 
-    def simulation(self, case: Case, of_design: list[str]) -> Simulation:
+    def simulation(self, case: Case, design_warnings: list[str]) -> Simulation:
         series = {name: np.array([row[name] for row in self.rows]) for name in self.rows[0]}
         peaks = {name: float(values.max()) for name, values in series.items() if name.startswith("max_")}
         stored = (
@@ -185,13 +185,16 @@ class _History:
         time = series["time_s"]
         labels = {"max_fluid_C": "hottest fluid", "max_coil_C": "hottest coil", "mean_C": "mean"}
         panels = [
-            Panel(
+            SimulationPanel(
                 "time, s",
                 "temperature, °C",
                 {label: (time, series[name]) for name, label in labels.items() if name in series},
             ),
-            Panel("time, s", "heat, W", {"heat": (time, series["heat_W"])}),
-            Panel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
+            SimulationPanel("time, s", "heat, W", {"heat": (time, series["heat_W"])}),
+            SimulationPanel("time, s", "speed, rpm", {"speed": (time, series["speed_rpm"])}),
         ]
-        warnings = [*of_design, *self.balance.warnings(peaks.get("max_fluid_C"), peaks.get("max_coil_C"))]
+        warnings = [
+            *design_warnings,
+            *self.balance.warnings(peaks.get("max_fluid_C"), peaks.get("max_coil_C")),
+        ]
         return Simulation("duty-cycle", dict(figures), series, warnings, panels, case)

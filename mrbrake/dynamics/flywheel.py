@@ -1,4 +1,4 @@
-"""A flywheel under load, held to a speed by Khafaji's two saturating PI controllers. All is dimensionless."""
+"""A flywheel under load, whose speed Khafaji's two saturating PI controllers hold. Quantities are dimensionless."""
 
 import itertools
 from collections.abc import Sequence
@@ -16,18 +16,18 @@ from mrbrake.dynamics.solenoid import Solenoid
 from mrbrake.errors import SolveError
 
 TOLERANCE = 1e-8
-MOST_STEPS = 200_000
-STEPS_PER_PERIOD = 20  # at least, so that the solver cannot stride over a sinusoid
+MAX_STEPS = 200_000
+STEPS_PER_PERIOD = 20  # at least, so that the integrator cannot step over a sinusoid
 # An integrator switched off at a limit chatters along it. Fading it out over this margin gives the mean motion.
 MARGIN = 1e-5
-# The last of the speed is lost over this time, so that the flywheel stops and does not reverse.
+# Near rest the speed decays with this time constant, so that the flywheel stops and does not reverse.
 STOPPING_TIME = 1e-6
 
 Gain = Annotated[float, Between(0, 1e4)]
 
 
 class Gains(Table):
-    """Khafaji's, from his section 6.4.3.4, unless given."""
+    """The PI gains. The defaults are Khafaji's, from his section 6.4.3.4."""
 
     gap_proportional: Gain = 2.33
     gap_integral: Gain = 4.0
@@ -45,7 +45,7 @@ class Gains(Table):
         return self
 
 
-class Reading(NamedTuple):
+class LoopSample(NamedTuple):
     reference: float
     speed: float
     gap: float
@@ -56,7 +56,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Loop:
-    """Its state is the speed, the gap's and the current's integral terms, and then that of any solenoid."""
+    """The closed loop. Its state is the speed, the gap's and the current's integral terms, then any solenoid's state."""
 
     plant: Plant
     gains: Gains
@@ -65,7 +65,7 @@ class Loop:
     anti_windup: bool = True
     solenoid: Solenoid | None = None
 
-    def run(self, initial_speed: float, duration: float) -> "MeshMorphing":
+    def run(self, initial_speed: float, duration: float) -> "Trajectory":
         from scipy.integrate import LSODA, OdeSolution
 
         state = [initial_speed, self.plant.gap_bias, 0.0]
@@ -86,7 +86,7 @@ class Loop:
 
             solver = LSODA(rates, start, state, end, rtol=TOLERANCE, atol=floor, max_step=longest)
             while solver.status == "running":
-                if solver.step() or len(times) > MOST_STEPS:
+                if solver.step() or len(times) > MAX_STEPS:
                     raise SolveError(
                         f"The motion could be followed for only {solver.t / duration:.0%} of the duration: "
                         "shorten the duration, lower the gains, or damp the solenoid more."
@@ -95,20 +95,20 @@ class Loop:
                     times.append(solver.t)
                     pieces.append(solver.dense_output())
             state = solver.y
-        return MeshMorphing(self, np.array(times), OdeSolution(times, pieces))
+        return Trajectory(self, np.array(times), OdeSolution(times, pieces))
 
     @property
     def changes(self) -> list[float]:
         """The start, and the time of each step of the reference or the load."""
         return sorted({*self.reference.times, *self.load.times})
 
-    def read(self, time: float, state: Sequence[float]) -> Reading:
+    def read(self, time: float, state: Sequence[float]) -> LoopSample:
         reference, load, speed = self.reference(time), self.load(time), max(state[0], 0.0)
         demand, current, *_ = self._control(reference - speed, state)
         gap = self._gap(demand, state)
         torque = self.plant.torque(current, gap, speed)
-        # At rest the brake only returns the load.
-        return Reading(
+        # At rest the brake's torque only balances the load.
+        return LoopSample(
             reference, speed, gap, current, load, torque if speed > TOLERANCE else min(torque, load)
         )
 
@@ -130,7 +130,7 @@ class Loop:
         return gap, current, gap_on * gains.gap_integral * error, -current_on * gains.current_integral * error
 
     def _saturate(self, demand: float, low: float, high: float) -> tuple[float, float]:
-        """The output, and the share of the integral gain that is switched on."""
+        """The saturated output, and the anti-windup factor on the integral gain."""
         output = min(max(demand, low), high)
         return output, max(1 - abs(demand - output) / MARGIN, 0.0) if self.anti_windup else 1.0
 
@@ -139,7 +139,7 @@ class Loop:
         return self._travel(self.plant.gap_limits[0])
 
     def _travel(self, gap: float) -> float:
-        """The armature's, in m. Two moving sides share it."""
+        """The armature's travel in m. Two moving sides share it."""
         return (self.plant.gap_limits[1] - gap) * self.plant.moving_sides * self.plant.scales.gap_mm * MM
 
     def _gap(self, demand: float, state: Sequence[float]) -> float:
@@ -150,9 +150,9 @@ class Loop:
 
 
 @dataclass(frozen=True, eq=False)
-class MeshMorphing:
+class Trajectory:
     loop: Loop
-    steps: Floats  # the solver's own times, which crowd where the motion is quick
+    steps: Floats  # the integrator's own times, which are closest where the motion is fast
     _states: Any
 
     def speed(self, times: Floats) -> Floats:
@@ -160,4 +160,4 @@ class MeshMorphing:
 
     def readings(self, times: Floats) -> dict[str, Floats]:
         rows = map(self.loop.read, times.tolist(), self._states(times).T.tolist())
-        return dict(zip(Reading._fields, np.array(list(rows)).T, strict=True))
+        return dict(zip(LoopSample._fields, np.array(list(rows)).T, strict=True))

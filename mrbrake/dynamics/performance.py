@@ -1,4 +1,4 @@
-"""How well a flywheel followed its reference. All is dimensionless."""
+"""How well a flywheel followed its reference. Quantities are dimensionless."""
 
 import cmath
 import math
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mrbrake.dynamics.flywheel import MeshMorphing
+from mrbrake.dynamics.flywheel import Trajectory
 
-BAND = 0.02
+BAND = 0.02  # the settling band, as a fraction of the step
 PERIODIC = 0.01  # the change from one period to the next that still counts as steady
 SAMPLES = 2000
 
@@ -26,13 +26,13 @@ class Performance:
     lag_deg: float | None = None
 
 
-def performance(motion: MeshMorphing) -> Performance:
+def performance(motion: Trajectory) -> Performance:
     loop = motion.loop
     return _tracking(motion) if loop.reference.amplitude or loop.load.amplitude else _settling(motion)
 
 
-def _settling(motion: MeshMorphing) -> Performance:
-    """From the last step of the reference or the load."""
+def _settling(motion: Trajectory) -> Performance:
+    """Step-response figures, from the last step of the reference or the load."""
     reference, (*earlier, start) = motion.loop.reference, motion.loop.changes
     times = np.union1d(np.linspace(start, motion.steps[-1], SAMPLES), motion.steps[motion.steps > start])
     speed, target = motion.speed(times), reference.level(start)
@@ -47,15 +47,15 @@ def _settling(motion: MeshMorphing) -> Performance:
         last = [outside[-1] + 1, outside[-1]]
         settling = float(np.interp(0, excess[last], times[last])) - start
     overshoot = max(0.0, float((-error / step).max())) if step else None
-    # A swing that is only passing through the band as the run ends has not settled.
+    # An oscillation that merely passes through the band as the run ends has not settled.
     is_steady = settling is not None and settling <= 0.8 * float(times[-1] - start)
     return Performance(
         float(error[-1]), float(np.abs(error).max()), is_steady, settling if is_steady else None, overshoot
     )
 
 
-def _tracking(motion: MeshMorphing) -> Performance:
-    """Over the last period, from the part of the speed that has the sinusoid's frequency."""
+def _tracking(motion: Trajectory) -> Performance:
+    """Frequency-response figures, from the fundamental component of the speed over the last period."""
     reference, end = motion.loop.reference, float(motion.steps[-1])
     period = reference.period if reference.amplitude else motion.loop.load.period
     times = np.linspace(end - period, end, SAMPLES + 1)[1:]

@@ -15,10 +15,10 @@ from mrbrake.model.build import build_brake, cold_current
 from mrbrake.model.case import Case, without_heat
 from mrbrake.model.pipeline import solve
 
-# Shares of the greatest current, closest where the torque bends most.
+# Fractions of the greatest current, closest where the torque curves most.
 CURRENTS = np.linspace(0, 1, 13) ** 1.5
 GAP_RATIO = 1.6  # at most, between neighbouring gaps of the map
-SLOW_ENOUGH = 5  # the least time scale, in units of L/R
+SLOW_ENOUGH = 5  # the least time scale, in units of L/R, at which the coil's lag can be neglected
 INTERPOLATION_LIMIT = 0.01
 
 
@@ -51,13 +51,13 @@ def khafaji_plant(moving_sides: int) -> Plant:
     def torque(current: float, gap: float, speed: float) -> float:
         return speed * (moving / gap + 1 - moving) + current
 
-    # Of his Appendix A.2, which gives no current. Only a solenoid needs them.
+    # From his Appendix A.2, which gives no current. Only a solenoid needs them.
     scales = Scales(time_s=0.25, speed_rpm=2000, torque_Nm=53, gap_mm=0.05, current_A=1)
     return Plant(torque, (0.1, 3.0), 0.0, moving_sides, scales)
 
 
 def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sides: int) -> Plant:
-    """Scaled by the case's own current, gap and speed, and by the torque that this current adds there."""
+    """The plant of a case, scaled by its current, gap and speed, and by the torque that this current adds."""
     brake, speed = build_brake(case), abs(case.operation.speed_rpm)
     current = cold_current(case, brake) if brake.layout.has_magnets else abs(cold_current(case, brake))
     if not speed:
@@ -72,22 +72,22 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
                 f"simulate.min_gap_mm = {shown(min_gap_mm)}: must be below geometry.gap_mm = {shown(open_gap)}, "
                 "which is the gap when open. Remove it to keep the gap fixed."
             )
-        with_gaps(case, [min_gap_mm], moving_sides, "min_gap_mm")  # to refuse it in the user's own numbers
+        # So that any error quotes the user's own gap.
+        with_gaps(case, [min_gap_mm], moving_sides, "min_gap_mm")
         count = max(4, 1 + math.ceil(math.log(open_gap / min_gap_mm, GAP_RATIO)))
         gaps = np.geomspace(min_gap_mm / open_gap, 1, count)
         cases = with_gaps(case, (open_gap * gaps).tolist(), moving_sides, "min_gap_mm")
     solved = solve_torques(cases, current * CURRENTS)
     nominal = float(solved.yielding[-1, -1] - solved.yielding[0, -1])
     if nominal <= 1e-9 * solved.yielding.max():
+        advice = " With magnets, give it the sign that aids them." if brake.layout.has_magnets else ""
         raise InputError(
             f"{case.operation.supply_key} = {shown(case.operation.supply)} adds no torque, so there is nothing to "
-            "control: give the greatest current that the controller may use, and a brake with fluid in its gaps."
-            + " With magnets, give it the sign that aids them."
-            * brake.layout.has_magnets
+            f"control: give the greatest current that the controller may use, and a brake with fluid in its gaps.{advice}"
         )
     torque = _interpolated(solved, gaps, speed, nominal)
 
-    # The interpolation is checked between its points, against solves that it has not seen.
+    # The interpolation is checked against further solves, midway between its points.
     between, gap = (CURRENTS[:-1] + CURRENTS[1:]) / 2, math.sqrt(gaps[:2].prod())
     probe = with_gaps(case, [open_gap * gap], moving_sides, "min_gap_mm") if min_gap_mm else [case]
     direct = solve_torques(probe, current * between)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from mrbrake.core.schema import Between, Check
 
-MOST_STEPS = 100
+MAX_STEPS = 100
 LEVEL = Between(0, 1e6)
 TIME = Between(0, 1e6)
 
@@ -52,7 +52,7 @@ class Waveform(Check):
     @property
     def accepted(self) -> str:
         return (
-            f"{LEVEL.accepted}; or up to {MOST_STEPS} steps [[0, value], [time, value], ...] at rising times; or "
+            f"{LEVEL.accepted}; or up to {MAX_STEPS} steps [[0, value], [time, value], ...] at rising times; or "
             f"{{ mean = ..., amplitude = ..., {self.period_key} = ... }}, all above 0 and with the amplitude at "
             "most the mean"
         )
@@ -77,5 +77,5 @@ class Waveform(Check):
                 *((TIME.check(time), LEVEL.check(level)) for time, level in value), strict=True
             )
             in_order = times[0] == 0 and all(a < b for a, b in itertools.pairwise(times))
-            return Signal(times, levels) if in_order and len(times) <= MOST_STEPS else None
+            return Signal(times, levels) if in_order and len(times) <= MAX_STEPS else None
         return constant(LEVEL.check(value))

@@ -24,6 +24,25 @@ class _Holder(Table):
 
 
 def simulate(case: Case) -> Simulation:
+    """Runs a case's [simulate] table: a duty cycle, a step response, speed control or a torque map.
+
+    Parameters
+    ----------
+    case : Case
+        A case with a [simulate] table.
+
+    Returns
+    -------
+    Simulation
+        Its figures and series, each with its unit at the end of its name.
+
+    Examples
+    --------
+    >>> table = {"kind": "torque-map", "currents_A": [0, 1.2], "speeds_rpm": [100]}
+    >>> simulation = mrbrake.simulate(mrbrake.load("cases/disc.toml", {"simulate": table}))
+    >>> print(f"{simulation.figures['max_torque_Nm']:.1f} N·m")
+    9.5 N·m
+    """
     if "simulate" not in case.tables:
         raise InputError(
             f'The case has no [simulate] table. "mrbrake new KIND" prints an example of {", ".join(KINDS)}.'

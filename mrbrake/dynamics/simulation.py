@@ -1,4 +1,4 @@
-"""What every kind of simulation is asked, and what it returns."""
+"""The base class of the simulations, and their result."""
 
 import os
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from mrbrake.model.case import Case
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class SimulationPanel:
     """One set of axes of a simulation's plot."""
 
     x_label: str
@@ -22,11 +22,33 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """The outcome of `simulate`.
+
+    Attributes
+    ----------
+    kind : str
+        The `kind` of the [simulate] table.
+    figures : dict
+        Single numbers, each with its unit at the end of its key. One that has no meaning for this run is None.
+    series : dict of ndarray
+        Columns of equal length, named in the same way.
+    warnings : list of str
+    case : Case
+        The case that was simulated.
+
+    Examples
+    --------
+    >>> simulation = mrbrake.simulate(mrbrake.load("cases/step-response.toml"))
+    >>> list(simulation.series)
+    ['time_s', 'current_A', 'flux_linkage_Wb', 'yield_torque_Nm']
+    >>> simulation.write("step.csv")
+    """
+
     kind: str
     figures: dict[str, float | None]
-    series: dict[str, Floats]  # columns of one length
+    series: dict[str, Floats]
     warnings: list[str]
-    panels: list[Panel] = field(repr=False)
+    panels: list[SimulationPanel] = field(repr=False)
     case: Case = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -41,7 +63,7 @@ class Simulation:
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """The series, as .csv, .xlsx or .parquet."""
+        """Writes the series to `path`, as .csv, .xlsx or .parquet."""
         rows = zip(*(values.tolist() for values in self.series.values()), strict=True)
         write_table(
             Path(path),

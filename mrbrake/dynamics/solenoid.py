@@ -6,8 +6,8 @@ from typing import Annotated
 
 from mrbrake.core.schema import Between, Table
 
-# Sticking and the end stops act within this share of the armature's own time, which keeps the rates continuous.
-ABRUPT = 1e-3
+# Sticking and the end stops act within this fraction of √(mass / stiffness), which keeps the rates continuous.
+CONTACT_TIME = 1e-3
 
 
 class Solenoid(Table):
@@ -20,18 +20,18 @@ class Solenoid(Table):
     inductance_slope_H_per_m: Annotated[float, Between(1e-4, 1e6, "H/m")]
 
     def holding_current(self, travel: float) -> float:
-        """At which the pull balances the spring."""
+        """The current at which the magnetic force balances the spring."""
         return math.sqrt(2 * self.stiffness_N_per_m * travel / self.inductance_slope_H_per_m)
 
     def rates(self, state: Sequence[float], demand: float, stroke: float) -> list[float]:
-        """Of travel, velocity and current, in SI units, under the voltage that would hold the travel demanded."""
+        """The rates of travel, velocity and current in SI units, under the voltage that holds the demanded travel."""
         travel, velocity, current = state
         mass, slope = self.mass_kg, self.inductance_slope_H_per_m
-        instant = ABRUPT * math.sqrt(mass / self.stiffness_N_per_m)
+        instant = CONTACT_TIME * math.sqrt(mass / self.stiffness_N_per_m)
         force = slope * current**2 / 2 - self.stiffness_N_per_m * travel - self.damping_Ns_per_m * velocity
-        # Dry friction gives the force that would stop the armature, as far as it can.
+        # Dry friction gives the force that would stop the armature, up to its limit.
         friction = min(max(force + mass * velocity / instant, -self.friction_N), self.friction_N)
-        # Each stop allows no more acceleration than lands the armature on it without a bounce.
+        # Each end stop limits the acceleration so that the armature lands without bouncing.
         least, most = (((stop - travel) / instant - 2 * velocity) / instant for stop in (0, stroke))
         voltage = self.resistance_ohm * (self.holding_current(demand) - current) - slope * current * velocity
         return [velocity, min(max((force - friction) / mass, least), most), voltage / self.inductance_H]

@@ -12,13 +12,13 @@ from mrbrake.dynamics.flywheel import Gains, Loop
 from mrbrake.dynamics.performance import BAND, performance
 from mrbrake.dynamics.plant import Scales, field_plant, khafaji_plant
 from mrbrake.dynamics.signals import Signal, Waveform
-from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
+from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.dynamics.solenoid import Solenoid
 from mrbrake.dynamics.variable_gap import MovingSides
 from mrbrake.model.case import Case
 
 SAMPLES = 2001
-FEWEST_PERIODS, MOST_PERIODS = 2, 100
+MIN_PERIODS, MAX_PERIODS = 2, 100
 # The keys that each model needs. The first four are the same quantities in both.
 NEEDED = {
     "torque-map": ("duration_s", "initial_speed_rpm", "reference_rpm", "load_Nm", "inertia_kg_m2"),
@@ -88,10 +88,10 @@ class SpeedControl(Scenario):
         if last_step >= duration:
             return [f"{start} be above {shown(last_step)}, the time of the last step"]
         for key, signal in zip(signal_keys, signals, strict=True):
-            least, most = last_step + FEWEST_PERIODS * signal.period, MOST_PERIODS * signal.period
+            least, most = last_step + MIN_PERIODS * signal.period, MAX_PERIODS * signal.period
             if signal.amplitude and not least <= duration <= most:
                 faults.append(
-                    f"{start} hold {FEWEST_PERIODS} periods of {key} after any step, and at most {MOST_PERIODS} "
+                    f"{start} hold {MIN_PERIODS} periods of {key} after any step, and at most {MAX_PERIODS} "
                     f"in all: from {shown(least)} to {shown(most)}"
                 )
         return faults
@@ -158,13 +158,15 @@ class SpeedControl(Scenario):
             f"this speed under this load; otherwise {lengthen}, or change simulate.gains."
         )
 
-    def _panels(self, columns: dict[str, Floats]) -> list[Panel]:
+    def _panels(self, columns: dict[str, Floats]) -> list[SimulationPanel]:
         def label(name: str) -> str:
             unit = UNITS[name].replace("Nm", "N·m") if self._is_physical else "dimensionless"
             return f"{name}, {unit}"
 
         return [
-            Panel(label("time"), label(names[0]), {name: (columns["time"], columns[name]) for name in names})
+            SimulationPanel(
+                label("time"), label(names[0]), {name: (columns["time"], columns[name]) for name in names}
+            )
             for names in (("speed", "reference"), ("torque", "load"), ("current",), ("gap",))
             if names[0] in columns
         ]

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from mrbrake.core.schema import Between, OneOf
-from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
+from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case, without_heat
 from mrbrake.model.pipeline import solve
@@ -15,7 +15,7 @@ from mrbrake.model.result import Result
 from mrbrake.postprocess.advice import assumed_properties
 
 LEVELS = {"63": 1 - 1 / math.e, "90": 0.9}
-SETTLED = 0.99
+SETTLED = 0.99  # the run ends at this fraction of the whole change
 
 
 class StepResponse(Scenario):
@@ -60,9 +60,9 @@ class StepResponse(Scenario):
             share = -np.expm1(-time / (static.time_constant_s or 1))
             fluxes["by L/R alone"] = 1e3 * time, linkage[0] + share * (transient.end[0] - linkage[0])
         panels = [
-            Panel("time, ms", "yield torque, N·m", {"torque": (1e3 * time, torque)}),
-            Panel("time, ms", "flux linkage, Wb", fluxes),
-            Panel("time, ms", "current, A", {"current": (1e3 * time, coil)}),
+            SimulationPanel("time, ms", "yield torque, N·m", {"torque": (1e3 * time, torque)}),
+            SimulationPanel("time, ms", "flux linkage, Wb", fluxes),
+            SimulationPanel("time, ms", "current, A", {"current": (1e3 * time, coil)}),
         ]
         warnings = [*static.warnings, *assumed_properties(brake, "electrical_conductivity_S_per_m")]
         return Simulation("step-response", figures, series, warnings, panels, case)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import LONGEST_MM, Between, Check
-from mrbrake.dynamics.simulation import Panel, Scenario, Simulation
+from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.dynamics.variable_gap import SOLVED_RPM, MovingSides, solve_torques, with_gaps
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.disc import Disc
@@ -15,20 +15,20 @@ from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.postprocess.workshop import centrifuging
 
-MOST_VALUES = 100
-MOST_FIELD_SOLVES = 1000
-MOST_CURVES = 6
+MAX_VALUES = 100
+MAX_FIELD_SOLVES = 1000
+MAX_CURVES = 6
 
 
 @dataclass(frozen=True)
-class Axis(Check):
+class Breakpoints(Check):
     """The breakpoints of a look-up table, put in rising order."""
 
     each: Between
 
     @property
     def accepted(self) -> str:
-        return f"a list of 1 to {MOST_VALUES} different values, each {self.each.accepted}"
+        return f"a list of 1 to {MAX_VALUES} different values, each {self.each.accepted}"
 
     def check(self, value: object) -> tuple[float, ...]:
         given = value if isinstance(value, list) else [value]
@@ -36,23 +36,23 @@ class Axis(Check):
             values = sorted({self.each.check(item) for item in given})
         except ValueError:
             values = []
-        if not 0 < len(values) == len(given) <= MOST_VALUES:
+        if not 0 < len(values) == len(given) <= MAX_VALUES:
             raise ValueError(f"must be {self.accepted}")
         return tuple(values)
 
 
 class TorqueMap(Scenario):
-    currents_A: Annotated[tuple[float, ...], Axis(Between(-1e5, 1e5, "A"))]
-    gaps_mm: Annotated[tuple[float, ...], Axis(Between(0.001, LONGEST_MM, "mm"))] | None = None
-    speeds_rpm: Annotated[tuple[float, ...], Axis(Between(0, 1e6, "rpm"))]
+    currents_A: Annotated[tuple[float, ...], Breakpoints(Between(-1e5, 1e5, "A"))]
+    gaps_mm: Annotated[tuple[float, ...], Breakpoints(Between(0.001, LONGEST_MM, "mm"))] | None = None
+    speeds_rpm: Annotated[tuple[float, ...], Breakpoints(Between(0, 1e6, "rpm"))]
     moving_sides: MovingSides = 2
 
     def run(self, case: Case) -> Simulation:
         cases = with_gaps(case, self.gaps_mm, self.moving_sides, "gaps_mm") if self.gaps_mm else [case]
-        if len(cases) * len(self.currents_A) > MOST_FIELD_SOLVES:
+        if len(cases) * len(self.currents_A) > MAX_FIELD_SOLVES:
             raise InputError(
                 f"simulate.currents_A has {len(self.currents_A)} values and simulate.gaps_mm has {len(cases)}: "
-                f"their product must be at most {MOST_FIELD_SOLVES:,}. Shorten one of them."
+                f"their product must be at most {MAX_FIELD_SOLVES:,}. Shorten one of them."
             )
         currents, speeds = np.array(self.currents_A), np.array(self.speeds_rpm)
         gaps = [item.geometry.gap_mm for item in cases if isinstance(item.geometry, Disc)]
@@ -80,16 +80,16 @@ class TorqueMap(Scenario):
         return Simulation(self.kind, figures, series, warnings, _panels(currents, gaps, speeds, total), case)
 
 
-def _panels(currents: Floats, gaps: list[float], speeds: Floats, torque: Floats) -> list[Panel]:
+def _panels(currents: Floats, gaps: list[float], speeds: Floats, torque: Floats) -> list[SimulationPanel]:
     labels = [f"{gap:g} mm" for gap in gaps] or ["torque"]
-    drawn = np.linspace(0, len(labels) - 1, MOST_CURVES).round().astype(int).tolist()
+    drawn = np.linspace(0, len(labels) - 1, MAX_CURVES).round().astype(int).tolist()
     return [
-        Panel(
+        SimulationPanel(
             "current, A",
             f"torque at {speeds[-1]:g} rpm, N·m",
             {labels[k]: (currents, torque[:, k, -1]) for k in drawn},
         ),
-        Panel(
+        SimulationPanel(
             "speed, rpm",
             f"torque at {currents[0]:g} A, N·m",
             {labels[k]: (speeds, torque[0, k]) for k in drawn},

@@ -67,7 +67,7 @@ def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str)
 
 
 def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
-    """Of one brake at several gaps. The materials are as the case gives them, however warm the brake runs."""
+    """The torques of one brake at several gaps, without any effect of heat."""
     cases = [without_heat(case).replace({"operation.speed_rpm": SOLVED_RPM}) for case in cases]
     idle = solve(cases[0].replace({"operation.current_A": 0}))
     curves = [torque_curve(case, currents_A) for case in cases]

@@ -18,10 +18,11 @@ from mrbrake.postprocess.torque import terms
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.heat import STEFAN_BOLTZMANN, resistance_factor
 
-MOST_STEPS = 30
-SETTLED = 1e-4  # Newton's last step, over the absolute temperature; the error left is about its square
+MAX_STEPS = 30
+# Newton's last step, relative to the absolute temperature; the error is about its square.
+NEWTON_TOLERANCE = 1e-4
 FIRST_RISE_K = 50
-# Nothing follows the temperature past this. A design that would run away is then only very hot, and keeps a gradient.
+# Properties are frozen above this temperature, so a design that would run away stays finite and keeps a gradient.
 CEILING_C = 333.0
 
 
@@ -60,7 +61,7 @@ class BlockHeat:
             brake.seal_torque * speed * self.shares["shaft"],
             current**2 * brake.winding.resistance,
         )
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             friction, slope = (
                 np.bincount(self.sheared, (powers * law(celsius[self.sheared])).sum(axis=0), len(skin))
                 for law in (self.warming.factors, self.warming.slopes)
@@ -72,14 +73,17 @@ class BlockHeat:
             rise, by_coil = self._conduction.rises(loads, tangent + convection).T
             factor = _coil_factor(air.ambient_C + coil @ rise, coil @ by_coil)
             celsius, before = air.ambient_C + (rise + factor * by_coil).clip(min=0), celsius
-            if np.abs(celsius - before).max() < SETTLED * kelvin.max():
+            if np.abs(celsius - before).max() < NEWTON_TOLERANCE * kelvin.max():
                 break
         heat = float((friction + slope * (celsius - before) + seals).sum()) + factor * cold_power
         return BlockTemperatures(self, celsius, heat, factor * brake.winding.resistance)
 
 
 def _coil_factor(without_C: float, cold_rise: float) -> float:
-    """The coil's resistance over that at 20 °C, from its temperature with no current and the rise that cold wire adds."""
+    """The coil's resistance over that at 20 °C.
+
+    `without_C` is its temperature with no current, and `cold_rise` the rise that its heat at 20 °C would add.
+    """
     margin, most = 1 - COPPER_TEMPERATURE_COEFFICIENT * cold_rise, float(resistance_factor(CEILING_C))
     return min(float(resistance_factor(without_C)) / margin, most) if margin > 0 else most
 
@@ -103,4 +107,4 @@ class BlockTemperatures:
         return replace(samples, warming=self.model.warming.factors(self.celsius[self.model.sheared]))
 
     def warnings(self) -> Iterator[str]:
-        return iter(())  # the field solution gives them, for the design that is chosen
+        return iter(())  # the chosen design is solved again on a mesh, which gives the warnings

@@ -19,7 +19,7 @@ def build_brake(case: Case, fold: bool = True) -> Brake:
 
 
 def brake_on(case: Case, layout: Layout) -> Brake:
-    """The case's brake on a layout that is at hand, without the checks of `checked`."""
+    """The case's brake on an existing layout, without the checks of `checked`."""
     seals, solver = case.seals, case.solver
     radius = MM * (case.geometry.seal_radius_mm if seals.radius_mm is None else seals.radius_mm)
     return Brake(
@@ -50,7 +50,7 @@ def cold_current(case: Case, brake: Brake) -> float:
 
 
 def as_wound(case: Case) -> Case:
-    """The same brake, with its coil's turns and width stated so that they follow no other dimension."""
+    """The same brake with its coil's turns and width fixed, so that they do not change with other dimensions."""
     turns = build_brake(case).winding.of_each_coil
     fixed: dict[str, Any] = {}
     if turns:

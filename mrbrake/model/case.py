@@ -19,9 +19,28 @@ from mrbrake.model.tables import CaseFile, Coil, Seals, SolverTable
 
 
 class Case:
-    """The tables of a case file, checked. Paths in them are relative to `folder`.
+    """A checked description of a brake, its materials and its operation.
 
     A case holds the contents of the files that it names, so it can be pickled and solved elsewhere.
+
+    Parameters
+    ----------
+    tables : mapping
+        The tables of a case file. Each key ends in its unit.
+    folder : str or path
+        The folder to which file names in the tables are relative.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, missing or out of range.
+
+    Examples
+    --------
+    >>> tables = mrbrake.load("cases/disc.toml").to_dict()
+    >>> tables["operation"]["current_A"] = 2
+    >>> mrbrake.solve(mrbrake.Case(tables)).current_A
+    2.0
     """
 
     def __init__(self, tables: Mapping[str, Any], folder: str | os.PathLike[str] | Folder = ".") -> None:
@@ -57,18 +76,55 @@ class Case:
             )
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
-        """A new case with dotted keys set, such as {"geometry.gap_mm": 0.6}. None removes a key."""
+        """Gives a changed copy of the case.
+
+        Parameters
+        ----------
+        changes : mapping
+            New values by dotted key, each in the unit that ends its key. None removes a key.
+
+        Returns
+        -------
+        Case
+
+        Examples
+        --------
+        >>> mrbrake.load("cases/disc.toml").replace({"geometry.gap_mm": 0.6}).to_dict()["geometry"]["gap_mm"]
+        0.6
+        """
         return Case(changed(self.tables, changes), self.folder)
 
     def to_dict(self) -> dict[str, Any]:
-        """The tables as given, without defaults."""
+        """Gives a copy of the tables as they were given, without defaults.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> mrbrake.load("cases/disc.toml").to_dict()["operation"]
+        {'current_A': 1.2, 'speed_rpm': 100}
+        """
         tables: dict[str, Any] = plain(self.tables)
         return tables
 
     def save(self, path: str | os.PathLike[str], comment: str = "") -> None:
-        """Writes a case file that solves from where it is. Files outside its folder are named by their full paths.
+        """Writes a case file. Files that the case reads from outside the new file's folder get absolute paths.
 
-        It may replace the file that the case came from, but none that the case reads.
+        Parameters
+        ----------
+        path : str or path
+            A .toml file. It may be the one that the case came from, but no other file that the case reads.
+        comment : str
+            Text for the top of the file.
+
+        Examples
+        --------
+        >>> case = mrbrake.load("cases/disc.toml")
+        >>> case.save("copy.toml")
+        >>> mrbrake.load("copy.toml").to_dict() == case.to_dict()
+        True
         """
         path, tables = Path(path).resolve(), self.to_dict()
         for holder, key in file_keys(tables):
@@ -81,13 +137,13 @@ class Case:
 
     @property
     def inputs(self) -> list[Path]:
-        """What no output may replace. A study can name a curve among its values, so any text may be a file."""
+        """The files that no output may overwrite. A study may list curve files as values, so every string counts."""
         names = dict.fromkeys([*self.folder.contents, *texts(self.tables)])
         return [*filter(None, [self.folder.case_file]), *map(self.folder.locate, names)]
 
     @property
     def tables_read(self) -> list[str]:
-        """For each curve file and drawing: what was used of it, in which units, and what was passed over."""
+        """For each curve file and drawing: what was read, in which units, and what was skipped."""
         curves = (text for material in self.materials.values() for text in material.accounts)
         return [*self.drawing.accounts, *dict.fromkeys(curves)]
 
@@ -99,13 +155,35 @@ class Case:
 
 
 def load(path: str | os.PathLike[str], changes: Mapping[str, Any] | None = None) -> Case:
-    """Reads a case file, sets the dotted keys in `changes` as `Case.replace` does, and checks it."""
+    """Reads and checks a case file.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML case file.
+    changes : mapping, optional
+        Values by dotted key, set before the case is checked, as in `Case.replace`.
+
+    Returns
+    -------
+    Case
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or describes no valid case.
+
+    Examples
+    --------
+    >>> mrbrake.load("cases/disc.toml", {"operation.speed_rpm": 500}).to_dict()["operation"]
+    {'current_A': 1.2, 'speed_rpm': 500}
+    """
     file = Path(path).absolute()
     return Case(changed(read_case_file(Path(path)), changes or {}), Folder(file.parent, file))
 
 
 def read_case_file(path: Path) -> dict[str, Any]:
-    """Its tables, unchecked. A file for another command is pointed there."""
+    """The unchecked tables of a case file. For another kind of file, the error names the right command."""
     if path.suffix.lower() in (".fem", ".dxf"):
         raise InputError(f'{path} is no case file. Make one from it: mrbrake import "{path}" --out CASE.toml')
     tables = read_toml(path)
@@ -117,12 +195,12 @@ def read_case_file(path: Path) -> dict[str, Any]:
 
 
 def without_heat(case: Case) -> Case:
-    """For a job that shows no temperature."""
+    """The case without its [thermal] table."""
     return case.replace({"thermal": None}) if case.thermal else case
 
 
 def with_field(case: Case) -> Case:
-    """For a job that needs a field solution, whatever the case's back end."""
+    """The case with a back end that gives a field solution."""
     return case.replace({"solver.backend": "skfem"}) if case.solver.backend == "analytic" else case
 
 

@@ -13,7 +13,7 @@ RESOLUTION = 1.02  # the ratio at which the bisection ends
 
 
 def cooling_advice(solver: WorkingPointSolver) -> str:
-    """Finds the least mount that keeps fluid and coil within their limits, and gives it also as fins or a fan."""
+    """Bisects for the least mount conductance that keeps fluid and coil within their limits, also as fins or a fan."""
     case, brake = solver.case, solver.brake
     assert case.thermal
 
@@ -40,7 +40,7 @@ def cooling_advice(solver: WorkingPointSolver) -> str:
         low, high, enough = (low, middle, state) if (state := cooled(middle)) else (middle, high, enough)
     by_air = case.thermal.convection_W_per_m2K * enough.balance.conduction.surface
     factor = case.thermal.area_factor + (high - case.thermal.mount_W_per_K) / by_air
-    # Rounded up, so that the figures do as they are printed.
+    # Rounded up, so that the printed values are sufficient.
     return (
         f"To keep {limits}, {figure(enough.heat, 'W')} must go. That takes thermal.mount_W_per_K = {1.005 * high:.3g}, "
         f"or fins with thermal.area_factor = {1.005 * factor:.3g}, or a fan with thermal.convection_W_per_m2K = "

@@ -9,7 +9,7 @@ from typing import Protocol
 from mrbrake.model.case import Case
 from mrbrake.model.state import State
 from mrbrake.solvers.brake import Brake
-from mrbrake.solvers.heat import HOTTEST, resistance_factor
+from mrbrake.solvers.heat import MAX_TEMPERATURE_C, resistance_factor
 
 
 class Coupling(Protocol):
@@ -25,7 +25,9 @@ class CoilHeating:
     """Under a voltage, the current falls as the coil warms. The unknown is the share of the cold current that flows."""
 
     def __init__(self, ambient_C: float) -> None:
-        self.initial, self.coolest = (1 / float(resistance_factor(end)) for end in (ambient_C, HOTTEST))
+        self.initial, self.coolest = (
+            1 / float(resistance_factor(end)) for end in (ambient_C, MAX_TEMPERATURE_C)
+        )
 
     def apply(self, unknown: float, brake: Brake, current: float) -> tuple[Brake, float]:
         return brake, unknown * current

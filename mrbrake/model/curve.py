@@ -20,7 +20,28 @@ RUNS_AWAY = "the brake runs away thermally, so the torques there are of a brake 
 
 @dataclass(frozen=True, eq=False)
 class TorqueCurve:
-    """Arrays in the order of the currents given. The warnings hold for the strongest of them, in each direction."""
+    """The outcome of `torque_curve`. Its arrays are in the order of the currents given.
+
+    Attributes
+    ----------
+    current_A : ndarray
+        The currents in A.
+    torque_Nm, yield_torque_Nm : ndarray
+        The total torque and the yield torque, in N·m.
+    flux_linkage_Wb : ndarray
+        The flux linkage in Wb.
+    error_estimate : ndarray or None
+        The estimated relative error of the yield torque. It is None without a mesh.
+    analytic_yield_torque_Nm : ndarray or None
+        The reluctance network's yield torque in N·m. It is None for a custom section.
+    warnings : list of str
+        Those at the strongest current, and with magnets at both ends of the range.
+
+    Examples
+    --------
+    >>> mrbrake.torque_curve(mrbrake.load("cases/disc.toml"), [0, 1.2]).yield_torque_Nm.round(1).tolist()
+    [0.0, 9.4]
+    """
 
     current_A: Floats
     torque_Nm: Floats
@@ -32,15 +53,31 @@ class TorqueCurve:
 
 
 def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
-    """Solves a case at many currents, each to its tolerance, on one mesh and starting from its neighbours.
+    """Solves a case at many currents. They share a mesh and warm starts, and each meets the case's tolerance.
 
-    With [thermal], the fluid is at its steady temperature at each.
+    Parameters
+    ----------
+    case : Case
+        The brake and its speed. With a [thermal] table, each current is solved at its steady temperature.
+    currents_A : array_like
+        The currents in A, in any order.
+
+    Returns
+    -------
+    TorqueCurve
+        The torques in N·m and the flux linkage in Wb at each current.
+
+    Examples
+    --------
+    >>> curve = mrbrake.torque_curve(mrbrake.load("cases/disc.toml"), [0.6, 1.2])
+    >>> print(f"{curve.torque_Nm[-1]:.1f} N·m at {curve.current_A[-1]} A")
+    9.5 N·m at 1.2 A
     """
     return operating_points(case, currents_A, case.operation.speed_rpm)
 
 
 def telling_currents(result: Result, count: int) -> Floats:
-    """For a plot: to half as much again as the working current. With magnets, in both directions and at the release."""
+    """Currents for a plot, up to 1.5 times the working one. With magnets, of both signs and with the release current."""
     release = result.release_current_A or 0
     reach = 1.5 * (max(abs(result.current_A), abs(release)) or 1)
     if result.brake.layout.has_magnets:
@@ -56,12 +93,12 @@ def checked_currents(currents_A: ArrayLike) -> Floats:
 
 
 def distinct_currents(brake: Brake, currents: Floats) -> tuple[Floats, Ints]:
-    """Those that need a field of their own, rising, and which serves each. Without magnets the field is odd."""
+    """The distinct currents in rising order, and each given current's index. Without magnets, the sign is dropped."""
     return np.unique(currents if brake.layout.has_magnets else np.abs(currents), return_inverse=True)
 
 
 def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -> TorqueCurve:
-    """With a speed for each current, or one for all. A speed needs no field of its own. Heat is at the case's."""
+    """The torque at each current, with a speed for each or one for all. Temperatures are those at the case's speed."""
     currents = checked_currents(currents_A)
     solver = WorkingPointSolver.of(case)
     brake, speeds = solver.brake, RPM * np.abs(np.broadcast_to(speeds_rpm, currents.shape))
@@ -70,7 +107,7 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
     overheated: list[float] = []
     yielding, linkage, error, worst, analytic = np.zeros((5, len(levels)))
     viscous, state = np.zeros(len(currents)), None
-    # The field is found most quickly on the way down from saturation.
+    # Warm starts converge fastest from high currents to low ones.
     for i, current in reversed(list(enumerate(levels.tolist()))):
         try:
             result = solver.solve(current, state)

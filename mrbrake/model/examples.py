@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def examples() -> dict[str, Path]:
-    """By name, in order."""
+    """The path of each example, sorted by name."""
     package = Path(__file__).parent.parent
     # A wheel holds them inside the package; a checkout, beside it.
     folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"

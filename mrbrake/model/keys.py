@@ -51,7 +51,7 @@ def file_keys(tables: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
 
 
 def texts(value: Any) -> Iterator[str]:
-    """Every text among the values, at any depth."""
+    """Every string among the values, at any depth."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, (dict, list)):
@@ -60,7 +60,7 @@ def texts(value: Any) -> Iterator[str]:
 
 
 def dotted(table: Mapping[str, Any], is_value: Callable[[Mapping[str, Any]], bool]) -> dict[str, Any]:
-    """Flat keys, also where TOML made tables of dotted keys that were written without quotes."""
+    """Flattens nested tables to dotted keys, since TOML turns an unquoted dotted key into tables."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, Mapping) and value and not is_value(value):

@@ -19,14 +19,15 @@ class Quantity:
     unit: str = ""
     needs_field: bool = True
     needs_heat: bool = False  # with [thermal] it depends on the mesh, through the temperatures
-    roughness: float = 0.0  # the share by which two meshes may differ in it, beyond the tolerance
+    roughness: float = 0.0  # the relative noise between two meshes, beyond the tolerance
     of_brake: bool = True  # if False, it describes the numerical solution, and cannot be optimised
     costly: bool = False  # it takes a further solve, so studies leave it out unless it is named
     slow: bool = False  # it takes so many solves that summaries leave it out too
     optional: bool = False  # few brakes have it, so a summary shows it only if it has a value
     length_power: int = 0  # the exponent of the overall length in its formula, for the optimiser
     note: str = ""
-    spelling: Callable[[float], str] | None = None  # where four digits and the unit would not read well
+    # A formatter, where four digits and the unit would not read well.
+    spelling: Callable[[float], str] | None = None
 
     def __call__(self, compute: Callable[[Any], T]) -> cached_property[T]:
         return _Declared(compute, self)

@@ -11,7 +11,7 @@ from mrbrake.postprocess.samples import GapSamples
 from mrbrake.postprocess.torque import Shear, shear
 from mrbrake.solvers.brake import Brake
 
-FIRST_SHARE = 0.01  # of the magnets' ampere-turns: where the search starts
+FIRST_SHARE = 0.01  # the search's first current, as a fraction of the magnets' ampere-turns
 TOLERANCE = 3e-4  # of the bracket's width
 
 
@@ -21,7 +21,7 @@ class Release(NamedTuple):
 
 
 def find_release(brake: Brake, speed: float, samples_at: Callable[[float], GapSamples]) -> Release | None:
-    """Searches downhill from zero current. The torque's square is nearly a parabola, where the torque itself is a V."""
+    """Minimises the torque from zero current. It works on the square, which is smooth where the torque has a kink."""
     layout = brake.layout
     if not (layout.has_magnets and brake.has_torque and brake.turns.any()):
         return None

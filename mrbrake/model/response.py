@@ -23,23 +23,23 @@ from mrbrake.solvers.magnetostatics import Iterate, flux_space
 ORDER = 3
 RESPONSE_LEVEL = 0.9
 FIRST_STEP = 0.01  # of the expected delay
-GROWTH = 0.15  # a step over the time so far
-HANDOVER = 0.01  # of the time so far: the longest step in which the coil may reach its target
-MOST_STEPS = 5000
-ACCURACY = 1e-6  # the energy of Newton's last step
+GROWTH = 0.15  # the time step, as a fraction of the elapsed time
+SWITCH_OVER_STEP = 0.01  # of the elapsed time: how closely the end of the overdrive is located
+MAX_STEPS = 5000
+ACCURACY = 1e-6  # Newton's stopping tolerance
 
 
 @dataclass(frozen=True)
 class Switching:
     off: bool = False
-    by_current: bool = False  # the coil has its target at once
-    overdrive: float | None = None  # volts, until it has
+    by_current: bool = False  # an ideal current source
+    overdrive: float | None = None  # the voltage applied until the current reaches its target
 
 
 class Stage(NamedTuple):
     psi: Floats
-    anchor: Floats
-    lag: float
+    base: Floats
+    stage_step: float
 
 
 class Transient:
@@ -58,69 +58,67 @@ class Transient:
         added = self.working.psi - self.idle.psi
         ends = [(0.0, self.idle), (self.current, self.working)]
         (initial, self._iterate), (self._target, final) = ends[::-1] if switching.off else ends
-        self.rows = [
-            (0.0, initial, *readings(equations, self._iterate))
-        ]  # time, current, flux linkage and torque
-        self.end = readings(equations, final)
+        # Each row holds the time, the current, the flux linkage and the torque.
+        self.rows = [(0.0, initial, *linkage_and_torque(equations, self._iterate))]
+        self.end = linkage_and_torque(equations, final)
         self.stages: list[Stage] = []
 
         self.delay = equations.eddy_delay(added, self.current)
-        self._accuracy, self._pushed = (
-            accuracy,
-            self._target,
-        )  # the current that the supply's voltage would drive
+        self._accuracy = accuracy
+        self._driven_current = self._target  # the steady current at the supply's voltage
         if switching.by_current:
             equations.resistance = math.inf
         else:
             self.delay += float(equations.linkage @ added) / self.current / resistance
             if switching.overdrive:
-                self._pushed = math.copysign(switching.overdrive / resistance, self._target - initial)
-                self.delay *= (self._target - initial) / (self._pushed - initial)
+                self._driven_current = math.copysign(switching.overdrive / resistance, self._target - initial)
+                self.delay *= (self._target - initial) / (self._driven_current - initial)
         if switching.off:
-            equations.least_work = 0.01 * self.current * float(equations.load @ self.working.psi)
+            equations.min_energy_scale = 0.01 * self.current * float(equations.load @ self.working.psi)
 
-    def run(self, settled: float, step_scale: float = 1.0) -> Floats:
-        """The rows, until flux and torque are both this share of their way to their ends."""
+    def run(self, final_fraction: float, step_scale: float = 1.0) -> Floats:
+        """Steps in time until flux and torque have made this fraction of their change, and gives the rows."""
         start, since = np.array(self.rows[0][2:]), 0.0
         # A magnet's torque can come back to where it started.
         near, longest = (
-            (1 - settled) * np.maximum(np.abs(self.end - start), 0.01 * np.abs(self.end)),
+            (1 - final_fraction) * np.maximum(np.abs(self.end - start), 0.01 * np.abs(self.end)),
             math.inf,
         )
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             time, before = self.rows[-1][0], self._iterate
             step = min(step_scale * max(FIRST_STEP * self.delay, GROWTH * (time - since)), longest)
             current = self._step(step)
-            if (current - self._target) * (self._pushed - self._target) > 0:
-                # An overdrive would pass its target. The moment is closed in on, and from then the current is held.
+            if (current - self._target) * (self._driven_current - self._target) > 0:
+                # The overdrive passed the target current. Bisect for that moment, and hold the current after it.
                 self._iterate, longest = before, step / 2
                 del self.stages[-2:]
-                if step < step_scale * HANDOVER * max(time, self.delay):
-                    self._pushed, self.equations.resistance, since, longest = (
+                if step < step_scale * SWITCH_OVER_STEP * max(time, self.delay):
+                    self._driven_current, self.equations.resistance, since, longest = (
                         self._target,
                         math.inf,
                         time,
                         math.inf,
                     )
                 continue
-            self.rows.append((time + step, current, *readings(self.equations, self._iterate)))
+            self.rows.append((time + step, current, *linkage_and_torque(self.equations, self._iterate)))
             if (np.abs(np.subtract(self.rows[-1][2:], self.end)) <= near).all():
                 return np.array(self.rows)
         raise SolveError("The response did not settle: raise simulate.step_scale.")
 
     def _step(self, step: float) -> float:
-        """Gives the coil's current at its end."""
+        """Takes one time step, and gives the coil's current at its end."""
         equations = self.equations
 
-        def stage(guess: Floats, anchor: Floats, lag: float, share: float) -> Floats:
-            equations.anchor, equations.lag = anchor, lag
-            equations.space.factorisations *= share == 1  # a new step has a new lag, and needs a new matrix
+        def stage(guess: Floats, base: Floats, stage_step: float, share: float) -> Floats:
+            equations.base, equations.stage_step = base, stage_step
+            if share != 1:  # the first stage has a new step size, and needs a new matrix
+                equations.space.factorisations = 0
             first = equations.iterate(guess, self._iterate.H) if share == 1 else self._iterate
-            self._iterate = equations.newton(first, self._pushed, self._accuracy)
-            self.stages.append(Stage(self._iterate.psi, anchor, lag))
+            self._iterate = equations.newton(first, self._driven_current, self._accuracy)
+            self.stages.append(Stage(self._iterate.psi, base, stage_step))
             return self._iterate.psi
 
-        return self._pushed - equations.opposing_current(advance(stage, self._iterate.psi, step))
+        return self._driven_current - equations.opposing_current(advance(stage, self._iterate.psi, step))
 
 
 def response_time(brake: Brake, current: float) -> float | None:
@@ -143,14 +141,14 @@ def refined(brake: Brake, mesh: Mesh) -> Mesh:
     return refine(mesh, marked, np.zeros(len(mesh.nodes), dtype=bool))[0]
 
 
-def readings(equations: EddyEquations, iterate: Iterate) -> tuple[float, float]:
+def linkage_and_torque(equations: EddyEquations, iterate: Iterate) -> tuple[float, float]:
     """Flux linkage and yield torque."""
     samples = gap_samples(equations.brake, Field.on(equations.space, iterate.psi))
     return float(equations.linkage @ iterate.psi), float(yield_torques(equations.brake, samples).sum())
 
 
 def crossing(time: Floats, values: Floats, end: float, level: float) -> float | None:
-    """From when the values stay this share of the way to their end, or nearer. They may overshoot it on the way."""
+    """The settling time: from then on, the values stay within 1 − `level` of their change from `end`."""
     if end == values[0]:
         return None
     shares = (values - values[0]) / (end - values[0])

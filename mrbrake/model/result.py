@@ -32,7 +32,7 @@ from mrbrake.postprocess.torque import Shear
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 
-NETWORK_FLOOR = 5  # in units of `torque_floor`: about what a magnet holds
+NETWORK_FLOOR = 5  # times `torque_floor`, which gives about a magnet's holding torque
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,8 +139,8 @@ class Result(Quantities):
     @Quantity("Inductance", "H")
     def inductance_H(self) -> float | None:
         """The flux linkage that the current adds, over that current."""
-        of_magnets = self._unpowered.flux_per_turn if self.brake.layout.has_magnets else 0
-        return ratio(self.flux_linkage_Wb - self.brake.winding.total_turns * of_magnets, self.current_A)
+        magnet_flux = self._unpowered.flux_per_turn if self.brake.layout.has_magnets else 0
+        return ratio(self.flux_linkage_Wb - self.brake.winding.total_turns * magnet_flux, self.current_A)
 
     @Quantity("Turns", needs_field=False, spelling=lambda turns: f"{turns:,.1f}".removesuffix(".0"))
     def turns(self) -> float:
@@ -250,7 +250,7 @@ class Result(Quantities):
         if self.network is None:
             return None
         estimate = float(torque.yield_torques(self.brake, self.network.samples).sum())
-        if self.thermal:  # the network knows no temperature, so it is softened as the field solution is
+        if self.thermal:  # the network has no temperature, so it takes the field solution's factor
             estimate *= float(self._warming[0])
         return NetworkCheck(
             estimate, self.yield_torque_Nm if self.field else None, NETWORK_FLOOR * self.torque_floor
@@ -292,7 +292,7 @@ class Result(Quantities):
             *advice.tolerance_missed(self.field.worst_error if self.field else None, self.brake.tolerance),
             *input_warnings(self.case, self.state),
             *magnetic_warnings(self.state),
-            *advice.models_apart(self.analytic.deviation if self.analytic else None),
+            *advice.model_disagreement(self.analytic.deviation if self.analytic else None),
             *self.cannot_be_built,
         ]
         if temperatures := self.state.temperatures:
@@ -305,7 +305,7 @@ class Result(Quantities):
 
     @cached_property
     def cannot_be_built(self) -> list[str]:
-        """Those of the warnings that a workshop would raise."""
+        """The warnings that say that the design cannot be built or run."""
         return [
             *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2)
         ]
@@ -500,7 +500,7 @@ class Result(Quantities):
 
     @property
     def torque_floor(self) -> float:
-        """With magnets, errors are shares of this where the yield torque is less."""
+        """With magnets, errors are relative to this torque if the yield torque is smaller."""
         return float(self.brake.error_floors(self.field.psi)[0]) if self.field else 0.0
 
     @property
@@ -626,5 +626,5 @@ def find_quantity(key: str, case: Case, where: str) -> Quantity:
 
 
 def _without_rounding_error(length: float) -> float:
-    """A sum of dimensions must not pass a limit by its last bit."""
+    """Rounds a sum of dimensions, so that round-off cannot take it past a limit."""
     return float(f"{length:.14g}")

@@ -23,7 +23,7 @@ USUAL_NAMES = (*ROLES, MAGNET, *BUILT_IN)
 def define_materials(
     given: Mapping[str, Any], geometry: Family, read: definition.ReadFile
 ) -> dict[str, Material]:
-    """By the names that the section's regions use."""
+    """The materials, by the names that the section's regions use."""
     named = {name.lower(): value for name, value in given.items()}
     if len(named) < len(given):
         raise InputError(
@@ -78,16 +78,16 @@ def define_materials(
 
 
 def _material(role: str, given: Any, read: definition.ReadFile) -> Material:
-    """A study builds thousands of cases of the same materials, so they are kept."""
+    """Cached, since a study builds thousands of cases with the same materials."""
     names = [given.get(key) for key in ("bh_file", "yield_file")] if isinstance(given, dict) else []
     try:
         files = {name: read(name) for name in names if isinstance(name, str)}
     except InputError:
-        return definition.define(role, given, read)  # which names the key
-    return _kept(role, CacheKey((repr(given), *files.values()), (given, files)))
+        return definition.define(role, given, read)  # raises the error again, with the key's name
+    return _cached_material(role, CacheKey((repr(given), *files.values()), (given, files)))
 
 
 @lru_cache(maxsize=32)
-def _kept(role: str, given: CacheKey[tuple[Any, dict[str, bytes]]]) -> Material:
+def _cached_material(role: str, given: CacheKey[tuple[Any, dict[str, bytes]]]) -> Material:
     table, files = given.value
     return definition.define(role, table, files.__getitem__)

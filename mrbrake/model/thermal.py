@@ -36,9 +36,9 @@ class HeatBalance:
     """A brake's heat balance on one mesh. Samples that are passed to it must come from that mesh."""
 
     def __init__(
-        self, case: Case, brake: Brake, mesh: Mesh, order: int, like: "HeatBalance | None" = None
+        self, case: Case, brake: Brake, mesh: Mesh, order: int, before_morphing: "HeatBalance | None" = None
     ) -> None:
-        """`like` is the same balance before the mesh moved."""
+        """If the mesh was morphed, `before_morphing` is the balance on the original mesh, whose unknowns are reused."""
         if case.thermal is None:
             raise InputError(
                 "This needs a [thermal] table, with ambient_C, convection_W_per_m2K and emissivity."
@@ -52,7 +52,9 @@ class HeatBalance:
             given.mount_W_per_K,
         )
         self.warming = brake.fluid.warming if brake.has_torque else TemperatureLaw()
-        self.conduction: Conduction = Conduction(brake, mesh, order, air, like.conduction if like else None)
+        self.conduction: Conduction = Conduction(
+            brake, mesh, order, air, before_morphing.conduction if before_morphing else None
+        )
         self._fill = np.append(brake.winding.fill, 0)[self.conduction.space.mesh.region[0], None]
 
     def points(self, samples: GapSamples) -> Ints:
@@ -80,7 +82,7 @@ class HeatBalance:
 
     @cached_property
     def _seal_heat_shares(self) -> Floats:
-        """Shares of the seals' heat. They are not in the section, so it goes into the solid parts near their radius."""
+        """Each point's fraction of the seals' heat. Seals are not meshed, so it goes into solids near their radius."""
         space, radius = self.conduction.space, self.brake.seal_radius or 1.0
         nearness = -((3 * (space.r / radius - 1)) ** 2)
         for name in space.mesh.by_material.keys() & {"air", "fluid", "coil"}:
@@ -162,7 +164,7 @@ class MeshTemperatures:
     def nearby(
         self, case: Case, brake: Brake, mesh: Mesh, samples: GapSamples, current: float
     ) -> "MeshTemperatures":
-        """The steady temperatures of a slightly different brake, on this mesh moved, by one Newton step."""
+        """The steady temperatures of a slightly different brake on this mesh morphed, by one Newton step."""
         space = self.balance.conduction.space
         balance = HeatBalance(case, brake, mesh, space.element.order, self.balance)
         heating = balance.heating(samples, current, case.operation.speed_rpm)
@@ -175,7 +177,7 @@ class MeshTemperatures:
             self.balance.points(samples)
         )
         factors = self.balance.warming.factors(temperature)
-        if samples.surface is not None:  # so that its torque does the work that became heat
+        if samples.surface is not None:  # weight by the heat, so that the torque's work equals that heat
             factors[0] = factors[0] @ torque.heat_shares(self.balance.brake, samples)
         return replace(samples, warming=factors)
 
@@ -200,5 +202,5 @@ class MeshHeat:
     def idle(self, case: Case, state: State) -> MeshTemperatures:
         field = state.magnetisation.field
         assert field
-        # A balance of its own leaves the factorisation at the working point as it is.
+        # A separate balance keeps the working point's factorisation intact.
         return HeatBalance(case, state.brake, field.mesh, field.order).steady(unmagnetised(state.samples), 0)

@@ -13,7 +13,7 @@ from mrbrake.postprocess.doubts import doubts
 
 
 def input_warnings(case: Case, state: State) -> Iterator[str]:
-    """Keys that have no effect, and slips that a section or a material may hold."""
+    """Keys that have no effect, and likely mistakes in a section or a material."""
     brake = state.brake
     for material in case.materials.values():
         yield from material.notes
@@ -38,7 +38,7 @@ def magnetic_warnings(state: State) -> Iterator[str]:
     """Steel that saturates, curves that are used past their data, and magnets at risk."""
     brake, magnetisation = state.brake, state.magnetisation
     yield from advice.saturation(brake, magnetisation)
-    yield from advice.past_the_data(brake, magnetisation)
+    yield from advice.extrapolated_curves(brake, magnetisation)
     yield from advice.demagnetising(brake, magnetisation)
     yield from advice.magnet_temperatures(brake)
 

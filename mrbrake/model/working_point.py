@@ -27,7 +27,7 @@ from mrbrake.solvers.heat import Runaway
 log = logging.getLogger(__name__)
 
 ACCURACY = 0.01  # of the brake's tolerance: the residual that ends the iteration
-MOST_PASSES = 60
+MAX_PASSES = 60
 # A mesh that adapts makes the residual jump, so after this many passes the brake's own tolerance is enough.
 STRICT_PASSES = 20
 LONGEST_STEP = 4  # times the residual
@@ -75,7 +75,7 @@ class WorkingPointSolver:
             unknowns = np.array([coupling.coolest for coupling in couplings])
             state, residual = self._evaluate(couplings, unknowns, current)
         jacobian = -np.eye(len(couplings))  # which makes the first step a fixed-point iteration
-        for count in range(MOST_PASSES):
+        for count in range(MAX_PASSES):
             size = float(np.linalg.norm(residual))
             log.debug("Coupling pass %d: current %.6g A, residual %.3g", count, state.current, size)
             if size <= (accuracy if count < STRICT_PASSES else self.brake.tolerance):
@@ -116,14 +116,17 @@ class WorkingPointSolver:
             state = self._evaluate(couplings, unknowns - np.linalg.solve(jacobian, residual), None)[0]
         return self._result(state)
 
-    def _couplings(self, held: float | None) -> list[Coupling]:
-        return couplings_of(self.case, self.brake, held is not None) if self.heat else []
+    def _couplings(self, fixed_current: float | None) -> list[Coupling]:
+        return couplings_of(self.case, self.brake, fixed_current is not None) if self.heat else []
 
     def _evaluate(
-        self, couplings: Sequence[Coupling], unknowns: Floats, held: float | None
+        self, couplings: Sequence[Coupling], unknowns: Floats, fixed_current: float | None
     ) -> tuple[State, Floats]:
         """One pass: the state for these unknowns, and by how much the values that it implies exceed them."""
-        brake, current = self.brake, cold_current(self.case, self.brake) if held is None else held
+        brake, current = (
+            self.brake,
+            cold_current(self.case, self.brake) if fixed_current is None else fixed_current,
+        )
         for coupling, unknown in zip(couplings, unknowns.tolist(), strict=True):
             brake, current = coupling.apply(unknown, brake, current)
         magnetisation = self.field.solve(brake, current)

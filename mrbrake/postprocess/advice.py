@@ -11,9 +11,9 @@ from mrbrake.solvers.brake import Brake
 
 SATURATED_PERMEABILITY = 100  # relative; about 1.9 T in low-carbon steel
 STRONGEST_IRON_T = 2.4  # no alloy is polarised further
-MODELS_APART = 0.1
-VISCOSITY_MATTERS = 0.02  # of the torque
-MOST_SATURATED_SHOWN = 3
+MAX_MODEL_DEVIATION = 0.1
+MAX_VISCOSITY_EFFECT = 0.02  # of the torque
+MAX_SATURATED_SHOWN = 3
 NEAR_KNEE = 0.8
 KNEE_RANGE_K = 50  # from 20 °C
 KNEE_UNKNOWN = (
@@ -42,9 +42,9 @@ def saturation(brake: Brake, magnetisation: Magnetisation) -> list[str]:
         ):
             remedy = f"enlarge {advice[name, material]}" if advice[name, material] else "widen its flux path"
             found.append(f'The part "{name}" saturates, at {_where(peak)}: {remedy}, or lower the current.')
-    if len(found) > MOST_SATURATED_SHOWN + 1:
-        found[MOST_SATURATED_SHOWN:] = [
-            f"{len(found) - MOST_SATURATED_SHOWN} more parts saturate: see peak_B_T in parts."
+    if len(found) > MAX_SATURATED_SHOWN + 1:
+        found[MAX_SATURATED_SHOWN:] = [
+            f"{len(found) - MAX_SATURATED_SHOWN} more parts saturate: see peak_B_T in parts."
         ]
     return found
 
@@ -71,7 +71,7 @@ def magnet_temperatures(brake: Brake) -> Iterator[str]:
             yield f"materials.{name} is at {celsius:.0f} °C, so check that it keeps its strength. {KNEE_UNKNOWN}"
 
 
-def past_the_data(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
+def extrapolated_curves(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
     for name, material in brake.materials.items():
         B = max((peak.B for (_, made_of), peak in magnetisation.peaks.items() if made_of == name), default=0)
         if material.bh.last_B < B:
@@ -91,16 +91,16 @@ def past_the_data(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
 
 
 def assumed_properties(brake: Brake, *keys: str) -> Iterator[str]:
-    """Of the materials that leave these properties to a stand-in."""
+    """Warns of materials that omit these properties, and so take them from a library entry."""
     for name, material in brake.materials.items():
         if missing := [key for key in keys if key in material.assumed]:
             yield f"materials.{name} gives no {' or '.join(missing)}, so the value for {material.fallback_entry} is used."
 
 
 def fixed_viscosity(brake: Brake, hottest_C: float, viscous_share: float) -> Iterator[str]:
-    """It matters if a typical oil's law, from about 30 °C, would change the torque."""
+    """Warns of a constant viscosity if a typical oil's temperature law, from 30 °C, would change the torque."""
     typical = TemperatureLaw(activation=3000, viscosity_at=30).factors(np.array(hottest_C))[1]
-    if brake.fluid.warming.activation is None and viscous_share * abs(typical - 1) > VISCOSITY_MATTERS:
+    if brake.fluid.warming.activation is None and viscous_share * abs(typical - 1) > MAX_VISCOSITY_EFFECT:
         yield (
             f"The fluid reaches {hottest_C:.0f} °C and its viscosity gives {viscous_share:.0%} of the torque, but "
             "materials.fluid has no temperature law, so the torque and the heat are off. Add viscosity_at_C, and "
@@ -108,8 +108,8 @@ def fixed_viscosity(brake: Brake, hottest_C: float, viscous_share: float) -> Ite
         )
 
 
-def models_apart(deviation: float | None) -> Iterator[str]:
-    if deviation is not None and abs(deviation) > MODELS_APART:
+def model_disagreement(deviation: float | None) -> Iterator[str]:
+    if deviation is not None and abs(deviation) > MAX_MODEL_DEVIATION:
         yield (
             f"The reluctance network is {deviation:+.0%} from the field solution, which is the one to trust. Look "
             'for saturation or leakage in this design, and do not use solver.backend = "analytic" for it.'

@@ -1,7 +1,7 @@
-"""Where the ampere-turns go.
+"""The magnetomotive force across each part.
 
-Along each tube of flux, the H dl of the parts that it passes add up to the ampere-turns. Averaged over the tubes by
-their flux, a part's share is its ∫ H B dV over that of all space.
+Along each flux tube, the H dl of the parts adds up to the ampere-turns. Averaged over the tubes by their flux, a part's
+fraction is its ∫ H B dV over that of all space.
 """
 
 from collections import Counter
@@ -33,7 +33,7 @@ def work_in_field(brake: Brake, field: Field) -> Work:
 
 
 def shares(section: Section, work: Work) -> dict[str, float]:
-    """By part, the gaps first. Numbered parts, such as a stack's discs, count as one."""
+    """Each part's fraction of the ampere-turns, the gaps first. Numbered parts, such as discs, count as one."""
     names = [AIR if region.material == "air" else kind_of(region.name) for region in section.regions]
     if section.gaps:
         names = [
@@ -49,5 +49,5 @@ def shares(section: Section, work: Work) -> dict[str, float]:
 
 
 def kind_of(part: str) -> str:
-    """Its name without its number."""
+    """The part's name without its number."""
     return part.rstrip("0123456789").strip() or part

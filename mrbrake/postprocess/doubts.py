@@ -1,4 +1,4 @@
-"""Warnings of what no brake looks like: the usual slips in a section that was typed, drawn or imported."""
+"""Warnings of likely mistakes in a section that was typed, drawn or imported."""
 
 from collections.abc import Iterator
 
@@ -11,22 +11,23 @@ from mrbrake.geometry.walls import Rays, Walls, rays
 from mrbrake.materials.material import Fluid
 from mrbrake.solvers.brake import Brake
 
-SLIVER = 20e-6  # no clearance is made so narrow
+SLIVER = 20e-6  # air thinner than this is a drawing error, not a clearance
 USUAL_RADIUS = 3e-3, 0.5
 WIDEST_FILM = 5e-3
 LARGEST_BORE = 0.7  # of the outer radius
-AIR_BESIDE_FLUID = 1e-4, 1e-3  # wider air than this may stand for a wall: before any part, and before steel
-SLENDER = 10  # a film's length over its width, which no groove has
-TELLING = 0.01  # of the torque
-APART = 0.05  # of the section's size
-MOST_SHOWN = 3
+# Air between fluid and a wall is a mistake if it is thinner than this: for any wall, and for a steel one.
+AIR_BESIDE_FLUID = 1e-4, 1e-3
+MIN_FILM_ASPECT = 10  # length over width, which tells a film from a groove
+SIGNIFICANT_TORQUE = 0.01  # as a fraction of the torque
+MAX_SEPARATION = 0.05  # of the section's size
+MAX_SHOWN = 3
 
 
 def doubts(brake: Brake) -> list[str]:
     layout = brake.layout
     return [
         *_painted_over(layout),
-        *[*_missing_walls(layout)][:MOST_SHOWN],
+        *[*_missing_walls(layout)][:MAX_SHOWN],
         *_slivers(brake),
         *_other_fluids(brake),
         *(_fluid(brake) if "fluid" in layout.material else ()),
@@ -95,7 +96,7 @@ def _air_beside_fluid(brake: Brake, walls: Walls) -> Iterator[str]:
     behind, beyond = material[across.faces]
     widest = np.take(AIR_BESIDE_FLUID, np.isin(beyond, brake.iron))
     across = across.only((behind == "fluid") & (across.width < widest))
-    if across.torque_weight > TELLING * walls.film.torque_weight:
+    if across.torque_weight > SIGNIFICANT_TORQUE * walls.film.torque_weight:
         yield (
             f"Air, up to {across.width.max() / MM:.2g} mm wide, lies between the fluid and its wall {_near(across)}, so "
             "that wall gives no torque. Draw the fluid up to the wall, or for a drawing raise geometry.dxf_snap_mm."
@@ -105,11 +106,12 @@ def _air_beside_fluid(brake: Brake, walls: Walls) -> Iterator[str]:
 def _unsheared_films(layout: Layout, walls: Walls) -> Iterator[str]:
     across, fluid = walls.unsheared, layout.shape_of("fluid")
     middle = across.start + across.direction * across.width[:, None] / 2
-    reach = across.direction[:, ::-1] * [1, -1] * across.width[:, None] * SLENDER / 2
+    reach = across.direction[:, ::-1] * [1, -1] * across.width[:, None] * MIN_FILM_ASPECT / 2
     across = across.only(
         shapely.contains(fluid, shapely.linestrings(np.stack([middle - reach, middle + reach], 1)))
     )
-    if across.torque_weight / 2 > TELLING * walls.film.torque_weight:  # each film is crossed from both sides
+    # Each film is crossed from both sides.
+    if across.torque_weight / 2 > SIGNIFICANT_TORQUE * walls.film.torque_weight:
         yield (
             f"The film of fluid {_near(across)} is not sheared, since its two walls are taken to move together. Draw "
             "the rotor and the stator as separate parts, and name all the rotor's in geometry.rotor."
@@ -119,7 +121,10 @@ def _unsheared_films(layout: Layout, walls: Walls) -> Iterator[str]:
 def _pieces(layout: Layout) -> Iterator[str]:
     solid = layout.shape_of(*{*layout.material} - {"air"})
     bodies = shapely.get_parts(solid)
-    if len(bodies) > 1 and (count := shapely.get_num_geometries(solid.buffer(APART * layout.size / 2))) > 1:
+    if (
+        len(bodies) > 1
+        and (count := shapely.get_num_geometries(solid.buffer(MAX_SEPARATION * layout.size / 2))) > 1
+    ):
         yield (
             f"The section is in {count} pieces that lie well apart, and all count as one brake. If one is another view, "
             "or a mirror image that was not meant, delete it."

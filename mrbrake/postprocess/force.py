@@ -1,7 +1,7 @@
 """The axial force on parts, by virtual work.
 
-The parts are moved along z, and the air and fluid round them stretch smoothly to the other bodies. That weighs
-Maxwell's stress over a wide shell, which averages away most of the mesh's error.
+The parts are displaced along z, and the air and fluid around them deform smoothly. This averages the Maxwell stress
+over a wide shell (the eggshell method), which cancels most of the mesh's error.
 """
 
 from collections.abc import Collection
@@ -15,17 +15,17 @@ from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.materials.material import Fluid, Magnet
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import LEAST_B
+from mrbrake.solvers.magnetostatics import MIN_B
 from mrbrake.solvers.space import Space, Unknowns
 
 
 def axial_force(brake: Brake, field: Field, parts: Collection[str]) -> float:
-    """Along +z. The layout must not be folded."""
+    """The force along +z. The layout must be the whole section, not a symmetric half."""
     mesh, points = field.mesh, field.quadrature
     along_r, along_z = (
         mesh.inverse @ np.diff(_displacement(brake, mesh, parts)[:, [[0, 1], [0, 2]]])
     ).swapaxes(0, 1)
-    (Br, Bz), B = field.B_vector, field.B + LEAST_B
+    (Br, Bz), B = field.B_vector, field.B + MIN_B
     reluctivity, energy = brake.H(mesh, B) / B, np.empty_like(B)
     for name, triangles in mesh.by_material.items():
         energy[triangles] = brake.materials[name].bh.energy_density(B[triangles])
@@ -45,7 +45,7 @@ def check_parts(brake: Brake, parts: Collection[str], key: str) -> None:
 
 
 def _displacement(brake: Brake, mesh: Mesh, parts: Collection[str]) -> Floats:
-    """At each triangle's corners: 1 on the parts, 0 wherever another force acts, and harmonic between."""
+    """The virtual displacement at each element's vertices: 1 on the parts, 0 on other bodies, harmonic between."""
     regions = mesh.layout.section.regions
 
     def nodes_of(chosen: list[bool]) -> Bools:

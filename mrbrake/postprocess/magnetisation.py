@@ -1,4 +1,4 @@
-"""What torque and warnings need of a solution, be it a field or a reluctance network."""
+"""The interface to a magnetic solution, from finite elements or a reluctance network."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -16,8 +16,8 @@ from mrbrake.postprocess.torque import yield_torques
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 
-# B is unbounded at a sharp corner, so a part's peak is the value exceeded in a share of its section. A thin wall
-# that chokes the flux is smaller than that, but takes most of the part's ampere-turns: the second share finds it.
+# B is singular at a sharp corner, so a part's peak is the value exceeded in PEAK_SHARE of its area. A thin saturated
+# wall can be smaller than that, so the value exceeded in CHOKE_SHARE of the part's ∫ H B dV counts too.
 PEAK_SHARE = 0.01
 CHOKE_SHARE = 0.3
 
@@ -55,11 +55,11 @@ class Magnetisation(ABC):
 
     @abstractmethod
     def work(self) -> Work:
-        """Where the ampere-turns are spent."""
+        """∫ H B dV in each cell, from which the ampere-turns of each part follow."""
 
     @abstractmethod
     def remnant(self, brake: Brake, current: float) -> Remnant:
-        """What the steel keeps when `current`, which made this solution in `brake`, is switched off."""
+        """The remanent state after `current`, which gave this solution in `brake`, is switched off."""
 
 
 class FieldMagnetisation(Magnetisation):
@@ -99,7 +99,7 @@ def torque_and_linkage(brake: Brake, field: Field) -> Floats:
 
 
 def opposing_fields(brake: Brake, region: Ints, B: Floats, area: Floats) -> dict[tuple[str, str], float]:
-    """For each magnet, the H against it that is exceeded in a small share of its section. From points."""
+    """For each magnet, a high quantile of the demagnetising H, from B at points with the given areas."""
     found: dict[tuple[str, str], float] = {}
     section = brake.layout.section
     for index in np.unique(region[section.magnetisation[region].any(axis=1)]).tolist():

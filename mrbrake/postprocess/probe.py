@@ -54,7 +54,7 @@ def field_strength(brake: Brake, mesh: Mesh, triangle: Ints, points: Floats, B: 
 
 
 def surface_profile(brake: Brake, samples: GapSamples, count: int) -> GapProfile:
-    """Along the weakest surface, one piece after another."""
+    """The profile along the weakest surface, with its pieces joined end to end."""
     assert samples.surface is not None
     on_it = len(samples.surface)
     lengths = samples.weight[:on_it] / (2 * np.pi)
@@ -69,7 +69,7 @@ def surface_profile(brake: Brake, samples: GapSamples, count: int) -> GapProfile
 def gap_profile(brake: Brake, field: Field, gap: Gap, count: int) -> GapProfile:
     share = np.linspace(0, 1, count)[:, None]
     points = gap.start + share * (gap.end - gap.start)
-    # The ends may lie on a wall, and it is the fluid's side that is wanted.
+    # The ends may lie on a wall, so they are moved slightly into the fluid.
     inset = 0.02 * min(gap.width / gap.length, 1)
     B, H = probe(brake, field, gap.start + share.clip(inset, 1 - inset) * (gap.end - gap.start))
     size = np.hypot(*B.T)

@@ -1,4 +1,4 @@
-"""Where the fluid is sheared, as points with weights."""
+"""Quadrature points and weights in the sheared fluid."""
 
 from dataclasses import dataclass, field, replace
 
@@ -22,16 +22,15 @@ class GapSamples:
     weight: Floats  # for the yield stress
     flow_weight: Floats  # for the flow stress
     width: Floats  # the shear rate is ω r over this
-    point: Ints | None = (
-        None  # the nearest of the field's quadrature points, counted through all its triangles
-    )
+    point: Ints | None = None  # the flat index of the field's nearest quadrature point
     surface: Floats | None = None  # (r, z) of the first samples, if they lie along the weakest surface
-    warming: Floats = field(default_factory=lambda: np.ones((2, 1)))  # factors on the two stresses
+    # Temperature factors on the two stresses.
+    warming: Floats = field(default_factory=lambda: np.ones((2, 1)))
 
 
 def gap_samples(brake: Brake, field: Field) -> GapSamples:
     if brake.walls and brake.has_torque:
-        return _found(brake, field)
+        return _unmarked_samples(brake, field)
     points, each = field.quadrature, field.B.shape[1]
     side, triangle = np.nonzero(points.mesh.gap != NONE)
     gap, point = points.mesh.gap[side, triangle].repeat(each), _points(triangle, each)
@@ -45,7 +44,7 @@ def unmagnetised(samples: GapSamples) -> GapSamples:
     return replace(samples, B=np.zeros(1), warming=np.ones((2, 1)))
 
 
-def _found(brake: Brake, field: Field) -> GapSamples:
+def _unmarked_samples(brake: Brake, field: Field) -> GapSamples:
     """The yield stress acts on the weakest surface, and the flow stress throughout the fluid."""
     from mrbrake.postprocess.surface import weakest_surface  # slow to import
     from mrbrake.solvers.flow import Chamber

@@ -1,7 +1,7 @@
 """The surface between rotor and stator on which the fluid's yield torque, ∫ τy 2π r² ds, is least.
 
-A minimum cut along the mesh's edges finds how it runs: round which plates, and from which wall to which. A shortest
-path then straightens it, along chords of the triangles.
+A minimum cut along the mesh's edges finds its topology: which plates it passes, and at which walls it ends. A shortest
+path along chords of the triangles then straightens it.
 """
 
 import itertools
@@ -21,12 +21,13 @@ from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.flow import Chamber
 
-DIVISIONS = 5  # of an edge, between the ends of chords
+DIVISIONS = 5  # the chords' ends divide each edge into this many pieces
 GAUSS, WEIGHTS = (np.array(np.polynomial.legendre.leggauss(3)) + np.array([[1], [0]])) / 2
-MOST_PASSES, SETTLED = 12, 1e-5
-FULL_FLOW = 2**28  # SciPy's capacities are whole numbers
+MAX_PASSES, TOLERANCE = 12, 1e-5
+CAPACITY_SCALE = 2**28  # SciPy's maximum flow needs integer capacities
 
-# A triangle's points: its corners, then those along each edge. A chord joins neighbours, or two on no one edge.
+# A triangle's points are its corners, then those along each edge. A chord joins two neighbours on one edge, or two
+# points that share no edge.
 _CORNERS, _SHARES = np.array([(0, 0), (1, 0), (0, 1)]), np.arange(1, DIVISIONS)[:, None] / DIVISIONS
 POINTS = np.vstack([_CORNERS, *(start + _SHARES * (end - start) for start, end in _CORNERS[EDGES])])
 ON_EDGE = np.column_stack([EDGES[:, 0], 3 + np.arange(3 * DIVISIONS - 3).reshape(3, -1), EDGES[:, 1]])
@@ -43,7 +44,7 @@ SAMPLES = POINTS[CHORDS[:, :1]] + GAUSS[:, None] * np.diff(POINTS[CHORDS], axis=
 
 
 class Surface(NamedTuple):
-    """Gauss points, in order along it."""
+    """Gauss points, in order along the surface."""
 
     place: Floats
     length: Floats
@@ -61,7 +62,7 @@ def weakest_surface(fluid: Fluid, field: Field, chamber: Chamber) -> Surface:
     stress = fluid.yield_stress(B)
     cost = length * (((stress + (1e-9 * stress.mean() or 1)) * r**2) @ WEIGHTS)
 
-    steps = [_straightened(chamber, cost, chain) for chain in _least_cut(chamber, cost)]
+    steps = [_straightened(chamber, cost, chain) for chain in _minimum_cut(chamber, cost)]
     triangle, chord, backwards = np.vstack(steps).T[:, :, None]
     gauss = np.where(backwards, np.arange(3)[::-1], np.arange(3))
     return Surface(
@@ -80,44 +81,43 @@ def _tables(order: int) -> tuple[Floats, Ints]:
     return gradients.reshape(len(gradients), -1), nearest
 
 
-def _least_cut(chamber: Chamber, cost: Floats) -> list[Ints]:
-    """Chains of nodes. The cells are the triangles, then the rotor, the stator, and nothing."""
+def _minimum_cut(chamber: Chamber, cost: Floats) -> list[Ints]:
+    """The cut, as chains of mesh nodes. The graph's vertices are the triangles, the rotor and the stator."""
     (ends, edge), count = chamber.mesh.edges, len(cost)
-    rotor, stator, nothing = count + np.arange(3)
-    price, cells = np.full(len(ends), np.inf), np.array([[count], [0]]).repeat(len(ends), axis=1)
-    np.minimum.at(price, edge, cost[:, : 3 * DIVISIONS].reshape(-1, 3, DIVISIONS).sum(axis=2))
+    rotor, stator, free_surface = count + np.arange(3)
+    edge_cost, cells = np.full(len(ends), np.inf), np.array([[count], [0]]).repeat(len(ends), axis=1)
+    np.minimum.at(edge_cost, edge, cost[:, : 3 * DIVISIONS].reshape(-1, 3, DIVISIONS).sum(axis=2))
     np.minimum.at(cells[0], edge, np.arange(count)[:, None])
     np.maximum.at(cells[1], edge, np.arange(count)[:, None])
-    beyond = np.select([chamber.wall == ROTOR, chamber.wall == STATOR], [rotor, stator], nothing)
+    beyond = np.select([chamber.wall == ROTOR, chamber.wall == STATOR], [rotor, stator], free_surface)
     cells[1] = np.where(chamber.mesh.on_boundary, beyond, cells[1])
-    real = cells[1] != nothing
-    most = min(price[cells[1] == wall].sum() for wall in (rotor, stator))
-    capacity = np.ceil(FULL_FLOW * np.minimum(price[real] / most, 2)).astype(np.int32)
+    real = cells[1] != free_surface
+    most = min(edge_cost[cells[1] == wall].sum() for wall in (rotor, stator))
+    capacity = np.ceil(CAPACITY_SCALE * np.minimum(edge_cost[real] / most, 2)).astype(np.int32)
     links = coo_array((capacity, cells[:, real].astype(np.int32)), shape=(count + 2, count + 2))
     graph = csr_array(links + links.T)
-    room = csr_array((graph - maximum_flow(graph, int(rotor), int(stator)).flow) > 0)
-    turns = np.isin(cells, breadth_first_order(room, rotor, return_predecessors=False))
-    cut = ends[real & (turns[0] != turns[1])]
+    residual_graph = csr_array((graph - maximum_flow(graph, int(rotor), int(stator)).flow) > 0)
+    on_rotor_side = np.isin(cells, breadth_first_order(residual_graph, rotor, return_predecessors=False))
+    cut = ends[real & (on_rotor_side[0] != on_rotor_side[1])]
     # Shapely joins the edges into chains, with a node's number for its x.
     lines = shapely.line_merge(shapely.multilinestrings(np.stack([cut, np.zeros_like(cut)], axis=2)))
     return [shapely.get_coordinates(line)[:, 0].astype(np.intp) for line in shapely.get_parts(lines)]
 
 
 def _straightened(chamber: Chamber, cost: Floats, chain: Ints) -> Ints:
-    """Rows of triangle, chord and whether it runs backwards."""
+    """Shortens a chain of nodes. Each row of the path is a triangle, a chord, and whether it runs backwards."""
     least = np.inf
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         steps = _shortest_near(chamber, cost, chain)
         triangle, chord, backwards = steps.T
-        if (total := cost[triangle, chord].sum()) > (1 - SETTLED) * least or not len(steps):
+        if (total := cost[triangle, chord].sum()) > (1 - TOLERANCE) * least or not len(steps):
             break
         # The next chain has the corner nearest to each point of this path.
         points = np.where(backwards[:, None], CHORDS[chord, ::-1], CHORDS[chord])
         nodes = chamber.mesh.triangles[triangle[:, None], NEAREST_CORNER[points]].ravel()
         if chain[0] == chain[-1] and len(on_path := np.flatnonzero(points[:, 0] < 3)):
-            nodes = np.roll(
-                nodes, -2 * on_path[len(on_path) // 2]
-            )  # a loop is held at another place each time
+            # A closed loop starts at another node on each pass, so that no node stays fixed.
+            nodes = np.roll(nodes, -2 * on_path[len(on_path) // 2])
         if not chamber.has_islands and (nodes[[0, -1]] == chain[[0, -1]]).all():
             break
         least, chain = total, nodes[np.append(True, nodes[1:] != nodes[:-1])]
@@ -125,10 +125,11 @@ def _straightened(chamber: Chamber, cost: Floats, chain: Ints) -> Ints:
 
 
 def _shortest_near(chamber: Chamber, cost: Floats, chain: Ints) -> Ints:
-    """From the chain's first node to its last.
+    """The shortest path along chords from the chain's first node to its last.
 
-    A short cut could leave an island, such as a plate that floats, on the wrong side. So where there is one, each node
-    has its own copy of the triangles round it, joined only to the next node's, and the path can move only so far.
+    A short cut could pass on the wrong side of an island, such as a floating plate. If there are islands, each node of
+    the chain gets its own copy of the triangles around it, joined only to the next node's. That keeps the path near the
+    chain.
     """
     mesh, (ends, edge) = chamber.mesh, chamber.mesh.edges
     along = len(mesh.nodes) + (DIVISIONS - 1) * edge[:, :, None] + np.arange(DIVISIONS - 1)
@@ -143,10 +144,10 @@ def _shortest_near(chamber: Chamber, cost: Floats, chain: Ints) -> Ints:
     before, shared = touching[:-1].multiply(touching[1:]).nonzero()
     joins = ((before * per_copy)[:, None] + number[shared])[..., None] + [0, per_copy]
     pairs = np.vstack([chords.reshape(-1, 2), joins.reshape(-1, 2)])
-    prices = np.append(cost[triangle].ravel(), np.zeros(joins.size // 2)) + 1e-12 * cost.mean()
+    weights = np.append(cost[triangle].ravel(), np.zeros(joins.size // 2)) + 1e-12 * cost.mean()
 
-    def tip(index: int, copy: int) -> Ints:
-        """An end may slide along a free surface."""
+    def end_nodes(index: int, copy: int) -> Ints:
+        """The graph nodes at which the path may end, since an end may slide along a free surface."""
         free = (
             mesh.on_boundary
             & (chamber.wall == 0)
@@ -160,13 +161,13 @@ def _shortest_near(chamber: Chamber, cost: Floats, chain: Ints) -> Ints:
 
     used, pairs = np.unique(pairs, return_inverse=True)
     pairs = pairs.reshape(-1, 2)
-    # Two triangles have each piece of an edge, and the cheaper counts.
-    order = np.argsort(prices, kind="stable")
+    # Two triangles share each piece of an edge. Keep the lower cost.
+    order = np.argsort(weights, kind="stable")
     keys, first = np.unique(np.sort(pairs[order]) @ [len(used), 1], return_index=True)
     graph = csr_array(
-        (prices[order[first]], np.array(np.divmod(keys, len(used)), np.int32)), shape=(len(used),) * 2
+        (weights[order[first]], np.array(np.divmod(keys, len(used)), np.int32)), shape=(len(used),) * 2
     )
-    starts, finishes = (used.searchsorted(tip(*end)) for end in ((0, 0), (-1, copy[-1])))
+    starts, finishes = (used.searchsorted(end_nodes(*end)) for end in ((0, 0), (-1, copy[-1])))
     distance, previous, _ = dijkstra(
         graph, directed=False, indices=starts, min_only=True, return_predecessors=True
     )

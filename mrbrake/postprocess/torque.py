@@ -23,7 +23,7 @@ class Shear(NamedTuple):
 
 
 def shear(brake: Brake, samples: GapSamples, speed: float) -> Shear:
-    """At a speed in rad/s."""
+    """The yield torque and the viscous coefficient at a speed in rad/s."""
     return Shear(*terms(brake, samples, speed).sum(axis=1).tolist())
 
 
@@ -40,38 +40,38 @@ def terms(brake: Brake, samples: GapSamples, speed: float) -> Floats:
 
 
 def heat_shares(brake: Brake, samples: GapSamples) -> Floats:
-    """How the weakest surface's heat is spread: a brake that runs shears its fluid all the way across the film."""
+    """Each sample's fraction of the yield torque's heat, which is spread across the film when the brake turns."""
     heat = samples.flow_weight * samples.r**2 * (_yield_stress(brake.fluid, samples) + 1e-9)
     return np.asarray(heat / heat.sum())
 
 
 def yield_torques(brake: Brake, samples: GapSamples) -> Floats:
-    """Of each gap."""
+    """The yield torque of each gap."""
     if not len(samples.r):
         return np.zeros(0)
     return _by_gap(samples, samples.r**2 * samples.warming[0] * _yield_stress(brake.fluid, samples))
 
 
 def warming_factors(brake: Brake, samples: GapSamples, speed: float = 0.0) -> Floats:
-    """What the fluid's temperature has put on the yield torque and on the viscous torque."""
+    """The factors by which the fluid's temperature scales the yield torque and the viscous torque."""
     cold = terms(brake, replace(samples, warming=np.ones((2, 1))), speed)
     warm, total = (samples.warming * cold).sum(axis=1), cold.sum(axis=1)
     return np.asarray(np.divide(warm, total, out=np.ones(2), where=total != 0))
 
 
 def seal_torque(count: int, friction: float, radius: float) -> float:
-    """Of lip seals that each rub with a force per length of circumference."""
+    """The torque of lip seals, from their friction force per length of circumference."""
     return count * friction * 2 * math.pi * radius**2
 
 
 def mean_flux_densities(samples: GapSamples) -> Floats:
-    """Over each gap's volume."""
+    """The mean |B| over each gap's volume."""
     return _by_gap(samples, samples.r * samples.B) / _by_gap(samples, samples.r)
 
 
 @lru_cache(maxsize=4)
 def _yield_stress(fluid: Fluid, samples: GapSamples) -> Floats:
-    """A study reads the same samples at many speeds."""
+    """Cached, since a study evaluates the same samples at many speeds."""
     return fluid.yield_stress(samples.B)
 
 

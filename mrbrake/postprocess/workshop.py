@@ -1,4 +1,4 @@
-"""What cannot be built or run. The manual gives each threshold's source."""
+"""Warnings of a design that cannot be built or run. The manual gives each threshold's source."""
 
 import math
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ def shaft_modulus(section: Section) -> float | None:
 
 
 def rim_acceleration(brake: Brake, speed: float) -> float | None:
-    """In g, at a speed in rad/s."""
+    """The centripetal acceleration of the outermost sheared fluid in g, at a speed in rad/s."""
     radii = [float(gap.polygon[:, 0].max()) for gap in brake.layout.section.gaps]
     radii = radii or brake.films[0].tolist()
     return speed**2 * max(radii) / GRAVITY if radii else None

@@ -1,1 +1,1 @@
-"""A mesh, materials and a current give a Field."""
+"""Finite element solvers for the magnetic field, eddy currents, heat conduction and fluid flow."""

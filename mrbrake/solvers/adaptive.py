@@ -1,6 +1,7 @@
 """The field solution on scikit-fem's elements, refined until it meets the tolerance."""
 
 import copy
+import logging
 
 import numpy as np
 
@@ -11,35 +12,39 @@ from mrbrake.geometry.meshing.mesher import make_mesh
 from mrbrake.geometry.meshing.refinement import refine
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.elements import element
-from mrbrake.solvers.estimate import estimate_errors
+from mrbrake.solvers.estimate import Errors, estimate_errors
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import NOT_CONVERGED, Equations, Iterate, flux_space
 from mrbrake.solvers.space import Space
 
-MOST_PASSES = 25
-MOST_WORK = 300_000  # triangles times factorisations in one pass: bounds the time, without making results depend on it
-BOUNDARY_SHARE = 0.02  # of the tolerance, set aside for cutting off the air
+log = logging.getLogger(__name__)
 
-# The rest bear on speed alone, and were tuned on random designs.
-GUESS_ORDER = 2
-GUESS_STEP = 0.007  # the energy of Newton's last step at that order
-WORST_GUESS = 0.2  # a guess whose results may still change by more can leave iron stuck in saturation
+MAX_PASSES = 25
+# Triangles times factorisations in one pass. It limits the run time without making results depend on the clock.
+MAX_WORK = 300_000
+TRUNCATION_FRACTION = 0.02  # of the tolerance, reserved for the error of truncating the outside air
+
+# The remaining constants affect only the speed, and were tuned on random designs.
+GUESS_ORDER = 2  # the element order of the initial guess
+GUESS_ACCURACY = 0.007  # Newton's stopping tolerance for that guess
+MAX_GUESS_ERROR = 0.2  # a guess that is less converged than this can leave iron stuck in saturation
 QUARTIC_BELOW = 4e-4  # the tolerance under which fourth order is cheaper than third
-# As shares of the tolerance: the energy of Newton's last step, what refinement aims at, and what it settles for.
-LAST_STEP = 0.1
-LAST_STEP_OF_BRANCH = 0.03
-AIM = 0.6
-ENOUGH = 0.85
-# What is left of a triangle's error at the final order, by the number of corners of iron that it touches.
-HIGHER_ORDER = {3: np.array([0.09, 0.16, 0.26, 0.26]), 4: np.array([0.02, 0.07, 0.07, 0.07])}
-SLIMMEST = 0.05  # down to this shape, more is left in a slender triangle at a corner
-REFINED = (0.2, 0.07)  # what is left when it is refined: at a corner, and elsewhere
-BESIDE_CORNER = 0.05  # of a corner's error, what is left in the children that do not touch it
-SMOOTH_POWER = 2.9  # of a triangle's area, in its error away from corners
-MOST_LEVELS = 4  # of refinement between two solutions
-MOST_GAIN = 0.85  # the share of what one level could gain that it goes for
-CORNER_COST = 2  # the triangles that cutting off a corner adds, over those from halving a triangle
-NEARBY = 2.5  # a current within this factor of the last one starts from the last field
+# Fractions of the tolerance: Newton's stopping tolerance, the error that refinement aims at, and the predicted error at
+# which it stops.
+NEWTON_ACCURACY = 0.1
+BRANCH_NEWTON_ACCURACY = 0.03
+REFINEMENT_TARGET = 0.6
+REFINEMENT_STOP = 0.85
+# The fraction of an element's error that remains at the final order, by its number of singular vertices.
+P_REDUCTION = {3: np.array([0.09, 0.16, 0.26, 0.26]), 4: np.array([0.02, 0.07, 0.07, 0.07])}
+MIN_QUALITY = 0.05  # a slender element at a corner keeps more of its error, down to this shape quality
+H_REDUCTION = (0.2, 0.07)  # the fraction that remains after refinement: at a singular corner, and elsewhere
+BESIDE_CORNER = 0.05  # the fraction of a corner's error that remains in the children that do not touch it
+SMOOTH_POWER = 2.9  # away from corners, an element's error scales with this power of its area
+MAX_LEVELS = 4  # of refinement between two solutions
+MAX_MARKED_FRACTION = 0.85  # of the error that one level could remove, as in Dörfler marking
+CORNER_COST = 2  # the elements added by refining a corner, relative to bisecting one element
+WARM_START_RATIO = 2.5  # a current within this factor of the last one is warm-started from the last field
 
 
 class AdaptiveSolver:
@@ -56,23 +61,23 @@ class AdaptiveSolver:
         self.brake = brake
         self.order = 4 if brake.tolerance < QUARTIC_BELOW else 3
         # A box n times the brake sends back at most about 2 / n³ of a coil's field, and less with iron round it.
-        self.boundary_error = BOUNDARY_SHARE * brake.tolerance if brake.open_boundary else 0.0
+        self.boundary_error = TRUNCATION_FRACTION * brake.tolerance if brake.open_boundary else 0.0
         air_box = (2 / self.boundary_error) ** (1 / 3) if brake.open_boundary else None
         self.mesh = make_mesh(brake.layout, brake.iron, air_box)
         self._recent: list[tuple[float, Floats]] = []  # currents and their flux functions, on this mesh
 
     def branch(self, brake: Brake, moved: Mesh | None = None) -> "AdaptiveSolver":
-        """A solver that goes on from this one's last field and leaves it as it is.
+        """A copy that is warm-started from this solver's last field, and does not change this solver.
 
-        `brake` has the same section, or else one to which this mesh was `moved`.
+        `brake` must have the same section, unless `moved` gives this mesh morphed to its section.
         """
         other, space = copy.copy(self), self.equations.space
         space = Space(moved, space.unknowns) if moved else copy.copy(space)
-        space.factorisations = 0  # the one that its unknowns hold may be any other branch's
+        space.factorisations = 0  # the shared factorisation may belong to another branch
         other.brake, other.mesh, other.equations = brake, space.mesh, Equations(brake, space)
         other.is_branch = True
         if moved:
-            other.iterate = other.equations.carried_over(self.iterate)
+            other.iterate = other.equations.after_morphing(self.iterate)
             other._recent = [(self._recent[-1][0], other.iterate.psi)]  # noqa: SLF001
         return other
 
@@ -86,31 +91,34 @@ class AdaptiveSolver:
                 0.0,
                 0.0,
             )
-        if self._recent and has_magnets:  # whose temperature may have changed
+        if self._recent and has_magnets:  # the magnets' temperature may have changed
             self.equations = Equations(self.brake, self.equations.space)
-            self.equations.space.factorisations = 0  # the last is no guide to a field that may have reversed
-        elif self._recent and 1 / NEARBY <= (growth := current / self._recent[-1][0]) <= NEARBY:
+            self.equations.space.factorisations = 0  # the field may have reversed, so do not reuse the matrix
+        elif (
+            self._recent
+            and 1 / WARM_START_RATIO <= (growth := current / self._recent[-1][0]) <= WARM_START_RATIO
+        ):
             if growth != 1:
-                foreseen = (
-                    self.iterate.H * max(growth, 1) ** 2
-                )  # in iron that saturates, H outruns the current
-                self.iterate = self.equations.iterate(self._extrapolated(current), foreseen)
+                # In saturating iron, H grows faster than the current.
+                predicted_H = self.iterate.H * max(growth, 1) ** 2
+                self.iterate = self.equations.iterate(self._extrapolated(current), predicted_H)
         else:
             self._start(current)
         tolerance = self.brake.tolerance
         budget, accuracy = (
             tolerance - self.boundary_error,
-            (LAST_STEP_OF_BRANCH if self.is_branch else LAST_STEP) * tolerance,
+            (BRANCH_NEWTON_ACCURACY if self.is_branch else NEWTON_ACCURACY) * tolerance,
         )
-        for passes_left in reversed(range(MOST_PASSES)):
+        for count in range(1, MAX_PASSES + 1):
             before = self.equations.space.factorisations
             self.iterate = self.equations.newton(self.iterate, current, accuracy)
-            most = MOST_WORK / max(self.equations.space.factorisations - before, 3)
+            max_triangles = MAX_WORK / max(self.equations.space.factorisations - before, 3)
             errors = estimate_errors(self.equations, self.iterate, current, self.is_branch)
-            if errors.total.max() <= budget or not passes_left or len(self.mesh.face) > most:
+            self._log_pass(f"Refinement pass {count}", current, errors)
+            if errors.total.max() <= budget or count == MAX_PASSES or len(self.mesh.face) > max_triangles:
                 break
             if errors.by_triangle.sum(axis=1).max() > 0.97 * budget:
-                self._refine(errors.by_triangle, most)
+                self._refine(errors.by_triangle, max_triangles)
             else:
                 accuracy /= 10
         if not errors.unconverged.max() <= max(tolerance, errors.by_triangle.sum(axis=1).max()):
@@ -124,8 +132,19 @@ class AdaptiveSolver:
         nodal = self.equations.space.nodal(self.iterate.psi)
         return Field(self.mesh, self.order, nodal, torque_error, max(torque_error, flux_error))
 
+    def _log_pass(self, label: str, current: float, errors: Errors) -> None:
+        if log.isEnabledFor(logging.DEBUG):
+            log.debug(
+                "%s: current %.6g A, %d elements of order %d, estimated error %.3g",
+                label,
+                current,
+                len(self.mesh.face),
+                self.equations.space.element.order,
+                errors.total.max(),
+            )
+
     def _extrapolated(self, current: float) -> Floats:
-        """Flux per ampere goes on along the polynomial through its last values, unless that would be wild."""
+        """Extrapolates the flux per ampere through the last solutions, unless that is ill-conditioned."""
         currents = np.array([solved for solved, _ in self._recent])
         weights = np.linalg.solve(
             np.vander(currents / current - 1, increasing=True).T, np.eye(len(currents))[0]
@@ -139,36 +158,37 @@ class AdaptiveSolver:
         self._recent = []
         self.equations = Equations(self.brake, flux_space(self.mesh, GUESS_ORDER))
         self.iterate = self.equations.unmagnetised()
-        for step in (GUESS_STEP, GUESS_STEP / 100):
+        for step in (GUESS_ACCURACY, GUESS_ACCURACY / 100):
             self.iterate = self.equations.newton(self.iterate, current, step)
             errors = estimate_errors(self.equations, self.iterate, current)
-            if errors.unconverged.max() <= WORST_GUESS:
+            self._log_pass("Initial guess", current, errors)
+            if errors.unconverged.max() <= MAX_GUESS_ERROR:
                 break
         mesh = self.mesh
-        shape = np.where(mesh.at_corner, mesh.proportions.min(axis=1).clip(min=SLIMMEST), 1)
-        left = HIGHER_ORDER[self.order][mesh.is_singular.sum(axis=1)] / np.sqrt(shape)
-        self._refine(errors.by_triangle * left, MOST_WORK / 10)
+        shape = np.where(mesh.at_corner, mesh.proportions.min(axis=1).clip(min=MIN_QUALITY), 1)
+        remaining = P_REDUCTION[self.order][mesh.is_singular.sum(axis=1)] / np.sqrt(shape)
+        self._refine(errors.by_triangle * remaining, MAX_WORK / 10)
 
-    def _refine(self, errors: Floats, most_triangles: float) -> None:
-        """Moves, with the fields, to a mesh on which the errors should be small enough."""
+    def _refine(self, errors: Floats, limit: float) -> None:
+        """Refines the mesh until the predicted error meets the tolerance, and transfers the fields to it."""
         coarse, tolerance = self.equations.space, self.brake.tolerance
         ancestor = np.arange(len(self.mesh.face))
-        for _ in range(MOST_LEVELS):
-            if errors.sum(axis=1).max() <= ENOUGH * tolerance or len(self.mesh.face) > most_triangles:
+        for _ in range(MAX_LEVELS):
+            if errors.sum(axis=1).max() <= REFINEMENT_STOP * tolerance or len(self.mesh.face) > limit:
                 break
-            marked, corners = _worst(self.mesh, errors, AIM * tolerance)
+            marked, corners = _mark(self.mesh, errors, REFINEMENT_TARGET * tolerance)
             finer, parent = refine(self.mesh, marked, corners)
-            errors = _expected(errors, self.mesh, finer, parent)
+            errors = _predicted_errors(errors, self.mesh, finer, parent)
             self.mesh, ancestor = finer, ancestor[parent]
         self.equations = Equations(self.brake, flux_space(self.mesh, self.order))
-        self.iterate = self.equations.inherit(coarse, self.iterate, ancestor)
+        self.iterate = self.equations.prolong(coarse, self.iterate, ancestor)
         self._recent = [
-            (current, self.equations.space.inherit(coarse, psi, ancestor)) for current, psi in self._recent
+            (current, self.equations.space.prolong(coarse, psi, ancestor)) for current, psi in self._recent
         ]
 
 
-def _worst(mesh: Mesh, errors: Floats, aim: float) -> tuple[Bools, Bools]:
-    """The triangles and the corners that gain most for their cost, enough to bring each result near the aim."""
+def _mark(mesh: Mesh, errors: Floats, target: float) -> tuple[Bools, Bools]:
+    """Marks the elements and corners that remove most error per added element, until the target is predicted."""
     count = len(mesh.face)
     chosen = np.zeros(count + len(mesh.nodes), dtype=bool)
     for error in errors:
@@ -176,13 +196,15 @@ def _worst(mesh: Mesh, errors: Floats, aim: float) -> tuple[Bools, Bools]:
         of_corners = np.bincount(
             mesh.triangles.ravel(), (error[:, None] * _corner_shares(mesh)).ravel(), len(mesh.nodes)
         )
-        gain = np.concatenate([(1 - REFINED[1]) * error * ~mesh.at_corner, (1 - REFINED[0]) * of_corners])
-        wanted = min(error.sum() - aim, MOST_GAIN * gain.sum()) - gain[chosen].sum()
+        gain = np.concatenate(
+            [(1 - H_REDUCTION[1]) * error * ~mesh.at_corner, (1 - H_REDUCTION[0]) * of_corners]
+        )
+        wanted = min(error.sum() - target, MAX_MARKED_FRACTION * gain.sum()) - gain[chosen].sum()
         if wanted > 0:
             gain[chosen] = 0
-            # Like triangles gain the same but for rounding, which differs with the processor and must not choose.
-            worth = np.log(gain / np.repeat([1, CORNER_COST], [count, len(mesh.nodes)]) + 1e-300).round(3)
-            order = np.argsort(-worth, kind="stable")
+            # Symmetric elements tie except for round-off, which varies by processor and must not decide.
+            priority = np.log(gain / np.repeat([1, CORNER_COST], [count, len(mesh.nodes)]) + 1e-300).round(3)
+            order = np.argsort(-priority, kind="stable")
             chosen[order[: gain[order].cumsum().searchsorted(wanted) + 1]] = True
     return chosen[:count], chosen[count:]
 
@@ -191,17 +213,17 @@ def _corner_shares(mesh: Mesh) -> Floats:
     return np.asarray(mesh.is_singular / np.maximum(mesh.is_singular.sum(axis=1, keepdims=True), 1))
 
 
-def _expected(errors: Floats, mesh: Mesh, finer: Mesh, parent: Ints) -> Floats:
-    """The errors foreseen on the finer mesh, from each child's share of its parent's area.
+def _predicted_errors(errors: Floats, mesh: Mesh, finer: Mesh, parent: Ints) -> Floats:
+    """The errors predicted on the finer mesh, from each child's fraction of its parent's area.
 
-    At a right-angled corner of iron the error goes as the area's power 2/3, and stays with the children that touch it.
+    At a right-angled corner of iron the error scales with area^(2/3), and stays in the children that touch the corner.
     """
     share = finer.area / mesh.area[parent]
     at_corners = share * finer.is_singular.sum(axis=1) / np.maximum(mesh.is_singular.sum(axis=1), 1)[parent]
     all_at_corners = np.bincount(parent, at_corners)[parent] + 1e-300
-    left = np.where(
+    remaining = np.where(
         finer.at_corner,
         at_corners / all_at_corners * np.minimum(all_at_corners, 1) ** (2 / 3),
         np.where(mesh.at_corner[parent], BESIDE_CORNER * share, share**SMOOTH_POWER),
     )
-    return np.asarray(errors[:, parent] * left)
+    return np.asarray(errors[:, parent] * remaining)

@@ -15,7 +15,7 @@ from mrbrake.materials.material import Fluid, Magnet, Material
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.quadrature import dot
 
-LEAST_SHARE = 0.1
+ERROR_FLOOR_FRACTION = 0.1
 
 _walls_of = lru_cache(maxsize=2)(walls_of)  # brakes that differ only in their magnets' temperature share them
 
@@ -31,7 +31,7 @@ class Brake:
     seal_torque: float
     open_boundary: bool
     tolerance: float
-    magnet_C: float | None = None  # with None, each magnet is as warm as its material says
+    magnet_C: float | None = None  # if None, each magnet has the temperature that its material states
 
     def with_magnets_at(self, celsius: float | None) -> "Brake":
         return self if celsius == self.magnet_C else replace(self, magnet_C=celsius)
@@ -43,7 +43,7 @@ class Brake:
 
     @cached_property
     def coercive_field(self) -> Floats:
-        """Of each region and then of no region, as (radial, axial). In a magnet, H is B / μ less this."""
+        """The (radial, axial) coercive field Hc of each region, and a last 0 for outside air. H = B / μ − Hc."""
         section = self.layout.section
         magnets = (self.materials.get(region.material) for region in section.regions)
         sizes = [each.coercive_field(self.magnet_C) if isinstance(each, Magnet) else 0 for each in magnets]
@@ -51,12 +51,12 @@ class Brake:
 
     @cached_property
     def walls(self) -> Walls | None:
-        """Only where the sheared surface must be found."""
+        """The rotor's and the stator's walls. They are needed only if the section marks no gaps."""
         return _walls_of(self.layout) if self.layout.has_unmarked_gaps else None
 
     @cached_property
     def films(self) -> Floats:
-        """Rows for the radius, length and width of short pieces of all the sheared fluid."""
+        """The sheared fluid as short segments: a row each for their radius, length and width."""
         if self.walls:
             film = self.walls.film
             return np.array([film.start[:, 0], film.length, film.width])
@@ -74,15 +74,15 @@ class Brake:
 
     @property
     def magnets(self) -> dict[str, Magnet]:
-        """Those that the section holds."""
+        """The magnet materials that the section uses, by name."""
         made_of = {name: self.materials[name] for name in self.layout.material}
         return {name: material for name, material in made_of.items() if isinstance(material, Magnet)}
 
     def error_floors(self, psi: Floats) -> Floats:
-        """The yield torque and flux linkage below which their errors are judged as if they were no smaller.
+        """The smallest yield torque and flux linkage by which an error is divided to make it relative.
 
-        A coil can cancel a magnet in either. Each is a share of what it would be if the field's greatest flux
-        crossed every gap and passed through every turn.
+        A coil can cancel a magnet, and bring either to zero. Each floor is a fraction of the value that it would have
+        if the greatest flux crossed every gap and linked every turn.
         """
         if not self.layout.has_magnets:
             return np.zeros(2)
@@ -92,7 +92,9 @@ class Brake:
             areas = [np.pi * (gap.start[0] + gap.end[0]) * gap.length for gap in self.layout.section.gaps]
             stress = self.fluid.yield_stress(np.array(flux / max(areas, default=np.pi * r @ length)))
             torque = float(2 * np.pi * stress * length @ r**2)
-        return np.array([LEAST_SHARE * torque, LEAST_SHARE * flux * np.abs(self.turns).sum()])
+        return np.array(
+            [ERROR_FLOOR_FRACTION * torque, ERROR_FLOOR_FRACTION * flux * np.abs(self.turns).sum()]
+        )
 
     @cached_property
     def turn_density(self) -> Floats:
@@ -102,9 +104,9 @@ class Brake:
 
     @cached_property
     def gap_weight(self) -> Floats:
-        """For each gap what multiplies ∬ τ r² dr dz, and a last 0 for no gap.
+        """For each gap, the factor that turns ∬ τ r² dr dz into torque, and a last 0 for no gap.
 
-        That is 2π / width, with the gap's area as it was laid out rather than as it was typed.
+        It is 2π / width, with the width taken from the gap's area in the layout rather than from the input.
         """
         lengths = np.array([gap.length for gap in self.layout.section.gaps])
         return np.append(2 * np.pi * lengths / self.layout.gap_area, 0.0)
@@ -114,7 +116,7 @@ class Brake:
         return np.array([gap.width for gap in self.layout.section.gaps])
 
     def sheared(self, mesh: Mesh) -> Floats:
-        """For each triangle, about what multiplies ∬ τ r² dr dz over it and its mirror image."""
+        """For each element and its mirror image, the approximate factor that turns ∬ τ r² dr dz into torque."""
         if not (self.walls and self.has_torque):
             return np.asarray(self.gap_weight[mesh.gap].sum(axis=0))
         weight = np.zeros(len(mesh.face))
@@ -122,7 +124,7 @@ class Brake:
         return weight
 
     def H(self, mesh: Mesh, B: Floats) -> Floats:
-        """From |B| at points of each triangle. In a magnet it leaves out the coercive field."""
+        """|H| from |B| at points of each element. In a magnet it leaves out the coercive field."""
         H = np.empty_like(B)
         for name, triangles in mesh.by_material.items():
             H[triangles] = self.materials[name].bh.H(B[triangles])

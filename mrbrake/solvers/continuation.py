@@ -1,4 +1,4 @@
-"""Fields at any current that share their work, and yet do not depend on the order in which they are asked for."""
+"""Solves many currents with shared warm starts, so that no result depends on the order of the requests."""
 
 import math
 from dataclasses import replace
@@ -8,10 +8,9 @@ from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 
 RATIO = 2.0  # between the currents of two checkpoints
-STRICTER = (
-    0.75  # the share of the tolerance that a checkpoint meets, so that its mesh serves nearby currents too
-)
-USUAL_AMPERE_TURNS = 300  # set the scale of current if the first is zero
+# Checkpoints meet this fraction of the tolerance, so that their meshes also serve nearby currents.
+CHECKPOINT_FRACTION = 0.75
+USUAL_AMPERE_TURNS = 300  # sets the scale of the current if the first current is zero
 
 
 class Continuation:
@@ -28,7 +27,7 @@ class Continuation:
         self._checkpoints = {0: (solver, solver.solve(self._first))}
 
     def solve(self, brake: Brake, current: float) -> Field:
-        """`brake` may have another temperature of its magnets, or another yield curve by which to judge the error."""
+        """`brake` may differ in its magnets' temperature, or in the yield curve used to estimate the error."""
         if not self._has_magnets and current / self._unit < 0:
             field = self.solve(brake, -current)
             return replace(field, psi=-field.psi)
@@ -41,7 +40,7 @@ class Continuation:
 
     def checkpoint(self, number: int) -> tuple[AdaptiveSolver, Field]:
         if number not in self._checkpoints:
-            strict = replace(self.brake, tolerance=STRICTER * self.brake.tolerance)
+            strict = replace(self.brake, tolerance=CHECKPOINT_FRACTION * self.brake.tolerance)
             solver = self.checkpoint(number - (1 if number > 0 else -1))[0].branch(strict)
             self._checkpoints[number] = solver, solver.solve(self._current(number))
         return self._checkpoints[number]

@@ -10,7 +10,7 @@ from mrbrake.geometry.meshing.mesh import EDGES
 
 class Element:
     def __init__(self, order: int) -> None:
-        import skfem  # slow, and of no use to the reluctance network
+        import skfem  # slow to import, and the reluctance network does not need it
         from skfem.quadrature import get_quadrature
 
         self.order = order
@@ -36,7 +36,7 @@ class Element:
 
     @cached_property
     def along_edges(self) -> tuple[Floats, Floats, Floats]:
-        """Gauss points as shares of an edge, their weights, and the basis there: (edges, functions, points)."""
+        """Gauss points as fractions of an edge, their weights, and the basis there: (edges, functions, points)."""
         points, weights = np.polynomial.legendre.leggauss(self.order + 2)
         shares = (points + 1) / 2
         values = [self.basis(start + shares[:, None] * (end - start))[0] for start, end in self.nodes[EDGES]]

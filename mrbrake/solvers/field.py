@@ -13,7 +13,7 @@ from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature, dot
 from mrbrake.solvers.space import Space
 
-NEAR_AXIS = 0.2  # as a share of the width of a triangle that touches it
+NEAR_AXIS = 0.2  # as a fraction of the width of an element that touches the axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Field:
     def on(cls, space: Space, psi: Floats) -> "Field":
         """From a vector of unknowns, with no estimate of its error."""
         field = cls(space.mesh, space.element.order, space.nodal(psi), None, None)
-        vars(field)["quadrature"] = space  # which is one already
+        vars(field)["quadrature"] = space  # a Space is a Quadrature, so this fills the cached property
         return field
 
     @cached_property
@@ -49,13 +49,13 @@ class Field:
 
     @property
     def strongest_B(self) -> float:
-        """For the top of a picture's scale: what is exceeded only at the brake's corners."""
+        """The top of a plot's colour scale: a high quantile of |B|, which leaves out the singular corners."""
         inside = self.mesh.face != NONE
         B, area = self.B[inside].ravel(), self.quadrature.area[inside].ravel()
         return max(float(np.quantile(B, 0.998, weights=area, method="inverted_cdf")), 1e-6)
 
     def on_lattice(self, triangles: Ints, local: Floats) -> tuple[Floats, Floats, Floats]:
-        """For a picture: places, ψ and |B| at the same local points of each triangle."""
+        """For plots: the coordinates, ψ and |B| at the same local points of each element."""
         mesh, nodal = self.mesh, self.psi[triangles]
         values, gradients = element(self.order).basis(local)
         points = mesh.origin[triangles, None] + local @ mesh.sides[triangles]

@@ -18,8 +18,8 @@ from mrbrake.solvers.space import Space, Unknowns
 
 @dataclass(frozen=True, eq=False)
 class Chamber:
-    triangles: Ints  # of the whole mesh
-    mesh: Mesh  # of those alone
+    triangles: Ints  # indices in the whole mesh
+    mesh: Mesh  # of the fluid alone
     wall: Ints  # of each edge: ROTOR, STATOR, or 0 within the fluid and where it slips freely
 
     @classmethod
@@ -32,7 +32,7 @@ class Chamber:
             whole.edges[1][inside]
         ]
 
-        # The wall of a part that may be either moves with the walls at its ends, if they agree.
+        # A wall of a part that is neither rotor nor stator takes the motion of the walls at its ends, if they agree.
         is_solid = ~np.isin([*whole.layout.material, "air"], ["air", "fluid"])[whole.face]
         open_ = np.zeros(len(ends), dtype=bool)
         open_[edge] = np.bincount(whole.edges[1].ravel(), is_solid.repeat(3))[whole.edges[1][inside]]
@@ -45,7 +45,7 @@ class Chamber:
 
     @cached_property
     def has_islands(self) -> bool:
-        """By Euler's formula."""
+        """Whether the fluid surrounds a solid part, by Euler's formula."""
         ends, nodes = self.mesh.edges[0], len(self.mesh.nodes)
         pieces = connected_components(
             coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False
@@ -64,7 +64,7 @@ class Chamber:
         start[:, 3 : 3 * order] = np.where(along == 0, start[:, 3 : 3 * order], along == ROTOR)
 
         weight = space.area * space.r**3
-        # The slight mass holds any pocket that touches no wall.
+        # A small mass term keeps the matrix regular if a pocket of fluid touches no wall.
         space.factorise(space.diffusion(weight) + space.mass(1e-9 * weight / mesh.layout.size**2))
         change = space.solve(space.assemble(space.against_gradients(weight * space.gradient(start))))
         gradient = space.gradient(start - space.nodal(change))

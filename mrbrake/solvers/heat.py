@@ -18,9 +18,9 @@ from mrbrake.solvers.field import lattice
 from mrbrake.solvers.space import Space, Unknowns
 
 STEFAN_BOLTZMANN = 5.670374e-8
-HOTTEST = 1000.0  # copper is about to melt
-MOST_STEPS = 60
-SETTLED = 1e-7  # the last step, over the absolute temperature
+MAX_TEMPERATURE_C = 1000.0  # copper is about to melt
+MAX_STEPS = 60
+NEWTON_TOLERANCE = 1e-7  # Newton's last step, relative to the absolute temperature
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Heating:
     """Watts at each quadrature point of the solid's mesh."""
 
     seals: Floats
-    shear: Floats  # two rows, for the yield and the flow stress, before the fluid's warming
+    shear: Floats  # two rows, for the yield and the flow stress, without the temperature factors
     warming: TemperatureLaw
     copper: Floats  # at 20 °C
 
@@ -63,14 +63,16 @@ class Conduction:
         mesh: Mesh,
         order: int,
         surroundings: Surroundings,
-        like: "Conduction | None" = None,
+        before_morphing: "Conduction | None" = None,
     ) -> None:
-        """`like` is the same balance before the mesh moved."""
+        """If the mesh was morphed, `before_morphing` is the problem on the original mesh, whose unknowns are reused."""
         self.surroundings = surroundings
         self._last: Floats | None = None
-        self.solid: Ints = like.solid if like else np.flatnonzero(~_outside(mesh))
-        if like:
-            self.space: Space = Space(like.space.mesh.moved(mesh.nodes), like.space.unknowns)
+        self.solid: Ints = before_morphing.solid if before_morphing else np.flatnonzero(~_outside(mesh))
+        if before_morphing:
+            self.space: Space = Space(
+                before_morphing.space.mesh.moved(mesh.nodes), before_morphing.space.unknowns
+            )
         else:
             body = Mesh(mesh.layout, mesh.nodes, mesh.triangles[self.solid], mesh.face[self.solid])
             self.space = Space(body, Unknowns(body, order, np.zeros(len(body.edges[0]), dtype=bool)))
@@ -87,39 +89,43 @@ class Conduction:
         ends = body.nodes[body.triangles[self._triangle[:, None], EDGES[side]]]
         shares, weights, values = space.element.along_edges
         radius = ends[:, :1, 0] + shares * (ends[:, 1:, 0] - ends[:, :1, 0])
-        self._skin = 2 * np.pi * radius * weights * np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
-        self._skin_values = values[side]  # (edges, functions, points)
-        self.surface = self.halves * float(self._skin.sum())
+        self._surface_area = 2 * np.pi * radius * weights * np.hypot(*(ends[:, 1] - ends[:, 0]).T)[:, None]
+        self._surface_basis = values[side]  # (edges, functions, points)
+        self.surface = self.halves * float(self._surface_area.sum())
         self._transfer = surroundings.convection + surroundings.mount / self.surface
 
     def uniform(self, temperature: float) -> Floats:
         return np.full(self.space.size, temperature)
 
-    def _on_skin(self, temperature: Floats) -> Floats:
+    def _on_surface(self, temperature: Floats) -> Floats:
         return np.asarray(
-            np.einsum("ef,efp->ep", self.space.nodal(temperature)[self._triangle], self._skin_values)
+            np.einsum("ef,efp->ep", self.space.nodal(temperature)[self._triangle], self._surface_basis)
         )
 
-    def _lost(self, temperature: Floats) -> Floats:
-        air, skin = self.surroundings, self._on_skin(temperature)
-        radiated = STEFAN_BOLTZMANN * ((skin + KELVIN) ** 4 - (air.ambient + KELVIN) ** 4)
-        return np.asarray(self._skin * (self._transfer * (skin - air.ambient) + air.emissivity * radiated))
+    def _surface_loss(self, temperature: Floats) -> Floats:
+        air, surface = self.surroundings, self._on_surface(temperature)
+        radiated = STEFAN_BOLTZMANN * ((surface + KELVIN) ** 4 - (air.ambient + KELVIN) ** 4)
+        return np.asarray(
+            self._surface_area * (self._transfer * (surface - air.ambient) + air.emissivity * radiated)
+        )
 
     def cooling(self, temperature: Floats) -> float:
         """Watts that leave the whole brake."""
-        return self.halves * float(self._lost(temperature).sum())
+        return self.halves * float(self._surface_loss(temperature).sum())
 
     def heat(self, temperature: Floats, heating: Heating) -> float:
-        """Watts that the whole brake makes."""
+        """The heat generated in the whole brake, in W."""
         return self.halves * float(heating.at(self.space.values(temperature)).sum())
 
     def residual(self, temperature: Floats, heating: Heating, stored: Floats | float = 0.0) -> Floats:
-        """At each unknown, the watts made that are not conducted away, lost or `stored`."""
+        """At each unknown, the heat generated minus that conducted away, lost at the surface and `stored`, in W."""
         space = self.space
         nodal = (heating.at(space.values(temperature)) - stored) @ space.element.values.T
         nodal -= space.against_gradients(self._conductance * space.gradient(space.nodal(temperature)))
         np.subtract.at(
-            nodal, self._triangle, np.einsum("ep,efp->ef", self._lost(temperature), self._skin_values)
+            nodal,
+            self._triangle,
+            np.einsum("ep,efp->ef", self._surface_loss(temperature), self._surface_basis),
         )
         return space.assemble(nodal)
 
@@ -129,31 +135,32 @@ class Conduction:
         matrices += space.mass(inertia - heating.slope(space.values(temperature)))
         transfer = (
             self._transfer
-            + 4 * air.emissivity * STEFAN_BOLTZMANN * (self._on_skin(temperature) + KELVIN) ** 3
+            + 4 * air.emissivity * STEFAN_BOLTZMANN * (self._on_surface(temperature) + KELVIN) ** 3
         )
-        pairs = self._skin_values[:, space.element.rows] * self._skin_values[:, space.element.columns]
-        np.add.at(matrices, self._triangle, np.einsum("ep,ekp->ek", self._skin * transfer, pairs))
+        pairs = self._surface_basis[:, space.element.rows] * self._surface_basis[:, space.element.columns]
+        np.add.at(matrices, self._triangle, np.einsum("ep,ekp->ek", self._surface_area * transfer, pairs))
         space.factorise(matrices)
 
     def steady(self, heating: Heating) -> Floats:
-        """From above, Newton's method comes to the stable solution, if there is one. So it does from beside it."""
+        """Newton's method reaches the stable solution, if there is one, from a nearby or a much hotter start."""
         if self._last is not None:
             with suppress(Runaway):
-                return self._settled(heating, self._last)
-        return self._settled(heating, self.uniform(HOTTEST))
+                return self._newton(heating, self._last)
+        return self._newton(heating, self.uniform(MAX_TEMPERATURE_C))
 
-    def _settled(self, heating: Heating, temperature: Floats) -> Floats:
-        for _ in range(MOST_STEPS):
+    def _newton(self, heating: Heating, temperature: Floats) -> Floats:
+        for _ in range(MAX_STEPS):
             self.factorise(temperature, heating)
             step = self.space.solve(self.residual(temperature, heating))
             temperature = temperature + step
-            # A coil that gains more heat with each degree than it sheds balances only where its resistance is negative.
+            # If the coil's heat grows faster with temperature than its cooling, the only root has a negative
+            # resistance.
             if (heating.copper * resistance_factor(self.space.values(temperature))).min() < 0:
                 break
-            if not self.surroundings.ambient - 1 < np.median(temperature) < 5 * HOTTEST:
+            if not self.surroundings.ambient - 1 < np.median(temperature) < 5 * MAX_TEMPERATURE_C:
                 break
-            if np.abs(step).max() < SETTLED * (temperature.max() + KELVIN):
-                if temperature.max() < HOTTEST:
+            if np.abs(step).max() < NEWTON_TOLERANCE * (temperature.max() + KELVIN):
+                if temperature.max() < MAX_TEMPERATURE_C:
                     self._last = temperature
                     return np.asarray(temperature)
                 break
@@ -163,11 +170,13 @@ class Conduction:
         triangles = self.space.mesh.by_material.get(material)
         if triangles is None:
             return None
-        return float((self.space.nodal(temperature)[triangles] @ _finely(self.space.element.order)).max())
+        return float(
+            (self.space.nodal(temperature)[triangles] @ _lattice_basis(self.space.element.order)).max()
+        )
 
 
 @cache
-def _finely(order: int) -> Floats:
+def _lattice_basis(order: int) -> Floats:
     """The basis on a fine lattice, since a film is hottest between its nodes."""
     return element(order).basis(lattice(12)[0])[0]
 
@@ -178,17 +187,18 @@ class Runaway(SolveError):
 
 def runaway(remedy: str = "Lower the current or the speed, or cool it better.") -> Runaway:
     return Runaway(
-        f"Thermal runaway: the brake makes more heat than it sheds at any temperature up to {HOTTEST:.0f} °C. {remedy}"
+        f"Thermal runaway: the brake makes more heat than it sheds at any temperature up to "
+        f"{MAX_TEMPERATURE_C:.0f} °C. {remedy}"
     )
 
 
 def _surface(mesh: Mesh) -> Bools:
-    """(triangles, 3): the edges on the mesh's rim, but for the axis and the mirror plane."""
+    """(triangles, 3): whether each edge is on the mesh's boundary, other than the axis and the mirror plane."""
     return np.asarray((mesh.on_boundary & ~mesh.on_axis & ~mesh.on_mirror_plane)[mesh.edges[1]])
 
 
 def _outside(mesh: Mesh) -> Bools:
-    """The triangles of air that is not shut in."""
+    """The elements of air that is connected to the outside."""
     from scipy.sparse.csgraph import connected_components  # slow to import
 
     air = mesh.by_material.get("air", np.zeros(0, dtype=np.intp))

@@ -29,7 +29,7 @@ class Quadrature:
 
     @cached_property
     def _inverse(self) -> Floats:
-        """Repeated for every point, since whole arrays multiply several times faster than stacks of 2 × 2."""
+        """The inverse Jacobian, repeated for every point: whole arrays multiply faster than stacks of 2 × 2."""
         return self.mesh.inverse.transpose(1, 2, 0)[..., None].repeat(self.r.shape[1], axis=3)
 
     def gradient(self, nodal: Floats) -> Floats:
@@ -53,10 +53,10 @@ class Quadrature:
         """Upper triangles of the element matrices of ∑ weight × ∇u·∇v."""
         return np.asarray(np.concatenate(self._metric * weight, axis=1) @ self.element.products)
 
-    def stiffness(self, isotropic: Floats, directed: Floats, direction: Floats) -> Floats:
-        """Upper triangles of the element matrices of the tensor isotropic × I + directed × direction ⊗ direction."""
+    def stiffness(self, isotropic: Floats, rank_one: Floats, direction: Floats) -> Floats:
+        """Upper triangles of the element matrices of the tensor isotropic × I + rank_one × direction ⊗ direction."""
         local = self._to_local(direction)
-        scaled = directed * local
+        scaled = rank_one * local
         coefficients = self._metric * isotropic
         coefficients[:2] += scaled[0] * local
         coefficients[2] += scaled[1] * local[1]
@@ -64,5 +64,5 @@ class Quadrature:
 
 
 def dot(first: Floats, second: Floats) -> Floats:
-    """Of two vector fields."""
+    """The pointwise dot product of two vector fields."""
     return np.asarray(first[0] * second[0] + first[1] * second[1])

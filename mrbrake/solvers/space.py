@@ -1,4 +1,4 @@
-"""The unknowns of a finite element space, and the sparse systems between them."""
+"""The degrees of freedom of a finite element space, and its sparse linear system."""
 
 import numpy as np
 from scipy.sparse import csc_matrix
@@ -9,8 +9,8 @@ from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.quadrature import Quadrature
 
-# glibc hands freed memory back at once, until it has seen a large block freed. Faulting the pages in again
-# for each temporary array would take a fifth of a solve.
+# Freeing one large block raises glibc's mmap threshold. Without that, each temporary array would cause page faults,
+# which take a fifth of a solve.
 np.empty(2_000_000)
 
 
@@ -49,7 +49,7 @@ class Unknowns:
 
 
 class Space(Quadrature):
-    """Unknowns on a mesh. They serve a moved mesh too, and the two spaces then share one factorisation."""
+    """A finite element space. Spaces on a mesh and on its morphed copy can share unknowns and a factorisation."""
 
     def __init__(self, mesh: Mesh, unknowns: Unknowns) -> None:
         super().__init__(mesh, unknowns.element.order)
@@ -60,7 +60,7 @@ class Space(Quadrature):
         return np.asarray(np.concatenate([vector, [0.0]]).take(self.dofs))
 
     def values(self, vector: Floats) -> Floats:
-        """At the quadrature points."""
+        """The function's values at the quadrature points."""
         return self.nodal(vector) @ self.element.values
 
     def mass(self, weight: Floats) -> Floats:
@@ -72,8 +72,8 @@ class Space(Quadrature):
         vector[self.dofs] = nodal
         return vector[:-1]
 
-    def inherit(self, coarse: "Space", vector: Floats, ancestor: Ints) -> Floats:
-        """The same field as in a coarser space. `ancestor` is the triangle there that holds each of ours."""
+    def prolong(self, coarse: "Space", vector: Floats, ancestor: Ints) -> Floats:
+        """Interpolates a field from a coarser space. `ancestor` is the coarse element that contains each of ours."""
         points = self.mesh.origin[:, None] + self.element.nodes @ self.mesh.sides
         local = (points - coarse.mesh.origin[ancestor, None]) @ coarse.mesh.inverse[ancestor]
         return self.from_nodal(coarse.element.evaluate(coarse.nodal(vector)[ancestor], local))

@@ -163,7 +163,7 @@ def test_odd_designs_converge(name: str, geometry: dict[str, float], boundary: s
 
 
 def test_failure_to_converge_is_an_error(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(solver, "MOST_STEPS", 0)
+    monkeypatch.setattr(solver, "MAX_STEPS", 0)
     with pytest.raises(mrbrake.SolveError, match="reluctance network"):
         mrbrake.solve(analytic("drum"))
 

@@ -242,6 +242,6 @@ def test_no_flux_leaves_a_housing_boundary():
 
 
 def test_a_solve_that_does_not_converge_is_an_error(monkeypatch):
-    monkeypatch.setattr(magnetostatics, "MOST_STEPS", 1)
+    monkeypatch.setattr(magnetostatics, "MAX_STEPS", 1)
     with pytest.raises(mrbrake.SolveError, match="did not converge"):
         mrbrake.solve(reference("disc-rectangular"))

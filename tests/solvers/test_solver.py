@@ -49,7 +49,7 @@ def test_a_coil_a_hair_from_the_chambers_length(offset):
 
 
 def test_a_missed_tolerance_is_a_warning(monkeypatch):
-    monkeypatch.setattr(adaptive, "MOST_WORK", 450)
+    monkeypatch.setattr(adaptive, "MAX_WORK", 450)
     result = mrbrake.solve(reference("drum", {"solver.tolerance": 1e-5}))
     assert result.error_estimate > 1e-5
     assert "could not bring it to solver.tolerance = 1e-05" in result.warnings[0]
@@ -57,7 +57,7 @@ def test_a_missed_tolerance_is_a_warning(monkeypatch):
 
 @pytest.mark.parametrize("name", ["disc-rectangular", "t-rotor"])
 def test_the_line_search_converges_by_itself(name, monkeypatch):
-    monkeypatch.setattr(magnetostatics, "MOST_WHOLE_STEPS", 0)
+    monkeypatch.setattr(magnetostatics, "MAX_FULL_STEPS", 0)
     assert mrbrake.solve(reference(name)).yield_torque_Nm == pytest.approx(
         EXPECTED[name]["yield_torque_Nm"], rel=1e-3
     )
@@ -73,7 +73,7 @@ def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
     truth = mrbrake.solve(case.replace({"solver.tolerance": 2e-4}))
     assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
     # The line search holds no point back, so it shows whether the true curves agree with the solution.
-    monkeypatch.setattr(magnetostatics, "MOST_WHOLE_STEPS", 0)
+    monkeypatch.setattr(magnetostatics, "MAX_FULL_STEPS", 0)
     equations, state = solver.field.solver.equations, solver.field.solver.iterate
     polished = equations.newton(state, current, 1e-8)
     assert equations.linkage @ polished.psi == pytest.approx(equations.linkage @ state.psi, rel=1e-3)

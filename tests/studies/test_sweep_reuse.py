@@ -24,7 +24,7 @@ def grid(vary):
 
 def solved(case, designs):
     """As by a fresh worker."""
-    rows._shape.cache_clear()
+    rows._shared_mesh.cache_clear()
     found = rows.solve_rows(rows.Study.of(case, case.folder.contents, [], is_sampled=False), designs)
     return [row | {"seconds": None} for row in found]
 

@@ -1,4 +1,4 @@
-"""A family's layout, measured on the blocks of its network. That is several times quicker than painting it."""
+"""A family's layout, taken from the blocks of its network. That is several times faster than polygon clipping."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mrbrake.analytic.network.grid import Grid
+from mrbrake.analytic.network.grid import BlockGrid
 from mrbrake.analytic.network.labels import label_blocks
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
@@ -15,12 +15,12 @@ from mrbrake.geometry.section import Section
 
 @dataclass(frozen=True, eq=False)
 class BlockLayout(Layout):
-    """It has every block of the whole section, whatever its parity, and no polygons."""
+    """A layout of rectangular or sloping blocks. It covers the whole section even if symmetric, and has no polygons."""
 
-    grid: Grid
+    grid: BlockGrid
 
     @classmethod
-    def of(cls, section: Section, grid: Grid, parity: int) -> Self:
+    def of(cls, section: Section, grid: BlockGrid, parity: int) -> Self:
         region, gap = (
             label_blocks(grid, items, 0).reshape(1, -1) for items in (section.regions, section.gaps)
         )
@@ -48,7 +48,7 @@ class BlockLayout(Layout):
 
     @cached_property
     def material(self) -> list[str]:
-        """Not by block: only which are there."""
+        """The materials that are present. Unlike in the base class, there is no entry for each face."""
         return [
             region.material
             for region, area in zip(self.section.regions, self.region_area, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mrbrake.analytic.network.disc import disc_grid
 from mrbrake.analytic.network.drum import drum_grid
-from mrbrake.analytic.network.grid import AIR_SHELLS, Grid
+from mrbrake.analytic.network.grid import AIR_SHELLS, BlockGrid
 from mrbrake.analytic.network.labels import label_blocks
 from mrbrake.analytic.network.multi_drum import multi_drum_grid
 from mrbrake.analytic.network.readings import GapReader, peaks_of_parts
@@ -24,7 +24,7 @@ from mrbrake.geometry.section import Section
 from mrbrake.materials.curves import BHCurve
 from mrbrake.postprocess.circuit import Work
 from mrbrake.postprocess.magnetisation import Magnetisation, Peak, opposing_fields
-from mrbrake.postprocess.residual import Remnant, kept_share
+from mrbrake.postprocess.residual import Remnant, remanent_reluctivity
 from mrbrake.postprocess.samples import GapSamples
 from mrbrake.solvers.brake import Brake
 
@@ -32,7 +32,7 @@ from mrbrake.solvers.brake import Brake
 class Network:
     """The flux tubes of one brake, to be solved at any current and any temperature of its magnets."""
 
-    def __init__(self, grid: Grid, brake: Brake) -> None:
+    def __init__(self, grid: BlockGrid, brake: Brake) -> None:
         section, parity = brake.layout.section, brake.layout.parity
         shells = len(AIR_SHELLS) if brake.open_boundary else 0
         region, gap = label_blocks(grid, section.regions, shells), label_blocks(grid, section.gaps, shells)
@@ -47,7 +47,7 @@ class Network:
         self.region = solved[column, row]  # of each block that is solved
         # The four loops at a block's corners share its turns.
         turns = brake.turn_density[self.region] * tubes.width * tubes.height / 4
-        self.turns = tubes.round_loops(np.array([turns] * 4))
+        self.turns = tubes.sum_by_loop(np.array([turns] * 4))
         self.solver = LoopSolver(tubes, curves, self.turns)
 
         block = np.empty_like(solved)
@@ -108,7 +108,9 @@ class NetworkMagnetisation(Magnetisation):
         names = np.array([*(region.material for region in brake.layout.section.regions), "air"])[
             network.region
         ]
-        share = kept_share(brake, {name: names == name for name in {*names.tolist()}}, magnitude(self._B))
+        share = remanent_reluctivity(
+            brake, {name: names == name for name in {*names.tolist()}}, magnitude(self._B)
+        )
         left, added = map(network.tubes.flux_density, network.solver.remnant(share * self._B))
         return Remnant.of(brake, current, lambda reverse: network.gaps.read(left + reverse * added))
 
@@ -119,7 +121,7 @@ def network_for(geometry: Family, brake: Brake) -> Network | None:
     return Network(grid, brake) if grid else None
 
 
-def grid_for(geometry: Family, section: Section, parity: int) -> Grid | None:
+def grid_for(geometry: Family, section: Section, parity: int) -> BlockGrid | None:
     match geometry:
         case Discs():
             return disc_grid(geometry, section.gaps, parity != 0)
@@ -133,7 +135,7 @@ def grid_for(geometry: Family, section: Section, parity: int) -> Grid | None:
 
 
 def _sort_by_material(brake: Brake, region: Ints) -> tuple[Ints, list[tuple[BHCurve, slice]]]:
-    """An order of the blocks in which each magnetic material has one run, with vacuum last."""
+    """Orders the blocks so that each magnetic material is one slice, with vacuum last."""
     magnetic = [name for name, material in brake.materials.items() if not _is_vacuum(material.bh)]
     number, vacuum = {name: i for i, name in enumerate(magnetic)}, len(magnetic)
     regions = brake.layout.section.regions

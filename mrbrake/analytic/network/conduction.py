@@ -9,8 +9,8 @@ from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
 from mrbrake.materials.material import Material
 
-# A film is one block thick, and makes its own heat. Its middle is then this many times too hot.
-FILM = 2.5
+# A film is one block thick and generates heat, so finite volumes overstate its temperature rise by this factor.
+FILM_CORRECTION = 2.5
 
 
 class BlockConduction:
@@ -19,7 +19,8 @@ class BlockConduction:
     def __init__(self, layout: BlockLayout, materials: Mapping[str, Material]) -> None:
         r, z = layout.grid.corners
         by_region = [
-            materials[each.material].service.thermal_conductivity * (FILM if each.material == "fluid" else 1)
+            materials[each.material].service.thermal_conductivity
+            * (FILM_CORRECTION if each.material == "fluid" else 1)
             for each in layout.section.regions
         ]
         height, width = np.diff(z) + 1e-12, np.diff(r[:, :1], axis=0)
@@ -36,12 +37,12 @@ class BlockConduction:
         self._bands[1], self._bands[rows] = -upward.ravel(), -outward.ravel()
         self._bands[0] = (upward + np.roll(upward, 1) + outward + np.roll(outward, 1, axis=0)).ravel()
 
-    def rises(self, watts: Floats, leaks: Floats) -> Floats:
-        """Over the ambient, to which each block has a conductance of its own."""
+    def rises(self, watts: Floats, ambient_conductance: Floats) -> Floats:
+        """Temperature rises over the ambient, given each block's heat and its conductance to the ambient."""
         from scipy.linalg.lapack import dpbsv
 
         bands = self._bands.copy()
-        bands[0] += leaks
+        bands[0] += ambient_conductance
         _, rises, failed = dpbsv(bands, watts, lower=1, overwrite_ab=1)
         if failed:
             raise SolveError("The network's heat balance has no solution.")

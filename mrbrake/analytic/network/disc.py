@@ -1,28 +1,28 @@
-"""Where a disc or multi-disc brake is cut into tubes."""
+"""The reluctance network's grid for a disc or multi-disc brake."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from mrbrake.analytic.network.grid import PLAIN, Grid, Lines
+from mrbrake.analytic.network.grid import PLAIN, BlockGrid, Lines
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.families.disc import Discs
 from mrbrake.geometry.section import Gap
 
-# Where the rows of a wall end, as shares of its thickness: thin inside, where flux crowds round the coil.
+# The row lines in a wall, as fractions of its thickness. They are closer inside, where flux crowds round the coil.
 WALL_LAYERS = np.array([0.15, 0.5, 1.0])
 
 
-def disc_grid(disc: Discs, gaps: Sequence[Gap], mirrored: bool) -> Grid:
+def disc_grid(disc: Discs, gaps: Sequence[Gap], mirrored: bool) -> BlockGrid:
     radii, walls = zip(*disc.envelope.points(disc.interior), strict=True)
-    # Every corner of the outline has its line, since the thinnest place in a wall throttles the flux.
+    # Every corner of the outline gets a line, since the thinnest place in a wall limits the flux.
     r = _columns(disc).through(radii).at
     top = np.interp(r, radii, walls) + disc.chamber_length / 2
     flat = [(float(gap.start[1]) / MM, gap.width / MM) for gap in gaps if gap.name.startswith("face")]
     faces = sorted((z - width / 2, z + width / 2) for z, width in flat)
     upper = _rows(disc, faces, r, top)
     lower = upper if mirrored else _rows(disc, [(-z1, -z0) for z0, z1 in reversed(faces)], r, top)
-    return Grid.of(r, np.concatenate([-lower[:, :0:-1], upper], axis=1))
+    return BlockGrid.of(r, np.concatenate([-lower[:, :0:-1], upper], axis=1))
 
 
 def _columns(disc: Discs) -> Lines:

@@ -1,17 +1,17 @@
-"""Where a drum brake is cut into tubes."""
+"""The reluctance network's grid for a drum brake."""
 
-from mrbrake.analytic.network.grid import Grid, Lines
+from mrbrake.analytic.network.grid import BlockGrid, Lines
 from mrbrake.geometry.families.drum import Drum
 
 
-def drum_grid(drum: Drum) -> Grid:
+def drum_grid(drum: Drum) -> BlockGrid:
     R, g, e = drum.drum_radius_mm, drum.gap_mm, drum.end_gap_mm
     t, hc, half_coil = drum.drum_thickness_mm, drum.coil_height_mm, drum.coil_width_mm / 2
     half_length, coil_inner = drum.drum_length_mm / 2, R + g + drum.bobbin_mm
     r = (
         Lines()
         .to(drum.shaft_radius_mm)
-        .to(R - t, 3, last=t)  # the hub, which takes what a saturated drum cannot
+        .to(R - t, 3, last=t)  # the hub, which carries the flux that a saturated drum cannot
         .to(R, 4, last=g)  # flux fringes from the drum's end to the pole's, through the end gap
         .to(R + g, 2)
         .to(coil_inner)
@@ -25,4 +25,4 @@ def drum_grid(drum: Drum) -> Grid:
         .to(half_length + e, 2, first=g)
         .to(half_length + e + drum.cover_mm)
     )
-    return Grid.of(r.at, z.mirrored())
+    return BlockGrid.of(r.at, z.mirrored())

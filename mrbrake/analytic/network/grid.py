@@ -1,7 +1,6 @@
-"""The lines that cut a section into blocks, each of which becomes a crossing of two flux tubes.
+"""The grid that divides a section into blocks, each of which becomes a radial and an axial flux tube.
 
-Every stretch between two dimensions has a fixed number of blocks, so the lines, and with them the results,
-move smoothly with the dimensions.
+Every interval between two dimensions has a fixed number of blocks, so the results vary smoothly with the dimensions.
 """
 
 import math
@@ -13,12 +12,12 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
 
-PLAIN = 1e6  # mm: the scale of an end at which the flux does not crowd
+PLAIN = 1e6  # mm: a feature size so large that the blocks are not graded towards it
 SAME_LINE = 1e-9  # mm: the rounding in a sum of dimensions
 # Where the shells of outside air end, in brake sizes from the outline. A dipole's energy beyond a distance
 # falls with its cube, so little lies beyond the last shell.
 AIR_SHELLS = np.array([0.1, 0.55, 3.0])
-STEEPEST_LEAN = 1.0  # 45°, halfway between the shells above the brake and those beside it
+STEEPEST_LEAN = 1.0  # the largest slope of a shell's edge: 45°, halfway between axial and radial
 
 
 class Lines:
@@ -28,10 +27,10 @@ class Lines:
         self.at = [start]
 
     def to(self, end: float, blocks: int = 1, first: float = PLAIN, last: float = PLAIN) -> Self:
-        """Adds a stretch, unless it is empty. `first` and `last` are the sizes of the features at its ends.
+        """Adds an interval, unless it is empty. `first` and `last` are the sizes of the features at its ends.
 
-        Flux that fringes round a corner follows arcs about it, and arcs whose radii grow by one ratio have
-        equal permeance (Roters). So blocks widen in proportion to their distance from each end's feature.
+        Flux that fringes round a corner follows arcs about it, and arcs whose radii grow by one ratio have equal
+        permeance (Roters). So blocks widen in proportion to their distance from each end's feature.
         """
         start = self.at[-1]
         length = end - start
@@ -57,7 +56,7 @@ class Lines:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class BlockGrid:
     """Rows may slope, to follow a housing's outline."""
 
     corners: Floats  # r and z in metres: (2, column lines from the axis, row lines from below)
@@ -71,7 +70,7 @@ class Grid:
         return cls(corners, max(MM * r_mm[-1], float(corners[1, 0, -1] - corners[1, 0, 0])))
 
     def in_air(self) -> Self:
-        """With the shells of air that carry the leakage round the outside."""
+        """This grid with the shells of outside air, which carry the leakage flux."""
         shells, depth = self.size * AIR_SHELLS, len(AIR_SHELLS)
         _, columns, rows = self.corners.shape
         corners = np.empty((2, columns + depth, rows + 2 * depth))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mrbrake.analytic.network.grid import SAME_LINE, Grid
+from mrbrake.analytic.network.grid import SAME_LINE, BlockGrid
 from mrbrake.core.numeric import MM, Ints
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.section import Gap, Region
@@ -13,7 +13,7 @@ from mrbrake.geometry.section import Gap, Region
 SLACK = 2 * MM * SAME_LINE
 
 
-def label_blocks(grid: Grid, items: Sequence[Region | Gap], shells: int) -> Ints:
+def label_blocks(grid: BlockGrid, items: Sequence[Region | Gap], shells: int) -> Ints:
     """The last item over each block, by column and row, with NONE in the `shells` of air round the grid.
 
     An item fills the blocks within its bounds. Those are exact for a rectangle, and the one other shape, a

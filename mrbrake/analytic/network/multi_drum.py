@@ -1,10 +1,10 @@
-"""Where a multi-drum brake is cut into tubes."""
+"""The reluctance network's grid for a multi-drum brake."""
 
-from mrbrake.analytic.network.grid import Grid, Lines
+from mrbrake.analytic.network.grid import BlockGrid, Lines
 from mrbrake.geometry.families.multi_drum import MultiDrum
 
 
-def multi_drum_grid(brake: MultiDrum) -> Grid:
+def multi_drum_grid(brake: MultiDrum) -> BlockGrid:
     g, t, e, L = brake.gap_mm, brake.drum_thickness_mm, brake.end_gap_mm, brake.drum_length_mm
     r0, R, pitch = brake.core_radius_mm, brake.chamber_radius, g + t
     r = (
@@ -31,4 +31,4 @@ def multi_drum_grid(brake: MultiDrum) -> Grid:
         .to(coil_top, 2)
         .to(coil_top + brake.wall_mm, 2, first=brake.wall_mm)
     )
-    return Grid.of(r.at, z.at)
+    return BlockGrid.of(r.at, z.at)

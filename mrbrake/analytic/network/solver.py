@@ -10,20 +10,20 @@ from mrbrake.core.numeric import MU0, Floats
 from mrbrake.errors import SolveError
 from mrbrake.materials.curves import BHCurve
 
-# The squared relative size of the last step. That step is taken too, so the error left is about as small.
+# The squared relative size of the last Newton step. That step is still taken, so the remaining error is about as small.
 TOLERANCE = 1e-6
-CLOSE_ENOUGH = 0.9  # the first guess is done when no tube need be put back by more than this factor
-MOST_GUESSES = 8
-MOST_STEPS = 200
-MOST_HALVINGS = 60
-LEAST_B = 1e-30  # T; keeps H / B defined
-NEARBY = 1.6  # a current within this factor of the last one starts from its fluxes
+GUESS_ACCEPTED = 0.9  # the initial guess is accepted once no block's B is scaled below this factor
+MAX_GUESSES = 8
+MAX_STEPS = 200
+MAX_HALVINGS = 60
+MIN_B = 1e-30  # T; keeps H / B defined
+WARM_START_RATIO = 1.6  # a current within this factor of an earlier one is warm-started from its fluxes
 FIRST, SECOND = np.triu_indices(4)  # the pairs of a block's loops
 NOT_CONVERGED = "The reluctance network did not converge: check the B-H curves and operation.current_A."
 
 
 class _BlockIterate(NamedTuple):
-    """Of every block."""
+    """The flux density and the material's response in every block."""
 
     vector: Floats  # (3, blocks), as `Tubes.density` gives it
     B: Floats
@@ -32,9 +32,10 @@ class _BlockIterate(NamedTuple):
 
 
 class LoopSolver:
-    """`curves` pairs each magnetic material with its run of blocks; the rest are vacuum.
+    """Solves for the loop fluxes.
 
-    `turns` are those that each loop encloses.
+    `curves` pairs each magnetic material with its slice of the blocks; the rest are vacuum. `turns` are the turns that
+    each loop encloses.
     """
 
     def __init__(self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats) -> None:
@@ -48,39 +49,40 @@ class LoopSolver:
         low[absent] = count
         self._band = int(offset.max()) + 1
         self._place = (low * self._band + offset).ravel()  # in LAPACK's lower band storage
-        self.guesses: dict[
-            float, Floats
-        ] = {}  # warm starts, by current; those of a similar network serve too
+        # Warm starts by current. Those of a similar network can be used too.
+        self.guesses: dict[float, Floats] = {}
 
     def solve(self, current: float, coercive: Floats | None) -> Floats:
         """The loop fluxes, and a last 0. `coercive` is the magnets' field in each block, if there are any."""
         mmf, tolerance = current * self._turns, TOLERANCE
         if coercive is not None:
-            # Most of a magnet's energy stays inside it, so the same share of the total would be too coarse.
-            mmf, tolerance = mmf + self._driven_by(coercive), TOLERANCE / 1000
+            # Most of a magnet's energy is inside it, so the usual fraction of the total would be too loose.
+            mmf, tolerance = mmf + self._coercive_mmf(coercive), TOLERANCE / 1000
         elif current == 0:
             return np.zeros_like(self._turns)
         near = [
             flux
             for other, flux in self.guesses.items()
             if len(flux) == len(mmf)
-            and (other == current or (current and 1 / NEARBY <= other / current <= NEARBY))
+            and (
+                other == current or (current and 1 / WARM_START_RATIO <= other / current <= WARM_START_RATIO)
+            )
         ]
-        flux = self._descend(near[-1] if near else self._first_guess(mmf), mmf, tolerance)
+        flux = self._newton(near[-1] if near else self._first_guess(mmf), mmf, tolerance)
         self.guesses = {other: each for other, each in self.guesses.items() if not (other and current)} | {
             current: flux
         }
         return flux
 
-    def _driven_by(self, coercive: Floats) -> Floats:
-        """The ampere-turns round each loop that stand for a coercive field."""
-        pull = np.einsum("clb,cb->lb", self._tubes.density[: len(coercive)], coercive)
-        return self._tubes.round_loops(pull * self._tubes.volume)
+    def _coercive_mmf(self, coercive: Floats) -> Floats:
+        """The ampere-turns round each loop that are equivalent to a coercive field."""
+        gradient = np.einsum("clb,cb->lb", self._tubes.density[: len(coercive)], coercive)
+        return self._tubes.sum_by_loop(gradient * self._tubes.volume)
 
     def remnant(self, coercive: Floats) -> list[Floats]:
-        """The fluxes of a coercive field alone, and those of one ampere at the permeabilities that it leaves."""
-        mmf, none = self._driven_by(coercive), np.zeros(self._tubes.loops.shape)
-        flux = self._descend(self._first_guess(mmf), mmf)
+        """The fluxes of a coercive field alone, and those of one ampere with the permeabilities frozen there."""
+        mmf, none = self._coercive_mmf(coercive), np.zeros(self._tubes.loops.shape)
+        flux = self._newton(self._first_guess(mmf), mmf)
         return [
             flux,
             self._solve_linear(self._iterate(self._tubes.flux_density(flux)), none, none[0], self._turns),
@@ -92,79 +94,82 @@ class LoopSolver:
         return self._tubes.volume * iterate.reluctivity * iterate.B**2
 
     def _first_guess(self, mmf: Floats) -> Floats:
-        """Newton's method, with each tube that overshoots into saturation put back on its curve at its H.
+        """Newton's method, with the step limited where iron enters saturation.
 
-        That takes a few steps where plain Newton would crawl down the steep end of the curve.
+        A block that overshoots is moved back to the B-H curve at its predicted H. Plain Newton steps would converge
+        slowly from deep saturation.
         """
         blocks = len(self._tubes.volume)
         reluctivity = np.full(blocks, 1 / MU0)
-        for curve, run in self._curves:
-            reluctivity[run] = 1 / (MU0 * curve.peak_permeability)
+        for curve, span in self._curves:
+            reluctivity[span] = 1 / (MU0 * curve.peak_permeability)
         iterate = _BlockIterate(np.zeros((3, blocks)), np.ones(blocks), reluctivity, reluctivity)
-        for _ in range(MOST_GUESSES):
-            pull, stiffening = self._tangent(iterate)
-            load = mmf + self._tubes.round_loops(pull * (stiffening * iterate.B**2))
-            flux = self._solve_linear(iterate, pull, stiffening, load)
+        for _ in range(MAX_GUESSES):
+            gradient, stiffening = self._tangent(iterate)
+            load = mmf + self._tubes.sum_by_loop(gradient * (stiffening * iterate.B**2))
+            flux = self._solve_linear(iterate, gradient, stiffening, load)
             vector = self._tubes.flux_density(flux)
-            # The tangent's H: the reluctivity holds across the old direction of B, and the slope along it.
+            # The linearised H: dH/dB applies along the old B, and the reluctivity across it.
             growth = np.einsum("cb,cb->b", vector, iterate.vector) / iterate.B**2 - 1
             H = magnitude(
                 iterate.reluctivity * vector + growth * (iterate.slope - iterate.reluctivity) * iterate.vector
             )
-            B = magnitude(vector) + LEAST_B
-            kept = B.copy()
-            for curve, run in self._curves:
-                kept[run] = curve.approximate_B(H[run]) + LEAST_B
-            share = np.minimum(kept / B, 1)
-            if share.min() > CLOSE_ENOUGH:
+            B = magnitude(vector) + MIN_B
+            limited_B = B.copy()
+            for curve, span in self._curves:
+                limited_B[span] = curve.approximate_B(H[span]) + MIN_B
+            share = np.minimum(limited_B / B, 1)
+            if share.min() > GUESS_ACCEPTED:
                 break
             iterate = self._iterate(vector * share)
         return flux
 
-    def _descend(self, flux: Floats, mmf: Floats, tolerance: float = TOLERANCE) -> Floats:
-        """The energy less the coil's work is convex, so steps that lower it reach the one solution."""
+    def _newton(self, flux: Floats, mmf: Floats, tolerance: float = TOLERANCE) -> Floats:
+        """Newton's method with a backtracking line search. The energy is convex, so it converges from any start."""
         volume, iterate = self._tubes.volume, self._iterate(self._tubes.flux_density(flux))
-        for _ in range(MOST_STEPS):
-            pull, stiffening = self._tangent(iterate)
-            residual = mmf - self._tubes.round_loops(pull * (volume * iterate.reluctivity))
-            step = self._solve_linear(iterate, pull, stiffening, residual)
-            gain = step @ residual
-            if gain <= tolerance * (mmf @ flux):
+        for _ in range(MAX_STEPS):
+            gradient, stiffening = self._tangent(iterate)
+            residual = mmf - self._tubes.sum_by_loop(gradient * (volume * iterate.reluctivity))
+            step = self._solve_linear(iterate, gradient, stiffening, residual)
+            decrement = step @ residual
+            if decrement <= tolerance * (mmf @ flux):
                 return flux + step
             energy = self._energy(iterate)
-            for _ in range(MOST_HALVINGS):
+            for _ in range(MAX_HALVINGS):
                 iterate = self._iterate(self._tubes.flux_density(flux + step))
-                if self._energy(iterate) - energy - mmf @ step < -gain / 100:
+                if self._energy(iterate) - energy - mmf @ step < -decrement / 100:
                     break
-                step, gain = step / 2, gain / 2
+                step, decrement = step / 2, decrement / 2
             else:
                 break
             flux = flux + step
         raise SolveError(NOT_CONVERGED)
 
     def _iterate(self, vector: Floats) -> _BlockIterate:
-        B = magnitude(vector) + LEAST_B
+        B = magnitude(vector) + MIN_B
         H, slope = B / MU0, np.full(len(B), 1 / MU0)
-        for curve, run in self._curves:
-            H[run], slope[run] = curve.evaluate(B[run])
+        for curve, span in self._curves:
+            H[span], slope[span] = curve.evaluate(B[span])
         return _BlockIterate(vector, B, H / B, slope)
 
     def _energy(self, iterate: _BlockIterate) -> float:
         density = iterate.B**2 / (2 * MU0)
-        for curve, run in self._curves:
-            density[run] = curve.energy_density(iterate.B[run])
+        for curve, span in self._curves:
+            density[span] = curve.energy_density(iterate.B[span])
         return float(self._tubes.volume @ density)
 
     def _tangent(self, iterate: _BlockIterate) -> tuple[Floats, Floats]:
         """d(B²/2) by each of a block's loop fluxes, and the weight of its square in the reluctance."""
-        pull = np.einsum("clb,cb->lb", self._tubes.density, iterate.vector)
-        return pull, self._tubes.volume * (iterate.slope - iterate.reluctivity) / iterate.B**2
+        gradient = np.einsum("clb,cb->lb", self._tubes.density, iterate.vector)
+        return gradient, self._tubes.volume * (iterate.slope - iterate.reluctivity) / iterate.B**2
 
-    def _solve_linear(self, iterate: _BlockIterate, pull: Floats, stiffening: Floats, load: Floats) -> Floats:
+    def _solve_linear(
+        self, iterate: _BlockIterate, gradient: Floats, stiffening: Floats, load: Floats
+    ) -> Floats:
         # Importing scipy.linalg takes as long as many solves, and most commands never get here.
         from scipy.linalg.lapack import dpbsv
 
-        entries = self._reluctance * iterate.reluctivity + (pull * stiffening)[FIRST] * pull[SECOND]
+        entries = self._reluctance * iterate.reluctivity + (gradient * stiffening)[FIRST] * gradient[SECOND]
         matrix = np.bincount(self._place, entries.ravel(), len(load) * self._band).reshape(-1, self._band)
         flux = np.zeros(len(load))
         _, flux[:-1], failed = dpbsv(matrix[:-1].T, load[:-1], lower=1, overwrite_ab=1)

@@ -1,10 +1,10 @@
-"""Where a T-rotor brake is cut into tubes."""
+"""The reluctance network's grid for a T-rotor brake."""
 
-from mrbrake.analytic.network.grid import Grid, Lines
+from mrbrake.analytic.network.grid import BlockGrid, Lines
 from mrbrake.geometry.families.t_rotor import TRotor
 
 
-def t_rotor_grid(brake: TRotor) -> Grid:
+def t_rotor_grid(brake: TRotor) -> BlockGrid:
     R, u, g, c1 = brake.rotor_radius_mm, brake.flange_bore, brake.gap_mm, brake.coil_outer
     half_web, half_flange = brake.web_thickness_mm / 2, brake.flange_length_mm / 2
     window = min(brake.coil_width_mm, brake.coil_height_mm)  # flux crowds round its corners
@@ -32,4 +32,4 @@ def t_rotor_grid(brake: TRotor) -> Grid:
         .to(coil_top, 2)
         .to(coil_top + brake.wall_mm, 3, first=window / 2)
     )
-    return Grid.of(r.at, z.mirrored())
+    return BlockGrid.of(r.at, z.mirrored())

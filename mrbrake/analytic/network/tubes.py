@@ -11,11 +11,11 @@ from typing import Self
 
 import numpy as np
 
-from mrbrake.analytic.network.grid import Grid
+from mrbrake.analytic.network.grid import BlockGrid
 from mrbrake.core.numeric import Floats, Ints
 
-# As a share of the brake's size. A thinner block is given this thickness, which keeps the matrix solvable.
-THINNEST = 1e-7
+# As a fraction of the brake's size. Thinner blocks are given this thickness, which keeps the matrix regular.
+MIN_THICKNESS = 1e-7
 
 # Of the loops at a block's corners, in the order inner low, inner high, outer low, outer high:
 RADIAL = np.array([0.5, -0.5, 0.5, -0.5])[:, None]  # the mean flux outward
@@ -33,20 +33,20 @@ class Tubes:
 
     loops: Ints  # (4, blocks): the loops at the corners; `loop_count` stands for one that carries no flux
     loop_count: int
-    density: Floats  # (3, 4, blocks): from those loop fluxes to B radial, B axial and their spread
-    radial_share: Floats  # of the spread; the rest, in quadrature, is axial
+    density: Floats  # (3, 4, blocks): maps loop fluxes to mean Br, mean Bz, and B's RMS variation ("spread")
+    radial_share: Floats  # the radial component of the spread, as a direction cosine
     radius: Floats  # of the middle
     width: Floats  # radial
     height: Floats
     volume: Floats
 
     @classmethod
-    def of(cls, grid: Grid, column: Ints, row: Ints, parity: int) -> Self:
-        """Of the blocks given. The grid's first row line is a mirror plane if `parity` is not 0."""
+    def of(cls, grid: BlockGrid, column: Ints, row: Ints, parity: int) -> Self:
+        """The tubes of the given blocks. The grid's first row line is a mirror plane if `parity` is not 0."""
         _, columns, rows = grid.corners.shape
         corners = column * rows + row + np.array([[0], [1], [rows], [rows + 1]])
         (radius, width, lean), (_, rise, height) = SHAPE @ grid.corners.reshape(2, -1).take(corners, axis=1)
-        length, thickness = np.maximum([width, height], THINNEST * grid.size)
+        length, thickness = np.maximum([width, height], MIN_THICKNESS * grid.size)
         area = np.maximum(length * thickness - rise * lean, length * thickness / 2)
         volume = 2 * np.pi * radius * area
         # B is a tube's flux over its section, and its section is the block's volume over its length.
@@ -61,20 +61,20 @@ class Tubes:
         """(3, blocks): radial, axial and spread, from the loop fluxes and a last 0."""
         return np.asarray(np.einsum("clb,lb->cb", self.density, flux.take(self.loops)))
 
-    def round_loops(self, at_corners: Floats) -> Floats:
-        """For each loop, the sum of what its blocks give it."""
+    def sum_by_loop(self, at_corners: Floats) -> Floats:
+        """Assembles values at the blocks' corners into a sum for each loop."""
         return np.asarray(np.bincount(self.loops.ravel(), at_corners.ravel(), self.loop_count + 1))
 
 
 def magnitude(vector: Floats) -> Floats:
-    """Of each column. For a flux density with its spread, that is the root mean square over the block."""
+    """The norm of each column. For a flux density with its spread, that is the RMS over the block."""
     return np.asarray(np.sqrt(np.einsum("cb,cb->b", vector, vector)))
 
 
 def _number_loops(columns: int, rows: int, parity: int) -> tuple[Ints, int]:
-    """Along the grid's shorter side first, for the narrowest band.
+    """Numbers the loops along the grid's shorter side first, which gives the least bandwidth.
 
-    No flux crosses the axis or the outermost lines, nor the mirror plane between opposed coils.
+    No flux crosses the axis, the outermost lines, or the mirror plane between opposed coils.
     """
     first = 0 if parity == 1 else 1
     shape = columns - 2, rows - 1 - first

@@ -16,8 +16,8 @@ from mrbrake.model.case import Case, with_field, without_heat
 from mrbrake.model.curve import operating_points
 from mrbrake.studies.calibration.measurements import read_measurements
 
-PLAUSIBLE = (0.5, 2.0)  # a calibration factor outside this is no scatter of the fluid
-LEAST_SPAN = 0.2  # the share of the greatest that the yield torques must span for a drag to be fitted
+PLAUSIBLE = (0.5, 2.0)  # a calibration factor outside this is more than the fluid's scatter
+MIN_SPAN = 0.2  # a drag is fitted only if the yield torques span this fraction of their maximum
 PRINTED = (
     *("calibrated_yield_scale", "yield_scale_uncertainty", "drag_Nm", "drag_uncertainty_Nm"),
     *("warnings", "tables_read"),
@@ -28,20 +28,47 @@ Estimate = tuple[float | None, float | None]  # a value and its standard error
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Measured and modelled torques, with an entry for each measurement. Torques are totals, and magnitudes."""
+    r"""The outcome of `compare_measured`. Arrays have an entry for each point. Torques are totals, and magnitudes.
+
+    The yield scale and the drag are fitted to the measurements, so their agreement is no evidence for the model.
+
+    Attributes
+    ----------
+    current_A, speed_rpm, measured_Nm : ndarray
+        The measurements, in A, rpm and N·m.
+    field_Nm, network_Nm : ndarray
+        The torques of the field solution and the reluctance network, in N·m. The latter is None for a custom section.
+    calibrated_Nm : ndarray
+        The field solution's torque with the fitted yield scale and drag, in N·m.
+    calibrated_yield_scale, yield_scale_uncertainty : float or None
+        The fitted materials.fluid.yield_scale and its standard error, where the data determine them.
+    drag_Nm, drag_uncertainty_Nm : float or None
+        The fitted constant torque and its standard error in N·m, where the data determine them.
+    settings : list of dict
+        The keys of the case that each row of the file sets.
+    warnings, tables_read : list of str
+        The warnings, and what was read from each file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("rig.csv").write_text("current (A),torque (N m)\n0,0.3\n1.2,9\n")
+    >>> comparison = mrbrake.compare_measured(mrbrake.load("cases/disc.toml"), "rig.csv")
+    >>> print(f"{comparison.measured_Nm[1]:.1f} N·m measured, {comparison.field_Nm[1]:.1f} N·m modelled")
+    9.0 N·m measured, 9.5 N·m modelled
+    """
 
     current_A: Floats
     speed_rpm: Floats
     measured_Nm: Floats
     field_Nm: Floats
     network_Nm: Floats | None
-    calibrated_Nm: Floats  # the field solution with the calibrated yield curve and the drag
-    # These are fitted to the measurements, so they are no evidence for the model. Each has its standard error.
+    calibrated_Nm: Floats
     calibrated_yield_scale: float | None
     yield_scale_uncertainty: float | None
     drag_Nm: float | None
     drag_uncertainty_Nm: float | None
-    settings: list[dict[str, Any]]  # the keys that each row set
+    settings: list[dict[str, Any]]
     warnings: list[str]
     tables_read: list[str]
     case: Case
@@ -78,9 +105,31 @@ class Comparison:
 def compare_measured(
     case: Case, path: str | os.PathLike[str], columns: Sequence[str] | None = None, sheet: str | None = None
 ) -> Comparison:
-    """A rig's measurements beside both models, with the yield scale and the drag that fit them best.
+    r"""Compares measured torques with both models, and fits a yield scale and a constant drag to them.
 
-    The file has columns of current and torque, and optionally of speed and dimensions, each headed with its unit.
+    Parameters
+    ----------
+    case : Case
+        The brake that was measured.
+    path : str or path
+        A table of current and torque, and optionally of speed and dimensions. Each heading states its unit.
+    columns : sequence of str, optional
+        Headings to use in place of the file's own, in order. "" skips a column.
+    sheet : str, optional
+        The sheet to read, if the file is a workbook with several.
+
+    Returns
+    -------
+    Comparison
+        The measured and modelled torques in N·m, and the fitted values.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("rig.csv").write_text("current (A),torque (N m)\n0,0.3\n1.2,9\n")
+    >>> comparison = mrbrake.compare_measured(mrbrake.load("cases/disc.toml"), "rig.csv")
+    >>> round(comparison.calibrated_yield_scale, 1)
+    0.9
     """
     rig = read_measurements(Path(path), case, columns, sheet)
     field, yielding, network, scales = np.zeros((4, len(rig.settings)))
@@ -140,12 +189,12 @@ def _turns(case: Case) -> float:
 
 
 def _fit(yielding: Floats, measured: Floats, is_magnetised: bool) -> tuple[Estimate, Estimate]:
-    """A factor on the yield torque and a constant drag, by least squares.
+    """Fits a factor on the yield torque and a constant drag by least squares.
 
-    It takes unlike yield torques to tell the two apart. Without them, the one that can be had is fitted alone.
+    Both are identifiable only if the yield torques differ enough. Otherwise only one is fitted.
     """
     has_factor = bool(is_magnetised and yielding.any())
-    has_drag = not has_factor or bool(np.ptp(yielding) > LEAST_SPAN * yielding.max())
+    has_drag = not has_factor or bool(np.ptp(yielding) > MIN_SPAN * yielding.max())
     terms = np.column_stack([yielding, np.ones_like(yielding)])[:, [has_factor, has_drag]]
     measured = measured - (0 if has_factor else yielding)
     values = np.linalg.lstsq(terms, measured)[0]

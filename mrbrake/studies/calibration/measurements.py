@@ -18,7 +18,7 @@ from mrbrake.model.case import Case
 from mrbrake.model.tables import Operation, is_case_key
 from mrbrake.studies.optimisation.continuous import continuous_keys
 
-MOST_POINTS = 2000
+MAX_POINTS = 2000
 QUANTITIES = (CURRENT, TORQUE, SPEED)
 REMEDY = (
     'Give each column\'s heading, in order, with "" for one to pass over: --columns "current (A)" "" "torque (N m)" '
@@ -68,8 +68,8 @@ def read_measurements(
     settings = _settings(table, case, used)
     keyed = list(used)
 
-    def in_si(quantity: ColumnQuantity, barred: list[int], rows: DataTable) -> Floats | None:
-        column = find_column(table, quantity, QUANTITIES, REMEDY, barred)
+    def in_si(quantity: ColumnQuantity, excluded: list[int], rows: DataTable) -> Floats | None:
+        column = find_column(table, quantity, QUANTITIES, REMEDY, excluded)
         if column is None:
             return None
         if not (unit := unit_of(table, column, quantity, REMEDY)):
@@ -81,13 +81,13 @@ def read_measurements(
         return rows.numbers(column) * quantity.units[unit]
 
     points, changes = [], []
-    for own, barred in _series(table):
+    for own, excluded in _series(table):
         # One series may be shorter than another, as when the top of a sweep is listed once.
         kept = [
             i for i, row in enumerate(table.rows) if not own or any(row.cells[column] != "" for column in own)
         ]
         rows = replace(table, rows=tuple(table.rows[i] for i in kept))
-        current, torque, speed = (in_si(quantity, [*keyed, *barred], rows) for quantity in QUANTITIES)
+        current, torque, speed = (in_si(quantity, [*keyed, *excluded], rows) for quantity in QUANTITIES)
         if current is None or torque is None:
             raise InputError(
                 f"{table.name}: no column of {'current' if current is None else 'torque'} "
@@ -96,9 +96,9 @@ def read_measurements(
         rpm = np.full(len(current), case.operation.speed_rpm) if speed is None else (speed / RPM).round(9)
         points.append([current, np.abs(torque), rpm])
         changes += [settings[i] for i in kept]
-    if not 0 < len(changes) <= MOST_POINTS:
+    if not 0 < len(changes) <= MAX_POINTS:
         raise InputError(
-            f"{path} has {len(changes):,} points, and 1 to {MOST_POINTS:,} are accepted: average a long log first."
+            f"{path} has {len(changes):,} points, and 1 to {MAX_POINTS:,} are accepted: average a long log first."
         )
     current, torque, rpm = np.hstack(points)
     Operation.parse({"current_A": 0, "speed_rpm": float(np.abs(rpm).max())}, "operation")
@@ -149,7 +149,7 @@ def _settings(table: DataTable, case: Case, used: dict[int, str]) -> list[dict[s
 def _dimension(table: DataTable, column: int, case: Case) -> tuple[str, str] | None:
     """The case key that a column's heading names, and the column's unit of length, if any.
 
-    A column that only seems to be a dimension is asked about: to pass it over would compare unlike brakes.
+    A column that looks like a dimension but matches no key is an error: ignoring it would compare different brakes.
     """
     heading = table.header[column]
     parsed, text = parse_heading(heading), words_of(heading).replace("disk", "disc")

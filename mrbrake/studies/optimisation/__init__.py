@@ -1,1 +1,1 @@
-"""Derivatives, and the sensitivities, optima and fronts that follow from them."""
+"""Derivatives, and the sensitivities, optima and Pareto fronts that follow from them."""

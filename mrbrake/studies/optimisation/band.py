@@ -1,9 +1,10 @@
-"""The band in which the torque of 90% of the brakes that are built will lie, over the range of current.
+"""The band that holds the torque of 90% of manufactured brakes, over the range of current.
 
 The field is solved with each key at both ends of its tolerance. A parabola through those gives that key's factor on the
-yield torque and on the drag. The factors multiply, and their product is sampled.
+yield torque and on the drag. The product of the factors is then sampled.
 
-Where a coil cancels a magnet, effects add before their sum is rectified. So with magnets, sampled brakes are solved.
+Where a coil cancels a magnet, the torque has a kink and the factors do not multiply. So with magnets, each sampled
+brake is solved.
 """
 
 from dataclasses import dataclass, replace
@@ -34,15 +35,37 @@ AT_LIMIT = 1e-3  # of its tolerance: a key that cannot move this far is at a lim
 
 @dataclass(frozen=True, eq=False)
 class TorqueBand:
-    """The 5% and 95% torques of a batch of brakes, with an entry for each current."""
+    """The outcome of `torque_band`. Its arrays have an entry for each current.
 
-    current_A: Floats  # of the nominal brake: under a voltage, the others' differ
-    torque_Nm: Floats  # of the nominal brake
+    Attributes
+    ----------
+    current_A : ndarray
+        The nominal brake's currents in A. Under a voltage, those of the other brakes differ.
+    torque_Nm : ndarray
+        The nominal brake's torque in N·m.
+    low_Nm, high_Nm : ndarray
+        The 5% and 95% quantiles of the torque, in N·m.
+    yield_low_Nm, yield_high_Nm : ndarray
+        The same quantiles of the yield torque, in N·m.
+    shares : dict of ndarray
+        Each key's fraction of the torque's variance. The keys are ranked at the strongest current.
+    distribution : str
+        "uniform" or "normal".
+    warnings : list of str
+
+    Examples
+    --------
+    >>> next(iter(mrbrake.torque_band(mrbrake.load("cases/sensitivity.toml"), [1.2]).shares))
+    'materials.fluid.yield_scale'
+    """
+
+    current_A: Floats
+    torque_Nm: Floats
     low_Nm: Floats
     high_Nm: Floats
     yield_low_Nm: Floats
     yield_high_Nm: Floats
-    shares: dict[str, Floats]  # of the torque's variance; the keys are ranked at the strongest current
+    shares: dict[str, Floats]
     distribution: str
     warnings: list[str]
     inputs: list[Path]
@@ -55,9 +78,25 @@ class TorqueBand:
 
 
 def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
-    """The band of torque that the case's tolerances cause, by default from no current to the working one.
+    """Finds the band that holds the torque of 90% of brakes made to the case's tolerances.
 
-    A tolerance on the supply is the same share at every current.
+    Parameters
+    ----------
+    case : Case
+        A case with a [sensitivity.tolerances] table. A tolerance on the supply is the same fraction at every current.
+    currents_A : array_like, optional
+        The currents in A. By default they run from zero to the working current.
+
+    Returns
+    -------
+    TorqueBand
+        The nominal, 5% and 95% torques in N·m at each current.
+
+    Examples
+    --------
+    >>> band = mrbrake.torque_band(mrbrake.load("cases/sensitivity.toml"), [1.2])
+    >>> print(f"{band.low_Nm[0]:.0f} to {band.high_Nm[0]:.0f} N·m")
+    8 to 11 N·m
     """
     from scipy.stats import qmc  # slow to import
 

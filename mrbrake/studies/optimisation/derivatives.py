@@ -1,7 +1,7 @@
 """Derivatives of every result with respect to any continuous key.
 
-Each comes from a minute step of the key, on a mesh that moves with the section, and with the equations linearised
-about the solution. So no derivative is written by hand, and a key costs no factorisation.
+Each is a finite difference with a tiny step, on a morphed mesh and with the equations linearised about the solution. So
+no derivative is written by hand, and a key needs no new factorisation.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,18 +28,18 @@ from mrbrake.studies.optimisation.morphing import MorphingModel
 Slopes = dict[str, dict[str, float | None]]  # by result, then by key
 
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
-OPENING = 2e-5  # of the brake's size: a step long enough to mesh the layer that it opens
+OPENING = 2e-5  # of the brake's size: a step large enough that a layer which it creates can be meshed
 ACCURACY = 1e-10  # of the couplings
 ROUNDING_MM = 1e-11  # in a sum of dimensions; far less than any step
 
 
 class Linearisation:
-    """A case solved so that it can be differentiated. Given the one `before`, it keeps that mesh while it is good."""
+    """A case solved so that it can be differentiated. It morphs the mesh of `before` while that stays accurate."""
 
     def __init__(self, case: Case, tolerance: float, before: "Linearisation | None" = None) -> None:
         # A key that moves one corner, or one side's gap, breaks any symmetry.
-        lopsided = isinstance(case.geometry, Custom) or "lower_gap_mm" in case.geometry.model_fields_set
-        self.case, self._brake = case, replace(build_brake(case, fold=not lopsided), tolerance=tolerance)
+        is_asymmetric = isinstance(case.geometry, Custom) or "lower_gap_mm" in case.geometry.model_fields_set
+        self.case, self._brake = case, replace(build_brake(case, fold=not is_asymmetric), tolerance=tolerance)
         if self._brake.layout.has_unmarked_gaps:
             raise InputError(
                 "Derivatives need marked gaps, since the weakest surface can jump from one place to another: "
@@ -78,7 +78,7 @@ class Linearisation:
             )
             section = case.geometry.section()
             if is_length and may_open and placement.separates_boundaries(section):
-                # The step opens a layer or a ledge that this mesh lacks, so the design just past it is solved instead.
+                # The step changes the section's topology, so differentiate a design just beyond that change.
                 case, step = self._step(key, value, OPENING * layout.size / MM)
                 opened = Linearisation(case, self._brake.tolerance)
                 self.model.solves += opened.model.solves
@@ -97,11 +97,11 @@ class Linearisation:
         return slopes
 
     def _step(self, key: str, value: float, step: float) -> tuple[Case, float]:
-        """The case with one key stepped, and the step: forwards, or backwards where a limit is in the way."""
+        """The case with one key stepped, and the step: forwards, or backwards at a limit."""
         try:
             case = self.case.replace({key: value + step})
-            # Rules forgive rounding, which would let a minute step through into a design that is not valid. A rule
-            # that rounding had already broken is in the way only if the step makes it worse.
+            # The geometric rules tolerate round-off, so a tiny step could pass into an invalid design. A rule that
+            # round-off had already violated blocks the step only if the step makes it worse.
             if _violation(case) <= self._violation + ROUNDING_MM:
                 return case, step
         except InputError:
@@ -128,5 +128,5 @@ class Linearisation:
 
 
 def _violation(case: Case) -> float:
-    """How far the dimensions pass the bounds of their family's rules in all, in mm."""
+    """The total violation of the family's geometric rules, in mm."""
     return sum(max(-rule.margin, 0) for rule in case.geometry.rules())

@@ -1,4 +1,4 @@
-"""The trade-off between two results: an optimum for each limit on the second."""
+"""The Pareto front of two results by the ε-constraint method: an optimum for each limit on the second."""
 
 import os
 from collections.abc import Iterator
@@ -19,7 +19,25 @@ from mrbrake.studies.workers.progress import status_line
 
 @dataclass(frozen=True)
 class TradeOff:
-    """An optimum for each limit on a second result."""
+    """The outcome of `trade_off`. Iterating gives a dictionary for each point of the front.
+
+    Attributes
+    ----------
+    objective, against : str
+        The keys of the optimised result and of the limited one.
+    limits : list of float
+        The limits on `against`, in the unit that ends its key.
+    optima : list of Optimum
+        The optimum at each limit.
+
+    Examples
+    --------
+    >>> table = {"maximise": "torque_Nm", "vary": {"operation.current_A": [0.2, 3]}}
+    >>> table["front"] = {"result": "power_W", "values": [3]}
+    >>> front = mrbrake.trade_off(mrbrake.load("cases/disc.toml", {"optimise": table}), jobs=1, progress=False)
+    >>> [(row["limit"], row["status"]) for row in front]
+    [(3.0, 'ok')]
+    """
 
     objective: str
     against: str
@@ -56,7 +74,34 @@ def trade_off(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> TradeOff:
-    """The front that [optimise.front] asks for, written as a table to `out`."""
+    """Finds a Pareto front: the optimum at each limit that [optimise.front] lists.
+
+    Parameters
+    ----------
+    case : Case
+        A case with [optimise] and [optimise.front] tables.
+    out : str or path, optional
+        A .csv, .xlsx or .parquet file for the front.
+    jobs : int, optional
+        The number of worker processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on a cluster instead.
+    progress : bool
+        Whether to show progress in the terminal.
+
+    Returns
+    -------
+    TradeOff
+        An optimum for each limit.
+
+    Examples
+    --------
+    >>> table = {"maximise": "torque_Nm", "vary": {"operation.current_A": [0.2, 3]}}
+    >>> table["front"] = {"result": "power_W", "values": [3, 5]}
+    >>> front = mrbrake.trade_off(mrbrake.load("cases/disc.toml", {"optimise": table}), jobs=1, progress=False)
+    >>> [round(optimum.result.power_W, 1) for optimum in front.optima]
+    [3.0, 5.0]
+    """
     table, goal = read_goal(case)
     if table.front is None:
         raise InputError(

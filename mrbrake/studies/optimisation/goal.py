@@ -1,4 +1,4 @@
-"""The [optimise] table: what to seek, what may vary, and what must hold."""
+"""The [optimise] table: the objective, the design variables and the constraints."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from mrbrake.model.result import find_quantity
 from mrbrake.model.tables import WHOLE_KEYS
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
 
-MOST_RUNS = 1000
+MAX_RUNS = 1000
 Limit = Annotated[float, Between(0, 1e15)]
 
 
@@ -39,7 +39,7 @@ class Aims(Table):
 class OptimiseTable(Aims):
     vary: dict[str, Any]
     front: Front | None = None
-    starts: Annotated[int, Between(1, MOST_RUNS, whole=True)] = 1
+    starts: Annotated[int, Between(1, MAX_RUNS, whole=True)] = 1
     seed: Annotated[int, Between(0, 2**63, whole=True)] = 0
 
 
@@ -52,7 +52,7 @@ class Requirement:
     value: float
 
     def slack(self, actual: float) -> float:
-        """The distance from the limit, as a share of it: positive when it is met."""
+        """The distance from the limit, as a fraction of it. It is positive when the limit is met."""
         excess = (actual if self.result.endswith("_C") else abs(actual)) / self.value - 1
         return excess if self.limit == "min" else -excess
 
@@ -91,9 +91,9 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
     runs = (
         table.starts * math.prod(map(len, choices.values())) * (len(table.front.values) if table.front else 1)
     )
-    if runs > MOST_RUNS:
+    if runs > MAX_RUNS:
         raise InputError(
-            f"optimise asks for {runs:,} runs, and at most {MOST_RUNS:,} are accepted: use fewer choices or starts."
+            f"optimise asks for {runs:,} runs, and at most {MAX_RUNS:,} are accepted: use fewer choices or starts."
         )
     return table, Goal(objective, sign, bounds, choices, requirements)
 
@@ -142,7 +142,7 @@ def depends_on_mesh(quantity: Quantity, case: Case) -> bool:
 def _read_vary(
     case: Case, vary: Mapping[str, Any]
 ) -> tuple[dict[str, tuple[float, float]], dict[str, list[Any]]]:
-    """The keys of [optimise.vary], parted into those with bounds and those with choices."""
+    """The keys of [optimise.vary], split into those with bounds and those with choices."""
     bounds: dict[str, tuple[float, float]] = {}
     choices: dict[str, list[Any]] = {}
     for key, given in dotted(vary, lambda value: False).items():
@@ -159,7 +159,7 @@ def _read_vary(
             if given[0] % 1 or given[1] % 1:
                 raise InputError(f'optimise.vary."{key}" = {given}: must be whole numbers.')
             choices[key] = list(
-                range(math.ceil(given[0]), min(math.floor(given[1]), math.ceil(given[0]) + MOST_RUNS) + 1)
+                range(math.ceil(given[0]), min(math.floor(given[1]), math.ceil(given[0]) + MAX_RUNS) + 1)
             )
         else:
             # The key of a list stands for each of its items.

@@ -1,4 +1,4 @@
-"""Field and heat models that are linearised about a solved design, and so are right to first order near it.
+"""Field and heat models that are linearised about a solved design, and so are first-order accurate near it.
 
 Each takes one Newton step with the solved design's factorisation.
 """
@@ -35,7 +35,7 @@ class Tangent:
         equations.factorise(iterate)
 
     def solve(self, brake: Brake, mesh: Mesh, current: float) -> FieldMagnetisation:
-        """The field of a nearby design, whose mesh is this one moved."""
+        """The field of a nearby design, on this mesh morphed."""
         equations = Equations(brake, Space(mesh, self.equations.space.unknowns))
         step = self.equations.solve(equations.residual(equations.iterate(self.psi), current))
         return FieldMagnetisation(brake, Field.on(equations.space, self.psi + step))
@@ -79,14 +79,14 @@ class Tangents:
 @dataclass(frozen=True, eq=False)
 class LinearisedField(FieldModel):
     tangents: Tangents
-    mesh: Mesh  # the solved design's, moved to fit the nearby one
+    mesh: Mesh  # the solved design's mesh, morphed to the nearby design
 
     def solve(self, brake: Brake, current: float) -> Magnetisation:
         tangent = self.tangents.working if current else self.tangents.unpowered
         return tangent.solve(brake, self.mesh, current)
 
     def release(self, brake: Brake, speed: float) -> Release | None:
-        """The least of a parabola through the square of the torque."""
+        """The minimum of a parabola through the square of the torque."""
         if (tangent := self.tangents.released) is None:
             return None
         step = RELEASE_STEP * tangent.current

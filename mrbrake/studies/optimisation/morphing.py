@@ -74,7 +74,7 @@ class MorphingModel(FieldModel):
         self.equations, self.iterate = equations, self._converged(equations, start, current)
 
     def _converged(self, equations: Equations, start: Iterate, current: float) -> Iterate:
-        """Newton's method goes far past what the value needs, so that the value is a smooth function of the keys."""
+        """Converges far beyond the tolerance, so that the results are smooth functions of the keys."""
         self.solves += 1
         accuracy = max(math.pow(equations.brake.tolerance, 2.5), 1e-12)
         return equations.iterate(equations.newton(start, current, accuracy).psi)

@@ -10,7 +10,7 @@ from mrbrake.model.quantity import value_of
 from mrbrake.studies.optimisation.goal import read_goal
 from mrbrake.studies.optimisation.optimum import Optimum, confirmed
 from mrbrake.studies.optimisation.runs import Run, in_parallel, run_search, tasks_for
-from mrbrake.studies.optimisation.search import Candidate
+from mrbrake.studies.optimisation.search import SolvedDesign
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line
 
@@ -23,19 +23,43 @@ def optimise(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Optimum:
-    """The best design for a case's [optimise] table.
+    """Finds the best design for a case's [optimise] table, and confirms it on a fresh mesh.
 
-    With `out`, the best design so far is always in that case file, so an interrupted run loses nothing.
+    Parameters
+    ----------
+    case : Case
+        A case with an [optimise] table. Its own design is the first start.
+    out : str or path, optional
+        A .toml file that always holds the best design so far, so that an interrupted run keeps it.
+    jobs : int, optional
+        The number of worker processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on a cluster instead.
+    progress : bool
+        Whether to show progress in the terminal.
+
+    Returns
+    -------
+    Optimum
+        The best design. If none meets the requirements, it is the nearest, and `feasible` is False.
+
+    Examples
+    --------
+    >>> table = {"minimise": "power_W", "vary": {"operation.current_A": [0.2, 3]}}
+    >>> table["require"] = {"torque_Nm": {"min": 8}}
+    >>> optimum = mrbrake.optimise(mrbrake.load("cases/disc.toml", {"optimise": table}), jobs=1, progress=False)
+    >>> print(f"{optimum.result.torque_Nm:.1f} N·m")
+    8.0 N·m
     """
     table, goal = read_goal(case)
     if out is not None:
         check_output(Path(out), CASES, case.inputs)
     pool, tasks = Pool(jobs, scheduler), tasks_for(case, table, goal)
     runs: list[Run] = []
-    saved: Candidate | None = None
+    saved: SolvedDesign | None = None
     with status_line(progress) as show:
 
-        def note(choices: dict[str, Any], best: Candidate | None, running: int) -> None:
+        def note(choices: dict[str, Any], best: SolvedDesign | None, running: int) -> None:
             nonlocal saved
             if best and (saved is None or best < saved):
                 saved = best
@@ -51,7 +75,7 @@ def optimise(
                     f"{goal.objective} = {saved.results[goal.objective]:.5g}, {state}"
                 )
 
-        # The first run is made here, where each of its steps can be shown and saved.
+        # The first run stays in this process, so that each of its steps can be shown and saved.
         runs.append(run_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
         for _, run in in_parallel(case, tasks[1:], pool):
             runs.append(run)

@@ -21,14 +21,48 @@ ACTIVE = 0.003  # the relative distance within which a limit counts as reached
 
 @dataclass(frozen=True)
 class Optimum:
+    """The outcome of `optimise`.
+
+    Attributes
+    ----------
+    case : Case
+        The best design.
+    result : Result
+        Its solution on a fine mesh.
+    objective : str
+        The key of the optimised result.
+    values : dict
+        The values of the varied keys, each in the unit that ends its key.
+    active : list of str
+        The active bounds, requirements and geometric rules.
+    costs : dict
+        The shadow price of each active requirement: the objective lost for each unit by which it tightens.
+    feasible : bool
+        Whether the design meets every requirement. If not, it is only the nearest one.
+    missed, warnings : list of str
+        The requirements that it misses, and the warnings.
+    field_solves : int
+        The number of field solutions in all runs.
+    runs : list of Run
+        The search from each start, with each set of choices.
+    start : Case
+        The case that was given.
+
+    Examples
+    --------
+    >>> table = {"maximise": "torque_Nm", "vary": {"operation.current_A": [0.2, 1.5]}}
+    >>> optimum = mrbrake.optimise(mrbrake.load("cases/disc.toml", {"optimise": table}), jobs=1, progress=False)
+    >>> optimum.feasible, optimum.active
+    (True, ['operation.current_A <= 1.5'])
+    """
+
     case: Case
     result: Result
     objective: str
-    values: dict[str, Any]  # of the keys that varied
-    active: list[str]  # the bounds, requirements and rules that hold it back
-    # For each active requirement, the objective lost for each unit by which it tightens.
+    values: dict[str, Any]
+    active: list[str]
     costs: dict[str, float]
-    missed: list[str]  # requirements; if there are any, this is only the nearest design
+    missed: list[str]
     warnings: list[str]
     field_solves: int
     runs: list[Run]
@@ -59,7 +93,7 @@ class Optimum:
 
 
 def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
-    """The best of the runs' designs, rounded, solved on a fine mesh, and with what holds it back."""
+    """The best of the runs' designs, rounded and solved on a fine mesh, with its active constraints."""
     finished = [(run.best, run) for run in runs if run.best]
     if not finished:
         raise runs[0].error or SolveError(runs[0].message)
@@ -86,7 +120,7 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
         ]
     active += dict.fromkeys(f"geometry.{rule.key}, or {rule.otherwise}" for rule in winner.rules_reached)
     unwound = []
-    # A fill factor that the user did not ask for stood in for whole layers during the search.
+    # The search used a fill factor as a continuous relaxation of whole layers. Try to restore them.
     if "coil.fill_factor" in winner.choices.keys() - goal.choices.keys() and not missed:
         if isinstance(layered := _in_whole_layers(found, goal), Result):
             del values["coil.fill_factor"]
@@ -140,7 +174,7 @@ def _solved_finely(case: Case) -> Result:
 
 
 def _missed(result: Result, goal: Goal) -> list[str]:
-    # A result that is pinned between equal limits can only be met to the accuracy of the solution.
+    # An equality constraint, given as equal limits, can only be met to the accuracy of the solution.
     pinned = {
         need
         for need, other in itertools.permutations(goal.requirements, 2)

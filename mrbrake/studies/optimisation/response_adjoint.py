@@ -10,7 +10,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.core.stepping import GAMMA
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.model.response import RESPONSE_LEVEL, Stage, Switching, Transient, crossing, readings
+from mrbrake.model.response import RESPONSE_LEVEL, Stage, Switching, Transient, crossing, linkage_and_torque
 from mrbrake.postprocess.samples import gap_samples
 from mrbrake.postprocess.torque import terms
 from mrbrake.solvers.brake import Brake
@@ -20,11 +20,11 @@ from mrbrake.solvers.magnetostatics import Equations, Iterate
 from mrbrake.solvers.space import Space
 
 ACCURACY = 1e-9
-NUDGE = 1e-7  # the relative step of a finite difference in the torque or in B
+FD_STEP = 1e-7  # the relative step of a finite difference in the torque or in B
 
 
 class ResponseAdjoint:
-    """The rise of torque at switch-on. The time steps stay fixed, since their lengths bear only on the error."""
+    """The rise of torque at switch-on. The time steps are frozen, since their lengths affect only the error."""
 
     def __init__(self, brake: Brake, current: float, mesh: Mesh) -> None:
         self._transient = transient = Transient(brake, current, mesh, Switching(), ACCURACY)
@@ -41,29 +41,29 @@ class ResponseAdjoint:
     @cached_property
     def _terms(self) -> list[tuple[Stage, float, Floats]]:
         """For each stage: the derivative of the time by its torque, and the adjoint of its residual."""
-        equations, nudge = self._transient.equations, NUDGE * self._torques.max()
+        equations, delta = self._transient.equations, FD_STEP * self._torques.max()
         weights = [
-            (self._crossing(self._torques + row) - self._time) / nudge
-            for row in nudge * np.eye(len(self._torques))
+            (self._crossing(self._torques + row) - self._time) / delta
+            for row in delta * np.eye(len(self._torques))
         ]
         found = []
 
         def adjoint_step(stage: Stage, weight: float, later: Floats | float) -> Floats:
-            """One step of the discrete adjoint. It gives the derivative of the time by the stage's anchor."""
-            equations.lag, iterate = stage.lag, equations.iterate(stage.psi)
+            """One step of the discrete adjoint. It gives the response time's derivative with respect to `base`."""
+            equations.stage_step, iterate = stage.stage_step, equations.iterate(stage.psi)
             equations.factorise(iterate)
             adjoint = equations.solve(weight * _torque_slope(equations, iterate) + later)
             found.append((stage, weight, adjoint))
             return equations.induced(adjoint)
 
-        by_start = adjoint_step(self._working, weights[-1], 0.0)  # zero, since a steady state has no anchor
-        stages, onward = self._transient.stages, (1 - GAMMA) / GAMMA
+        by_start = adjoint_step(self._working, weights[-1], 0.0)  # zero, since a steady state has no history
+        stages, extrapolation = self._transient.stages, (1 - GAMMA) / GAMMA
         for first, second, weight in reversed(
             list(zip(stages[::2], stages[1::2], weights[1:-1], strict=True))
         ):
             if weight or by_start.any():
-                by_anchor = adjoint_step(second, weight, by_start)
-                by_start = (1 - onward) * by_anchor + adjoint_step(first, 0.0, onward * by_anchor)
+                by_base = adjoint_step(second, weight, by_start)
+                by_start = (1 - extrapolation) * by_base + adjoint_step(first, 0.0, extrapolation * by_base)
         if equations.brake.layout.has_magnets:
             adjoint_step(self._idle, weights[0], by_start)
         return found
@@ -77,14 +77,18 @@ class ResponseAdjoint:
         return self._lagrangian(*self._solved)
 
     def _lagrangian(self, brake: Brake, current: float, mesh: Mesh) -> float:
-        """The weighted torques and residuals of the solved stages. It changes with the design as the time does."""
+        """The weighted torques and residuals of the stages. Its design derivative is that of the response time."""
         space = Space(mesh, self._transient.equations.space.unknowns)
         equations = EddyEquations(brake, space, brake.winding.resistance)
         total = 0.0
         for stage, weight, adjoint in self._terms:
-            equations.anchor, equations.lag, iterate = stage.anchor, stage.lag, equations.iterate(stage.psi)
+            equations.base, equations.stage_step, iterate = (
+                stage.base,
+                stage.stage_step,
+                equations.iterate(stage.psi),
+            )
             total += float(adjoint @ equations.residual(iterate, 0 if stage is self._idle else current))
-            total += weight and weight * readings(equations, iterate)[1]
+            total += weight and weight * linkage_and_torque(equations, iterate)[1]
         return total
 
 
@@ -93,10 +97,14 @@ def _torque_slope(equations: Equations, iterate: Iterate) -> Floats:
     space = equations.space
     samples = gap_samples(equations.brake, Field.on(space, iterate.psi))
     more, less = (
-        terms(equations.brake, replace(samples, B=samples.B * (1 + sign * NUDGE)), 0)[0] for sign in (1, -1)
+        terms(equations.brake, replace(samples, B=samples.B * (1 + sign * FD_STEP)), 0)[0] for sign in (1, -1)
     )
-    pull = np.zeros_like(iterate.B)
+    by_gradient = np.zeros_like(iterate.B)
     np.add.at(
-        pull, (space.mesh.gap != NONE).nonzero()[1], (more - less).reshape(-1, pull.shape[1]) / (2 * NUDGE)
+        by_gradient,
+        (space.mesh.gap != NONE).nonzero()[1],
+        (more - less).reshape(-1, by_gradient.shape[1]) / (2 * FD_STEP),
     )
-    return space.assemble(space.against_gradients(pull / (iterate.B * space.r) ** 2 * iterate.gradient))
+    return space.assemble(
+        space.against_gradients(by_gradient / (iterate.B * space.r) ** 2 * iterate.gradient)
+    )

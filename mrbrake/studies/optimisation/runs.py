@@ -14,7 +14,7 @@ from mrbrake.geometry.families.family import Rule
 from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, Requirement
-from mrbrake.studies.optimisation.search import Candidate, Search
+from mrbrake.studies.optimisation.search import Search, SolvedDesign
 from mrbrake.studies.workers.pool import Pool
 
 RUN_LIMIT_S = 3600.0
@@ -30,12 +30,12 @@ class Run:
     feasible: bool = False
     converged: bool = False
     field_solves: int = 0
-    message: str = ""  # why it has no design at all
+    message: str = ""  # the error, if it found no design at all
     missed: list[str] = field(default_factory=list)
     # The rest is not printed.
     error: Exception | None = field(default=None, repr=False)
-    obstacle: str = field(default="", repr=False)  # what kept it from going on
-    best: Candidate | None = field(default=None, repr=False)
+    obstacle: str = field(default="", repr=False)  # the error of the unsolvable designs that stopped it
+    best: SolvedDesign | None = field(default=None, repr=False)
     rules_reached: Sequence[Rule] = field(default=(), repr=False)
     costs: dict[Requirement, float] = field(default_factory=dict, repr=False)
 
@@ -52,8 +52,8 @@ def tasks_for(case: Case, table: OptimiseTable, goal: Goal) -> list[Task]:
 
 
 def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
-    """The fill factor that stands in for whole layers, which jump as the window changes: theirs at the start."""
-    with suppress(InputError):  # the run will say so
+    """A continuous relaxation of whole layers, whose turns jump with the window: their fill factor at the start."""
+    with suppress(InputError):  # the run will report it
         if (chosen := case.replace(choices)).coil.is_layered:
             fills = build_brake(chosen).winding.fill
             return {"coil.fill_factor": math.floor(1e6 * fills[fills > 0].min()) / 1e6}
@@ -63,16 +63,16 @@ def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
 def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
     if not tasks:
         return
-    # A choice may name a curve file, which must travel with the job.
-    travelling = case.replace({})
+    # A choice may name a curve file, whose contents must be sent to the workers.
+    with_files = case.replace({})
     for _, choices, _, _ in tasks:
         try:
-            travelling.folder.contents.update(case.replace(choices).folder.contents)
+            with_files.folder.contents.update(case.replace(choices).folder.contents)
         except InputError:
-            continue  # the run will say so
+            continue  # the run will report it
     with pool:
         for number, outcome in pool.run(
-            run_search, ((i, (travelling, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
+            run_search, ((i, (with_files, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
         ):
             _, choices, start, _ = tasks[number]
             yield (

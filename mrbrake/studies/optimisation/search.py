@@ -17,16 +17,16 @@ from mrbrake.studies.optimisation.goal import Goal, Requirement, depends_on_mesh
 from mrbrake.studies.optimisation.trust_region import FEASIBLE, Point, Verdict
 
 TOLERANCE = 1e-4  # of the field solutions
-MOST_STEPS = 100
-MOST_STARTS = 15
-COOLING_STEP = 0.7  # in x, away from a design that runs away
-LEAST_LOAD = 1e-3  # the least share of supply and speed at which a cooler direction is sought
+MAX_STEPS = 100
+MAX_STARTS = 15
+COOLING_STEP = 0.7  # the step in x away from a design with thermal runaway
+MIN_LOAD = 1e-3  # the least fraction of supply and speed at which a cooler direction is sought
 NEAR_ZERO = 1e-4  # of a limit: where a result's scale turns from logarithmic to linear
 
 
 @dataclass(frozen=True, order=True)
-class Candidate:
-    """A design that was solved. The lesser of two is the better."""
+class SolvedDesign:
+    """A design that was solved. Designs sort from best to worst."""
 
     shortfall: float  # 0 if it meets the requirements
     cost: float
@@ -36,7 +36,7 @@ class Candidate:
 
 
 class Search:
-    """A goal as a problem for the trust region. Cost and slacks are logarithms, and a temperature counts by its rise."""
+    """Poses a goal for the trust-region method. Cost and slacks are logarithms; a temperature enters as its rise."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Search:
         tolerance: float = TOLERANCE,
     ) -> None:
         self.case, self.goal, self._report, self._tolerance = case, goal, report, tolerance
-        self.best: Candidate | None = None
+        self.best: SolvedDesign | None = None
         self.solves = 0
         self.fault = ""  # the message of the last design that could not be solved
         self._latest: dict[Point, Linearisation] = {}
@@ -63,9 +63,9 @@ class Search:
         self._on_mesh = np.array([depends_on_mesh(quantity, case) for quantity in quantities])
         self._roughness = np.array([quantity.roughness for quantity in quantities])
         self._by_length = self._signs * [quantity.length_power for quantity in quantities]
-        # An enclosure stays snug only if all that its length does is harm.
-        harm = self._by_length * [1, *[-1] * len(needs)]
-        self.space = DesignSpace(case, goal.bounds, enclose=harm.any() and (harm >= 0).all())
+        # The length is an epigraph variable, so it is tight only if the objective and the requirements all penalise it.
+        penalty = self._by_length * [1, *[-1] * len(needs)]
+        self.space = DesignSpace(case, goal.bounds, enclose=penalty.any() and (penalty >= 0).all())
 
         # The answer must still hold when it is rounded, and when it is solved again at the case's own tolerance.
         margins = 2 * FEASIBLE + (case.solver.tolerance + tolerance) * self._on_mesh + self._roughness
@@ -76,30 +76,30 @@ class Search:
         self._targets = np.append(0, (self._targets + margins)[1:])
 
     def run(self, start: Floats) -> Verdict:
-        return trust_region.minimise(self._attempt, self._first_point(start), self.space, MOST_STEPS)[1]
+        return trust_region.minimise(self._attempt, self._first_point(start), self.space, MAX_STEPS)[1]
 
     def costs(self) -> dict[Requirement, float]:
-        """By how much the best objective worsens as each limit tightens, in the units of both."""
+        """Shadow prices: how much the objective worsens as each limit tightens, in the units of both."""
         assert self.best
         objective, *others = np.abs(self._measures([self.best.results[name] for name in self._names]))
-        prices = trust_region.balance(self.best.point, self.space)[0] * objective / others
-        return dict(zip(self.goal.requirements, prices.tolist(), strict=True))
+        shadow_prices = trust_region.balance(self.best.point, self.space)[0] * objective / others
+        return dict(zip(self.goal.requirements, shadow_prices.tolist(), strict=True))
 
     def _measures(self, results: list[float]) -> Floats:
-        """What the logarithms are taken of, with the results' signs."""
+        """The results, shifted away from zero so that their magnitudes have logarithms."""
         above = np.array(results) - self._origins
         return np.asarray(np.copysign(np.abs(above) + self._floors, above))
 
     def _first_point(self, x: Floats) -> Point:
-        """The start, solved. One that fails is walked back: to where it runs cooler, or towards the case's design."""
+        """Solves the start. If that fails, it moves to a cooler design, or towards the case's own, and tries again."""
         space = self.space
-        for attempt in range(1, MOST_STARTS + 1):
+        for attempt in range(1, MAX_STARTS + 1):
             x = trust_region.nearest_allowed(x, space)
             try:
                 return self.evaluate(x, None)
             except Runaway as error:
                 cooler = trust_region.nearest_allowed(x + self._cooling(x), space)
-                if np.abs(cooler - x).max() < 1e-3 or attempt == MOST_STARTS:
+                if np.abs(cooler - x).max() < 1e-3 or attempt == MAX_STARTS:
                     raise SolveError(
                         f"Even the coolest design within the bounds overheats. {error}"
                     ) from None
@@ -110,10 +110,10 @@ class Search:
         raise InputError(f"The first design of the search cannot be solved. {self.fault}")
 
     def _cooling(self, x: Floats) -> Floats:
-        """A step to a cooler design. A brake that runs away has no gradient, so it is taken at a lighter load."""
+        """A step to a cooler design. A brake that runs away has no gradient, so that is taken at a lighter load."""
         values, load = self.space.values(x), 1.0
         operation = self.case.replace(values).operation
-        while (load := load / 4) > LEAST_LOAD:
+        while (load := load / 4) > MIN_LOAD:
             lighter = {
                 operation.supply_key: load * operation.supply,
                 "operation.speed_rpm": load * operation.speed_rpm,
@@ -124,9 +124,11 @@ class Search:
                 continue
             keys = {key: lighter.get(key, value) for key, value in values.items()}
             slopes = solution.derivatives(keys, ["thermal.max_coil_C"])["thermal.max_coil_C"]
-            uphill = _along({key: (slopes[key] or 0) * (load if key in lighter else 1) for key in keys}, x)
-            uphill *= np.where(uphill > 0, x > self.space.low, x < self.space.high)
-            return np.asarray(-COOLING_STEP * uphill / (np.abs(uphill).max() or 1))
+            gradient = _chain_rule(
+                {key: (slopes[key] or 0) * (load if key in lighter else 1) for key in keys}, x
+            )
+            gradient *= np.where(gradient > 0, x > self.space.low, x < self.space.high)
+            return np.asarray(-COOLING_STEP * gradient / (np.abs(gradient).max() or 1))
         return np.zeros_like(x)
 
     def _attempt(self, x: Floats, centre: Point) -> Point | None:
@@ -154,12 +156,14 @@ class Search:
 
         measures = self._measures([results[name] for name in self._names])
         levels = self._signs * np.log(np.abs(measures)) - self._targets
-        slopes = (self._signs / measures)[:, None] * [_along(derivatives[name], x) for name in self._names]
-        if self.space.enclosed:  # its length takes the place of the brake's
+        slopes = (self._signs / measures)[:, None] * [
+            _chain_rule(derivatives[name], x) for name in self._names
+        ]
+        if self.space.enclosed:  # the epigraph variable replaces the brake's length
             length = solution.result.length_mm
             levels += self._by_length * (x[-1] - np.log(length))
             slopes += np.outer(
-                self._by_length, np.eye(len(x))[-1] - _along(derivatives["length_mm"], x) / length
+                self._by_length, np.eye(len(x))[-1] - _chain_rule(derivatives["length_mm"], x) / length
             )
         noise = (
             self._tolerance * self._on_mesh * solution.model.remeshed + self._roughness / 10 + FEASIBLE / 10
@@ -167,13 +171,13 @@ class Search:
         point = Point(x, levels, slopes, noise)
         self._latest[point] = solution
         shortfall = point.violation if point.violation >= FEASIBLE else 0.0
-        candidate = Candidate(shortfall, point.cost, values, results, point)
+        candidate = SolvedDesign(shortfall, point.cost, values, results, point)
         self.best = min(self.best or candidate, candidate)
         self._report(self)
         return point
 
 
-def _along(slopes: Mapping[str, float | None], x: Floats) -> Floats:
-    """Derivatives by the keys, as derivatives by x."""
+def _chain_rule(slopes: Mapping[str, float | None], x: Floats) -> Floats:
+    """Converts derivatives with respect to the keys into derivatives with respect to x."""
     by_key = [slope or 0.0 for slope in slopes.values()]
     return np.asarray(np.pad(by_key, (0, len(x) - len(by_key))) * np.exp(x))

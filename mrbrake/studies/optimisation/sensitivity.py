@@ -16,17 +16,29 @@ TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Each result's dependence on each key.
+    """The outcome of `sensitivity`. Both tables are {result: {key: value}}, with None where there is no value.
 
-    Both tables are {result: {key: value}}, with None where the result is zero or has no value.
+    Attributes
+    ----------
+    coefficients : dict
+        The dimensionless d ln(result) / d ln(key). A temperature enters as its rise over the ambient.
+    derivatives : dict
+        d result / d key, in the result's unit over the key's.
+    spread : Spread or None
+        The spread of torque in N·m that [sensitivity.tolerances] causes, if the case has that table.
+
+    Examples
+    --------
+    >>> mrbrake.sensitivity(mrbrake.load("cases/disc.toml")).ranked("mass_kg")[0][0]
+    'geometry.disc_radius_mm'
     """
 
-    coefficients: dict[str, dict[str, float | None]]  # d ln result / d ln key
-    derivatives: dict[str, dict[str, float | None]]  # in the units of the result and the key
+    coefficients: dict[str, dict[str, float | None]]
+    derivatives: dict[str, dict[str, float | None]]
     spread: Spread | None
 
     def ranked(self, result: str) -> list[tuple[str, float]]:
-        """The keys that bear on a result, strongest first."""
+        """Gives (key, coefficient) for each key that affects a result, the strongest first."""
         found = [
             (key, value) for key, value in self.coefficients[result].items() if value and abs(value) > 5e-6
         ]
@@ -34,11 +46,30 @@ class Sensitivity:
 
 
 def sensitivity(case: Case, *named: str) -> Sensitivity:
-    """The derivatives of every result by every continuous key. Costly results, such as response_time_s, must be named."""
+    """Differentiates every result with respect to every continuous key.
+
+    Parameters
+    ----------
+    case : Case
+        The design at which the derivatives are taken.
+    *named : str
+        The keys of any costly results that are wanted too, such as "response_time_s".
+
+    Returns
+    -------
+    Sensitivity
+        The derivatives, both in the units of result and key and as logarithmic coefficients.
+
+    Examples
+    --------
+    >>> found = mrbrake.sensitivity(mrbrake.load("cases/disc.toml"))
+    >>> round(found.coefficients["power_W"]["operation.current_A"], 3)
+    2.0
+    """
     for name in named:
         check_design_result(name, case, "result")
     tolerances, tolerance = read_tolerances(case), min(case.solver.tolerance, TOLERANCE)
-    if case.coil.is_layered:  # a minute change must not gain or lose a turn
+    if case.coil.is_layered:  # a tiny change must not gain or lose a turn
         case = case.replace({"coil.turns": as_wound(case).tables["coil"]["turns"]})
     keys, solution = continuous_keys(case), Linearisation(case, tolerance)
     names = [name for name, quantity in quantities(case, *named).items() if quantity.of_brake]

@@ -51,7 +51,7 @@ def read_tolerances(case: Case) -> dict[str, float]:
 
 
 def off_nominal(case: Case, changes: dict[str, float]) -> Case:
-    """The brake as it was wound, with some keys off."""
+    """The brake with its winding fixed, and with these deviations added to its keys."""
     if FILL in changes:
         case = case.replace({FILL: continuous_keys(case)[FILL] + changes[FILL]})
     wound = as_wound(case)
@@ -65,7 +65,7 @@ def off_nominal(case: Case, changes: dict[str, float]) -> Case:
 def spread(solution: Linearisation, tolerances: dict[str, float], tolerance: float) -> Spread:
     """The spread of a solution's torque. `tolerance` is the solver's, and `tolerances` are the keys'."""
     case, parts = as_wound(solution.case), {}
-    if CLEARANCE in (known := continuous_keys(case)):  # one that is as wide as the gap could not grow alone
+    if CLEARANCE in (known := continuous_keys(case)):  # a clearance equal to the gap could not grow alone
         case = case.replace({CLEARANCE: min(known[CLEARANCE], 0.99 * known[GAP])})
     wound = Linearisation(case, tolerance, solution)
     for key, size in tolerances.items():

@@ -1,8 +1,8 @@
-"""A trust-region method for a few costly functions whose gradients come free: a cost, and slacks to be kept ≥ 0.
+"""A trust-region method for expensive functions with cheap gradients: minimise a cost, subject to slacks ≥ 0.
 
-Each function has a quadratic model of its own, so a step follows a curved constraint and needs no correction. SciPy's
-SLSQP solves the models, which costs no evaluation. A step first brings the slacks as near to zero as the region allows,
-and then lowers the cost (Byrd and Omojokun). It is judged by the cost plus a penalty on the violation.
+Each function has its own quadratic model, so a step follows a curved constraint without a second-order correction.
+SciPy's SLSQP solves the subproblems. A step first minimises the violation within the region, and then the cost (Byrd
+and Omojokun). It is accepted on a merit function: the cost plus a penalty on the violation.
 """
 
 import warnings
@@ -15,22 +15,23 @@ from scipy.optimize import minimize, nnls
 
 from mrbrake.core.numeric import Floats
 
-# The test of optimality: the violation is under FEASIBLE, the constraints balance the cost's gradient to within
-# BALANCED, and the models promise a gain under OPTIMAL within HORIZON. At a kink no gradient balances, so PATIENCE
-# steps whose costs differ by under STALLED will do.
+# The test of optimality: the violation is under FEASIBLE, the Lagrangian's gradient is under STATIONARY, and the models
+# predict a decrease under OPTIMAL within a radius of HORIZON. At a kink the gradient does not vanish, so it is also
+# enough that the costs of PATIENCE steps differ by less than STALLED.
 FEASIBLE = 2e-5
-BALANCED = 0.003
+STATIONARY = 0.003
 OPTIMAL = 2e-4
 HORIZON = 0.25
 PATIENCE, STALLED = 10, 1e-3
-HOPELESS = 0.02  # a violation is final if the models, or PATIENCE steps, cannot take this share off it
-REACHED = 1e-3  # a constraint or a bound within this takes part in the balance
+# The problem counts as infeasible if the models, or PATIENCE steps, cannot reduce the violation by this fraction.
+MIN_VIOLATION_DECREASE = 0.02
+REACHED = 1e-3  # a constraint or a bound within this distance counts as active
 
-FIRST_RADIUS, GREATEST_RADIUS = 0.4, 1.0
-POOR, GOOD = 0.1, 0.6  # a step's gain, as shares of what was promised
-FUNNEL = 0.1  # no step may raise the violation past this
-NEAR = 0.003  # gradients closer together than this tell more of their noise than of the curvature
-STEEPEST_BEND = 300  # a greater curvature is a jump
+FIRST_RADIUS, MAX_RADIUS = 0.4, 1.0
+ACCEPT_RATIO, EXPAND_RATIO = 0.1, 0.6  # of the actual to the predicted reduction
+MAX_VIOLATION = 0.1  # no step may raise the violation past this
+MIN_SECANT_STEP = 0.003  # over shorter steps, a change in gradient is mostly noise
+MAX_CURVATURE = 300  # a greater curvature is taken for a discontinuity
 
 Verdict = Literal["optimal", "infeasible", "blocked", "unfinished"]
 Constraints = Callable[[Floats], tuple[Floats, Floats]]  # values, to be kept ≥ 0, and their gradients
@@ -53,7 +54,7 @@ class Point:
 
 
 class Domain(Protocol):
-    """Where the functions can be evaluated: within bounds, and under rules that cost next to nothing."""
+    """Where the functions can be evaluated: within bounds, and under constraints (rules) that are cheap to evaluate."""
 
     low: Floats
     high: Floats
@@ -63,35 +64,34 @@ class Domain(Protocol):
     def rules_near(self, x: Floats) -> Constraints: ...
 
     def least_clearances(self, x: Floats, radius: float) -> Floats:
-        """What a step from x must leave of each rule's value."""
+        """The least value that each rule may have after a step from x."""
 
 
 def minimise(
     evaluate: Callable[[Floats, Point], Point | None],
     start: Point,
     domain: Domain,
-    most_steps: int,
-    rough: float = 0.0,
-    bend: float = 0.0,
+    max_steps: int,
+    early_stop: float = 0.0,
+    prior_curvature: float = 0.0,
 ) -> tuple[Point, Verdict]:
     """The best point that the search reaches, and why it stopped.
 
-    `evaluate` is told the best point so far, and gives None where the functions have no value.
-
-    A `rough` search ends once the violation, and what the next step promises, are both under that. Until the
-    gradients show better, each function is taken to curve the wrong way by `bend` times its slope.
+    `evaluate` also receives the best point so far, and gives None where the functions have no value. The search ends
+    early once the violation and the predicted decrease are both under `early_stop`. Each Hessian starts as a diagonal of
+    `prior_curvature` times the gradient's magnitude, with the pessimistic sign.
     """
     centre, radius = start, FIRST_RADIUS
     trials: list[Point | None] = []
     centres: list[Point] = []
-    for _ in range(most_steps):
+    for _ in range(max_steps):
         if len(centres) >= PATIENCE and (verdict := _stalled([*centres[-PATIENCE:], centre])):
             return centre, "blocked" if None in trials[-PATIENCE:] else verdict
-        model = _Model(centre, [start, *filter(None, trials)], domain, bend)
+        model = _QuadraticModel(centre, [start, *filter(None, trials)], domain, prior_curvature)
         x = model.step(radius)
         if verdict := model.verdict(x, radius):
             return centre, verdict
-        if max(centre.violation, centre.cost - model.at(x).cost) < rough:
+        if max(centre.violation, centre.cost - model.at(x).cost) < early_stop:
             break
         if not (length := float(np.abs(x - centre.x).max())):
             break
@@ -99,32 +99,32 @@ def minimise(
         trial = evaluate(x, centre)
         trials.append(trial)
         centres.append(centre)
-        if trial and (success := model.success(trial)) > POOR:
+        if trial and (reduction_ratio := model.reduction_ratio(trial)) > ACCEPT_RATIO:
             centre = trial
-            radius = min(max(radius, 2 * length), GREATEST_RADIUS) if success > GOOD else radius
+            radius = min(max(radius, 2 * length), MAX_RADIUS) if reduction_ratio > EXPAND_RATIO else radius
         else:
             radius = length / 2
     return centre, "unfinished"
 
 
 def _stalled(centres: Sequence[Point]) -> Verdict | None:
-    """A verdict, if the last steps have got nowhere."""
+    """A verdict, if the last steps have made no progress."""
     costs, violations = np.array([(point.cost, point.violation) for point in centres]).T
     if violations[-1] < FEASIBLE:
         return "optimal" if np.ptp(costs) < STALLED else None
-    return "infeasible" if np.ptp(violations) < HOPELESS * violations[-1] else None
+    return "infeasible" if np.ptp(violations) < MIN_VIOLATION_DECREASE * violations[-1] else None
 
 
 def balance(point: Point, domain: Domain, reach: float = REACHED) -> tuple[Floats, float]:
-    """Lagrange's multiplier for each slack, and the length of the gradient that the constraints leave unbalanced."""
+    """The Lagrange multiplier of each slack by non-negative least squares, and the norm of the Lagrangian's gradient."""
     rules, rule_slopes = domain.rules_near(point.x)(point.x)
     identity = np.eye(len(point.x))
     slacks = np.concatenate([point.values[1:], rules, point.x - domain.low, domain.high - point.x])
     slopes = np.vstack([point.slopes[1:], rule_slopes, identity, -identity])
-    prices, reached = np.zeros(len(slacks)), slacks < reach
+    multipliers, reached = np.zeros(len(slacks)), slacks < reach
     if reached.any():
-        prices[reached] = nnls(slopes[reached].T, point.slopes[0], maxiter=100 * len(slacks))[0]
-    return prices[: len(point.values) - 1], float(np.linalg.norm(point.slopes[0] - prices @ slopes))
+        multipliers[reached] = nnls(slopes[reached].T, point.slopes[0], maxiter=100 * len(slacks))[0]
+    return multipliers[: len(point.values) - 1], float(np.linalg.norm(point.slopes[0] - multipliers @ slopes))
 
 
 def nearest_allowed(x: Floats, domain: Domain) -> Floats:
@@ -141,25 +141,27 @@ def nearest_allowed(x: Floats, domain: Domain) -> Floats:
     return y
 
 
-class _Model:
+class _QuadraticModel:
     """Quadratic models of the cost and the slacks about the best point so far."""
 
-    def __init__(self, centre: Point, known: Sequence[Point], domain: Domain, bend: float = 0.0) -> None:
+    def __init__(
+        self, centre: Point, known: Sequence[Point], domain: Domain, prior_curvature: float = 0.0
+    ) -> None:
         self.centre, self._domain, self._rules = centre, domain, domain.rules_near(centre.x)
-        self._curvature = _curvature(centre, known, bend)
+        self._curvature = _curvature(centre, known, prior_curvature)
 
     def at(self, x: Floats) -> Point:
         centre = self.centre
-        bend = self._curvature @ (x - centre.x)
-        values = centre.values + (centre.slopes + bend / 2) @ (x - centre.x)
-        return replace(centre, x=x, values=values, slopes=centre.slopes + bend)
+        change = self._curvature @ (x - centre.x)
+        values = centre.values + (centre.slopes + change / 2) @ (x - centre.x)
+        return replace(centre, x=x, values=values, slopes=centre.slopes + change)
 
     def step(self, radius: float) -> Floats:
-        """The best point within the radius that the domain allows. Where that is not found, a smaller one is tried."""
+        """Solves the subproblem within the domain. If that fails, it tries again with half the radius."""
         while radius > 1e-7:
             rules = self._rules
             for _ in range(4):
-                if (x := self._best(radius, rules)) is None:
+                if (x := self._subproblem(radius, rules)) is None:
                     break
                 if self._domain.allows(x):
                     return x
@@ -167,7 +169,7 @@ class _Model:
             radius /= 2
         return self.centre.x
 
-    def _best(self, radius: float, rules: Constraints) -> Floats | None:
+    def _subproblem(self, radius: float, rules: Constraints) -> Floats | None:
         x, scale = self.centre.x, max(self.centre.violation, 1e-4)
         low, high = np.maximum(x - radius, self._domain.low), np.minimum(x + radius, self._domain.high)
         kept = self._domain.least_clearances(x, radius)
@@ -176,7 +178,7 @@ class _Model:
             values, slopes = rules(y)
             return values - kept, slopes
 
-        def missed(y: Floats) -> tuple[float, Floats]:
+        def squared_violation(y: Floats) -> tuple[float, Floats]:
             there = self.at(y)
             short = np.minimum(there.values[1:], 0) / scale
             return float(short @ short), 2 * short @ there.slopes[1:] / scale
@@ -190,7 +192,7 @@ class _Model:
             there = self.at(y)
             return there.values[1:] - least, there.slopes[1:]
 
-        nearest = _solve(missed, [clearances], x, low, high) if self.centre.violation else x
+        nearest = _solve(squared_violation, [clearances], x, low, high) if self.centre.violation else x
         least = np.minimum(self.at(nearest).values[1:], 0) - FEASIBLE / 100
         best = _solve(cost, [clearances, slacks], nearest, low, high)
         if (slacks(best)[0] > -FEASIBLE / 10).all() and cost(best)[0] <= cost(nearest)[0] + 1e-9:
@@ -203,35 +205,42 @@ class _Model:
 
         def is_final(there: Point) -> bool:
             if centre.violation < FEASIBLE:
-                return centre.cost - there.cost < OPTIMAL and balance(centre, self._domain)[1] < BALANCED
-            # A near miss is not given up on the models' word.
-            return there.violation > max((1 - HOPELESS) * centre.violation, HOPELESS)
+                return centre.cost - there.cost < OPTIMAL and balance(centre, self._domain)[1] < STATIONARY
+            # The models alone cannot show that a small violation is unavoidable.
+            return there.violation > max(
+                (1 - MIN_VIOLATION_DECREASE) * centre.violation, MIN_VIOLATION_DECREASE
+            )
 
         if is_final(self.at(x)) and (radius >= HORIZON or is_final(self.at(self.step(HORIZON)))):
             return "optimal" if centre.violation < FEASIBLE else "infeasible"
         return None
 
-    def success(self, trial: Point) -> float:
-        """The gain over what was promised. Noise is added to both (Sun and Nocedal), so it rejects no good step."""
-        centre, foreseen = self.centre, self.at(trial.x)
-        if trial.violation > max(centre.violation, FUNNEL):
+    def reduction_ratio(self, trial: Point) -> float:
+        """The actual over the predicted reduction.
+
+        Noise is added to both (Sun and Nocedal), so it rejects no good step.
+        """
+        centre, predicted = self.centre, self.at(trial.x)
+        if trial.violation > max(centre.violation, MAX_VIOLATION):
             return 0.0
-        gain, mended = centre.cost - foreseen.cost, centre.violation - foreseen.violation
-        if foreseen.violation > FEASIBLE:  # the slacks are out of reach, and all that counts
+        gain, violation_decrease = centre.cost - predicted.cost, centre.violation - predicted.violation
+        if predicted.violation > FEASIBLE:  # no feasible step is in reach, so only the violation counts
             weights = np.array([0.0, 1.0])
         else:
-            price = float(np.linalg.norm(balance(foreseen, self._domain)[0]))
-            weights = np.array([1, max(1.5 * price, -2 * gain / mended if mended > 0 else 0, 1)])
+            multiplier = float(np.linalg.norm(balance(predicted, self._domain)[0]))
+            weights = np.array(
+                [1, max(1.5 * multiplier, -2 * gain / violation_decrease if violation_decrease > 0 else 0, 1)]
+            )
         noise = weights @ [trial.noise[0], np.linalg.norm(trial.noise[1:])]
         actual = weights @ [centre.cost - trial.cost, centre.violation - trial.violation]
-        return float((actual + noise) / (max(weights @ [gain, mended], 1e-12) + noise))
+        return float((actual + noise) / (max(weights @ [gain, violation_decrease], 1e-12) + noise))
 
 
-def _curvature(centre: Point, known: Sequence[Point], bend: float) -> Floats:
+def _curvature(centre: Point, known: Sequence[Point], prior_curvature: float) -> Floats:
     """Each function's Hessian, by symmetric rank-one updates from the gradients elsewhere, the nearest last."""
     curvature = np.zeros((len(centre.values), len(centre.x), len(centre.x)))
     signs = np.where(np.arange(len(centre.values)), -1, 1)[:, None, None]
-    curvature += bend * signs * np.abs(centre.slopes)[:, None] * np.eye(len(centre.x))
+    curvature += prior_curvature * signs * np.abs(centre.slopes)[:, None] * np.eye(len(centre.x))
     for point in sorted(known, key=lambda point: -float(np.linalg.norm(point.x - centre.x))):
         step = point.x - centre.x
         square = float(step @ step)
@@ -240,15 +249,15 @@ def _curvature(centre: Point, known: Sequence[Point], bend: float) -> Floats:
             if (
                 not square
                 or not error.any()
-                or np.abs(change).max() > STEEPEST_BEND * (square**0.5 + 10 * NEAR)
+                or np.abs(change).max() > MAX_CURVATURE * (square**0.5 + 10 * MIN_SECANT_STEP)
             ):
                 continue
-            along, trust = error @ step, square / (square + NEAR**2)
+            along, damping = error @ step, square / (square + MIN_SECANT_STEP**2)
             if along**2 > 0.01 * square * (error @ error):
-                matrix += trust * np.outer(error, error) / along
-            else:  # where that update would blow up, Powell's serves
+                matrix += damping * np.outer(error, error) / along
+            else:  # the rank-one update is ill-conditioned here, so use Powell's symmetric Broyden update
                 half = np.outer(error - along / square * step / 2, step) / square
-                matrix += trust * (half + half.T)
+                matrix += damping * (half + half.T)
     return curvature
 
 

@@ -1,4 +1,4 @@
-"""The [sweep] table, and the designs that it stands for, made one at a time."""
+"""The [sweep] table, and a lazy sequence of the designs that it describes."""
 
 import itertools
 import math
@@ -19,7 +19,7 @@ from mrbrake.model.keys import dotted
 from mrbrake.model.tables import STUDIES, WHOLE_KEYS, is_case_key
 from mrbrake.studies.sweeps.taguchi import ARRAYS, GOALS, orthogonal_array
 
-MOST_DESIGNS = 1_000_000
+MAX_DESIGNS = 1_000_000
 SAMPLED = ("latin-hypercube", "sobol")
 ONLY_FOR = {
     "vary": ("grid", "taguchi", *SAMPLED),
@@ -32,7 +32,7 @@ ONLY_FOR = {
     "noise": ("taguchi",),
 }
 NUMBER = Between(-1e12, 1e12)
-COUNT = Between(1, MOST_DESIGNS, whole=True)
+COUNT = Between(1, MAX_DESIGNS, whole=True)
 
 
 class SweepTable(Table):
@@ -51,7 +51,7 @@ class SweepTable(Table):
 
 @dataclass(frozen=True)
 class Span:
-    """Numbers between two ends."""
+    """A range of values for one key."""
 
     start: float
     end: float
@@ -64,7 +64,7 @@ class Span:
         if self.whole and self.count is None:  # every whole number gets an equal chance
             low, high = min(low, high) - 0.499999, max(low, high) + 0.499999
         value = low * (high / low) ** share if self.logarithmic else low * (1 - share) + high * share
-        # Rounding makes a widened range meet the designs that are already stored.
+        # Rounding lets a widened range reuse the designs that are already stored.
         return round(value) if self.whole else float(f"{value:.12g}")
 
     def __len__(self) -> int:
@@ -81,7 +81,7 @@ Levels = Sequence[Any] | Span
 class Designs:
     keys: list[str]
     count: int
-    values: Callable[[], Iterator[Sequence[Any]]]  # may be called again, and gives the same
+    values: Callable[[], Iterator[Sequence[Any]]]  # every call gives the same sequence
     tables_read: tuple[str, ...] = ()
     is_sampled: bool = False
 
@@ -114,7 +114,7 @@ def plan(case: Case, table: SweepTable) -> Designs:
         array = orthogonal_array(
             [len(levels) for levels in factors.values()], table.array and table.array.upper()
         )
-        return under_noise(table, factors, array.tolist())
+        return crossed_with_noise(table, factors, array.tolist())
     return Designs(
         list(factors), table.samples or 0, lambda: _sampled(table, list(factors.values())), is_sampled=True
     )
@@ -178,8 +178,10 @@ def grid(factors: Mapping[str, Levels]) -> Designs:
     return Designs(list(factors), math.prod(sizes), values)
 
 
-def under_noise(table: SweepTable, factors: Mapping[str, Levels], runs: Sequence[Sequence[int]]) -> Designs:
-    """Runs at levels counted from 1, each repeated for every combination of the noise."""
+def crossed_with_noise(
+    table: SweepTable, factors: Mapping[str, Levels], runs: Sequence[Sequence[int]]
+) -> Designs:
+    """The runs of an inner array, with levels counted from 1, crossed with the outer array of noise factors."""
     noise = grid(read_levels(table.noise or {}, "sweep.noise"))
     if shared := factors.keys() & noise.keys:
         raise InputError(f'"{shared.pop()}" is in both sweep.vary and sweep.noise: keep it in one of them.')
@@ -199,9 +201,9 @@ def under_noise(table: SweepTable, factors: Mapping[str, Levels], runs: Sequence
 
 
 def _check_count(count: int, factors: str) -> None:
-    if count > MOST_DESIGNS:
+    if count > MAX_DESIGNS:
         raise InputError(
-            f"sweep.vary asks for {factors} = {count:,} designs, and at most {MOST_DESIGNS:,} are accepted. "
+            f"sweep.vary asks for {factors} = {count:,} designs, and at most {MAX_DESIGNS:,} are accepted. "
             'Use fewer levels, or sample the ranges with design = "sobol".'
         )
 

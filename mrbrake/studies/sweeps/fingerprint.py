@@ -11,7 +11,7 @@ from mrbrake.studies.workers.version import solver_version
 
 
 def study_key(study: Study) -> str:
-    """The case's own values count even where a design replaces them, since its solution starts from theirs."""
+    """Includes the case's own values even where a design replaces them, since they set its warm start."""
     return _key([study.costly, study.is_sampled], study.tables, study.files)
 
 

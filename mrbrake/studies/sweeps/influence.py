@@ -11,9 +11,9 @@ SAMPLES_FOR_A_TERM = 3
 
 
 def influence(settings: Mapping[str, Sequence[Any]], response: Sequence[float]) -> dict[str, float]:
-    """The share of the response's variance that each key explains by itself, the greatest first.
+    """The fraction of the response's variance that each key's main effect explains, the greatest first.
 
-    One polynomial in each key's rank is fitted, all together. So a key counts also where the response has a peak in it.
+    It fits an additive model with a polynomial in each key's rank, so it also finds effects that are not monotonic.
     """
     values = np.array(response) - np.mean(response)
     degree = int(np.clip(len(values) // (SAMPLES_FOR_A_TERM * len(settings)), 1, 3))

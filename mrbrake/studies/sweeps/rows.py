@@ -1,4 +1,4 @@
-"""What a worker does: it solves rows, and keeps the shapes that they share."""
+"""The worker's side of a sweep: it solves rows, and caches the meshes that they share."""
 
 import math
 import pickle
@@ -22,10 +22,9 @@ from mrbrake.studies.sweeps.store import Row
 
 Changes = dict[str, Any]
 
-CELL = 1.25  # the ratio between a dimension's values in two starting shapes
-MOST_AWAY = (
-    2  # dimensions in which a starting shape differs from the case: with more, few rows would share it
-)
+LATTICE_RATIO = 1.25  # between neighbouring values of a dimension in the lattice of starting shapes
+# A starting shape differs from the case in at most this many dimensions. With more, few rows would share it.
+MAX_CHANGED_DIMENSIONS = 2
 
 
 class Study(NamedTuple):
@@ -35,7 +34,7 @@ class Study(NamedTuple):
     files: dict[str, bytes]
     costly: list[str]  # the costly results that are wanted
     dimensions: dict[str, float]  # of the case, in mm
-    is_sampled: bool  # so that no two rows have one shape
+    is_sampled: bool  # if so, no two rows share a shape
 
     @classmethod
     def of(cls, case: Case, files: Mapping[str, bytes], costly: list[str], is_sampled: bool) -> "Study":
@@ -61,18 +60,18 @@ class Study(NamedTuple):
         }
 
     def start_of(self, design: Changes) -> Changes | None:
-        """The shape whose mesh is moved to the design's: the nearest on a coarse lattice through the case's own."""
+        """The shape whose mesh is morphed to the design's: the nearest on a coarse lattice through the case's own."""
         start = {key: design[key] for key in sorted(design) if not key.startswith(NEEDS_NO_MESH)}
-        away, is_moved = 0, False
+        changed_count, is_moved = 0, False
         for key, value in [*start.items()]:
             own = self.dimensions.get(key)
             if own and type(value) in (int, float) and 0 < value / own < math.inf:
-                steps = round(math.log(value / own, CELL))
-                start[key] = own * CELL**steps
-                away, is_moved = away + bool(steps), is_moved or value != start[key]
+                steps = round(math.log(value / own, LATTICE_RATIO))
+                start[key] = own * LATTICE_RATIO**steps
+                changed_count, is_moved = changed_count + bool(steps), is_moved or value != start[key]
                 if not steps:
                     del start[key]
-        return start if is_moved and away <= MOST_AWAY else None
+        return start if is_moved and changed_count <= MAX_CHANGED_DIMENSIONS else None
 
 
 def solve_rows(study: Study, designs: list[Changes]) -> list[Row]:
@@ -100,14 +99,20 @@ def _solve(study: Study, packed: bytes, design: Changes) -> Result:
     if case.solver.backend != "skfem":
         return solve(case)
     start, own = study.start_of(design), study.shape_of(design)
-    near = None if start is None else _shape(CacheKey((packed, repr(start)), lambda: study.case(start)), None)
-    shape = _shape(CacheKey((packed, repr(own)), lambda: case if own == design else study.case(own)), near)
+    near = (
+        None
+        if start is None
+        else _shared_mesh(CacheKey((packed, repr(start)), lambda: study.case(start)), None)
+    )
+    shape = _shared_mesh(
+        CacheKey((packed, repr(own)), lambda: case if own == design else study.case(own)), near
+    )
     return shape.solve(case) if shape else solve(case)
 
 
 @lru_cache(maxsize=4)
-def _shape(case: CacheKey[Callable[[], Case]], near: SharedMesh | None) -> SharedMesh | None:
-    """None if it cannot be solved, though a design that changes more may be."""
+def _shared_mesh(case: CacheKey[Callable[[], Case]], near: SharedMesh | None) -> SharedMesh | None:
+    """None if this shape cannot be solved. A design that changes further keys may still be solvable."""
     try:
         return SharedMesh(case.value(), near)
     except (InputError, SolveError):

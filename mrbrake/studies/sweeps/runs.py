@@ -17,8 +17,8 @@ from mrbrake.studies.sweeps.store import Row, Store
 from mrbrake.studies.workers.pool import Pool
 
 CHECKED_FOR_TYPOS = 50
-MOST_SORTED = 4096  # designs that are held at once, so that those of one shape can be solved together
-MOST_IN_A_BATCH = 30  # which bounds what Ctrl-C loses, and how long one worker is left to finish
+MAX_SORTED = 4096  # designs are sorted in windows of this size, to bring those of one shape together
+MAX_IN_A_BATCH = 30  # limits the work that Ctrl-C loses, and the load imbalance at the end
 
 
 class _Job(NamedTuple):
@@ -39,7 +39,7 @@ class Runs:
         self.seconds = 0.0  # spent solving
 
     def check_keys(self, designs: Designs) -> None:
-        """A misspelt key spoils every design, so it is an error and not a table of invalid rows."""
+        """A misspelt key would make every design invalid, so it raises an error at once."""
         check_alternatives(dict.fromkeys(designs.keys, True))
         faults = []
         for design in itertools.islice(designs, CHECKED_FOR_TYPOS):
@@ -56,7 +56,7 @@ class Runs:
     def complete(
         self, designs: Designs, pool: Pool, time_limit: float, advance: Callable[[bool], None]
     ) -> int:
-        """Solves what is missing or failed last time, and says how many that was. `advance` hears of each design."""
+        """Solves the designs that are missing or failed last time, and counts them. `advance` reports progress."""
         running: set[str] = set()
 
         def missing() -> Iterator[_Job]:
@@ -136,7 +136,7 @@ def _solved(batches: Iterable[list[_Job]], pool: Pool, time_limit: float) -> Ite
 
 
 def _batches(jobs: Iterator[_Job]) -> Iterator[list[_Job]]:
-    """Designs of one shape go to one worker, those of one current side by side. The order bears on speed alone."""
+    """Groups designs by shape and then by current, to share meshes and fields. The order affects only the speed."""
 
     def shape(job: _Job) -> str:
         return repr((job.study.start_of(job.changes), job.study.shape_of(job.changes), [*job.study.files]))
@@ -144,8 +144,8 @@ def _batches(jobs: Iterator[_Job]) -> Iterator[list[_Job]]:
     def drive(job: _Job) -> str:
         return repr([value for key, value in job.changes.items() if key.startswith(OF_AMPERE_TURNS)])
 
-    while window := sorted(itertools.islice(jobs, MOST_SORTED), key=lambda job: (shape(job), drive(job))):
+    while window := sorted(itertools.islice(jobs, MAX_SORTED), key=lambda job: (shape(job), drive(job))):
         for _, group in itertools.groupby(window, shape):
             for first in group:
-                more = 0 if first.study.is_slow(first.changes) else MOST_IN_A_BATCH - 1
+                more = 0 if first.study.is_slow(first.changes) else MAX_IN_A_BATCH - 1
                 yield [first, *itertools.islice(group, more)]  # noqa: B031

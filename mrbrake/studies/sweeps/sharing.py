@@ -22,7 +22,7 @@ from mrbrake.solvers.adaptive import AdaptiveSolver
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.continuation import Continuation
 
-# Keys that begin so bear on the field only through the ampere-turns and the magnets' temperature, or not at all.
+# Keys with these prefixes affect the field only through the ampere-turns and the magnets' temperature, or not at all.
 OF_AMPERE_TURNS = "operation.current_A", "operation.voltage_V", "coil."
 NEEDS_NO_MESH = (
     *OF_AMPERE_TURNS,
@@ -32,7 +32,7 @@ NEEDS_NO_MESH = (
     "materials.fluid.yield_",
     "materials.fluid.viscosity_",
 )
-MOST_CACHED = 16  # solutions
+MAX_CACHED = 16  # solutions
 SAMPLE_B = np.linspace(0, 2, 101)  # T: where two yield curves are compared
 
 
@@ -61,9 +61,8 @@ class SharedMesh:
             brake = checked(case, brake_on(case, brake.layout))
             turns = _turns_ratio(brake, self._brake) * self._brake.turns
             if np.abs(brake.turns - turns).max() > 1e-12 * np.abs(turns).max():
-                return solve(
-                    case
-                )  # several coils are wound in other proportions, so the field has another shape
+                # The coils' turns are in other proportions, so the field is not a shared one.
+                return solve(case)
         heat = MeshHeat() if case.thermal else None
         return solve_with(WorkingPointSolver(case, brake, self._field_model, heat, self._network_model))
 
@@ -86,7 +85,7 @@ class SharedMesh:
 
 
 class _Cached(FieldModel):
-    """Solves any winding of one brake as that brake with the same ampere-turns, and keeps the solutions."""
+    """Caches one brake's solutions, and uses them for any other winding with the same ampere-turns."""
 
     def __init__(self, brake: Brake, current: float, solve: Callable[[Brake, float], Magnetisation]) -> None:
         self._brake, self._solve = brake, solve
@@ -103,7 +102,7 @@ class _Cached(FieldModel):
             if key[2] != self._own[2]:
                 fluid = replace(equivalent.fluid, yield_law=brake.fluid.yield_law)
                 equivalent = replace(equivalent, materials={**equivalent.materials, "fluid": fluid})
-            if len(self._solutions) == MOST_CACHED:
+            if len(self._solutions) == MAX_CACHED:
                 # The brake's own solution stays, since solving it again would start from another guess.
                 self._solutions = {own: found for own, found in self._solutions.items() if own == self._own}
             self._solutions[key] = self._solve(equivalent, key[0])
@@ -116,7 +115,7 @@ def _turns_ratio(brake: Brake, other: Brake) -> float:
 
 @lru_cache(maxsize=4)
 def _yield_curve(brake: Brake) -> bytes:
-    """The yield curve without its scale, on which no relative error depends."""
+    """A cache key for the yield curve. It leaves out yield_scale, on which no relative error depends."""
     if not brake.has_torque:
         return b""
     return brake.fluid.yield_law.stress(SAMPLE_B, brake.fluid.bh.H(SAMPLE_B)).tobytes()

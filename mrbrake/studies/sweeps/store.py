@@ -50,7 +50,7 @@ class Store:
         return json.loads(found[0]) if found else None
 
     def put(self, key: str, changes: Row, row: Row) -> None:
-        """`changes` is kept for the reader: it says which design an old row was, once its key no longer matches."""
+        """`changes` is stored for people only: it says which design a row was, once its key no longer matches."""
         assert self._connection
         values = key, json.dumps(changes, default=str), json.dumps(row)
         self._connection.execute("INSERT OR REPLACE INTO designs VALUES (?, ?, ?)", values)

@@ -16,14 +16,21 @@ from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import Case
 from mrbrake.model.result import find_quantity, quantities
-from mrbrake.studies.sweeps.designs import Designs, SweepTable, plan, read_levels, read_sweep, under_noise
+from mrbrake.studies.sweeps.designs import (
+    Designs,
+    SweepTable,
+    crossed_with_noise,
+    plan,
+    read_levels,
+    read_sweep,
+)
 from mrbrake.studies.sweeps.runs import Runs
 from mrbrake.studies.sweeps.store import Row, Store
 from mrbrake.studies.sweeps.taguchi import TaguchiAnalysis, analyse_taguchi, orthogonal_array, signal_to_noise
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import progress_bar
 
-MOST_MESSAGES = 5
+MAX_MESSAGES = 5
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,31 @@ class TaguchiStudy(TaguchiAnalysis):
 
 
 class SweepResult:
-    """One row for each design, in order. Rows are dictionaries, read from the store as they are needed."""
+    """The outcome of `sweep`. Iterating gives a dictionary for each design in order, read lazily from the store.
+
+    Attributes
+    ----------
+    columns : list of str
+        The keys of a row: the varied keys, "status", "message" and the results. Each number's key ends in its unit.
+    varied : list of str
+        The keys that the sweep varies.
+    response : str
+        The result that is analysed and plotted.
+    solved : int
+        The number of designs solved in this run. The others were invalid or already stored.
+    seconds : float
+        The time in s that the workers spent solving.
+    taguchi : TaguchiStudy or None
+        The analysis of a Taguchi design.
+    warnings : list of str
+
+    Examples
+    --------
+    >>> case = mrbrake.load("cases/disc.toml", {"sweep": {"vary": {"operation.current_A": [0.6, 1.2]}}})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> len(table), table.summary()["ok"], table.columns[:3]
+    (2, 2, ['operation.current_A', 'status', 'message'])
+    """
 
     def __init__(self, runs: Runs, designs: Designs, response: str) -> None:
         self.case, self._runs, self._designs = runs.case, runs, designs
@@ -47,8 +78,8 @@ class SweepResult:
         self.response = response
         self.tables_read = [*designs.tables_read, *self.case.tables_read]
         self.columns = [*designs.keys, "status", "message", *quantities(self.case, response)]
-        self.solved = 0  # in this run, the rest having been in the store
-        self.seconds = 0.0  # that the workers spent solving
+        self.solved = 0
+        self.seconds = 0.0
         self.taguchi: TaguchiStudy | None = None
         self.warnings: list[str] = []
 
@@ -59,25 +90,26 @@ class SweepResult:
         return self._runs.rows(self._designs, self.columns)
 
     def to_pandas(self) -> Any:
+        """Gives the rows as a pandas DataFrame."""
         import pandas
 
         return pandas.DataFrame(iter(self), columns=self.columns)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """As .csv, .xlsx or .parquet."""
+        """Writes the rows to `path`, as .csv, .xlsx or .parquet."""
         write_table(Path(path), self.columns, self, self.case.inputs)
 
     @cached_property
     def _tally(self) -> tuple[Counter[str], list[str], list[str]]:
         counts = Counter(dict.fromkeys(("ok", "invalid", "failed", "with_warnings"), 0))
         examples, fewest, most = [], math.inf, 0.0
-        # Designs that are alike in these keys are not meant to differ in their turns.
+        # Designs that agree in these keys are expected to have the same turns.
         winding = [key for key in self.varied if key.partition(".")[0] == "coil"]
         first_turns: dict[str, float] = {}
         for number, row in enumerate(self, 1):
             counts[row["status"]] += 1
             counts["with_warnings"] += row["status"] == "ok" and bool(row["message"])
-            if row["status"] != "ok" and counts[row["status"]] <= MOST_MESSAGES:
+            if row["status"] != "ok" and counts[row["status"]] <= MAX_MESSAGES:
                 examples.append(f"design {number}, {row['status']}: {row['message']}")
             if turns := row["turns"]:
                 first = first_turns.setdefault(repr([row[key] for key in winding]), turns)
@@ -113,7 +145,32 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> SweepResult:
-    """Solves every design. With `out`, writes the table there and keeps a store beside it, from which a rerun resumes."""
+    """Solves every design of a case's [sweep] table.
+
+    Parameters
+    ----------
+    case : Case
+        A case with a [sweep] table.
+    out : str or path, optional
+        A .csv, .xlsx or .parquet file for the table. A .sqlite store is kept beside it, from which a rerun resumes.
+    jobs : int, optional
+        The number of worker processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on a cluster instead.
+    progress : bool
+        Whether to show progress in the terminal.
+
+    Returns
+    -------
+    SweepResult
+        A row for each design. A design that is invalid or fails has that status, and raises no error.
+
+    Examples
+    --------
+    >>> case = mrbrake.load("cases/disc.toml", {"sweep": {"vary": {"operation.current_A": [0, 1.2]}}})
+    >>> [round(row["yield_torque_Nm"], 1) for row in mrbrake.sweep(case, jobs=1, progress=False)]
+    [0.0, 9.4]
+    """
     table = read_sweep(case)
     designs = plan(case, table)
     if not case.thermal and any(key.startswith("thermal.") for key in designs.keys):
@@ -146,7 +203,7 @@ def _taguchi(table: SweepTable, result: SweepResult, runs: Runs, pool: Pool) -> 
     responses = np.array([row[table.response] for row in result], dtype=float).reshape(len(array), -1)
     analysis = analyse_taguchi(array, responses, table.goal)
 
-    best = under_noise(table, factors, [analysis.best_levels])
+    best = crossed_with_noise(table, factors, [analysis.best_levels])
     runs.complete(best, pool, table.time_limit_s, lambda worked: None)
     rows = list(runs.rows(best, result.columns))
     confirmed = [row[table.response] for row in rows]

@@ -31,9 +31,24 @@ GF4_PRODUCT = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
 
 
 def orthogonal_array(levels: Sequence[int], name: str | None = None) -> Ints:
-    """(runs, factors) of levels counted from 1, for factors with these numbers of levels.
+    """Gives a Taguchi orthogonal array.
 
-    Without a name, such as "L9", it is the smallest array that holds them.
+    Parameters
+    ----------
+    levels : sequence of int
+        The number of levels of each factor.
+    name : str, optional
+        "L4", "L8", "L9", "L16", "L18", "L25" or "L27". By default it is the smallest that holds the factors.
+
+    Returns
+    -------
+    ndarray
+        A row for each run and a column for each factor, with levels counted from 1.
+
+    Examples
+    --------
+    >>> mrbrake.orthogonal_array([2, 2, 2]).tolist()
+    [[1, 1, 1], [1, 2, 2], [2, 1, 2], [2, 2, 1]]
     """
     names = ARRAYS.names if name is None else [_checked("array", name, ARRAYS)]
     for array in (array for candidate in names for array in _arrays(candidate, len(levels))):
@@ -68,7 +83,7 @@ def _regular(levels: int, base: int, factors: int) -> Ints:
         for earlier in itertools.product(range(levels), repeat=count)
     ]
     if factors < len(weights):
-        # With columns to spare, take the independent ones first, then those least mixed up with an interaction.
+        # With columns to spare, take the independent ones first, then those least confounded with interactions.
         weights.sort(key=lambda weight: (np.count_nonzero(weight) > 1, -np.count_nonzero(weight)))
     if levels == 4:
         return np.asarray(np.bitwise_xor.reduce(GF4_PRODUCT[runs[:, None], np.array(weights)], axis=2) + 1)
@@ -77,19 +92,62 @@ def _regular(levels: int, base: int, factors: int) -> Ints:
 
 @dataclass(frozen=True)
 class TaguchiAnalysis:
-    """Ratios are in dB. Lists have an entry for each factor, except `signal_to_noise`, which has one for each run."""
+    """The outcome of `analyse_taguchi`.
+
+    Attributes
+    ----------
+    signal_to_noise : list of float
+        Each run's signal-to-noise ratio in dB.
+    response_table : list of list of float
+        For each factor, the mean ratio in dB at each level.
+    sums_of_squares : list of float
+        Each factor's sum of squares in dB².
+    contributions_percent : list of float
+        Each factor's part of the total sum of squares, in %.
+    unexplained_percent : float
+        The rest of that total, in %.
+    best_levels : list of int
+        Each factor's best level, counted from 1.
+    predicted_signal_to_noise : float
+        The ratio in dB at the best levels, if the effects are additive.
+
+    Examples
+    --------
+    >>> mrbrake.analyse_taguchi([[1], [2]], [10, 100]).signal_to_noise
+    [20.0, 40.0]
+    """
 
     signal_to_noise: list[float]
-    response_table: list[list[float]]  # the mean ratio at each level
+    response_table: list[list[float]]
     sums_of_squares: list[float]
     contributions_percent: list[float]
     unexplained_percent: float
-    best_levels: list[int]  # counted from 1
-    predicted_signal_to_noise: float  # at the best levels, if the effects simply add
+    best_levels: list[int]
+    predicted_signal_to_noise: float
 
 
 def analyse_taguchi(array: ArrayLike, responses: ArrayLike, goal: str = "larger") -> TaguchiAnalysis:
-    """`responses` has a value for each run of the array, or a row of repeats under noise."""
+    """Finds the signal-to-noise ratios, main effects and best levels of an experiment on an orthogonal array.
+
+    Parameters
+    ----------
+    array : array_like
+        The levels, with a row for each run, as `orthogonal_array` gives them.
+    responses : array_like
+        A value for each run, or a row of repeats under noise, in any one unit.
+    goal : {"larger", "smaller", "nominal"}
+        Which response is best. "nominal" seeks the least relative scatter, and needs repeats.
+
+    Returns
+    -------
+    TaguchiAnalysis
+        The ratios in dB, and each factor's contribution and best level.
+
+    Examples
+    --------
+    >>> mrbrake.analyse_taguchi(mrbrake.orthogonal_array([2, 2]), [4, 3, 8, 6]).best_levels
+    [2, 1]
+    """
     levels = np.asarray(array)
     ratios = signal_to_noise(responses, goal)
     if levels.ndim != 2 or len(levels) != len(ratios):
