@@ -37,8 +37,8 @@ WITH_EXAMPLES = [
     for path in SOURCES
     if ">>> " in path.read_text(encoding="utf-8")
 ]
-# Their examples run the whole validation, so they are marked +SKIP. tests/validation runs it instead.
-ONLY_SKIPPED_EXAMPLES = {"mrbrake.validation", "mrbrake.validation.comparisons"}
+# Their examples need the whole validation, so tests/validation runs them on the one that it has.
+RUN_ELSEWHERE = {"mrbrake.validation", "mrbrake.validation.comparisons"}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -62,7 +62,7 @@ def test_a_public_class_has_an_example(name):
     assert ">>> " in CLASSES[name].__doc__
 
 
-@pytest.mark.parametrize("module", WITH_EXAMPLES)
+@pytest.mark.parametrize("module", sorted({*WITH_EXAMPLES} - RUN_ELSEWHERE))
 def test_the_examples_in_the_docstrings(module, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "cases", tmp_path / "cases")
     monkeypatch.chdir(tmp_path)
@@ -70,7 +70,7 @@ def test_the_examples_in_the_docstrings(module, tmp_path, monkeypatch):
     # The examples see only what a user would, not the module's own names.
     failed, attempted = doctest.testmod(imported, globs={"mrbrake": mrbrake}, optionflags=doctest.ELLIPSIS)
     assert not failed
-    assert attempted or module in ONLY_SKIPPED_EXAMPLES
+    assert attempted
 
 
 def test_no_class_name_means_two_things():

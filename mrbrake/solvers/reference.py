@@ -28,8 +28,8 @@ from mrbrake.solvers.magnetostatics import NOT_CONVERGED
 log = logging.getLogger(__name__)
 
 GROWTHS = [0.7 / 1.4**i for i in range(6)]  # of the meshes, in turn
-MOST_TRIANGLES = 60_000  # no mesh is made after one of this size, which bounds the time
-MOST_STEPS = 200
+MAX_TRIANGLES = 60_000  # no mesh is made after one of this size, which bounds the time
+MAX_STEPS = 200
 LAST_STEP = 1e-9  # the Newton decrement that ends the iteration, as a share of the stored energy
 
 
@@ -91,7 +91,7 @@ def solve_on(brake: Brake, mesh: Mesh, current: float, start: Field | None) -> F
 
     psi = start.evaluate(start.find(basis.doflocs.T), basis.doflocs.T)[0] if start else basis.zeros()
     psi[fixed] = 0
-    for count in range(MOST_STEPS):
+    for count in range(MAX_STEPS):
         response = respond(psi)
         residual = load - internal.assemble(basis, **response)
         step = solve(*condense(tangent.assemble(basis, **response), residual, D=fixed))
@@ -122,7 +122,7 @@ class ReferenceSolver:
             scale = np.maximum(np.abs(results), brake.error_floors(field.psi))
             error = float(np.max(np.abs(results - before) / np.where(scale > 0, scale, 1)))
             log.debug("Mesh of %d triangles: the results changed by %.3g", len(field.mesh.face), error)
-            if error <= brake.tolerance or (len(field.mesh.face) > MOST_TRIANGLES and error < np.inf):
+            if error <= brake.tolerance or (len(field.mesh.face) > MAX_TRIANGLES and error < np.inf):
                 break
             before = results
         assert field

@@ -31,8 +31,8 @@ class Validation:
 
     Examples
     --------
-    >>> validation = mrbrake.validate(progress=False)  # doctest: +SKIP
-    >>> [row.quantity for row in validation.rows if row.status == "fail"]  # doctest: +SKIP
+    >>> validation = mrbrake.validate(progress=False)
+    >>> [row.quantity for row in validation.rows if row.status == "fail"]
     []
     """
 
@@ -83,7 +83,7 @@ def validate(progress: bool = True) -> Validation:
 
     Examples
     --------
-    >>> mrbrake.validate(progress=False).passed  # doctest: +SKIP
+    >>> mrbrake.validate(progress=False).passed
     True
     """
     with status_line(progress) as show, least_masses() as wait_for_masses:

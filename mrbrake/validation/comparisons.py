@@ -53,8 +53,8 @@ class ModelComparison:
 
     Examples
     --------
-    >>> comparison = mrbrake.validate(progress=False).comparisons[0]  # doctest: +SKIP
-    >>> comparison.family, comparison.variable, comparison.iron  # doctest: +SKIP
+    >>> comparison = mrbrake.validate(progress=False).comparisons[0]
+    >>> comparison.family, comparison.variable, comparison.iron
     ('disc', 'volume, dm³', 'real')
     """
 

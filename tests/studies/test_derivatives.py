@@ -152,3 +152,18 @@ def test_a_rule_that_is_met_only_within_rounding_turns_no_other_key_back():
     drag = mrbrake.solve(case.replace({"operation.speed_rpm": 1})).viscous_torque_Nm
     assert slopes["torque_Nm"]["operation.speed_rpm"] == pytest.approx(drag, rel=1e-3)
     assert slopes["length_mm"]["geometry.cover_mm"] == pytest.approx(2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        mrbrake.solve,
+        mrbrake.sensitivity,
+        lambda case: mrbrake.torque_curve(case, [1]),
+        lambda case: mrbrake.torque_band(case.replace({"sensitivity.tolerances": {"geometry.gap_mm": 0.1}})),
+    ],
+    ids=["solve", "sensitivity", "curve", "band"],
+)
+def test_every_job_refuses_seals_outside_the_brake(job):
+    with pytest.raises(mrbrake.InputError, match="at most the brake's radius"):
+        job(example("disc", {"seals.radius_mm": 500}))

@@ -78,6 +78,14 @@ def test_currents_and_neighbouring_shapes_share_a_mesh(counted):
     assert counted["meshes"] == 1
 
 
+def test_magnets_with_heat_share_a_mesh(counted):
+    case = example("fail-safe", {"thermal.area_factor": 3})
+    designs = grid({case.operation.supply_key: [0, 0.5 * case.operation.supply], SPEED: [0, 30]})
+    assert {row["status"] for row in solved(case, designs)} == {"ok"}
+    assert counted["meshes"] == 1
+    assert_like_single_solves(case, designs)
+
+
 def test_the_cases_own_row_is_its_solve():
     [row] = solved(example("drum"), [{}])
     assert row.items() >= mrbrake.solve(example("drum")).numbers().items()

@@ -1,15 +1,18 @@
 """`mrbrake validate`: one full run, then the command on its outcome."""
 
+import doctest
 import json
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import mrbrake
+import mrbrake.validation
 from mrbrake.analytic.published import marannano
 from mrbrake.report.text.validation import NOT_MEASURED, sections
-from mrbrake.validation import Row, envelopes, forces, validate
+from mrbrake.validation import Row, comparisons, envelopes, forces, validate
 from mrbrake.validation.marannano import rows as marannano_rows
 from tests.support import EXPECTED, ROOT, run
 
@@ -32,11 +35,18 @@ def test_no_row_fails_and_each_is_explained(validation):
     assert [row.quantity for row in validation.rows if row.status == "fail"] == []
     assert {row.source for row in validation.rows} >= {"Rossa", "Nguyen", "Marannano", "T-rotor", "Khafaji"}
     assert len({(row.source, row.quantity) for row in validation.rows}) == len(validation.rows)
-    notes = " ".join(note for _, _, remarks in sections(validation) for note in remarks)
+    notes = " ".join(note for _, _, remarks in sections(validation.rows) for note in remarks)
     assert all(row.reason in notes for row in validation.rows)
     # The independent solver's figures are copies of the reference answers.
     copied = {row.published for row in validation.rows if row.source == "An independent solver"}
     assert copied <= {value for answers in EXPECTED.values() for value in answers.values()}
+
+
+@pytest.mark.parametrize("module", [mrbrake.validation, comparisons])
+def test_the_examples_in_the_docstrings(validation, module):
+    package = SimpleNamespace(validate=lambda progress: validation)
+    failed, attempted = doctest.testmod(module, globs={"mrbrake": package})
+    assert attempted and not failed
 
 
 def test_the_models_are_compared_for_every_family(validation):
@@ -60,7 +70,7 @@ def test_the_plungers_pull_is_the_force_that_a_solve_gives():
 
 
 def test_only_published_values_are_called_so(validation):
-    headers = {source: table[0][1] for source, table, _ in sections(validation)}
+    headers = {source: table[0][1] for source, table, _ in sections(validation.rows)}
     assert (headers["An independent solver"], headers["Nguyen"]) == ("NGSolve", "published")
 
 

@@ -29,7 +29,7 @@ STEPS = (1.5, 2.0)  # the least and greatest ratio between two meshes' element s
 LEAST_STEP = 1.05
 WORST_BALANCE = 0.1  # 0.001 is usual
 AIM = 0.6  # of the tolerance
-MOST_POINTS = 60_000  # bounds the time, without making results depend on it
+MAX_POINTS = 60_000  # bounds the time, without making results depend on it
 
 
 class FemmSolver:
@@ -60,7 +60,7 @@ class FemmSolver:
                     )
                     ratio = _finer_by(step, len(field.mesh.nodes) / nodes_before)
                     error = float(change.max()) / (ratio**ASSURED_ORDER - 1) + UNSEEN
-                    room = math.sqrt(MOST_POINTS / len(outline.points))
+                    room = math.sqrt(MAX_POINTS / len(outline.points))
                     if error <= brake.tolerance or room < STEPS[0]:
                         _check_balance(brake, field, current * results[1])
                         return replace(field, error_estimate=error, worst_error=error)

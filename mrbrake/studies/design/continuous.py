@@ -14,7 +14,7 @@ from mrbrake.studies.optimisation.trust_region import Constraints, Point
 
 DIFFERENCE_STEP = 1e-3  # the step in x of a finite difference
 NOISE = 1e-4  # how far the network's logarithms may jump between nearby sizes
-MOST_STEPS = 25
+MAX_STEPS = 25
 STOPPING_GAIN = 1.5e-3  # the gain and the violation that are not worth another step
 FIRST_CURVATURE = 0.5  # that of ln(a + b) against ln a, over its slope, at a = b
 NEAR = 0.01  # a violation that a few more steps will mend
@@ -100,7 +100,7 @@ def optimise_sizes(plan: Plan, start: Sizes, held: Collection[str] = ()) -> Cont
     box = _BoxProblem(plan, start, held)
     first = box.point(box.first)
     assert first
-    best, _ = trust_region.minimise(box.point, first, box, MOST_STEPS, STOPPING_GAIN, FIRST_CURVATURE)
+    best, _ = trust_region.minimise(box.point, first, box, MAX_STEPS, STOPPING_GAIN, FIRST_CURVATURE)
     merit = best.cost + 2 * best.violation + 20 * max(best.violation - NEAR, 0)
     return ContinuousDesign(merit, plan, box.sizes(best.x), best.values[1:], box.prices(best))
 

@@ -16,7 +16,7 @@ from mrbrake.studies.design.rounding import rounded
 from mrbrake.studies.design.specification import Specification
 from mrbrake.studies.design.verification import recalibrated
 
-MOST_CALIBRATIONS = 3
+MAX_CALIBRATIONS = 3
 CLOSE = 0.03  # a change of merit that is too small to need another calibration
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
@@ -75,7 +75,7 @@ def refine(found: ContinuousDesign, template: Template) -> GridDesign:
 
 def _recalibrate_until_steady(found: ContinuousDesign) -> ContinuousDesign:
     """The design sized again with fresh calibrations, until it moves too little to need another."""
-    for _ in range(MOST_CALIBRATIONS):
+    for _ in range(MAX_CALIBRATIONS):
         before, found = found, optimise_sizes(recalibrated(found.plan, found.sizes), found.sizes)
         if abs(found.merit - before.merit) < CLOSE:
             break

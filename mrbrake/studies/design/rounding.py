@@ -19,7 +19,7 @@ from mrbrake.studies.design.specification import WALL
 from mrbrake.studies.design.verification import solved, verified
 
 TOLERANCE = 3e-4
-MOST_VERIFICATIONS, MOST_MOVES = 4, 4
+MAX_VERIFICATIONS, MAX_MOVES = 4, 4
 FAR = 0.025  # a size is tried one grid step away, and also this share of itself away
 SPARE = 3e-4  # kept on each slack, since the sizes' effects do not quite add
 MOVE_PENALTY = 1e-4  # the first cost of changing a size, which grows with each move
@@ -47,7 +47,7 @@ def rounded(plan: Plan, continuous: Sizes) -> RoundedDesign | None:
         },
     }
     tried: list[Sizes] = []
-    for _ in range(MOST_VERIFICATIONS):
+    for _ in range(MAX_VERIFICATIONS):
         sizes = grid.improved(sizes, first=not tried)
         if sizes in tried or (estimated := grid.estimate(sizes)) is None:
             break
@@ -90,11 +90,11 @@ class _GridSearch:
     def improved(self, sizes: dict[str, float], first: bool) -> dict[str, float]:
         """The best sizes that a few moves reach. Even if the needs are met it tries one, or two if it is the `first`."""
         seen: list[tuple[float, float, dict[str, float]]] = []
-        for move in range(MOST_MOVES + 1):
+        for move in range(MAX_MOVES + 1):
             if (here := self._levels(sizes)) is None or any(sizes == other for *_, other in seen):
                 break
             seen.append((shortfall(here), here[0], sizes))
-            if move == MOST_MOVES or (move > first and not shortfall(here)):
+            if move == MAX_MOVES or (move > first and not shortfall(here)):
                 break
             sizes = self._moved(sizes, here, MOVE_PENALTY * 3**move)
         return min(seen, key=lambda each: each[:2], default=(0, 0, sizes))[2]

@@ -29,7 +29,7 @@ FLUID_H = (140e3, 200e3, 280e3, 95e3, 60e3, 35e3)  # A/m
 IRON_H = (1e3, 4e3)  # A/m: at the knee of a soft steel, and past it
 CURRENT_DENSITY = (6.0, 3.5, 2.0, 1.0)  # A/mm²
 SLENDERNESS = (1.0, 1.6, 2.4)
-MOST_STEPS = 20
+MAX_STEPS = 20
 CLOSE = 0.02  # the share by which the network's torque may miss the request
 NEARLY = 1.08  # a draft this far past a limit may still meet it once it is wound
 
@@ -208,7 +208,7 @@ def _fit_radius(request: SizingRequest, rules: SizingRules, radius: float) -> Dr
     Torque goes about as the cube of the radius. A brake that can be no smaller is given less current instead.
     """
     least, share = _least_radius(rules), 1.0
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         try:
             result = solve(_with_any_wire(request, rules, radius, share))
         except InputError:
@@ -235,7 +235,7 @@ def _with_stock_wire(request: SizingRequest, rules: SizingRules, draft: Draft) -
     }
     for wire in sorted((name for name in misfits if misfits[name] < 0.13), key=misfits.__getitem__)[:2]:
         radius, enlarged = draft.radius, rules
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             try:
                 result = solve(
                     _case(

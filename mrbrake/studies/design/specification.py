@@ -30,7 +30,7 @@ SHAFT_OVERSIZE = "shaft's radius over what its stress needs"
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
-MOST_OVERSIZE = 1.25  # the most of SHAFT_OVERSIZE
+MAX_OVERSIZE = 1.25  # the most of SHAFT_OVERSIZE
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
 
 
@@ -214,7 +214,7 @@ class Specification:
         if self.sign < 0:
             wanted.add(self.objective)
         if wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
-            limits[SHAFT_OVERSIZE] = MOST_OVERSIZE
+            limits[SHAFT_OVERSIZE] = MAX_OVERSIZE
         if self.has_magnet:
             limits[KNEE] = WITHIN * advice.NEAR_KNEE
         kept = [
