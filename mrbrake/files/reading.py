@@ -6,6 +6,7 @@ import stat
 from pathlib import Path
 
 from mrbrake.errors import InputError
+from mrbrake.files.code_pages import is_utf8
 
 MAX_FILE_MB = 10
 
@@ -43,8 +44,16 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(f"{path}: {problem}")
 
 
-def decode(data: bytes, name: str) -> str:
-    """The text of a file, without a byte-order mark and with every line ending as a line feed."""
+def is_unicode(data: bytes) -> bool:
+    """Whether the text is in UTF-8, UTF-16 or UTF-32, rather than in a code page."""
+    return bool(_unicode_encoding(data)) or is_utf8(data)
+
+
+def decode(data: bytes, name: str, code_page: str = "cp1252") -> str:
+    """The text of a file, without a byte-order mark and with every line ending as a line feed.
+
+    `code_page` applies if the file is not in Unicode.
+    """
     not_text = InputError(f"{name}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
     encoding = _unicode_encoding(data)
     try:
@@ -54,7 +63,7 @@ def decode(data: bytes, name: str) -> str:
             raise not_text from None
         # The Windows code pages agree on digits and Latin letters, so the wrong one can garble a title
         # but never a number.
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(code_page, errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x1a")  # Ctrl-Z ends the files of some old instruments
     if _CONTROL_CHARACTER.search(text):
         raise not_text
