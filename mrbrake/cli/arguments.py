@@ -140,6 +140,18 @@ def parser() -> argparse.ArgumentParser:
     imports.add_argument(
         "--fluid", metavar="NAME", help="the library fluid whose yield curve and viscosity apply"
     )
+    imports.add_argument(
+        "--fluid-material", metavar="NAME", help="FEMM's material that is the fluid, or none"
+    )
+    extent = imports.add_mutually_exclusive_group()
+    extent.add_argument(
+        "--half", action="store_const", const=True, help="the FEMM model is half of the device"
+    )
+    extent.add_argument("--whole", action="store_const", const=False, dest="half", help="it is all of it")
+    imports.add_argument(
+        "--keep-boundary", action="store_true", help="keep FEMM's outer boundary, in place of open air"
+    )
+    imports.add_argument("--encoding", help="the code page of a FEMM model's names, such as cp1251")
     imports.add_argument("--unit", help="of a drawing that states none, or a wrong one: mm, cm, m or in")
     imports.add_argument("--axis", help='of a drawing, such as "x = 148" or "y = 0"')
     imports.add_argument("--snap-mm", metavar="D", type=float, help="ends of lines this close are joined")

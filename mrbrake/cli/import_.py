@@ -8,7 +8,17 @@ from mrbrake.report.plots.figure import save
 from mrbrake.report.plots.imported import imported_section
 from mrbrake.studies.importing.importer import import_model
 
-OPTIONS = ("fluid", "unit", "axis", "snap_mm", "ignored_layers")
+OPTIONS = (
+    "fluid",
+    "unit",
+    "axis",
+    "snap_mm",
+    "ignored_layers",
+    "fluid_material",
+    "half",
+    "keep_boundary",
+    "encoding",
+)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -8,6 +8,8 @@ CODE_PAGES = (*LATIN, "cp1251", "cp1253", "gb18030", "cp932", "cp949", "cp950")
 
 def likeliest_code_page(data: bytes) -> str:
     """A statistical guess, which a few words can mislead. So tell the user of it."""
+    if is_utf8(data):
+        return "utf-8"
     import chardet  # slow to import
 
     words = b" ".join(re.findall(rb"[^\s\"#=]*[\x80-\xff][^\s\"]*", data))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -72,10 +73,10 @@ def settings(text: str) -> dict[str, str]:
     return {match[1].lower(): match[2] for match in matches if match}
 
 
-def table(text: str, key: str, min_columns: int, columns: int) -> tuple[Floats, list[str]]:
+def table(text: str, key: str, min_columns: int, defaults: Sequence[float]) -> tuple[Floats, list[str]]:
     """The rows under the line `[key] = row count`, and the quoted text, if any, that ends each row.
 
-    A row must have `min_columns` numbers, and is padded with zeros or truncated to `columns`.
+    A row must have `min_columns` numbers, and takes any others from `defaults`, which is a whole row.
     """
     lines = text.split("\n")
     start = next(
@@ -93,9 +94,9 @@ def table(text: str, key: str, min_columns: int, columns: int) -> tuple[Floats, 
             raise InputError(
                 f"line {number + 1} should be a row of [{key}], with {min_columns} numbers. Save it again from FEMM."
             )
-        rows.append([*row, *[0] * columns][:columns])
+        rows.append([*row, *defaults[len(row) :]][: len(defaults)])
         quoted.append(rest.strip().strip('"'))
-    return np.array(rows).reshape(-1, columns), quoted
+    return np.array(rows).reshape(-1, len(defaults)), quoted
 
 
 def numbers(text: str) -> list[float]:

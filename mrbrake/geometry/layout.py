@@ -137,7 +137,7 @@ def lay_out(section: Section, fold: bool = True) -> Layout:
     polygons = shapely.polygons(shapely.linearrings(points, indices=owner))
     layout = None
     is_marked = section.gaps or all(region.material != "fluid" for region in section.regions)
-    if fold and is_marked and abs(top + bottom) < RESOLUTION * size:
+    if fold and is_marked and not section.flux_normal and abs(top + bottom) < RESOLUTION * size:
         layout = _paint(section, polygons, size, folded=True)
     layout = layout or _paint(section, polygons, size, folded=False)
     assert layout is not None

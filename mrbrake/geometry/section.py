@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import shapely
 
-from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.numeric import MM, Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,17 @@ class Section:
     gaps: Sequence[Gap]
     # The rotating parts' names, used if no gap is marked; by default they are guessed.
     rotor: Sequence[str] = ()
+    # Polylines on the outline that flux meets at right angles, as it does ideal iron. They count only with no air outside.
+    flux_normal: Sequence[Floats] = ()
+
+    def is_flux_normal(self, points: Floats) -> Bools:
+        """For each point, whether it lies on one of those lines."""
+        if not self.flux_normal:
+            return np.zeros(len(points), dtype=bool)
+        lines = shapely.multilinestrings([shapely.linestrings(line) for line in self.flux_normal])
+        return np.asarray(
+            shapely.dwithin(lines, shapely.points(points), 1e-5 * lines.length) & (points[:, 0] > 0)
+        )
 
     @cached_property
     def magnetisation(self) -> Floats:

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import Layout
-from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.materials.wire import Wire
 
 DEFAULT_FILL = 0.7
@@ -48,7 +47,7 @@ class Winding:
     @cached_property
     def resistance(self) -> float:
         """In ohms, at 20 °C."""
-        return COPPER_RESISTIVITY * float(self.wire_length.sum()) / self.wire.area
+        return self.wire.resistivity * float(self.wire_length.sum()) / self.wire.area
 
 
 class Layers(NamedTuple):

@@ -6,15 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from mrbrake.core.numeric import MU0
-from mrbrake.core.schema import Between, SelectedBy, Table
+from mrbrake.core.schema import Between, OneOf, SelectedBy, Table
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.materials import laws, library
 from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curve_limits import MAX_PEAK_STRESS, MIN_PEAK_STRESS
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
-from mrbrake.materials.femm_library import is_femm_file, read_femm_material
+from mrbrake.materials.femm_library import femm_spline, is_femm_file, read_femm_magnet, read_femm_material
 from mrbrake.materials.material import (
     IRON_PERMEABILITY,
     Fluid,
@@ -36,6 +35,7 @@ FILE_OPTIONS = {
     "bh_columns": "bh_file",
     "bh_sheet": "bh_file",
     "bh_material": "bh_file",
+    "bh_interpolation": "bh_file",
     "yield_columns": "yield_file",
     "yield_sheet": "yield_file",
 }
@@ -55,11 +55,12 @@ Temperature = Annotated[float, Between(-200, 1000, "°C")]
 
 class MaterialTable(Table):
     base: str | None = None
-    density_kg_m3: Annotated[float, Between(1, 25000, "kg/m³")] | None = None
+    density_kg_m3: Annotated[float, Between(0, 25000, "kg/m³")] | None = None
     bh_file: str | None = None
     bh_columns: tuple[str, ...] | None = None
     bh_sheet: str | None = None
     bh_material: str | None = None
+    bh_interpolation: Annotated[str, OneOf("monotone", "femm")] = "monotone"
     relative_permeability: Annotated[float, Between(0.9, 1e7)] | None = None
     bh_law: Annotated[Any, SelectedBy("kind", laws.BH_LAWS)] = None
     conductivity_W_per_mK: Conductivity | None = None
@@ -73,10 +74,12 @@ class SolidTable(MaterialTable):
 
 class MagnetTable(MaterialTable):
     remanence_T: Annotated[float, Between(0.001, 2.5, "T")]
-    relative_permeability: Annotated[float, Between(0.9, 20)]
+    relative_permeability: Annotated[float, Between(0.9, 20)] | None = None
     remanence_coefficient_per_K: Annotated[float, Between(-0.005, 0.001, "per K")] | None = None
     temperature_C: Temperature = 20.0
     knee_A_per_m: Annotated[float, Between(1e3, 1e7, "A/m")] | None = None
+    knee_coefficient_per_K: Annotated[float, Between(-0.02, 0.02, "per K")] | None = None
+    max_temperature_C: Temperature | None = None
 
 
 class FluidTable(MaterialTable):
@@ -139,7 +142,10 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             remanence=table.remanence_T,
             coefficient=table.remanence_coefficient_per_K,
             temperature=table.temperature_C,
-            knee=table.knee_A_per_m or table.remanence_T / (MU0 * table.relative_permeability),
+            knee=table.knee_A_per_m or float(bh.H(np.array(table.remanence_T))),
+            knee_coefficient=table.knee_coefficient_per_K,
+            max_temperature=table.max_temperature_C,
+            accounts=accounts,
         )
     if isinstance(table, SolidTable):
         return Material(**common, coercivity=table.coercivity_A_per_m, notes=notes, accounts=accounts)
@@ -226,9 +232,18 @@ def _source(entry: library.Entry | None, own: Mapping[str, Any]) -> str:
 def _magnetisation(
     table: MaterialTable, entry: library.Entry | None, where: str, read: ReadFile
 ) -> tuple[BHCurve, Texts, Texts]:
+    if isinstance(table, MagnetTable) and table.relative_permeability is None and not table.bh_material:
+        raise InputError(
+            f"{where}.relative_permeability is missing: add it. A magnet's curve can come only from a FEMM file, "
+            "by bh_file and bh_material."
+        )
     if table.bh_file is not None:
         try:
             data = read(table.bh_file)
+            if isinstance(table, MagnetTable):
+                assert table.bh_material
+                curve = read_femm_magnet(data, table.bh_file, table.bh_material)
+                return curve, (), (f"{table.bh_file}: FEMM's magnet '{table.bh_material}'.",)
             return _bh_from_file(
                 data,
                 table.bh_file,
@@ -237,6 +252,7 @@ def _magnetisation(
                 table.bh_sheet,
                 table.bh_material,
                 table.density_kg_m3,
+                table.bh_interpolation,
             )
         except InputError as error:
             raise InputError(f"{where}.bh_file: {error}") from None
@@ -288,6 +304,7 @@ def _bh_from_file(
     sheet: str | None,
     material: str | None,
     density: float | None,
+    interpolation: str,
 ) -> tuple[BHCurve, Texts, Texts]:
     points: BHPoints | float
     if material is not None:
@@ -302,7 +319,8 @@ def _bh_from_file(
         account = points.account
     if isinstance(points, float):
         return BHCurve.from_permeability(points), (), (account,)
-    return BHCurve.from_table(points.H, points.B), points.notes, (account,)
+    fit = femm_spline if interpolation == "femm" else BHCurve.from_table
+    return fit(points.H, points.B), points.notes, (account,)
 
 
 @lru_cache(maxsize=32)

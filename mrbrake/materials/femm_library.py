@@ -4,14 +4,17 @@ import difflib
 
 import numpy as np
 
-from mrbrake.core.numeric import MU0
+from mrbrake.core.numeric import MU0, Floats
 from mrbrake.errors import InputError
+from mrbrake.files.code_pages import CODE_PAGES, likeliest_code_page
 from mrbrake.files.femm import Record, numbers, records
 from mrbrake.files.reading import decode
 from mrbrake.materials.curve_files import BHPoints, checked_bh
 from mrbrake.materials.curve_limits import MAX_FLUID_PERMEABILITY, MAX_PERMEABILITY
+from mrbrake.materials.curves import BHCurve, MonotoneCubic
 
 FIRST_WIRE_TYPE = 3  # from this LamType on, a material is a wire
+SPLINE_SAMPLES = 8  # between two rows of a table
 
 
 def is_femm_file(data: bytes) -> bool:
@@ -20,7 +23,7 @@ def is_femm_file(data: bytes) -> bool:
 
 def material_names(data: bytes, name: str) -> list[str]:
     """The names of a file's materials as `bh_material` takes them, with folders where a name alone would not do."""
-    blocks = records(decode(data, name), "block")
+    blocks = records(decode(data, name, likeliest_code_page(data)), "block")
     return [_shortest_name(block, blocks) for block in blocks]
 
 
@@ -31,7 +34,7 @@ def _shortest_name(block: Record, blocks: list[Record]) -> str:
 
 def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = False) -> BHPoints | float:
     """A material's B-H curve, or its relative permeability if it is linear."""
-    block = _choose(records(decode(data, name), "block"), name, material)
+    block = _choose(data, name, material)
 
     def refuse(problem: str, line: int = block.line) -> InputError:
         return InputError(f"{name}, line {line}: '{block.name}' {problem}")
@@ -84,7 +87,39 @@ def read_femm_material(data: bytes, name: str, material: str, *, fluid: bool = F
     return checked_bh(H, B, np.array(list(rows), dtype=np.intp), name, fluid=fluid, remedy=remedy)
 
 
-def _choose(blocks: list[Record], name: str, material: str) -> Record:
+def read_femm_magnet(data: bytes, name: str, material: str) -> BHCurve:
+    """A magnet's curve as FEMM fits it, with H shifted by the coercivity so that it starts at the origin."""
+    block = _choose(data, name, material)
+    rows = [numbers(row) for row in block.rows.values()]
+    is_table = len(rows) > 1 and all(len(row) == 2 for row in rows)
+    if not (is_table and block.number("H_c") and not any(rows[0]) and (np.diff(rows, axis=0) > 0).all()):
+        raise InputError(
+            f"{name}, line {block.line}: '{block.name}' is no magnet with a B-H table. That needs a coercivity, and rows "
+            "of B in T and H in A/m that both rise from 0, with decimal points."
+        )
+    B, H = np.array(rows).T
+    return femm_spline(H, B)
+
+
+def femm_spline(H: Floats, B: Floats) -> BHCurve:
+    """The curve that FEMM makes of a table: a natural spline, smoothed until it rises, and continued straight."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    table = np.array([B, H])
+    while len((spline := CubicSpline(*table, bc_type="natural")).derivative().roots(extrapolate=False)):
+        table[:, 1:-1] = (table[:, :-2] + table[:, 1:-1] + table[:, 2:]) / 3
+    dense = np.append(
+        np.linspace(table[0, :-1], table[0, 1:], SPLINE_SAMPLES, endpoint=False).T, table[0, -1]
+    )
+    return BHCurve(MonotoneCubic(dense, spline(dense), float(spline(dense[-1], 1))))
+
+
+def _choose(data: bytes, name: str, material: str) -> Record:
+    # A file in a code page is read in the one that spells this name.
+    texts = (decode(data, name, page) for page in CODE_PAGES)
+    words = material.strip().casefold().split("/")
+    text = next((text for text in texts if all(word in text.casefold() for word in words)), None)
+    blocks = records(text or decode(data, name), "block")
     if not blocks:
         raise InputError(
             f"{name}: the file holds no FEMM materials. Name a .fem file or a matlib.dat, "

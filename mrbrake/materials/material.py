@@ -1,6 +1,6 @@
 """What the solvers and the post-processor know of a material."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
 IRON_PERMEABILITY = 30
 MAGNETIC_PERMEABILITY = 1.001  # up to this relative permeability, a material counts as nonmagnetic
 KELVIN = 273.15
+MIN_KNEE_FACTOR = 0.01  # the linear law reaches zero far beyond a magnet's working range
 MIN_TEMPERATURE_K = 100.0  # keeps the Arrhenius law finite if an iteration overshoots
 
 
@@ -59,9 +60,8 @@ class Material:
     bh: BHCurve
     service: TransportProperties
     coercivity: float | None = None  # A/m, of a soft steel
-    assumed: tuple[
-        str, ...
-    ] = ()  # the thermal and electrical keys taken from the library entry `fallback_entry`
+    # The thermal and electrical keys that are taken from the library entry `fallback_entry`.
+    assumed: tuple[str, ...] = ()
     fallback_entry: str = ""
     notes: tuple[str, ...] = ()  # what was changed in reading the user's tables
     accounts: tuple[str, ...] = ()  # summaries of which columns and units were read
@@ -77,17 +77,29 @@ class Material:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Magnet(Material):
-    """A linear permanent magnet. Its `bh` gives H as a function of B minus the remanence."""
+    """A permanent magnet. Its `bh` is the demagnetisation curve shifted to the origin: H + Hc as a function of B."""
 
     remanence: float  # at 20 °C
     coefficient: float | None  # the temperature coefficient of the remanence, per K
     temperature: float  # in °C; a thermal solution overrides it
-    knee: float  # the opposing H at which irreversible demagnetisation starts
+    knee: float  # the opposing H at which irreversible demagnetisation starts, at 20 °C
+    knee_coefficient: float | None  # per K
+    max_temperature: float | None
+
+    @cached_property
+    def is_iron(self) -> bool:
+        return False  # however steep its curve
 
     def coercive_field(self, temperature: float | None = None) -> float:
-        """The opposing H at which B is zero on the magnet's recoil line."""
+        """The opposing H at which B is zero on the magnet's curve."""
+        return float(self.bh.H(np.array(self.remanence))) * self._factor(self.coefficient, temperature)
+
+    def knee_at(self, temperature: float | None) -> float:
+        return self.knee * max(self._factor(self.knee_coefficient, temperature), MIN_KNEE_FACTOR)
+
+    def _factor(self, coefficient: float | None, temperature: float | None) -> float:
         rise = (self.temperature if temperature is None else temperature) - 20
-        return self.remanence * max(1 + (self.coefficient or 0) * rise, 0) * float(self.bh.H.y[-1])
+        return max(1 + (coefficient or 0) * rise, 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,4 +127,9 @@ COPPER = Material(
     source="Annealed copper at 20 °C.", density=8960.0, bh=VACUUM, service=TransportProperties(1.0, 385.0)
 )
 COPPER_RESISTIVITY = 1.724e-8
+ALUMINIUM = replace(
+    COPPER, source="Aluminium wire at 20 °C.", density=2700.0, service=TransportProperties(1.0, 896.0)
+)
+# Each metal of a wire, with its resistivity.
+WIRE_METALS = {"copper": (COPPER, COPPER_RESISTIVITY), "aluminium": (ALUMINIUM, 2.826e-8)}
 COPPER_TEMPERATURE_COEFFICIENT = 0.00393  # per K, from 20 °C

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Check
 from mrbrake.materials.library import read_rows
+from mrbrake.materials.material import COPPER_RESISTIVITY
 
 _SPELLING = re.compile(r"(?:awg|#)[ -]?(\d+)|(\d+) ?awg|(\d*[.,]?\d+) ?mm")
 
@@ -21,6 +22,7 @@ class Wire(NamedTuple):
 
     bare: float
     outer: float
+    resistivity: float = COPPER_RESISTIVITY  # at 20 °C
 
     @property
     def area(self) -> float:

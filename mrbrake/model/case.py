@@ -12,7 +12,7 @@ from mrbrake.files.toml import as_toml, read_toml
 from mrbrake.files.writing import CASES, write_text
 from mrbrake.geometry.drawings.keys import Drawing, DxfKeys
 from mrbrake.geometry.families.custom import Custom
-from mrbrake.materials.material import COPPER
+from mrbrake.materials.material import WIRE_METALS
 from mrbrake.model.keys import changed, file_keys, plain, texts
 from mrbrake.model.roles import USUAL_NAMES, define_materials
 from mrbrake.model.tables import CaseFile, Coil, Seals, SolverTable
@@ -63,9 +63,11 @@ class Case:
         self.operation = parsed.operation
         self.solver = parsed.solver or SolverTable.parse({}, "solver")
         self.thermal = parsed.thermal
+        self.assumptions = parsed.imported.assumptions if parsed.imported else ()
+        self.materials["coil"] = metal = WIRE_METALS[self.coil.metal][0]
         if self.thermal:
-            wound = COPPER.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)
-            self.materials["coil"] = dataclasses.replace(COPPER, service=wound)
+            wound = metal.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)
+            self.materials["coil"] = dataclasses.replace(metal, service=wound)
             if self.solver.backend == "analytic":
                 raise InputError(
                     'solver.backend = "analytic" has no mesh for [thermal]: use "skfem", or remove that table.'

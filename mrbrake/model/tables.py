@@ -6,7 +6,7 @@ from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Between, Check, LengthOrZero, Names, OneOf, Table
 from mrbrake.geometry.families.catalogue import AnyFamily
 from mrbrake.materials import definition
-from mrbrake.materials.material import COPPER
+from mrbrake.materials.material import COPPER, WIRE_METALS
 from mrbrake.materials.wire import StockWire, Wire, stock
 
 STUDIES = ("sweep", "sensitivity", "optimise", "simulate")  # tables that `solve` passes over
@@ -38,11 +38,15 @@ class Coil(Table):
     enamel_grade: Annotated[int, Between(1, 2, whole=True)] = 1
     turns: Annotated[float | tuple[float, ...], Turns()] | None = None
     fill_factor: Annotated[float, Between(0.01, 1)] | None = None
+    metal: Annotated[str, OneOf(*WIRE_METALS)] = "copper"
+    conductivity_S_per_m: Annotated[float, Between(1e5, 1e9, "S/m")] | None = None
 
     @property
     def conductor(self) -> Wire:
         bare = MM * (self.wire_diameter_mm or 0)
-        return stock(self.enamel_grade)[self.wire] if self.wire else Wire(bare, bare)
+        wire = stock(self.enamel_grade)[self.wire] if self.wire else Wire(bare, bare)
+        given = self.conductivity_S_per_m
+        return wire._replace(resistivity=1 / given if given else WIRE_METALS[self.metal][1])
 
     @property
     def is_layered(self) -> bool:
@@ -89,6 +93,10 @@ class ThermalTable(Table):
     winding_conductivity_W_per_mK: definition.Conductivity = COPPER.service.thermal_conductivity
 
 
+class ImportedTable(Table):
+    assumptions: tuple[str, ...] = ()  # each is a warning of every solve
+
+
 class CaseFile(Table):
     geometry: AnyFamily
     materials: dict[str, Any] | None = None
@@ -97,6 +105,7 @@ class CaseFile(Table):
     operation: Operation
     solver: SolverTable | None = None
     thermal: ThermalTable | None = None
+    imported: ImportedTable | None = None
     sweep: dict[str, Any] | None = None
     sensitivity: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None

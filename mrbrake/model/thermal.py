@@ -9,7 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import RPM, Floats, Ints
 from mrbrake.errors import InputError
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.materials.material import COPPER_RESISTIVITY, TemperatureLaw
+from mrbrake.materials.material import TemperatureLaw
 from mrbrake.model.case import Case
 from mrbrake.model.state import State
 from mrbrake.postprocess import advice, torque
@@ -73,7 +73,7 @@ class HeatBalance:
             [np.bincount(points, power, seals.size).reshape(seals.shape) for power in powers], dtype=float
         )
         copper = (
-            COPPER_RESISTIVITY
+            self.brake.winding.wire.resistivity
             * (current / self.brake.winding.wire.area) ** 2
             * self._fill
             * self.conduction.volume

@@ -15,6 +15,8 @@ from mrbrake.postprocess.doubts import doubts
 def input_warnings(case: Case, state: State) -> Iterator[str]:
     """Keys that have no effect, and likely mistakes in a section or a material."""
     brake = state.brake
+    for assumption in case.assumptions:
+        yield f"{assumption} To accept this, delete it from imported.assumptions."
     for material in case.materials.values():
         yield from material.notes
     if case.coil.turns is not None and case.coil.fill_factor is not None:
@@ -30,6 +32,8 @@ def input_warnings(case: Case, state: State) -> Iterator[str]:
     if isinstance(case.geometry, Custom):
         yield from case.drawing.notes
         yield from doubts(brake)
+        if case.geometry.flux_normal_mm and brake.open_boundary:
+            yield 'geometry.flux_normal_mm has no effect in open air: set solver.boundary = "housing", or remove it.'
     if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:
         yield "coil.enamel_grade has no effect without a stock wire: give coil.wire, or remove it."
 

@@ -16,9 +16,9 @@ MAX_VISCOSITY_EFFECT = 0.02  # of the torque
 MAX_SATURATED_SHOWN = 3
 NEAR_KNEE = 0.8
 KNEE_RANGE_K = 50  # from 20 °C
-KNEE_UNKNOWN = (
-    "The knee is known only roughly and at 20 °C. It comes sooner in hot NdFeB and in cold ferrite, and a magnet also "
-    "meets an opposing field before it is assembled: see the maker's curves."
+KNEE_IS_ROUGH = (
+    "The knee is known only roughly, and a magnet also meets an opposing field before it is assembled: see the "
+    "maker's curves."
 )
 
 
@@ -51,11 +51,14 @@ def saturation(brake: Brake, magnetisation: Magnetisation) -> list[str]:
 
 def demagnetising(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
     for (name, material), H in magnetisation.opposing.items():
-        if H > NEAR_KNEE * (knee := brake.magnets[material].knee):
+        magnet = brake.magnets[material]
+        if H > NEAR_KNEE * (knee := magnet.knee_at(brake.magnet_C)):
+            celsius = magnet.temperature if brake.magnet_C is None else brake.magnet_C
             yield (
                 f'Part of the magnet "{name}" is driven to {H / 1e3:,.0f} kA/m, {"past" if H > knee else "near"} its '
-                f"knee at about {knee / 1e3:,.0f}, where it loses strength for good: lengthen it along its "
-                f"magnetisation, or lower the current. {KNEE_UNKNOWN}"
+                f"knee at about {knee / 1e3:,.0f} at {20 if magnet.knee_coefficient is None else celsius:.0f} °C, where it "
+                "is demagnetised for good: lengthen it along its magnetisation, lower the current, or choose a grade "
+                f"of higher coercivity. {KNEE_IS_ROUGH}"
             )
 
 
@@ -67,8 +70,16 @@ def magnet_temperatures(brake: Brake) -> Iterator[str]:
                 f"materials.{name} is at {celsius:.0f} °C, but has no remanence_coefficient_per_K, so it keeps its "
                 "remanence: add that key (about -0.001 for NdFeB)."
             )
-        if abs(celsius - 20) > KNEE_RANGE_K:
-            yield f"materials.{name} is at {celsius:.0f} °C, so check that it keeps its strength. {KNEE_UNKNOWN}"
+        if magnet.knee_coefficient is None and abs(celsius - 20) > KNEE_RANGE_K:
+            yield (
+                f"materials.{name} is at {celsius:.0f} °C, but its knee is known only at 20 °C, so check that it keeps its "
+                "strength: add knee_coefficient_per_K from the maker's curves. Cold ferrite loses it soonest."
+            )
+        if magnet.max_temperature is not None and celsius > magnet.max_temperature:
+            yield (
+                f"materials.{name} is at {celsius:.0f} °C, past the {magnet.max_temperature:g} °C up to which it keeps "
+                'its strength: cool it, or choose a class that stands more heat, such as "n42sh".'
+            )
 
 
 def extrapolated_curves(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:

@@ -104,7 +104,8 @@ def opposing_fields(brake: Brake, region: Ints, B: Floats, area: Floats) -> dict
     section = brake.layout.section
     for index in np.unique(region[section.magnetisation[region].any(axis=1)]).tolist():
         part, here = section.regions[index], region == index
-        H = brake.materials[part.material].bh.H.y[-1] * B[:, here].T - brake.coercive_field[index]
+        size = np.hypot(*B[:, here]) + 1e-40
+        H = (brake.materials[part.material].bh.H(size) / size * B[:, here]).T - brake.coercive_field[index]
         against = np.quantile(
             -H @ section.magnetisation[index], 1 - PEAK_SHARE, weights=area[here], method="inverted_cdf"
         )

@@ -220,6 +220,8 @@ def coercive_load(space: Space, coercive: Floats) -> Floats:
 
 
 def flux_space(mesh: Mesh, order: int) -> Space:
-    """ψ = 0 on the whole boundary, except on a mirror plane about which ψ is even."""
+    """ψ = 0 on the whole boundary, except where flux crosses it: on such lines of the section, or on a mirror plane."""
     crossed = mesh.on_mirror_plane & (mesh.layout.parity == 1)
+    if mesh.layout.section.flux_normal:
+        crossed |= mesh.layout.section.is_flux_normal(mesh.nodes[mesh.edges[0]].mean(axis=1))
     return Space(mesh, Unknowns(mesh, order, mesh.on_boundary & ~crossed))

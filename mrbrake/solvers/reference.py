@@ -66,9 +66,10 @@ def solve_on(brake: Brake, mesh: Mesh, current: float, start: Field | None) -> F
     r, region = basis.global_coordinates()[0], mesh.region[0]
     J = current * brake.turn_density[region, None] * np.ones_like(r)
     load = source.assemble(basis, J=J, Hc=brake.coercive_field[region].T[..., None] * np.ones_like(r))
-    # ψ = 0 all round, except on a mirror plane that the flux crosses.
+    # ψ = 0 all round, except where flux crosses the boundary: on such lines of the section, or on a mirror plane.
     walls = basis.mesh.facets_satisfying(
-        lambda x: (x[1] != 0) | (mesh.layout.parity != 1), boundaries_only=True
+        lambda x: ~mesh.layout.section.is_flux_normal(x.T) & ((x[1] != 0) | (mesh.layout.parity != 1)),
+        boundaries_only=True,
     )
     fixed = basis.get_dofs(walls).all()
 

@@ -20,7 +20,9 @@ UNITS_MM = {
     "mils": 0.0254,
     "microns": 0.001,
 }
-IS_DEFAULT = 2  # the bit in a block label's flags that marks the default label
+# A block label's columns: r, z, material, mesh size, circuit, angle, group, turns and flags. Old files omit the last few.
+LABEL_DEFAULTS = [0, 0, 0, -1, 0, 0, 0, 1, 0]
+IS_EXTERNAL, IS_DEFAULT = 1, 2  # the bits in its flags
 SNAP_MM = 1e-5
 
 
@@ -32,6 +34,7 @@ class Face(NamedTuple):
     circuit: int = 0
     turns: float = 1
     angle: float = 0.0
+    is_external: bool = False  # in the Kelvin transformation, which imitates open space
 
 
 class Model(NamedTuple):
@@ -45,7 +48,7 @@ def read_model(text: str) -> Model:
     _check_kind(given)
     scale = UNITS_MM.get(given.get("lengthunits", "").lower(), 25.4)  # as FEMM does
     points, segments, arcs = (
-        table(text, key, min_columns, 5)[0]
+        table(text, key, min_columns, [0] * 5)[0]
         for key, min_columns in (("NumPoints", 2), ("NumSegments", 2), ("NumArcSegments", 4))
     )
     vertices, ends = scale * points[:, :2], np.vstack([segments, arcs])[:, :2].astype(int)
@@ -58,8 +61,8 @@ def read_model(text: str) -> Model:
     lines = snapped(polylines, SNAP_MM)
     properties = np.append(segments[:, 3], arcs[:, 4]).astype(int).tolist()
 
-    labels, formulae = table(text, "NumBlockLabels", 3, 9)
-    holes = shapely.points(scale * table(text, "NumHoles", 2, 2)[0])
+    labels, formulae = table(text, "NumBlockLabels", 3, LABEL_DEFAULTS)
+    holes = shapely.points(scale * table(text, "NumHoles", 2, [0, 0])[0])
     label_points, defaults = (
         shapely.points(scale * labels[:, :2]),
         np.flatnonzero(labels[:, 8].astype(int) & IS_DEFAULT),
@@ -72,7 +75,7 @@ def read_model(text: str) -> Model:
             faces.append(Face(polygon))
             continue
         found = {
-            (int(row[2]), int(row[4]), row[7], row[5])
+            (int(row[2]), int(row[4]), row[7], row[5], bool(int(row[8]) & IS_EXTERNAL))
             for row in labels[inside if len(inside) else defaults[:1]].tolist()
         }
         if len(found) != 1 or not min(found)[0]:

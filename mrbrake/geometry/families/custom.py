@@ -54,15 +54,15 @@ class Custom(Family):
     regions: tuple[RegionTable, ...]
     gaps: tuple[GapTable, ...] = ()
     rotor: Annotated[tuple[str, ...], Names()] = ()
+    flux_normal_mm: tuple[tuple[Point, ...], ...] = ()
 
     def section(self) -> Section:
         regions = [table.region() for table in self.regions]
         corners = shapely.multipoints(np.vstack([region.polygon for region in regions]))
         walls = shapely.multilinestrings([shapely.linearrings(region.polygon) for region in regions])
         gaps = [Gap.along(gap.name, gap.from_mm, gap.to_mm, gap.width_mm) for gap in self.gaps]
-        return Section(
-            regions, [replace(gap, polygon=_snap_corners(gap, corners, walls)) for gap in gaps], self.rotor
-        )
+        gaps = [replace(gap, polygon=_snap_corners(gap, corners, walls)) for gap in gaps]
+        return Section(regions, gaps, self.rotor, [MM * np.array(line) for line in self.flux_normal_mm])
 
     @property
     def has_coil(self) -> bool:
@@ -79,6 +79,10 @@ class Custom(Family):
             _check_region(region, f"geometry.regions.{index}")
         if not self.has_coil and all(table.magnetisation_deg is None for table in self.regions):
             raise InputError('geometry.regions has no coil: add a region with material = "coil".')
+        if any(len(line) < 2 for line in self.flux_normal_mm):
+            raise InputError(
+                "geometry.flux_normal_mm must be a list of lines, each of two or more [r, z] points."
+            )
         names = set()
         for index, gap in enumerate(self.gaps):
             if gap.name in names:

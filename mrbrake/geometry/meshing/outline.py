@@ -34,6 +34,7 @@ def outline_of(layout: Layout, air_box: float | None) -> Outline:
     cells = shapely.get_parts(shapely.polygonize(lines))
     labels = shapely.get_coordinates(shapely.point_on_surface(cells))
     fixed = shapely.covers(shapely.boundary(shapely.coverage_union_all(cells)), lines)
+    fixed &= ~layout.section.is_flux_normal(points[segments].mean(axis=1))
     if layout.parity == 1:
         fixed &= (points[segments, 1] != 0).any(axis=1)  # with even symmetry, flux crosses the mirror plane
     return Outline(points, segments, fixed, labels, locate(layout.faces, labels), shapely.area(cells))

@@ -1,4 +1,4 @@
-"""A problem as the text of a FEMM model (.fem), in millimetres."""
+"""A brake as the text of a FEMM model (.fem), in millimetres."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -7,7 +7,9 @@ import numpy as np
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.outline import Outline, outline_of
+from mrbrake.materials.femm_library import FIRST_WIRE_TYPE
 from mrbrake.materials.material import AIR, Magnet, Material
+from mrbrake.materials.wire import Wire
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.femm.tables import bh_table
 
@@ -80,7 +82,9 @@ def model_text(brake: Brake, current: float, outline: Outline, element: float | 
         *(
             line
             for name, label in _names(materials).items()
-            for line in _material(label, materials[name], brake.magnet_C)
+            for line in _material(
+                label, materials[name], brake.magnet_C, brake.winding.wire if name == "coil" else None
+            )
         ),
         f"[CircuitProps] = {len(scales)}",
         *(line for number, scale in enumerate(scales, 1) for line in _circuit(number, current * scale)),
@@ -112,11 +116,11 @@ def _names(materials: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _material(name: str, material: Material, magnet_C: float | None) -> Iterator[str]:
+def _material(name: str, material: Material, magnet_C: float | None, wire: Wire | None) -> Iterator[str]:
     curve = material.bh
     rows = [] if curve.linear else bh_table(curve, name).tolist()
     relative = f"{curve.peak_permeability:.12g}"
-    # Without conductivity the current spreads evenly even over a single turn.
+    conductivity = 1 / wire.resistivity if wire else material.service.electrical_conductivity
     return _record(
         "Block",
         map(_row, rows),
@@ -124,8 +128,14 @@ def _material(name: str, material: Material, magnet_C: float | None) -> Iterator
         Mu_x=relative,
         Mu_y=relative,
         H_c=f"{material.coercive_field(magnet_C):.12g}" if isinstance(material, Magnet) else 0,
-        **dict.fromkeys(["H_cAngle", "J_re", "J_im", "Sigma", "d_lam", "LamType"], 0),
+        **dict.fromkeys(["H_cAngle", "J_re", "J_im", "d_lam"], 0),
+        Sigma=f"{conductivity / 1e6:.6g}",
+        LamType=FIRST_WIRE_TYPE
+        if wire
+        else 0,  # in a wire, the current spreads evenly even over a single turn
         LamFill=1,
+        NStrands=1 if wire else 0,
+        WireD=f"{wire.bare / MM:.6g}" if wire else 0,
         BHPoints=len(rows),
     )
 

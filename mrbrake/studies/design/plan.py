@@ -110,7 +110,7 @@ class Plan:
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
         geometry, along, thinnest = self.template.dimensions(sizes, snap)
         if not self.wire:
-            bare, outer = np.array(sorted(specification.wires.values())).T / MM
+            bare, outer = np.array(sorted(specification.wires.values())).T[:2] / MM
             fill = LAYERED * math.pi / 4 * float(np.interp(sizes[WIRE], bare, bare / outer)) ** 2
             coil: dict[str, Any] = {"wire_diameter_mm": sizes[WIRE], "fill_factor": fill}
         else:
@@ -131,7 +131,9 @@ class Plan:
             needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
             return radius / (max(needed, specification.least("wall")) + specification.limits.step_mm)
         if name == KNEE:
-            return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee
+            return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee_at(
+                brake.magnet_C
+            )
         if (value := value_of(result, name)) is None:
             raise SolveError(f"Its {name} has no value.")
         return value

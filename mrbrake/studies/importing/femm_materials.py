@@ -1,94 +1,67 @@
-"""Converts the materials of a FEMM model to those of a case."""
+"""Converts the materials of a FEMM model to tables of a case."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
-from mrbrake.core.numeric import MU0
-from mrbrake.errors import InputError
-from mrbrake.files.femm import Record, numbers
+from mrbrake.files.femm import Record
 from mrbrake.materials import library
-from mrbrake.materials.femm_library import FIRST_WIRE_TYPE, read_femm_material
+from mrbrake.materials.femm_library import read_femm_material
 from mrbrake.materials.material import IRON_PERMEABILITY, MAGNETIC_PERMEABILITY
 from mrbrake.model.roles import USUAL_NAMES
-from mrbrake.studies.importing.draft import CaseDraft
+from mrbrake.studies.importing.draft import Assumption, CaseDraft
+from mrbrake.studies.importing.femm_magnets import magnet_table
+from mrbrake.studies.importing.femm_roles import named_solid
+from mrbrake.studies.importing.femm_source import EXPORTED, FemmSource, permeability
 
-AIR = re.compile(r"\bair\b|vacuum", re.IGNORECASE)
-# FEMM imitates open space with up to twelve permeable shells, which it names u1, u2 and so on.
-BOUNDARY_SHELL = re.compile(r"u([1-9]|1[0-2])")
-FLUID = re.compile(r"\bmr\b|mrf|fluid|magneto-?rh|\b1\d\d-?[a-z]g\b", re.IGNORECASE)
-STAINLESS = re.compile(r"stainless|shaft|\b3[01]\d\b", re.IGNORECASE)
 USUAL_FLUID = "mrf-132dg"
-
-
-def permeability(block: Record) -> float:
-    """A material's greatest relative permeability."""
-    if block.number("LamType") >= FIRST_WIRE_TYPE:
-        return 1.0
-    ratios = [
-        row[0] / row[1] / MU0 for row in map(numbers, block.rows.values()) if len(row) == 2 and row[1] > 0
-    ]
-    return max(ratios, default=max(block.number("Mu_x", 1), block.number("Mu_y", 1)))
-
-
-def _is_air(block: Record) -> bool:
-    """Whether a material is air. Its name alone does not decide: "Vacuum annealed iron" is a steel."""
-    if BOUNDARY_SHELL.fullmatch(block.name):
-        return True
-    return bool(AIR.search(block.name)) and permeability(block) <= MAGNETIC_PERMEABILITY
+WALL = "wall"  # the material of air that holds the fluid
+# The conductivities in MS/m by which a nonmagnetic metal is known.
+METALS = {"aisi-304": (1.1, 1.6), "aluminium": (18, 40), "copper": (50, 62)}
 
 
 def name_materials(
-    blocks: Mapping[int, Record], data: bytes, file: str, fluid: str | None, draft: CaseDraft
+    source: FemmSource, numbers: Collection[int], fluids: Collection[int], fluid: str | None, draft: CaseDraft
 ) -> dict[int, str]:
-    """The case's name for each FEMM material, by its number. Their tables are added to the draft.
-
-    `blocks` are those in use outside the coils, and `file` is the model as the case names it.
-    """
-    soft = {i: block for i, block in blocks.items() if not block.number("H_c") and not _is_air(block)}
-    weakly_magnetic = [i for i, block in soft.items() if 1.5 < permeability(block) <= IRON_PERMEABILITY]
-    named = [i for i, block in soft.items() if FLUID.search(block.name)]
-    # A name alone may be that of a "Fluid seal" or an "MR brake steel".
-    fluids = [i for i in named if i in weakly_magnetic] or weakly_magnetic or named
-    if len(fluids) > 1:
-        raise InputError(
-            f"more than one material may be the fluid: {', '.join(repr(soft[i].name) for i in fluids)}. In FEMM, give "
-            "all the fluid one material with 'fluid' in its name, and name no other so."
-        )
-    if not fluids:
-        draft.note(
-            "No material looks like an MR fluid, so there is no torque. If one is, put 'fluid' in its name in FEMM."
-        )
+    """The case's name for each of these materials, by its number. Their tables are added to the draft."""
+    blocks = {i: source.blocks[i - 1] for i in numbers}
+    # Older exports have no conductivities at all, which says nothing of the materials.
+    has_conductivities = not EXPORTED.search(source.comment) or any(
+        block.number("Sigma") for block in source.blocks
+    )
     names: dict[int, str] = {}
     for i, block in blocks.items():
-        if i not in soft and not block.number("H_c"):
-            names[i] = "air"
+        role = "fluid" if i in fluids else _role(block)
+        if role == "fluid" and role in names.values():
+            names[i] = role
             continue
-        if i in fluids:
-            role, table = "fluid", _curve(block, data, file, _fluid(block, fluid, draft), draft)
-        elif i not in soft:
-            role, table = "magnet", _magnet(block, draft)
-        elif permeability(block) > MAGNETIC_PERMEABILITY:
-            role, table = "steel", _curve(block, data, file, "aisi-1010", draft)
-        elif STAINLESS.search(block.name):
-            role, table = "shaft" if "shaft" in block.name.lower() else "nonmagnetic", {"base": "aisi-304"}
+        names[i] = name = _name(i, role, blocks, names.values())
+        key = f"materials.{name}"
+        if role == "fluid":
+            table = _soft(source, block, _fluid(block, fluid, draft), draft)
+        elif role == "magnet":
+            table = magnet_table(source, block, key, draft)
+        elif role == "steel":
+            table = _soft(
+                source, block, "aisi-1010" if permeability(block) > IRON_PERMEABILITY else "aisi-304", draft
+            )
         else:
-            role, table = "nonmagnetic", {"base": "aluminium"}
-        if role != "fluid" and block.number("Sigma"):
-            table["electrical_conductivity_S_per_m"] = round(1e6 * block.number("Sigma"))
-        name = "-".join(re.findall(r"[a-z0-9]+", block.name.lower()))
-        keeps_name = name == role or (
-            name == "shaft" and role == "steel"
-        )  # the names in mrbrake's own exports
-        is_role_unused = role not in (*names.values(), *(other.name.lower() for other in blocks.values()))
-        if role == "fluid" or (is_role_unused and not keeps_name):
-            name = role
-        elif name in names.values() or not name or (name in USUAL_NAMES and not keeps_name):
-            name = f"{role}-{i}"
-        names[i], draft.tables[f"materials.{name}"] = name, table
-        draft.comments[f"materials.{name}"] = f"FEMM's '{block.name}'"
+            table = _nonmagnetic(block, key, draft)
+        if has_conductivities:
+            table |= _conductivity(block, table, role, draft)
+        draft.tables[key], draft.comments[key] = table, f"FEMM's '{block.name}'"
+    if tables := [
+        key for key, table in draft.tables.items() if "bh_file" in table and "remanence_T" not in table
+    ]:
+        draft.note(f"B-H tables are read from {source.file}, so keep it with the case.")
+        draft.assumptions.append(
+            Assumption(
+                "B-H tables are interpolated by monotone cubics, and continued with the slope of vacuum.",
+                f'Extend the tables, or for FEMM\'s own result set bh_interpolation = "femm" in {" and ".join(tables)}.',
+                "With FEMM's splines",
+                [{f"{key}.bh_interpolation": "femm" for key in tables}],
+            )
+        )
     draft.note(
         "FEMM knows no density, coercivity or thermal property. Each material takes those of the library entry that is "
         "its base, so check those before you rely on a mass, a residual torque or a temperature."
@@ -96,54 +69,88 @@ def name_materials(
     return names
 
 
+def _role(block: Record) -> str:
+    if block.number("H_c"):
+        return "magnet"
+    if permeability(block) > MAGNETIC_PERMEABILITY:
+        return "steel"
+    return "shaft" if "shaft" in block.name.lower() else "nonmagnetic"
+
+
+def _name(number: int, role: str, blocks: dict[int, Record], taken: Collection[str]) -> str:
+    """The first material of each role takes that role's name, and the others keep their own."""
+    name = "-".join(re.findall(r"[^\W_]+", blocks[number].name.lower()))
+    keeps_name = name == role or (name == "shaft" and role == "steel")  # as in mrbrake's own exports
+    is_role_unused = role not in (*taken, *(other.name.lower() for other in blocks.values()))
+    if role == "fluid" or (is_role_unused and not keeps_name):
+        return role
+    if name in taken or not name or (name in (*USUAL_NAMES, WALL) and not keeps_name):
+        return f"{role}-{number}"
+    return name
+
+
 def _fluid(block: Record, given: str | None, draft: CaseDraft) -> str:
     """The library fluid whose yield curve and viscosity FEMM's fluid takes."""
     fluids = [entry.name for entry in library.entries().values() if entry.kind == "fluid"]
-    named = given or next((name for name in fluids if name[4:7] in block.name), USUAL_FLUID)
-    how = "" if given else " That is a guess: choose with --fluid, or give your own yield_file."
-    draft.note(
-        f"'{block.name}' is the fluid. It keeps FEMM's B-H curve, and takes the yield curve and viscosity of {named}.{how}"
+    named = given or next(
+        (name for name in fluids if re.search(rf"(?<!\d){name[4:7]}(?!\d)", block.name)), None
     )
-    return named
+    statement = (
+        f"'{block.name}' is the fluid. It keeps FEMM's B-H curve, and takes the yield curve and viscosity of "
+        f"{named or USUAL_FLUID}"
+    )
+    if named:
+        draft.note(f"{statement}." if given else f"{statement}, by its name.")
+    else:
+        remedy = (
+            "That is a guess, and the torque depends on it: choose with --fluid, or give your own yield_file."
+        )
+        draft.assumptions.append(Assumption(f"{statement}.", remedy))
+    return named or USUAL_FLUID
 
 
-def _curve(block: Record, data: bytes, file: str, base: str, draft: CaseDraft) -> dict[str, Any]:
+def _soft(source: FemmSource, block: Record, base: str, draft: CaseDraft) -> dict[str, Any]:
     """The table of a soft material, which keeps FEMM's B-H curve or permeability."""
-    points = read_femm_material(data, file, block.name)
+    points = read_femm_material(source.data, source.file, block.name)
+    table: dict[str, Any] = {"base": base}
+    if (fill := block.number("LamFill", 1)) < 1:
+        table["density_kg_m3"] = round(fill * library.entries()[base].table["density_kg_m3"])
+        draft.note(f"'{block.name}' has a fill factor of {fill:g}, which lowers its B and its density.")
     if isinstance(points, float):
-        return {"base": base, "relative_permeability": points}
-    draft.note(
-        f"B-H tables are read from {file}, so keep it with the case. They are interpolated by monotone cubics and "
-        "continued with the slope of vacuum, where FEMM uses a spline: a sparse table can give other results."
-    )
-    return {"base": base, "bh_file": file, "bh_material": block.name}
+        return table | {"relative_permeability": points}
+    return table | {"bh_file": source.file, "bh_material": block.name}
 
 
-def _magnet(block: Record, draft: CaseDraft) -> dict[str, Any]:
-    """The table of a linear magnet, based on the library's nearest grade."""
-    coercivity, relative = block.number("H_c"), block.number("Mu_x", 1)
-    if not block.rows and relative != block.number("Mu_y", 1):
-        raise InputError(
-            f"the magnet '{block.name}' is anisotropic. In FEMM, set both Mu_x and Mu_y to its recoil permeability."
-        )
-    remanence = MU0 * relative * coercivity
-    if len(block.rows) > 1:  # FEMM's table is shifted by the coercivity
-        B, H = np.array([numbers(row) for row in block.rows.values()]).T
-        remanence, lower = np.interp([coercivity, 0.7 * coercivity], H, B).tolist()
-        relative = max((remanence - lower) / (0.3 * coercivity * MU0), 1)
+def _nonmagnetic(block: Record, key: str, draft: CaseDraft) -> dict[str, Any]:
+    """The table of a nonmagnetic solid, which is known by its conductivity if it can be."""
+    conductivity = block.number("Sigma")
+    if base := next((name for name, (low, high) in METALS.items() if low <= conductivity <= high), None):
+        return {"base": base}
+    if base := named_solid(block):
         draft.note(
-            f"The magnet '{block.name}' is taken as linear, with its curve's slope near the remanence."
+            f"The properties of '{block.name}' do not show what it is. By its name it weighs as {base} does."
         )
-    grades = [entry for entry in library.entries().values() if entry.kind == "magnet"]
-    grade = min(grades, key=lambda entry: abs(entry.table["remanence_T"] - remanence))
-    table = {
-        "base": grade.name,
-        "remanence_T": round(remanence, 9),
-        "relative_permeability": round(relative, 9),
-    }
-    # Alnico has the remanence of NdFeB and a twentieth of its coercivity, so the grade's knee would hide the risk.
-    if coercivity < 0.9 * grade.table["knee_A_per_m"]:
-        table["knee_A_per_m"] = max(coercivity, 1e3)
-    borrowed = "temperature coefficient" if "knee_A_per_m" in table else "knee and temperature coefficient"
-    draft.note(f"The magnet '{block.name}' takes its {borrowed} from the nearest grade, {grade.name}.")
-    return table
+        return {"base": base}
+    base = "nylon" if not conductivity else "aisi-304" if conductivity < 8 else "brass"
+    draft.assumptions.append(
+        Assumption(
+            f"Neither the properties nor the name of '{block.name}' show what it is, so it weighs as {base} does.",
+            f"Give {key}.density_kg_m3, or 0 if it is air.",
+            "As aluminium",
+            [{f"{key}.base": "aluminium"}],
+        )
+    )
+    return {"base": base}
+
+
+def _conductivity(block: Record, table: dict[str, Any], role: str, draft: CaseDraft) -> dict[str, Any]:
+    """The conductivity for eddy currents round the axis, which cannot flow across laminations or wires."""
+    conductivity = round(1e6 * block.number("Sigma"))
+    if conductivity and (block.number("d_lam") or block.number("LamType")):
+        conductivity = 0
+        draft.note(f"'{block.name}' is laminated or stranded, so it carries no eddy currents here.")
+    elif not conductivity and role != "fluid" and table.get("base") != "nylon":
+        draft.note(
+            f"'{block.name}' has no conductivity, so it has no eddy currents. For a metal, that shortens the response."
+        )
+    return {"electrical_conductivity_S_per_m": conductivity} if conductivity or role != "fluid" else {}

@@ -21,9 +21,11 @@ from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.model.roles import USUAL_NAMES
 from mrbrake.postprocess.doubts import doubts, wrong_unit
+from mrbrake.studies.importing.assumptions import weigh_assumptions
 from mrbrake.studies.importing.draft import CaseDraft
 from mrbrake.studies.importing.femm import from_femm
 from mrbrake.studies.importing.femm_materials import USUAL_FLUID
+from mrbrake.studies.importing.femm_source import FemmOptions
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,10 @@ def import_model(
     axis: str | None = None,
     snap_mm: float | None = None,
     ignored_layers: list[str] | None = None,
+    fluid_material: str | None = None,
+    half: bool | None = None,
+    keep_boundary: bool = False,
+    encoding: str | None = None,
 ) -> Imported:
     """Writes a case file with a custom geometry, from a FEMM model or a DXF drawing.
 
@@ -86,6 +92,14 @@ def import_model(
         For a drawing only: the distance in mm within which the ends of lines are joined.
     ignored_layers : list of str, optional
         For a drawing only: the layers to leave out.
+    fluid_material : str, optional
+        For a FEMM model only: the name of the material that is the fluid, or "none".
+    half : bool, optional
+        For a FEMM model only: whether it is half of the device. By default that is found from the model.
+    keep_boundary : bool, default False
+        For a FEMM model only: whether to solve within its own outer boundary, rather than in open air.
+    encoding : str, optional
+        For a FEMM model only: the code page of its names, such as "cp1251". By default it is guessed.
 
     Returns
     -------
@@ -95,8 +109,8 @@ def import_model(
     Raises
     ------
     InputError
-        If the file cannot be read or does not describe a valid section, if a drawing's axis is uncertain and
-        `axis` is not given, or if an argument is invalid.
+        If the file cannot be read or does not describe a valid section, if something is uncertain and the
+        argument that settles it is not given, or if an argument is invalid.
     SolveError
         If writing the case file fails.
 
@@ -116,8 +130,12 @@ def import_model(
     if fluid is not None:
         define("fluid", fluid, lambda name: b"")
     data = read_bytes(path)
+    of_model = FemmOptions(fluid_material, half, keep_boundary or None, encoding)
     try:
         if path.suffix.lower() == ".dxf":
+            for name, value in of_model._asdict().items():
+                if value is not None:
+                    raise InputError(f"{name} = {shown(value)} is for a FEMM model: leave it out.")
             keys = DxfKeys.parse(
                 {"dxf_file": path.name} | {f"dxf_{name}": value for name, value in given.items()}, "geometry"
             )
@@ -127,7 +145,7 @@ def import_model(
                 f"{next(iter(given))} = {shown(next(iter(given.values())))} is for a drawing: leave it out."
             )
         else:
-            draft = from_femm(data, _path_in_case(path, out), fluid)
+            draft = from_femm(data, _path_in_case(path, out), fluid, of_model)
         draft.comments["operation.speed_rpm"] = "for the viscous torque"
         imported = _checked(draft, path, out)
     except InputError as error:
@@ -185,12 +203,14 @@ def _checked(draft: CaseDraft, path: Path, out: Path) -> Imported:
         )
         layout = brake.layout
         _, _, sides = layout.edges()
-        if (np.sort(np.array([*layout.material, "air"])[sides]) == ["air", "fluid"]).all(axis=1).any():
+        is_open = (np.sort(np.array([*layout.material, "air"])[sides]) == ["air", "fluid"]).all(axis=1).any()
+        if is_open and path.suffix.lower() == ".dxf":
             draft.note(
                 "Some of the fluid is bounded by air, which carries no shear. If that stands for a wall, such as a "
                 'bobbin, add a region of material = "nonmagnetic" there: it adds some torque and drag.'
             )
-    return Imported(case, draft.notes, brake.layout, [path, out])
+    weigh_assumptions(draft, case)
+    return Imported(Case(tomllib.loads(draft.text("")), out.parent), draft.notes, brake.layout, [path, out])
 
 
 def _path_in_case(path: Path, out: Path) -> str:
