@@ -8,7 +8,7 @@ from selenium.webdriver import Keys
 
 import mrbrake
 from mrbrake import plots
-from mrbrake.report.plots.drawing import draw_field, draw_section
+from mrbrake.report.plots.parts import draw_parts, set_to_scale
 from mrbrake.report.workshop.sheets import section_sheet
 from tests.browser import chromium
 from tests.browser import editor as running_editor
@@ -24,20 +24,21 @@ def solved(name):
 
 def field():
     result = solved("disc-7-segment")
-    figure = Figure(figsize=(8, 3), layout="constrained")
-    axes = figure.subplots()
-    draw_field(axes, result.field)
+    figure = plots.field(result)
+    axes = figure.axes[0]
     axes.set_title(
         f"cases/disc-7-segment.toml: {result.torque_Nm:.2f} N·m from {result.mass_kg:.2f} kg", fontsize=10
     )
-    figure.savefig(DOCS / "field.png", dpi=110)
+    figure.savefig(DOCS / "field.png", dpi=110, bbox_inches="tight")
 
 
 def sections():
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     names = ("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor")
     for axes, name in zip(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names, strict=True):
-        legend = draw_section(axes, solved(name).brake.layout)
+        layout = solved(name).brake.layout
+        set_to_scale(axes, layout)
+        legend = draw_parts(axes, layout)
         axes.set_title(name)
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(DOCS / "sections.png", dpi=100)
@@ -52,7 +53,8 @@ def outlines():
         case = mrbrake.load(CASES / f"optimise-{name}.toml")
         optimum = mrbrake.optimise(case)
         for axes, result in zip(row[::-1], (optimum.result, mrbrake.solve(case)), strict=True):
-            draw_section(axes, result.brake.layout)
+            set_to_scale(axes, result.brake.layout)
+            draw_parts(axes, result.brake.layout)
             figures = f"{result.yield_torque_Nm:.1f} N·m, {result.mass_kg:.2f} kg, {result.power_W:.1f} W"
             axes.set_title(f"{name}: {figures}", fontsize=10)
             axes.set_xlim(0, 70)

@@ -1,17 +1,11 @@
 """Plots, as matplotlib figures."""
 
-from mrbrake.report.plots.design import before_and_after, candidates, front, tornado, torque_band
+from mrbrake.report.plots.bars import ampere_turns, masses
+from mrbrake.report.plots.curves import gap_profiles
+from mrbrake.report.plots.design import before_and_after, candidates, front
 from mrbrake.report.plots.imported import imported_section
 from mrbrake.report.plots.measurement import measured_torque
-from mrbrake.report.plots.result import (
-    ampere_turns,
-    field,
-    gap_profiles,
-    masses,
-    section,
-    temperature,
-    torque_against_current,
-)
+from mrbrake.report.plots.section import field, section, temperature
 from mrbrake.report.plots.simulation import simulation
 from mrbrake.report.plots.sweep import (
     main_effects,
@@ -21,6 +15,7 @@ from mrbrake.report.plots.sweep import (
     strongest_keys,
     sweep,
 )
+from mrbrake.report.plots.tolerances import tornado, torque_against_current, torque_band
 from mrbrake.report.plots.validation import model_ranges
 
 __all__ = [

@@ -19,10 +19,10 @@ from mrbrake.model.tables import STUDIES
 
 
 class Document:
-    """A case file and its text. The page sees every table but the studies', which stay as they are."""
+    """A case file and its text. The page edits every table but those of studies, which are kept unchanged."""
 
     def __init__(self, path: Path | None) -> None:
-        self.path = path and path.resolve()  # so that saving keeps a link a link
+        self.path = path and path.resolve()  # so that saving does not replace a symbolic link
         self.text, self._on_disk = "", None
         # Curve files lie beside the name that was given, where `load` looks for them.
         folder = Folder(path.absolute().parent if path else Path.cwd(), self.path)
@@ -31,7 +31,7 @@ class Document:
             self._on_disk = read_bytes(path)
             self.text = decode(self._on_disk, str(path))
             for holder, key in file_keys(tables):
-                with suppress(InputError):  # the page will say so
+                with suppress(InputError):  # the page reports it when it solves the case
                     folder.read(holder[key])
         elif path:
             check_output(path, CASES, ())
@@ -78,12 +78,12 @@ def _update(
         places = [
             i for i, (name, item) in enumerate(body) if name == key and not isinstance(item, (Table, AoT))
         ]
-        remarks = {i: body[i][1].trivia.comment for i in places}
+        comments = {i: body[i][1].trivia.comment for i in places}
         del edited[key]
-        for i, remark in remarks.items():
-            if remark:  # it stays, on a line of its own
-                body[i] = None, tomlkit.comment(remark.lstrip("# "))
-    # The comments that end a table are about the next, so new keys go before them.
+        for i, comment in comments.items():
+            if comment:  # a deleted key's comment is kept on its own line
+                body[i] = None, tomlkit.comment(comment.lstrip("# "))
+    # The comments that end a table describe the next table, so new keys go before them.
     ending: list[Any] = []
     while body and isinstance(body[-1][1], (Comment, Whitespace)):
         ending.insert(0, body.pop())
@@ -95,7 +95,9 @@ def _update(
             for each in zip(edited[key], old or (), value, strict=True):
                 _update(each[0], each[1], each[2], depth + 1)
         elif old != value and isinstance(value, dict) and depth and key in before:
-            edited[key] = tomlkit.inline_table()  # which can stay on the line of the name that it replaces
+            edited[key] = (
+                tomlkit.inline_table()
+            )  # an inline table stays on the line of the value that it replaces
             edited[key].update(value)
         elif old != value:
             edited[key] = value

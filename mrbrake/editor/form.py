@@ -23,7 +23,7 @@ Field = dict[str, Any]  # key, group, label, unit, value, default, and either ch
 def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Field]:
     """A field for every key that the case has or may have.
 
-    The tables need not be valid. `implied` has the values of keys that follow others.
+    The tables need not be valid. `implied` has the defaults that are derived from other keys.
     """
     found: list[Field] = []
     for name, field in CaseFile.model_fields.items():
@@ -37,7 +37,7 @@ def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Fiel
 
 
 def edited(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The tables with the page's changes. Another family, shape or law comes with an example's keys."""
+    """The tables with the page's changes. Choosing another family, shape or law copies an example's keys."""
     for key, value in changes.items():
         table, _, name = key.rpartition(".")
         if name in ("family", "shape", "kind") and value:
@@ -48,7 +48,7 @@ def edited(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
 
 
 def faults(message: str, found: list[Field]) -> dict[str, str]:
-    """An error message's lines, each under the first key that it names, or else under ""."""
+    """Maps each key to the lines of an error message that name it first. Other lines go under ""."""
     by_key: dict[str, str] = {}
     keys = {field["key"] for field in found}
     for line in message.splitlines():
@@ -127,7 +127,7 @@ def _materials(given: Mapping[str, Any]) -> Iterator[Field]:
 
 def _field(key: str, value: Any, default: Any = None, **more: Any) -> Field:
     group, _, name = key.rpartition(".")
-    label, unit = words_and_unit(f"materials.{name}")  # under this table, a label is the key's words alone
+    label, unit = words_and_unit(f"materials.{name}")  # this prefix is left out of the label
     return {
         "key": key,
         "group": group,

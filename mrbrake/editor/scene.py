@@ -1,56 +1,32 @@
-"""A result as the page draws it. Lengths are in mm."""
+"""The figures, charts and downloads that the page asks for."""
 
-import base64
 import io
 from typing import Any
 
 import numpy as np
-import shapely
+from matplotlib.axes import Axes
 
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.layout import NONE
 from mrbrake.model.case import Case
-from mrbrake.model.curve import telling_currents, torque_curve
+from mrbrake.model.curve import plot_currents, torque_curve
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import declared, value_of
 from mrbrake.model.result import Result, quantities
-from mrbrake.report.text.summary import distinct_gaps
-from mrbrake.solvers.field import lattice
+from mrbrake.report.plots.curves import draw_gap_profiles, draw_torque
+from mrbrake.report.plots.figure import PIXELS_PER_INCH, Plot, data_url
 
-MOST_FACETS = 9000
-MOST_PROFILES = 4
+MAX_PROFILES = 4
 
 
-def picture(result: Result) -> dict[str, Any]:
-    """The section and its field, for the canvas.
-
-    Each triangle is cut into the same small ones. A folded layout sends its upper half.
-    """
-    field, layout = result.solved_field, result.brake.layout
-    inside = np.flatnonzero(field.mesh.face != NONE)
-    local, facets = lattice(int(np.clip(np.sqrt(MOST_FACETS / len(inside)), 1, 6)))
-    points, psi, B = field.on_lattice(inside, local)
-    nodes = np.dstack([points / MM, B, psi / (np.abs(psi).max() or 1)]).astype("<f4")
-    rings, face = shapely.get_rings(layout.faces, return_index=True)
-    regions, parts = layout.section.regions, list[dict[str, Any]]()
-    for index, (material, region) in enumerate(zip(layout.material, layout.region[0].tolist(), strict=True)):
-        outlines = [(shapely.get_coordinates(ring) / MM).round(5).tolist() for ring in rings[face == index]]
-        if material != "air":
-            parts.append({"name": regions[region].name, "material": material, "rings": outlines})
-    vertices, segments = layout.material_edges()
-    lines = vertices[segments]
-    surface = result.samples.surface
-    return {
-        "nodes": base64.b64encode(nodes.tobytes()).decode(),
-        "per_triangle": len(local),
-        "facets": facets.ravel().tolist(),
-        "strongest_T": field.strongest_B,
-        "parity": layout.parity,
-        "extent": (np.array(layout.extent) / MM).tolist(),
-        "parts": parts,
-        "edges": (lines[lines[:, :, 1].any(axis=1) | (not layout.parity)] / MM).round(5).tolist(),
-        "surface": [] if surface is None else (surface / MM).round(5).tolist(),
-    }
+def probe(result: Result, r_mm: float, z_mm: float) -> dict[str, Any]:
+    """The material and |B| at a point, or nothing if it is outside the brake."""
+    field, point = result.solved_field, MM * np.array([[r_mm, z_mm]])
+    element = field.find(point)
+    if r_mm < 0 or element[0] == NONE or (face := field.mesh.face[element[0]]) == NONE:
+        return {}
+    B = np.hypot(*field.flux_density(element, point)[0])
+    return {"material": field.mesh.layout.material[face], "B_T": float(B)}
 
 
 def figures(result: Result, *costly: str) -> list[dict[str, Any]]:
@@ -69,33 +45,34 @@ def figures(result: Result, *costly: str) -> list[dict[str, Any]]:
     ]
 
 
-def curves(case: Case) -> dict[str, Any]:
-    """The charts and the costly figures. Like the functions below, it runs in the worker's process."""
+def curves(case: Case, width: float, height: float) -> dict[str, Any]:
+    """The costly figures, and the charts at this size in pixels. This and the functions below run in the worker."""
     result = solve(case)
-    curve = torque_curve(case, telling_currents(result, 13))
-    profiles = {
-        label: result.gap_profile(name, 81)
-        for label, name in [*distinct_gaps(result).items()][:MOST_PROFILES]
-    }
+    curve = torque_curve(case, plot_currents(result, 13))
+    (torque_plot, torque), (gaps_plot, gaps) = (_chart(width, height) for _ in range(2))
+    draw_torque(torque, result, result.torque_Nm, curve.current_A, curve.torque_Nm, None)
+    draw_gap_profiles(gaps, None, result, MAX_PROFILES)
+    if gaps.lines:
+        gaps.legend(fontsize=8, handlelength=1, labelspacing=0.2, edgecolor="none").set_in_layout(False)
+    costly = [key for key, quantity in declared(Result).items() if quantity.costly and not quantity.slow]
     return {
-        "figures": figures(
-            result,
-            *(key for key, quantity in declared(Result).items() if quantity.costly and not quantity.slow),
-        ),
-        "torque": [{"label": "", "x": curve.current_A.tolist(), "y": curve.torque_Nm.tolist()}],
-        "working": [
-            result.current_A if result.brake.layout.has_magnets else abs(result.current_A),
-            result.torque_Nm,
-        ],
-        "gaps": [
-            {"label": label, "x": each.position_mm.tolist(), "y": each.B_T.tolist()}
-            for label, each in profiles.items()
-        ],
+        "figures": figures(result, *costly),
+        "charts": {
+            "torque": data_url("svg+xml", torque_plot.svg()),
+            "gaps": data_url("svg+xml", gaps_plot.svg()),
+        },
     }
+
+
+def _chart(width: float, height: float) -> tuple[Plot, Axes]:
+    plot = Plot(max(width, 120) / PIXELS_PER_INCH, max(height, 80) / PIXELS_PER_INCH)
+    axes = plot.subplots()
+    axes.tick_params(labelsize=8, length=2)
+    return plot, axes
 
 
 def slowest(case: Case) -> dict[str, Any]:
-    """The figures that take many solves."""
+    """The figures that need many solves, such as the response time."""
     return {
         "figures": figures(solve(case), *(key for key, quantity in declared(Result).items() if quantity.slow))
     }

@@ -6,7 +6,7 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,14 @@ from starlette.routing import Route
 from mrbrake.core.worker import Worker
 from mrbrake.editor import form, scene
 from mrbrake.editor.document import Document
-from mrbrake.editor.pointing import pointed
+from mrbrake.editor.highlight import highlight
+from mrbrake.editor.picture import SectionRenderer, Viewport
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.catalogue import FAMILIES
 from mrbrake.model.case import Case
 from mrbrake.model.examples import examples
 from mrbrake.model.pipeline import solve
+from mrbrake.model.result import Result
 from mrbrake.studies.optimisation.continuous import continuous_keys
 
 HOST = "127.0.0.1"
@@ -38,6 +40,7 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 TIME_LIMIT_S = 300.0
+CACHED_RESULTS = 4
 
 Answer = dict[str, Any] | bytes
 
@@ -56,18 +59,25 @@ class Editor:
         self._port, self._token = self._socket.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{self._port}/{self._token}/"
         self._document, self._lock = document, threading.Lock()
-        # Slow figures have a process of their own, so that they cannot hold up a drag.
+        self._renderer = SectionRenderer()
+        # Zooming and probing ask again about a case that has just been solved, in any of a few tabs.
+        self._solved = lru_cache(CACHED_RESULTS)(
+            lambda tables: solve(self._case({"tables": json.loads(tables)}))
+        )
+        # Slow figures are computed in another process, so that they do not delay a slider's picture.
         self._worker = Worker(["mrbrake.editor.scene"])
         self._jobs: dict[str, Callable[[dict[str, Any]], Answer]] = {
             "open": self._open,
             "solve": self._solve,
-            "point": lambda asked: {"pointed": pointed(self._case(asked), str(asked["key"]))},
+            "picture": self._picture,
+            "probe": lambda body: scene.probe(self._result(body), float(body["r"]), float(body["z"])),
+            "highlight": lambda body: {"highlight": highlight(self._case(body), str(body["key"]))},
             "save": self._save,
-            "case": lambda asked: self._document.text_with(asked["tables"]).encode("utf-8"),
-            **{
-                job.__name__: partial(self._apart, job)
-                for job in (scene.curves, scene.slowest, scene.report, scene.drawing)
-            },
+            "case": lambda body: self._document.text_with(body["tables"]).encode("utf-8"),
+            "curves": lambda body: self._in_worker(scene.curves, body, *map(float, body["size"])),
+            "slowest": lambda body: self._in_worker(scene.slowest, body),
+            "report": lambda body: self._in_worker(scene.report, body),
+            "drawing": lambda body: self._in_worker(scene.drawing, body),
         }
 
     def serve(self) -> None:
@@ -97,8 +107,8 @@ class Editor:
             return PlainTextResponse("There is no such page.", 404)
         status = 200
         try:
-            asked = json.loads(await request.body())
-            answer = await run_in_threadpool(self._jobs[name], asked)
+            body = json.loads(await request.body())
+            answer = await run_in_threadpool(self._jobs[name], body)
         except (InputError, SolveError) as error:
             status, answer = 422, {"error": str(error)}
         except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -108,16 +118,25 @@ class Editor:
             return Response(answer, headers=HEADERS, media_type="application/octet-stream")
         return Response(json.dumps(answer, default=str), status, HEADERS, "application/json")
 
-    def _case(self, asked: dict[str, Any]) -> Case:
-        """The request's case, on the built-in solver: the picture needs a field, and at once."""
-        case = self._document.case(asked["tables"])
+    def _case(self, body: dict[str, Any]) -> Case:
+        """The request's case on the built-in solver, since the others give no field or are too slow."""
+        case = self._document.case(body["tables"])
         return case if case.solver.backend == "skfem" else case.replace({"solver.backend": "skfem"})
 
-    def _open(self, asked: dict[str, Any]) -> Answer:
+    def _result(self, body: dict[str, Any]) -> Result:
+        with self._lock:
+            return self._solved(json.dumps(body["tables"]))
+
+    def _picture(self, body: dict[str, Any]) -> Answer:
+        result = self._result(body)
+        with self._lock:
+            return self._renderer.render(result, Viewport(**body.get("view", {})))
+
+    def _open(self, body: dict[str, Any]) -> Answer:
         document = self._document
         offered = {name: path for name, path in examples().items() if name in (*FAMILIES, "fail-safe")}
-        if not document.tables and asked.get("family") in offered:
-            document.text = offered[asked["family"]].read_text(encoding="utf-8")
+        if not document.tables and body.get("family") in offered:
+            document.text = offered[body["family"]].read_text(encoding="utf-8")
         about = {
             name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
             for name, path in offered.items()
@@ -130,36 +149,34 @@ class Editor:
             "families": about,
         }
 
-    def _solve(self, asked: dict[str, Any]) -> Answer:
-        tables = form.edited(asked["tables"], asked.get("changes", {}))
+    def _solve(self, body: dict[str, Any]) -> Answer:
+        tables = form.edited(body["tables"], body.get("changes", {}))
         answer: dict[str, Any] = {"tables": tables}
         implied: dict[str, float] = {}
         try:
             case = self._case(answer)
             implied = continuous_keys(case)
-            with self._lock:
-                result = solve(case)
+            result = self._result(answer)
             answer |= {
-                "picture": scene.picture(result),
+                "picture": self._picture(body | answer),
                 "figures": scene.figures(result),
                 "warnings": result.warnings,
-                "pointed": pointed(case, str(asked.get("key"))),
+                "highlight": highlight(case, str(body.get("key"))),
             }
         except (InputError, SolveError) as error:
             answer["faults"] = form.faults(str(error), form.fields(tables, implied))
         return answer | {"fields": form.fields(tables, implied)}
 
-    def _save(self, asked: dict[str, Any]) -> Answer:
+    def _save(self, body: dict[str, Any]) -> Answer:
         if not self._document.path:
             raise InputError("The editor was started with no file: download the case instead.")
         with self._lock:
-            if asked.get("opened", self._document.tables) != self._document.tables:
+            if body.get("opened", self._document.tables) != self._document.tables:
                 raise InputError(
                     "Another tab has saved this file since: download this case, or load the page again."
                 )
-            self._document.save(asked["tables"])
+            self._document.save(body["tables"])
         return {}
 
-    def _apart(self, job: Callable[[Case], Answer], asked: dict[str, Any]) -> Any:
-        """Runs a slow job in the worker's process."""
-        return self._worker.call(job, (self._case(asked),), TIME_LIMIT_S)
+    def _in_worker(self, job: Callable[..., Answer], body: dict[str, Any], *arguments: float) -> Any:
+        return self._worker.call(job, (self._case(body), *arguments), TIME_LIMIT_S)

@@ -76,7 +76,7 @@ def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
     return operating_points(case, currents_A, case.operation.speed_rpm)
 
 
-def telling_currents(result: Result, count: int) -> Floats:
+def plot_currents(result: Result, count: int) -> Floats:
     """Currents for a plot, up to 1.5 times the working one. With magnets, of both signs and with the release current."""
     release = result.release_current_A or 0
     reach = 1.5 * (max(abs(result.current_A), abs(release)) or 1)

@@ -1,4 +1,4 @@
-"""Files for other tools. Each holds the whole section, also where only half needs solving."""
+"""Files for other tools. Each holds the whole section, even if only half of it is solved."""
 
 import os
 import re
@@ -24,12 +24,43 @@ from mrbrake.postprocess.probe import field_strength
 from mrbrake.report.workshop.parts import items
 from mrbrake.solvers.field import lattice
 
-MATERIAL_NUMBERS = ("air", "steel", "fluid", "coil", "nonmagnetic", "shaft")  # from 1; a case's own follow
-MOST_CELLS = 100_000
+MATERIAL_NUMBERS = (
+    "air",
+    "steel",
+    "fluid",
+    "coil",
+    "nonmagnetic",
+    "shaft",
+)  # numbered from 1, before a case's own
+MAX_CELLS = 100_000
 
 
 def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
-    """Writes what the path's ending asks for, and returns the warnings of any solve that it took."""
+    """Write a brake to a file for another tool or for the workshop.
+
+    Parameters
+    ----------
+    case : Case
+        The brake. It is solved first if the format holds results.
+    path : str or path-like
+        The file to write. Its extension selects the format: ``.pdf``, ``.dxf`` and ``.step`` (or ``.stp``) are
+        in mm, ``.vtu`` and ``.msh`` are in m, ``.fem`` is a FEMM model, and ``.csv`` holds the gap profiles.
+
+    Returns
+    -------
+    list of str
+        The warnings of the solve, if one was needed.
+
+    Raises
+    ------
+    InputError
+        If the extension is unknown, or the file cannot be written or is one of the case's inputs.
+
+    Examples
+    --------
+    >>> mrbrake.export(mrbrake.load("cases/disc.toml"), "disc.dxf")
+    []
+    """
     path = Path(path)
     with replacing(path, _WRITERS, case.inputs) as draft:
         result = _WRITERS[path.suffix.lower()](case, draft)
@@ -41,7 +72,7 @@ def _solved(case: Case) -> Result:
 
 
 def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
-    """Each material's number, and each triangle's."""
+    """The number of each material, and the material number of each triangle."""
     numbers = {
         name: i for i, name in enumerate(dict.fromkeys([*MATERIAL_NUMBERS, *sorted(mesh.by_material)]), 1)
     }
@@ -49,13 +80,13 @@ def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
 
 
 def _vtu(case: Case, path: Path) -> Result:
-    """Each triangle is cut into small ones with nodes of their own, since B is curved within it and jumps between them."""
+    """Subdivides each element into triangles with their own nodes, since B is nonlinear and discontinuous."""
     import meshio
 
     result = _solved(at_working_point(case))
     field = result.pointwise_field
     mesh, inside = field.mesh, np.flatnonzero(field.mesh.face != NONE)
-    local, facets = lattice(int(np.clip(np.sqrt(MOST_CELLS / len(inside)), 2, 4)))
+    local, facets = lattice(int(np.clip(np.sqrt(MAX_CELLS / len(inside)), 2, 4)))
     points = (mesh.origin[inside, None] + local @ mesh.sides[inside]).reshape(-1, 2).clip(min=[0, -np.inf])
     triangle = inside.repeat(len(local))
     B = field.flux_density(triangle, points)

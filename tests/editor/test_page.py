@@ -67,6 +67,25 @@ def test_change_the_gap_enter_a_bad_value_and_save(browser, tmp_path):
     assert not [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
 
 
+def test_zoom_and_fit_and_the_field_under_the_pointer(browser):
+    from selenium.webdriver import ActionChains
+
+    def picture():
+        return browser.execute_script("return document.querySelector('canvas').toDataURL()")
+
+    with editor(CASES / "disc.toml") as address:
+        browser.get(address)
+        until(lambda: text(browser, "#curves:not(.stale)"))
+        until(lambda: browser.execute_script("return document.getElementById('gaps').naturalWidth"))
+        fitted = picture()
+        browser.find_element("id", "zoom-in").click()
+        assert picture() != fitted
+        ActionChains(browser).move_to_element(browser.find_element("id", "canvas")).perform()
+        until(lambda: text(browser, "#probe").startswith("steel: |B| ≈ 0.3"))
+        browser.find_element("id", "fit").click()
+        until(lambda: picture() == fitted)
+
+
 def test_with_a_new_file_it_offers_the_families(browser, tmp_path):
     with editor(tmp_path / "new.toml") as address:
         browser.get(address)

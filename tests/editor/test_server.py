@@ -1,5 +1,7 @@
 """The editor's server, its form and its file, without a browser."""
 
+import base64
+import io
 import json
 import re
 import shutil
@@ -8,11 +10,13 @@ import urllib.request
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import mrbrake
 from mrbrake.editor import form
 from mrbrake.editor.document import Document
-from mrbrake.editor.pointing import pointed
+from mrbrake.editor.highlight import highlight
+from mrbrake.editor.scene import probe
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from tests.browser import editor
 from tests.support import CASES, REFERENCE, example, run
@@ -68,6 +72,33 @@ def test_it_reads_only_the_files_that_the_case_named(served):
     )
 
 
+def test_the_picture_follows_the_view_and_keeps_nothing_of_the_last_one(served):
+    address, tables = served
+
+    def picture(tables=tables, **view):
+        return json.loads(fetch(address + "picture", {"tables": tables, "view": view})[1])
+
+    first = picture()
+    fixed = {key: first[key] for key in ("scale", "x0", "y0")} | {"is_fitted": False}
+    others = [
+        picture(shown="parts"),
+        picture(**fixed | {"scale": 10_000}),
+        picture(form.edited(tables, {"geometry.gap_mm": 1.5}), **fixed),
+    ]
+    assert all(other["source"] != first["source"] for other in others)
+    assert picture(**fixed)["source"] == picture()["source"] == first["source"]
+    image = imread(io.BytesIO(base64.b64decode(picture(density=2)["source"].partition(",")[2])), "jpeg")
+    assert image.shape[:2] == (2 * first["height"], 2 * first["width"])
+
+
+def test_the_probe_reads_the_field_inside_the_brake_only():
+    result = mrbrake.solve(example("disc"))
+    for z in (2.4, -2.4):
+        expected = pytest.approx(np.hypot(*np.ravel(result.B_T(30, z))), rel=0.01)
+        assert probe(result, 30, z) == {"material": "fluid", "B_T": expected}
+    assert probe(result, -30, 2.4) == probe(result, 70, 0) == probe(result, 1e6, 0) == {}
+
+
 def test_one_tab_does_not_save_over_another(served):
     address, tables = served
     first, second = (form.edited(tables, {key: 0.9}) for key in ("geometry.gap_mm", "geometry.end_gap_mm"))
@@ -109,7 +140,7 @@ def test_every_key_has_a_field_and_every_dimension_can_be_pointed_at(path):
         assert field["label"] and (field["unit"] == "mm") == ("_mm" in key)
         is_dimension = key.startswith("geometry.") and case.geometry.family != "custom" and "least" not in key
         if is_dimension and key in fields and value:
-            assert np.hypot(*np.diff(pointed(case, key)["arrow"], axis=0)[0]) == pytest.approx(value), key
+            assert np.hypot(*np.diff(highlight(case, key)["arrow"], axis=0)[0]) == pytest.approx(value), key
 
 
 def test_another_family_or_shape_comes_with_its_keys():

@@ -95,7 +95,7 @@ def test_studies(tmp_path, capsys):
 def test_plots_show_the_results_numbers():
     result = mrbrake.solve(example("multi-disc"))
     bars = mrbrake.plots.masses(result).axes[0].patches
-    assert sum(bar.get_path().get_extents().width for bar in bars) == pytest.approx(result.mass_kg)
+    assert sum(bar.get_width() for bar in bars) == pytest.approx(result.mass_kg)
     current, torque = mrbrake.plots.torque_against_current(result).axes[0].lines[0].get_data()
     assert (current[14], torque[14]) == pytest.approx((1.2, result.yield_torque_Nm), rel=1e-3)
     assert {"8", "24", "50", "64.8"} <= {
@@ -108,7 +108,7 @@ def test_a_report_in_a_missing_folder_is_refused_before_the_work(tmp_path, capsy
     assert (status, out) == (2, "") and "no folder" in err
 
 
-def test_a_solves_page_needs_neither_matplotlib_nor_the_optimisers(tmp_path):
+def test_a_solves_page_needs_neither_pyplot_nor_the_optimisers(tmp_path):
     command = (
         "-X",
         "importtime",
@@ -120,7 +120,7 @@ def test_a_solves_page_needs_neither_matplotlib_nor_the_optimisers(tmp_path):
         tmp_path / "a.html",
     )
     imported = python(*command).stderr
-    assert "matplotlib" not in imported and "scipy.optimize" not in imported
+    assert "matplotlib.pyplot" not in imported and "scipy.optimize" not in imported
     assert len(Parsed(tmp_path / "a.html").pictures) == 6
 
 

@@ -34,7 +34,7 @@ def test_no_label_overlaps_another_or_leaves_its_sheet(name):
         assert len(boxes) > 9 and not any(
             one.overlaps(other) for one, other in itertools.combinations(boxes, 2)
         )
-    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
 def test_the_sheets_say_what_a_workshop_needs(tmp_path):

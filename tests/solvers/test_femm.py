@@ -220,7 +220,7 @@ def solved_with_stored_fields(monkeypatch, *factors):
     monkeypatch.setattr(solver, "find_installation", lambda: None)
     monkeypatch.setattr(solver, "running_femm", lambda: nullcontext(lambda _: stored_solution()))
     monkeypatch.setattr(solver, "read_field", read)
-    monkeypatch.setattr(solver, "MOST_POINTS", 1)
+    monkeypatch.setattr(solver, "MAX_POINTS", 1)
     return mrbrake.solve(reference(DISC, {"solver.backend": "femm", "solver.tolerance": 0.01}))
 
 

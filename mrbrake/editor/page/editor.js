@@ -1,21 +1,21 @@
 // The page's state: the case's tables, their history, and which figures are up to date.
-import { chart } from "./chart.js";
 import { byId, element } from "./dom.js";
 import { Form } from "./form.js";
 import { View } from "./view.js";
 
-const PAUSE_MS = 250; // without a change, before the slow figures are asked for
+const PAUSE_MS = 250; // the idle time before the slow figures are requested
 const FIRST_FIGURES = 5;
 const SLOW = ["curves", "slowest"];
 
-let name, tables, onDisk, savedText, pointedKey, lastCurves, timer;
-let pending = [], undone = [], done = [], fields = [];
-let version = 0, solving = null, isAskingSlow = false, isValid = false;
-let figures = {}, savedFigures = {}; // by stage; by key
-const view = new View(byId("canvas"));
-const form = new Form(byId("form"), change, point);
+let name, tables, onDisk, savedText, highlightedKey, timer;
+let pending = [], redoStack = [], undoStack = [], fields = [];
+let version = 0, solving = null, isRequestingSlow = false, isValid = false;
+let figures = {}; // the latest figures of each stage
+let savedFigures = {}; // each figure's value at the last save, by its key
+const view = new View(byId("canvas"), request, (error) => setStatus(error.message, true));
+const form = new Form(byId("form"), change, highlightKey);
 
-async function ask(job, body = {}) {
+async function request(job, body = {}) {
   const response = await fetch(job, { method: "POST", body: JSON.stringify({ tables, ...body }) }).catch(() => {
     throw new Error("The editor has stopped. Start it again with mrbrake edit.");
   });
@@ -23,23 +23,23 @@ async function ask(job, body = {}) {
   return response.headers.get("content-type") === "application/json" ? response.json() : response.blob();
 }
 
-function say(text, isBad = false) {
+function setStatus(text, isBad = false) {
   Object.assign(byId("status"), { textContent: text, className: isBad ? "bad" : "" });
 }
 
 const isSaved = () => JSON.stringify(tables) === savedText;
 
-function mark(kind, state, on) {
+function toggleClass(kind, state, on) {
   for (const each of document.querySelectorAll(kind)) each.classList.toggle(state, on);
 }
 
-// One solve runs at a time. Edits made meanwhile wait, and of a drag only the last is kept.
+// One solve runs at a time. Edits made meanwhile are queued, and a drag keeps only its latest value.
 function edit(step) {
   if (step.continues && pending.at(-1)?.key === step.key) pending.at(-1).value = step.value;
   else pending.push(step);
   version++;
-  mark(".curves, .slowest", "stale", true);
-  mark(".quick, #warnings, canvas", "late", true);
+  toggleClass(".curves, .slowest", "stale", true);
+  toggleClass(".quick, #warnings, canvas", "late", true);
   solving ??= solveAll().finally(() => (solving = null));
 }
 
@@ -51,16 +51,22 @@ async function solveAll() {
   while (pending.length) {
     const { key, value, continues, from, to } = pending.shift();
     if (from?.length) to.push(tables), (tables = from.pop());
-    if (key && !continues) done.push(tables), (undone.length = 0);
+    if (key && !continues) undoStack.push(tables), (redoStack.length = 0);
     try {
-      show(await ask("solve", { changes: key ? { [key]: value } : {}, key: pointedKey }));
+      const viewport = view.viewport(), answer = await request("solve", { changes: key ? { [key]: value } : {}, key: highlightedKey, view: viewport });
+      if (answer.picture) await view.show(answer.picture, answer.tables, viewport);
+      show(answer);
     } catch (error) {
-      say(error.message, true);
-      mark(".quick, #warnings, canvas", "stale", true);
+      setStatus(error.message, true);
+      toggleClass(".quick, #warnings, canvas", "stale", true);
     }
   }
+  requestSlowAfterPause();
+}
+
+function requestSlowAfterPause() {
   clearTimeout(timer);
-  timer = setTimeout(askSlow, PAUSE_MS);
+  timer = setTimeout(requestSlow, PAUSE_MS);
 }
 
 function show(answer) {
@@ -69,17 +75,17 @@ function show(answer) {
   form.show(fields, answer.faults ?? {}, tables, pending.length > 0);
   byId("fault").textContent = isValid ? "" : answer.faults[""] ?? Object.values(answer.faults)[0];
   if (!isValid && view.picture) byId("fault").append(" The picture is of the last design that could be solved.");
-  mark(".quick, #warnings", "stale", !isValid);
-  mark("canvas", "stale", false);
-  mark(".quick, #warnings, canvas", "late", false);
-  byId("undo").disabled = !done.length;
-  byId("redo").disabled = !undone.length;
-  say(isSaved() ? "" : "Not saved");
+  toggleClass(".quick, #warnings", "stale", !isValid);
+  toggleClass("canvas", "stale", false);
+  toggleClass(".quick, #warnings, canvas", "late", false);
+  byId("undo").disabled = !undoStack.length;
+  byId("redo").disabled = !redoStack.length;
+  setStatus(isSaved() ? "" : "Not saved");
   if (!isValid) return;
-  view.show(answer.picture, labelled(answer.pointed));
+  view.setHighlight(labelled(answer.highlight));
   byId("warnings").replaceChildren(...answer.warnings.map((text) => element("li", {}, text)));
   showFigures("quick", answer.figures);
-  if (pending.length) mark(".quick, #warnings, canvas", "late", true);
+  if (pending.length) toggleClass(".quick, #warnings, canvas", "late", true);
   else document.dispatchEvent(new Event("drawn"));
 }
 
@@ -99,81 +105,78 @@ function showFigures(stage, found) {
   byId("rest").replaceChildren(...rows.slice(FIRST_FIGURES));
 }
 
-async function askSlow() {
-  if (isAskingSlow || solving || !isValid) return;
-  const asked = version;
-  isAskingSlow = true;
-  for (const stage of SLOW) {
-    const answer = await ask(stage).catch((error) => void (asked === version && say(error.message, true)));
-    if (asked !== version) break;
+async function requestSlow() {
+  if (isRequestingSlow || solving || !isValid) return;
+  const requestedVersion = version, size = chartSize();
+  isRequestingSlow = true;
+  // After a resize alone, only the charts are needed again.
+  for (const stage of document.querySelector(".slowest.stale") ? SLOW : ["curves"]) {
+    const answer = await request(stage, { size }).catch((error) => void (requestedVersion === version && setStatus(error.message, true)));
+    if (requestedVersion !== version) break;
     if (!answer) continue;
     showFigures(stage, answer.figures);
-    if (answer.torque) (lastCurves = answer), drawCharts();
-    mark(`.${stage}`, "stale", false);
+    for (const [id, source] of Object.entries(answer.charts ?? {})) byId(id).src = source;
+    toggleClass(`.${stage}`, "stale", false);
   }
-  isAskingSlow = false;
-  if (asked !== version) askSlow();
+  isRequestingSlow = false;
+  if (requestedVersion !== version || String(size) !== String(chartSize())) requestSlow();
 }
 
-function drawCharts() {
-  if (!lastCurves) return;
-  chart(byId("torque"), lastCurves.torque, lastCurves.working);
-  chart(byId("gaps"), lastCurves.gaps);
+const chartSize = () => [byId("torque").clientWidth, byId("torque").clientHeight];
+
+function labelled(highlight) {
+  const field = fields.find((each) => each.key === highlight?.key && each.key === highlightedKey);
+  return field && { ...highlight, label: `${field.label} ${Number((field.value ?? field.default).toPrecision(5))} ${field.unit}` };
 }
 
-function labelled(pointed) {
-  const field = fields.find((each) => each.key === pointed?.key && each.key === pointedKey);
-  return field && { ...pointed, label: `${field.label} ${Number((field.value ?? field.default).toPrecision(5))} ${field.unit}` };
-}
-
-async function point(key) {
-  if (key === pointedKey) return;
-  pointedKey = key;
-  view.point(null);
+async function highlightKey(key) {
+  if (key === highlightedKey) return;
+  highlightedKey = key;
+  view.setHighlight(null);
   if (!key?.startsWith("geometry.") || !isValid) return;
-  const asked = version, { pointed } = await ask("point", { key }).catch(() => ({}));
-  if (asked === version && key === pointedKey) view.point(labelled(pointed));
+  const requestedVersion = version, { highlight } = await request("highlight", { key }).catch(() => ({}));
+  if (requestedVersion === version && key === highlightedKey) view.setHighlight(labelled(highlight));
 }
 
-// A field that is still being typed in counts too.
-async function settled() {
+// Commits a field that is still being typed in, and waits until every edit is solved.
+async function flushEdits() {
   if (document.activeElement.isTyped) document.activeElement.dispatchEvent(new Event("change"));
   await solving;
 }
 
 async function save() {
   if (!name) return download("case", ".toml");
-  await settled();
-  const text = JSON.stringify(tables), asked = version;
+  await flushEdits();
+  const text = JSON.stringify(tables), requestedVersion = version;
   try {
-    await ask("save", { opened: onDisk });
+    await request("save", { opened: onDisk });
   } catch (error) {
-    return say(`Not saved. ${error.message}`, true);
+    return setStatus(`Not saved. ${error.message}`, true);
   }
   savedText = text;
   onDisk = JSON.parse(text);
   savedFigures = {};
-  if (asked !== version) return;
+  if (requestedVersion !== version) return;
   for (const [stage, found] of Object.entries(figures)) if (!document.querySelector(`.${stage}.stale`)) showFigures(stage, found);
-  say("Saved");
+  setStatus("Saved");
 }
 
 async function download(job, ending) {
-  await settled();
-  say(`Making the ${job}…`);
+  await flushEdits();
+  setStatus(`Making the ${job}…`);
   try {
-    const href = URL.createObjectURL(await ask(job));
+    const href = URL.createObjectURL(await request(job));
     element("a", { href, download: (name ?? "brake").replace(/\.toml$/i, "") + ending }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
     if (!name && job === "case") savedText = JSON.stringify(tables);
-    say(`The ${job} is in your downloads`);
+    setStatus(`The ${job} is in your downloads`);
   } catch (error) {
-    say(error.message, true);
+    setStatus(error.message, true);
   }
 }
 
 async function open(family) {
-  const opened = await ask("open", { family }), isEmpty = !Object.keys(opened.tables).length;
+  const opened = await request("open", { family }), isEmpty = !Object.keys(opened.tables).length;
   ({ name, tables } = opened);
   onDisk = tables;
   savedText = opened.is_saved || !name ? JSON.stringify(tables) : "";
@@ -187,8 +190,8 @@ async function open(family) {
   }
 }
 
-byId("undo").onclick = () => edit({ from: done, to: undone });
-byId("redo").onclick = () => edit({ from: undone, to: done });
+byId("undo").onclick = () => edit({ from: undoStack, to: redoStack });
+byId("redo").onclick = () => edit({ from: redoStack, to: undoStack });
 byId("save").onclick = save;
 for (const button of document.querySelectorAll("[data-download]")) button.onclick = () => download(button.dataset.download, button.dataset.ending);
 document.addEventListener("keydown", (event) => {
@@ -198,5 +201,5 @@ document.addEventListener("keydown", (event) => {
   byId(id).click();
 });
 addEventListener("beforeunload", (event) => tables && savedText && !isSaved() && event.preventDefault());
-new ResizeObserver(drawCharts).observe(byId("charts"));
-open().catch((error) => say(error.message, true));
+new ResizeObserver(requestSlowAfterPause).observe(byId("charts"));
+open().catch((error) => setStatus(error.message, true));

@@ -3,7 +3,7 @@ import { element, roundStep, short } from "./dom.js";
 
 const OPEN = new Set(["geometry", "geometry.envelope", "materials", "coil", "operation"]);
 
-const spelt = (value) => (value == null ? "" : typeof value === "string" ? value : typeof value === "number" ? short(value, 10) : JSON.stringify(value));
+const asText = (value) => (value == null ? "" : typeof value === "string" ? value : typeof value === "number" ? short(value, 10) : JSON.stringify(value));
 
 function read(field, text) {
   text = text.trim();
@@ -17,11 +17,11 @@ function read(field, text) {
 }
 
 export class Form {
-  // `change(key, value, continues)` is told of each edit, and `point(key)` of the field that is pointed at.
-  constructor(root, change, point) {
-    Object.assign(this, { root, change, point, rows: new Map(), shape: "", open: new Set(OPEN) });
+  // `change(key, value, continues)` is told of each edit, and `highlight(key)` of the field under the pointer.
+  constructor(root, change, highlight) {
+    Object.assign(this, { root, change, highlight, rows: new Map(), shape: "", open: new Set(OPEN) });
     root.addEventListener("submit", (event) => event.preventDefault());
-    root.addEventListener("pointerleave", () => point(document.activeElement.closest(".field")?.dataset.key));
+    root.addEventListener("pointerleave", () => highlight(document.activeElement.closest(".field")?.dataset.key));
   }
 
   show(fields, faults, tables, isBusy) {
@@ -33,13 +33,13 @@ export class Form {
       fault.textContent = faults[field.key] ?? "";
       entry.setAttribute("aria-invalid", field.key in faults);
       if (field.key in faults) fault.closest("details").open = true;
-      if (isBusy || entry.isTyped) continue; // the user has already gone further
-      if (field.choices && !field.choices.includes(field.value ?? "") && ![...entry.options].some((option) => option.value === spelt(field.value))) {
-        entry.append(element("option", {}, spelt(field.value)));
+      if (isBusy || entry.isTyped) continue; // the user has made a newer edit
+      if (field.choices && !field.choices.includes(field.value ?? "") && ![...entry.options].some((option) => option.value === asText(field.value))) {
+        entry.append(element("option", {}, asText(field.value)));
       }
-      entry.value = spelt(field.value);
+      entry.value = asText(field.value);
       if (field.choices) entry.options[0].textContent = field.default ? `(${field.default})` : "";
-      else entry.placeholder = typeof field.default === "number" ? short(field.default) : spelt(field.default);
+      else entry.placeholder = typeof field.default === "number" ? short(field.default) : asText(field.default);
       if (slider) this.place(slider, field);
     }
   }
@@ -51,9 +51,9 @@ export class Form {
     if (slider.disabled) return;
     if (!slider.max || value > slider.max || value < slider.min) {
       const step = field.whole ? 1 : roundStep(Math.abs(value) / 100);
-      const reach = Math.max(2.5 * Math.abs(value), field.whole ? 10 : 0);
-      const low = Math.max(field.low, value < 0 ? -reach : 0);
-      Object.assign(slider, { step, min: short(Math.ceil(low / step) * step), max: short(Math.min(field.high, reach)) });
+      const limit = Math.max(2.5 * Math.abs(value), field.whole ? 10 : 0);
+      const low = Math.max(field.low, value < 0 ? -limit : 0);
+      Object.assign(slider, { step, min: short(Math.ceil(low / step) * step), max: short(Math.min(field.high, limit)) });
     }
     slider.value = value;
   }
@@ -76,7 +76,7 @@ export class Form {
     details.open = this.open.has(name);
     details.addEventListener("toggle", () => this.open[details.open ? "add" : "delete"](name));
     if (name === "thermal") {
-      const button = element("button", { type: "button", id: "heat" }, name in tables ? "Leave heat out" : "Solve for heat");
+      const button = element("button", { type: "button", id: "heat" }, name in tables ? "Remove the thermal model" : "Add a thermal model");
       button.addEventListener("click", () => this.change(name, name in tables ? null : {}));
       details.append(button);
     }
@@ -108,7 +108,7 @@ export class Form {
     const fault = element("p", { class: "fault", id: `${key}-fault`, role: "alert" });
     const label = element("label", { for: key, title: key }, field.label);
     const row = element("div", { class: "field", "data-key": key }, label, ...(slider ? [slider] : []), entry, element("span", { class: "unit" }, field.unit), fault);
-    for (const kind of ["pointerenter", "focusin"]) row.addEventListener(kind, () => this.point(key));
+    for (const kind of ["pointerenter", "focusin"]) row.addEventListener(kind, () => this.highlight(key));
     this.rows.set(key, { entry, slider, fault });
     return row;
   }

@@ -1,21 +1,16 @@
 """One self-contained HTML page, built block by block. Everything that is added is escaped."""
 
-import base64
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 
-from mrbrake.report.charts.marks import Chart
-from mrbrake.report.charts.svg import svg
+from mrbrake.report.plots.figure import Plot, data_url
 
-if TYPE_CHECKING:
-    from mrbrake.report.plots.figure import Plot
-
-MOST_ROWS = 60
-PIXELS_PER_DOT = 1.3  # pictures are finer than they are shown, to stay sharp in print
+MAX_ROWS = 60
+PIXELS_PER_DOT = 1.3  # images are oversampled by this factor, to stay sharp in print
 
 
 class Page:
@@ -41,22 +36,23 @@ class Page:
         self._blocks.append(("code", text))
 
     def table(self, rows: Sequence[Sequence[str]], total: int | None = None) -> None:
-        """The first row is the header. `total` counts the rows of a table that has been cut short already."""
-        columns = [column for column in zip(*rows[: MOST_ROWS + 1], strict=True) if any(column[1:])]
+        """Adds a table whose first row is the header. If it is already truncated, `total` is its full row count."""
+        columns = [column for column in zip(*rows[: MAX_ROWS + 1], strict=True) if any(column[1:])]
         self._blocks.append(("table", list(zip(*columns, strict=True)) or rows[:1]))
-        if (total := total or len(rows) - 1) > MOST_ROWS:
-            self.text(f"These are the first {MOST_ROWS} of {total:,} rows.")
+        if (total := total or len(rows) - 1) > MAX_ROWS:
+            self.text(f"These are the first {MAX_ROWS} of {total:,} rows.")
 
-    def picture(self, picture: "Chart | Plot") -> None:
-        if isinstance(picture, Chart):
-            kind, data, width = "svg+xml", svg(picture).encode(), None
-        else:
-            kind, data = "png", picture.png()
-            width = round(int.from_bytes(data[16:20]) / PIXELS_PER_DOT)  # from the PNG's header
-        source = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
-        self._blocks.append(("picture", {"source": source, "width": width, "about": self._heading}))
-        if isinstance(picture, Chart):
-            self.warnings(picture.warnings)
+    def picture(self, plot: Plot) -> None:
+        """Adds a plot as a PNG, whose size does not grow with the number of points."""
+        png = plot.png()
+        width = round(int.from_bytes(png[16:20]) / PIXELS_PER_DOT)  # from the PNG's header
+        self._blocks.append(
+            ("picture", {"source": data_url("png", png), "width": width, "alt": self._heading})
+        )
+
+    def vector_picture(self, plot: Plot) -> None:
+        """Adds a plot as an SVG, in which a narrow gap stays sharp when the reader zooms in."""
+        self._blocks.append(("picture", {"source": data_url("svg+xml", plot.svg()), "alt": self._heading}))
 
     def html(self) -> str:
         source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")

@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from mrbrake.core.wording import figure
 from mrbrake.errors import InputError, SolveError
 from mrbrake.files.toml import as_toml
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result, key_figures
-from mrbrake.report.charts import result as charts
 from mrbrake.report.pages.page import Page
+from mrbrake.report.plots.bars import ampere_turns, masses
+from mrbrake.report.plots.curves import gap_profiles, torque_plot_and_warnings
+from mrbrake.report.plots.section import field, section, temperature
 from mrbrake.report.text import summary
 from mrbrake.report.text.labels import brake_name
 
-NUMBERS = re.compile(
-    r"\[\n((?: +[-+.\de]+,\n)+) *\]"
-)  # a list with a line for each, which a page puts on one
+if TYPE_CHECKING:
+    from mrbrake.studies.optimisation.band import TorqueBand
+
+# A TOML list with a line for each number, which a page puts on one line.
+NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 
 
 def solve_page(result: Result) -> Page:
@@ -36,47 +41,54 @@ def add_result(page: Page, result: Result) -> None:
     page.table([("Figure", "Value", ""), *key_figures(result)])
     page.text(summary.uncertainty(result))
     page.heading("Section, to scale, with radii and heights in mm")
-    page.picture(charts.section(result))
+    page.vector_picture(section(result))
     if result.field:
         page.heading("Flux density and flux lines")
-        page.picture(charts.field(result))
+        page.vector_picture(field(result))
     if result.thermal:
         page.heading("Steady temperature")
-        page.picture(charts.temperature(result))
+        page.vector_picture(temperature(result))
     if result.gaps:
         page.heading("Gaps")
         if result.field:
-            page.picture(charts.gap_profiles(result))
+            page.vector_picture(gap_profiles(result))
         page.table(summary.gap_rows(result))
         page.heading("Torque against current")
         if "sensitivity" in result.case.tables:
             _add_band(page, result)
         else:
-            page.picture(charts.torque_against_current(result))
+            _add_torque_curve(page, result)
     if drops := result.ampere_turns():
         page.heading("Where the ampere-turns go")
-        page.picture(charts.ampere_turns(result))
+        page.vector_picture(ampere_turns(result))
         page.table(summary.ampere_turn_rows(drops))
         page.text(
-            "Only those across the sheared gaps make torque. Steel that takes many needs a wider section."
+            "Only the ampere-turns across the sheared gaps produce torque. "
+            "A steel part that takes a large share needs a wider cross-section."
         )
     page.heading("Mass")
-    page.picture(charts.masses(result))
+    page.vector_picture(masses(result))
     page.table(summary.part_rows(result))
 
 
+def _add_torque_curve(page: Page, result: Result, band: "TorqueBand | None" = None) -> None:
+    plot, warnings = torque_plot_and_warnings(result, band)
+    page.vector_picture(plot)
+    page.warnings(warnings)
+
+
 def _add_band(page: Page, result: Result) -> None:
-    """The torque curve, within the band that the tolerances cause."""
+    """Adds the torque curve within its tolerance band."""
     from mrbrake.report.text.tolerances import band_outcome, band_rows, cause_rows  # slow to import
     from mrbrake.studies.optimisation.band import torque_band
 
     try:
         band = torque_band(result.case)
-    except (InputError, SolveError) as error:  # which a solve has no need to stop for
-        page.warnings([f"There is no band of tolerances. {error}"])
-        page.picture(charts.torque_against_current(result))
+    except (InputError, SolveError) as error:  # the rest of the page is still of use
+        page.warnings([f"The tolerance band could not be computed. {error}"])
+        _add_torque_curve(page, result)
         return
-    page.picture(charts.torque_against_current(result, band))
+    _add_torque_curve(page, result, band)
     page.table(band_rows(band))
     page.table(cause_rows(band))
     page.text(band_outcome(band))
@@ -94,7 +106,9 @@ def add_case(
     ]
     page.table([("Material", "kg/m³", "Source"), *rows])
     if others := [key for key in varied if key.startswith("materials")]:
-        page.text(f"These are the case's own. The designs differ from them in {', '.join(others)}.")
+        page.text(
+            f"These are the base case's materials. The designs differ from them in {', '.join(others)}."
+        )
     page.text(*(f"Read {text}" for text in (case.tables_read if tables_read is None else tables_read)))
     page.heading("Case")
     page.code(NUMBERS.sub(lambda found: f"[{' '.join(found[1].split())[:-1]}]", as_toml(case.to_dict())))

@@ -6,7 +6,7 @@ from functools import singledispatch
 from mrbrake.core.wording import figure
 from mrbrake.dynamics.simulation import Simulation
 from mrbrake.errors import InputError
-from mrbrake.report.pages.page import MOST_ROWS, Page
+from mrbrake.report.pages.page import MAX_ROWS, Page
 from mrbrake.report.pages.result import add_case, add_result
 from mrbrake.report.plots import design as design_plots
 from mrbrake.report.plots import validation as validation_plots
@@ -17,7 +17,7 @@ from mrbrake.report.text import summary, validation
 from mrbrake.report.text.design import candidate_rows, design_outcome, holding_rows
 from mrbrake.report.text.labels import brake_name, label, setting, words_and_unit
 from mrbrake.report.text.measurement import calibration_outcome, measurement_rows
-from mrbrake.report.text.simulation import worded_rows
+from mrbrake.report.text.simulation import labelled_rows
 from mrbrake.report.text.sweep import sweep_outcome, taguchi_outcome, taguchi_rows
 from mrbrake.report.workshop.parts import winding_rows
 from mrbrake.report.workshop.sheets import section_sheet
@@ -67,7 +67,7 @@ def _sweep_page(table: SweepResult) -> Page:
             row["status"],
             row["message"],
         )
-        for row in itertools.islice(table, MOST_ROWS)
+        for row in itertools.islice(table, MAX_ROWS)
     ]
     page.table([(*map(label, [*table.varied, *numbers]), "Status", "Message"), *rows], len(table))
     add_case(page, table.case, table.tables_read, table.varied)
@@ -160,7 +160,7 @@ def _measurement_page(comparison: Comparison) -> Page:
 def _simulation_page(outcome: Simulation) -> Page:
     page = Page(f"{brake_name(outcome.case)}: {outcome.kind.replace('-', ' ')}")
     page.warnings(outcome.warnings)
-    page.table(worded_rows(outcome))
+    page.table(labelled_rows(outcome))
     page.picture(simulation(outcome))
     add_case(page, outcome.case)
     return page

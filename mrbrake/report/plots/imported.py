@@ -1,37 +1,49 @@
-"""What an import understood."""
+"""The plot of an imported section."""
 
 import shapely
 from matplotlib import colormaps
 from matplotlib.patches import PathPatch
 
 from mrbrake.core.numeric import MM
-from mrbrake.report.charts.section import outlines, rings_of
-from mrbrake.report.plots.drawing import draw_section, draw_to_scale, path_of
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import Plot, legend_above, plain
+from mrbrake.report.plots.parts import draw_outlines, draw_parts, path_of, rings_of, set_to_scale
 from mrbrake.studies.importing.importer import Imported
 
-MOST_LABELS = 150
+MAX_LABELS = 150
 
 
 def imported_section(imported: Imported) -> Plot:
-    """Each region with its name or number. One that is too thin for it has a leader."""
+    """Plot an imported section, in mm, with each region's name or number.
+
+    A region that is too thin for its label gets a leader line.
+
+    Parameters
+    ----------
+    imported : Imported
+        What `import_model` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> _ = mrbrake.export(mrbrake.load("cases/disc.toml"), "disc.dxf")
+    >>> imported = mrbrake.import_model("disc.dxf", "imported.toml")
+    >>> mrbrake.plots.imported_section(imported).savefig("imported.png")
+    """
     layout = imported.layout
     radius, bottom, top = layout.extent
     width = min(10, 9 * radius / (top - bottom))
     figure = Plot(max(width, 5) + 2, max(width * (top - bottom) / radius, 2) + 1.5)
     axes = figure.subplots()
+    set_to_scale(axes, layout)
     if imported.case:
-        axes.legend(
-            handles=draw_section(axes, layout),
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1.02),
-            ncols=4,
-            frameon=False,
-        )
+        legend_above(axes, draw_parts(axes, layout), 4)
     else:
-        draw_to_scale(axes, layout, [outlines(layout, "black")])
+        draw_outlines(axes, layout, "black")
     thin = []
-    for index, region in enumerate(layout.section.regions[:MOST_LABELS]):
+    for index, region in enumerate(layout.section.regions[:MAX_LABELS]):
         shape = layout.shape(layout.region == index)
         if shape.is_empty:
             continue

@@ -3,28 +3,46 @@
 import numpy as np
 
 from mrbrake.report.plots.figure import Plot, plain
-from mrbrake.report.text.labels import with_unit
+from mrbrake.report.text.labels import FIELD, NETWORK, with_unit
 from mrbrake.studies.calibration.comparison import Comparison
 
 STYLES = {
-    "network": (":", "+", "reluctance network"),
-    "field": ("-", "x", "field solution"),
-    "calibrated": ("--", "_", "field solution, calibrated to these points"),
+    "network": (":", "+", NETWORK),
+    "field": ("-", "x", FIELD),
+    "calibrated": ("--", "_", f"{FIELD}, calibrated to these points"),
 }
-MOST_SERIES = 6
+MAX_SERIES = 6
 
 
 def measured_torque(comparison: Comparison) -> Plot:
+    r"""Plot the measured torque and each model's, in N·m, against the current, in A.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        What `compare_measured` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("rig.csv").write_text("current (A),torque (N m)\n0.5,4\n1,8\n")
+    >>> comparison = mrbrake.compare_measured(mrbrake.load("cases/disc.toml"), "rig.csv")
+    >>> mrbrake.plots.measured_torque(comparison).savefig("measured.png")
+    """
     figure = Plot()
     axes = figure.subplots()
-    built = [", ".join(with_unit(*pair) for pair in setting.items()) for setting in comparison.settings]
-    running = [
-        f"{text}{', ' * bool(text)}{speed:g} rpm"
-        for text, speed in zip(built, comparison.speed_rpm, strict=True)
+    by_setting = [", ".join(with_unit(*pair) for pair in setting.items()) for setting in comparison.settings]
+    by_speed = [
+        f"{text}, {speed:g} rpm" if text else f"{speed:g} rpm"
+        for text, speed in zip(by_setting, comparison.speed_rpm, strict=True)
     ]
-    # Points are joined only within a series. A log's noisy speed makes none.
-    series = next((names for names in (running, built) if len(set(names)) <= MOST_SERIES), None)
-    names = np.array(series or [""] * len(built))
+    # Points are joined only within a series. A noisy logged speed would give too many series, so it is then ignored.
+    series = next((names for names in (by_speed, by_setting) if len(set(names)) <= MAX_SERIES), None)
+    names = np.array(series or [""] * len(by_setting))
     for number, name in enumerate(dict.fromkeys(names.tolist())):
         order = np.flatnonzero(names == name)[np.argsort(comparison.current_A[names == name], kind="stable")]
         current, colour = comparison.current_A[order], f"C{number}"

@@ -5,6 +5,22 @@ from mrbrake.report.plots.figure import Plot, plain
 
 
 def simulation(outcome: Simulation) -> Plot:
+    """Plot a simulation's curves, with a panel for each quantity. The axes give the units.
+
+    Parameters
+    ----------
+    outcome : Simulation
+        What `simulate` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> outcome = mrbrake.simulate(mrbrake.load("cases/step-response.toml"))
+    >>> mrbrake.plots.simulation(outcome).savefig("step.png")
+    """
     panels = outcome.panels
     shared = len({panel.x_label for panel in panels}) == 1
     figure = Plot(8, 0.8 + 2.2 * len(panels))

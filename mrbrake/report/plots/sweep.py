@@ -1,6 +1,7 @@
 """Plots of a sweep's table."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -15,23 +16,46 @@ from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.model.result import find_quantity
 from mrbrake.report.plots.figure import Plot, plain
-from mrbrake.report.text.labels import label, words_and_unit
+from mrbrake.report.text.labels import FIELD, NETWORK, label, words_and_unit
 from mrbrake.studies.sweeps.influence import influence
 from mrbrake.studies.sweeps.sweep import SweepResult
 
 DEVIATION = "analytic.deviation"
-MODELS = "field solution", "reluctance network"
-MOST_PANELS = 4
-MOST_CURVES = 12
-MOST_LEVELS = 12  # a key with more values is cut into ranges for its main effect
+MODELS = FIELD, NETWORK
+MAX_PANELS = 4
+MAX_CURVES = 12
+MAX_LEVELS = 12  # a key with more values is binned for its main effect
 
 
 def response_curves(
     table: SweepResult, response: str | None = None, against: str | None = None, network: bool = False
 ) -> Plot:
-    """A curve for each combination of the other keys, or the points alone if there are too many of those.
+    """Plot the response against one key, with a curve for each combination of the other keys.
 
-    With `network`, the reluctance network's torque is drawn over the field solution's.
+    If that would give more than 12 curves, the points are drawn alone.
+
+    Parameters
+    ----------
+    table : SweepResult
+        What `sweep` returned.
+    response : str, optional
+        The result to plot, in the unit that ends its name. The default is the sweep's response.
+    against : str, optional
+        The key on the horizontal axis. The default is the one with the most values.
+    network : bool, optional
+        Whether to draw the reluctance network's torque over the field solution's.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> vary = {"geometry.gap_mm": [0.5, 1.0], "operation.current_A": [0.5, 1.0]}
+    >>> case = mrbrake.load("cases/sweep.toml").replace({"sweep.vary": vary})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> mrbrake.plots.response_curves(table, against="geometry.gap_mm").axes[0].get_xlabel()
+    'Gap, mm'
     """
     response, values, settings = _solved(table, response)
     against = (
@@ -51,7 +75,7 @@ def response_curves(
     figure = Plot()
     axes = figure.subplots()
     x, overlays = settings[against], []
-    if len(curves) > MOST_CURVES or len(curves) == len(values):
+    if len(curves) > MAX_CURVES or len(curves) == len(values):
         _scatter(axes, x, values, estimates)
     else:
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(curves)))
@@ -60,7 +84,8 @@ def response_curves(
             along, name = [x[i] for i in rows], ", ".join(map(plain, setting))
             style = "o-" if len(rows) < 40 else "-"
             axes.plot(along, [values[i] for i in rows], style, color=colour, markersize=4, label=name)
-            overlays += [] if estimates is None else [(along, estimates[rows], colour)]
+            if estimates is not None:
+                overlays.append((along, estimates[rows], colour))
         for along, torques, colour in overlays:
             axes.plot(along, torques, "+--", color=colour, linewidth=1)
         if overlays:
@@ -68,7 +93,7 @@ def response_curves(
             axes.legend(keys, MODELS, frameon=False, fontsize=9)
         if others:
             figure.legend(
-                title=plain("\n".join(map(label, others))), loc="outside right upper", frameon=False
+                title="\n".join(plain(label(key)) for key in others), loc="outside right upper", frameon=False
             )
     axes.set(xlabel=plain(label(against)), ylabel=_axis_label(response))
     axes.grid(alpha=0.3)
@@ -76,49 +101,110 @@ def response_curves(
 
 
 def _scatter(
-    axes: Axes, x: list[Any], values: list[float], estimates: Floats | None, key: bool = True
+    axes: Axes, x: list[Any], values: list[float], estimates: Floats | None, legend: bool = True
 ) -> None:
     axes.plot(x, values, ".", alpha=0.7)
     if estimates is not None:
         axes.plot(x, estimates, "o", color="C1", fillstyle="none", markersize=6, markeredgewidth=0.6)
-        if key:
+        if legend:
             axes.legend(axes.lines, MODELS, frameon=False, fontsize=9)
 
 
 def strongest_keys(table: SweepResult, response: str | None = None) -> Plot:
-    """For a sampled design: the response against each of the keys that explain most of its variance."""
+    """Plot the response against each of the four keys that explain most of its variance.
+
+    This suits a sampled design, such as a Latin hypercube.
+
+    Parameters
+    ----------
+    table : SweepResult
+        What `sweep` returned.
+    response : str, optional
+        The result to plot, in the unit that ends its name. The default is the sweep's response.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> vary = {"geometry.gap_mm": [0.5, 1.0], "operation.current_A": [0.5, 1.0]}
+    >>> case = mrbrake.load("cases/sweep.toml").replace({"sweep.vary": vary})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> mrbrake.plots.strongest_keys(table, "torque_Nm").savefig("keys.png")
+    """
     response, values, settings = _solved(table, response)
-    shares = dict(itertools.islice(influence(settings, values).items(), MOST_PANELS))
+    shares = dict(itertools.islice(influence(settings, values).items(), MAX_PANELS))
     estimates = _by_network(table, response)
     figure, panels = _panels(len(shares), _axis_label(response))
     for axes, (key, share) in zip(panels, shares.items(), strict=True):
-        _scatter(axes, settings[key], values, estimates, key=axes is panels[0])
+        _scatter(axes, settings[key], values, estimates, legend=axes is panels[0])
         axes.set_title(f"{min(share, 1):.0%} of the variance", fontsize=9)
-        _label_panel(axes, label(key), settings[key])
+        _label_panel(axes, plain(label(key)), settings[key])
     return figure
 
 
 def model_deviation(table: SweepResult) -> Plot:
-    """How far the network's yield torque is from the field solution's, over the keys that bear most on that."""
+    """Plot the deviation, in %, of the network's yield torque from the field solution's.
+
+    The axes are the keys that influence the deviation most.
+
+    Parameters
+    ----------
+    table : SweepResult
+        What `sweep` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> vary = {"geometry.gap_mm": [0.5, 1.0], "operation.current_A": [0.5, 1.0]}
+    >>> case = mrbrake.load("cases/sweep.toml").replace({"sweep.vary": vary})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> mrbrake.plots.model_deviation(table).savefig("deviation.png")
+    """
     return (response_map if len(table.varied) > 1 else response_curves)(table, DEVIATION)
 
 
 def response_map(
     table: SweepResult, response: str | None = None, x: str | None = None, y: str | None = None
 ) -> Plot:
-    """The response in colour over two keys. Where further keys vary, a cell of a grid shows the mean."""
+    """Plot the response in colour over two keys. If further keys vary, each cell of a grid shows the mean.
+
+    Parameters
+    ----------
+    table : SweepResult
+        What `sweep` returned.
+    response : str, optional
+        The result to plot, in the unit that ends its name. The default is the sweep's response.
+    x, y : str, optional
+        The keys on the horizontal and vertical axes. The defaults are the two most influential.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> vary = {"geometry.gap_mm": [0.5, 1.0], "operation.current_A": [0.5, 1.0]}
+    >>> case = mrbrake.load("cases/sweep.toml").replace({"sweep.vary": vary})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> mrbrake.plots.response_map(table, "mass_kg").savefig("map.png")
+    """
     response, values, settings = _solved(table, response)
     ranked = influence(settings, values) if len(table.varied) > 2 else table.varied
-    spare = [key for key in ranked if key not in (x, y)]
+    unused = [key for key in ranked if key not in (x, y)]
     if len(table.varied) < 2 or (x and x == y):
         raise InputError("A map needs two different keys that the sweep varies.")
-    x, y = (_varied(table, key) if key else spare.pop(0) for key in (x, y))
+    x, y = (_varied(table, key) if key else unused.pop(0) for key in (x, y))
     columns, rows = _levels(settings[x]), _levels(settings[y])
     figure = Plot()
     axes = figure.subplots()
-    reach = max(map(abs, values)) or 1
+    limit = max(map(abs, values)) or 1
     colours: dict[str, Any] = (
-        {"cmap": "coolwarm", "vmin": -reach, "vmax": reach} if response == DEVIATION else {}
+        {"cmap": "coolwarm", "vmin": -limit, "vmax": limit} if response == DEVIATION else {}
     )
     title = _axis_label(response)
     if _is_sampled(table) or len(columns) * len(rows) > 3 * len(values):
@@ -134,7 +220,7 @@ def response_map(
         )
         title = f"{title} (mean)" if count.max() > 1 else title
         for axis, levels in ((axes.xaxis, columns), (axes.yaxis, rows)):
-            if len(levels) <= MOST_LEVELS:
+            if len(levels) <= MAX_LEVELS:
                 axis.set_ticks(list(levels))
     figure.colorbar(picture, label=title)
     axes.set(xlabel=plain(label(x)), ylabel=plain(label(y)))
@@ -142,7 +228,28 @@ def response_map(
 
 
 def main_effects(table: SweepResult, response: str | None = None) -> Plot:
-    """The mean response at each level of each key; for a Taguchi study's own response, the mean ratio."""
+    """Plot the mean response at each level of each key.
+
+    For a Taguchi study's own response, the plot shows the mean signal-to-noise ratio, in dB.
+
+    Parameters
+    ----------
+    table : SweepResult
+        What `sweep` returned.
+    response : str, optional
+        The result to plot, in the unit that ends its name. The default is the sweep's response.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> vary = {"geometry.gap_mm": [0.5, 1.0], "operation.current_A": [0.5, 1.0]}
+    >>> case = mrbrake.load("cases/sweep.toml").replace({"sweep.vary": vary})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> mrbrake.plots.main_effects(table).savefig("effects.png")
+    """
     taguchi = table.taguchi
     if taguchi and response in (None, taguchi.response):
         title, overall = (
@@ -150,7 +257,7 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
             float(np.mean(taguchi.signal_to_noise)),
         )
         effects = {
-            f"{label(key)}\n{share:.1f}%": ([plain(level) for level in levels], means)
+            f"{plain(label(key))}\n{share:.1f}%": ([plain(level) for level in levels], means)
             for (key, levels), means, share in zip(
                 taguchi.levels.items(), taguchi.response_table, taguchi.contributions_percent, strict=True
             )
@@ -158,7 +265,7 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
     else:
         response, values, settings = _solved(table, response)
         title, overall = f"{_axis_label(response)} (mean)", float(np.mean(values))
-        effects = {label(key): _effect(settings[key], values) for key in table.varied}
+        effects = {plain(label(key)): _effect(settings[key], values) for key in table.varied}
     figure, panels = _panels(len(effects), title)
     for axes, (name, (levels, means)) in zip(panels, effects.items(), strict=True):
         axes.axhline(overall, color="grey", linewidth=0.8, linestyle="--")
@@ -168,10 +275,10 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
 
 
 def _panels(count: int, title: str) -> tuple[Plot, Sequence[Axes]]:
-    across = min(count, 4)
-    down = -(-count // across)
-    figure = Plot(1.2 + 2.3 * across, 0.6 + 3 * down)
-    panels: Sequence[Axes] = figure.subplots(down, across, sharey=True, squeeze=False).ravel().tolist()
+    columns = min(count, 4)
+    rows = math.ceil(count / columns)
+    figure = Plot(1.2 + 2.3 * columns, 0.6 + 3 * rows)
+    panels: Sequence[Axes] = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel().tolist()
     for axes in panels[count:]:
         axes.set_visible(False)
     figure.supylabel(title, fontsize=9)
@@ -179,19 +286,36 @@ def _panels(count: int, title: str) -> tuple[Plot, Sequence[Axes]]:
 
 
 def _label_panel(axes: Axes, name: str, settings: Sequence[Any]) -> None:
-    axes.set_xlabel(plain(name), fontsize=9)
+    axes.set_xlabel(name, fontsize=9)
     axes.margins(x=0.1)
     if isinstance(settings[0], str) and max(map(len, settings)) > 6:
         axes.tick_params(axis="x", labelrotation=25)
 
 
 def sweep(table: SweepResult) -> Plot:
-    """The plot that suits this sweep best."""
+    """Plot a sweep's response as curves, main effects or scatter plots, whichever suits its design.
+
+    Parameters
+    ----------
+    table : SweepResult
+        What `sweep` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> vary = {"geometry.gap_mm": [0.5, 1.0], "operation.current_A": [0.5, 1.0]}
+    >>> case = mrbrake.load("cases/sweep.toml").replace({"sweep.vary": vary})
+    >>> table = mrbrake.sweep(case, jobs=1, progress=False)
+    >>> mrbrake.plots.sweep(table).savefig("sweep.png")
+    """
     return next(overview(table))
 
 
 def overview(table: SweepResult) -> Iterator[Plot]:
-    """The plots that suit this sweep, the most telling first."""
+    """The plots that suit this sweep, with the most informative first."""
     count = len(table.varied)
     if table.taguchi:
         yield main_effects(table)
@@ -200,7 +324,9 @@ def overview(table: SweepResult) -> Iterator[Plot]:
         yield response_map(table)
     else:
         curves = partial(response_curves, network=_by_network(table, table.response) is not None)
-        plots: list[Callable[[SweepResult], Plot]] = [curves, *[response_map, main_effects] * (count > 1)]
+        plots: list[Callable[[SweepResult], Plot]] = [curves]
+        if count > 1:
+            plots += [response_map, main_effects]
         yield from (plot(table) for plot in (plots[::-1] if count > 2 else plots))
 
 
@@ -209,11 +335,11 @@ def _is_sampled(table: SweepResult) -> bool:
 
 
 def _axis_label(response: str) -> str:
-    return label(response) + ", %" * (response == DEVIATION)
+    return f"{label(response)}, %" if response == DEVIATION else label(response)
 
 
 def _by_network(table: SweepResult, response: str) -> Floats | None:
-    """The response of each design that has one, with the network's yield torque for the field solution's."""
+    """Each solved design's response, with the network's yield torque in place of the field solution's."""
     if response not in ("torque_Nm", "yield_torque_Nm"):
         return None
     keys = response, "yield_torque_Nm", "analytic.yield_torque_Nm", "error_estimate"
@@ -225,7 +351,7 @@ def _by_network(table: SweepResult, response: str) -> Floats | None:
 
 
 def _solved(table: SweepResult, response: str | None) -> tuple[str, list[float], dict[str, list[Any]]]:
-    """The response's name and values, and each key's settings: all numbers, or else all text."""
+    """The response's name, its values and each key's settings. A key's settings are all numbers or all text."""
     response = response or table.response
     find_quantity(response, table.case, "response")
     rows = [[row[key] for key in (response, *table.varied)] for row in table if row[response] is not None]
@@ -253,7 +379,7 @@ def _varied(table: SweepResult, key: str) -> str:
 
 
 def _levels(settings: list[Any]) -> dict[Any, int]:
-    """Each distinct setting's rank."""
+    """Maps each distinct setting to its rank."""
     distinct = dict.fromkeys(settings) if isinstance(settings[0], str) else sorted(set(settings))
     return {setting: rank for rank, setting in enumerate(distinct)}
 
@@ -261,7 +387,7 @@ def _levels(settings: list[Any]) -> dict[Any, int]:
 def _effect(settings: list[Any], values: list[float]) -> tuple[list[Any], list[float]]:
     levels = _levels(settings)
     group, names = np.array([levels[setting] for setting in settings]), list(levels)
-    if len(levels) > MOST_LEVELS and not isinstance(settings[0], str):
+    if len(levels) > MAX_LEVELS and not isinstance(settings[0], str):
         group = group * 6 // len(levels)
         names = (np.bincount(group, settings) / np.bincount(group)).tolist()
     return names, (np.bincount(group, values) / np.bincount(group)).tolist()

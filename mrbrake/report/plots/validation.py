@@ -13,12 +13,27 @@ IRON_STYLES = {"real": "o-", "ideal": "--"}
 
 
 def plots(validation: Validation) -> list[Plot]:
-    """In the order of the page's captions."""
+    """The validation's plots, in the order of the page's captions."""
     return [model_ranges(validation), envelope_masses(validation)]
 
 
 def model_ranges(validation: Validation) -> Plot:
-    """How far closed form and network are from the field solution: a row for each family."""
+    """Plot the deviation, in %, of the closed form and the network from the field solution, for each family.
+
+    Parameters
+    ----------
+    validation : Validation
+        What `validate` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> validation = mrbrake.validate(progress=False)
+    >>> mrbrake.plots.model_ranges(validation).savefig("ranges.png")
+    """
     families = list(dict.fromkeys(each.family for each in validation.comparisons))
     variables = list(dict.fromkeys(each.variable for each in validation.comparisons))
     figure = Plot(2.6 * len(variables), 0.8 + 1.9 * len(families), fitted=False)
@@ -73,7 +88,7 @@ def model_ranges(validation: Validation) -> Plot:
 
 
 def envelope_masses(validation: Validation) -> Plot:
-    """Our least masses for Nguyen's three envelopes, beside the figures in his text."""
+    """Plots the minimum masses of Nguyen's three envelopes, with the savings that he published."""
     masses = validation.least_masses
     figure = Plot(9, 3.6, fitted=False)
     left, right = figure.subplots(

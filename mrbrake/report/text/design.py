@@ -1,4 +1,4 @@
-"""A design and its rivals, as rows of text."""
+"""A design and the other candidates, as rows of text."""
 
 from mrbrake.core.wording import figure
 from mrbrake.report.text.labels import Row, label, words_and_unit
@@ -7,12 +7,12 @@ from mrbrake.studies.design.design import Best, Design
 
 def design_outcome(design: Design) -> str:
     best, (words, unit) = design.candidates[0], words_and_unit(design.objective)
-    amount = figure(best.values[design.objective], unit) + " at worst" * design.specification.limits.robust
+    amount, robust = figure(best.values[design.objective], unit), ""
+    if design.specification.limits.robust:
+        amount += " at worst"
+        robust = " It holds with a weak fluid and at the stated tolerances."
     found = f"{best.description}, with {words.lower()} {amount}."
     if design.feasible:
-        robust = (
-            " It holds with a weak fluid and at the stated tolerances." * design.specification.limits.robust
-        )
         return f"The best design is {found}{robust}"
     return f"No design meets the specification. The nearest is {found} {' '.join(best.missed)}"
 
@@ -23,21 +23,15 @@ def candidate_rows(design: Design) -> list[Row]:
         (each.description, *(figure(each.values[name]) for name in names), "yes" if each.feasible else "no")
         for each in design.candidates
     ]
-    return [
-        (
-            "Best of each family" + ", at worst" * design.specification.limits.robust,
-            *map(label, names),
-            "Meets it",
-        ),
-        *rows,
-    ]
+    heading = "Best of each family, at worst" if design.specification.limits.robust else "Best of each family"
+    return [(heading, *map(label, names), "Feasible"), *rows]
 
 
 def holding_rows(design: Design, best: Best) -> list[Row]:
-    """A gain is a slope, which falls off as a limit is loosened."""
+    """The active constraints with the objective's sensitivity to each, or else the violated ones."""
     if not best.feasible:
-        return [("Misses",), *((text,) for text in best.missed)]
-    rows = [(limit, f"{price:.2g}%") for limit, price in best.held_back_by.items()] or [("nothing", "")]
+        return [("Requirements not met",), *((text,) for text in best.missed)]
+    rows = [(limit, f"{gain:.2g}%") for limit, gain in best.held_back_by.items()] or [("nothing", "")]
     return [
         ("Held back by", f"For 1% looser, {words_and_unit(design.objective)[0].lower()} improves by"),
         *rows,

@@ -6,7 +6,9 @@ from mrbrake.model.result import Result
 
 Row = tuple[str, ...]
 
-# The endings of the case's keys, the longer ones first.
+FIELD, NETWORK = "field solution", "reluctance network"  # the two models
+
+# The unit suffixes of the case's keys. A longer suffix comes before any that it ends with.
 UNITS = {
     "W_per_m2K": "W/(m²·K)",
     "W_per_mK": "W/(m·K)",
@@ -24,17 +26,17 @@ UNITS = {
     "deg": "°",
     **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T")},
 }
-# Tables whose names add nothing to their keys'.
-SELF_EVIDENT = ("geometry", "envelope", "operation", "materials", "thermal")
+# The names of these tables are left out of their keys' labels.
+UNLABELLED_TABLES = ("geometry", "envelope", "operation", "materials", "thermal")
 
 
 def label(key: str) -> str:
-    """As on an axis: "Gap, mm"."""
+    """An axis label, such as "Gap, mm"."""
     return ", ".join(filter(None, words_and_unit(key)))
 
 
 def with_unit(key: str, value: object) -> str:
-    """As in a legend: "gap 0.4 mm"."""
+    """A legend entry, such as "gap 0.4 mm"."""
     words, unit = words_and_unit(key)
     return f"{words.lower()} {f'{value:.6g}' if isinstance(value, float) else value} {unit}".rstrip()
 
@@ -42,14 +44,14 @@ def with_unit(key: str, value: object) -> str:
 def words_and_unit(key: str) -> tuple[str, str]:
     if quantity := declared(Result).get(key):
         return quantity.label, quantity.unit
-    parts = [part for part in key.split(".") if part not in SELF_EVIDENT] or [key]
+    parts = [part for part in key.split(".") if part not in UNLABELLED_TABLES] or [key]
     ending = next((ending for ending in UNITS if any(part.endswith(f"_{ending}") for part in parts)), "")
     words = " ".join(part.removesuffix(f"_{ending}") for part in parts).replace("_", " ")
     return words[:1].upper() + words[1:], UNITS.get(ending, "")
 
 
 def setting(value: object) -> str:
-    """A value that a study gave to a key."""
+    """Formats a value that a study gave to a key."""
     return f"{value:.5g}" if isinstance(value, float) else "" if value is None else str(value)
 
 

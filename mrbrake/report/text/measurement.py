@@ -53,12 +53,12 @@ def calibration_outcome(comparison: Comparison) -> str:
     ]
     lines = [f"Root-mean-square error: {errors}."]
     if fitted:
-        doubt = (
+        uncertainty = (
             "Each ± is one standard error."
             if "±" in fitted[0]
             else "There are too few points for an uncertainty."
         )
-        lines.append(f"Calibration, not validation: the best fit has {' and '.join(fitted)}. {doubt}")
+        lines.append(f"Calibration, not validation: the best fit has {' and '.join(fitted)}. {uncertainty}")
     if comparison.calibrated_yield_scale is None:
         lines.append("These points cannot calibrate the yield curve.")
     if comparison.drag_Nm is None:

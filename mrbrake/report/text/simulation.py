@@ -8,7 +8,7 @@ from mrbrake.report.text.labels import Row
 NAMES = {
     "max_fluid_C": ("Hottest fluid", "°C"),
     "max_coil_C": ("Hottest coil", "°C"),
-    **{f"heat_{fate}_J": (f"Heat {fate}", "J") for fate in ("made", "lost", "stored")},
+    **{f"heat_{kind}_J": (f"Heat {kind}", "J") for kind in ("made", "lost", "stored")},
     **{
         f"{name}_time_{level}_s": (f"Time to {level}% of the change in {name}", "s")
         for name in ("torque", "flux")
@@ -33,12 +33,12 @@ NAMES = {
 
 
 def keyed_rows(simulation: Simulation) -> list[Row]:
-    """Under the keys that the JSON has."""
+    """The figures under the keys that the JSON output uses."""
     return [("Figure", "Value"), *((key, figure(value)) for key, value in simulation.figures.items())]
 
 
-def worded_rows(simulation: Simulation) -> list[Row]:
-    """Those that have a value, in words and units."""
+def labelled_rows(simulation: Simulation) -> list[Row]:
+    """The figures that have a value, with labels and units."""
     rows: list[Row] = [("Figure", "Value")]
     for key, value in simulation.figures.items():
         words, unit = NAMES.get(key, (key.replace("_", " ").capitalize(), ""))

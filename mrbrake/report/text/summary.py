@@ -35,11 +35,14 @@ def gap_rows(result: Result) -> list[Row]:
 
 
 def distinct_gaps(result: Result) -> dict[str, str]:
-    """The strongest first: a label for those that are alike, and the name of one of them."""
+    """Groups gaps with equal results, strongest first. Maps each group's label to the name of one member."""
     alike: dict[str, list[str]] = {}
     for gap in sorted(result.gaps, key=lambda gap: -gap.yield_torque_Nm):
         alike.setdefault(f"{gap.yield_torque_Nm:.4g} {gap.mean_B_T:.3g}", []).append(gap.name)
-    return {", ".join(sorted(names)[:2]) + ", …" * (len(names) > 2): names[0] for names in alike.values()}
+    return {
+        ", ".join([*sorted(names)[:2], "…"] if len(names) > 2 else sorted(names)): names[0]
+        for names in alike.values()
+    }
 
 
 def part_rows(result: Result) -> list[Row]:
@@ -69,14 +72,14 @@ def optimum_rows(optimum: "Optimum") -> list[Row]:
 
 
 def limit_rows(optimum: "Optimum") -> list[Row]:
-    """What holds the design back, and what each requirement among that costs."""
+    """The active constraints, and what tightening each requirement costs in the objective."""
     known = declared(Result)
     unit = known[optimum.objective].unit or optimum.objective
 
     def cost(limit: str) -> str:
         if limit not in optimum.costs:
             return ""
-        return f"{figure(optimum.costs[limit], unit)} for each {known[limit.split()[0]].unit or 'one'}"
+        return f"{figure(optimum.costs[limit], unit)} for each {known[limit.split()[0]].unit or 'unit'}"
 
     return [
         ("Held back by", "Tightening it costs"),

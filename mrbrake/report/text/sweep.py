@@ -17,8 +17,10 @@ def sweep_outcome(summary: Mapping[str, Any]) -> str:
 
 def taguchi_rows(study: TaguchiStudy) -> list[Row]:
     """The response table, with each factor's contribution and best level."""
-    most = max(map(len, study.response_table))
-    rows: list[Row] = [("Factor", *(f"Level {i + 1}, dB" for i in range(most)), "Contribution", "Best")]
+    level_count = max(map(len, study.response_table))
+    rows: list[Row] = [
+        ("Factor", *(f"Level {i + 1}, dB" for i in range(level_count)), "Contribution", "Best")
+    ]
     for (key, best), means, share in zip(
         study.best.items(), study.response_table, study.contributions_percent, strict=True
     ):
@@ -26,13 +28,13 @@ def taguchi_rows(study: TaguchiStudy) -> list[Row]:
             (
                 key,
                 *(f"{mean:.3f}" for mean in means),
-                *[""] * (most - len(means)),
+                *[""] * (level_count - len(means)),
                 f"{share:.2f}%",
                 shown(best),
             )
         )
     if study.unexplained_percent:
-        rows.append(("unexplained", *[""] * most, f"{study.unexplained_percent:.2f}%", ""))
+        rows.append(("unexplained", *[""] * level_count, f"{study.unexplained_percent:.2f}%", ""))
     return rows
 
 

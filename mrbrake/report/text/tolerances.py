@@ -10,7 +10,7 @@ from mrbrake.studies.optimisation.tolerances import Spread
 
 
 def sensitivity_rows(sensitivity: Sensitivity, result: str) -> list[Row]:
-    """Ranked for one result, with mass and power beside it."""
+    """The sensitivities ranked for one result, with those of mass and power beside them."""
     names = [*dict.fromkeys([result, "mass_kg", "power_W"])]
 
     def cell(coefficient: float | None) -> str:
@@ -46,7 +46,7 @@ def band_rows(band: TorqueBand) -> list[Row]:
 
 
 def cause_rows(band: TorqueBand) -> list[Row]:
-    """At the strongest current, at one near the foot of the curve, and at the weakest."""
+    """Each tolerance's share of the variance at the highest current, the lower quartile and the lowest."""
     places = [*dict.fromkeys(np.argsort(np.abs(band.current_A))[[-1, len(band.current_A) // 4, 0]].tolist())]
     rows = [(key, *(f"{shares[i]:.1%}" for i in places)) for key, shares in band.shares.items()]
     return [("Share of the variance", *(f"at {band.current_A[i]:.3g} A" for i in places)), *rows]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from mrbrake.report.text.labels import Row as Cells
 from mrbrake.validation import Row, Validation, back_ends, comparisons, exact
 
-# What a source's values are, where they are not published ones.
+# The column heading for a source whose values are not published ones.
 REFERENCES = {
     exact.SOURCE: "exact",
     exact.PEER: "NGSolve",
@@ -26,18 +26,18 @@ def sections(all_rows: Sequence[Row]) -> Iterator[tuple[str, list[Cells], list[s
     for source, group in itertools.groupby(all_rows, lambda row: row.source):
         rows = list(group)
         notes = list(dict.fromkeys(remark for row in rows for remark in _remarks(row)))
-        femm = int(any(row.femm is not None for row in rows))
+        has_femm = any(row.femm is not None for row in rows)
         table = [
             (
                 *_cells(row),
-                *[_number(row.femm, 6)] * femm,
+                *([_number(row.femm, 6)] if has_femm else []),
                 ", ".join(str(i) for i, note in enumerate(notes, 1) if note in _remarks(row)),
             )
             for row in rows
         ]
         header = "quantity", REFERENCES.get(source, "published"), "ours", "difference", "tolerance", "status"
         numbered = [f"{i}. {note}" for i, note in enumerate(notes, 1)]
-        yield source, [(*header, *["FEMM"] * femm, "notes"), *table], numbered
+        yield source, [(*header, *(["FEMM"] if has_femm else []), "notes"), *table], numbered
 
 
 def outcome(validation: Validation) -> str:

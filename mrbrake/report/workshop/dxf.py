@@ -1,4 +1,4 @@
-"""The half section as a DXF, with its dimensions. Its outlines nest and never overlap, so it reads back."""
+"""The half section as a DXF, with its dimensions. Its outlines nest and never overlap, so it can be imported again."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -12,8 +12,8 @@ from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.geometry.drawings.outlines import GAP_LAYER, REVERSED_COIL
 from mrbrake.geometry.layout import NONE, Layout
-from mrbrake.report.charts.dimensions import MOST_HEIGHTS, corners, diameters, levels
-from mrbrake.report.workshop.parts import STILL_TO_ADD, mm
+from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, levels
+from mrbrake.report.workshop.parts import OMITTED_PARTS_NOTE, mm
 
 NOTES = "dimensions"
 COLOURS = {
@@ -29,7 +29,7 @@ COLOURS = {
 
 
 def write_dxf(layout: Layout, path: Path) -> None:
-    """The layout must not be folded."""
+    """Writes the drawing of a layout, which must not be folded."""
     drawing = ezdxf.filemanagement.new(units=ezdxf.units.MM)
     faces = defaultdict(list)
     for face, material, index in zip(layout.faces, layout.material, layout.region[0].tolist(), strict=True):
@@ -37,9 +37,8 @@ def write_dxf(layout: Layout, path: Path) -> None:
         if region and region.magnetisation_deg is not None:
             material = f"{material} {region.magnetisation_deg:.6f}".rstrip("0").rstrip(".") + " deg"
         winding = region.winding if region else 0
-        faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(
-            face
-        )  # coils stay apart
+        # Each coil is keyed by its region, so that neighbouring coils are not merged.
+        faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(face)
     for layer in dict.fromkeys([*(layer for layer, _ in faces), GAP_LAYER, NOTES]):
         try:
             drawing.layers.add(layer, color=COLOURS.get(layer.split()[0], 7))
@@ -60,7 +59,7 @@ def write_dxf(layout: Layout, path: Path) -> None:
 
 
 def _dimension(space: Any, layout: Layout) -> None:
-    """Diameters from the axis, as a half section has them, and heights from the lowest face."""
+    """Adds the diameters, measured from the axis as in a half section, and the heights from the lowest face."""
     radius, bottom, top = (np.array(layout.extent) / MM).tolist()
     points, text = corners(layout), max(radius, top - bottom) / 50
     style = {
@@ -76,12 +75,14 @@ def _dimension(space: Any, layout: Layout) -> None:
     for row, (r, heights) in enumerate(diameters(points), 2):
         ends = (0, bottom), (r, float(heights.min()))
         space.add_linear_dim((0, bottom - 2 * text * row), *ends, text=f"%%c{mm(2 * r)}", **common).render()
-    for column, (z, radii) in enumerate(levels(points, 1, MOST_HEIGHTS)[1:], 2):
+    for column, (z, radii) in enumerate(levels(points, 1, MAX_HEIGHTS)[1:], 2):
         ends = (radius, bottom), (float(radii.max()), z)
         x = radius + 2 * text * column
-        # A figure that is longer than its line goes below, where no other line runs.
+        # A label that is longer than its dimension line goes below, where no other line runs.
         place = (x - text, bottom - 3 * text) if z - bottom < 6 * text else None
         space.add_linear_dim(
             (x, bottom), *ends, location=place, angle=90, text=mm(z - bottom), **common
         ).render()
-    space.add_text(STILL_TO_ADD, height=text, dxfattribs={"layer": NOTES, "insert": (0, top + 3 * text)})
+    space.add_text(
+        OMITTED_PARTS_NOTE, height=text, dxfattribs={"layer": NOTES, "insert": (0, top + 3 * text)}
+    )

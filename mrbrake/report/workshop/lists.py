@@ -13,7 +13,7 @@ from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, MARGIN, TITLE_HEIG
 
 Line = list[tuple[float, str, str]]  # each cell with its offset and its weight
 COLUMNS = MARGIN + 8, 250
-ROOM = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)  # lines on a sheet
+LINES_PER_SHEET = int((HEIGHT - 2 * MARGIN - TITLE_HEIGHT - 12) / LINE)
 
 
 def table_sheets(result: Result, title: str) -> Iterator[Plot]:
@@ -28,13 +28,13 @@ def table_sheets(result: Result, title: str) -> Iterator[Plot]:
                 [("",), *((line,) for text in result.cannot_be_built for line in textwrap.wrap(text, 68))],
             ),
         ],
-        [("Corners of the shaped parts, in order round each", parts.outline_rows(layout))],
+        [("Corners of the shaped parts, in order round each part", parts.outline_rows(layout))],
     )
     lines = [_column(tables) for tables in columns]
-    for first in range(0, max(map(len, lines)), ROOM):
+    for first in range(0, max(map(len, lines)), LINES_PER_SHEET):
         sheet, axes = blank_sheet(result, title, "Parts list and winding")
         for x, column in zip(COLUMNS, lines, strict=True):
-            for i, cells in enumerate(column[first : first + ROOM]):
+            for i, cells in enumerate(column[first : first + LINES_PER_SHEET]):
                 for offset, text, weight in cells:
                     axes.text(
                         x + offset,
@@ -47,19 +47,20 @@ def table_sheets(result: Result, title: str) -> Iterator[Plot]:
 
 
 def _column(tables: Sequence[tuple[str, list[Row]]]) -> list[Line]:
-    """The tables one under another, through as many sheets as they need."""
+    """Stacks the tables in one column, which continues over as many sheets as it needs."""
     column: list[Line] = []
     for head, body in (_lines(heading, rows) for heading, rows in tables if len(rows) > 1):
-        if len(column) % ROOM > ROOM - 4:  # too little is left to start a table
-            column += [[]] * (ROOM - len(column) % ROOM)
+        if len(column) % LINES_PER_SHEET > LINES_PER_SHEET - 4:  # too few lines are left to start a table
+            column += [[]] * (LINES_PER_SHEET - len(column) % LINES_PER_SHEET)
         for i, line in enumerate(body):
-            column += [*head, line] if not i or not len(column) % ROOM else [line]
-        column += [[]] * bool(len(column) % ROOM)
+            column += [*head, line] if not i or not len(column) % LINES_PER_SHEET else [line]
+        if len(column) % LINES_PER_SHEET:  # a blank line separates the tables
+            column.append([])
     return column
 
 
 def _lines(heading: str, rows: Sequence[Row]) -> tuple[list[Line], list[Line]]:
-    """Those that head a table on each of its sheets, and the rest."""
+    """A table's header lines, which are repeated on each sheet, and its body lines."""
     rows = [
         tuple(
             cell if len(cell) < 70 and (len(row) < 3 or len(cell) < 27) else cell[:25] + "…" for cell in row
@@ -73,4 +74,7 @@ def _lines(heading: str, rows: Sequence[Row]) -> tuple[list[Line], list[Line]]:
         [(offset, cell, "normal" if i else "bold") for offset, cell in zip(offsets, row, strict=False)]
         for i, row in enumerate(rows)
     )
-    return [[(0, heading, "bold")], *[names] * any(rows[0])], body
+    header: list[Line] = [[(0, heading, "bold")]]
+    if any(rows[0]):
+        header.append(names)
+    return header, body

@@ -11,11 +11,11 @@ from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.workshop import parts
 
 WIDTH, HEIGHT, MARGIN, TITLE_HEIGHT = 420, 297, 10, 26
-FONT, LINE = 9.5, 5.6  # in points; the pitch of lines of it
+FONT, LINE = 9.5, 5.6  # the font size in points, and the line spacing in mm
 
 
 def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
-    """With its frame and title block."""
+    """A new sheet with its frame and title block."""
     sheet = Plot(WIDTH / 25.4, HEIGHT / 25.4, fitted=False)
     axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, HEIGHT))
     axes.set_axis_off()
@@ -32,9 +32,9 @@ def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
     axes.text(MARGIN + 5, MARGIN + 10, subject, fontsize=FONT)
     axes.text(MARGIN + 5, MARGIN + 4, predicted, fontsize=FONT)
     notes = (
-        parts.STILL_TO_ADD,
-        "All in mm. Heights are over the lowest face. A stack is dimensioned at its ends: see the parts list.",
-        "It may not stand being built or run: see the warnings under the parts list."
+        parts.OMITTED_PARTS_NOTE,
+        "All in mm. Heights are above the lowest face. A stack is dimensioned at its ends: see the parts list.",
+        "It may be impossible to build or run: see the warnings under the parts list."
         if result.cannot_be_built
         else "The torque is a model's, not a measurement.",
     )

@@ -18,7 +18,9 @@ from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.text.labels import Row
 
-STILL_TO_ADD = "Bearings, seals and fasteners are still to be added, and so is any joint that assembly needs."
+OMITTED_PARTS_NOTE = (
+    "Bearings, seals and fasteners are still to be added, and so is any joint that assembly needs."
+)
 
 
 class Item(NamedTuple):
@@ -31,7 +33,7 @@ class Item(NamedTuple):
 
     @property
     def thickness(self) -> str:
-        """In words, if its pieces are plain rings of one thickness."""
+        """The thickness as text, or an empty string unless the pieces are plain rings of one thickness."""
         sides = np.array([_sides(piece) for _, piece in self.pieces])
         is_plain = np.allclose(sides.prod(axis=1), [piece.area for _, piece in self.pieces])
         across = int(sides[0].argmin())
@@ -112,7 +114,7 @@ def gap_rows(layout: Layout) -> list[Row]:
 
 
 def outline_rows(layout: Layout) -> list[Row]:
-    """The corners of every part that is more than a plain ring, with heights over the lowest face."""
+    """The corners of every part that is not a plain ring, with heights above the lowest face."""
     rows: list[Row] = [("Item", "Corner", "⌀", "Height")]
     for item in items(layout):
         for _, piece in item.pieces if item.material != "fluid" else ():
@@ -137,16 +139,19 @@ def winding_rows(result: Result) -> list[Row]:
         regions, brake.winding.of_each_coil, whole_layers(brake.layout, wire), strict=True
     ):
         layers = math.ceil(turns * room.deep / room.turns - 1e-9) if room.turns else 0
-        modelled = f" ({turns:.6g} in the model)" * (abs(turns - round(turns)) > 1e-3)
+        modelled = f" ({turns:.6g} in the model)" if abs(turns - round(turns)) > 1e-3 else ""
         how = f"{turns:.0f} turns{modelled} in {layers} layers" if layers else "it does not fit"
-        rows.append((region.name.capitalize(), how + ", wound the other way" * (region.winding < 0)))
+        if region.winding < 0:
+            how += ", wound the other way"
+        rows.append((region.name.capitalize(), how))
     if regions:
         rows += [
-            ("Wire length", figure(result.wire_length_m, "m") + ", in series" * (len(regions) > 1)),
+            ("Wire length", figure(result.wire_length_m, "m") + (", in series" if len(regions) > 1 else "")),
             ("Resistance at 20 °C", figure(result.resistance_ohm, "Ω")),
             (
                 "Supply",
-                f"{result.voltage_V:.4g} V, {result.current_A:.4g} A" + " when warm" * bool(result.thermal),
+                f"{result.voltage_V:.4g} V, {result.current_A:.4g} A"
+                + (" when warm" if result.thermal else ""),
             ),
         ]
         if result.thermal and result.case.operation.voltage_V:

@@ -1,5 +1,6 @@
 """The workshop's drawing, on sheets of A3. Everything is placed in millimetres of paper."""
 
+import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -15,10 +16,9 @@ from matplotlib.patheffects import withStroke
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
-from mrbrake.report.charts.dimensions import MOST_HEIGHTS, corners, diameters, levels, spread
-from mrbrake.report.charts.section import rings_of
-from mrbrake.report.plots.drawing import path_of
+from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, levels, spread
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.parts import path_of, rings_of
 from mrbrake.report.text.labels import brake_name
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.lists import table_sheets
@@ -26,19 +26,21 @@ from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, TITLE_HEIGHT, blan
 from mrbrake.report.workshop.parts import Item, mm
 
 CENTRE = np.array([228, (HEIGHT + TITLE_HEIGHT) / 2])
-ROOM = 280, 235  # for the section, and in height for its diameters too
+DRAWING_AREA = 280, 235  # the width for the section, and the height for it and its diameters
 SCALES = (100, 50, 20, 10, 8, 5, 4, 2.5, 2, 1, 1 / 2, 1 / 2.5, 1 / 4, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
 DETAIL = np.array([300, 220])
-LEGIBLE, ENLARGED = 1.2, 2.5  # a gap's width on paper: under which it needs a detail, and in that detail
-MOST_BALLOONS = 24
-GATHERED = 0.7  # balloons stand nearer the middle than their parts, so that no leader runs along a plate
+MIN_GAP_ON_PAPER = 1.2  # a narrower gap gets a detail view
+GAP_IN_DETAIL = 2.5  # the least width of a gap in that view
+MAX_BALLOONS = 24
+# Balloons are placed nearer the middle than their parts, so that no leader runs along a plate.
+BALLOON_HEIGHT_RATIO = 0.7
 FILLS = {
     "fluid": ("#b98a4a", ""),
     "coil": ("#fbe3cb", "xxxx"),
     "nonmagnetic": ("#f1f6ec", "\\\\"),
     "shaft": ("#e8eef7", ""),
 }
-Placing = Callable[[Any], Floats]  # from the section's mm to the paper's
+Transform = Callable[[Any], Floats]  # from the section's coordinates to the paper's
 THIN: dict[str, Any] = {"color": "black", "linewidth": 0.3}
 
 
@@ -63,13 +65,13 @@ def section_sheet(result: Result, title: str) -> Plot:
 
     found = parts.items(layout)
 
-    def placed(points: Any) -> Floats:
+    def to_paper(points: Any) -> Floats:
         return np.asarray(CENTRE + scale * (np.asarray(points) - middle))
 
     for item in found:
-        _draw(axes, item, placed)
+        _draw(axes, item, to_paper)
     if detail := _detail(result):
-        low, high = placed(np.reshape(detail[1].bounds, (2, 2)) * [-1, 1])
+        low, high = to_paper(np.reshape(detail[1].bounds, (2, 2)) * [-1, 1])
         axes.add_patch(
             Rectangle(
                 low, *(high - low), fill=False, linewidth=1.1, linestyle="--", color="#1565c0", zorder=3
@@ -83,27 +85,29 @@ def section_sheet(result: Result, title: str) -> Plot:
         side = 1 if i % 2 else -1
         y, start = (
             CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
-            placed((r, side * (side * along).max())),
+            to_paper((r, side * (side * along).max())),
         )
         for x in (start[0], 2 * CENTRE[0] - start[0]):
             axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
         _arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
         axes.text(CENTRE[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
 
-    heights, edge = levels(points, 1, MOST_HEIGHTS), CENTRE[0] + scale * radius
-    starts = np.array([placed((radii.max(), z)) for z, radii in heights])
+    heights, edge = levels(points, 1, MAX_HEIGHTS), CENTRE[0] + scale * radius
+    starts = np.array([to_paper((radii.max(), z)) for z, radii in heights])
     for (z, _), (x, y), place in zip(heights, starts, spread(starts[:, 1], LINE - 1), strict=True):
         axes.plot([x, edge + 4, edge + 14, edge + 16], [y, y, place, place], alpha=0.6, **THIN)
         axes.text(edge + 17, place, mm(z - bottom), va="center", fontsize=FONT)
-    _balloons(axes, found, lambda points: placed(points * [-1, 1]), CENTRE[0] - scale * radius - 12)
+    _balloons(axes, found, lambda points: to_paper(points * [-1, 1]), CENTRE[0] - scale * radius - 12)
     return sheet
 
 
 def _scale(layout: Layout) -> float:
     radius, bottom, top = np.array(layout.extent) / MM
-    rows = 2 * (8 + (LINE + 1) * -(-len(diameters(corners(layout))) // 2))
+    rows = 2 * (8 + (LINE + 1) * math.ceil(len(diameters(corners(layout))) / 2))
     return next(
-        each for each in SCALES if 2 * radius * each <= ROOM[0] and (top - bottom) * each <= ROOM[1] - rows
+        each
+        for each in SCALES
+        if 2 * radius * each <= DRAWING_AREA[0] and (top - bottom) * each <= DRAWING_AREA[1] - rows
     )
 
 
@@ -112,11 +116,11 @@ def _ratio(scale: float) -> str:
 
 
 def _detail(result: Result) -> tuple[float, shapely.Geometry] | None:
-    """The scale and the window of an enlargement, if the gaps are too narrow to see. It holds their upper, outer corner."""
+    """The scale and window of a detail view of the gaps' upper outer corner, if they are too narrow to see."""
     layout, widths = result.brake.layout, result.brake.films[2] / MM
-    if not len(widths) or (width := np.quantile(widths, 0.1)) * _scale(layout) >= LEGIBLE:
+    if not len(widths) or (width := np.quantile(widths, 0.1)) * _scale(layout) >= MIN_GAP_ON_PAPER:
         return None
-    scale = next((each for each in SCALES[::-1] if each * width >= ENLARGED), SCALES[0])
+    scale = next((each for each in SCALES[::-1] if each * width >= GAP_IN_DETAIL), SCALES[0])
     radius, bottom, top = np.array(layout.extent) / MM
     high = np.minimum(
         np.array(layout.shape_of("fluid").bounds[2:]) / MM + 0.3 * DETAIL / scale, [radius, top]
@@ -130,19 +134,19 @@ def detail_sheets(result: Result, title: str) -> Iterator[Plot]:
         sheet, axes = blank_sheet(result, title, f"The dashed box of sheet 1, at {_ratio(scale)} on A3")
         r0, z0, r1, z1 = window.bounds
 
-        def placed(points: Any) -> Floats:
+        def to_paper(points: Any) -> Floats:
             return np.asarray(
                 CENTRE + [10, 0] + [-scale, scale] * (np.asarray(points) - [(r0 + r1) / 2, (z0 + z1) / 2])
             )
 
         found = parts.items(result.brake.layout)
         for item in found:
-            _draw(axes, item, placed, window)
-        _balloons(axes, found, placed, placed((r1, 0))[0] - 12, window)
+            _draw(axes, item, to_paper, window)
+        _balloons(axes, found, to_paper, to_paper((r1, 0))[0] - 12, window)
         yield sheet
 
 
-def _draw(axes: Axes, item: Item, placed: Placing, window: shapely.Geometry = None) -> None:
+def _draw(axes: Axes, item: Item, to_paper: Transform, window: shapely.Geometry = None) -> None:
     half = shapely.union_all([piece for _, piece in item.pieces])
     whole = half.union(shapely.transform(half, lambda points: points * [-1, 1]))
     if window and not (whole := whole.intersection(window).buffer(0)).area:
@@ -151,25 +155,30 @@ def _draw(axes: Axes, item: Item, placed: Placing, window: shapely.Geometry = No
         item.material,
         ("#dfe3f6", "++")
         if "magnet" in item.material
-        else ("white", ("///", "\\\\\\\\")[item.number % 2 == 0]),
+        else ("white", "///" if item.number % 2 else "\\\\\\\\"),
     )
-    outline = path_of(rings_of(shapely.transform(whole, lambda points: MM * placed(points))))
+    outline = path_of(rings_of(shapely.transform(whole, lambda points: MM * to_paper(points))))
     axes.add_patch(PathPatch(outline, facecolor=colour, edgecolor="#00000070", hatch=hatch, linewidth=0))
     # A thin plate would be lost between two heavy lines.
-    thinnest = min(np.ptp(placed(np.reshape(piece.bounds, (2, 2))), axis=0).min() for _, piece in item.pieces)
+    thinnest = min(
+        np.ptp(to_paper(np.reshape(piece.bounds, (2, 2))), axis=0).min() for _, piece in item.pieces
+    )
     axes.add_patch(
-        PathPatch(outline, fill=False, linewidth=(item.material != "fluid") * min(0.5, 0.3 * thinnest))
+        PathPatch(outline, fill=False, linewidth=0 if item.material == "fluid" else min(0.5, 0.3 * thinnest))
     )
 
 
 def _balloons(
-    axes: Axes, found: Sequence[Item], placed: Placing, x: float, window: shapely.Geometry = None
+    axes: Axes, found: Sequence[Item], to_paper: Transform, x: float, window: shapely.Geometry = None
 ) -> None:
-    """Each points well into its item, at the outer end. Leaders whose lengths have the least sum do not cross."""
+    """Draws a numbered balloon for each item, with a leader to a point inside the item's outer end.
+
+    Balloons are assigned so that the leaders' total length is least, which keeps them from crossing.
+    """
     from scipy.optimize import linear_sum_assignment  # slow to import
 
     shown, tips = [], []
-    for item in found[:MOST_BALLOONS]:
+    for item in found[:MAX_BALLOONS]:
         pieces = [piece.intersection(window) if window else piece for _, piece in item.pieces]
         if pieces := [piece for piece in pieces if piece.area]:
             piece = pieces[(item.number * len(pieces)) // (len(found) + 1)]
@@ -177,10 +186,12 @@ def _balloons(
             circle = shapely.maximum_inscribed_circle(piece)
             outside = shapely.Point(100 * piece.bounds[2], circle.coords[0][1])
             tips.append(
-                placed(np.array(shapely.shortest_line(piece.buffer(-0.7 * circle.length), outside).coords[0]))
+                to_paper(
+                    np.array(shapely.shortest_line(piece.buffer(-0.7 * circle.length), outside).coords[0])
+                )
             )
     r, z = np.transpose(tips)
-    heights = np.array(spread(CENTRE[1] + GATHERED * (np.sort(z) - CENTRE[1]), 9))
+    heights = np.array(spread(CENTRE[1] + BALLOON_HEIGHT_RATIO * (np.sort(z) - CENTRE[1]), 9))
     order = linear_sum_assignment(np.hypot(r[:, None] - x - 3.2, z[:, None] - heights))[1]
     halo = [withStroke(linewidth=2, foreground="white")]
     for item, tip, y in zip(shown, tips, heights[order], strict=True):
@@ -196,11 +207,12 @@ def _balloons(
         )
         axes.add_patch(Circle((x, y), 3.2, fill=False, linewidth=0.5))
         axes.text(x, y - 0.2, str(item.number), ha="center", va="center", fontsize=FONT)
-        words = textwrap.shorten(item.kind, 18, placeholder="…") + f" ×{len(item.pieces)}" * (
-            len(item.pieces) > 1
-        )
-        thick = f", {item.thickness}" * bool(item.thickness and item.material not in ("shaft", "fluid"))
-        axes.text(x - 5, y, plain(words + thick), ha="right", va="center", fontsize=FONT)
+        words = textwrap.shorten(item.kind, 18, placeholder="…")
+        if len(item.pieces) > 1:
+            words += f" ×{len(item.pieces)}"
+        if item.thickness and item.material not in ("shaft", "fluid"):
+            words += f", {item.thickness}"
+        axes.text(x - 5, y, plain(words), ha="right", va="center", fontsize=FONT)
 
 
 def _arrows(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:

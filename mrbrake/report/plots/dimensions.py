@@ -7,17 +7,17 @@ import numpy as np
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.layout import Layout, outline_bends
 
-MOST_DIAMETERS, MOST_HEIGHTS = 20, 30
-BEND = 0.12  # of an outline, in radians, from which a corner is dimensioned
+MAX_DIAMETERS, MAX_HEIGHTS = 20, 30
+MIN_BEND = 0.12  # the angle, in radians, from which a bend in an outline is dimensioned
 
 
 def corners(layout: Layout) -> Floats:
-    """Where the parts' outlines meet or bend, and the brake's extremes."""
+    """The points to dimension: where the parts' outlines meet or bend, and the brake's extremes."""
     vertices, segments = layout.material_edges()
-    degree, pull = outline_bends(vertices, segments)
+    degree, bend = outline_bends(vertices, segments)
     _, bottom, top = layout.extent
     found = vertices[
-        ((degree > 2) | (np.hypot(*pull.T) > BEND)) & ((vertices[:, 1] != 0) | (not layout.parity))
+        ((degree > 2) | (np.hypot(*bend.T) > MIN_BEND)) & ((vertices[:, 1] != 0) | (not layout.parity))
     ]
     found = np.vstack([found, found * [1, -1]] if layout.parity else [found])
     solid = layout.solid_points
@@ -25,23 +25,29 @@ def corners(layout: Layout) -> Floats:
     return np.asarray((np.vstack([found, extremes]) / MM).round(3) + 0.0)
 
 
-def levels(points: Floats, axis: int, most: int) -> list[tuple[float, Floats]]:
-    """Each distinct coordinate, with the other coordinates of its points. Of a stack, only the ends."""
+def levels(points: Floats, axis: int, limit: int) -> list[tuple[float, Floats]]:
+    """Each distinct coordinate along an axis, with the other coordinates of the points that have it.
+
+    If there are more than `limit`, as in a stack of discs, only the first and the last are kept.
+    """
     values = np.unique(points[:, axis])
-    if len(values) > most:
-        values = np.concatenate([values[: most // 2], values[-(most // 2) :]])
+    if len(values) > limit:
+        values = np.concatenate([values[: limit // 2], values[-(limit // 2) :]])
     return [(value, points[points[:, axis] == value, 1 - axis]) for value in values.tolist()]
 
 
 def diameters(points: Floats) -> list[tuple[float, Floats]]:
-    """The levels of the radius, but for the axis."""
-    return [level for level in levels(points, 0, MOST_DIAMETERS) if level[0]]
+    """The `levels` of the radius, without r = 0."""
+    return [level for level in levels(points, 0, MAX_DIAMETERS) if level[0]]
 
 
 def spread(values: Floats | list[float], apart: float) -> list[float]:
-    """The places nearest to these rising values that keep this far apart."""
+    """Moves ascending label positions as little as possible so that they are at least `apart` from one another.
+
+    This is isotonic regression by pooling adjacent violators. SciPy's is slow to import.
+    """
     steps = apart * np.arange(len(values))
-    # Labels that crowd one another form a block, which stands at their mean.
+    # Labels that would overlap form a block, which is centred on their mean position.
     blocks: list[list[float]] = []
     for value in (values - steps).tolist():
         blocks.append([value])

@@ -1,0 +1,154 @@
+"""Plots of a solved case's section, to scale: its dimensions, its field and its temperature."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection
+
+from mrbrake.errors import InputError
+from mrbrake.geometry.layout import Layout
+from mrbrake.model.result import Result
+from mrbrake.model.thermal import MeshTemperatures
+from mrbrake.report.plots.dimensions import corners, levels, spread
+from mrbrake.report.plots.fields import draw_flux, draw_temperature
+from mrbrake.report.plots.figure import Plot, legend_above
+from mrbrake.report.plots.parts import draw_parts, draw_weakest_surface, limits, set_to_scale
+
+# In inches: a section's greatest size, and a dimension's leader, the room for its label and the labels' pitch.
+WIDTH, HEIGHT = 6.0, 5.4
+LEADER, LABEL, PITCH = 0.3, 0.55, 0.15
+
+
+def section(result: Result) -> Plot:
+    """Plot the section to scale, with each edge's radius below it and its height beside it, in mm.
+
+    Parameters
+    ----------
+    result : Result
+        What `solve` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml"))
+    >>> mrbrake.plots.section(result).savefig("section.png")
+    """
+    layout, figure = result.brake.layout, Plot()
+    axes = figure.subplots()
+    handles = [*draw_parts(axes, layout), *draw_weakest_surface(axes, result.samples)]
+    legend_above(axes, handles)
+    _draw_dimensions(axes, layout)
+    axes.set_axis_off()
+    # The labels were spaced for this scale, so the figure's size follows from it.
+    width, height = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1) / _mm_per_inch(layout)
+    figure.set_size_inches(max(width, 5) + 0.2, height + 0.4 + 0.22 * np.ceil(len(handles) / 3))
+    return figure
+
+
+def field(result: Result) -> Plot:
+    """Plot the flux density |B|, in T, with lines between which equal flux passes.
+
+    Parameters
+    ----------
+    result : Result
+        What `solve` returned, from a back end that solves the field.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml"))
+    >>> mrbrake.plots.field(result).savefig("field.png")
+    """
+    figure, axes = _figure_to_scale(result.brake.layout)
+    _add_colour_bar(axes, draw_flux(axes, result.solved_field), "|B|, T")
+    legend_above(axes, draw_weakest_surface(axes, result.samples))
+    return figure
+
+
+def temperature(result: Result) -> Plot:
+    """Plot the steady temperature, in °C, with isotherms.
+
+    Parameters
+    ----------
+    result : Result
+        What `solve` returned for a case with a ``[thermal]`` table.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> result = mrbrake.solve(mrbrake.load("cases/thermal.toml"))
+    >>> mrbrake.plots.temperature(result).savefig("temperature.png")
+    """
+    if not isinstance(steady := result.state.temperatures, MeshTemperatures):
+        raise InputError("The case has no [thermal] table, so there is no temperature to plot.")
+    figure, axes = _figure_to_scale(result.brake.layout)
+    colours = draw_temperature(axes, steady.balance.conduction.space, steady.temperature)
+    _add_colour_bar(axes, colours, "temperature, °C")
+    return figure
+
+
+def _mm_per_inch(layout: Layout) -> float:
+    (_, right), (bottom, top) = limits(layout)
+    return max(right / WIDTH, (top - bottom) / HEIGHT)
+
+
+def _figure_to_scale(layout: Layout) -> tuple[Plot, Axes]:
+    width, height = np.ptp(limits(layout), axis=1) / _mm_per_inch(layout)
+    figure = Plot(max(width, 2) + 1.8, max(height, 1) + 1)
+    axes = figure.subplots()
+    set_to_scale(axes, layout)
+    return figure, axes
+
+
+def _add_colour_bar(axes: Axes, colours: Collection, label: str) -> None:
+    """Adds a colour bar, with an arrow at its top if some values exceed the scale."""
+    width, height = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    inch = max(width / WIDTH, height / HEIGHT)
+    tall = max(inch / height, 1)  # a flat brake still needs a bar that can be read
+    place = axes.inset_axes((1 + 0.15 * inch / width, (1 - tall) / 2, 0.15 * inch / width, tall))
+    is_clipped = np.max(np.asarray(colours.get_array())) > colours.get_clim()[1]
+    bar = axes.figure.colorbar(colours, place, label=label, extend="max" if is_clipped else "neither")
+    bar.ax.ticklabel_format(useOffset=False)
+
+
+def _draw_dimensions(axes: Axes, layout: Layout) -> None:
+    """Draws the axis, each edge's radius and each edge's height, and widens the axes to hold their labels."""
+    ((_, right), (bottom, top)), inch, points = limits(layout), _mm_per_inch(layout), corners(layout)
+    pitch, leader = PITCH * inch, LEADER * inch
+    radii, heights = (
+        [value for value, _ in levels(points, axis, max(int(room / pitch), 12))]
+        for axis, room in enumerate((right, top - bottom))
+    )
+    across, up = spread(radii, pitch), spread(heights, pitch)
+    axes.plot([0, 0], [bottom, top], "k-.", linewidth=0.75)
+    axes.vlines(radii, bottom, top, "#00000060", ":", linewidth=0.4)
+    axes.hlines(heights, 0, right, "#00000060", ":", linewidth=0.4)
+    for r, x in zip(radii, across, strict=True):
+        axes.plot([r, x], [bottom, bottom - leader], "k", linewidth=0.45)
+        axes.text(
+            x,
+            bottom - 1.1 * leader,
+            f"{r:.5g}",
+            ha="right",
+            va="center",
+            rotation=90,
+            rotation_mode="anchor",
+            size=8,
+        )
+    for z, y in zip(heights, up, strict=True):
+        axes.plot([right, right + leader], [z, y], "k", linewidth=0.45)
+        axes.text(right + 1.1 * leader, y, f"{z:.5g}", va="center", size=8)
+    reach = leader + LABEL * inch
+    axes.set(
+        xlim=(min(0, *across) - pitch, max(right + reach, across[-1] + pitch)),
+        ylim=(min(bottom - reach, up[0] - pitch), max(top, *up) + pitch),
+        aspect="equal",
+    )
