@@ -111,9 +111,7 @@ def test_turning_magnet_and_current_round_together_changes_only_signs(seed):
 def test_remanence_follows_the_temperature():
     hot = mrbrake.solve(example("fail-safe", {"thermal": HEAT}))
     celsius = hot.thermal.magnet_C
-    assert 70 < celsius < hot.thermal.max_coil_C and any(
-        "keeps its strength" in text for text in hot.warnings
-    )
+    assert 70 < celsius < hot.thermal.max_coil_C
     held = {"operation.current_A": hot.current_A}
     for magnet in ({"temperature_C": celsius}, {"remanence_T": 1.312 * (1 - 0.001 * (celsius - 20))}):
         cold = mrbrake.solve(example("fail-safe", held | {"materials.magnet": {"base": "n42", **magnet}}))
@@ -121,6 +119,26 @@ def test_remanence_follows_the_temperature():
         assert hot.release_current_A == pytest.approx(cold.release_current_A, rel=2e-3)
         assert hot.off_torque_Nm == pytest.approx(cold.off_torque_Nm, rel=5e-3)
     assert hot.voltage_V * hot.current_A == pytest.approx(hot.thermal.power_W, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("grade", "celsius", "words"),
+    [
+        ("n45", 65, ["past its knee at about 689 at 65 °C"]),  # 955 kA/m less 0.62% for each of 45 K
+        ("n45", -20, []),
+        ("n45sh", 65, []),
+        ("N45SH", 120, ["past its knee at about 716 at 120 °C"]),
+        ("n52", 40, ["past its knee at about 766"]),
+        ("n33ah", 230, ["past its knee", "past the 220 °C"]),
+        ("ceramic-1", -40, ["near its knee at about 160 at 20 °C", "known only at 20 °C"]),
+    ],
+)
+def test_the_knee_follows_the_class_and_the_temperature(grade, celsius, words):
+    """A flat ring in air meets about 0.85 of its own coercive field."""
+    ring = rectangle("ring", "magnet", 20, 30, 0, 3, magnetisation_deg=90)
+    case = custom([ring], materials={"magnet": {"base": grade, "temperature_C": celsius}}, current=0)
+    warnings = mrbrake.solve(case).warnings
+    assert len(warnings) == len(words) and all(map(str.__contains__, warnings, words)), warnings
 
 
 def test_a_magnet_near_its_knee():

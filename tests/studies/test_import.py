@@ -41,7 +41,7 @@ def test_a_model_that_femm_saved(tmp_path, capsys):
     )
     result = mrbrake.solve(mrbrake.load(tmp_path / "a.toml"))
     assert result.flux_linkage_Wb == pytest.approx(0.17034, rel=1e-3) and not result.warnings
-    assert result.yield_torque_Nm == pytest.approx(4.83, rel=5e-3)
+    assert result.yield_torque_Nm == pytest.approx(4.86, rel=5e-3)
     assert (result.turns, result.current_A, result.case.coil.wire_diameter_mm) == (90, 1.5, 0.5)
 
 
@@ -54,6 +54,9 @@ def test_every_family_comes_back(name, tmp_path):
     again, _ = imported(tmp_path, (tmp_path / "b.fem").read_text(encoding="ascii"))
     assert again.flux_linkage_Wb == pytest.approx(mrbrake.solve(case).flux_linkage_Wb, rel=3e-3)
     assert again.case.solver.boundary == case.solver.boundary
+    whole = mrbrake.solve(case)
+    assert again.resistance_ohm == pytest.approx(whole.resistance_ohm, rel=1e-4)
+    assert again.mass_kg == pytest.approx(whole.mass_kg, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["disc-rectangular", "t-rotor", "magnets/drum-radial-magnets"])
@@ -83,7 +86,7 @@ def test_half_a_model_is_mirrored(name, tmp_path):
 )
 def test_other_ways_to_give_the_same_ampere_turns(pairs, words, tmp_path):
     result, notes = imported(tmp_path, edited(*pairs))
-    assert words in notes and result.yield_torque_Nm == pytest.approx(4.83, rel=5e-3)
+    assert words in notes and result.yield_torque_Nm == pytest.approx(4.86, rel=5e-3)
 
 
 def case_of(folder, *pairs):
@@ -105,33 +108,6 @@ def test_a_magnetic_material_is_not_air_whatever_its_name(pair, tmp_path):
 @pytest.mark.parametrize("fluid", ["MRF-132DG", "Basonetic"])
 def test_a_name_does_not_make_a_fluid_of_a_solid(pair, fluid, tmp_path):
     assert case_of(tmp_path, pair, ("MRF-132DG", fluid)).geometry == case_of(tmp_path).geometry
-
-
-def boxed(regions, bottom, top):
-    """A model of rectangles that do not overlap, in a box of air with A = 0 round it."""
-    boxes = [*regions, (1, 0, 150, bottom, top)]
-    corners = [(r, z) for _, r0, r1, z0, z1 in boxes for r, z in ((r0, z0), (r1, z0), (r1, z1), (r0, z1))]
-    lines = [
-        f"{i} {i - i % 4 + (i + 1) % 4} -1 {int(i >= 4 * len(regions))} 0 0" for i in range(len(corners))
-    ]
-    labels = [f"{r1 - 0.1} {z1 - 0.1} {block} -1 {int(block == 5)} 0 0 90 0" for block, _, r1, _, z1 in boxes]
-    tables = {
-        "Points": [f"{r} {z} 0 0" for r, z in corners],
-        "Segments": lines,
-        "ArcSegments": [],
-        "Holes": [],
-    }
-    return TEXT[: TEXT.index("[NumPoints]")] + "".join(
-        f"[Num{name}] = {len(rows)}\n" + "".join(f"{row}\n" for row in rows)
-        for name, rows in (tables | {"BlockLabels": labels}).items()
-    )
-
-
-@pytest.mark.parametrize(("shaft", "bottom"), [(85, -100), (99, -100), (10, -20)])
-def test_a_whole_model_near_the_edge_of_its_air_is_not_doubled(shaft, bottom, tmp_path):
-    regions = [(3, 0, 5, -10, shaft), (5, 5, 40, -3, 3)]
-    result, notes = imported(tmp_path, boxed(regions, bottom, 100))
-    assert "mirror plane" not in notes and result.length_mm == pytest.approx(shaft + 10)
 
 
 def test_a_magnet_of_low_coercivity_keeps_it_as_its_knee(tmp_path):

@@ -1,6 +1,6 @@
 """A brake as the text of a FEMM model (.fem), in millimetres."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.outline import Outline, outline_of
 from mrbrake.materials.femm_library import FIRST_WIRE_TYPE
 from mrbrake.materials.material import AIR, Magnet, Material
-from mrbrake.materials.wire import Wire
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.femm.tables import bh_table
 
@@ -83,7 +82,7 @@ def model_text(brake: Brake, current: float, outline: Outline, element: float | 
             line
             for name, label in _names(materials).items()
             for line in _material(
-                label, materials[name], brake.magnet_C, brake.winding.wire if name == "coil" else None
+                label, materials[name], brake.magnet_C, _conductor(brake, name) if element else {}
             )
         ),
         f"[CircuitProps] = {len(scales)}",
@@ -116,11 +115,12 @@ def _names(materials: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _material(name: str, material: Material, magnet_C: float | None, wire: Wire | None) -> Iterator[str]:
+def _material(
+    name: str, material: Material, magnet_C: float | None, conductor: Mapping[str, object]
+) -> Iterator[str]:
     curve = material.bh
     rows = [] if curve.linear else bh_table(curve, name).tolist()
     relative = f"{curve.peak_permeability:.12g}"
-    conductivity = 1 / wire.resistivity if wire else material.service.electrical_conductivity
     return _record(
         "Block",
         map(_row, rows),
@@ -128,16 +128,24 @@ def _material(name: str, material: Material, magnet_C: float | None, wire: Wire 
         Mu_x=relative,
         Mu_y=relative,
         H_c=f"{material.coercive_field(magnet_C):.12g}" if isinstance(material, Magnet) else 0,
-        **dict.fromkeys(["H_cAngle", "J_re", "J_im", "d_lam"], 0),
-        Sigma=f"{conductivity / 1e6:.6g}",
-        LamType=FIRST_WIRE_TYPE
-        if wire
-        else 0,  # in a wire, the current spreads evenly even over a single turn
+        **{**dict.fromkeys(["H_cAngle", "J_re", "J_im", "Sigma", "d_lam", "LamType"], 0), **conductor},
         LamFill=1,
-        NStrands=1 if wire else 0,
-        WireD=f"{wire.bare / MM:.6g}" if wire else 0,
         BHPoints=len(rows),
     )
+
+
+def _conductor(brake: Brake, name: str) -> dict[str, object]:
+    """The keys that a static field does not need, but that a user of the model does."""
+    if name != "coil":
+        return {"Sigma": f"{brake.materials[name].service.electrical_conductivity / 1e6:.6g}"}
+    # In a wire the current spreads evenly even over a single turn, as it does with no conductivity.
+    wire = brake.winding.wire
+    return {
+        "Sigma": f"{1e-6 / wire.resistivity:.6g}",
+        "LamType": FIRST_WIRE_TYPE,
+        "NStrands": 1,
+        "WireD": f"{wire.bare / MM:.6g}",
+    }
 
 
 def _circuit(number: int, current: float) -> Iterator[str]:
