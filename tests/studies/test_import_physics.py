@@ -33,6 +33,7 @@ SHELLS = [
     sphere(AIR, 30),
 ]
 SPLINE, KEEP = {"materials.steel.bh_interpolation": "femm"}, {"keep_boundary": True}
+REVERSED = part({"BlockName": "M", "Mu": 1.05, "H_c": -9e5}, 31, 33, -3, 3, angle=90)
 MAGNET = part(ALNICO, 31, 33, -3, 3, angle=90)
 
 
@@ -49,11 +50,9 @@ AGAINST_XFEMM = {
     "sparse table": (model(disc_brake(housing=SPARSE), amperes=12), {}, SPLINE, 0.36113),
     "fill factor": (model(disc_brake(housing=SPARSE | {"LamFill": 0.3}), amperes=3), {}, SPLINE, 0.076974),
     "curved magnet": (model(disc_brake(bobbin=MAGNET), amperes=-0.5), {}, {}, 0.0067451),
-    "negative coercivity": (
-        model(disc_brake(bobbin=part({"BlockName": "M", "Mu": 1.05, "H_c": -9e5}, 31, 33, -3, 3, angle=90))), {}, {}, 0.032289,
-    ),
+    "negative coercivity": (model(disc_brake(bobbin=REVERSED)), {}, {}, 0.032289),
     "density in a circuit": (model(disc_brake(coil={"BlockName": "Cu", "J_re": 2})), {}, {}, 0.074725),
-}  # fmt: skip
+}
 
 
 @pytest.fixture
