@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import threading
 import webbrowser
 from pathlib import Path
 
@@ -14,5 +15,6 @@ def run(arguments: argparse.Namespace) -> None:
     print(editor.address, flush=True)
     print("The editor runs at that address, on this machine only. Ctrl-C ends it.", file=sys.stderr)
     if not arguments.no_browser:
-        webbrowser.open(editor.address)
+        # For some browsers, such as one named in BROWSER, this returns only when they exit.
+        threading.Thread(target=webbrowser.open, args=[editor.address], daemon=True).start()
     editor.serve()

@@ -177,7 +177,8 @@ def without_gmsh_libraries(tmp_path, *arguments):
     (tmp_path / "gmsh.py").write_text(
         'raise OSError("libGLU.so.1: cannot open shared object file")', encoding="utf-8"
     )
-    return python("-m", "mrbrake", "solve", CASES / "disc.toml", *arguments, cwd=tmp_path)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    return python("-m", "mrbrake", "solve", CASES / "disc.toml", *arguments, env=environment)
 
 
 def test_missing_system_libraries_are_named(tmp_path):

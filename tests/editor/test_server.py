@@ -199,5 +199,7 @@ def test_a_linked_case_reads_the_curves_beside_the_link_as_solve_does(tmp_path):
         (tmp_path / "a.toml").symlink_to(tmp_path / "shared" / "a.toml")
     except OSError:
         pytest.skip("this account may not make links")
+    if not (tmp_path / "a.toml").is_symlink():
+        pytest.skip("this system reports success but makes no link, as Wine 8 does")
     document = Document(tmp_path / "a.toml")
     assert document.case(document.tables).folder.contents == mrbrake.load(tmp_path / "a.toml").folder.contents

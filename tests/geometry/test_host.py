@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import mrbrake
+from mrbrake.core.child import Child
 from mrbrake.core.worker import Worker
 from mrbrake.geometry.meshing import triangulation
 from tests.support import CASES, example, python
@@ -79,11 +80,11 @@ def test_a_mesher_that_is_killed_or_interrupted_is_replaced(monkeypatch):
         process.send_signal(signal.SIGTERM)
     assert mrbrake.solve(example("disc")) == expected
 
-    def interrupted(_):
+    def interrupted(*_):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("pickle.load", interrupted)
+        patch.setattr(Child, "receive", interrupted)
         mrbrake.solve(example("drum"))
     assert mrbrake.solve(example("disc")) == expected
 

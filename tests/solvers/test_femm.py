@@ -310,3 +310,55 @@ def test_killing_the_parent_closes_femm(monkeypatch, tmp_path):
             time.sleep(0.1)
         parent.kill()
     until(lambda: not left_in(tmp_path))
+
+
+FAKE_PYFEMM = """
+import os, pathlib, sys
+
+def openfemm(*_, **__): print("noise", end=""); sys.stdin.read()
+def opendocument(name): pathlib.Path(name.removeprefix("Z:")).with_suffix(".ans").write_text("solved")
+def mi_analyze(_): {analyse}
+def mi_close(): pass
+"""
+
+
+@pytest.fixture
+def fake_femm(tmp_path, monkeypatch, scratch):
+    """Replaces pyfemm in the driver. Its `mi_analyze` runs the given statement."""
+    home = tmp_path / "fake"
+    home.mkdir()
+    monkeypatch.syspath_prepend(home)
+    monkeypatch.setattr(runner, "find_installation", lambda: installation.WineInstallation(home, home))
+    return lambda analyse: (home / "femm.py").write_text(
+        FAKE_PYFEMM.format(analyse=analyse), encoding="utf-8"
+    )
+
+
+def test_the_driver_ignores_noise_and_pythons_variables(fake_femm, tmp_path, monkeypatch):
+    fake_femm("pass")
+    (tmp_path / "fake" / "sitecustomize.py").write_text("print('hello', flush=True)", encoding="utf-8")
+    monkeypatch.setenv("PYTHONHOME", "nowhere")
+    with runner.running_femm() as solve:
+        assert solve("") == solve("") == "solved"
+
+
+@pytest.mark.parametrize(
+    ("analyse", "message"),
+    [
+        ("raise Exception('no mesh')", "FEMM failed: no mesh. Check"),
+        ("print('last words'); os._exit(3)", "(?s)died with status 3. Check.*last words"),
+    ],
+)
+def test_the_drivers_own_error_is_shown(fake_femm, analyse, message):
+    fake_femm(analyse)
+    with runner.running_femm() as solve, pytest.raises(SolveError, match=message):
+        solve("")
+
+
+def test_a_driver_that_cannot_start_says_why(fake_femm, tmp_path):
+    (tmp_path / "fake" / "psutil.py").write_text("raise ImportError('a broken wheel')", encoding="utf-8")
+    with (
+        runner.running_femm() as solve,
+        pytest.raises(SolveError, match=r"(?s)could not start.*a broken wheel"),
+    ):
+        solve("")

@@ -11,7 +11,7 @@ from contextlib import closing
 import psutil
 import pytest
 
-from tests.support import CASES, run
+from tests.support import CASES, run, until
 
 COUNT, PAUSE_AFTER = 40, 10
 SETTINGS = ["solver.backend=analytic", f"sweep.vary={{geometry.gap_mm={{from=0.3,to=1,count={COUNT}}}}}"]
@@ -60,6 +60,13 @@ def workers_of(process):
     ]
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 @pytest.fixture
 def unbroken(tmp_path, capsys):
     run(capsys, *arguments(tmp_path / "unbroken.csv"))
@@ -72,13 +79,15 @@ def test_a_rerun_loses_nothing(blow, unbroken, tmp_path, capsys):
         pytest.skip("Windows cannot send Ctrl-C to one process alone")
     out = tmp_path / "a.csv"
     process = paused(out)
+    workers = workers_of(process)
     if blow == "kill":
         process.kill()
     else:
-        for member in (*workers_of(process), process):  # as a terminal does
+        for member in (*workers, process):  # as a terminal does
             member.send_signal(signal.SIGINT)
-    err = process.stderr.read()  # which also waits for every worker to let go of the pipe
+    err = process.stderr.read()
     process.communicate()
+    until(lambda: all(map(has_ended, workers)))
     assert "Traceback" not in err
     if blow == "ctrl-c":
         assert process.returncode == 130 and "run the same command" in err

@@ -6,14 +6,13 @@ share its options and models. The subprocess keeps that from the calling program
 
 import atexit
 import os
-import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mrbrake.core.child import can_start_python
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.core.worker import Worker
 from mrbrake.geometry.meshing import gmsh_calls
@@ -54,7 +53,7 @@ class _Mesher:
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         with self._lock:
-            if not _can_start_python():
+            if not can_start_python():
                 return function(*arguments)
             try:
                 return self._worker.call(gmsh_calls.run_isolated, (function, *arguments), TIME_LIMIT_S)
@@ -74,10 +73,3 @@ _meshers: dict[int, _Mesher] = {}  # keyed by process ID
 def _stop_mesher() -> None:
     if mesher := _meshers.get(os.getpid()):
         mesher.stop()
-
-
-def _can_start_python() -> bool:
-    """Whether `sys.executable` is Python. In a frozen application, or one that embeds Python, it is the application."""
-    return not hasattr(sys, "frozen") and Path(sys.executable or "").name.lower().startswith(
-        ("python", "pypy")
-    )

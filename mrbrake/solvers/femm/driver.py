@@ -1,7 +1,7 @@
 """The child process that drives FEMM through pyfemm, in a scratch folder that it is given.
 
-It reads the names of models from its standard input, and answers each with an empty line or an error. Once
-that input ends it closes FEMM and removes the folder, whatever it was doing. The input also ends when the parent
+It receives the names of models, and answers each with an empty message or an error. Once
+its input ends it closes FEMM and removes the folder, whatever it was doing. The input also ends when the parent
 is killed, so nothing is left running.
 """
 
@@ -12,13 +12,14 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TextIO
 
 import psutil
 
-from mrbrake.solvers.femm.installation import PROGRAMS, WINDOWS, WineInstallation, find_installation
+from mrbrake.core.child_main import Channel
+from mrbrake.solvers.femm.installation import PROGRAMS, WINDOWS, WineInstallation
 
 LAUNCH_TIMEOUT_S = 15.0  # for FEMM to appear among the processes
 # For FEMM to run with neither its mesher nor its solver. It is long because Wine sets up its prefix on first use.
@@ -101,25 +102,29 @@ def _open_femm(folder: Path, installation: WineInstallation | None) -> None:
     femm.openfemm(1, winepath=str(folder), femmpath=str(folder / "bin"))
 
 
-def _serve(folder: Path, names: "queue.Queue[str]", replies: TextIO, opened: threading.Event) -> None:
+def _serve(
+    folder: Path,
+    installation: WineInstallation | None,
+    names: "queue.Queue[str]",
+    reply: Callable[[str], None],
+    opened: threading.Event,
+) -> None:
     try:
         import femm  # here, because importing it starts COM for the thread that does so
 
-        installation = find_installation()
         _open_femm(folder, installation)
         opened.set()
         while True:
             femm.opendocument(f"{'Z:' if installation else ''}{folder / names.get()}")
             femm.mi_analyze(1)
             femm.mi_close()
-            print(file=replies, flush=True)
+            reply("")
     except Exception as error:  # pyfemm raises nothing more specific
         opened.set()
-        with suppress(OSError):  # the parent may be gone
-            print("FEMM failed:", *str(error).split(), file=replies, flush=True)
+        reply(f"FEMM failed: {' '.join(str(error).split())}")
 
 
-def _watchdog(folder: Path, replies: TextIO) -> None:
+def _watchdog(folder: Path, reply: Callable[[str], None]) -> None:
     """Reports a FEMM that has exited or hung. Under Wine, pyfemm would wait for ever for its reply file."""
     started = last_busy = time.monotonic()
     zombies: list[psutil.Process] = []
@@ -127,7 +132,7 @@ def _watchdog(folder: Path, replies: TextIO) -> None:
         if len(running) > 1:
             last_busy = time.monotonic()
         elif time.monotonic() > last_busy + IDLE_TIMEOUT_S:
-            print("FEMM does not answer; it may be showing a message.", file=replies, flush=True)
+            reply("FEMM does not answer; it may be showing a message.")
             return
         # Occasionally the mesher finishes its work and then deadlocks in Wine while exiting.
         earlier_zombies, zombies = zombies, []
@@ -138,32 +143,34 @@ def _watchdog(folder: Path, replies: TextIO) -> None:
                 elif _is_zombie(process):
                     zombies.append(process)
         time.sleep(0.5)
-    print("FEMM did not start, or stopped unexpectedly.", file=replies, flush=True)
+    reply("FEMM did not start, or stopped unexpectedly.")
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+def main(channel: Channel, scratch: str, *wine_paths: str) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    folder = Path(sys.argv[1])
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="utf-8")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what pyfemm or Wine print must not reach the pipe
+    folder = Path(scratch)
+    installation = WineInstallation(*map(Path, wine_paths)) if wine_paths else None
+    replying = threading.Lock()
+
+    def reply(text: str) -> None:
+        with replying, suppress(OSError):  # the parent may be gone
+            channel.send(text.encode(errors="replace"))
+
     names: queue.Queue[str] = queue.Queue()
     opened = threading.Event()
     try:
         os.chdir(folder)  # pyfemm passes this on to FEMM, which is how it is recognised
-        threading.Thread(target=_serve, args=(folder, names, replies, opened), daemon=True).start()
+        threading.Thread(
+            target=_serve, args=(folder, installation, names, reply, opened), daemon=True
+        ).start()
         if not WINDOWS:
-            threading.Thread(target=_watchdog, args=(folder, replies), daemon=True).start()
-        for line in sys.stdin:
-            names.put(line.strip())
+            threading.Thread(target=_watchdog, args=(folder, reply), daemon=True).start()
+        with suppress(EOFError):
+            while True:
+                names.put(channel.receive().decode())
     finally:
         # COM starts FEMM in another folder, and it can be identified only once it has moved to this one.
         if WINDOWS:
             opened.wait(COM_TIMEOUT_S)
         os.chdir(folder.parent)
         clean_up(folder)
-        os._exit(0)  # the threads may be waiting for FEMM
-
-
-if __name__ == "__main__":
-    main()

@@ -22,7 +22,10 @@ def read_field(text: str, layout: Layout) -> Field:
         mesh = Mesh(layout, MM * nodes[:, :2], np.sort(triangles[:, :3], axis=1), face)
         _check_areas(mesh)
     except (ValueError, IndexError):
-        raise SolveError("FEMM's solution is cut short, or holds something other than numbers.") from None
+        raise SolveError(
+            "FEMM's solution is cut short, or holds something other than numbers: check that the disk has room "
+            'and solve again, or set solver.backend = "skfem".'
+        ) from None
     # FEMM stores the flux through the circle at each node.
     psi = nodes[mesh.triangles, 2] / (2 * np.pi)
     return Field(mesh, 2, np.hstack([psi, _on_edges(mesh, psi)]), None, None)

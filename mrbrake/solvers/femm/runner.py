@@ -2,19 +2,15 @@
 
 import math
 import os
-import queue
 import re
-import subprocess
-import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from mrbrake.core.worker import child_environment
+from mrbrake.core.child import GRACE_S, Child
 from mrbrake.errors import SolveError
 from mrbrake.solvers.femm.installation import WINDOWS, find_installation
 
@@ -26,64 +22,46 @@ USABLE_FOLDER = re.compile(r"[A-Za-z]:\\[\w\\ .~-]{0,150}" if WINDOWS else r"/[\
 @contextmanager
 def running_femm() -> Iterator[Callable[[str], str]]:
     """Yields a function that takes the text of a model and returns that of its solution. Its calls share one time limit."""
-    find_installation()
+    installation = find_installation()
     from mrbrake.solvers.femm import driver  # needs psutil
 
     limit, numbers = _time_limit(), count()
     deadline = time.monotonic() + limit
-    replies: queue.Queue[bytes] = queue.Queue()
     folder = Path(tempfile.mkdtemp(prefix="mrbrake-", dir=_scratch()))
 
-    def listen() -> None:
-        assert child.stdout
-        with child.stdout:
-            for line in child.stdout:
-                replies.put(line)
-        replies.put(b"The process that drives FEMM died.")
-
     def solve(text: str) -> str:
-        assert child.stdin
         model = folder / f"model{next(numbers)}.fem"  # a new name in a new folder has no stale solution
         model.write_text(text, encoding="ascii")
-        with suppress(OSError):  # if the child has died, the reply says so
-            child.stdin.write(f"{model.name}\n".encode())
-        while replies.empty():  # on Windows, Ctrl-C would not break into a wait on the queue
+        child.send(model.name.encode())
+        try:
+            fault = child.receive(deadline - time.monotonic()).decode()
+        except (EOFError, TimeoutError) as error:
             if time.monotonic() > deadline:
                 raise SolveError(
                     f"FEMM was stopped at the time limit of {limit:g} s: raise solver.tolerance, "
                     "or set MRBRAKE_FEMM_TIME_LIMIT to more seconds."
-                )
-            time.sleep(0.01)
-        error_text, answer = replies.get().decode(errors="replace").strip(), model.with_suffix(".ans")
-        if error_text or not answer.exists():
-            log.seek(0)
-            printed = log.read()[-500:].decode(errors="replace")
-            raise SolveError(f"{error_text or 'FEMM wrote no solution.'} {printed}".strip())
+                ) from None
+            status = child.stop(GRACE_S if isinstance(error, EOFError) else 0)
+            if not child.is_ready:
+                raise child.start_error() from None
+            fault = f"The process that drives FEMM died with status {status}."
+        answer = model.with_suffix(".ans")
+        if fault or not answer.exists():
+            fault = (fault or "FEMM wrote no solution").removesuffix(".")
+            raise SolveError(
+                child.explain(f'{fault}. Check that FEMM runs on its own, or set solver.backend = "skfem".')
+            )
         return answer.read_text(encoding="latin-1")
 
     try:
-        # The log is not in the folder, since Windows would keep the child from deleting a file that it has open.
-        with tempfile.TemporaryFile() as log:
-            child = subprocess.Popen(
-                [sys.executable, "-P", "-m", driver.__name__, str(folder)],
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=child_environment(),
-                # So it survives a signal to our process group, and can clean up.
-                start_new_session=not WINDOWS,
-            )
-            try:
-                threading.Thread(target=listen, daemon=True).start()
-                yield solve
-            finally:
-                assert child.stdin
-                child.stdin.close()
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(2 * driver.COM_TIMEOUT_S)
-                child.kill()
-                child.wait()
+        # The child works in another folder, so it is given full paths.
+        paths = [folder, installation.wine, installation.programs] if installation else [folder]
+        # In a session of its own it survives a signal to our process group, and can clean up.
+        child = Child(driver.__name__, [str(path) for path in paths], new_session=not WINDOWS)
+        try:
+            yield solve
+        finally:
+            child.stop(2 * driver.COM_TIMEOUT_S if child.is_ready else 0)
     finally:
         if folder.exists():
             driver.clean_up(folder)

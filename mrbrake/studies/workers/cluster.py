@@ -61,7 +61,10 @@ class Cluster:
 
     def outcome(self, future: Future[Any]) -> Any:
         if not future.cancelled() and type(future.exception()).__name__ == "KilledWorker":
-            return SolveError("Cluster workers died while they had this job.")
+            return SolveError(
+                "Cluster workers died while they had this job. Their logs say why: if memory ran out, raise "
+                '"dask worker --memory-limit" or solver.tolerance.'
+            )
         with self._as_solve_error():
             return future.result()
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol, Self, TypeVar
 
+from mrbrake.core.child import START_LIMIT_S, StartError
 from mrbrake.core.schema import Between
 from mrbrake.core.worker import Worker
 from mrbrake.errors import InputError, SolveError
@@ -14,8 +15,6 @@ from mrbrake.studies.workers.version import solver_version
 
 JOBS = Between(1, 1024, whole=True)
 PRELOADED = ("mrbrake.model.pipeline", "mrbrake.solvers.adaptive", "scipy.linalg", "skfem")
-
-START_LIMIT_S = 600.0
 
 Label = TypeVar("Label")
 _thread = threading.local()
@@ -27,6 +26,8 @@ def _run(function: Callable[..., Any], arguments: tuple[Any, ...], time_limit: f
         raise SolveError("A cluster worker has another version of mrbrake: install the same one everywhere.")
     try:
         return _thread.__dict__.setdefault("worker", Worker(PRELOADED)).call(function, arguments, time_limit)
+    except StartError:
+        raise  # it ends the run, since every job would fail alike
     except (InputError, SolveError) as error:
         return error
 

@@ -5,10 +5,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
+def _has_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # it is None under pythonw, or has been closed
+        return False
+
+
 @contextmanager
 def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[bool], None]]:
     """Yields a function to call once for each item, with whether it was computed. Skipped items reduce the total."""
-    if not wanted or not sys.stderr.isatty():
+    if not wanted or not _has_terminal():
         yield lambda computed: None
         return
     from rich.console import Console
@@ -32,7 +39,7 @@ def progress_bar(title: str, total: int, wanted: bool) -> Iterator[Callable[[boo
 @contextmanager
 def status_line(wanted: bool) -> Iterator[Callable[[str], None]]:
     """Yields a function that replaces the text of the status line."""
-    if not wanted or not sys.stderr.isatty():
+    if not wanted or not _has_terminal():
         yield lambda text: None
         return
     from rich.console import Console
