@@ -36,7 +36,8 @@ def parser() -> argparse.ArgumentParser:
     new.add_argument(
         "family",
         metavar="FAMILY",
-        help="disc, multi-disc, drum, multi-drum, t-rotor, custom, design, or another example",
+        nargs="?",
+        help="a family such as disc or side-coil, design, or another example; leave it out for a list",
     )
 
     design = command(
@@ -153,7 +154,7 @@ def parser() -> argparse.ArgumentParser:
     )
     imports.add_argument("--encoding", help="the code page of a FEMM model's names, such as cp1251")
     imports.add_argument("--unit", help="of a drawing that states none, or a wrong one: mm, cm, m or in")
-    imports.add_argument("--axis", help='of a drawing, such as "x = 148" or "y = 0"')
+    imports.add_argument("--axis", help='of a drawing, such as "x = 148", "y = 0" or "z = 0"')
     imports.add_argument("--snap-mm", metavar="D", type=float, help="ends of lines this close are joined")
     imports.add_argument("--ignored-layers", metavar="LAYER", nargs="+", help="such as a frame's")
     _add_plot(imports, report=False)

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, get_args
 
-from mrbrake.core.schema import Between, OneOf, SelectedBy, Table, check_of
+from mrbrake.core.schema import LONGEST_MM, Between, OneOf, SelectedBy, Table, check_of
 from mrbrake.errors import InputError
 from mrbrake.files.toml import read_toml
 from mrbrake.geometry.drawings.keys import DxfKeys
+from mrbrake.geometry.families.parameters import OrFormula, Parameters
 from mrbrake.materials import definition, library
 from mrbrake.materials.wire import StockWire, stock
 from mrbrake.model.examples import examples
@@ -88,7 +89,12 @@ def _of_field(key: str, field: Any, value: Any, default: Any) -> Iterator[Field]
         for each in get_args(field.annotation) or [field.annotation]
         if isinstance(each, type) and issubclass(each, Table)
     ]
-    if isinstance(check, SelectedBy):
+    if isinstance(check, Parameters):
+        for name, given in _as_table(value).items():
+            yield _parameter(f"{key}.{name}", given)
+    elif isinstance(check, OrFormula) and (isinstance(value, str) or key.endswith(".repeat")):
+        yield _field(key, value)
+    elif isinstance(check, SelectedBy):
         selector, given, inherited = f"{key}.{check.key}", _as_table(value), _as_table(default)
         yield _field(selector, given.get(check.key), inherited.get(check.key), choices=list(check.tables))
         if kind := check.tables.get(str(given.get(check.key)).lower()):
@@ -106,6 +112,14 @@ def _of_field(key: str, field: Any, value: Any, default: Any) -> Iterator[Field]
         yield _field(
             key, value, default or None, is_text=str in (field.annotation, *get_args(field.annotation))
         )
+
+
+def _parameter(key: str, value: Any) -> Field:
+    """A number gets a slider. It is whole if it was written so and is no length."""
+    if isinstance(value, str):
+        return _field(key, value)
+    is_whole = isinstance(value, int) and not key.endswith(("_mm", "_deg"))
+    return _field(key, value, low=-LONGEST_MM, high=LONGEST_MM, whole=is_whole)
 
 
 def _materials(given: Mapping[str, Any]) -> Iterator[Field]:

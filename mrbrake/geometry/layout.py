@@ -5,7 +5,7 @@ is "folded": it is a half model that holds only z ≥ 0.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -50,6 +50,26 @@ class Layout:
     @cached_property
     def region_volume(self) -> Floats:
         return _totals(self.region, 2 * np.pi * self.moment, len(self.section.regions))
+
+    @cached_property
+    def third_moment(self) -> Floats:
+        """∬ r³ dr dz over each face."""
+        rings, face = shapely.get_rings(shapely.orient_polygons(self.faces), return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        is_edge = ring[:-1] == ring[1:]
+        return np.bincount(
+            face[ring[1:][is_edge]], edge_moments(points[:-1][is_edge], points[1:][is_edge]), len(self.faces)
+        ).astype(float)
+
+    @cached_property
+    def region_inertia(self) -> Floats:
+        """Each region's moment of inertia about the axis, for a density of 1."""
+        return _totals(self.region, 2 * np.pi * self.third_moment, len(self.section.regions))
+
+    @property
+    def unmorphed(self) -> "Layout":
+        """The layout whose polygons are `faces`."""
+        return self
 
     @cached_property
     def gap_area(self) -> Floats:
@@ -128,6 +148,11 @@ class Layout:
 
 
 def lay_out(section: Section, fold: bool = True) -> Layout:
+    return _lay_out(section, fold)
+
+
+@lru_cache(maxsize=2)  # a custom section is laid out to check it, and again to solve it
+def _lay_out(section: Section, fold: bool) -> Layout:
     outlines = section.polygons
     owner = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     points = np.vstack(outlines)
@@ -160,6 +185,12 @@ def outline_bends(vertices: Floats, segments: Ints) -> tuple[Ints, Floats]:
     direction_sum = np.zeros_like(vertices)
     np.add.at(direction_sum, segments.T.ravel(), np.vstack([along, -along]))
     return np.bincount(segments.ravel(), minlength=len(vertices)), direction_sum
+
+
+def edge_moments(start: Floats, end: Floats) -> Floats:
+    """∫ r⁴ / 4 dz along edges. By Green's theorem, their sum anticlockwise round a polygon is ∬ r³ dr dz."""
+    a, b = start[..., 0], end[..., 0]
+    return np.asarray((end - start)[..., 1] * (a**4 + a**3 * b + (a * b) ** 2 + a * b**3 + b**4) / 20)
 
 
 def _totals(labels: Ints, amounts: Floats, count: int) -> Floats:
@@ -264,7 +295,7 @@ def _check(layout: Layout) -> None:
     for index, region in enumerate(section.regions):
         if region.winding and layout.region_area[index] == 0:
             raise InputError(
-                f'geometry.regions.{index} ("{region.name}"): later regions cover this coil. List it after them.'
+                f'{region.key} ("{region.name}"): later regions cover this coil. List it after them.'
             )
     is_fluid = np.array(layout.material) == "fluid"
     in_fluid = _totals(layout.gap, layout.area * is_fluid, len(section.gaps))
@@ -280,7 +311,7 @@ def _check(layout: Layout) -> None:
             continue
         (r0, z0), (r1, z1) = gap.start / MM, gap.end / MM
         given = (
-            f'geometry.gaps.{index} ("{gap.name}", from_mm = [{r0:g}, {z0:g}], to_mm = [{r1:g}, {z1:g}], '
+            f'{gap.key} ("{gap.name}", from_mm = [{r0:g}, {z0:g}], to_mm = [{r1:g}, {z1:g}], '
             f"width_mm = {gap.width / MM:g})"
         )
         if layout.gap_area[index] < full_area[index] - tolerance and gap.polygon[:, 0].min() >= 0:

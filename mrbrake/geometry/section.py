@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,6 +22,7 @@ class Region:
     winding: int = 0  # 1 or -1 for a coil
     sized_by: str = ""  # the keys that widen its flux path, for advice when it saturates
     magnetisation_deg: float | None = None  # of a magnet: 0 is outward, and 90 is along +z
+    key: str = ""  # of the table that a custom section gives it in
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Gap:
     end: Floats
     width: float
     polygon: Floats
+    key: str = ""
 
     @classmethod
     def along(cls, name: str, start_mm: Sequence[float], end_mm: Sequence[float], width_mm: float) -> Self:
@@ -65,10 +67,20 @@ class Section:
 
     regions: Sequence[Region]
     gaps: Sequence[Gap]
-    # The rotating parts' names, used if no gap is marked; by default they are guessed.
+    # The rotating parts' names. If there are none and no gap is marked, they are guessed.
     rotor: Sequence[str] = ()
     # Polylines on the outline that flux meets at right angles, as it does ideal iron. They count only with no air outside.
     flux_normal: Sequence[Floats] = ()
+
+    shaft_bore: float = 0.0
+
+    def bored(self, radius: float) -> "Section":
+        """The section with a hole of this radius along the whole of its shaft."""
+        if not radius:
+            return self
+        z = np.concatenate([region.polygon[:, 1] for region in self.regions if region.material == "shaft"])
+        hole = Region("bore", "air", box(0, radius / MM, z.min() / MM, z.max() / MM))
+        return replace(self, regions=[*self.regions, hole], shaft_bore=radius)
 
     def is_flux_normal(self, points: Floats) -> Bools:
         """For each point, whether it lies on one of those lines."""

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from mrbrake.core.numeric import Bools, Floats, Ints
-from mrbrake.core.wording import shown, suggestion
-from mrbrake.errors import InputError
 from mrbrake.geometry.layout import NONE, Layout, locate
 
 RAYS_PER_SIZE = 60  # the number of rays from a wall as long as the brake's size
@@ -78,6 +77,7 @@ class Walls:
     unsheared: Rays  # the rays between walls that move together
 
 
+@lru_cache(maxsize=4)
 def walls_of(layout: Layout) -> Walls:
     """Classifies the walls of a layout, which must hold the whole section rather than one half."""
     regions, material = layout.section.regions, np.array([*layout.material, "air"])
@@ -86,13 +86,6 @@ def walls_of(layout: Layout) -> Walls:
     across = rays(layout, material[:-1] == "fluid", inward=True, reach=layout.size / 2)
     across = across.only(is_solid[across.faces].all(axis=0))
     if given := layout.section.rotor:
-        solids = [*dict.fromkeys(names[is_solid].tolist())]
-        for name in given:
-            if name not in solids:
-                raise InputError(
-                    f"geometry.rotor has {shown(name)}, which is not a solid part.{suggestion(name, solids)} "
-                    f"The parts are: {', '.join(solids[:40])}."
-                )
         motion = np.where(np.isin(names, given), ROTOR, STATOR) * is_solid
         turning = motion == ROTOR
     else:

@@ -7,8 +7,7 @@ import numpy as np
 
 from mrbrake.analytic.network.blocks import BlockLayout
 from mrbrake.analytic.network.conduction import BlockConduction
-from mrbrake.core.numeric import RPM, Floats
-from mrbrake.geometry.layout import NONE
+from mrbrake.core.numeric import RPM, Floats, Ints
 from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT, KELVIN
 from mrbrake.model.case import Case
 from mrbrake.model.state import State, Temperatures
@@ -29,12 +28,15 @@ CEILING_C = 333.0
 class BlockHeat:
     """Finite volumes on a network's blocks. Arrays have an entry for each block."""
 
-    def __init__(self, layout: BlockLayout, brake: Brake, start: Temperatures | None) -> None:
+    def __init__(self, layout: BlockLayout, brake: Brake, sheared: Ints, start: Temperatures | None) -> None:
+        """`sheared` is the block of each sample of the gaps."""
         self._conduction, self.warming = BlockConduction(layout, brake.materials), brake.fluid.warming
-        material = np.array([region.material for region in layout.section.regions])[layout.region[0]]
+        material = np.array([*(region.material for region in layout.section.regions), "air"])[
+            layout.region[0]
+        ]
         volumes = {name: (material == name) * layout.moment for name in ("coil", "shaft", "fluid", "magnet")}
         self.shares = {name: volume / volume.sum() for name, volume in volumes.items() if volume.any()}
-        self.sheared = np.tile(np.flatnonzero(layout.gap[0] != NONE), 4)  # the block of each sample
+        self.sheared = sheared
         self._start = start.celsius if isinstance(start, BlockTemperatures) else np.zeros(0)
 
     def steady(
@@ -58,7 +60,7 @@ class BlockHeat:
         convection = skin * (air.area_factor * air.convection_W_per_m2K + air.mount_W_per_K / skin.sum())
         emission, coil = air.emissivity * STEFAN_BOLTZMANN * skin, self.shares["coil"]
         seals, cold_power = (
-            brake.seal_torque * speed * self.shares["shaft"],
+            brake.seal_torque * speed * self.shares.get("shaft", self.shares["fluid"]),
             current**2 * brake.winding.resistance,
         )
         for _ in range(MAX_STEPS):

@@ -11,7 +11,6 @@ from mrbrake.files.folder import Folder
 from mrbrake.files.toml import as_toml, read_toml
 from mrbrake.files.writing import CASES, write_text
 from mrbrake.geometry.drawings.keys import Drawing, DxfKeys
-from mrbrake.geometry.families.custom import Custom
 from mrbrake.materials.material import WIRE_METALS
 from mrbrake.model.keys import changed, file_keys, plain, texts
 from mrbrake.model.roles import USUAL_NAMES, define_materials
@@ -72,10 +71,11 @@ class Case:
                 raise InputError(
                     'solver.backend = "analytic" has no mesh for [thermal]: use "skfem", or remove that table.'
                 )
-        if self.solver.backend == "analytic" and isinstance(self.geometry, Custom):
-            raise InputError(
-                'solver.backend = "analytic": a custom section has no reluctance network. Use "skfem".'
-            )
+
+    @property
+    def whole_keys(self) -> set[str]:
+        """The dotted keys that are counts, and so have no derivative."""
+        return {"seals.count", "coil.enamel_grade", *(f"geometry.{key}" for key in self.geometry.whole_keys)}
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """Gives a changed copy of the case.

@@ -94,7 +94,7 @@ class MeshModel(FieldModel):
 
 
 class NetworkModel(FieldModel):
-    """The reluctance network of a built-in family."""
+    """The reluctance network of a section."""
 
     network: Network | None = None
 
@@ -103,7 +103,6 @@ class NetworkModel(FieldModel):
 
     def solve(self, brake: Brake, current: float) -> Magnetisation:
         self.network = self.network or network_for(self._geometry, brake)
-        assert self.network
         return self.network.solve(brake, current)
 
     def restarted(self) -> "NetworkModel":

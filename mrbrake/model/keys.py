@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -23,7 +24,26 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     copied: dict[str, Any] = plain(tables)
     for key in sorted(changes, key=lambda key: key.count(".")):
         _assign(copied, key, plain(changes[key]))
+    _check_new_parameters(tables, copied, changes)
     return copied
+
+
+def _check_new_parameters(
+    before: Mapping[str, Any], after: Mapping[str, Any], changes: Mapping[str, Any]
+) -> None:
+    """A misspelt parameter would otherwise be added as a new one, and change nothing."""
+    for key, value in changes.items():
+        table, _, name = key.rpartition(".")
+        if table != "geometry.parameters" or value is None or "geometry" in changes or table in changes:
+            continue
+        known = before.get("geometry", {}).get("parameters", {})
+        if name not in known and not any(
+            re.search(rf"\b{re.escape(name)}\b", text) for text in texts(after["geometry"])
+        ):
+            raise InputError(
+                f"{key} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(name, known)} "
+                f"The parameters are: {', '.join(known) or 'none'}."
+            )
 
 
 def check_alternatives(changes: Mapping[str, Any]) -> None:

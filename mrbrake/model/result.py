@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mrbrake.analytic.network.cutting import NoNetwork
 from mrbrake.core.numeric import MM, RPM, Floats
 from mrbrake.core.wording import figure, shown, suggestion
 from mrbrake.errors import InputError
@@ -24,7 +25,7 @@ from mrbrake.model.warnings import input_warnings, magnetic_warnings, workshop_w
 from mrbrake.postprocess import advice, circuit, torque, workshop
 from mrbrake.postprocess.force import axial_force
 from mrbrake.postprocess.magnetisation import Magnetisation
-from mrbrake.postprocess.mass import part_masses
+from mrbrake.postprocess.mass import part_masses, rotor_inertia
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe, surface_profile
 from mrbrake.postprocess.residual import Remnant
 from mrbrake.postprocess.samples import SURFACE, GapSamples, unmagnetised
@@ -191,12 +192,21 @@ class Result(Quantities):
     @Quantity("Rim acceleration", "g", needs_field=False, note="at the outermost sheared fluid")
     def rim_acceleration_g(self) -> float | None:
         """The centripetal acceleration of the outermost sheared fluid."""
-        return workshop.rim_acceleration(self.brake, self._speed)
+        return workshop.rim_acceleration(
+            self.brake, self._speed, self.samples.surface if self.brake.walls else None
+        )
 
     @Quantity("Mass", "kg", needs_field=False)
     def mass_kg(self) -> float:
         """The mass of all the parts and the fluid."""
         return sum(self.masses.values())
+
+    @Quantity(
+        "Rotor inertia", "kg·m²", needs_field=False, spelling=lambda inertia: figure(inertia, "kg·cm²", 1e4)
+    )
+    def rotor_inertia_kg_m2(self) -> float | None:
+        """The moment of inertia of the solid parts that turn. With marked gaps, a custom section needs geometry.rotor."""
+        return rotor_inertia(self.brake)
 
     @Quantity("Outer radius", "mm", needs_field=False)
     def outer_radius_mm(self) -> float:
@@ -246,8 +256,8 @@ class Result(Quantities):
 
     @Group(NetworkCheck)
     def analytic(self) -> NetworkCheck | None:
-        """The reluctance network's `yield_torque_Nm` and its `deviation`. It is None for a custom section."""
-        if self.network is None:
+        """The reluctance network's `yield_torque_Nm` and its `deviation`. It is None if the section has no network."""
+        if self.network is None or not self.brake.has_torque:
             return None
         estimate = float(torque.yield_torques(self.brake, self.network.samples).sum())
         if self.thermal:  # the network has no temperature, so it takes the field solution's factor
@@ -479,10 +489,13 @@ class Result(Quantities):
 
     @cached_property
     def network(self) -> Magnetisation | None:
-        """The reluctance network's solution. A custom section has none."""
+        """The reluctance network's solution, unless the section is too intricate for one."""
         if not self.field:
             return self.state.magnetisation
-        return self.network_model.solve(self.brake, self.current_A) if self.network_model else None
+        try:
+            return self.network_model.solve(self.brake, self.current_A) if self.network_model else None
+        except NoNetwork:
+            return None
 
     @cached_property
     def masses(self) -> dict[tuple[str, str], float]:
@@ -570,6 +583,8 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
         notes["turns"] = f"of {coil.wire}, in {layers.deep} whole layers"
     if result.thermal and result.case.operation.voltage_V is None:
         notes["power_W"] = "at 20 °C"
+    if result.rotor_inertia_kg_m2 is None:
+        notes["rotor_inertia_kg_m2"] = "needs the names of the parts that turn, in geometry.rotor"
     notes |= _residual_note(result)
     density = abs(result.release_current_A or 0) / result.brake.winding.wire.area * MM**2
     if density > workshop.DENSEST_A_PER_MM2:

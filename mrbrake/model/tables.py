@@ -10,7 +10,6 @@ from mrbrake.materials.material import COPPER, WIRE_METALS
 from mrbrake.materials.wire import StockWire, Wire, stock
 
 STUDIES = ("sweep", "sensitivity", "optimise", "simulate")  # tables that `solve` passes over
-WHOLE_KEYS = ("geometry.discs", "geometry.drums", "seals.count", "coil.enamel_grade")
 
 Current = Annotated[float, Between(-1e5, 1e5, "A")]
 Voltage = Annotated[float, Between(-1e5, 1e5, "V")]

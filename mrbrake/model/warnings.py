@@ -32,6 +32,8 @@ def input_warnings(case: Case, state: State) -> Iterator[str]:
     if isinstance(case.geometry, Custom):
         yield from case.drawing.notes
         yield from doubts(brake)
+        for name in case.geometry.unused:
+            yield f"geometry.parameters.{name} has no effect, since no formula uses it: use it, or remove it."
         if case.geometry.flux_normal_mm and brake.open_boundary:
             yield 'geometry.flux_normal_mm has no effect in open air: set solver.boundary = "housing", or remove it.'
     if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:

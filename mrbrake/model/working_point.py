@@ -13,7 +13,6 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
-from mrbrake.geometry.families.custom import Custom
 from mrbrake.model.build import build_brake, cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.couplings import Coupling, couplings_of
@@ -48,10 +47,15 @@ class WorkingPointSolver:
     @classmethod
     def of(cls, case: Case, fold: bool = True) -> Self:
         """With the models that the case asks for."""
-        network = None if isinstance(case.geometry, Custom) else NetworkModel(case.geometry)
         backend = case.solver.backend
         field = NetworkModel(case.geometry) if backend == "analytic" else MeshModel(backend)
-        return cls(case, build_brake(case, fold), field, MeshHeat() if case.thermal else None, network)
+        return cls(
+            case,
+            build_brake(case, fold),
+            field,
+            MeshHeat() if case.thermal else None,
+            NetworkModel(case.geometry),
+        )
 
     def without_heat(self, magnet_C: float | None = None) -> Self:
         return replace(self, heat=None, brake=self.brake.with_magnets_at(magnet_C))

@@ -142,8 +142,6 @@ def _fluid(brake: Brake) -> Iterator[str]:
         yield from _air_beside_fluid(brake, brake.walls)
         yield from _unsheared_films(layout, brake.walls)
     yield from _pieces(layout)
-    if layout.section.rotor and layout.section.gaps:
-        yield "geometry.rotor has no effect, since the gaps are marked: remove one or the other."
     inner, outer = layout.solid_points[:, 0].min(), layout.extent[0]
     if inner > LARGEST_BORE * outer:
         yield (

@@ -1,4 +1,4 @@
-"""What each part weighs."""
+"""What each part weighs, and the inertia of those that turn."""
 
 from collections import defaultdict
 
@@ -16,3 +16,17 @@ def part_masses(brake: Brake) -> dict[tuple[str, str], float]:
             volume = copper if region.winding else whole
             masses[region.name, region.material] += volume * brake.materials[region.material].density
     return dict(masses)
+
+
+def rotor_inertia(brake: Brake) -> float | None:
+    """The moment of inertia of the solid parts that turn. It is None if the section does not say which they are."""
+    layout, turning = brake.layout, brake.walls.rotor if brake.walls else brake.layout.section.rotor
+    if not turning or not {*turning} <= {region.name for region in layout.section.regions}:
+        return None
+    return sum(
+        inertia * brake.materials[region.material].density * (fill if region.winding else 1)
+        for region, inertia, fill in zip(
+            layout.section.regions, layout.region_inertia.tolist(), brake.winding.fill.tolist(), strict=True
+        )
+        if region.name in turning and region.material != "fluid"
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
+from mrbrake.geometry.walls import walls_of
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 
@@ -26,6 +27,7 @@ class GapSamples:
     surface: Floats | None = None  # (r, z) of the first samples, if they lie along the weakest surface
     # Temperature factors on the two stresses.
     warming: Floats = field(default_factory=lambda: np.ones((2, 1)))
+    path: Ints | None = None  # of that surface through the mesh
 
 
 def gap_samples(brake: Brake, field: Field) -> GapSamples:
@@ -49,9 +51,11 @@ def _unmarked_samples(brake: Brake, field: Field) -> GapSamples:
     from mrbrake.postprocess.surface import weakest_surface  # slow to import
     from mrbrake.solvers.flow import Chamber
 
-    assert brake.walls
-    chamber, points = Chamber.of(field.mesh, brake.walls), field.quadrature
-    surface, rate = weakest_surface(brake.fluid, field, chamber), chamber.shear_rate(field.order).ravel()
+    chamber, points = Chamber.of(field.mesh, walls_of(field.mesh.layout)), field.quadrature
+    surface, rate = (
+        weakest_surface(brake.fluid, field, chamber, brake.shear_path),
+        chamber.shear_rate(field.order).ravel(),
+    )
     point, none = _points(chamber.triangles, field.B.shape[1]), np.zeros(len(surface.B))
     return GapSamples(
         gap=np.zeros(len(none) + len(point), dtype=np.intp),
@@ -62,6 +66,7 @@ def _unmarked_samples(brake: Brake, field: Field) -> GapSamples:
         width=1 / np.append(none, rate).clip(min=1e-9),
         point=np.append(surface.point, point),
         surface=surface.place,
+        path=surface.path,
     )
 
 

@@ -50,9 +50,11 @@ class Surface(NamedTuple):
     length: Floats
     B: Floats
     point: Ints  # the nearest of the field's quadrature points
+    path: Ints  # a row for each chord: its triangle, its number, and whether it runs backwards
 
 
-def weakest_surface(fluid: Fluid, field: Field, chamber: Chamber) -> Surface:
+def weakest_surface(fluid: Fluid, field: Field, chamber: Chamber, path: Ints | None = None) -> Surface:
+    """With the `path` of an earlier surface on this mesh, there is no search."""
     mesh, (gradients, nearest) = chamber.mesh, _tables(field.order)
     place = mesh.origin[:, None, None] + SAMPLES @ mesh.sides[:, None]
     gradient = mesh.inverse @ (field.psi[chamber.triangles] @ gradients).reshape(len(place), 2, -1)
@@ -62,14 +64,16 @@ def weakest_surface(fluid: Fluid, field: Field, chamber: Chamber) -> Surface:
     stress = fluid.yield_stress(B)
     cost = length * (((stress + (1e-9 * stress.mean() or 1)) * r**2) @ WEIGHTS)
 
-    steps = [_straightened(chamber, cost, chain) for chain in _minimum_cut(chamber, cost)]
-    triangle, chord, backwards = np.vstack(steps).T[:, :, None]
+    if path is None:
+        path = np.vstack([_straightened(chamber, cost, chain) for chain in _minimum_cut(chamber, cost)])
+    triangle, chord, backwards = path.T[:, :, None]
     gauss = np.where(backwards, np.arange(3)[::-1], np.arange(3))
     return Surface(
         place[triangle, chord, gauss].reshape(-1, 2),
         (length[triangle, chord] * WEIGHTS).ravel(),
         B[triangle, chord, gauss].ravel(),
         (chamber.triangles[triangle] * field.B.shape[1] + nearest[chord, gauss]).ravel(),
+        path,
     )
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mrbrake.core.numeric import MM, RPM
+from mrbrake.core.numeric import MM, RPM, Floats
 from mrbrake.geometry.section import Section
 from mrbrake.geometry.winding import whole_layers
 from mrbrake.postprocess.samples import SURFACE
@@ -27,17 +27,17 @@ def shaft_modulus(section: Section) -> float | None:
     moduli = []
     for region in section.regions:
         radii = region.polygon[:, 0]
-        bore = radii.min()
-        outside = radii[radii > bore + 1e-3 * radii.max()]
+        bore = max(radii.min(), section.shaft_bore)
+        outside = radii[radii > radii.min() + 1e-3 * radii.max()]
         if region.material == "shaft" and len(outside):
             moduli.append(float(math.pi / 2 * (outside.min() ** 4 - bore**4) / outside.min()))
     return min(moduli, default=None)
 
 
-def rim_acceleration(brake: Brake, speed: float) -> float | None:
+def rim_acceleration(brake: Brake, speed: float, surface: Floats | None = None) -> float | None:
     """The centripetal acceleration of the outermost sheared fluid in g, at a speed in rad/s."""
     radii = [float(gap.polygon[:, 0].max()) for gap in brake.layout.section.gaps]
-    radii = radii or brake.films[0].tolist()
+    radii = radii or (brake.films[0] if surface is None else surface[:, 0]).tolist()
     return speed**2 * max(radii) / GRAVITY if radii else None
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from mrbrake.core.numeric import Floats
+from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import Layout
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.walls import Walls, walls_of
@@ -16,8 +16,6 @@ from mrbrake.solvers.field import Field
 from mrbrake.solvers.quadrature import dot
 
 ERROR_FLOOR_FRACTION = 0.1
-
-_walls_of = lru_cache(maxsize=2)(walls_of)  # brakes that differ only in their magnets' temperature share them
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +30,8 @@ class Brake:
     open_boundary: bool
     tolerance: float
     magnet_C: float | None = None  # if None, each magnet has the temperature that its material states
+    # Holds the weakest surface to this path through the mesh. It is a minimum, so its own shift has no first-order effect.
+    shear_path: Ints | None = None
 
     def with_magnets_at(self, celsius: float | None) -> "Brake":
         return self if celsius == self.magnet_C else replace(self, magnet_C=celsius)
@@ -52,7 +52,7 @@ class Brake:
     @cached_property
     def walls(self) -> Walls | None:
         """The rotor's and the stator's walls. They are needed only if the section marks no gaps."""
-        return _walls_of(self.layout) if self.layout.has_unmarked_gaps else None
+        return walls_of(self.layout.unmorphed) if self.layout.has_unmarked_gaps else None
 
     @cached_property
     def films(self) -> Floats:

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -207,7 +208,9 @@ def test_any_sizes_on_the_grid_make_a_brake_on_the_grid(seed):
     wanted, rng = read_specification(SPEC, {}), np.random.default_rng(seed)
     family = ("disc", "multi-disc", "drum", "multi-drum", "t-rotor", "disc", "multi-disc")[seed % 7]
     envelope = "5-segment" if seed % 7 > 4 else "7-segment"
-    shape = TEMPLATES[family](3 if "multi" in family else 1, envelope if "disc" in family else "")
+    shape = replace(
+        TEMPLATES[family], count=3 if "multi" in family else 1, envelope=envelope if "disc" in family else ""
+    )
     plan = Plan(wanted, shape, wanted.materials, wanted.requirements, wire="0.2 mm", layers=2)
     sizes = {
         name: rng.uniform(0.2, 0.8) if kind == "share" else round(rng.uniform(1, 9), 1)

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from mrbrake.analytic.network.cells import Cells
+from mrbrake.analytic.network.cutting import cut_cells, cut_grid
 from mrbrake.analytic.network.disc import disc_grid
 from mrbrake.analytic.network.drum import drum_grid
-from mrbrake.analytic.network.grid import AIR_SHELLS, BlockGrid
-from mrbrake.analytic.network.labels import label_blocks
+from mrbrake.analytic.network.grid import BlockGrid
 from mrbrake.analytic.network.multi_drum import multi_drum_grid
 from mrbrake.analytic.network.readings import GapReader, peaks_of_parts
 from mrbrake.analytic.network.solver import LoopSolver
@@ -20,7 +21,6 @@ from mrbrake.geometry.families.drum import Drum
 from mrbrake.geometry.families.family import Family
 from mrbrake.geometry.families.multi_drum import MultiDrum
 from mrbrake.geometry.families.t_rotor import TRotor
-from mrbrake.geometry.section import Section
 from mrbrake.materials.curves import BHCurve
 from mrbrake.postprocess.circuit import Work
 from mrbrake.postprocess.magnetisation import Magnetisation, Peak, opposing_fields
@@ -32,30 +32,25 @@ from mrbrake.solvers.brake import Brake
 class Network:
     """The flux tubes of one brake, to be solved at any current and any temperature of its magnets."""
 
-    def __init__(self, grid: BlockGrid, brake: Brake) -> None:
-        section, parity = brake.layout.section, brake.layout.parity
-        shells = len(AIR_SHELLS) if brake.open_boundary else 0
-        region, gap = label_blocks(grid, section.regions, shells), label_blocks(grid, section.gaps, shells)
-        if shells:
-            grid = grid.in_air()
-        solved = region
-        if parity:
-            grid, solved = grid.upper_half(), region[:, region.shape[1] // 2 :]
-        order, curves = _sort_by_material(brake, solved.ravel())
-        column, row = np.divmod(order, solved.shape[1])
-        self.tubes = tubes = Tubes.of(grid, column, row, parity)
-        self.region = solved[column, row]  # of each block that is solved
+    def __init__(self, cells: Cells, brake: Brake) -> None:
+        order, curves = _sort_by_material(brake, cells.region[0])
+        self.cells = cells = cells.reordered(order)
+        self.tubes = tubes = Tubes.of(cells, brake.layout.parity)
+        self.region = cells.region[0]
         # The four loops at a block's corners share its turns.
         turns = brake.turn_density[self.region] * tubes.width * tubes.height / 4
         self.turns = tubes.sum_by_loop(np.array([turns] * 4))
         self.solver = LoopSolver(tubes, curves, self.turns)
+        self.gaps = GapReader(brake, cells, tubes)
 
-        block = np.empty_like(solved)
-        block[column, row] = np.arange(len(order))
-        if parity:
-            block = np.concatenate([block[:, ::-1], block], axis=1)
-        self.cells = block, region, gap  # by column and row of the whole section
-        self.gaps = GapReader(brake, tubes, block, gap)
+    def blocks_of_samples(self, grid: BlockGrid) -> Ints:
+        """For each sample of the gaps, its block in the grid of the whole section with no air round it."""
+        rows, cells, sample = grid.corners.shape[2] - 1, self.cells, self.gaps.cell
+        if len(cells.region) == 2:
+            row = rows // 2 + np.where(self.gaps.half, -1 - cells.row[sample], cells.row[sample])
+        else:
+            row = cells.row[sample] - (cells.grid.corners.shape[2] - 1 - rows) // 2
+        return np.asarray(cells.column[sample] * rows + row)
 
     def solve(self, brake: Brake, current: float) -> "NetworkMagnetisation":
         """Raises SolveError if it does not converge. A current near the last one is warm-started from its fluxes."""
@@ -87,12 +82,12 @@ class NetworkMagnetisation(Magnetisation):
     @cached_property
     def flux_per_turn(self) -> float:
         halves = 2 if self._brake.layout.parity else 1
-        return halves * float(self._network.turns @ self.flux) / self._brake.winding.total_turns
+        return halves * float(self._network.turns @ self.flux) / (self._brake.winding.total_turns or 1)
 
     @cached_property
     def peaks(self) -> dict[tuple[str, str], Peak]:
-        block, region, _ = self._network.cells
-        return peaks_of_parts(self._brake, region.ravel(), magnitude(self._B)[block.ravel()])
+        region = self._network.cells.region
+        return peaks_of_parts(self._brake, region.ravel(), np.tile(magnitude(self._B), len(region)))
 
     @cached_property
     def opposing(self) -> dict[tuple[str, str], float]:
@@ -100,8 +95,8 @@ class NetworkMagnetisation(Magnetisation):
         return opposing_fields(self._brake, self._network.region, self._B[:2], tubes.width * tubes.height)
 
     def work(self) -> Work:
-        block, region, gap = map(np.ravel, self._network.cells)
-        return Work(self._network.solver.work(self.flux)[block], region, gap)
+        cells, work = self._network.cells, self._network.solver.work(self.flux)
+        return Work(np.tile(work, len(cells.region)), cells.region.ravel(), cells.gap.ravel())
 
     def remnant(self, brake: Brake, current: float) -> Remnant:
         network = self._network
@@ -115,23 +110,26 @@ class NetworkMagnetisation(Magnetisation):
         return Remnant.of(brake, current, lambda reverse: network.gaps.read(left + reverse * added))
 
 
-def network_for(geometry: Family, brake: Brake) -> Network | None:
-    """None for a custom section."""
-    grid = grid_for(geometry, brake.layout.section, brake.layout.parity)
-    return Network(grid, brake) if grid else None
+def network_for(geometry: Family, brake: Brake) -> Network:
+    """Raises NoNetwork if the section can have none."""
+    grid = own_grid(geometry, brake.layout.parity)
+    return Network(Cells.of_blocks(grid, brake) if grid else cut_cells(cut_grid(brake), brake), brake)
 
 
-def grid_for(geometry: Family, section: Section, parity: int) -> BlockGrid | None:
+def own_grid(geometry: Family, parity: int) -> BlockGrid | None:
+    """A family needs no grid of its own. These have one, since it has fewer blocks and follows a shaped envelope."""
     match geometry:
         case Discs():
-            return disc_grid(geometry, section.gaps, parity != 0)
+            grid = disc_grid(geometry, geometry.section().gaps, parity != 0)
         case Drum():
-            return drum_grid(geometry)
+            grid = drum_grid(geometry)
         case MultiDrum():
-            return multi_drum_grid(geometry)
+            grid = multi_drum_grid(geometry)
         case TRotor():
-            return t_rotor_grid(geometry)
-    return None
+            grid = t_rotor_grid(geometry)
+        case _:
+            return None
+    return grid.with_column_line(geometry.section().shaft_bore)
 
 
 def _sort_by_material(brake: Brake, region: Ints) -> tuple[Ints, list[tuple[BHCurve, slice]]]:

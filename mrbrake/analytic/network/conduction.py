@@ -24,18 +24,27 @@ class BlockConduction:
             for each in layout.section.regions
         ]
         height, width = np.diff(z) + 1e-12, np.diff(r[:, :1], axis=0)
-        k = np.array(by_region)[layout.region[0]].reshape(len(width), -1)
+        region = layout.region[0].reshape(len(width), -1)
+        # All air counts as the ambient.
+        is_air = np.array([*(each.material == "air" for each in layout.section.regions), True])[region]
+        k = np.where(is_air, 1e-12, np.array(by_region)[region])
         sides, middle = 2 * np.pi * r[:, :1] * height, (r[:-1, :1] + r[1:, :1]) / 2
         radial, axial = width / 2 / k, (height[:-1] + height[1:]) / 4 / k  # resistances of half a block
-        outward, upward, skin = np.zeros((3, *k.shape))
+        outward, upward = np.zeros((2, *k.shape))
         outward[:-1] = sides[1:-1] / (radial[:-1] + radial[1:])
         upward[:, :-1] = 2 * np.pi * middle * width / (axial[:, :-1] + axial[:, 1:])
-        skin[-1] = sides[-1]
-        skin[:, [0, -1]] += 2 * np.pi * middle * np.hypot(width, np.diff(z[:, [0, -1]], axis=0))
+        ends, around = (
+            2 * np.pi * middle * np.hypot(width, np.diff(z, axis=0)),
+            np.pad(is_air, 1, constant_values=True),
+        )
+        skin = sides[1:] * around[2:, 1:-1] + sides[:-1] * around[:-2, 1:-1]
+        skin = ~is_air * (skin + ends[:, 1:] * around[1:-1, 2:] + ends[:, :-1] * around[1:-1, :-2])
         self.skin, rows = skin.ravel(), k.shape[1]
         self._bands = np.zeros((rows + 1, k.size))  # LAPACK's lower storage
         self._bands[1], self._bands[rows] = -upward.ravel(), -outward.ravel()
-        self._bands[0] = (upward + np.roll(upward, 1) + outward + np.roll(outward, 1, axis=0)).ravel()
+        self._bands[0] = (
+            upward + np.roll(upward, 1) + outward + np.roll(outward, 1, axis=0) + is_air
+        ).ravel()
 
     def rises(self, watts: Floats, ambient_conductance: Floats) -> Floats:
         """Temperature rises over the ambient, given each block's heat and its conductance to the ambient."""

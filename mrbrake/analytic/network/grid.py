@@ -1,6 +1,6 @@
 """The grid that divides a section into blocks, each of which becomes a radial and an axial flux tube.
 
-Every interval between two dimensions has a fixed number of blocks, so the results vary smoothly with the dimensions.
+Its lines move continuously with the dimensions, and so the results do.
 """
 
 import math
@@ -26,18 +26,19 @@ class Lines:
     def __init__(self, start: float = 0.0) -> None:
         self.at = [start]
 
-    def to(self, end: float, blocks: int = 1, first: float = PLAIN, last: float = PLAIN) -> Self:
+    def to(self, end: float, blocks: float = 1, first: float = PLAIN, last: float = PLAIN) -> Self:
         """Adds an interval, unless it is empty. `first` and `last` are the sizes of the features at its ends.
 
         Flux that fringes round a corner follows arcs about it, and arcs whose radii grow by one ratio have equal
-        permeance (Roters). So blocks widen in proportion to their distance from each end's feature.
+        permeance (Roters). So blocks widen in proportion to their distance from each end's feature. If `blocks` is
+        not whole, the last one is thinner, so that the lines move continuously with it.
         """
         start = self.at[-1]
         length = end - start
         if length > SAME_LINE:
             odds = first / (last + length)
             growth = math.pow((first + length) / last / odds, 1 / blocks)
-            for _ in range(blocks - 1):
+            for _ in range(math.ceil(blocks - 1e-6) - 1):
                 odds *= growth
                 self.at.append(start + (odds * (last + length) - first) / (1 + odds))
             self.at.append(end)
@@ -88,6 +89,16 @@ class BlockGrid:
         corners[:, columns:] = corners[:, columns - 1 : columns]
         corners[0, columns:] += shells[:, None]
         return type(self)(corners, self.size)
+
+    def with_column_line(self, r: float) -> Self:
+        """This grid with a line at a radius, if it has none."""
+        radii = self.corners[0, :, 0]
+        if np.abs(radii - r).min() < MM * SAME_LINE:
+            return self
+        after = int(radii.searchsorted(r))
+        share = (r - radii[after - 1]) / (radii[after] - radii[after - 1])
+        line = (1 - share) * self.corners[:, after - 1] + share * self.corners[:, after]
+        return type(self)(np.insert(self.corners, after, line, axis=1), self.size)
 
     def upper_half(self) -> Self:
         return type(self)(self.corners[:, :, self.corners.shape[2] // 2 :], self.size)

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from mrbrake.analytic.network.grid import BlockGrid
+from mrbrake.analytic.network.cells import Cells
 from mrbrake.core.numeric import Floats, Ints
 
 # As a fraction of the brake's size. Thinner blocks are given this thickness, which keeps the matrix regular.
@@ -29,7 +29,7 @@ SHAPE = np.array([np.full(4, 0.25), AXIAL[:, 0], -RADIAL[:, 0]])
 
 @dataclass(frozen=True, eq=False)
 class Tubes:
-    """The last axis of every array runs over the blocks."""
+    """The last axis of every array runs over the cells."""
 
     loops: Ints  # (4, blocks): the loops at the corners; `loop_count` stands for one that carries no flux
     loop_count: int
@@ -41,10 +41,11 @@ class Tubes:
     volume: Floats
 
     @classmethod
-    def of(cls, grid: BlockGrid, column: Ints, row: Ints, parity: int) -> Self:
-        """The tubes of the given blocks. The grid's first row line is a mirror plane if `parity` is not 0."""
+    def of(cls, cells: Cells, parity: int) -> Self:
+        """The grid's first row line is a mirror plane if `parity` is not 0."""
+        grid = cells.grid
         _, columns, rows = grid.corners.shape
-        corners = column * rows + row + np.array([[0], [1], [rows], [rows + 1]])
+        corners = cells.column * rows + cells.row + np.array([[0], [1], [rows], [rows + 1]])
         (radius, width, lean), (_, rise, height) = SHAPE @ grid.corners.reshape(2, -1).take(corners, axis=1)
         length, thickness = np.maximum([width, height], MIN_THICKNESS * grid.size)
         area = np.maximum(length * thickness - rise * lean, length * thickness / 2)
@@ -54,6 +55,10 @@ class Tubes:
         spread = np.sqrt((across**2 + up**2).sum(axis=0))
         density = np.empty((3, 4, len(volume)))
         density[:2], density[2] = RADIAL * across[:, None] + AXIAL * up[:, None], TURNING * spread
+        if cells.pieces:
+            share, radius, mapping = cells.pieces
+            density, volume = np.einsum("dcb,clb->dlb", mapping, density), share * volume
+            width, height = np.sqrt(share) * width, np.sqrt(share) * height
         numbers, count = _number_loops(columns, rows, parity)
         return cls(numbers.take(corners), count, density, across[0] / spread, radius, width, height, volume)
 

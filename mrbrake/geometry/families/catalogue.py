@@ -3,25 +3,21 @@
 from typing import Annotated
 
 from mrbrake.core.schema import SelectedBy, Table
-from mrbrake.geometry.families.custom import Custom
-from mrbrake.geometry.families.disc import Disc, DiscTemplate, MultiDisc, MultiDiscTemplate
-from mrbrake.geometry.families.drum import Drum, DrumTemplate
+from mrbrake.geometry.families import custom, disc, drum, multi_drum, t_rotor
 from mrbrake.geometry.families.family import Family
-from mrbrake.geometry.families.multi_drum import MultiDrum, MultiDrumTemplate
-from mrbrake.geometry.families.t_rotor import TRotor, TRotorTemplate
 from mrbrake.geometry.families.template import Template
 
 FAMILIES: dict[str, type[Family]] = {
-    "disc": Disc,
-    "multi-disc": MultiDisc,
-    "drum": Drum,
-    "multi-drum": MultiDrum,
-    "t-rotor": TRotor,
-    "custom": Custom,
+    "disc": disc.Disc,
+    "multi-disc": disc.MultiDisc,
+    "drum": drum.Drum,
+    "multi-drum": multi_drum.MultiDrum,
+    "t-rotor": t_rotor.TRotor,
+    "custom": custom.Custom,
 }
-TEMPLATES: dict[str, type[Template]] = {
-    kind.family: kind
-    for kind in (DiscTemplate, MultiDiscTemplate, DrumTemplate, MultiDrumTemplate, TRotorTemplate)
+TEMPLATES: dict[str, Template] = {
+    each.family: each
+    for each in (*disc.TEMPLATES, *drum.TEMPLATES, *multi_drum.TEMPLATES, *t_rotor.TEMPLATES)
 }
 
 AnyFamily = Annotated[Family, SelectedBy("family", FAMILIES)]

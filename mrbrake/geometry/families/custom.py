@@ -1,122 +1,265 @@
-"""Any section, given as polygons and gaps."""
+"""Any section, given as regions and gaps whose lengths may be formulas of named parameters."""
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated
+from functools import cached_property
+from typing import Annotated, Any, Self
 
 import numpy as np
 import shapely
+from pydantic import Field
 
-from mrbrake.core.numeric import MM, Floats
-from mrbrake.core.schema import Between, Length, LengthOrZero, Names, Offset, Table
-from mrbrake.core.wording import shown
+from mrbrake.core.formula import inequalities
+from mrbrake.core.numeric import MM
+from mrbrake.core.schema import LONGEST_MM, LengthOrZero, Names, Offset
+from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
-from mrbrake.geometry.families.family import Family
+from mrbrake.geometry.families.custom_tables import GapCopy, GapTable, RegionCopy, RegionTable
+from mrbrake.geometry.families.family import Family, Rule
+from mrbrake.geometry.families.parameters import Freedoms, Parameters, Value, depended_on, scope_of
 from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.section import Gap, Region, Section
-from mrbrake.geometry.walls import walls_of
 
 MAX_POINTS = 20_000
 MAX_GAPS = 1000
 # A slanted gap's corners cannot be typed exactly, so they snap to a wall within this fraction of the gap's width.
 SNAP_TOLERANCE = 0.01
-
-Point = tuple[LengthOrZero, Offset]
-
-
-class RegionTable(Table):
-    name: str
-    material: str
-    polygon_mm: tuple[Point, ...]
-    winding: Annotated[int, Between(-1, 1, whole=True)] | None = None
-    magnetisation_deg: Annotated[float, Between(-720, 720, "degrees")] | None = None
-
-    def region(self) -> Region:
-        material = self.material.strip().lower()
-        winding = (self.winding or 1) if material == "coil" else 0
-        return Region(
-            self.name,
-            material,
-            MM * np.array(self.polygon_mm),
-            winding,
-            magnetisation_deg=self.magnetisation_deg,
-        )
-
-
-class GapTable(Table):
-    name: str
-    from_mm: Point
-    to_mm: Point
-    width_mm: Length
+SHAFT = "shaft_radius_mm"  # a parameter of this name sets the seals' radius, and `design` sizes it
 
 
 class Custom(Family):
+    parameters: Annotated[dict[str, Value], Parameters()] = Field(default_factory=dict)
     regions: tuple[RegionTable, ...]
     gaps: tuple[GapTable, ...] = ()
     rotor: Annotated[tuple[str, ...], Names()] = ()
-    flux_normal_mm: tuple[tuple[Point, ...], ...] = ()
+    rules: tuple[str, ...] = ()
+    design: Annotated[dict[str, Any], Freedoms()] = Field(default_factory=dict)
+    flux_normal_mm: tuple[tuple[tuple[LengthOrZero, Offset], ...], ...] = ()
 
-    def section(self) -> Section:
-        regions = [table.region() for table in self.regions]
-        corners = shapely.multipoints(np.vstack([region.polygon for region in regions]))
-        walls = shapely.multilinestrings([shapely.linearrings(region.polygon) for region in regions])
-        gaps = [Gap.along(gap.name, gap.from_mm, gap.to_mm, gap.width_mm) for gap in self.gaps]
-        gaps = [replace(gap, polygon=_snap_corners(gap, corners, walls)) for gap in gaps]
-        return Section(regions, gaps, self.rotor, [MM * np.array(line) for line in self.flux_normal_mm])
+    def with_parameters(self, values: Mapping[str, float]) -> Self:
+        """A copy with other values, which is not checked."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return self.model_construct(None, **given | {"parameters": {**self.parameters, **values}})
+
+    @cached_property
+    def scope(self) -> dict[str, float]:
+        return scope_of(self.parameters)
+
+    @cached_property
+    def copies(self) -> tuple[list[RegionCopy], list[GapCopy]]:
+        """The regions and the gaps, with their formulas evaluated and their repeats and images listed."""
+        regions = {f"geometry.regions.{index}": table for index, table in enumerate(self.regions)}
+        gaps = {f"geometry.gaps.{index}": table for index, table in enumerate(self.gaps)}
+        counts = {
+            key: table.count(self.scope, key) * (2 if table.mirror else 1)
+            for key, table in (regions | gaps).items()
+        }
+        points = sum(counts[key] * len(table.polygon_mm or range(4)) for key, table in regions.items())
+        if points > MAX_POINTS or sum(map(counts.__getitem__, gaps)) > MAX_GAPS:
+            raise InputError(
+                f"geometry.regions have {points} points and geometry.gaps {sum(map(counts.__getitem__, gaps))} entries: "
+                f"at most {MAX_POINTS} and {MAX_GAPS} are accepted. Simplify the section."
+            )
+        return (
+            [copy for key, table in regions.items() for copy in table.copies(self.scope, key)],
+            [copy for key, table in gaps.items() for copy in table.copies(self.scope, key)],
+        )
+
+    def draw(self) -> Section:
+        regions = [
+            Region(
+                table.name,
+                table.role,
+                MM * np.array(points),
+                round(winding),
+                magnetisation_deg=angle,
+                key=key,
+            )
+            for key, table, points, winding, angle in self.copies[0]
+        ]
+        gaps = [
+            replace(Gap.along(name, ends[0], ends[1], width), key=key)
+            for key, name, ends, width in self.copies[1]
+        ]
+        return Section(
+            regions,
+            _snapped(gaps, regions),
+            self.rotor,
+            [MM * np.array(line) for line in self.flux_normal_mm],
+        )
+
+    def own_rules(self) -> list[Rule]:
+        """The rules that are given, and then those without which the formulas would draw no section."""
+        return [*self.given_rules(), *self._implied_rules()]
 
     @property
     def has_coil(self) -> bool:
-        return any(table.region().winding for table in self.regions)
+        return any(copy.table.role == "coil" for copy in self.copies[0])
+
+    @property
+    def seal_radius_mm(self) -> float:
+        return self.scope.get(SHAFT, 0.0)
+
+    @property
+    def shaft_surface_mm(self) -> float:
+        radii = [[r for r, _ in copy.points] for copy in self.copies[0] if copy.table.role == "shaft"]
+        return min((r for each in radii if min(each) == 0 for r in each if r > 0), default=0.0)
+
+    @cached_property
+    def counts(self) -> set[str]:
+        """The parameters on which a repeat depends."""
+        names = depended_on([table.repeat for table in (*self.regions, *self.gaps)], self.parameters)
+        return {name for name in names if not isinstance(self.parameters.get(name, ""), str)}
+
+    @property
+    def whole_keys(self) -> set[str]:
+        return {f"parameters.{name}" for name in self.counts}
+
+    @cached_property
+    def unused(self) -> list[str]:
+        """The parameters on which no region, gap or rule depends."""
+        used = depended_on(
+            [value for table in (*self.regions, *self.gaps) for value in table.values], self.parameters
+        )
+        for text in self.rules:
+            in_rule = {name for each in inequalities(text) for name in each.left.names | each.right.names}
+            used |= depended_on(in_rule, self.parameters)
+        return [
+            name
+            for name, given in self.parameters.items()
+            if name not in (*used, SHAFT) and not isinstance(given, str)
+        ]
 
     def check(self) -> None:
-        points = sum(len(region.polygon_mm) for region in self.regions)
-        if points > MAX_POINTS or len(self.gaps) > MAX_GAPS:
-            raise InputError(
-                f"geometry.regions have {points} points and geometry.gaps {len(self.gaps)} entries: "
-                f"at most {MAX_POINTS} and {MAX_GAPS} are accepted. Simplify the section."
-            )
-        for index, region in enumerate(self.regions):
-            _check_region(region, f"geometry.regions.{index}")
-        if not self.has_coil and all(table.magnetisation_deg is None for table in self.regions):
+        for name in sorted(self.counts):
+            if self.scope[name] % 1:
+                raise InputError(
+                    f"geometry.parameters.{name} = {self.scope[name]:g}: must be whole, since a repeat depends on it."
+                )
+        self._check_design()
+        super().check()
+        regions, gaps = self.copies
+        for region in regions:
+            _check_region(region)
+        if not self.has_coil and all(region.magnetisation_deg is None for region in regions):
             raise InputError('geometry.regions has no coil: add a region with material = "coil".')
         if any(len(line) < 2 for line in self.flux_normal_mm):
             raise InputError(
                 "geometry.flux_normal_mm must be a list of lines, each of two or more [r, z] points."
             )
         names = set()
-        for index, gap in enumerate(self.gaps):
+        for gap in gaps:
             if gap.name in names:
-                raise InputError(
-                    f"geometry.gaps.{index}.name = {shown(gap.name)}: must differ from the other gaps'."
-                )
-            if math.dist(gap.from_mm, gap.to_mm) < 0.001:
-                raise InputError(
-                    f"geometry.gaps.{index}.to_mm = {list(gap.to_mm)}: must differ from from_mm."
-                )
+                raise InputError(f"{gap.key}.name = {shown(gap.name)}: must differ from the other gaps'.")
+            if math.dist(*gap.points) < 0.001:
+                raise InputError(f"{gap.key}.to_mm = {list(gap.points[1])}: must differ from from_mm.")
             names.add(gap.name)
-        if (layout := lay_out(self.section())).has_unmarked_gaps and self.rotor:
-            walls_of(layout)
-
-
-def _check_region(table: RegionTable, key: str) -> None:
-    points = shown([list(point) for point in table.polygon_mm])
-    if len(set(table.polygon_mm)) < 3 or not shapely.is_valid(shapely.polygons(table.polygon_mm)):
-        raise InputError(
-            f"{key}.polygon_mm = {points} ({table.name}): must be three or more [r, z] points, "
-            "in order round an outline that neither crosses nor touches itself."
+        solids = list(
+            dict.fromkeys(table.name for table in self.regions if table.role not in ("air", "fluid"))
         )
-    if table.winding == 0 or (table.winding is not None and not table.region().winding):
+        for name in self.rotor if self.parameters or lay_out(self.section()).has_unmarked_gaps else ():
+            if name not in solids:
+                raise InputError(
+                    f"geometry.rotor has {shown(name)}, which is not a solid part.{suggestion(name, solids)} "
+                    f"The parts are: {', '.join(solids[:40])}."
+                )
+        lay_out(self.section())
+
+    def _check_design(self) -> None:
+        numbers = [name for name, given in self.parameters.items() if not isinstance(given, str)]
+        for name, given in self.design.items():
+            if name not in numbers:
+                raise InputError(
+                    f"geometry.design.{name} is no parameter with a number for its value.{suggestion(name, numbers)} "
+                    f"Those are: {', '.join(numbers) or 'none'}."
+                )
+            if name in self.counts and (
+                isinstance(given, str) or given[0] < 1 or given[0] % 1 or given[1] % 1
+            ):
+                raise InputError(
+                    f"geometry.design.{name} = {shown(given)}: a count needs whole bounds, such as [1, 8]."
+                )
+
+    def given_rules(self) -> Iterator[Rule]:
+        for index, text in enumerate(self.rules):
+            try:
+                for left, relation, right in inequalities(text):
+                    for side in (left, right):
+                        side.check_names(self.scope)
+                    yield Rule(
+                        f"rules.{index}",
+                        left.value(self.scope),
+                        relation,
+                        right.value(self.scope),
+                        formula=text,
+                    )
+            except ValueError as error:
+                raise InputError(f"geometry.rules.{index} = {shown(text)}: {error}.") from None
+
+    def _implied_rules(self) -> Iterator[Rule]:
+        for key, table, points, _, _ in self.copies[0]:
+            key = key.removeprefix("geometry.")
+            if table.box_mm:
+                # A mirror image lists its corners in reverse, which leaves these two the lower left and the upper right.
+                (r0, z0), (r1, z1) = points[0], points[2]
+                relation: Any = "above" if table.role == "coil" else "at least"
+                yield Rule(f"{key}.box_mm", r1, relation, r0, formula=f"r1 must pass r0 in {table.name}")
+                yield Rule(f"{key}.box_mm", z1, relation, z0, formula=f"z1 must pass z0 in {table.name}")
+            if self.parameters:
+                yield Rule(
+                    key,
+                    min((r for r, _ in points), default=0),
+                    "at least",
+                    0,
+                    formula=f"{table.name} must not cross the axis",
+                )
+        for key, name, _, width in self.copies[1]:
+            yield Rule(
+                f"{key.removeprefix('geometry.')}.width_mm",
+                width,
+                "above",
+                0,
+                formula=f"{name} must have a width",
+            )
+
+
+def _check_region(region: RegionCopy) -> None:
+    key, table, points = region.key, region.table, region.points
+    if table.polygon_mm is not None and (
+        len(set(points)) < 3 or not shapely.is_valid(shapely.polygons(points))
+    ):
         raise InputError(
-            f"{key}.winding = {table.winding} ({table.name}): must be 1 or -1, and on a coil only."
+            f"{key}.polygon_mm = {shown([list(point) for point in points])} ({table.name}): must be three or more "
+            "[r, z] points, in order round an outline that neither crosses nor touches itself."
+        )
+    if (longest := max(abs(value) for point in points for value in point)) > LONGEST_MM:
+        raise InputError(
+            f"{key} ({table.name}) reaches {longest:,.6g} mm: its lengths must be at most {LONGEST_MM:,} mm."
+        )
+    if table.winding is not None and not (abs(region.winding) == 1 and table.role == "coil"):
+        raise InputError(
+            f"{key}.winding = {shown(table.winding)} ({table.name}): must be 1 or -1, and on a coil only."
         )
 
 
-def _snap_corners(gap: Gap, corners: shapely.Geometry, walls: shapely.Geometry) -> Floats:
-    """The gap's corners, each snapped to a region's corner, or else to a wall, if one is within the tolerance."""
-    polygon = gap.polygon.copy()
-    points = shapely.points(polygon)
-    for target in (walls, corners):
+def _snapped(gaps: Sequence[Gap], regions: Sequence[Region]) -> list[Gap]:
+    """The gaps with each corner snapped to a region's corner, or else to a wall, if one is within the tolerance."""
+    if not gaps:
+        return []
+    outlines = np.vstack([region.polygon for region in regions])
+    walls = shapely.linearrings(
+        outlines, indices=np.repeat(range(len(regions)), [len(each.polygon) for each in regions])
+    )
+    corners = np.vstack([gap.polygon for gap in gaps])
+    points, reach = (
+        shapely.points(corners),
+        np.repeat([SNAP_TOLERANCE * min(gap.width, gap.length) for gap in gaps], 4),
+    )
+    for target in (shapely.multilinestrings(walls), shapely.multipoints(outlines)):
         links = shapely.shortest_line(points, target)
-        near = shapely.length(links) <= SNAP_TOLERANCE * min(gap.width, gap.length)
-        polygon[near] = shapely.get_coordinates(links)[1::2][near]
-    return polygon
+        near = shapely.length(links) <= reach
+        corners[near] = shapely.get_coordinates(links)[1::2][near]
+    return [
+        replace(gap, polygon=polygon) for gap, polygon in zip(gaps, corners.reshape(-1, 4, 2), strict=True)
+    ]

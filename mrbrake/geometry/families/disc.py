@@ -1,6 +1,7 @@
 """Disc brakes: one rotor disc, or a stack of them between stator plates."""
 
 import math
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -100,7 +101,7 @@ class Discs(Family):
             return []
         return [self.chamber_length + 2 * wall for _, wall in self.envelope.points(self.interior)]
 
-    def rules(self) -> list[Rule]:
+    def own_rules(self) -> list[Rule]:
         bore = self.inner_radius + (self.rim_gap_mm if self.rotors > 1 else 0)
         hub = Rule(
             "inner_radius_mm",
@@ -139,7 +140,7 @@ class Discs(Family):
         )
         return [hub]
 
-    def section(self) -> Section:
+    def draw(self) -> Section:
         inside, L, w = self.interior, self.chamber_length, self.coil_width
         ri, R, e = self.inner_radius, self.disc_radius_mm, self.rim_gap_mm
         t, g = self.disc_thickness_mm, self.gap_mm
@@ -181,7 +182,8 @@ class Discs(Family):
             film = inside.shaft, ri, sign * (L / 2 - self.hub_clearance), sign * L / 2
             regions.append(Region("fluid", "fluid", box(*film)))
             gaps.append(Gap.face(f"{side} hub", *film))
-        return Section(regions, gaps)
+        rotor = ["shaft", "hub", *(region.name for region in regions if region.name.startswith("disc"))]
+        return Section(regions, gaps, rotor)
 
 
 class Disc(Discs):
@@ -201,8 +203,6 @@ class MultiDisc(Discs):
 
 
 class DiscTemplate(Template):
-    family, takes_envelope, takes_magnet = "disc", True, True
-
     def sizes(self) -> SizeTable:
         sizes: SizeTable = {
             **COMMON_SIZES,
@@ -260,5 +260,8 @@ class DiscTemplate(Template):
         return (2 * self.count - 1) * plate + 2 * self.count * gap
 
 
-class MultiDiscTemplate(DiscTemplate):
-    family, count_key, fewest, usual_count = "multi-disc", "discs", 2, 3
+SINGLE = DiscTemplate(family="disc", takes_envelope=True, takes_magnet=True)
+TEMPLATES = [
+    SINGLE,
+    replace(SINGLE, family="multi-disc", count_key="discs", counts=(2, MAX_DISCS), usual_count=3),
+]

@@ -31,7 +31,7 @@ class Drum(Family):
     yoke_mm: Length
     cover_mm: LengthOrZero
 
-    def rules(self) -> list[Rule]:
+    def own_rules(self) -> list[Rule]:
         room = self.drum_radius_mm - self.shaft_radius_mm
         return [
             Rule(
@@ -53,7 +53,7 @@ class Drum(Family):
             ),
         ]
 
-    def section(self) -> Section:
+    def draw(self) -> Section:
         rs, R, L, g = self.shaft_radius_mm, self.drum_radius_mm, self.drum_length_mm, self.gap_mm
         e, w, bore = self.end_gap_mm, self.coil_width_mm, self.drum_radius_mm - self.drum_thickness_mm
         c0 = R + g + self.bobbin_mm
@@ -70,12 +70,12 @@ class Drum(Family):
             Region("coil", "coil", centred(c0, c1, w), winding=1),
         ]
         ends = [Gap.face(f"{side} end", rs, R, sign * L / 2, sign * (L / 2 + e)) for side, sign in SIDES]
-        return Section(regions, [Gap.annulus("annulus", R, R + g, -L / 2, L / 2), *ends])
+        return Section(
+            regions, [Gap.annulus("annulus", R, R + g, -L / 2, L / 2), *ends], ["shaft", "hub", "drum"]
+        )
 
 
 class DrumTemplate(Template):
-    family = "drum"
-
     def sizes(self) -> SizeTable:
         return COMMON_SIZES | {
             "hub": ("wall", 0.6), "drum": ("wall", 0.25), "pole": ("wall", 0.35), "slot": ("free", 0.3),
@@ -108,3 +108,6 @@ class DrumTemplate(Template):
             "coil": window / slot,
             "yoke": ring_outside(R + g + s["skin"] + window / slot, iron),
         }
+
+
+TEMPLATES = [DrumTemplate(family="drum")]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal
 
-from mrbrake.core.schema import Table
+from mrbrake.core.numeric import MM
+from mrbrake.core.schema import LONGEST_MM, Between, LengthOrZero, Table, check_of
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.geometry.section import Section
@@ -18,7 +19,15 @@ class Rule:
     value: float
     relation: Literal["above", "below", "at least", "at most"]
     bound: float
-    otherwise: str  # what goes wrong if the rule is broken
+    otherwise: str = ""  # what goes wrong if the rule is broken
+    formula: str = ""  # in place of that, the text of a rule whose sides are both formulas
+
+    def __str__(self) -> str:
+        return (
+            f"geometry.{self.key}: {self.formula}"
+            if self.formula
+            else f"geometry.{self.key}, or {self.otherwise}"
+        )
 
     @property
     def margin(self) -> float:
@@ -32,6 +41,8 @@ class Rule:
 
     @property
     def message(self) -> str:
+        if self.formula:
+            return f"{self}, but {self.value:.6g} is not {self.relation} {self.bound:.6g}. Change its parameters."
         return (
             f"geometry.{self.key} = {shown(self.value)}: must be {self.relation} {self.bound:.6g} mm "
             f"with the other dimensions as they are, or {self.otherwise}."
@@ -45,12 +56,35 @@ class Family(Table):
     # The symmetry of the flux function about z = 0, as in `Layout.parity`, in the brakes that `design` makes.
     parity: ClassVar[int] = 1
 
-    def rules(self) -> list[Rule]:
-        """The bounds that the dimensions put on one another. Their number and order do not depend on the values."""
+    shaft_bore_radius_mm: LengthOrZero = 0.0
+
+    def own_rules(self) -> list[Rule]:
+        """The bounds that the dimensions put on one another. Their number and order do not depend on the lengths."""
         return []
 
-    def section(self) -> Section:
+    def draw(self) -> Section:
+        """The section with a solid shaft, and with the names of the parts that turn."""
         raise NotImplementedError
+
+    def all_rules(self) -> list[Rule]:
+        if "shaft_bore_radius_mm" not in self.model_fields_set:
+            return self.own_rules()
+        bore = self.shaft_bore_radius_mm
+        wall = Rule(
+            "shaft_bore_radius_mm",
+            bore,
+            "below",
+            self.shaft_surface_mm if bore else LONGEST_MM,
+            "no shaft is left",
+        )
+        return [*self.own_rules(), wall]
+
+    def section(self) -> Section:
+        return self._section
+
+    @cached_property
+    def _section(self) -> Section:
+        return self.draw().bored(MM * self.shaft_bore_radius_mm)
 
     def implied(self) -> dict[str, float]:
         """The values in effect for the optional keys whose defaults depend on other dimensions."""
@@ -65,12 +99,23 @@ class Family(Table):
         return float(getattr(self, "shaft_radius_mm", 0.0))
 
     @property
+    def shaft_surface_mm(self) -> float:
+        """The radius of the shaft's thinnest step."""
+        return self.seal_radius_mm
+
+    @property
+    def whole_keys(self) -> set[str]:
+        """The keys that are counts."""
+        checks = {key: check_of(field) for key, field in type(self).model_fields.items()}
+        return {key for key, check in checks.items() if isinstance(check, Between) and check.whole}
+
+    @property
     def has_coil(self) -> bool:
         return True
 
     @cached_property
     def broken_rules(self) -> list[Rule]:
-        return [rule for rule in self.rules() if not rule.holds]
+        return [rule for rule in self.all_rules() if not rule.holds]
 
     def check(self) -> None:
         if self.broken_rules:

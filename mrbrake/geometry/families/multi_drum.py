@@ -52,7 +52,7 @@ class MultiDrum(Family):
     def implied(self) -> dict[str, float]:
         return {"core_bore_radius_mm": self.core_bore}
 
-    def rules(self) -> list[Rule]:
+    def own_rules(self) -> list[Rule]:
         bore = Rule(
             "core_bore_radius_mm",
             self.core_bore,
@@ -67,7 +67,7 @@ class MultiDrum(Family):
             ),
         ]
 
-    def section(self) -> Section:
+    def draw(self) -> Section:
         rs, r0, R, L = self.shaft_radius_mm, self.core_radius_mm, self.chamber_radius, self.drum_length_mm
         t, g, e, k = self.drum_thickness_mm, self.gap_mm, self.end_gap_mm, self.carrier_mm
         outer, coil_floor = R + self.yoke_mm, L + e + self.bobbin_mm
@@ -98,12 +98,12 @@ class MultiDrum(Family):
             Gap.face("carrier back", rs, R - g, -2 * e - k, -e - k),
             Gap.annulus("carrier rim", R - g, R, -e - k, 0),
         ]
-        return Section(regions, gaps)
+        return Section(
+            regions, gaps, ["shaft", "carrier", *(f"rotor drum {i + 1}" for i in range(self.drums))]
+        )
 
 
 class MultiDrumTemplate(Template):
-    family, count_key, usual_count = "multi-drum", "drums", 2
-
     def sizes(self) -> SizeTable:
         return COMMON_SIZES | {
             "hub": ("wall", 0.6), "core": ("wall", 0.25), "length": ("wall", 0.4), "plate": ("wall", 0.02),
@@ -140,3 +140,6 @@ class MultiDrumTemplate(Template):
 
     def _span(self, gap: float, plate: float) -> float:
         return 2 * self.count * gap + (2 * self.count - 1) * plate
+
+
+TEMPLATES = [MultiDrumTemplate(family="multi-drum", count_key="drums", usual_count=2)]

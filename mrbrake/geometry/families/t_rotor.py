@@ -43,7 +43,7 @@ class TRotor(Family):
     def coil_outer(self) -> float:
         return self.rotor_radius_mm + self.gap_mm + self.separator_mm
 
-    def rules(self) -> list[Rule]:
+    def own_rules(self) -> list[Rule]:
         rs, rp, g = self.shaft_radius_mm, self.pole_bore_radius_mm, self.gap_mm
         flange_room, web = self.rotor_radius_mm - g - rs, self.web_thickness_mm + 2 * g
         return [
@@ -75,7 +75,7 @@ class TRotor(Family):
             ),
         ]
 
-    def section(self) -> Section:
+    def draw(self) -> Section:
         rs, rp, R, u = self.shaft_radius_mm, self.pole_bore_radius_mm, self.rotor_radius_mm, self.flange_bore
         L, t, g, c1 = self.flange_length_mm, self.web_thickness_mm, self.gap_mm, self.coil_outer
         z0 = L / 2 + g + self.shoe_mm
@@ -105,12 +105,10 @@ class TRotor(Family):
                 Gap.annulus(f"{side} flange inside", u - g, u, sign * (t / 2 + g), sign * L / 2),
                 Gap.face(f"{side} web", rs, u - g, sign * t / 2, sign * (t / 2 + g)),
             ]
-        return Section(regions, gaps)
+        return Section(regions, gaps, ["shaft", "rotor"])
 
 
 class TRotorTemplate(Template):
-    family = "t-rotor"
-
     def sizes(self) -> SizeTable:
         return COMMON_SIZES | {
             "hub": ("wall", 0.5), "pole": ("wall", 0.25), "flange": ("wall", 0.05), "web": ("wall", 0.05),
@@ -154,3 +152,6 @@ class TRotorTemplate(Template):
             "cover": iron / (2 * math.pi * max(inside, rules.shaft)),
             "yoke": ring_outside(R + 4 * g, iron),
         }
+
+
+TEMPLATES = [TRotorTemplate(family="t-rotor")]

@@ -7,8 +7,8 @@ bounds, and thicknesses on the workshop's grid put every dimension on it.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal, NamedTuple
 
 Sizes = Mapping[str, float]
 Snap = Callable[[float], float]  # rounds a radius that is no sum of thicknesses
@@ -25,6 +25,7 @@ class Dimensions(NamedTuple):
     geometry: dict[str, Any]  # the [geometry] table
     window_side: float  # the side of the coil's window that is not the size "coil"
     thinnest: float = 1e3  # the thinnest of the walls that are not sizes themselves
+    margin: float = 1e3  # the least margin of any rules that the sizes could break
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,14 @@ class Template(ABC):
     envelope: str = ""
     has_magnet: bool = False
 
-    family: ClassVar[str]
-    count_key: ClassVar[str] = ""  # the key that holds the count, in a family that has one
-    fewest: ClassVar[int] = 1  # a search leaves fewer rotors to another family
-    usual_count: ClassVar[int] = 1
-    takes_envelope: ClassVar[bool] = False
-    takes_magnet: ClassVar[bool] = False
+    _: KW_ONLY
+    family: str
+    count_key: str = ""  # the key that holds the count, in a family that has one
+    counts: tuple[int, int] = (1, 1000)  # the fewest and the most that a search tries
+    usual_count: int = 1
+    takes_envelope: bool = False
+    takes_magnet: bool = False
+    materials: Mapping[str, Any] = field(default_factory=dict, compare=False)  # those with names of its own
 
     @abstractmethod
     def sizes(self) -> SizeTable: ...
@@ -74,9 +77,17 @@ class Template(ABC):
     @abstractmethod
     def dimensions(self, s: Sizes, snap: Snap) -> Dimensions: ...
 
-    @abstractmethod
     def proportions(self, R: float, rules: SizingRules) -> Sizes:
         """The sizes of a first design about a rotor of radius R."""
+        raise NotImplementedError
+
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """Any bounds that replace those of a size's kind."""
+        return {}
+
+    def example_sizes(self) -> Sizes:
+        """The sizes of some valid brake."""
+        return {name: 1 + 1000 * share for name, (_, share) in self.sizes().items()}
 
     def table(self, **lengths: float) -> dict[str, Any]:
         """A [geometry] table with these lengths in mm."""

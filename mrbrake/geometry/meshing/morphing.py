@@ -8,7 +8,7 @@ from scipy.sparse import coo_matrix, triu
 
 from mrbrake.core.linear import SymmetricSystem
 from mrbrake.core.numeric import Floats, Ints
-from mrbrake.geometry.layout import NONE, RESOLUTION, Layout
+from mrbrake.geometry.layout import NONE, RESOLUTION, Layout, edge_moments
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.section import Section
 
@@ -201,6 +201,15 @@ class _MorphedLayout(Layout):
         return self._by_face(
             self.mesh.area * (self.mesh.origin[:, 0] + self.mesh.sides[:, :, 0].sum(axis=1) / 3)
         )
+
+    @cached_property
+    def third_moment(self) -> Floats:
+        corners = self.mesh.nodes[self.mesh.triangles]
+        return self._by_face(np.abs(edge_moments(corners, np.roll(corners, -1, axis=1)).sum(axis=1)))
+
+    @property
+    def unmorphed(self) -> Layout:
+        return self.mesh.layout
 
     @cached_property
     def solid_points(self) -> Floats:

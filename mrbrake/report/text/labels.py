@@ -27,7 +27,7 @@ UNITS = {
     **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T")},
 }
 # The names of these tables are left out of their keys' labels.
-UNLABELLED_TABLES = ("geometry", "envelope", "operation", "materials", "thermal")
+UNLABELLED_TABLES = ("geometry", "envelope", "parameters", "operation", "materials", "thermal")
 
 
 def label(key: str) -> str:

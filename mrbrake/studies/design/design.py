@@ -219,7 +219,7 @@ def design(
             if each.continuous.merit < leader + CONTENDER or each is min(found.values(), key=_order)
         ]
         tasks = [
-            (each.case.geometry.family, (each.continuous, template))
+            (each.continuous.plan.template.family, (each.continuous, template))
             for each in sorted(contenders, key=_order)
             for template in variants(each.continuous)
         ]

@@ -7,7 +7,10 @@ import math
 from dataclasses import dataclass
 
 from mrbrake.analytic.network.blocks import BlockLayout
-from mrbrake.analytic.network.circuit import Network, grid_for
+from mrbrake.analytic.network.cells import Cells
+from mrbrake.analytic.network.circuit import Network, own_grid
+from mrbrake.analytic.network.cutting import cut_cells, cut_grid
+from mrbrake.geometry.layout import lay_out
 from mrbrake.model.block_heat import BlockHeat
 from mrbrake.model.build import brake_on
 from mrbrake.model.case import Case
@@ -43,13 +46,21 @@ def estimate(case: Case, coil_factor: float = 1.0, like: Result | None = None) -
     `coil_factor` multiplies the coil's ampere-turns, which moves the network's release to where the field solution
     has it. An earlier estimate of a `like` design is the warm start.
     """
-    section, parity = case.geometry.section(), case.geometry.parity
-    grid = grid_for(case.geometry, section, parity)
-    assert grid
-    brake = brake_on(case, layout := BlockLayout.of(section, grid, parity))
-    network, start = Network(grid, brake), like.state if like else None
+    blocks: BlockLayout | None
+    if grid := own_grid(case.geometry, case.geometry.parity):
+        blocks = BlockLayout.of(case.geometry.section(), grid, case.geometry.parity)
+        brake = brake_on(case, blocks)
+        cells = Cells.of_blocks(grid, brake)
+    else:
+        brake = brake_on(case, lay_out(case.geometry.section()))
+        cells = cut_cells(grid := cut_grid(brake), brake)
+        blocks = BlockLayout.sampled(brake.layout, grid) if case.thermal else None
+    network, start, heat = Network(cells, brake), like.state if like else None, None
     if like and isinstance(like.field_model, _CalibratedNetwork):
         network.solver.guesses = like.field_model.network.solver.guesses
-    heat = BlockHeat(layout, brake, start.temperatures if start else None) if case.thermal else None
+    if case.thermal and blocks:
+        heat = BlockHeat(
+            blocks, brake, network.blocks_of_samples(grid), start.temperatures if start else None
+        )
     solver = WorkingPointSolver(case, brake, _CalibratedNetwork(network, coil_factor), heat)
     return solver.solve(start=start, accuracy=ACCURACY)

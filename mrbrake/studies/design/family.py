@@ -53,8 +53,16 @@ def explore(
         )
         best = min([best, *(optimise_sizes(other, best.sizes) for other in others)])
     if template.count_key and not count:
-        best = _recalibrate_until_steady(_best_count(best, template.fewest, specification.limits.most_rotors))
+        best = _recalibrate_until_steady(_best_count(best, *template.counts))
     return finish(best, wires=2, kept=1)
+
+
+def _first(plan: Plan, radius: float) -> ContinuousDesign:
+    """The least walls may break a custom section's rules at the first radius, so it tries larger ones too."""
+    for factor in (1, 2, 4):
+        with suppress(InputError):
+            return optimise_sizes(plan, plan.first_sizes(factor * radius))
+    return optimise_sizes(plan, plan.first_sizes(8 * radius))
 
 
 def variants(found: ContinuousDesign) -> Iterator[Template]:
@@ -64,7 +72,7 @@ def variants(found: ContinuousDesign) -> Iterator[Template]:
         yield replace(template, envelope="7-segment")
     step = max(template.count // 8, 1) if template.count_key else 0
     for count in dict.fromkeys([template.count, template.count - step, template.count + step]):
-        if template.fewest <= count <= limits.most_rotors:
+        if template.counts[0] <= count <= template.counts[1]:
             yield replace(template, count=count)
 
 

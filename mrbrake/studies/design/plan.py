@@ -18,7 +18,7 @@ from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result, find_quantity
 from mrbrake.postprocess.workshop import shaft_modulus
 from mrbrake.studies.design.estimate import estimate
-from mrbrake.studies.design.specification import KNEE, SHAFT, SHAFT_OVERSIZE, WALL, Specification
+from mrbrake.studies.design.specification import KNEE, RULES, SHAFT, SHAFT_OVERSIZE, WALL, Specification
 from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
 
 WIRE = "wire"  # among the sizes, until a stock one is chosen: the bare diameter
@@ -60,13 +60,13 @@ class Plan:
     @cached_property
     def needs(self) -> list[Requirement]:
         """The requirements, and then the workshop's limits."""
-        return [*self.requirements, *self.specification.workshop(self.materials)]
+        return [*self.requirements, *self.specification.workshop(self.materials, self.template)]
 
     @cached_property
     def names(self) -> list[str]:
         """The results and measures that the objective and the needs call for."""
         named = [self.specification.objective, "mass_kg", *(need.result for need in self.needs)]
-        return [name for name in dict.fromkeys(named) if name != WALL]
+        return [name for name in dict.fromkeys(named) if name not in (WALL, RULES)]
 
     def bounds(self) -> dict[str, tuple[float, float]]:
         """The least and greatest value of each size that is free."""
@@ -79,8 +79,22 @@ class Plan:
             name: (specification.on_grid(0.2, math.ceil), LARGEST_MM)
             for name in bounds.keys() & {"coil", "slot"}
         }
+        for name, (least, most) in self.template.limits().items():
+            is_length = self.template.sizes()[name][0] != "share"
+            bounds[name] = (
+                (specification.on_grid(least, math.ceil), specification.on_grid(most, math.floor))
+                if is_length
+                else (least, most)
+            )
         if specification.limits.shaft_radius_mm:
-            del bounds["shaft"]
+            bounds.pop("shaft", None)
+        elif "shaft" in bounds:
+            bounds["shaft"] = (
+                specification.on_grid(
+                    specification.limits.shaft_bore_radius_mm + bounds["shaft"][0], math.ceil
+                ),
+                LARGEST_MM,
+            )
         if self.layers:
             del bounds["coil"]
         if not self.wire:
@@ -95,8 +109,11 @@ class Plan:
             name: share if kind == "share" else max(share * radius, specification.least(kind))
             for name, (kind, share) in self.template.sizes().items()
         }
-        sizes["shaft"] = specification.limits.shaft_radius_mm or sizes["shaft"]
-        ampere_turns = 100 * sizes["gap"] * 2 * self.template.count + 500 * sizes.get("break", 0)
+        if specification.limits.shaft_radius_mm and "shaft" in sizes:
+            sizes["shaft"] = specification.limits.shaft_radius_mm
+        ampere_turns = 100 * sizes.get(
+            "gap", specification.least("gap")
+        ) * 2 * self.template.count + 500 * sizes.get("break", 0)
         operation = specification.example.operation
         if operation.voltage_V is None:
             area = abs(operation.supply) / 6
@@ -104,11 +121,13 @@ class Plan:
             area = ampere_turns * COPPER_RESISTIVITY / MM * 2.4 * math.pi * radius / abs(operation.supply)
         return sizes | {WIRE: math.sqrt(4 * area / math.pi)}
 
-    def case(self, sizes: Sizes, on_grid: bool = False) -> tuple[Case, float]:
-        """The case with these sizes, and its thinnest wall. Off the grid, the turns follow the window smoothly."""
+    def case(self, sizes: Sizes, on_grid: bool = False) -> tuple[Case, dict[str, float]]:
+        """The case with these sizes, and the measures of its geometry. Off the grid, the turns follow the window smoothly."""
         specification = self.specification
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
-        geometry, along, thinnest = self.template.dimensions(sizes, snap)
+        geometry, along, thinnest, margin = self.template.dimensions(sizes, snap)
+        if bore := specification.limits.shaft_bore_radius_mm:
+            geometry["shaft_bore_radius_mm"] = bore
         if not self.wire:
             bare, outer = np.array(sorted(specification.wires.values())).T[:2] / MM
             fill = LAYERED * math.pi / 4 * float(np.interp(sizes[WIRE], bare, bare / outer)) ** 2
@@ -119,7 +138,9 @@ class Plan:
             coil["turns"] = self.layers * (
                 max(int(abreast + FIT_TOLERANCE), 1) if on_grid else max(abreast - 0.3, 0.01)
             )
-        return specification.case(_tidy(geometry) if on_grid else geometry, self.materials, coil), thinnest
+        materials = {**self.template.materials, **self.materials}
+        case = specification.case(_tidy(geometry) if on_grid else geometry, materials, coil)
+        return case, {WALL: thinnest, RULES: 1 + margin}
 
     def measured(self, result: Result, name: str) -> float:
         """The value of a result, or of one of the workshop's measures that are no results."""
@@ -129,7 +150,8 @@ class Plan:
         if name == SHAFT_OVERSIZE:
             radius = result.case.geometry.seal_radius_mm
             needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
-            return radius / (max(needed, specification.least("wall")) + specification.limits.step_mm)
+            least = specification.limits.shaft_bore_radius_mm + specification.least("wall")
+            return radius / (max(needed, least) + specification.limits.step_mm)
         if name == KNEE:
             return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee_at(
                 brake.magnet_C
@@ -140,10 +162,10 @@ class Plan:
 
     def estimate(self, sizes: Sizes, on_grid: bool = False) -> dict[str, float]:
         """The network's value of each measure, before the calibration's factors."""
-        case, thinnest = self.case(sizes, on_grid)
+        case, of_geometry = self.case(sizes, on_grid)
         result = estimate(case, self.calibration.coil_factor, *self._latest)
         self._latest[:] = [result]
-        return {name: self.measured(result, name) for name in self.names} | {WALL: thinnest}
+        return {name: self.measured(result, name) for name in self.names} | of_geometry
 
     def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
         """The plan with the factors that take these estimates to these true values."""
@@ -171,8 +193,8 @@ class Plan:
         """Rows for each need's sign, the logarithm of its limit, its margin and its weight."""
         example, rows = self.specification.example, []
         for i, need in enumerate(self.needs):
-            margin = MESH_MARGIN * (need.result != WALL)
-            if need.result not in (WALL, SHAFT, SHAFT_OVERSIZE, KNEE):
+            margin = 0.0 if need.result in (WALL, RULES) else MESH_MARGIN
+            if need.result not in (WALL, RULES, SHAFT, SHAFT_OVERSIZE, KNEE):
                 quantity = find_quantity(need.result, example, "")
                 margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
             # Near a release, the mesh's error is a share of more than the torque that is left.

@@ -15,7 +15,6 @@ from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.case import Case
 from mrbrake.studies.design.plan import Plan, shortfall
-from mrbrake.studies.design.specification import WALL
 from mrbrake.studies.design.verification import solved, verified
 
 TOLERANCE = 3e-4
@@ -52,10 +51,10 @@ def rounded(plan: Plan, continuous: Sizes) -> RoundedDesign | None:
         if sizes in tried or (estimated := grid.estimate(sizes)) is None:
             break
         tried.append(sizes)
-        case = plan.case(sizes, on_grid=True)[0]
+        case, of_geometry = plan.case(sizes, on_grid=True)
         try:
             result = solved(case, TOLERANCE)
-            values = verified(plan, result) | {WALL: estimated[WALL]}
+            values = verified(plan, result) | of_geometry
         except (InputError, SolveError):
             break
         levels = plan.levels(values, is_estimate=False)
@@ -74,6 +73,7 @@ class _GridSearch:
     def __init__(self, plan: Plan) -> None:
         self.plan, self._estimates = plan, dict[tuple[float, ...], dict[str, float] | None]()
         kinds = plan.template.sizes()
+        self.most = {name: most for name, (_, most) in plan.bounds().items()}
         self.least = {name: least for name, (least, _) in plan.bounds().items() if kinds[name][0] != "share"}
 
     def estimate(self, sizes: Sizes) -> dict[str, float] | None:
@@ -109,7 +109,10 @@ class _GridSearch:
                 specification.on_grid(sizes[name] + count * step)
                 for count in dict.fromkeys([0, -far, -1, 1, far])
             ):
-                if value >= least and (there := self._levels(sizes | {name: value})) is not None:
+                if (
+                    least <= value <= self.most[name]
+                    and (there := self._levels(sizes | {name: value})) is not None
+                ):
                     options.append((name, value))
                     effects.append(there - here)
         owner = np.array([[*self.least].index(name) for name, _ in options])

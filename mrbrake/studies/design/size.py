@@ -51,9 +51,8 @@ class SizingRequest(Table):
     @property
     def template(self) -> Template:
         kind = TEMPLATES[self.family]
-        return kind(
-            self.discs or self.drums or kind.usual_count, "rectangular" if kind.takes_envelope else ""
-        )
+        count = self.discs or self.drums or kind.usual_count
+        return replace(kind, count=count, envelope="rectangular" if kind.takes_envelope else "")
 
 
 class Draft(NamedTuple):

@@ -3,10 +3,11 @@
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from mrbrake.core.schema import Between, Check, Length, OneOf, Table
+from mrbrake.core.schema import Between, Check, Length, LengthOrZero, OneOf, Table
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
@@ -20,6 +21,7 @@ from mrbrake.model.keys import changed, dotted
 from mrbrake.model.result import find_quantity
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, workshop
+from mrbrake.studies.design.families import template_named
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import Aims, Requirement, read_objective, read_requirements
 from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_tolerances
@@ -27,6 +29,8 @@ from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_toler
 # Measures that are no results. Their names are how a report speaks of them.
 WALL, SHAFT, KNEE = "thinnest wall, mm", "shaft's greatest stress, MPa", "share of the magnet's knee"
 SHAFT_OVERSIZE = "shaft's radius over what its stress needs"
+RULES = "margin of geometry.rules plus 1"
+RULE_CLEARANCE = 0.02  # kept from a rule, so that a finite difference does not break it
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
@@ -44,12 +48,20 @@ class Several(Check):
         return tuple(map(self.each.check, value if isinstance(value, list) and value else [value]))
 
 
+class Text(Check):
+    def check(self, value: object) -> str:
+        if not isinstance(value, str):
+            raise ValueError("must be a name or a path, or a list of them")
+        return value
+
+
 class DesignTable(Aims):
     least_gap_mm: Annotated[float, Between(0.05, 5, "mm")] = 0.3
     least_wall_mm: Annotated[float, Between(0.05, 50, "mm")] = 1.0
     step_mm: Annotated[float, Between(0.001, 5, "mm")] = 0.1
     shaft_radius_mm: Length | None = None
-    families: Annotated[tuple[str, ...], Several(OneOf(*TEMPLATES))] = tuple(TEMPLATES)
+    shaft_bore_radius_mm: LengthOrZero = 0.0
+    families: Annotated[tuple[str, ...], Several(Text())] = tuple(TEMPLATES)
     envelopes: Annotated[tuple[str, ...], Several(OneOf(*ENVELOPE_SIZES))] = tuple(ENVELOPE_SIZES)
     most_rotors: Annotated[int, Between(1, 100, whole=True)] = 40
     robust: bool = False
@@ -122,22 +134,53 @@ class Specification:
         }
         return Case({"geometry": geometry, "materials": materials, "coil": coil, **given}, self.folder)
 
+    def _templates(self) -> dict[str, Template]:
+        """The families that can be searched, by name."""
+        found: dict[str, Template] = {}
+        for name in self.limits.families:
+            template = template_named(name, self.folder)
+            if template is TEMPLATES["multi-disc"] and self.limits.most_rotors == 1:
+                template = TEMPLATES["disc"]
+            is_custom = template not in TEMPLATES.values()
+            if (is_custom and template.family in TEMPLATES) or found.get(
+                template.family, template
+            ) != template:
+                raise InputError(
+                    f'design.families has two families named "{template.family}": rename the file.'
+                )
+            if template.takes_magnet and is_custom and not self.has_magnet:
+                raise InputError(f'The family "{template.family}" has a magnet: add materials.magnet.')
+            if template.takes_magnet or not self.has_magnet:
+                found[template.family] = template
+        if not found:
+            raise InputError(
+                "Only disc and multi-disc take a magnet: add one to design.families, or remove materials.magnet."
+            )
+        return found
+
     def template(self, family: str, count: int | None = None) -> Template:
         """The template with which the search of a family starts."""
-        kind = TEMPLATES[family]
+        template = self.templates[family]
         envelope = min(self.limits.envelopes, key=("5-segment", "7-segment", "rectangular").index)
-        count = count or min(3 if kind.count_key else 1, self.limits.most_rotors)
-        return kind(count, envelope if kind.takes_envelope else "", self.has_magnet)
+        fewest, most = (
+            template.counts[0],
+            max(min(template.counts[1], self.limits.most_rotors), template.counts[0]),
+        )
+        return replace(
+            template,
+            count=count or min(max(3 if template.count_key else 1, fewest), most),
+            counts=(fewest, most),
+            envelope=envelope if template.takes_envelope else "",
+            has_magnet=self.has_magnet,
+        )
 
     def _example(self, family: str, materials: Mapping[str, Any]) -> Case:
-        """A large brake of one family, on which the specification's names and tables are checked."""
-        kind = TEMPLATES[family]
-        template = kind(2, "rectangular" if kind.takes_envelope else "", self.has_magnet)
-        sizes = {name: 1 + 1000 * share for name, (_, share) in template.sizes().items()}
+        """A brake of one family, on which the specification's names and tables are checked."""
+        template = self.template(family, self.templates[family].usual_count)
+        template = replace(template, envelope="rectangular") if template.envelope else template
+        geometry = template.dimensions(template.example_sizes(), float).geometry
         return self.case(
-            template.dimensions(sizes, float).geometry,
-            self.materials | dict(materials),
-            {"wire_diameter_mm": 1},
+            geometry, {**template.materials, **self.materials, **materials}, {"wire_diameter_mm": 1}
         )
 
     def _check_aims(self) -> None:
@@ -193,7 +236,7 @@ class Specification:
         usual = math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
         return min(*given or [usual], WITHIN * workshop.YIELDING_SHAFT_MPA)
 
-    def workshop(self, materials: Mapping[str, Any]) -> list[Requirement]:
+    def workshop(self, materials: Mapping[str, Any], template: Template) -> list[Requirement]:
         """The limits that keep a design from every warning of what cannot be built, and leave its shaft a margin."""
         most = {need.result: need.value for need in self.requirements if need.limit == "max"}
         is_heat_limited = self.example.thermal or {"power_W", DENSITY} & {*most, self.objective}
@@ -222,6 +265,8 @@ class Specification:
             for name, value in limits.items()
             if value < most.get(name, math.inf)
         ]
+        if template.family not in TEMPLATES:
+            kept.append(Requirement(RULES, "min", 1 + RULE_CLEARANCE))
         return [*kept, Requirement(WALL, "min", self.limits.least_wall_mm)]
 
     def on_grid(self, length: float, rounding: Any = round) -> float:

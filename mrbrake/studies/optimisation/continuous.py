@@ -5,17 +5,22 @@ from typing import Any
 
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
+from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.winding import DEFAULT_FILL
 from mrbrake.model.case import Case
-from mrbrake.model.tables import STUDIES, WHOLE_KEYS
+from mrbrake.model.tables import STUDIES
 
 # At zero these have no derivative: a film's drag has no limit as it thins, and a magnet needs a material.
-ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm"
+ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm", "geometry.shaft_bore_radius_mm"
+NOT_DIMENSIONS: tuple[str, ...] = ("geometry.design.", "geometry.flux_normal_mm.")
 
 
 def continuous_keys(case: Case) -> dict[str, float]:
     """The keys that have a derivative, with their values. Those left at their defaults are among them."""
     found: dict[str, float] = {}
+    whole, fixed = case.whole_keys, NOT_DIMENSIONS
+    if isinstance(case.geometry, Custom) and case.geometry.parameters:  # which are then its only dimensions
+        fixed += ("geometry.regions.", "geometry.gaps.")
 
     def walk(key: str, value: Any) -> None:
         if isinstance(value, (dict, list)):
@@ -23,9 +28,13 @@ def continuous_keys(case: Case) -> dict[str, float]:
                 walk(f"{key}.{name}", item)
         elif (
             type(value) in (int, float)
-            and key not in WHOLE_KEYS
+            and key not in whole
+            and not key.startswith(fixed)
             and (value or key not in ABSENT_AT_ZERO)
-            and not {"winding", "positions"} & {*key.split(".")}
+            and (
+                key.startswith("geometry.parameters.")
+                or not {"winding", "positions", "repeat"} & {*key.split(".")}
+            )
         ):
             found[key] = float(value)
 

@@ -40,11 +40,6 @@ class Linearisation:
         # A key that moves one corner, or one side's gap, breaks any symmetry.
         is_asymmetric = isinstance(case.geometry, Custom) or "lower_gap_mm" in case.geometry.model_fields_set
         self.case, self._brake = case, replace(build_brake(case, fold=not is_asymmetric), tolerance=tolerance)
-        if self._brake.layout.has_unmarked_gaps:
-            raise InputError(
-                "Derivatives need marked gaps, since the weakest surface can jump from one place to another: "
-                "add [[geometry.gaps]], or use a sweep."
-            )
         if not (case.operation.supply or self._brake.layout.has_magnets):
             raise InputError(
                 f"{case.operation.supply_key} = 0: there is no field to differentiate. Give a working current."
@@ -129,4 +124,4 @@ class Linearisation:
 
 def _violation(case: Case) -> float:
     """The total violation of the family's geometric rules, in mm."""
-    return sum(max(-rule.margin, 0) for rule in case.geometry.rules())
+    return sum(max(-rule.margin, 0) for rule in case.geometry.all_rules())

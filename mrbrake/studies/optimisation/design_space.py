@@ -54,7 +54,7 @@ class DesignSpace:
 
         # A rule that depends on no varied key is left out, even if it is only just met.
         trials = [
-            self._geometry(self.within(shares)).rules()
+            self._geometry(self.within(shares)).all_rules()
             for shares in np.random.default_rng(0).random((2, len(own)))
         ]
         self._is_relevant = [one.margin != other.margin for one, other in zip(*trials, strict=True)]
@@ -90,7 +90,7 @@ class DesignSpace:
 
     def least_clearances(self, x: Floats, radius: float) -> Floats:
         """Move limits on the clearances, so that a part between two dimensions thins no faster than a key can."""
-        rules, clearances = compress(self._geometry(x).rules(), self._is_relevant), self._clearances(x)
+        rules, clearances = compress(self._geometry(x).all_rules(), self._is_relevant), self._clearances(x)
         least = np.zeros_like(clearances)
         parts = [i for i, rule in enumerate(rules) if rule.relation in ("above", "below")]
         least[parts] = np.maximum((clearances[parts] + THIN_PART) * np.exp(-1.5 * radius) - THIN_PART, 0)
@@ -99,13 +99,15 @@ class DesignSpace:
     def rules_reached(self, x: Floats) -> list[Rule]:
         return [
             rule
-            for rule in compress(self._geometry(x).rules(), self._is_relevant)
+            for rule in compress(self._geometry(x).all_rules(), self._is_relevant)
             if _clearance(rule) < REACHED
         ]
 
     def _geometry(self, x: Floats) -> Family:
-        if isinstance(self._case.geometry, Custom):  # which has no rules
-            return self._case.geometry
+        if isinstance(self._case.geometry, Custom):  # whose rules depend on its parameters alone
+            keys = (key.partition("geometry.parameters.")[2] for key in self.keys)
+            values = zip(keys, self.values(x).values(), strict=True)
+            return self._case.geometry.with_parameters({name: value for name, value in values if name})
         try:
             return parse_geometry(
                 changed({"geometry": self._case.tables["geometry"]}, self.values(x))["geometry"]
@@ -116,7 +118,7 @@ class DesignSpace:
     def _clearances(self, x: Floats) -> Floats:
         geometry = self._geometry(x)
         within = [np.exp(x[-1]) - length for length in geometry.lengths()] if self.enclosed else []
-        return np.array([*map(_clearance, compress(geometry.rules(), self._is_relevant)), *within])
+        return np.array([*map(_clearance, compress(geometry.all_rules(), self._is_relevant)), *within])
 
 
 def _clearance(rule: Rule) -> float:

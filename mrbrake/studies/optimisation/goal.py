@@ -12,7 +12,6 @@ from mrbrake.model.case import Case
 from mrbrake.model.keys import dotted
 from mrbrake.model.quantity import Quantity
 from mrbrake.model.result import find_quantity
-from mrbrake.model.tables import WHOLE_KEYS
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
 
 MAX_RUNS = 1000
@@ -155,7 +154,7 @@ def _read_vary(
             )
         if not is_pair:
             choices[key] = given
-        elif key in WHOLE_KEYS:
+        elif key in case.whole_keys:
             if given[0] % 1 or given[1] % 1:
                 raise InputError(f'optimise.vary."{key}" = {given}: must be whole numbers.')
             choices[key] = list(

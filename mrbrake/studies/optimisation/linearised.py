@@ -4,7 +4,7 @@ Each takes one Newton step with the solved design's factorisation.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mrbrake.geometry.meshing.mesh import Mesh
@@ -22,7 +22,7 @@ from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, Iterate
 from mrbrake.solvers.space import Space
 from mrbrake.studies.optimisation.morphing import MorphingModel
-from mrbrake.studies.optimisation.response_adjoint import ResponseAdjoint
+from mrbrake.studies.optimisation.response_adjoint import ResponseAdjoint, shear_path
 
 RELEASE_STEP = 0.002  # of the release current: the spacing of the three points that locate the least torque
 
@@ -33,12 +33,15 @@ class Tangent:
     def __init__(self, equations: Equations, iterate: Iterate, current: float) -> None:
         self.equations, self.psi, self.current = equations, iterate.psi, current
         equations.factorise(iterate)
+        self.path = shear_path(equations, iterate)
 
     def solve(self, brake: Brake, mesh: Mesh, current: float) -> FieldMagnetisation:
         """The field of a nearby design, on this mesh morphed."""
         equations = Equations(brake, Space(mesh, self.equations.space.unknowns))
         step = self.equations.solve(equations.residual(equations.iterate(self.psi), current))
-        return FieldMagnetisation(brake, Field.on(equations.space, self.psi + step))
+        return FieldMagnetisation(
+            replace(brake, shear_path=self.path), Field.on(equations.space, self.psi + step)
+        )
 
 
 class Tangents:

@@ -118,7 +118,7 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
             for sign, end in ((">=", low), ("<=", high))
             if abs(values[key] - end) < 1e-4 * (high - low)
         ]
-    active += dict.fromkeys(f"geometry.{rule.key}, or {rule.otherwise}" for rule in winner.rules_reached)
+    active += dict.fromkeys(map(str, winner.rules_reached))
     unwound = []
     # The search used a fill factor as a continuous relaxation of whole layers. Try to restore them.
     if "coil.fill_factor" in winner.choices.keys() - goal.choices.keys() and not missed:

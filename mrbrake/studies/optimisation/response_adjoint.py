@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mrbrake.core.numeric import Floats
+from mrbrake.core.numeric import Floats, Ints
 from mrbrake.core.stepping import GAMMA
-from mrbrake.geometry.layout import NONE
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.model.response import RESPONSE_LEVEL, Stage, Switching, Transient, crossing, linkage_and_torque
 from mrbrake.postprocess.samples import gap_samples
@@ -33,7 +32,7 @@ class ResponseAdjoint:
         self._working = Stage(transient.working.psi, transient.working.psi, math.inf)
         self._idle = Stage(transient.idle.psi, transient.idle.psi, math.inf)
         self._time = self._crossing(self._torques)
-        self._solved = brake, current, mesh
+        self._solved, self._path = (brake, current, mesh), shear_path(transient.equations, transient.working)
 
     def _crossing(self, torques: Floats) -> float:
         return crossing(self._times, torques[:-1], torques[-1], RESPONSE_LEVEL) or 0.0
@@ -79,7 +78,7 @@ class ResponseAdjoint:
     def _lagrangian(self, brake: Brake, current: float, mesh: Mesh) -> float:
         """The weighted torques and residuals of the stages. Its design derivative is that of the response time."""
         space = Space(mesh, self._transient.equations.space.unknowns)
-        equations = EddyEquations(brake, space, brake.winding.resistance)
+        equations = EddyEquations(replace(brake, shear_path=self._path), space, brake.winding.resistance)
         total = 0.0
         for stage, weight, adjoint in self._terms:
             equations.base, equations.stage_step, iterate = (
@@ -92,6 +91,12 @@ class ResponseAdjoint:
         return total
 
 
+def shear_path(equations: Equations, iterate: Iterate) -> Ints | None:
+    """The path of the weakest surface, if the section marks no gaps."""
+    brake = equations.brake
+    return gap_samples(brake, Field.on(equations.space, iterate.psi)).path if brake.walls else None
+
+
 def _torque_slope(equations: Equations, iterate: Iterate) -> Floats:
     """The yield torque's derivative by each unknown."""
     space = equations.space
@@ -99,12 +104,8 @@ def _torque_slope(equations: Equations, iterate: Iterate) -> Floats:
     more, less = (
         terms(equations.brake, replace(samples, B=samples.B * (1 + sign * FD_STEP)), 0)[0] for sign in (1, -1)
     )
-    by_gradient = np.zeros_like(iterate.B)
-    np.add.at(
-        by_gradient,
-        (space.mesh.gap != NONE).nonzero()[1],
-        (more - less).reshape(-1, by_gradient.shape[1]) / (2 * FD_STEP),
+    assert samples.point is not None
+    by_log_B = np.bincount(samples.point, more - less, iterate.B.size).reshape(iterate.B.shape) / (
+        2 * FD_STEP
     )
-    return space.assemble(
-        space.against_gradients(by_gradient / (iterate.B * space.r) ** 2 * iterate.gradient)
-    )
+    return space.assemble(space.against_gradients(by_log_B / (iterate.B * space.r) ** 2 * iterate.gradient))

@@ -16,7 +16,7 @@ from mrbrake.files.columns import account
 from mrbrake.files.tables import read_table
 from mrbrake.model.case import Case
 from mrbrake.model.keys import dotted
-from mrbrake.model.tables import STUDIES, WHOLE_KEYS, is_case_key
+from mrbrake.model.tables import STUDIES, is_case_key
 from mrbrake.studies.sweeps.taguchi import ARRAYS, GOALS, orthogonal_array
 
 MAX_DESIGNS = 1_000_000
@@ -107,20 +107,20 @@ def read_sweep(case: Case) -> SweepTable:
 def plan(case: Case, table: SweepTable) -> Designs:
     if table.file:
         return _from_file(case, table.file, table.sheet)
-    factors = read_levels(table.vary or {}, "sweep.vary", counted=table.design not in SAMPLED)
+    factors = read_levels(case, table.vary or {}, "sweep.vary", counted=table.design not in SAMPLED)
     if table.design == "grid":
         return grid(factors)
     if table.design == "taguchi":
         array = orthogonal_array(
             [len(levels) for levels in factors.values()], table.array and table.array.upper()
         )
-        return crossed_with_noise(table, factors, array.tolist())
+        return crossed_with_noise(case, table, factors, array.tolist())
     return Designs(
         list(factors), table.samples or 0, lambda: _sampled(table, list(factors.values())), is_sampled=True
     )
 
 
-def read_levels(table: Mapping[str, Any], where: str, counted: bool = True) -> dict[str, Levels]:
+def read_levels(case: Case, table: Mapping[str, Any], where: str, counted: bool = True) -> dict[str, Levels]:
     factors: dict[str, Levels] = {}
     for key, given in dotted(
         table, lambda value: not value.keys().isdisjoint(("from", "to", "count"))
@@ -130,7 +130,7 @@ def read_levels(table: Mapping[str, Any], where: str, counted: bool = True) -> d
             factors[key] = given
             continue
         try:
-            factors[key] = _span(given, counted, key in WHOLE_KEYS)
+            factors[key] = _span(given, counted, key in case.whole_keys)
         except ValueError as error:
             raise InputError(f'{where}."{key}" = {shown(given)}: {error}.') from None
     return factors
@@ -179,10 +179,10 @@ def grid(factors: Mapping[str, Levels]) -> Designs:
 
 
 def crossed_with_noise(
-    table: SweepTable, factors: Mapping[str, Levels], runs: Sequence[Sequence[int]]
+    case: Case, table: SweepTable, factors: Mapping[str, Levels], runs: Sequence[Sequence[int]]
 ) -> Designs:
     """The runs of an inner array, with levels counted from 1, crossed with the outer array of noise factors."""
-    noise = grid(read_levels(table.noise or {}, "sweep.noise"))
+    noise = grid(read_levels(case, table.noise or {}, "sweep.noise"))
     if shared := factors.keys() & noise.keys:
         raise InputError(f'"{shared.pop()}" is in both sweep.vary and sweep.noise: keep it in one of them.')
     if table.goal == "nominal" and noise.count < 2:
@@ -247,7 +247,7 @@ def _from_file(case: Case, name: str, sheet: str | None) -> Designs:
         _check_key(key, f"{name}, column {number}")
         if table.header.count(key) > 1:
             raise InputError(f'{name}: two columns are headed "{key}". Keep one.')
-    whole = [key in WHOLE_KEYS for key in table.header]
+    whole = [key in case.whole_keys for key in table.header]
 
     def values() -> Iterator[list[Any]]:
         for row in table.rows:

@@ -42,7 +42,7 @@ class Study(NamedTuple):
         dimensions = {
             key: value
             for key, value in continuous_keys(case).items()
-            if key.startswith("geometry.") and "_mm" in key
+            if key.startswith("geometry.") and ("_mm" in key or "parameters" in key)
         }
         return cls(tables, dict(files), costly, dimensions, is_sampled)
 
@@ -51,7 +51,8 @@ class Study(NamedTuple):
 
     def is_slow(self, design: Changes) -> bool:
         """Whether it may take many solves' time."""
-        return bool(self.costly) or "femm" in str(changed(self.tables, design).get("solver")).lower()
+        solver = str(changed(self.tables, design).get("solver")).lower()
+        return bool(self.costly) or any(name in solver for name in ("femm", "reference"))
 
     def shape_of(self, design: Changes) -> Changes:
         """The part of a design that needs a mesh of its own."""

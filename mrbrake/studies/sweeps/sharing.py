@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from mrbrake.analytic.network.circuit import network_for
+from mrbrake.analytic.network.cutting import NoNetwork
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.meshing.morphing import MeshMorphing
 from mrbrake.model.build import brake_on, build_brake, checked, cold_current
@@ -48,9 +50,10 @@ class SharedMesh:
         brake, current = self._brake, cold_current(case, self._brake)
         self._continuation = Continuation((near and near.morphed(brake)) or AdaptiveSolver(brake), current)
         self._field_model = _Cached(brake, current, self._solve_field)
-        self._network, self._network_model = network_for(case.geometry, brake), None
+        self._network_model: FieldModel | None = None
         self.network_guesses: dict[float, Floats] = near.network_guesses if near else {}
-        if self._network:
+        with suppress(NoNetwork):
+            self._network = network_for(case.geometry, brake)
             self._network_model = _Cached(brake, current, self._solve_network)
             self._network_model.solve(brake, current)
             self.network_guesses = self._network.solver.guesses
@@ -67,8 +70,8 @@ class SharedMesh:
         return solve_with(WorkingPointSolver(case, brake, self._field_model, heat, self._network_model))
 
     def morphed(self, brake: Brake) -> AdaptiveSolver | None:
-        """A solver for a neighbouring section. A section with no marked gaps is always meshed afresh."""
-        placement = None if brake.layout.has_unmarked_gaps else self._motion.try_morph(brake.layout)
+        """A solver for a neighbouring section, if this mesh can be morphed to it."""
+        placement = self._motion.try_morph(brake.layout)
         return self._continuation.checkpoint(0)[0].branch(brake, placement.mesh) if placement else None
 
     @cached_property
@@ -79,7 +82,6 @@ class SharedMesh:
         return FieldMagnetisation(brake, self._continuation.solve(brake, current))
 
     def _solve_network(self, brake: Brake, current: float) -> Magnetisation:
-        assert self._network
         self._network.solver.guesses = self.network_guesses
         return self._network.solve(brake, current)
 

@@ -188,7 +188,7 @@ def sweep(
             result.solved = runs.complete(designs, pool, table.time_limit_s, advance)
         if table.design == "taguchi":
             try:
-                result.taguchi = _taguchi(table, result, runs, pool)
+                result.taguchi = _taguchi(case, table, result, runs, pool)
             except InputError as error:
                 result.warnings.append(f"There is no Taguchi analysis. {error}")
     result.seconds = runs.seconds
@@ -197,13 +197,13 @@ def sweep(
     return result
 
 
-def _taguchi(table: SweepTable, result: SweepResult, runs: Runs, pool: Pool) -> TaguchiStudy:
-    factors = read_levels(table.vary or {}, "sweep.vary")
+def _taguchi(case: Case, table: SweepTable, result: SweepResult, runs: Runs, pool: Pool) -> TaguchiStudy:
+    factors = read_levels(case, table.vary or {}, "sweep.vary")
     array = orthogonal_array([len(levels) for levels in factors.values()], table.array)
     responses = np.array([row[table.response] for row in result], dtype=float).reshape(len(array), -1)
     analysis = analyse_taguchi(array, responses, table.goal)
 
-    best = crossed_with_noise(table, factors, [analysis.best_levels])
+    best = crossed_with_noise(case, table, factors, [analysis.best_levels])
     runs.complete(best, pool, table.time_limit_s, lambda worked: None)
     rows = list(runs.rows(best, result.columns))
     confirmed = [row[table.response] for row in rows]
