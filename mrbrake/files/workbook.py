@@ -15,6 +15,8 @@ MAX_UNPACKED_MB = 20
 MAX_CELLS = 500_000
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_ROW = re.compile(rb"""<(?:\w+:)?row\s(?:[^>]*?\s)?r=["'](\d+)""")
+_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Z]+)(\d+)""")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 Grid = list[list[Cell]]
@@ -26,7 +28,7 @@ def read_sheets(data: bytes, name: str, title: str | None) -> dict[str, list[Tab
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1_000_000:
                 raise _too_large(name)
-        # openpyxl warns about styles and extensions, which do not change the values.
+        # openpyxl warns about styles and extensions. What it drops of the sheets is checked for separately.
         with warnings.catch_warnings(action="ignore"):
             grids = _grids(data, name, title)
     except InputError:
@@ -52,6 +54,14 @@ def _grids(data: bytes, name: str, title: str | None) -> dict[str, Grid]:
     # A library that writes formulas gives them no result or a zero, and asks for them to be calculated.
     zero_is_unsaved = bool(_NEVER_CALCULATED.search(saved.archive.read(saved.parser.workbook_part_name)))
     parts = {sheet.name: link.target for sheet, link in saved.parser.find_sheets()}
+    for listed in saved.parser.sheets:  # openpyxl skips a sheet that it cannot find
+        is_wanted = (
+            listed.state == "visible"
+            if title is None
+            else listed.name.strip().lower() == title.strip().lower()
+        )
+        if is_wanted and listed.name not in saved.wb.sheetnames:
+            raise ValueError(f"its sheet '{listed.name}' is missing")
 
     sheets = saved.wb.worksheets
     if title is None:
@@ -63,15 +73,25 @@ def _grids(data: bytes, name: str, title: str | None) -> dict[str, Grid]:
     cell_count = 0
     for sheet in sheets:
         formulas, grid = source.wb[sheet.title], grids.setdefault(sheet.title, [])
+        _check_order(xml := saved.archive.read(parts[sheet.title]), sheet.title)
         sheet.reset_dimensions()  # some exporters state too small a size, which would cut the table
         formulas.reset_dimensions()
         for values, source_cells in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
             if (cell_count := cell_count + (len(values) or 1)) > MAX_CELLS:
                 raise _too_large(name)
             grid.append([_cell(*pair, zero_is_unsaved) for pair in zip(values, source_cells, strict=True)])
-        for extent in _MERGED.findall(saved.archive.read(parts[sheet.title])):
+        for extent in _MERGED.findall(xml):
             _fill_merged(grid, extent.decode())
     return grids
+
+
+def _check_order(xml: bytes, title: str) -> None:
+    """Refuses rows and cells that are repeated or stored out of order, which openpyxl would drop."""
+    rows = [(int(row), 0, b"") for row in [b"0", *_ROW.findall(xml)]]
+    cells = [(int(row), len(column), column) for column, row in _CELL.findall(xml)]
+    for before, after in itertools.chain(itertools.pairwise(rows), itertools.pairwise(cells)):
+        if after <= before:
+            raise ValueError(f"row {after[0]} of the sheet '{title}' is repeated or stored out of order")
 
 
 def _cell(saved: Any, source: Any, zero_is_unsaved: bool) -> Cell:

@@ -10,7 +10,7 @@ import shapely
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 
-AXIS_PATTERN = re.compile(r"\s*([xy])\s*=\s*([-+]?\d*\.?\d+(?:e[-+]?\d+)?)\s*", re.IGNORECASE)
+AXIS_PATTERN = re.compile(r"\s*([xyz])\s*=\s*([-+]?\d*\.?\d+(?:e[-+]?\d+)?)\s*", re.IGNORECASE)
 # Two sides of a line count as mirror halves if they differ by less than this fraction of their area.
 MAX_ASYMMETRY = 0.2
 ASYMMETRY_WARNING = 0.02  # halves that differ by more than this fraction get a warning
@@ -23,16 +23,16 @@ class DrawingAxis(NamedTuple):
     position: float  # the value of that coordinate, in mm
 
     @classmethod
-    def parse(cls, text: str, unit_mm: float, key: str) -> "DrawingAxis":
-        if not (match := AXIS_PATTERN.fullmatch(text)):
+    def parse(cls, text: str, unit_mm: float, key: str, plane: str) -> "DrawingAxis":
+        if not (match := AXIS_PATTERN.fullmatch(text)) or match[1].lower() not in plane:
             raise InputError(
-                f'{key} = "{text}" must be like "x = 0" or "y = 105", in the drawing\'s own unit.'
+                f'{key} = "{text}" must be like "{plane[0]} = 0" or "{plane[1]} = 105", in the drawing\'s own unit.'
             )
-        return cls("xy".index(match[1].lower()), unit_mm * float(match[2]))
+        return cls(plane.index(match[1].lower()), unit_mm * float(match[2]))
 
-    def as_text(self, unit_mm: float) -> str:
+    def as_text(self, unit_mm: float, plane: str) -> str:
         """The axis as `geometry.dxf_axis` gives it, such as "x = 148"."""
-        return f"{'xy'[self.coordinate]} = {round(self.position / unit_mm, 6) + 0.0:.10g}"
+        return f"{plane[self.coordinate]} = {round(self.position / unit_mm, 6) + 0.0:.10g}"
 
     def to_rz(self, shape: shapely.Geometry, side: int = 1) -> shapely.Geometry:
         """A shape in (r, z), with r measured from this axis towards the given side."""

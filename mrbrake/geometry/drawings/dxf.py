@@ -43,7 +43,7 @@ class _DxfReader:
         self.sheet = read_sheet(data, self.name, keys.dxf_unit, keys.dxf_ignored_layers, self.is_material)
         self.tolerance = max(keys.dxf_snap_mm or 0, SNAP_FACTOR * self.sheet.sagitta)
         self.notes, self.scale = [*self.sheet.notes], UNITS_MM[self.sheet.unit]
-        polylines = self.sheet.polylines
+        polylines, self.plane = self.sheet.polylines, self.sheet.plane
         self.size = float(np.ptp(np.vstack([polyline.points for polyline in polylines]), axis=0).max())
         if self.size > LONGEST_MM:
             raise InputError(
@@ -76,7 +76,9 @@ class _DxfReader:
                     f"Rename it to one of {', '.join(self.known)}, or list it in geometry.dxf_ignored_layers. To name "
                     f'each face yourself, run "mrbrake import {self.name} --out CASE.toml".'
                 )
-            found, stray = outlines_of(self.lines[self.layers == layer], self.name, layer, self.size)
+            found, stray = outlines_of(
+                self.lines[self.layers == layer], self.name, layer, self.size, self.plane
+            )
             outlines += found
             strays += [(layer, line) for line in stray]
         parts = defaultdict(list)
@@ -96,8 +98,8 @@ class _DxfReader:
             if line.length > OVERSHOOT * self.size and axis.to_rz(line, side).bounds[2] > self.tolerance:
                 x, y = line.coords[0]
                 self.notes.append(
-                    f'{self.name}: a line from x = {x:g}, y = {y:g} mm on the layer "{layer}" is part of no outline, '
-                    "and was left out."
+                    f"{self.name}: a line from {self.plane[0]} = {x:g}, {self.plane[1]} = {y:g} mm on the layer "
+                    f'"{layer}" is part of no outline, and was left out.'
                 )
         halves = [
             LayerOutline(layer, part)
@@ -146,14 +148,15 @@ class _DxfReader:
     def _axis(self, shapes: AxisClues, strays: list[Floats]) -> tuple[DrawingAxis, int, str]:
         """The axis, the side of it that is read, and a sentence that reports both to the user."""
         if self.keys.dxf_axis:
-            axis = DrawingAxis.parse(self.keys.dxf_axis, self.scale, "geometry.dxf_axis")
+            axis = DrawingAxis.parse(self.keys.dxf_axis, self.scale, "geometry.dxf_axis", self.plane)
         else:
             possible, is_certain = find_axis(shapes, [*self.sheet.centre_lines, *strays], self.tolerance)
-            choices = " or ".join(f'"{axis.as_text(self.scale)}"' for axis in possible)
+            choices = " or ".join(f'"{axis.as_text(self.scale, self.plane)}"' for axis in possible)
             if not possible:
                 raise InputError(
-                    f"{self.name} does not show where its axis is. Draw the half section to the right of x = 0, or "
-                    'give geometry.dxf_axis, such as "x = 148" or "y = 0".'
+                    f"{self.name} does not show where its axis is. Draw the half section to the right of "
+                    f'{self.plane[0]} = 0, or give geometry.dxf_axis, such as "{self.plane[0]} = 148" '
+                    f'or "{self.plane[1]} = 0".'
                 )
             axis = possible[0]
             # If a centre line does not touch this axis, the axis may be only the edge of the sheet's frame.
@@ -167,11 +170,12 @@ class _DxfReader:
                 )
             if not is_certain:
                 self.notes.append(
-                    f"{self.name}: the axis was taken as {axis.as_text(self.scale)}, which is not certain. "
+                    f"{self.name}: the axis was taken as {axis.as_text(self.scale, self.plane)}, which is not certain. "
                     f"State it, as geometry.dxf_axis = {choices}."
                 )
         body, side = shapes.body, axis.side(shapes.body)
-        account = f"{self.name}: in {self.sheet.unit.replace('in', 'inches')}, with its axis at {axis.as_text(self.scale)}"
+        unit = self.sheet.unit.replace("in", "inches")
+        account = f"{self.name}: in {unit}, with its axis at {axis.as_text(self.scale, self.plane)}"
         if axis.half(body, -side).area > 1e-9 * body.area:
             half = (("right", "upper") if side > 0 else ("left", "lower"))[axis.coordinate]
             account += f". Of its two halves, the {half} was used"
@@ -180,7 +184,7 @@ class _DxfReader:
                     f"{self.name}: its halves differ in {fraction:.0%} of their area, and the {half} one was used. "
                     "Check geometry.dxf_axis, or delete the other half."
                 )
-        return axis, side, account + "."
+        return axis, side, ". ".join([account, *self.sheet.accounts]) + "."
 
 
 def _polygons(shape: shapely.Geometry) -> list[shapely.Geometry]:

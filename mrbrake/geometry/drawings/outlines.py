@@ -27,7 +27,7 @@ def material_of(layer: str) -> str:
 
 
 def outlines_of(
-    lines: Geometries, name: str, layer: str, size: float
+    lines: Geometries, name: str, layer: str, size: float, plane: str
 ) -> tuple[list[LayerOutline], Geometries]:
     """One layer's outlines, and its stray lines. An outline is a closed line, or a face that open ones enclose."""
     closed = shapely.is_closed(lines)
@@ -48,8 +48,9 @@ def outlines_of(
             if chain.length > OVERSHOOT * size:
                 x, y = chain.coords[0]
                 raise InputError(
-                    f'{name}: the outline on the layer "{layer}" is open near x = {x:g}, y = {y:g} mm. Close it, with '
-                    "every side of a part on that part's layer, or raise geometry.dxf_snap_mm if its ends nearly meet."
+                    f'{name}: the outline on the layer "{layer}" is open near {plane[0]} = {x:g}, {plane[1]} = {y:g} mm. '
+                    "Close it, with every side of a part on that part's layer, or raise geometry.dxf_snap_mm if its ends "
+                    "nearly meet."
                 )
         polygons += _parts(faces, unclosed[~is_stray])
     distinct = {shapely.normalize(shapely.simplify(polygon, 1e-9)).wkb: polygon for polygon in polygons}

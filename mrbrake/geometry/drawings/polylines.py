@@ -1,8 +1,8 @@
 """Reads the curves of a DXF file as polylines, whatever entities and blocks they were saved as."""
 
-import io
 import logging
 import re
+import struct
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,12 +12,20 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
+from mrbrake.geometry.drawings.curves import Placed, points_of, size_of, width_of
+from mrbrake.geometry.drawings.document import load_document
 from mrbrake.geometry.drawings.keys import UNITS_MM
+from mrbrake.geometry.drawings.tags import CURVES, read_records
 
 UNIT_CODES = {1: "in", 4: "mm", 5: "cm", 6: "m"}
-CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
 # These entities may be parts, so they are refused rather than ignored.
 SOLIDS = ("REGION", "SOLID", "3DFACE", "3DSOLID", "MESH", "BODY")
+# These are never parts. Any other kind that cannot be read is left out with a warning.
+ANNOTATION = re.compile(
+    r".*(TEXT|DIMENSION|LEADER|UNDERLAY)|ATTDEF|ATTRIB|TOLERANCE|ACAD_TABLE|POINT|XLINE|RAY|VIEWPORT|IMAGE|WIPEOUT"
+    r"|OLE2?FRAME|LIGHT|SEQEND"
+)
+PLANES = {"xy": 2, "xz": 1, "yz": 0}  # each with the index of the coordinate that is constant on it
 SAGITTA = 5e-5  # the greatest distance of a chord from its curve, as a fraction of the drawing's size
 MAX_SAGITTA_MM = 0.002
 MAX_BLOCK_DEPTH = 20
@@ -37,46 +45,56 @@ class Sheet:
     polylines: list[Polyline]
     centre_lines: list[Floats]
     notes: list[str]  # warnings of what was left out
-
-
-class _Entity(NamedTuple):
-    entity: Any
-    layer: str
-    linetype: str
-    hidden: bool
+    plane: str  # the file's names for the two coordinates, such as "xz"
+    accounts: list[str]  # sentences on anything unusual that was read in full
 
 
 def read_sheet(
     data: bytes, name: str, unit: str | None, ignored: Iterable[str], is_material: Callable[[str], bool]
 ) -> Sheet:
     """The visible lines of a DXF file in mm, with its centre lines listed separately and notes of what was left out."""
-    from ezdxf import bbox
+    from ezdxf import DXFError
 
-    drawing = _open(data, name)
+    logger = logging.getLogger("ezdxf")
+    level = logger.level
+    logger.setLevel(
+        logging.CRITICAL
+    )  # it reports on styles and annotations. Lost shapes are checked for here
+    try:
+        return _read_sheet(data, name, unit, ignored, is_material)
+    except InputError:
+        raise
+    except (DXFError, ValueError, LookupError, ArithmeticError, StopIteration, struct.error) as error:
+        raise InputError(
+            f"{name} is not a complete DXF file, or is damaged: {str(error).rstrip('.')}. Mend that, or save it again "
+            "as DXF."
+        ) from None
+    finally:
+        logger.setLevel(level)
+
+
+def _read_sheet(
+    data: bytes, name: str, unit: str | None, ignored: Iterable[str], is_material: Callable[[str], bool]
+) -> Sheet:
+    records, accounts, notes = read_records(data)
+    drawing, version_accounts = load_document(records)
+    accounts += version_accounts
     if not (unit := unit or UNIT_CODES.get(drawing.units)):
         raise InputError(
             f"{name} is not marked as being in mm, cm, m or inches: add geometry.dxf_unit, as mm, cm, m or in."
         )
     ignored_layers = {"defpoints", *map(str.lower, ignored)}
-    found = [
-        each for each in _entities(drawing, drawing.modelspace(), None, 0) if each.layer not in ignored_layers
+    found = _entities(drawing, drawing.modelspace(), Placed(None, "0", "", False, np.eye(4)), 0)
+    kept, centres, left_out = _sorted(
+        [each for each in found if each.layer not in ignored_layers], is_material
+    )
+    for entity in (each for layout in drawing.layouts if not layout.is_modelspace for each in layout):
+        if entity.dxftype() in CURVES and is_material(layer := entity.dxf.layer.lower()):
+            left_out["paper space line", layer] += layer not in ignored_layers
+    notes += [
+        f'{count} {what}{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
+        for (what, layer), count in (+left_out).items()
     ]
-    # A material's layer that is all dashed may be drawn so only to stand out.
-    continuous = {each.layer for each in found if not (each.linetype or each.hidden)}
-    kept, centres, left_out = [], [], Counter[tuple[str, str]]()
-    for each in found:
-        if (
-            not each.hidden
-            and each.entity.dxftype() == "LINE"
-            and CENTRE.search(f"{each.layer} {each.linetype}")
-        ):
-            centres.append(each)
-        elif each.hidden or (each.linetype and (each.layer in continuous or not is_material(each.layer))):
-            left_out["frozen or invisible line" if each.hidden else "dashed line", each.layer] += 1
-        elif each.entity.dxftype() == "INSERT":
-            left_out["external reference", each.layer] += 1
-        else:
-            kept.append(each)
     for each in kept:
         kind = each.entity.dxftype()
         if kind in SOLIDS or (
@@ -86,29 +104,88 @@ def read_sheet(
                 f'{name} has a {kind.replace("POLYLINE", "polyface mesh")} on the layer "{each.layer}": explode it '
                 "into lines and arcs, delete it, or list that layer in geometry.dxf_ignored_layers."
             )
-    if not kept:
-        raise InputError(f"{name} has no visible, continuous line in its model space.")
     scale = UNITS_MM[unit]
-    size = scale * max(bbox.extents((each.entity for each in kept), fast=True).size.vec2)
+    size = scale * size_of(kept)
     sagitta = max(min(SAGITTA * size, MAX_SAGITTA_MM), 1e-6 * size) or 1
-    polylines = [
-        Polyline(each.layer, scale * _flattened(each.entity, sagitta / scale), scale * _width(each.entity))
+    curves = [
+        Polyline(each.layer, scale * points, scale * width_of(each, points))
         for each in kept
+        if len(points := points_of(each, sagitta / scale)) > 1
     ]
-    notes = [
-        f'{name}: {count} {what}{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
-        for (what, layer), count in left_out.items()
-    ]
-    notes += _scale_notes(drawing, name)
-    lines = [scale * _flattened(each.entity, 1) for each in centres]
+    if not curves:
+        raise InputError(" ".join([f"{name} has no visible, continuous line in its model space.", *notes]))
+    plane, is_flat = _plane(curves, sagitta, name)
+    if plane != "xy":
+        accounts.append(f"It is drawn in the {plane.upper()} plane")
+    if not is_flat:
+        notes.append(
+            f"its lines lie at several values of {'xyz'[PLANES[plane]]}, and were projected onto one plane. Check that "
+            "they are all of one section."
+        )
+    columns = ["xyz".index(letter) for letter in plane]
+    lines = [scale * points_of(each, 1) for each in centres]
     return Sheet(
-        unit, sagitta, [polyline for polyline in polylines if len(polyline.points) > 1], lines, notes
+        unit,
+        sagitta,
+        [curve._replace(points=curve.points[:, columns]) for curve in curves],
+        [line[:, columns] for line in lines if np.ptp(line[:, PLANES[plane]]) <= sagitta],
+        [f"{name}: {note}" for note in notes] + _scale_notes(drawing, name),
+        plane,
+        accounts,
+    )
+
+
+def _sorted(
+    found: list[Placed], is_material: Callable[[str], bool]
+) -> tuple[list[Placed], list[Placed], Counter[tuple[str, str]]]:
+    """The entities that outline parts, the centre lines, and a count of the rest by description and layer."""
+    drawn = [each for each in found if each.entity.dxftype() in (*CURVES, *SOLIDS)]
+    outlined = {each.layer for each in drawn}
+    # A material's layer that is all dashed may be drawn so only to stand out.
+    continuous = {each.layer for each in drawn if not (each.linetype or each.hidden)}
+    kept, centres, left_out = [], [], Counter[tuple[str, str]]()
+    for each in found:
+        kind = each.entity.dxftype()
+        if kind == "HATCH":
+            left_out["hatched area", each.layer] += is_material(each.layer) and each.layer not in outlined
+        elif not each.hidden and kind == "LINE" and CENTRE.search(f"{each.layer} {each.linetype}"):
+            centres.append(each)
+        elif each.hidden:
+            left_out["frozen or invisible line", each.layer] += 1
+        elif kind == "INSERT":
+            left_out[_unread_part(each.entity), each.layer] += 1
+        elif kind not in (*CURVES, *SOLIDS):
+            left_out[f"unreadable {kind} object", each.layer] += 1
+        elif each.linetype and (each.layer in continuous or not is_material(each.layer)):
+            left_out["dashed line", each.layer] += 1
+        else:
+            kept.append(each)
+    return kept, centres, left_out
+
+
+def _plane(curves: list[Polyline], tolerance: float, name: str) -> tuple[str, bool]:
+    """The plane of coordinates that every curve is parallel to, and whether they all lie at one height above it."""
+    overall = np.ptp(np.vstack([curve.points for curve in curves]), axis=0)
+    spans = np.array([np.ptp(curve.points, axis=0) for curve in curves])
+    for span, is_flat in ((overall, True), (spans.max(axis=0), False)):
+        for plane, normal in PLANES.items():
+            if span[normal] <= tolerance:
+                return plane, is_flat
+    normal = max(PLANES.values(), key=lambda i: (spans[:, i] <= tolerance).sum())
+    worst = spans[:, normal].argmax()
+    raise InputError(
+        f'{name} is not flat in the XY, XZ or YZ plane: a line on the layer "{curves[worst].layer}" spans '
+        f"{spans[worst, normal]:g} mm in {'xyz'[normal]}. Export the section from its own plane, or flatten it in CAD."
     )
 
 
 def _scale_notes(drawing: Any, name: str) -> list[str]:
     """Warns of a view that is not full size: its dimensions have a scale factor that is not a unit conversion."""
-    factors = {each.override().get("dimlfac", 1) for each in drawing.modelspace().query("DIMENSION")}
+    dimensions = drawing.modelspace().query("DIMENSION")
+    for each in dimensions:
+        if each.dxf.dimstyle not in drawing.dimstyles:
+            each.dxf.dimstyle = "Standard"
+    factors = {each.override().get("dimlfac", 1) for each in dimensions}
     return [
         f"{name}: its dimensions read {factor:g} times the lengths drawn, and the lengths drawn were used. If the "
         "view is not full size, scale it in CAD."
@@ -118,37 +195,54 @@ def _scale_notes(drawing: Any, name: str) -> list[str]:
     ]
 
 
-def _entities(drawing: Any, entities: Iterable[Any], block: _Entity | None, depth: int) -> Iterator[_Entity]:
-    """The entities with their blocks exploded, each with the layer, linetype and visibility that it inherits.
+def _entities(drawing: Any, entities: Iterable[Any], block: Placed, depth: int) -> Iterator[Placed]:
+    """The entities with their blocks exploded, each with the layer, linetype, visibility and place that it inherits.
 
-    A continuous line has the linetype "". An external reference is yielded without being exploded.
+    A continuous line has the linetype "". A block reference is itself yielded if some part of it cannot be read.
+    The library's own explosion is not used, as it skips what it cannot copy or scale.
     """
     for entity in entities:
-        if entity.dxftype() not in (*CURVES, *SOLIDS, "INSERT"):
+        if ANNOTATION.fullmatch(entity.dxftype()):
             continue
-        name = block.layer if block and entity.dxf.layer == "0" else entity.dxf.layer.lower()
-        layer = drawing.layers.get(name) if drawing.layers.has_entry(name) else None
-        inherited = {
-            "bylayer": layer.dxf.linetype if layer else "",
-            "byblock": block.linetype if block else "",
-        }
-        linetype = inherited.get(entity.dxf.linetype.lower(), entity.dxf.linetype)
-        hidden = (
-            entity.dxf.invisible
-            or (block and block.hidden)
-            or (layer and (layer.is_frozen() or layer.is_off()))
+        # An entity of a kind that the library does not know has only its tags.
+        own = (
+            dict(map(tuple, entity.xtags))
+            if hasattr(entity, "xtags")
+            else {6: entity.dxf.linetype, 8: entity.dxf.layer, 60: entity.dxf.invisible}
         )
-        found = _Entity(entity, name, linetype if _is_dashed(drawing, linetype) else "", bool(hidden))
-        if entity.dxftype() != "INSERT" or _is_external(entity):
+        name, linetype = own.get(8, "0").lower(), own.get(6, "bylayer")
+        name = block.layer if name == "0" else name
+        layer = drawing.layers.get(name) if drawing.layers.has_entry(name) else None
+        inherited = {"bylayer": layer.dxf.linetype if layer else "", "byblock": block.linetype}
+        linetype = str(inherited.get(linetype.lower(), linetype))
+        hidden = own.get(60) or block.hidden or (layer and (layer.is_frozen() or layer.is_off()))
+        found = Placed(
+            entity, name, linetype if _is_dashed(drawing, linetype) else "", bool(hidden), block.placement
+        )
+        if entity.dxftype() != "INSERT" or _unread_part(entity):
             yield found
-        elif depth < MAX_BLOCK_DEPTH:
+        if entity.dxftype() == "INSERT" and not _is_external(entity):
+            if depth == MAX_BLOCK_DEPTH:
+                raise InputError(
+                    f'The drawing\'s block "{entity.dxf.name}" contains itself, or lies over {MAX_BLOCK_DEPTH} blocks '
+                    "deep. Explode it in CAD."
+                )
             for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                yield from _entities(drawing, copy.virtual_entities(), found, depth + 1)
+                placement = np.array(list(copy.matrix44().rows())) @ block.placement
+                yield from _entities(drawing, entity.block(), found._replace(placement=placement), depth + 1)
 
 
 def _is_external(insert: Any) -> bool:
     contents = insert.block()
     return contents is None or bool(contents.block.is_xref or contents.block.is_xref_overlay)
+
+
+def _unread_part(insert: Any) -> str:
+    """What cannot be read of a block reference, or "" if all of it can."""
+    if _is_external(insert):
+        return "undefined block" if insert.block() is None else "external reference"
+    is_clipped = insert.has_extension_dict and "ACAD_FILTER" in insert.get_extension_dict()
+    return "block's clipping frame" if is_clipped else ""
 
 
 def _is_dashed(drawing: Any, linetype: str) -> bool:
@@ -158,54 +252,3 @@ def _is_dashed(drawing: Any, linetype: str) -> bool:
     return not drawing.linetypes.has_entry(linetype) or bool(
         drawing.linetypes.get(linetype).simplified_line_pattern()
     )
-
-
-def _flattened(entity: Any, sagitta: float) -> Floats:
-    """An entity as a chain of points, each of which lies on the true curve."""
-    kind = entity.dxftype()
-    if kind == "LINE":
-        return np.array([entity.dxf.start.vec2, entity.dxf.end.vec2])
-    if "POLYLINE" not in kind:
-        return np.array([point.vec2 for point in entity.flattening(sagitta)]).reshape(-1, 2)
-    from ezdxf import path
-
-    points = [np.array([path.make_path(entity).start.vec2])]
-    for piece in (_flattened(each, sagitta) for each in entity.virtual_entities()):
-        # An arc is stored anticlockwise, whichever way its polyline runs.
-        if len(piece) > 1:
-            first, last = np.hypot(*(piece[[0, -1]] - points[-1][-1]).T)
-            points.append(piece[1:] if first <= last else piece[-2::-1])
-    return np.vstack(points)
-
-
-def _width(entity: Any) -> float:
-    if entity.dxftype() == "LWPOLYLINE" and len(entity):
-        return float(entity.dxf.const_width or entity[0][2])
-    if entity.dxftype() == "POLYLINE" and len(entity):
-        return float(entity[0].dxf.start_width or entity.dxf.default_start_width)
-    return 0.0
-
-
-def _open(data: bytes, name: str) -> Any:
-    import ezdxf
-    from ezdxf import recover
-    from ezdxf.audit import AuditError
-    from ezdxf.lldxf.tagger import binary_tags_loader
-
-    logger = logging.getLogger("ezdxf")
-    level = logger.level
-    logger.setLevel(logging.ERROR)  # it reports each small repair
-    try:
-        if data.startswith(b"AutoCAD Binary DXF"):
-            return ezdxf.document.Drawing.load(binary_tags_loader(data))
-        if not data.rstrip(b"\x1a\0 \t\r\n").endswith(b"EOF"):
-            raise ValueError("it does not end with EOF")
-        drawing, auditor = recover.read(io.BytesIO(data))
-        for fix in auditor.fixes:  # undo the repair that would make a dashed line continuous
-            if fix.code == AuditError.UNDEFINED_LINETYPE and fix.entity:
-                fix.entity.dxf.linetype = fix.data
-        return drawing
-    except (ezdxf.DXFError, ValueError, IndexError, StopIteration) as error:
-        raise InputError(f"{name} is not a complete DXF file ({error}). Save it again as DXF.") from None
-    finally:
-        logger.setLevel(level)
