@@ -5,8 +5,10 @@ import argparse
 import numpy as np
 
 import mrbrake
-from tests.sensible import FAMILIES, sensible_design
-from tests.support import REFERENCE
+from mrbrake.model.examples import family_examples
+from tests.designs import random_case
+from tests.sensible import FAMILIES, sensible_design, sensible_parametric
+from tests.support import REFERENCE, as_custom
 
 FIRST_SEED = 100_000  # the grids were chosen on seeds below 1000
 ALLOWED = 0.1
@@ -16,7 +18,7 @@ def measure(case: mrbrake.Case) -> tuple[float, float]:
     """Deviations of yield torque and flux linkage."""
     result = mrbrake.solve(case)
     return (
-        result.analytic.deviation,
+        result.analytic.deviation or 0.0,
         result.network.flux_per_turn / result.state.magnetisation.flux_per_turn - 1,
     )
 
@@ -24,17 +26,27 @@ def measure(case: mrbrake.Case) -> tuple[float, float]:
 def print_reference_cases() -> None:
     print("| case | torque | flux linkage |\n|---|---|---|")
     for path in sorted(REFERENCE.glob("*.toml")):
-        case = mrbrake.load(path)
-        if case.geometry.family != "custom":
-            print("| {} | {:+.1%} | {:+.1%} |".format(path.stem, *measure(case)))
+        print("| {} | {:+.1%} | {:+.1%} |".format(path.stem, *measure(mrbrake.load(path))))
+
+
+def random_designs(seeds: range):
+    """The cases of each row of the table."""
+    rngs = [lambda seed=seed: np.random.default_rng(seed) for seed in seeds]
+    built_in = {name: [mrbrake.Case(sensible_design(rng(), name)) for rng in rngs] for name in FAMILIES}
+    yield from built_in.items()
+    for name in family_examples():
+        yield name, [sensible_parametric(rng(), name) for rng in rngs]
+    mixed = [built_in[FAMILIES[i % len(FAMILIES)]][i] for i in range(len(seeds))]
+    yield "the first five, as `custom`", [as_custom(case) for case in mixed]
+    yield "the same with no marked gaps", [as_custom(case, gaps=False) for case in mixed]
+    yield "cones, with slanted gaps", [random_case(seed, "custom") for seed in seeds]
 
 
 def print_random_designs(seeds: range) -> None:
     print("\n| family | median | 95% within | worst | over 10% | worst flux linkage |")
     print("|---|---|---|---|---|---|")
     misses = []
-    for family in FAMILIES:
-        cases = (mrbrake.Case(sensible_design(np.random.default_rng(seed), family)) for seed in seeds)
+    for family, cases in random_designs(seeds):
         torque, linkage = np.array([measure(case) for case in cases]).T
         size = np.abs(torque)
         print(

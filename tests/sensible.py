@@ -1,9 +1,13 @@
 """Seeded random designs that an engineer might draw: flux areas roughly balanced, with generous scatter."""
 
+import contextlib
 import math
 from typing import Any
 
 import numpy as np
+
+import mrbrake
+from mrbrake.model.examples import family_examples
 
 Tables = dict[str, Any]
 
@@ -55,6 +59,28 @@ def sensible_design(rng: np.random.Generator, family: str) -> Tables:
         "operation": {"current_A": ampere_turns / TURNS, "speed_rpm": 100},
         "solver": {"boundary": "housing" if draw.chance(0.15) else "open"},
     }
+
+
+def sensible_parametric(rng: np.random.Generator, family: str) -> mrbrake.Case:
+    """An example family at 0.3 to 5 times its size, with each length scattered by a further factor of up to 1.6."""
+    own, draw = mrbrake.load(family_examples()[family]), _Draw(rng)
+    while True:
+        scale, values = draw.between(0.3, 5), {}
+        for name, given in own.geometry.parameters.items():
+            if name in own.geometry.counts:
+                values[name] = int(rng.integers(1, 7))
+            elif not isinstance(given, str):
+                values[name] = (
+                    given * (math.sqrt(scale) if name == "gap_mm" else scale) * draw.between(1 / 1.6, 1.6)
+                )
+        crossed = 2 * values.get("rings", 1)
+        changes = {f"geometry.parameters.{name}": value for name, value in values.items()} | {
+            "materials": {"steel": draw.pick(*STEELS), "fluid": draw.pick(*FLUIDS)},
+            "coil": {"turns": TURNS, "wire_diameter_mm": 0.2},
+            "operation.current_A": draw.between(5, 1000) * crossed * values["gap_mm"] / TURNS,
+        }
+        with contextlib.suppress(mrbrake.InputError):
+            return own.replace(changes)
 
 
 def with_magnet(rng: np.random.Generator, tables: Tables) -> Tables:

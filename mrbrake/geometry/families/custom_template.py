@@ -9,7 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.custom import SHAFT, Custom
-from mrbrake.geometry.families.template import Dimensions, Kind, Sizes, SizeTable, Snap, Template
+from mrbrake.geometry.families.template import Dimensions, Sizes, SizeTable, Snap, Template
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,7 @@ class CustomTemplate(Template):
         )
         for size, name in self.parameters.items():
             given = own.design.get(name, "wall")
-            kind: Kind = given if isinstance(given, str) else "free" if name.endswith("_mm") else "share"
+            kind: Any = given if isinstance(given, str) else "free" if name.endswith("_mm") else "share"
             found[size] = (
                 kind,
                 own.scope[name] if kind == "share" else 0 if kind == "gap" else own.scope[name] / radius,

@@ -43,9 +43,7 @@ def explore(
     template = specification.template(family, count)
     plan = Plan(specification, template, specification.materials, specification.requirements)
     best = _recalibrate_until_steady(
-        optimise_sizes(
-            plan, plan.first_sizes(scale * specification.radius_guess() / template.count ** (1 / 3))
-        )
+        _first(plan, scale * specification.radius_guess() / template.count ** (1 / 3))
     )
     for role, options in specification.choices.items():
         others = (

@@ -89,12 +89,8 @@ class Plan:
         if specification.limits.shaft_radius_mm:
             bounds.pop("shaft", None)
         elif "shaft" in bounds:
-            bounds["shaft"] = (
-                specification.on_grid(
-                    specification.limits.shaft_bore_radius_mm + bounds["shaft"][0], math.ceil
-                ),
-                LARGEST_MM,
-            )
+            least = specification.limits.shaft_bore_radius_mm + bounds["shaft"][0]
+            bounds["shaft"] = specification.on_grid(least, math.ceil), LARGEST_MM
         if self.layers:
             del bounds["coil"]
         if not self.wire:
@@ -122,7 +118,7 @@ class Plan:
         return sizes | {WIRE: math.sqrt(4 * area / math.pi)}
 
     def case(self, sizes: Sizes, on_grid: bool = False) -> tuple[Case, dict[str, float]]:
-        """The case with these sizes, and the measures of its geometry. Off the grid, the turns follow the window smoothly."""
+        """The case with these sizes, and its geometry's measures. Off the grid, the turns follow the window smoothly."""
         specification = self.specification
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
         geometry, along, thinnest, margin = self.template.dimensions(sizes, snap)

@@ -100,15 +100,10 @@ class Specification:
             for role, given in parsed.materials.items()
         }
         self.has_magnet = "magnet" in self.choices
-        self.families = [
-            name for name in self.limits.families if TEMPLATES[name].takes_magnet or not self.has_magnet
-        ]
-        if self.limits.most_rotors == 1 and "multi-disc" in self.families:
-            self.families = [*dict.fromkeys(name.replace("multi-disc", "disc") for name in self.families)]
-        if not self.families:
-            raise InputError(
-                "Only disc and multi-disc take a magnet: add one to design.families, or remove materials.magnet."
-            )
+        self.templates = self._templates()
+        self.families = list(self.templates)
+        if self.limits.shaft_bore_radius_mm >= (self.limits.shaft_radius_mm or math.inf):
+            raise InputError("design.shaft_bore_radius_mm must be less than design.shaft_radius_mm.")
         self.materials = {role: options[0] for role, options in self.choices.items()}
         for role, options in self.choices.items():
             for option in options:
