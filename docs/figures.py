@@ -1,6 +1,7 @@
 """Draws the pictures in this folder: python -m docs.figures [NAME ...]"""
 
 import sys
+from itertools import zip_longest
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -8,6 +9,7 @@ from selenium.webdriver import Keys
 
 import mrbrake
 from mrbrake import plots
+from mrbrake.model.examples import examples
 from mrbrake.report.plots.parts import draw_parts, set_to_scale
 from mrbrake.report.workshop.sheets import section_sheet
 from tests.browser import chromium
@@ -33,15 +35,22 @@ def field():
 
 
 def sections():
+    _gallery(("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor"), "sections.png")
+    _gallery(("side-coil", "inverted-drum", "ribbed-disc", "serpentine", "two-coil-drum"), "families.png")
+
+
+def _gallery(names, file):
     figure = Figure(figsize=(11, 6.2), layout="constrained")
-    names = ("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor")
-    for axes, name in zip(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names, strict=True):
-        layout = solved(name).brake.layout
+    for axes, name in zip_longest(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names):
+        if name is None:
+            axes.remove()
+            continue
+        layout = mrbrake.solve(mrbrake.load(examples()[name])).brake.layout
         set_to_scale(axes, layout)
         legend = draw_parts(axes, layout)
         axes.set_title(name)
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
-    figure.savefig(DOCS / "sections.png", dpi=100)
+    figure.savefig(DOCS / file, dpi=100)
 
 
 def outlines():

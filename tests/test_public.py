@@ -38,7 +38,7 @@ WITH_EXAMPLES = [
     if ">>> " in path.read_text(encoding="utf-8")
 ]
 # Their examples need the whole validation, so tests/validation runs them on the one that it has.
-RUN_ELSEWHERE = {"mrbrake.validation", "mrbrake.validation.comparisons"}
+RUN_ELSEWHERE = {"mrbrake.report.plots.validation", "mrbrake.validation", "mrbrake.validation.comparisons"}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

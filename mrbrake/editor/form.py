@@ -58,7 +58,19 @@ def faults(message: str, found: list[Field]) -> dict[str, str]:
         )
         key = next((name for name in named if name in keys), "")
         by_key[key] = f"{by_key.get(key, '')} {line}".strip()
+    for field in found:
+        if field["key"] in by_key and not field.get("is_text") and "choices" not in field:
+            by_key[field["key"]] += _comma_advice(field["value"])
     return by_key
+
+
+def _comma_advice(value: object) -> str:
+    """What to type instead, if the page did not read a number or a list because of a comma between digits."""
+    if not isinstance(value, str) or not re.search(r"\d,\d", value):
+        return ""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", value):
+        return f" The comma is ambiguous: write {value.replace(',', '.')} or {value.replace(',', '')}."
+    return " Write decimal points and no thousands separators, and a list as [0.5, 2], with a space after each comma."
 
 
 def _example(table: str, name: str, value: str) -> dict[str, Any]:

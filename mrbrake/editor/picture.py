@@ -1,6 +1,7 @@
 """Renders the section as an image for the page's canvas. Sizes are in CSS pixels."""
 
 import io
+import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -73,10 +74,11 @@ class SectionRenderer:
             (self._bar, "|B|, T", (0, 1), (0, 8)),
         ):
             axes.annotate(text, corner, offset, "axes fraction", "offset points", size=8, color=GREY)
-        # The colour bar's scale changes with each design, so it is left out of the background.
+        # The colour bar's scale changes more often than the view, so it is drawn over the background.
         self._bar.set_animated(True)
         self._view: Viewport | None = None
         self._background: object = None
+        self._bar_backgrounds: dict[float, object] = {}  # the background with the last colour bar, by its top
         self._permanent = {*self._axes.get_children()}
 
     def render(self, result: Result, requested: Viewport) -> dict[str, Any]:
@@ -86,8 +88,9 @@ class SectionRenderer:
             artist.remove()
         self._draw_background(view)
         if view.shown == "field":
-            self._scale.set_clim(draw_flux(axes, result.solved_field, MAX_FACETS).get_clim())
-            self._figure.draw_artist(self._bar)
+            colours = draw_flux(axes, result.solved_field, MAX_FACETS)
+            colours.set_clim(0, top := _rounded_up(colours.get_clim()[1]))
+            self._draw_bar(top)
         else:
             draw_parts(axes, result.brake.layout)
             facets, psi, _ = sample_field(result.solved_field, MAX_FACETS)
@@ -110,9 +113,19 @@ class SectionRenderer:
             self._canvas.restore_region(self._background)
             return
         self._view = None  # in case the drawing fails
+        self._bar_backgrounds = {}
         self._arrange(view)
         self._canvas.draw()
         self._view, self._background = view, self._canvas.copy_from_bbox(self._figure.bbox)
+
+    def _draw_bar(self, top: float) -> None:
+        """Draws the colour bar, which takes as long as the field, or restores its pixels if it is unchanged."""
+        if top in self._bar_backgrounds:
+            self._canvas.restore_region(self._bar_backgrounds[top])
+            return
+        self._scale.set_clim(0, top)
+        self._figure.draw_artist(self._bar)
+        self._bar_backgrounds = {top: self._canvas.copy_from_bbox(self._figure.bbox)}
 
     def _arrange(self, view: Viewport) -> None:
         size = np.array([view.width, view.height])
@@ -123,3 +136,9 @@ class SectionRenderer:
         self._bar.set_position([right + 14, (view.height - bar) / 2, 10, bar] / np.tile(size, 2))
         self._axes.set_xlim((LEFT - view.x0) / view.scale, (right - view.x0) / view.scale)
         self._axes.set_ylim((view.y0 - bottom) / view.scale, (view.y0 - TOP) / view.scale)
+
+
+def _rounded_up(value: float) -> float:
+    """Rounds up to a step of 2 to 5%, so that the colour scale stays the same for several moves of a slider."""
+    step = 2 ** math.floor(math.log2(value)) / 20
+    return float(math.ceil(value / step) * step)

@@ -1,6 +1,7 @@
 """Serves the page on loopback, to whoever has the address with its token."""
 
 import json
+import re
 import secrets
 import socket
 import threading
@@ -14,7 +15,7 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from mrbrake.core.worker import Worker
@@ -31,6 +32,9 @@ from mrbrake.model.result import Result
 from mrbrake.studies.optimisation.continuous import continuous_keys
 
 HOST = "127.0.0.1"
+# Any port is allowed, since SSH may forward the editor to another. It is the name that stops DNS rebinding.
+LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]{1,5})?")
+MAX_REQUEST_MB = 10
 PAGE = Path(__file__).with_name("page")
 TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 HEADERS = {
@@ -56,8 +60,8 @@ class Editor:
                 f"--port {port} cannot be used ({error}): choose another, or leave it out."
             ) from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._port, self._token = self._socket.getsockname()[1], secrets.token_urlsafe(24)
-        self.address = f"http://{HOST}:{self._port}/{self._token}/"
+        self._token = secrets.token_urlsafe(24)
+        self.address = f"http://{HOST}:{self._socket.getsockname()[1]}/{self._token}/"
         self._document, self._lock = document, threading.Lock()
         self._renderer = SectionRenderer()
         # Zooming and probing ask again about a case that has just been solved, in any of a few tabs.
@@ -73,7 +77,7 @@ class Editor:
             "probe": lambda body: scene.probe(self._result(body), float(body["r"]), float(body["z"])),
             "highlight": lambda body: {"highlight": highlight(self._case(body), str(body["key"]))},
             "save": self._save,
-            "case": lambda body: self._document.text_with(body["tables"]).encode("utf-8"),
+            "case": lambda body: self._document.bytes_with(body["tables"]),
             "curves": lambda body: self._in_worker(scene.curves, body, *map(float, body["size"])),
             "slowest": lambda body: self._in_worker(scene.slowest, body),
             "report": lambda body: self._in_worker(scene.report, body),
@@ -93,11 +97,11 @@ class Editor:
             self._worker.close()
 
     async def _respond(self, request: Request) -> Response:
-        own, name = [f"{host}:{self._port}" for host in (HOST, "localhost")], request.path_params["name"]
+        host, name = request.headers.get("host", ""), request.path_params["name"]
         if (
             not secrets.compare_digest(request.path_params["token"].encode(), self._token.encode())
-            or request.headers.get("host") not in own
-            or request.headers.get("origin", "null").removeprefix("http://") not in (*own, "null")
+            or not LOOPBACK.fullmatch(host)
+            or request.headers.get("origin", "null") not in (f"http://{host}", "null")
         ):
             return PlainTextResponse("Use the address that mrbrake edit printed.", 403)
         files = {path.name: path for path in PAGE.iterdir() if path.suffix in TYPES}
@@ -105,13 +109,16 @@ class Editor:
             return Response(file.read_bytes(), headers=HEADERS, media_type=TYPES[file.suffix])
         if request.method != "POST" or name not in self._jobs:
             return PlainTextResponse("There is no such page.", 404)
+        if (content := await _content(request)) is None:
+            message = f"The request is larger than {MAX_REQUEST_MB} MB. Edit a case of this size as text."
+            return JSONResponse({"error": message}, 413, HEADERS)
         status = 200
         try:
-            body = json.loads(await request.body())
+            body = json.loads(content)
             answer = await run_in_threadpool(self._jobs[name], body)
         except (InputError, SolveError) as error:
             status, answer = 422, {"error": str(error)}
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             status = 400
             answer = {"error": f"The request could not be answered ({error!r}). Load the page again."}
         if isinstance(answer, bytes):
@@ -136,7 +143,7 @@ class Editor:
         document = self._document
         offered = {name: path for name, path in examples().items() if name in (*FAMILIES, "fail-safe")}
         if not document.tables and body.get("family") in offered:
-            document.text = offered[body["family"]].read_text(encoding="utf-8")
+            document.start_from(offered[body["family"]].read_text(encoding="utf-8"))
         about = {
             name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
             for name, path in offered.items()
@@ -160,7 +167,7 @@ class Editor:
             answer |= {
                 "picture": self._picture(body | answer),
                 "figures": scene.figures(result),
-                "warnings": result.warnings,
+                "warnings": [*(f"Read {text}" for text in case.folder.accounts or ()), *result.warnings],
                 "highlight": highlight(case, str(body.get("key"))),
             }
         except (InputError, SolveError) as error:
@@ -180,3 +187,13 @@ class Editor:
 
     def _in_worker(self, job: Callable[..., Answer], body: dict[str, Any], *arguments: float) -> Any:
         return self._worker.call(job, (self._case(body), *arguments), TIME_LIMIT_S)
+
+
+async def _content(request: Request) -> bytearray | None:
+    """The request's body, or None if it is too large. The bytes are counted, since a chunked body states no length."""
+    content = bytearray()
+    async for chunk in request.stream():
+        content += chunk
+        if len(content) > MAX_REQUEST_MB * 1_000_000:
+            return None
+    return content

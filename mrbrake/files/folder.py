@@ -6,6 +6,7 @@ from typing import Self
 
 from mrbrake.errors import InputError
 from mrbrake.files.reading import read_bytes
+from mrbrake.files.toml import encoding_accounts
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Folder:
     case_file: Path | None = None
     contents: dict[str, bytes] = field(default_factory=dict, repr=False)  # by name, as the case gives it
     is_sealed: bool = False  # if true, only files that are already cached can be read
+    accounts: tuple[str, ...] | None = None  # how the case file was decoded; found once, and kept by copies
+
+    def __post_init__(self) -> None:
+        if self.accounts is None and self.case_file:
+            object.__setattr__(self, "accounts", encoding_accounts(self.case_file))
 
     def locate(self, name: str) -> Path:
         return self.path / name.replace("\\", "/")  # a case written on Windows must open anywhere

@@ -12,10 +12,10 @@ MAX_FILE_MB = 10
 
 # UTF-32 comes first: its little-endian byte-order mark starts with that of UTF-16.
 _BOM_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
@@ -46,7 +46,7 @@ def read_bytes(path: Path) -> bytes:
 
 def is_unicode(data: bytes) -> bool:
     """Whether the text is in UTF-8, UTF-16 or UTF-32, rather than in a code page."""
-    return bool(_unicode_encoding(data)) or is_utf8(data)
+    return bool(unicode_encoding(data)) or is_utf8(data)
 
 
 def decode(data: bytes, name: str, code_page: str = "cp1252") -> str:
@@ -55,7 +55,7 @@ def decode(data: bytes, name: str, code_page: str = "cp1252") -> str:
     `code_page` applies if the file is not in Unicode.
     """
     not_text = InputError(f"{name}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
-    encoding = _unicode_encoding(data)
+    encoding = unicode_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -70,7 +70,8 @@ def decode(data: bytes, name: str, code_page: str = "cp1252") -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unicode_encoding(data: bytes) -> str | None:
+def unicode_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark or zero bytes show. It decodes the mark as a character."""
     for mark, encoding in _BOM_ENCODINGS:
         if data.startswith(mark):
             return encoding

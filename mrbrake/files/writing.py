@@ -1,6 +1,8 @@
 """Writes every output file atomically, and never over an input file."""
 
 import os
+import shutil
+import stat
 import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,9 +22,10 @@ def check_output(path: Path, extensions: Collection[str], inputs: Iterable[Path]
     """Raises an InputError if the file cannot be written. Long jobs also call this before they start."""
     if path.suffix.lower() not in extensions:
         raise InputError(f"{path}: the name must end in {' or '.join(extensions)}.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another.")
-    if path.is_dir() or not os.access(path.parent, os.W_OK):
+    folder = Path(os.path.realpath(path)).parent if Path(path).is_symlink() else path.parent
+    if not folder.is_dir():
+        raise InputError(f"{path}: there is no folder {folder}. Create it, or choose another.")
+    if path.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path} is a folder, or lies in one that is read-only. Choose another name.")
     for source in inputs:
         if _is_same_file(path, source):
@@ -33,12 +36,18 @@ def check_output(path: Path, extensions: Collection[str], inputs: Iterable[Path]
 
 @contextmanager
 def replacing(path: Path, extensions: Collection[str], inputs: Iterable[Path]) -> Iterator[Path]:
-    """Yields a temporary path to write to, which replaces `path` only if the block ends without an error."""
+    """Yields a temporary path to write to, which replaces `path` only if the block ends without an error.
+
+    A file that is replaced keeps its mode, and a symbolic link is written through.
+    """
     check_output(path, extensions, inputs)
-    temporary = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
     try:
         yield temporary
-        _replace_with_retries(temporary, path)
+        with suppress(OSError):  # the file may be new, or its file system may have no modes
+            shutil.copymode(target, temporary)
+        _replace_with_retries(temporary, target)
     except OSError as error:
         remedy = (
             "Close the program that has it open"
@@ -50,6 +59,8 @@ def replacing(path: Path, extensions: Collection[str], inputs: Iterable[Path]) -
             "command again."
         ) from None
     finally:
+        with suppress(OSError):
+            temporary.chmod(stat.S_IWRITE)  # Windows does not delete a read-only file
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
 

@@ -145,9 +145,12 @@ class Case:
 
     @property
     def tables_read(self) -> list[str]:
-        """For each curve file and drawing: what was read, in which units, and what was skipped."""
+        """For each curve file and drawing: what was read, in which units, and what was skipped.
+
+        The case file itself is listed if its names depend on a guess at its encoding.
+        """
         curves = (text for material in self.materials.values() for text in material.accounts)
-        return [*self.drawing.accounts, *dict.fromkeys(curves)]
+        return [*(self.folder.accounts or ()), *self.drawing.accounts, *dict.fromkeys(curves)]
 
     def __repr__(self) -> str:
         return f"Case({self.tables!r})"

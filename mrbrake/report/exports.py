@@ -1,14 +1,17 @@
 """Files for other tools. Each holds the whole section, even if only half of it is solved."""
 
+import codecs
 import os
 import re
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import shapely
 
 from mrbrake.errors import InputError
+from mrbrake.files.code_pages import encode_for_windows
 from mrbrake.files.table_writing import write_csv
 from mrbrake.files.writing import replacing
 from mrbrake.geometry.layout import NONE, lay_out
@@ -97,10 +100,18 @@ def _vtu(case: Case, path: Path) -> Result:
     }
     values["flux_Wb"] = 2 * np.pi * field.evaluate(triangle, points)[0]
     cells = (len(local) * np.arange(len(inside))[:, None, None] + facets).reshape(-1, 3)
-    material = _material_numbers(mesh)[1][inside].repeat(len(facets))
+    numbers, material = _material_numbers(mesh)
+    material = material[inside].repeat(len(facets))
     meshio.Mesh(np.pad(points, in_space), [("triangle", cells)], values, {"material": [material]}).write(
         path, "vtu"
     )
+    # meshio does not write field data, which gives each material's number under its name.
+    arrays = "".join(
+        f'<DataArray type="Int32" Name={quoteattr(name)} NumberOfTuples="1" format="ascii">{number}</DataArray>\n'
+        for name, number in numbers.items()
+    )
+    names = f"<FieldData>\n{arrays}</FieldData>\n<Piece ".encode("ascii", "xmlcharrefreplace")
+    path.write_bytes(path.read_bytes().replace(b"<Piece ", names, 1))
     return result
 
 
@@ -124,7 +135,7 @@ def _fem(case: Case, path: Path) -> None:
     from mrbrake.solvers.femm.writer import fem_text
 
     brake = build_brake(case := at_working_point(case), fold=False)
-    path.write_text(fem_text(brake, cold_current(case, brake)), encoding="ascii", errors="replace")
+    path.write_bytes(encode_for_windows(fem_text(brake, cold_current(case, brake)).replace("\n", os.linesep)))
 
 
 def _dxf(case: Case, path: Path) -> None:
@@ -154,13 +165,24 @@ def _step(case: Case, path: Path) -> None:
     ]
     call_gmsh(gmsh_calls.write_solids, str(path.absolute()), rings)
     # gmsh numbers the solids, and cannot name them.
-    names = [re.sub(r"[^A-Za-z0-9 .-]", "_", name) for name, _ in pieces]
+    names = [_step_string(name) for name, _ in pieces]
     text = re.sub(
         r"'Open CASCADE STEP translator [\d.]+ \d+\.(\d+)'",
         lambda found: f"'{names[int(found[1]) - 1]}'",
         path.read_text("latin-1"),
     )
     path.write_text(text, "latin-1")
+
+
+def _step_string(text: str) -> str:
+    """Escapes text as ISO 10303-21 requires: anything but printable ASCII is written in hexadecimal."""
+
+    def escape(found: re.Match[str]) -> str:
+        size, encoding = (4, "utf-32-be") if found[1] else (2, "utf-16-be")
+        return f"\\X{size}\\{found[0].encode(encoding).hex().upper()}\\X0\\"
+
+    text = text.replace("\\", "\\\\").replace("'", "''")
+    return re.sub("([\U00010000-\U0010ffff]+)|[^ -~\U00010000-\U0010ffff]+", escape, text)
 
 
 def _csv(case: Case, path: Path) -> Result:
@@ -174,6 +196,8 @@ def _csv(case: Case, path: Path) -> Result:
         for values in np.column_stack(list(profile.values())).tolist()
     ]
     write_csv(path, columns, rows)
+    if not (data := path.read_bytes()).isascii():  # without the mark, Excel reads the system's code page
+        path.write_bytes(codecs.BOM_UTF8 + data.removeprefix(codecs.BOM_UTF8))
     return result
 
 

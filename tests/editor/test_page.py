@@ -97,3 +97,26 @@ def test_with_a_new_file_it_offers_the_families(browser, tmp_path):
         browser.find_element("id", "save").click()
         until(lambda: text(browser, "#status") == "Saved")
     assert (tmp_path / "new.toml").read_bytes() == (CASES / "drum.toml").read_text(encoding="utf-8").encode()
+
+
+def test_a_decimal_comma_is_read_unless_it_is_ambiguous(browser):
+    with editor(CASES / "disc-spline.toml") as address:
+        browser.get(address)
+        until(lambda: text(browser, "#first:not(.stale)"))
+
+        def becomes(key, typed, shown):
+            enter(browser, key, typed + "\ue004")
+            until(lambda: browser.find_element("id", key).get_attribute("value") == shown)
+            until(lambda: not text(browser, "#fault"))
+
+        def is_refused(key, typed, advice):
+            enter(browser, key, typed + "\ue004")
+            until(lambda: advice in text(browser, f"[id='{key}-fault']"))
+
+        becomes("geometry.gap_mm", "0,6", "0.6")
+        becomes("geometry.gap_mm", "0,625", "0.625")
+        is_refused("operation.speed_rpm", "1,000", "write 1.000 or 1000")
+        is_refused("operation.speed_rpm", "1.000,5", "no thousands separators")
+        becomes("operation.speed_rpm", "1,5e2", "150")
+        is_refused("geometry.envelope.walls_mm", "[2,5, 3, 5, 7]", "a space after each comma")
+        becomes("geometry.envelope.walls_mm", "[2.50, 3, 5, 7]", "[2.5, 3, 5, 7]")

@@ -1,12 +1,20 @@
 """The editor's server, its form and its file, without a browser."""
 
 import base64
+import http.client
 import io
 import json
+import queue
 import re
+import select
 import shutil
+import socket
+import socketserver
+import threading
 import urllib.error
 import urllib.request
+from contextlib import closing, contextmanager
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -203,3 +211,50 @@ def test_a_linked_case_reads_the_curves_beside_the_link_as_solve_does(tmp_path):
         pytest.skip("this system reports success but makes no link, as Wine 8 does")
     document = Document(tmp_path / "a.toml")
     assert document.case(document.tables).folder.contents == mrbrake.load(tmp_path / "a.toml").folder.contents
+
+
+@contextmanager
+def forwarded(port):
+    """Forwards another loopback port to this one, as `ssh -L` does."""
+
+    class Forwarder(socketserver.BaseRequestHandler):
+        def handle(self):
+            with socket.create_connection(("127.0.0.1", port)) as remote:
+                other = {self.request: remote, remote: self.request}
+                while data := (ready := select.select(list(other), [], [])[0][0]).recv(65536):
+                    other[ready].sendall(data)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Forwarder) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield server.server_address[1]
+        finally:
+            server.shutdown()
+
+
+def test_it_answers_through_a_forwarded_port_but_only_to_a_loopback_name(served):
+    own = urlsplit(served[0]).port
+    with forwarded(own) as port:
+        address = served[0].replace(f":{own}/", f":{port}/") + "open"
+        for host in (f"127.0.0.1:{port}", f"localhost:{port}", f"[::1]:{port}", "localhost"):
+            assert fetch(address, {"a": 1}, Host=host, Origin=f"http://{host}")[0] == 200
+        for host in (f"elsewhere.test:{port}", "localhost.elsewhere.test", "localhost:1@elsewhere.test", ""):
+            assert fetch(address, {"a": 1}, Host=host)[0] == 403
+        assert fetch(address, {"a": 1}, Origin=f"http://127.0.0.1:{port + 1}")[0] == 403
+        assert fetch(f"http://127.0.0.1:{port}/guess/")[0] == 403
+
+
+@pytest.mark.parametrize("is_chunked", [False, True])
+def test_a_large_request_is_refused(served, is_chunked):
+    address, body = urlsplit(served[0]), b" " * 11_000_000 + b"{}"
+    with closing(http.client.HTTPConnection(address.netloc)) as connection:
+        connection.request("POST", address.path + "open", iter([body]) if is_chunked else body)
+        response = connection.getresponse()
+        assert response.status == 413 and b"larger than 10 MB" in response.read()
+
+
+def test_it_serves_while_the_browser_runs_in_the_foreground(monkeypatch, capsys):
+    serving, waited = threading.Event(), queue.Queue()
+    monkeypatch.setattr("webbrowser.open", lambda _: waited.put(serving.wait(5)))
+    monkeypatch.setattr("uvicorn.Server.run", lambda *_: serving.set())
+    assert run(capsys, "edit")[0] == 0 and waited.get(timeout=10)

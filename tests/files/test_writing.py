@@ -75,3 +75,11 @@ def test_a_file_that_a_scanner_holds_for_a_moment(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "replace", held)
     writing.write_text(tmp_path / "a.md", [".md"], (), "new")
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["new"]
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o755])
+def test_a_replaced_file_keeps_its_mode(mode, curve):
+    curve.chmod(mode)
+    before = curve.stat().st_mode
+    writing.write_text(curve, [".csv"], (), "new")
+    assert curve.stat().st_mode == before

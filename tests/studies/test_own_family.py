@@ -43,7 +43,9 @@ def test_derivatives_against_differences(changes):
         "rotor_inertia_kg_m2",
         "rim_acceleration_g",
     ]
-    keys = {key: continuous_keys(case)[key] for key in (P + "gap_mm", P + "outer_pole_mm", "operation.current_A")}
+    keys = {
+        key: continuous_keys(case)[key] for key in (P + "gap_mm", P + "outer_pole_mm", "operation.current_A")
+    }
     linearised = Linearisation(case, 1e-4)
     slopes = linearised.derivatives(keys, names)
     for key, value in keys.items():
@@ -55,7 +57,9 @@ def test_derivatives_against_differences(changes):
 
 def test_the_response_times_derivative_with_no_marked_gaps():
     marked, unmarked = (
-        Linearisation(family("side-coil", changes), 1e-3).derivatives({P + "gap_mm": 0.5}, ["response_time_s"])
+        Linearisation(family("side-coil", changes), 1e-3).derivatives(
+            {P + "gap_mm": 0.5}, ["response_time_s"]
+        )
         for changes in ({}, UNMARKED)
     )
     assert unmarked["response_time_s"] == pytest.approx(marked["response_time_s"], rel=0.05)

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 import mrbrake
+import mrbrake.report.plots.validation
 import mrbrake.validation
 from mrbrake.analytic.published import marannano
 from mrbrake.report.text.validation import NOT_MEASURED, sections
@@ -42,9 +43,10 @@ def test_no_row_fails_and_each_is_explained(validation):
     assert copied <= {value for answers in EXPECTED.values() for value in answers.values()}
 
 
-@pytest.mark.parametrize("module", [mrbrake.validation, comparisons])
-def test_the_examples_in_the_docstrings(validation, module):
-    package = SimpleNamespace(validate=lambda progress: validation)
+@pytest.mark.parametrize("module", [mrbrake.validation, comparisons, mrbrake.report.plots.validation])
+def test_the_examples_in_the_docstrings(validation, module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    package = SimpleNamespace(plots=mrbrake.plots, validate=lambda progress: validation)
     failed, attempted = doctest.testmod(module, globs={"mrbrake": package})
     assert attempted and not failed
 

@@ -3,16 +3,25 @@ import { element, roundStep, short } from "./dom.js";
 
 const OPEN = new Set(["geometry", "geometry.envelope", "materials", "coil", "operation"]);
 
-const asText = (value) => (value == null ? "" : typeof value === "string" ? value : typeof value === "number" ? short(value, 10) : JSON.stringify(value));
+// Lists are shown with a space after each comma, so that a comma between two digits is always the user's own.
+const asJson = (value) => (Array.isArray(value) ? `[${value.map(asJson).join(", ")}]` : JSON.stringify(value));
+const asText = (value) => (value == null ? "" : typeof value === "string" ? value : typeof value === "number" ? short(value, 10) : asJson(value));
 
+const DECIMAL_COMMA = /^[-+]?\d*,\d+(e[-+]?\d+)?$/i;
+const THOUSANDS = /^[-+]?[1-9]\d{0,2},\d{3}$/; // 1,000 may be one or a thousand
+const PAIR = /[[,]\s*\[[^[\],]+,[^[\],]+\]/g; // a point in a list of points: its one comma can only separate
+
+// Text that is returned as it was typed is refused by the server, which says what is wrong with it.
 function read(field, text) {
   text = text.trim();
   if (!text || field.is_text || field.choices) return text || null;
-  if (!Number.isNaN(Number(text)) && Number.isFinite(Number(text))) return Number(text);
+  const number = Number("low" in field && DECIMAL_COMMA.test(text) && !THOUSANDS.test(text) ? text.replace(",", ".") : text);
+  if (Number.isFinite(number)) return number;
+  if (/\d,\d/.test(text.replace(/"[^"]*"/g, "").replace(PAIR, ""))) return text;
   try {
     return JSON.parse(text);
   } catch {
-    return text; // the server says what is wrong with it
+    return text;
   }
 }
 

@@ -7,11 +7,12 @@ from matplotlib.patches import Rectangle
 
 from mrbrake.core.wording import figure
 from mrbrake.model.result import Result
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import Plot, plain, printed_width
 from mrbrake.report.workshop import parts
 
 WIDTH, HEIGHT, MARGIN, TITLE_HEIGHT = 420, 297, 10, 26
 FONT, LINE = 9.5, 5.6  # the font size in points, and the line spacing in mm
+MAX_TITLE = 48  # in letters
 
 
 def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
@@ -28,7 +29,14 @@ def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
         f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}. "
         f"Mass {figure(result.mass_kg, 'kg')}."
     )
-    axes.text(MARGIN + 5, MARGIN + 17, plain(title[:48]), fontsize=15, fontweight="bold")
+    title = plain(title[:MAX_TITLE])
+    axes.text(
+        MARGIN + 5,
+        MARGIN + 17,
+        title,
+        fontsize=15 * MAX_TITLE / max(printed_width(title), MAX_TITLE),
+        fontweight="bold",
+    )
     axes.text(MARGIN + 5, MARGIN + 10, subject, fontsize=FONT)
     axes.text(MARGIN + 5, MARGIN + 4, predicted, fontsize=FONT)
     notes = (

@@ -1,7 +1,6 @@
 """The workshop's drawing, on sheets of A3. Everything is placed in millimetres of paper."""
 
 import math
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,7 +16,7 @@ from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
 from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, levels, spread
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import Plot, pdf_font_type, plain, printed_width
 from mrbrake.report.plots.parts import path_of, rings_of
 from mrbrake.report.text.labels import brake_name
 from mrbrake.report.workshop import parts
@@ -49,10 +48,14 @@ def write_pdf(result: Result, path: Path | BinaryIO) -> None:
 
     source = result.case.folder.case_file
     title = brake_name(result.case) + (f": {source.stem}" if source else "")
-    with matplotlib.rc_context({"pdf.fonttype": 42}), PdfPages(path, metadata={"CreationDate": None}) as book:
-        for sheet in numbered(
-            [section_sheet(result, title), *detail_sheets(result, title), *table_sheets(result, title)]
-        ):
+    sheets = numbered(
+        [section_sheet(result, title), *detail_sheets(result, title), *table_sheets(result, title)]
+    )
+    with (
+        matplotlib.rc_context({"pdf.fonttype": pdf_font_type(sheets)}),
+        PdfPages(path, metadata={"CreationDate": None}) as book,
+    ):
+        for sheet in sheets:
             book.savefig(sheet)
 
 
@@ -207,12 +210,20 @@ def _balloons(
         )
         axes.add_patch(Circle((x, y), 3.2, fill=False, linewidth=0.5))
         axes.text(x, y - 0.2, str(item.number), ha="center", va="center", fontsize=FONT)
-        words = textwrap.shorten(item.kind, 18, placeholder="…")
+        words = _shortened(item.kind, 18)
         if len(item.pieces) > 1:
             words += f" ×{len(item.pieces)}"
         if item.thickness and item.material not in ("shaft", "fluid"):
             words += f", {item.thickness}"
         axes.text(x - 5, y, plain(words), ha="right", va="center", fontsize=FONT)
+
+
+def _shortened(name: str, width: int) -> str:
+    """Cuts a name between words, or within its first word, since some scripts have no spaces."""
+    if printed_width(name) <= width:
+        return name
+    length = max(i for i in range(width) if printed_width(name[:i]) < width)
+    return (name[: length + 1].rpartition(" ")[0] or name[:length]) + "…"
 
 
 def _arrows(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:

@@ -36,17 +36,20 @@ HEADER = """\
 
 
 def fem_text(brake: Brake, current: float) -> str:
-    """A model to be opened, edited and solved in FEMM, which grades the mesh itself. The text is ASCII."""
+    """A model to be opened, edited and solved in FEMM, which grades the mesh itself. Materials keep their names."""
     outline = outline_of(brake.layout, AIR_BOX if brake.open_boundary else None)
     return model_text(
         brake,
         current,
         outline,
         ELEMENT_SIZE * brake.layout.size / (2 if brake.layout.has_magnets else 1),
+        is_ascii=False,
     )
 
 
-def model_text(brake: Brake, current: float, outline: Outline, element: float | None = None) -> str:
+def model_text(
+    brake: Brake, current: float, outline: Outline, element: float | None = None, is_ascii: bool = True
+) -> str:
     """The text of a .fem file. `element` is the element size in the brake; with None the outline's points grade the mesh."""
     layout = brake.layout
     cell_materials = [[*layout.material, "air"][face] for face in outline.face]
@@ -80,7 +83,7 @@ def model_text(brake: Brake, current: float, outline: Outline, element: float | 
         f"[BlockProps] = {len(materials)}",
         *(
             line
-            for name, label in _names(materials).items()
+            for name, label in _names(materials, is_ascii).items()
             for line in _material(
                 label, materials[name], brake.magnet_C, _conductor(brake, name) if element else {}
             )
@@ -104,11 +107,14 @@ def _whole_turns(turns: float) -> tuple[int, float]:
     return whole, round(turns / whole, 12) or turns / whole
 
 
-def _names(materials: Iterable[str]) -> dict[str, str]:
-    """A unique ASCII name for each material, since FEMM's editor identifies materials by name."""
+def _names(materials: Iterable[str], is_ascii: bool) -> dict[str, str]:
+    """A unique name for each material, since FEMM's editor identifies materials by name."""
     names: dict[str, str] = {}
     for name in materials:
-        plain = "".join(c if c.isascii() and (c.isalnum() or c in " -.") else "_" for c in name[:60])
+        plain = "".join(
+            c if (c.isalnum() or c in " -." if c.isascii() else c.isprintable() and not is_ascii) else "_"
+            for c in name[:60]
+        )
         while plain.lower() in map(str.lower, names.values()):
             plain += "_"
         names[name] = plain

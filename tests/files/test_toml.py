@@ -1,0 +1,76 @@
+"""Case files and specifications in the Windows code pages."""
+
+import pickle
+
+import pytest
+
+import mrbrake
+from mrbrake.files.toml import read_toml
+from mrbrake.studies.design.specification import read_specification
+from tests.support import CASES
+
+NAMES = {
+    "cp1252": "Gehäuse|Größe|pièce|côté arrière|año|carcaça|Ø 5 µm|ø5|sør|più|m³|“it’s”|cœur|Maß José|± 5 °C|þéttir",
+    "cp1250": "hřídel|wał|obudowa łożyska",
+    "cp1254": "gövde dış",
+    "cp1251": "вал|корпус|ось 2",
+    "cp1253": "άξονας",
+    "gbk": "轴|外壳|制动盘",
+    "cp932": "軸|表|ディスク|ソレノイド|外筒",
+    "cp949": "하우징",
+    "cp950": "外殼",
+}
+
+
+def case_file(folder, name, encoding, heading=""):
+    text = heading + (CASES / "custom.toml").read_text(encoding="utf-8").replace("housing", name)
+    (folder / "a.toml").write_bytes(text.encode(encoding))
+    return folder / "a.toml"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [(key, name) for key in NAMES for name in NAMES[key].split("|")]
+)
+def test_a_name_is_read_and_the_guess_is_reported(encoding, name, tmp_path):
+    case = mrbrake.load(path := case_file(tmp_path, name, encoding))
+    assert case.tables["geometry"]["regions"][0]["name"] == name
+    path.unlink()
+    (account,) = pickle.loads(pickle.dumps(case.replace({"coil.turns": 9}))).tables_read
+    assert "guess" in account and name in account
+
+
+@pytest.mark.parametrize(
+    ("line", "encoding", "name"),
+    [
+        ("# coding: cp950", "cp950", "軸"),
+        ("# -*- coding: Shift_JIS -*-\r", "cp932", "①表"),
+        ("#coding=cp1250", "cp1250", "pičce"),
+        ("# coding: gbk", "utf-8-sig", "轴"),
+        ("# colour coding: red", "utf-8", "轴"),
+    ],
+)
+def test_a_first_line_settles_it(line, encoding, name, tmp_path):
+    case = mrbrake.load(case_file(tmp_path, name, encoding, line + "\n"))
+    assert case.tables["geometry"]["regions"][0]["name"] == name and not case.tables_read
+
+
+def test_a_first_line_holds_for_bytes_that_are_also_utf8(tmp_path):
+    assert '"芯"' in mrbrake.load(case_file(tmp_path, "芯", "gbk", "# coding: gbk\n")).tables_read[0]
+
+
+@pytest.mark.parametrize("declared", ["klingon", "utf-16", "rot13", "unicode_escape"])
+def test_an_impossible_encoding_is_refused(declared, tmp_path):
+    with pytest.raises(mrbrake.InputError, match=f'line 1: the file cannot be in "{declared}"'):
+        read_toml(case_file(tmp_path, "a", "ascii", f"# coding: {declared}\n"))
+
+
+def test_a_guess_that_affects_only_comments_is_not_reported(tmp_path):
+    assert not mrbrake.load(case_file(tmp_path, "a", "gbk", "# 制动器\n")).tables_read
+
+
+def test_a_specification_reports_its_guess(tmp_path):
+    text = (CASES / "specifications" / "design.toml").read_text(encoding="utf-8")
+    (tmp_path / "сталь.csv").write_text("H (A/m),B (T)\n500,1.0\n2000,1.5\n1e5,2.1\n", encoding="utf-8")
+    text = text.replace('"aisi-1010"', '{ base = "aisi-1010", bh_file = "сталь.csv" }')
+    (tmp_path / "a.toml").write_bytes(text.encode("cp1251"))
+    assert "cp1251" in read_specification(tmp_path / "a.toml", {}).folder.accounts[0]
