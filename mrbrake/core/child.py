@@ -7,6 +7,7 @@ works inside a Dask worker, and leaves nothing behind when the parent is killed.
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -144,6 +145,8 @@ class Child:
         return self._started + START_LIMIT_S + GRACE_S
 
     def _write_requests(self, pipe: IO[bytes]) -> None:
+        if sys.platform != "win32":  # gmsh, if the host uses it, makes a broken pipe fatal
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
         with suppress(OSError), pipe:
             while (message := self._requests.get()) is not None:
                 child_main.write_message(pipe, message)

@@ -11,6 +11,7 @@ from mrbrake.files.folder import Folder
 from mrbrake.files.toml import as_toml, read_toml
 from mrbrake.files.writing import CASES, write_text
 from mrbrake.geometry.drawings.keys import Drawing, DxfKeys
+from mrbrake.geometry.families.catalogue import TEMPLATES
 from mrbrake.materials.material import WIRE_METALS
 from mrbrake.model.keys import changed, file_keys, plain, texts
 from mrbrake.model.roles import USUAL_NAMES, define_materials
@@ -75,7 +76,9 @@ class Case:
     @property
     def whole_keys(self) -> set[str]:
         """The dotted keys that are counts, and so have no derivative."""
-        return {"seals.count", "coil.enamel_grade", *(f"geometry.{key}" for key in self.geometry.whole_keys)}
+        # A study may change the family too.
+        counts = self.geometry.whole_keys | {each.count_key for each in TEMPLATES.values() if each.count_key}
+        return {"seals.count", "coil.enamel_grade", *(f"geometry.{key}" for key in counts)}
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """Gives a changed copy of the case.

@@ -8,9 +8,7 @@ import pytest
 
 import mrbrake
 from mrbrake.analytic.network import solver
-from mrbrake.analytic.network.circuit import network_for
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.model.build import build_brake
 from mrbrake.model.working_point import WorkingPointSolver
 from tests.sensible import FAMILIES, sensible_design
 from tests.support import EXPECTED, REFERENCE
@@ -166,8 +164,3 @@ def test_failure_to_converge_is_an_error(monkeypatch: pytest.MonkeyPatch) -> Non
     monkeypatch.setattr(solver, "MAX_STEPS", 0)
     with pytest.raises(mrbrake.SolveError, match="reluctance network"):
         mrbrake.solve(analytic("drum"))
-
-
-def test_a_custom_section_has_no_network() -> None:
-    case = mrbrake.load(REFERENCE / "custom-side-coils.toml")
-    assert network_for(case.geometry, build_brake(case)) is None

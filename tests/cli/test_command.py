@@ -145,7 +145,6 @@ def test_a_case_carries_its_curves(tmp_path):
             'geometry.regions.5={name="a",material="air",polygon_mm=[[1,0],[2,0],[2,1]]}',
             ["no coil"],
         ),
-        ("custom", "solver.backend=analytic", ["no reluctance network"]),
     ],
 )
 def test_bad_input_names_the_key_and_the_remedy(name, setting, words, capsys):

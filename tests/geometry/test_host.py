@@ -89,6 +89,21 @@ def test_a_mesher_that_is_killed_or_interrupted_is_replaced(monkeypatch):
     assert mrbrake.solve(example("disc")) == expected
 
 
+@pytest.mark.skipif(not hasattr(signal, "SIGPIPE"), reason="Windows has no SIGPIPE")
+def test_a_dead_child_does_not_kill_a_host_that_handles_no_broken_pipe():
+    script = """
+import signal, time
+from mrbrake.core.child import Child
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+child = Child("mrbrake.core.worker_main")
+child._process.kill(), child._process.wait()
+child.send(b"lost")
+time.sleep(0.2)
+print("alive")
+"""
+    assert python("-c", script).stdout.split() == ["alive"]
+
+
 def test_a_frozen_application_is_not_started_again(monkeypatch):
     expected = mrbrake.solve(example("disc"))
     monkeypatch.setattr(sys, "frozen", True, raising=False)

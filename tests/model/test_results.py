@@ -18,10 +18,7 @@ def test_every_example_is_a_sound_design(path):
     assert result.warnings == []
     low, high = sorted([result.yield_torque_Nm, result.off_torque_Nm])  # a magnet turns them round
     assert high > 20 * low > 0
-    if case.geometry.family == "custom":
-        assert result.analytic is None
-    else:
-        assert abs(result.analytic.deviation) < 0.1
+    assert abs(result.analytic.deviation) < 0.1
 
 
 def test_figures_follow_their_definitions():

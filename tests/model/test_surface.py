@@ -161,8 +161,6 @@ def test_fluid_that_is_not_sheared_is_pointed_out():
 
 def test_what_cannot_be_done_says_so():
     case = as_custom(example("disc"), gaps=False)
-    with pytest.raises(mrbrake.InputError, match="Derivatives need marked gaps"):
-        mrbrake.sensitivity(case)
     with pytest.raises(mrbrake.InputError, match="Did you mean disc"):
         case.replace({"geometry.rotor": ["disk"]})
     pool = turning([rectangle("cup", "steel", 0, 30, 0, 10), rectangle("fluid", "fluid", 5, 25, 2, 8)])

@@ -17,9 +17,11 @@ COUNT, PAUSE_AFTER = 40, 10
 SETTINGS = ["solver.backend=analytic", f"sweep.vary={{geometry.gap_mm={{from=0.3,to=1,count={COUNT}}}}}"]
 # The command, which stops for a line of input part of the way through. So no test races against it.
 PAUSING = f"""
-import itertools, sys
+import itertools, signal, sys
 from mrbrake.cli import main
 from mrbrake.studies.sweeps.store import Store
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 
 put, rows = Store.put, itertools.count(1)
 

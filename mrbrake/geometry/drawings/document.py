@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from mrbrake.geometry.drawings.tags import CURVES, GEOMETRY_CODES, SHAPES, Record
+from mrbrake.geometry.drawings.tags import CURVES, GEOMETRY_CODES, SHAPES, DxfRecord
 
 _REQUIRED_CODES = {
     "LINE": (10, 20, 11, 21),
@@ -30,7 +30,7 @@ _R12_KINDS = re.compile(
 _LINK_CODES, _COMMON_CODES, _NORMAL_CODES = (5, 102, 330, 360), (6, 8, 60, 67), (210, 220, 230)
 
 
-def load_document(records: list[Record]) -> tuple[Any, list[str]]:
+def load_document(records: list[DxfRecord]) -> tuple[Any, list[str]]:
     """The ezdxf drawing that these records make, with accounts. Damage to a shape raises a ValueError."""
     from ezdxf.document import Drawing
     from ezdxf.lldxf.tagger import tag_compiler
@@ -58,7 +58,7 @@ def load_document(records: list[Record]) -> tuple[Any, list[str]]:
     return drawing, accounts
 
 
-def _tags(records: list[Record]) -> Iterator[tuple[int, Any]]:
+def _tags(records: list[DxfRecord]) -> Iterator[tuple[int, Any]]:
     from ezdxf.lldxf.repair import filter_invalid_point_codes
 
     versions = (b for each in records for a, b in itertools.pairwise(each.tags) if a == (9, "$ACADVER"))
@@ -81,7 +81,7 @@ def _tags(records: list[Record]) -> Iterator[tuple[int, Any]]:
                 yield code, value
 
 
-def _shape_tags(record: Record) -> list[tuple[int, Any]]:
+def _shape_tags(record: DxfRecord) -> list[tuple[int, Any]]:
     """A shape's tags, checked and in the standard order, since the library ignores any that are out of place."""
     record = record._replace(tags=list(itertools.takewhile(lambda tag: tag[0] != 101, record.tags)))
     if fault := _fault(record):
@@ -105,7 +105,7 @@ def _shape_tags(record: Record) -> list[tuple[int, Any]]:
     ]
 
 
-def _fault(record: Record) -> str | None:
+def _fault(record: DxfRecord) -> str | None:
     kind, counts = record.kind, Counter(code for code, _ in record.tags)
     for code in _REQUIRED_CODES.get(kind, ()):
         if not counts[code]:
@@ -125,7 +125,7 @@ def _fault(record: Record) -> str | None:
     return None
 
 
-def _check_nothing_is_lost(records: list[Record], drawing: Any) -> None:
+def _check_nothing_is_lost(records: list[DxfRecord], drawing: Any) -> None:
     # The library takes away the polyline that frames a text.
     frames = {handle for record in records if record.kind == "MTEXT" for handle in record.values(1005)}
     shapes = (record for record in records if record.kind in (*CURVES, "INSERT"))

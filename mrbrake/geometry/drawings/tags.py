@@ -20,7 +20,7 @@ _MULTIBYTE = ("cp932", "cp950", "cp949", "johab", "gbk")  # in the order that \M
 _PAGE_NAMES = {"big5": "cp950", "ksc5601": "cp949", "gb2312": "gbk"}
 
 
-class Record(NamedTuple):
+class DxfRecord(NamedTuple):
     """An entity, a table entry or the start of a section."""
 
     kind: str
@@ -31,17 +31,17 @@ class Record(NamedTuple):
         return [value for each, value in self.tags if each == code]
 
 
-def read_records(data: bytes) -> tuple[list[Record], list[str], list[str]]:
+def read_records(data: bytes) -> tuple[list[DxfRecord], list[str], list[str]]:
     """The records, with accounts and warnings of how they were read. Damage raises a ValueError."""
     from ezdxf.lldxf.types import BINARY_DATA, tag_type
 
     tags = list(_binary_tags(data) if data.startswith(b"AutoCAD Binary DXF") else _text_tags(data))
     encodings = _encodings(tags)
-    records: list[Record] = []
+    records: list[DxfRecord] = []
     numbers, garbled = [], set()
     for place, code, raw in tags:
         if code == 0:
-            records.append(Record(raw.decode("latin-1").upper(), place, []))
+            records.append(DxfRecord(raw.decode("latin-1").upper(), place, []))
             continue
         if not records or code == 999 or code in BINARY_DATA:
             continue

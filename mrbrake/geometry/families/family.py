@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 from mrbrake.core.numeric import MM
-from mrbrake.core.schema import LONGEST_MM, Between, LengthOrZero, Table, check_of
+from mrbrake.core.schema import LONGEST_MM, LengthOrZero, Table
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.geometry.section import Section
@@ -105,9 +105,8 @@ class Family(Table):
 
     @property
     def whole_keys(self) -> set[str]:
-        """The keys that are counts."""
-        checks = {key: check_of(field) for key, field in type(self).model_fields.items()}
-        return {key for key, check in checks.items() if isinstance(check, Between) and check.whole}
+        """The keys that are counts, besides that of the rotors."""
+        return set()
 
     @property
     def has_coil(self) -> bool:
