@@ -1,7 +1,7 @@
 """A brake's cross-section in the half plane r ≥ 0, in metres. It is all that later stages know of the geometry."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -73,6 +73,8 @@ class Section:
     flux_normal: Sequence[Floats] = ()
 
     shaft_bore: float = 0.0
+    # Pairs of parts, by name, that touch but are not fastened together, so that no load passes between them.
+    unfastened: Collection[frozenset[str]] = ()
 
     def bored(self, radius: float) -> "Section":
         """The section with a hole of this radius along the whole of its shaft."""

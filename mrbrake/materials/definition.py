@@ -16,6 +16,7 @@ from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import femm_spline, is_femm_file, read_femm_magnet, read_femm_material
 from mrbrake.materials.material import (
     IRON_PERMEABILITY,
+    Elasticity,
     Fluid,
     Magnet,
     Material,
@@ -44,6 +45,7 @@ MIN_PLAUSIBLE_DENSITY = 100  # kg/m³
 TYPICAL_H = np.array([200e3])  # A/m: the field at which a user's yield law is checked for wrong units
 
 TRANSPORT_KEYS = ("conductivity_W_per_mK", "specific_heat_J_per_kgK", "electrical_conductivity_S_per_m")
+ELASTIC_KEYS = ("youngs_modulus_GPa", "poisson_ratio", "yield_strength_MPa")
 
 Texts = tuple[str, ...]  # notes of what was changed in a file, or summaries of what was read
 ReadFile = Callable[[str], bytes]
@@ -69,6 +71,9 @@ class MaterialTable(Table):
 
 
 class SolidTable(MaterialTable):
+    youngs_modulus_GPa: Annotated[float, Between(0, 1200, "GPa")] | None = None
+    poisson_ratio: Annotated[float, Between(0, 0.49)] | None = None
+    yield_strength_MPa: Annotated[float, Between(1, 5000, "MPa")] | None = None
     coercivity_A_per_m: Annotated[float, Between(0, 1e4, "A/m")] | None = None
 
 
@@ -134,7 +139,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         "source": source,
         "density": table.density_kg_m3,
         "bh": bh,
-        **_transport_properties(table, bh),
+        **_secondary_properties(table, bh),
     }
     if isinstance(table, MagnetTable):
         return Magnet(
@@ -190,23 +195,34 @@ def _temperature_law(table: FluidTable, own: Mapping[str, Any], where: str) -> T
     return warming
 
 
-def _transport_properties(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
-    """A material's thermal and electrical properties, as arguments of Material.
+def _secondary_properties(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
+    """A material's thermal, electrical and elastic properties, as arguments of Material.
 
     Most cases never need them, so any that are left out are taken from a similar library material.
     """
     solid = "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
     fallback_entry = {FluidTable: "mrf-132dg", MagnetTable: "n42"}.get(type(table), solid)
-    assumed = tuple(key for key in TRANSPORT_KEYS if getattr(table, key) is None)
+    carries_load = isinstance(table, SolidTable) and table.youngs_modulus_GPa != 0
+    keys = (*TRANSPORT_KEYS, *(ELASTIC_KEYS if carries_load else ()))
+    assumed = tuple(key for key in keys if getattr(table, key) is None)
     values = [
         library.entries()[fallback_entry].table[key] if key in assumed else getattr(table, key)
-        for key in TRANSPORT_KEYS
+        for key in keys
     ]
+    transport, elasticity = values[: len(TRANSPORT_KEYS)], None
+    if carries_load:
+        modulus, poisson_ratio, strength = values[len(TRANSPORT_KEYS) :]
+        elasticity = Elasticity(1e9 * modulus, poisson_ratio, 1e6 * strength)
     if isinstance(table, FluidTable):
-        values.append((table.min_temperature_C, table.max_temperature_C))
+        transport.append((table.min_temperature_C, table.max_temperature_C))
         # No MR fluid conducts enough to matter.
         assumed = tuple(key for key in assumed if "electrical" not in key)
-    return {"service": TransportProperties(*values), "assumed": assumed, "fallback_entry": fallback_entry}
+    return {
+        "service": TransportProperties(*transport),
+        "elasticity": elasticity,
+        "assumed": assumed,
+        "fallback_entry": fallback_entry,
+    }
 
 
 def _entry(name: object, role: str, key: str) -> library.Entry:

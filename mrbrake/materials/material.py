@@ -27,6 +27,14 @@ class TransportProperties(NamedTuple):
     working_range: tuple[float, float] = (-np.inf, np.inf)  # °C
 
 
+class Elasticity(NamedTuple):
+    """An isotropic solid's constants, in Pa."""
+
+    modulus: float
+    poisson_ratio: float
+    yield_strength: float
+
+
 class TemperatureLaw(NamedTuple):
     """How a fluid's stresses depend on its temperature in °C. By default they do not.
 
@@ -60,7 +68,8 @@ class Material:
     bh: BHCurve
     service: TransportProperties
     coercivity: float | None = None  # A/m, of a soft steel
-    # The thermal and electrical keys that are taken from the library entry `fallback_entry`.
+    elasticity: Elasticity | None = None  # None if it carries no load
+    # The thermal, electrical and elastic keys that are taken from the library entry `fallback_entry`.
     assumed: tuple[str, ...] = ()
     fallback_entry: str = ""
     notes: tuple[str, ...] = ()  # what was changed in reading the user's tables

@@ -74,6 +74,11 @@ class Case:
                 )
 
     @property
+    def pressure_bar(self) -> float:
+        """The fluid's pressure over the ambient."""
+        return self.operation.pressure_bar or 0.0
+
+    @property
     def whole_keys(self) -> set[str]:
         """The dotted keys that are counts, and so have no derivative."""
         # A study may change the family too.

@@ -66,6 +66,8 @@ class Operation(Table):
     voltage_V: Voltage | None = None
     speed_rpm: Speed = 0.0
     force_on: Annotated[tuple[str, ...], Names()] = ()
+    pressure_bar: Annotated[float, Between(-1, 1000, "bar")] | None = None
+    axial_load_N: Annotated[float, Between(-1e7, 1e7, "N")] = 0.0
 
     @property
     def supply_key(self) -> str:
