@@ -18,11 +18,11 @@ def highlight(case: Case, key: str) -> dict[str, Any] | None:
     """An arrow between the two edges whose distance is this key, or else the corners that the key moves."""
     if not key.startswith("geometry.") or (value := continuous_keys(case).get(key)) is None:
         return None
-    polygons = case.geometry.section().polygons
+    polygons = case.section.polygons
     points = np.vstack(polygons) / MM
     for step in (STEP_MM, -STEP_MM):  # a key at one of its bounds can move only one way
         with suppress(InputError):
-            perturbed = np.vstack(case.replace({key: value + step}).geometry.section().polygons) / MM
+            perturbed = np.vstack(case.replace({key: value + step}).section.polygons) / MM
             if perturbed.shape == points.shape and (perturbed != points).any():
                 break
     else:

@@ -8,28 +8,31 @@ from mrbrake.geometry.layout import Layout, lay_out
 from mrbrake.geometry.winding import Winding, whole_layers
 from mrbrake.model.case import Case
 from mrbrake.postprocess.force import check_parts
+from mrbrake.postprocess.safety import bearing_torque
 from mrbrake.postprocess.torque import seal_torque
 from mrbrake.solvers.brake import Brake
 
 
 def build_brake(case: Case, fold: bool = True) -> Brake:
     """Lays out the section and checks the keys that depend on it. With `fold`, a symmetric section is halved."""
-    layout = lay_out(case.geometry.section(), fold and not case.operation.force_on)
+    layout = lay_out(case.section, fold and not case.operation.force_on)
     return checked(case, brake_on(case, layout))
 
 
 def brake_on(case: Case, layout: Layout) -> Brake:
     """The case's brake on an existing layout, without the checks of `checked`."""
     seals, solver = case.seals, case.solver
-    radius = MM * (case.geometry.seal_radius_mm if seals.radius_mm is None else seals.radius_mm)
+    radius = MM * (case.seal_radius_mm if seals.radius_mm is None else seals.radius_mm)
     return Brake(
         layout,
         case.materials,
         _winding(case, layout),
         radius,
-        seal_torque(seals.count, seals.friction_N_per_m, radius),
+        seal_torque(seals.count, seals.friction_N_per_m, radius)
+        + (bearing_torque(case.machine) if case.machine else 0),
         solver.boundary == "open",
         solver.tolerance,
+        case.machine,
     )
 
 
@@ -50,13 +53,15 @@ def cold_current(case: Case, brake: Brake) -> float:
 
 
 def as_wound(case: Case) -> Case:
-    """The same brake with its coil's turns and width fixed, so that they do not change with other dimensions."""
+    """The same brake with its coil's turns and width and any hardware fixed, so that no other dimension changes them."""
     turns = build_brake(case).winding.of_each_coil
     fixed: dict[str, Any] = {}
     if turns:
         fixed["coil.turns"] = turns if max(turns) > (1 + 1e-9) * min(turns) else turns[0]
     if width := case.geometry.implied().get("coil_width_mm"):
         fixed["geometry.coil_width_mm"] = width
+    if case.machine:
+        fixed |= {f"construction.{key}": value for key, value in case.machine.table().items()}
     return case.replace(fixed)
 
 

@@ -10,12 +10,17 @@ from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
 from mrbrake.files.toml import as_toml, read_toml
 from mrbrake.files.writing import CASES, write_text
+from mrbrake.geometry.construction.construct import check_constructible, construct
+from mrbrake.geometry.construction.machine import Machine
+from mrbrake.geometry.construction.table import DEFAULT_PRESSURE_BAR
 from mrbrake.geometry.drawings.keys import Drawing, DxfKeys
 from mrbrake.geometry.families.catalogue import TEMPLATES
+from mrbrake.geometry.section import Section
 from mrbrake.materials.material import WIRE_METALS
 from mrbrake.model.keys import changed, file_keys, plain, texts
-from mrbrake.model.roles import USUAL_NAMES, define_materials
+from mrbrake.model.roles import USUAL_NAMES, as_drawn, define_materials
 from mrbrake.model.tables import CaseFile, Coil, Seals, SolverTable
+from mrbrake.postprocess.safety import strength_of
 
 
 class Case:
@@ -49,7 +54,12 @@ class Case:
         drawn, self.drawing = _with_drawing(self.tables, self.folder)
         parsed = CaseFile.parse(drawn, "")
         self.geometry = parsed.geometry
-        self.materials = define_materials(parsed.materials or {}, self.geometry, self.folder.read)
+        self.construction = parsed.construction
+        if self.construction:
+            check_constructible(self.geometry)
+        self.materials = define_materials(
+            parsed.materials or {}, self.geometry, self.folder.read, bool(self.construction)
+        )
         self.geometry.check()
         if self.geometry.has_coil and not parsed.coil:
             raise InputError("coil is missing: add it, with wire or wire_diameter_mm.")
@@ -64,6 +74,15 @@ class Case:
         self.solver = parsed.solver or SolverTable.parse({}, "solver")
         self.thermal = parsed.thermal
         self.assumptions = parsed.imported.assumptions if parsed.imported else ()
+        self.machine: Machine | None = None
+        if self.construction:
+            strength = min(
+                strength_of(self.materials[role]) for role in ("steel", "nonmagnetic", "shaft", "fastener")
+            )
+            self.machine = construct(
+                self.geometry, self.construction, self.pressure_bar, self.operation.axial_load_N, strength
+            )
+            self.materials |= as_drawn(self.materials, self.machine.hardware)
         self.materials["coil"] = metal = WIRE_METALS[self.coil.metal][0]
         if self.thermal:
             wound = metal.service._replace(thermal_conductivity=self.thermal.winding_conductivity_W_per_mK)
@@ -76,14 +95,30 @@ class Case:
     @property
     def pressure_bar(self) -> float:
         """The fluid's pressure over the ambient."""
-        return self.operation.pressure_bar or 0.0
+        given = self.operation.pressure_bar
+        return given if given is not None else DEFAULT_PRESSURE_BAR if self.construction else 0.0
+
+    @property
+    def section(self) -> Section:
+        """The section that is solved: with [construction], that of the whole machine."""
+        return self.machine.section if self.machine else self.geometry.section()
+
+    @property
+    def seal_radius_mm(self) -> float:
+        """Where the seals rub, unless seals.radius_mm says otherwise."""
+        return self.machine.hardware.seal.shaft_mm / 2 if self.machine else self.geometry.seal_radius_mm
 
     @property
     def whole_keys(self) -> set[str]:
         """The dotted keys that are counts, and so have no derivative."""
         # A study may change the family too.
         counts = self.geometry.whole_keys | {each.count_key for each in TEMPLATES.values() if each.count_key}
-        return {"seals.count", "coil.enamel_grade", *(f"geometry.{key}" for key in counts)}
+        return {
+            "seals.count",
+            "construction.screws",
+            "coil.enamel_grade",
+            *(f"geometry.{key}" for key in counts),
+        }
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """Gives a changed copy of the case.

@@ -18,16 +18,24 @@ from mrbrake.model.case import Case
 from mrbrake.model.field_models import FieldModel
 from mrbrake.model.quantity import Group, Quantities, Quantity, declared, ratio, value_of
 from mrbrake.model.release import Release
-from mrbrake.model.result_groups import GapResult, MmfDrop, NetworkCheck, PartResult, ThermalResult
+from mrbrake.model.result_groups import (
+    GapResult,
+    MachineResult,
+    MmfDrop,
+    NetworkCheck,
+    PartResult,
+    ThermalResult,
+)
 from mrbrake.model.state import HeatModel, State
 from mrbrake.model.thermal import temperature_limits
-from mrbrake.model.warnings import input_warnings, magnetic_warnings, workshop_warnings
+from mrbrake.model.warnings import input_warnings, machine_warnings, magnetic_warnings, workshop_warnings
 from mrbrake.postprocess import advice, circuit, torque, workshop
 from mrbrake.postprocess.force import axial_force
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.mass import part_masses, rotor_inertia
 from mrbrake.postprocess.probe import GapProfile, gap_profile, probe, surface_profile
 from mrbrake.postprocess.residual import Remnant
+from mrbrake.postprocess.safety import duties
 from mrbrake.postprocess.samples import SURFACE, GapSamples, unmagnetised
 from mrbrake.postprocess.torque import Shear
 from mrbrake.solvers.brake import Brake
@@ -76,7 +84,7 @@ class Result(Quantities):
 
     @Quantity("Seal torque", "N·m", needs_field=False)
     def seal_torque_Nm(self) -> float:
-        """The friction of the shaft seals."""
+        """The friction of the shaft seals, and of a whole machine's bearings."""
         return self.brake.seal_torque
 
     @Quantity("Torque at zero current", "N·m", needs_field=False, needs_heat=True)
@@ -211,12 +219,12 @@ class Result(Quantities):
     @Quantity("Outer radius", "mm", needs_field=False)
     def outer_radius_mm(self) -> float:
         """The radius of the enclosing cylinder."""
-        return _without_rounding_error(self.brake.layout.extent[0] / MM)
+        return _without_rounding_error(self.brake.extent[0] / MM)
 
     @Quantity("Length", "mm", needs_field=False, length_power=1)
     def length_mm(self) -> float:
         """The length of the enclosing cylinder."""
-        _, bottom, top = self.brake.layout.extent
+        _, bottom, top = self.brake.extent
         return _without_rounding_error((top - bottom) / MM)
 
     @Quantity("Volume", "m³", needs_field=False, length_power=1, spelling=lambda m3: figure(m3, "cm³", 1e6))
@@ -271,6 +279,19 @@ class Result(Quantities):
         """The steady temperatures and heat. It is None without a [thermal] table."""
         return ThermalResult(self.state.temperatures, self.current_A) if self.state.temperatures else None
 
+    @Group(MachineResult)
+    def machine(self) -> MachineResult | None:
+        """The `safety_factor`, `hot_pressure_bar` and `fluid_ml` of a whole machine. It needs [construction]."""
+        if not (machine := self.brake.machine):
+            return None
+        rotor = sum(mass for (name, _), mass in self.masses.items() if machine.turns(name))
+        hottest = self.thermal.max_fluid_C if self.thermal else None
+        return MachineResult(
+            machine,
+            duties(machine, self.brake.materials, self.greatest_torque, rotor),
+            machine.hardware.given.hottest_C if hottest is None else hottest,
+        )
+
     @cached_property
     def gaps(self) -> list[GapResult]:
         """The `name`, `mean_B_T` and `yield_torque_Nm` of each sheared gap."""
@@ -317,7 +338,8 @@ class Result(Quantities):
     def cannot_be_built(self) -> list[str]:
         """The warnings that say that the design cannot be built or run."""
         return [
-            *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2)
+            *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2),
+            *(machine_warnings(self.brake, self.machine) if self.machine else ()),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -624,15 +646,21 @@ def quantities(case: Case, *named: str) -> dict[str, Quantity]:
     return {
         key: quantity
         for key, quantity in declared(Result).items()
-        if (case.thermal or not key.startswith("thermal.")) and (key in named or not quantity.costly)
+        if not _missing_table(key, case) and (key in named or not quantity.costly)
     }
+
+
+def _missing_table(key: str, case: Case) -> str:
+    """The table that a quantity needs, if the case lacks it."""
+    table = {"thermal": "thermal", "machine": "construction"}.get(key.partition(".")[0], "")
+    return table if table and not getattr(case, table) else ""
 
 
 def find_quantity(key: str, case: Case, where: str) -> Quantity:
     """The quantity that a user names under the key `where`."""
     known = quantities(case, *declared(Result))
-    if key.startswith("thermal.") and not case.thermal:
-        raise InputError(f"{where} = {shown(key)} needs a [thermal] table in the case: add one.")
+    if table := _missing_table(key, case):
+        raise InputError(f"{where} = {shown(key)} needs a [{table}] table in the case: add one.")
     if key not in known:
         raise InputError(
             f"{where} = {shown(key)} is no result.{suggestion(key, known)} Accepted: {', '.join(known)}."

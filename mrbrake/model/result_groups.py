@@ -1,9 +1,13 @@
 """The groups and the list entries within a result."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from mrbrake.geometry.construction.machine import Machine
+from mrbrake.geometry.construction.standard_parts import StandardPart
 from mrbrake.model.quantity import Quantities, Quantity, ratio
 from mrbrake.model.state import Temperatures
+from mrbrake.postprocess.safety import Duty
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +80,60 @@ class ThermalResult(Quantities):
     def power_W(self) -> float:
         """The power that the hot coil takes."""
         return self.current**2 * self.resistance_ohm
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MachineResult(Quantities):
+    """The checks of a case with a [construction] table, which is `Result.machine`.
+
+    Examples
+    --------
+    >>> mrbrake.solve(mrbrake.load("cases/machine.toml")).machine.safety_factor > 1.5
+    True
+    """
+
+    machine: Machine
+    duties: list[Duty]
+    hottest_C: float
+
+    @Quantity("Safety factor", note="the least of the torque path, the screws and the bearing")
+    def safety_factor(self) -> float:
+        """The least ratio of capacity to load among the keys, pins, shaft, screws and bearings."""
+        return min(duty.safety_factor for duty in self.duties)
+
+    @Quantity("Pressure when hot", "bar", needs_field=False, needs_heat=True)
+    def hot_pressure_bar(self) -> float:
+        """The fluid's pressure at its steady temperature, or else at construction.hottest_C."""
+        return self.machine.hot_pressure(self.hottest_C)
+
+    @Quantity("Fluid to fill", "ml", needs_field=False)
+    def fluid_ml(self) -> float:
+        """The volume of fluid, which leaves the air pockets empty."""
+        return self.machine.volumes["fluid"] / 1e3
+
+    def to_dict(self) -> dict[str, Any]:
+        """Gives the numbers, the parts that were chosen, and every check.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> mrbrake.solve(mrbrake.load("cases/machine.toml")).machine.to_dict()["construction"]["bearing"]
+        '61800'
+        """
+        given = self.machine.hardware.given
+        named = {key: part.name for key, part in given if isinstance(part, StandardPart)}
+        checks = [
+            {key: getattr(duty, key) for key in ("name", "load", "capacity", "unit")} for duty in self.duties
+        ]
+        changes = {key: used for key, (_, used) in self.machine.changes.items()}
+        return super().to_dict() | {
+            "construction": named | self.machine.table(),
+            "geometry": changes,
+            "checks": checks,
+        }
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,18 @@
 """The [materials] table: which material plays each role in the section."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from mrbrake.core.cache_key import CacheKey
+from mrbrake.core.numeric import MM
 from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
+from mrbrake.geometry.construction.hardware import Hardware
+from mrbrake.geometry.construction.machine import JOINT
 from mrbrake.geometry.drawings.keys import UNNAMED
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.families.family import Family
@@ -18,10 +23,18 @@ ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
 MAGNET = "magnet"  # a role that few brakes fill
 BUILT_IN = {"air": AIR, "coil": COPPER}
 USUAL_NAMES = (*ROLES, MAGNET, *BUILT_IN)
+# The further roles in a whole machine. No curve of bearing steel was found, so a martensitic steel stands in for it.
+HARDWARE = {
+    "former": "nylon",
+    "fastener": "aisi-304",
+    "bearing": "aisi-416",
+    "rubber": "rubber",
+    "seal": {"base": "rubber", "density_kg_m3": 2000},  # with its steel case
+}
 
 
 def define_materials(
-    given: Mapping[str, Any], geometry: Family, read: definition.ReadFile
+    given: Mapping[str, Any], geometry: Family, read: definition.ReadFile, is_machine: bool = False
 ) -> dict[str, Material]:
     """The materials, by the names that the section's regions use."""
     named = {name.lower(): value for name, value in given.items()}
@@ -33,6 +46,9 @@ def define_materials(
     used = [region.material.strip().lower() for region in regions] or list(ROLES)
     if ring := getattr(geometry, "magnet_mm", 0):
         used.append(MAGNET)
+    if is_machine:
+        used += HARDWARE
+        named = HARDWARE | named
     known = [*dict.fromkeys([*USUAL_NAMES, *named])]
     if unnamed := [region.name for region in regions if region.material == UNNAMED]:
         raise InputError(
@@ -49,7 +65,8 @@ def define_materials(
         if name in BUILT_IN or name not in (*ROLES, MAGNET, *used):
             raise InputError(
                 f"materials.{name} = {shown(value)}: {UNKNOWN_KEY}.{suggestion(name, [*ROLES, MAGNET])} Accepted here: "
-                f"{', '.join(ROLES)}, {MAGNET}, and the other names that the regions of a custom section use."
+                f"{', '.join(ROLES)}, {MAGNET}, the other names that the regions of a custom section use, "
+                f"and with [construction] {', '.join(HARDWARE)}."
             )
     named = definition.DEFAULTS | named
     for name in used:
@@ -75,6 +92,29 @@ def define_materials(
                 "give that material a grade or a remanence_T."
             )
     return materials
+
+
+def as_drawn(materials: Mapping[str, Material], hardware: Hardware) -> dict[str, Material]:
+    """The materials of the parts that are drawn more simply than they are, each with the density that keeps its mass."""
+    bearing, cord = hardware.bearing, hardware.cord
+    volume = math.pi / 4 * (bearing.outside_mm**2 - bearing.bore_mm**2) * bearing.width_mm * MM**3
+    fill = math.pi / 4 * cord.cord_mm**2 / (cord.groove_depth_mm * cord.groove_width_mm)
+    return {
+        "bearing": _with_density(materials["bearing"], bearing.mass_kg / volume),
+        "rubber": _with_density(materials["rubber"], fill * materials["rubber"].density),
+        JOINT: _joint(materials["steel"]),
+    }
+
+
+@lru_cache(maxsize=32)
+def _with_density(material: Material, density: float) -> Material:
+    return replace(material, density=density)
+
+
+@lru_cache(maxsize=8)
+def _joint(steel: Material) -> Material:
+    """The film of air between two steel faces, which passes load as if it were steel."""
+    return replace(AIR, source="The air in a joint.", elasticity=steel.elasticity)
 
 
 def _material(role: str, given: Any, read: definition.ReadFile) -> Material:

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Between, Check, LengthOrZero, Names, OneOf, Table
+from mrbrake.geometry.construction.table import Construction
 from mrbrake.geometry.families.catalogue import AnyFamily
 from mrbrake.materials import definition
 from mrbrake.materials.material import COPPER, WIRE_METALS
@@ -100,6 +101,7 @@ class ImportedTable(Table):
 
 class CaseFile(Table):
     geometry: AnyFamily
+    construction: Construction | None = None
     materials: dict[str, Any] | None = None
     coil: Coil | None = None
     seals: Seals | None = None

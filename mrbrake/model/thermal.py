@@ -82,10 +82,12 @@ class HeatBalance:
 
     @cached_property
     def _seal_heat_shares(self) -> Floats:
-        """Each point's fraction of the seals' heat. Seals are not meshed, so it goes into solids near their radius."""
+        """Each point's fraction of the seals' heat. It goes into solids near their radius."""
         space, radius = self.conduction.space, self.brake.seal_radius or 1.0
         nearness = -((3 * (space.r / radius - 1)) ** 2)
-        for name in space.mesh.by_material.keys() & {"air", "fluid", "coil"}:
+        materials = space.mesh.by_material.keys()
+        # A machine's seals are drawn, but they pass their heat to the shaft on which they rub.
+        for name in materials - {"shaft"} if self.brake.machine else materials & {"air", "fluid", "coil"}:
             nearness[space.mesh.by_material[name]] -= 1e6
         weight = np.exp(nearness - nearness.max()) * space.area
         return np.asarray(weight / weight.sum())

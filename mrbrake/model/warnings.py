@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 
+from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.families.disc import Discs
+from mrbrake.geometry.pieces import faults
 from mrbrake.materials.material import Magnet
 from mrbrake.model.case import Case
+from mrbrake.model.result_groups import MachineResult
 from mrbrake.model.state import State
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, workshop
 from mrbrake.postprocess.doubts import doubts
+from mrbrake.postprocess.pieces import pieces_of
+from mrbrake.solvers.brake import Brake
 
 
 def input_warnings(case: Case, state: State) -> Iterator[str]:
@@ -36,6 +41,14 @@ def input_warnings(case: Case, state: State) -> Iterator[str]:
             yield f"geometry.parameters.{name} has no effect, since no formula uses it: use it, or remove it."
         if case.geometry.flux_normal_mm and brake.open_boundary:
             yield 'geometry.flux_normal_mm has no effect in open air: set solver.boundary = "housing", or remove it.'
+    if case.machine and (case.seals.count, case.seals.radius_mm or case.seal_radius_mm) != (
+        2,
+        case.seal_radius_mm,
+    ):
+        yield (
+            f"The friction is that of [seals], but the machine has 2 seals at a radius of {case.seal_radius_mm:g} mm: "
+            "remove seals.count and seals.radius_mm."
+        )
     if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:
         yield "coil.enamel_grade has no effect without a stock wire: give coil.wire, or remove it."
 
@@ -60,3 +73,27 @@ def workshop_warnings(
     if coil_C is None or coil_C > HOTTEST_WINDING:
         yield from workshop.burning_coil(density_A_per_mm2)
     yield from workshop.centrifuging(brake, case.operation.speed_rpm)
+
+
+def machine_warnings(brake: Brake, checked: MachineResult) -> Iterator[str]:
+    """Why a whole machine would not go together, hold its fluid or pass its torque."""
+    for fault in faults(pieces_of(brake)):
+        yield f"{fault} The hardware does not suit these proportions: change them."
+    for duty in checked.duties:
+        if duty.safety_factor < LEAST_SAFETY_FACTOR:
+            yield (
+                f"The {duty.name}: {duty.load:,.0f} {duty.unit} against {duty.capacity:,.0f} is a safety factor of "
+                f"{duty.safety_factor:.2f}. For the {LEAST_SAFETY_FACTOR:g} that is needed, {duty.remedy}."
+            )
+    hardware = checked.machine.hardware
+    stands = f"and the seals stand {hardware.seal.pressure_bar:g} bar"
+    if 10 * hardware.loads.pressure > (1 + 1e-9) * hardware.seal.pressure_bar:
+        yield (
+            f"operation.pressure_bar is {10 * hardware.loads.pressure:g}, {stands}: give construction.seal as a "
+            "table, with the pressure_bar of a seal that stands more."
+        )
+    if checked.hot_pressure_bar > hardware.seal.pressure_bar:
+        yield (
+            f"At {checked.hottest_C:.0f} °C the fluid expands to {checked.hot_pressure_bar:.2g} bar, {stands}: raise "
+            f"construction.pocket_mm from {checked.machine.pocket:g}, or remove it and set construction.hottest_C."
+        )

@@ -141,7 +141,7 @@ def _fem(case: Case, path: Path) -> None:
 def _dxf(case: Case, path: Path) -> None:
     from mrbrake.report.workshop.dxf import write_dxf
 
-    write_dxf(lay_out(case.geometry.section(), fold=False), path)
+    write_dxf(lay_out(case.section, fold=False), path)
 
 
 def _pdf(case: Case, path: Path) -> Result:
@@ -155,9 +155,7 @@ def _pdf(case: Case, path: Path) -> Result:
 def _step(case: Case, path: Path) -> None:
     """One solid for each piece of each part, in mm, about the z axis."""
     pieces = [
-        (name, piece)
-        for item in items(lay_out(case.geometry.section(), fold=False))
-        for name, piece in item.pieces
+        (name, piece) for item in items(lay_out(case.section, fold=False)) for name, piece in item.pieces
     ]
     rings = [
         [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(piece)]

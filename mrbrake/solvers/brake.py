@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
+from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.layout import Layout
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.walls import Walls, walls_of
@@ -29,12 +30,18 @@ class Brake:
     seal_torque: float
     open_boundary: bool
     tolerance: float
+    machine: Machine | None = None  # the hardware, if the layout is that of a whole machine
     magnet_C: float | None = None  # if None, each magnet has the temperature that its material states
     # Holds the weakest surface to this path through the mesh. It is a minimum, so its own shift has no first-order effect.
     shear_path: Ints | None = None
 
     def with_magnets_at(self, celsius: float | None) -> "Brake":
         return self if celsius == self.magnet_C else replace(self, magnet_C=celsius)
+
+    @property
+    def extent(self) -> tuple[float, float, float]:
+        """The outer radius, the lowest z and the highest z."""
+        return self.machine.extent if self.machine else self.layout.extent
 
     @property
     def turns(self) -> Floats:

@@ -112,7 +112,7 @@ class NetworkMagnetisation(Magnetisation):
 
 def network_for(geometry: Family, brake: Brake) -> Network:
     """Raises NoNetwork if the section can have none."""
-    grid = own_grid(geometry, brake.layout.parity)
+    grid = None if brake.machine else own_grid(geometry, brake.layout.parity)
     return Network(Cells.of_blocks(grid, brake) if grid else cut_cells(cut_grid(brake), brake), brake)
 
 

@@ -34,7 +34,7 @@ def before_and_after(optimum: Optimum) -> Plot:
     >>> [axes.get_title() for axes in mrbrake.plots.before_and_after(optimum).axes]
     ['before', 'after']
     """
-    layouts = [lay_out(case.geometry.section()) for case in (optimum.start, optimum.case)]
+    layouts = [lay_out(case.section) for case in (optimum.start, optimum.case)]
     radius, bottom, top = 1e3 * np.array([layout.extent for layout in layouts]).T
     height = (top.max() - bottom.min()) / radius.max()
     figure = Plot(9, min(1.5 + 4 * height, 7))
@@ -67,7 +67,7 @@ def candidates(design: Design) -> Plot:
     >>> design = mrbrake.design("cases/specifications/design.toml", changes=narrow, jobs=1, progress=False)
     >>> mrbrake.plots.candidates(design).savefig("candidates.png")
     """
-    layouts = [lay_out(each.case.geometry.section()) for each in design.candidates]
+    layouts = [lay_out(each.case.section) for each in design.candidates]
     radius, bottom, top = 1e3 * np.array([layout.extent for layout in layouts]).T
     width, height = 1.05 * radius.max(), 1.1 * (top - bottom).max()
     columns = min(len(layouts), 3)

@@ -12,7 +12,13 @@ from mrbrake.model.tables import STUDIES
 
 # At zero these have no derivative: a film's drag has no limit as it thins, and a magnet needs a material.
 ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm", "geometry.shaft_bore_radius_mm"
-NOT_DIMENSIONS: tuple[str, ...] = ("geometry.design.", "geometry.flux_normal_mm.")
+NOT_DIMENSIONS: tuple[str, ...] = (
+    "geometry.design.",
+    "construction.o_ring",
+    "construction.bearing",
+    "construction.torque_Nm",
+    "geometry.flux_normal_mm.",
+)
 
 
 def continuous_keys(case: Case) -> dict[str, float]:
@@ -40,10 +46,11 @@ def continuous_keys(case: Case) -> dict[str, float]:
 
     implied = {
         "geometry": case.geometry.implied(),
+        "construction": {},
         "coil": {}
         if case.coil.turns or case.coil.wire or not case.geometry.has_coil
         else {"fill_factor": DEFAULT_FILL},
-        "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.geometry.seal_radius_mm},
+        "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.seal_radius_mm},
         "operation": {"speed_rpm": 0},
         "thermal": case.thermal.model_dump() if case.thermal else {},
         "materials": {"fluid": {"yield_scale": 1}} if "fluid" in case.materials else {},

@@ -71,7 +71,7 @@ class Linearisation:
             case, step = self._step(
                 key, value, STEP * (layout.size / MM if is_length else 10 * (abs(value) or 1))
             )
-            section = case.geometry.section()
+            section = case.section
             if is_length and may_open and placement.separates_boundaries(section):
                 # The step changes the section's topology, so differentiate a design just beyond that change.
                 case, step = self._step(key, value, OPENING * layout.size / MM)

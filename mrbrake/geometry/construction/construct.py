@@ -1,0 +1,62 @@
+"""From a magnetic section and a [construction] table to a machine."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from mrbrake.core.numeric import MM
+from mrbrake.errors import InputError
+from mrbrake.geometry.construction.builder import Builder
+from mrbrake.geometry.construction.families.disc import build_discs
+from mrbrake.geometry.construction.families.drum import build_drum
+from mrbrake.geometry.construction.families.multi_drum import build_drums
+from mrbrake.geometry.construction.families.t_rotor import build_t_rotor
+from mrbrake.geometry.construction.hardware import Loads, choose, up
+from mrbrake.geometry.construction.machine import Machine
+from mrbrake.geometry.construction.table import Construction
+from mrbrake.geometry.families.family import Family
+
+BUILDS: dict[str, Callable[[Builder, Any], Family]] = {
+    "disc": build_discs,
+    "multi-disc": build_discs,
+    "drum": build_drum,
+    "multi-drum": build_drums,
+    "t-rotor": build_t_rotor,
+}
+STRONG_FLUID_MPA = 0.05  # the yield stress of a usual fluid near saturation
+STRONG_SHAFT_MPA = 60.0  # in torsion; a keyed shaft of soft steel is then near its limit
+
+
+def check_constructible(geometry: Family) -> None:
+    if geometry.family not in BUILDS:
+        raise InputError(
+            f"[construction] is for the built-in families ({', '.join(BUILDS)}): a custom section draws its own "
+            "bearings, seals and joints as regions. Remove the table."
+        )
+
+
+def construct(
+    geometry: Family, given: Construction, pressure_bar: float, axial: float, strength: float
+) -> Machine:
+    """The machine for a pressure, an axial load in N, and the least yield strength of its materials in Pa."""
+    section, shaft = geometry.section(), geometry.shaft_surface_mm
+    radius = max(float(region.polygon[:, 0].max()) for region in section.regions) / MM
+    torque = 1e3 * (given.torque_Nm or _likely_torque(geometry))
+    loads = Loads(torque, pressure_bar / 10, axial, strength / 1e6)
+    builder = Builder(choose(given, loads, shaft, geometry.shaft_bore_radius_mm, radius))
+    return builder.machine(BUILDS[geometry.family](builder, geometry))
+
+
+def rating(torque: float) -> float:
+    """A torque, rounded up to two digits."""
+    return up(torque, 10.0 ** (math.floor(math.log10(torque)) - 1))
+
+
+def _likely_torque(geometry: Family) -> float:
+    """In N·m: what the gaps give with a saturated fluid, or what the shaft stands if that is less."""
+    radii = [(gap.start[0] / MM, gap.end[0] / MM, gap.length / MM) for gap in geometry.section().gaps]
+    by_fluid = STRONG_FLUID_MPA * sum(
+        2 * math.pi * length * (a * a + a * b + b * b) / 3 for a, b, length in radii
+    )
+    by_shaft = STRONG_SHAFT_MPA * math.pi / 2 * geometry.shaft_surface_mm**3
+    return rating(min(by_fluid, by_shaft or math.inf) / 1e3)

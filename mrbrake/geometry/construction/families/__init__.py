@@ -1,0 +1,1 @@
+"""How each family's section is cut into rings, and where those are sealed and pinned."""

@@ -1,0 +1,152 @@
+"""A whole machine: its rings, the features that are not rings, and the steps of its torque path."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mrbrake.core.numeric import MM
+from mrbrake.geometry.construction.features import Feature, Loose
+from mrbrake.geometry.construction.hardware import Hardware
+from mrbrake.geometry.construction.volumes import Block, Raster
+from mrbrake.geometry.families.family import Family
+from mrbrake.geometry.section import Gap, Region, Section
+
+PieceKind = Literal["made", "bearing", "seal", "o-ring", "fastener", "magnet", "coil", "fluid"]
+Side = Literal["rotor", "stator"] | None
+FRONT, REAR = 1, -1
+ENDS = (("front", FRONT), ("rear", REAR))
+AIR, POCKET, JOINT = "air", "air pocket", "joint"
+LOCATING, FLOATING = "rear bearing", "front bearing"
+ATMOSPHERE_BAR, FILLED_AT_K = 1.013, 293.15
+
+
+class Ring(NamedTuple):
+    """A piece that is a solid of revolution, but for its holes and keyways."""
+
+    material: str
+    kind: PieceKind
+    side: Side
+    # The half of the housing that it moves with under pressure: FRONT, REAR, or 0 for neither.
+    half: int = 0
+    designation: str = ""  # of a part that is bought
+    winding: int = 0
+    sized_by: str = ""
+
+
+class TorqueStep(NamedTuple):
+    """One place on the torque's path. Its von Mises stress is the torque over `modulus`, which is in mm³."""
+
+    name: str
+    material: str
+    modulus: float
+    remedy: str
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    hardware: Hardware
+    core: Family  # the bare section that has room for the hardware, with the former's outside as its coil
+    rings: Mapping[str, Ring]
+    blocks: Sequence[Block]  # in painting order
+    joints: Sequence[Block]  # the air gaps between steel rings, which only the field sees
+    features: Sequence[Feature]
+    loose: Sequence[Loose]
+    torque_path: Sequence[TorqueStep]
+    films: Sequence[Gap]  # sheared fluid that the core lacks
+    # For each end, the z of the core's wall, and the radius from which the machine has that wall.
+    walls: Mapping[int, tuple[float, float]]
+    screws: int
+    joint_radius: float  # of the housing, where its halves meet
+    pocket: float
+    changes: Mapping[
+        str, tuple[float, float]
+    ]  # keys of [geometry] that had to give way: as given, and as used
+
+    @cached_property
+    def raster(self) -> Raster:
+        return Raster(self.blocks)
+
+    @cached_property
+    def nominal(self) -> Section:
+        """The section as it is drawn, with mating pieces touching."""
+        return self._section(self.blocks, ())
+
+    @cached_property
+    def section(self) -> Section:
+        """The section that is solved."""
+        return self._section(self.blocks, self.joints)
+
+    @cached_property
+    def volumes(self) -> dict[str, float]:
+        """Of each ring and void in mm³, less its holes."""
+        volumes = self.raster.volumes()
+        for feature in self.features:
+            for name, volume in self.raster.cut_by(feature.shape).items():
+                if name in feature.rings:
+                    volumes[name] -= volume
+        return volumes
+
+    @cached_property
+    def extent(self) -> tuple[float, float, float]:
+        """The outer radius, the lowest z and the highest, in metres."""
+        _, radius, low, high = np.array([each.bounds for each in self.blocks if each.name in self.rings]).T
+        return MM * float(radius.max()), MM * float(low.min()), MM * float(high.max())
+
+    def turns(self, name: str) -> bool:
+        return name in self.rings and self.rings[name].side == "rotor"
+
+    def hot_pressure(self, celsius: float) -> float:
+        """In bar, once a brake that was plugged at 20 °C is this warm. The air warms, and the fluid compresses it."""
+        kelvin, volumes = celsius + 273.15, self.raster.volumes()
+        growth = self.hardware.given.fluid_expansion_per_K * (kelvin - FILLED_AT_K) * volumes["fluid"]
+        share = growth / volumes[POCKET]
+        # Where nearly no air is left, the pressure only needs to be large and to go on rising.
+        compression = 1 / (1 - share) if share < 0.9 else share / 0.09
+        return ATMOSPHERE_BAR * (kelvin / FILLED_AT_K * compression - 1)
+
+    def table(self) -> dict[str, object]:
+        """The keys of [construction] that fix all that was chosen."""
+        return self.hardware.table() | {"screws": self.screws, "pocket_mm": self.pocket}
+
+    def _section(self, blocks: Sequence[Block], joints: Sequence[Block]) -> Section:
+        regions = [*map(self._region, blocks), *(Region(each.name, JOINT, each.polygon) for each in joints)]
+        rotor = list(filter(self.turns, self.rings))
+        stator = {name: ring.half for name, ring in self.rings.items() if ring.side == "stator"}
+        # Pressure lifts each half off the rings that it clamps, so only the bolted joint ties the two together.
+        bolted = {"front housing", "rear housing", "yoke break"}
+        unfastened = {
+            frozenset((one, other))
+            for one, half in stator.items()
+            for other in stator
+            if half != stator[other] and not {one, other} <= bolted
+        }
+        unfastened |= {frozenset((FLOATING, name)) for name in stator}
+        return Section(
+            regions,
+            [*self._gaps(), *self.films],
+            rotor,
+            shaft_bore=MM * self.hardware.bore,
+            unfastened=unfastened,
+        )
+
+    def _region(self, block: Block) -> Region:
+        if not (ring := self.rings.get(block.name)):
+            return Region(block.name, AIR, block.polygon)
+        magnetisation = 90 if ring.kind == "magnet" else None
+        return Region(block.name, ring.material, block.polygon, ring.winding, ring.sized_by, magnetisation)
+
+    def _gaps(self) -> list[Gap]:
+        """The core's gaps. Those on an end wall start where that wall does."""
+        gaps = []
+        for gap in self.core.section().gaps:
+            (r0, z0), (r1, z1), width = gap.start / MM, gap.end / MM, gap.width / MM
+            for end, (face, start) in self.walls.items():
+                if z0 == z1 and math.isclose(z0 + end * width / 2, face, abs_tol=1e-6):
+                    r0 = max(r0, start)
+            if r1 >= r0 and not gap.name.endswith(" hub"):
+                gaps.append(Gap.along(gap.name, (r0, z0), (r1, z1), width))
+        return gaps

@@ -1,0 +1,214 @@
+"""The shaft, and at each end its air pocket, fill port, seal and bearing.
+
+The rear bearing locates the shaft between retaining rings, and the front one slides in its bore. Seals go in from the
+inside and bearings from the outside, each against its own side of one shoulder.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from mrbrake.geometry.construction.builder import RAISE_TORQUE, SHEAR, Builder, Layer, need
+from mrbrake.geometry.construction.features import Feature, Loose, Pattern
+from mrbrake.geometry.construction.hardware import CLEARANCE, LEDGE, PLUG, Hardware, up
+from mrbrake.geometry.construction.machine import (
+    AIR,
+    ATMOSPHERE_BAR,
+    ENDS,
+    FILLED_AT_K,
+    FRONT,
+    POCKET,
+    REAR,
+    Ring,
+    Side,
+    TorqueStep,
+)
+from mrbrake.geometry.construction.standard_parts import Key, RetainingRing, key_for, retaining_ring
+from mrbrake.geometry.construction.volumes import Raster
+
+FLOAT = 0.3  # the room for the front bearing to slide towards its shoulder
+KEY_MARGIN = 2.0  # of shaft beyond each end of the drive's keyway
+PORT_ANGLE = 90.0
+
+
+class End(NamedTuple):
+    """An end wall. Heights are measured towards its end."""
+
+    ring: str
+    face: float  # inside
+    reach: float  # the housing's highest point, which a coupling must clear
+    is_sunk: bool = (
+        False  # whether it lies in a deep bore, so that its port can be reached only along the axis
+    )
+
+
+def fit_shaft(
+    builder: Builder, ends: Mapping[int, End], hubs: Sequence[str], low: float, high: float
+) -> None:
+    """Carries the rings `hubs`, whose boss lies between these heights, in the two end walls."""
+    hardware, shaft = builder.hardware, builder.made("shaft", "shaft", sized_by="shaft_radius_mm")
+    seat, ring, journal = hardware.seat, hardware.hub_ring, hardware.bearing.bore_mm / 2
+    # The rotor lies between a collar and a retaining ring. Beyond those the pocket is free.
+    beyond = up(ring.thickness + ring.margin)
+    floors = {end: max(ends[end].face, reach + beyond) for end, reach in ((FRONT, high), (REAR, -low))}
+    builder.pocket = _pocket(builder) if hardware.given.pocket_mm is None else hardware.given.pocket_mm
+    tips = {end: _bearing_housing(builder, name, end, ends[end], floors[end]) for name, end in ENDS}
+    builder.paint(Layer.INSIDE, shaft, 0, seat, low, high + beyond)
+    builder.paint(Layer.INSIDE, shaft, 0, seat + up(ring.width * 0.75), low - beyond, low)
+    _retaining_ring(builder, "hub", "rotor", ring, seat, high, FRONT)
+    _key(builder, "hub", hardware.key, seat, low + hardware.land, high - hardware.land, hubs)
+
+    start, key = max(tips[FRONT], ends[FRONT].reach), key_for(2 * journal)
+    keyway = hardware.key_length(key, journal) if key else 2 * journal
+    tip = start + (hardware.given.drive_length_mm or keyway + 2 * KEY_MARGIN)
+    builder.paint(Layer.INSIDE, shaft, 0, journal, -tips[REAR], tip)
+    if key:
+        need(
+            tip - start, 2 * KEY_MARGIN + key.width_mm, "The drive end", "raise construction.drive_length_mm"
+        )
+        _key(builder, "drive", key, journal, start + KEY_MARGIN, tip - KEY_MARGIN, ())
+    else:
+        builder.torque_path.append(_torsion(hardware, "drive end", journal, 1))
+    if hardware.bore:
+        builder.paint(Layer.GROOVE, AIR, 0, hardware.bore, -tips[REAR], tip)
+
+
+def _pocket(builder: Builder) -> float:
+    """The free depth of each air pocket that keeps the pressure within what the seals stand."""
+    hardware, kelvin = builder.hardware, builder.hardware.given.hottest_C + 273.15
+    growth = (
+        hardware.given.fluid_expansion_per_K
+        * (kelvin - FILLED_AT_K)
+        * Raster(builder.blocks).volumes()["fluid"]
+    )
+    # The share of its volume by which the warm air may be compressed.
+    share = 1 - kelvin / FILLED_AT_K * ATMOSPHERE_BAR / (ATMOSPHERE_BAR + hardware.seal.pressure_bar)
+    area = math.pi * (hardware.pocket_radius**2 - (hardware.seal.shaft_mm / 2) ** 2)
+    return up(growth / max(share, 0.02) / (2 * area), 0.5)
+
+
+def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: float) -> float:
+    """Draws one end from its pocket to its bearing. Returns the height to which the shaft must reach there."""
+    hardware, ring = builder.hardware, wall.ring
+    seal, bearing, pocket = hardware.seal, hardware.bearing, hardware.pocket_radius
+    journal, bore, lip = bearing.bore_mm / 2, bearing.outside_mm / 2, seal.shaft_mm / 2
+    seal_at = max(_port(builder, name, end, wall), floor + max(builder.pocket, CLEARANCE))
+    shoulder = seal_at + seal.width_mm
+    seat = shoulder + up(max(1, bore / 10))
+    bearing_at = seat + (FLOAT if end == FRONT else 0)
+    tip = top = outer_face = bearing_at + bearing.width_mm
+    groove = 0.0
+    if end == REAR:
+        inner, outer = retaining_ring(bearing.bore_mm), hardware.bore_ring
+        _retaining_ring(builder, "shaft", "rotor", inner, journal, outer_face, end)
+        tip += up(inner.thickness + max(inner.margin, 1))
+        # The eyes of the two rings would meet, so a spacer sets the outer one beyond the shaft's end.
+        spacer = builder.made("bearing spacer", "nonmagnetic", REAR)
+        builder.paint(
+            Layer.INSIDE, spacer, bearing.housing_abutment_mm / 2, bore, outer_face, tip + FLOAT, end
+        )
+        _retaining_ring(builder, "bore", "stator", outer, bore, tip + FLOAT, end)
+        top, groove = tip + FLOAT + up(outer.thickness + outer.margin), outer.depth
+
+    def paint(layer: Layer, name: str, r0: float, r1: float, z0: float, z1: float) -> None:
+        builder.paint(layer, name, r0, r1, z0, z1, end)
+
+    paint(Layer.HOUSING, ring, 0, pocket + hardware.wall, wall.face, seat)
+    paint(Layer.HOUSING, ring, 0, bore + groove + hardware.wall, shoulder, top)
+    paint(Layer.CAVITY, POCKET, 0, pocket, wall.face, seal_at)
+    paint(
+        Layer.CAVITY, AIR, 0, min(bearing.housing_abutment_mm / 2, seal.outside_mm / 2 - LEDGE), seal_at, seat
+    )
+    paint(Layer.CAVITY, AIR, 0, bore, seat, top)
+    paint(Layer.INSIDE, "shaft", 0, lip, 0, bearing_at)
+    builder.rings[f"{name} seal"] = Ring("seal", "seal", None, designation=str(seal))
+    paint(Layer.INSIDE, f"{name} seal", lip, seal.outside_mm / 2, seal_at, shoulder)
+    builder.rings[f"{name} bearing"] = Ring("bearing", "bearing", None, designation=str(bearing))
+    paint(Layer.INSIDE, f"{name} bearing", journal, bore, bearing_at, outer_face)
+    builder.walls.setdefault(end, (end * wall.face, pocket))
+    return tip
+
+
+def _port(builder: Builder, name: str, end: int, wall: End) -> float:
+    """A plugged hole, in a pad that is thick enough for its thread. Returns the least height of the seal."""
+    hardware, ring, half = builder.hardware, wall.ring, PLUG / 2 + builder.hardware.land
+    # The thread stops short of the inside, so that the plug seats.
+    if wall.is_sunk:
+        r, outside, beyond = (
+            hardware.boss_radius + half,
+            wall.face + max(PLUG + CLEARANCE, hardware.wall),
+            wall.face,
+        )
+        builder.paint(Layer.HOUSING, ring, 0, r + half, wall.face, outside, end)
+        plug = Pattern.axial(r, end * (outside - PLUG), end * outside, PLUG, 1, PORT_ANGLE)
+        hole = Pattern.axial(r, end * wall.face, end * (outside - PLUG), PLUG - 1, 1, PORT_ANGLE)
+    else:
+        z, outside = wall.reach + half, hardware.pocket_radius + max(PLUG + CLEARANCE, hardware.wall)
+        builder.paint(Layer.HOUSING, ring, 0, outside, z - half, z + half, end)
+        plug = Pattern.radial(outside - PLUG, outside, end * z, PLUG, 1, PORT_ANGLE)
+        hole = Pattern.radial(
+            hardware.pocket_radius - CLEARANCE, outside - PLUG, end * z, PLUG - 1, 1, PORT_ANGLE
+        )
+        beyond = z + half
+    builder.features += [
+        Feature("fill port", [ring], plug, f"M{PLUG:g}, {PLUG:g} deep"),
+        Feature("fill port's bore", [ring], hole, f"⌀{PLUG - 1:g}"),
+    ]
+    builder.loose.append(
+        Loose(f"{name} plug", f"set screw M{PLUG:g} × {PLUG:g}, with thread sealant", "stator", [plug])
+    )
+    return beyond
+
+
+def _retaining_ring(
+    builder: Builder, place: str, side: Side, ring: RetainingRing, radius: float, z: float, end: int
+) -> None:
+    name, outward = f"{place} retaining ring", 1 if side == "rotor" else -1
+    builder.rings[name] = Ring("fastener", "fastener", side, REAR, ring.designation)
+    root = radius - outward * ring.depth
+    r0, r1 = sorted((root, root + outward * ring.width))
+    builder.paint(Layer.GROOVE, name, r0, r1, z, z + ring.thickness, end)
+
+
+def _key(
+    builder: Builder, place: str, key: Key, radius: float, low: float, high: float, hubs: Sequence[str]
+) -> None:
+    hardware, root, length = builder.hardware, radius - key.shaft_depth_mm, high - low
+    need(
+        root - hardware.bore,
+        CLEARANCE,
+        f"The shaft's wall under the {place} key",
+        "narrow its bore, or thicken it",
+    )
+    bar = Pattern("bar", (root, root + key.height_mm, low, high), key.width_mm)
+    size = f"{key.width_mm:g} × {key.height_mm:g} × {length:.4g}"
+    builder.loose.append(Loose(f"{place} key", f"parallel key {size}, DIN 6885 B", "rotor", [bar]))
+    builder.features.append(
+        Feature(f"{place} keyway", ["shaft"], bar, f"{key.width_mm:g} N9, {key.shaft_depth_mm:g} deep")
+    )
+    if hubs:
+        bounds = root, radius + key.hub_depth_mm, low - hardware.land, high + hardware.land
+        size = f"{key.width_mm:g} JS9, {key.hub_depth_mm:g} deep"
+        builder.features.append(Feature("keyway", hubs, bar._replace(bounds=bounds), size))
+    # Moore's factor for the static strength of a shaft with a keyway.
+    weakening = 1 - (0.2 * key.width_mm + 1.1 * key.shaft_depth_mm) / (2 * radius)
+    remedy = (
+        RAISE_TORQUE if hubs or not hardware.given.drive_length_mm else "raise construction.drive_length_mm"
+    )
+    builder.torque_path += [
+        _torsion(hardware, f"shaft at the {place} key", radius, weakening),
+        TorqueStep(f"{place} key, in shear", "fastener", key.width_mm * length * radius / SHEAR, remedy),
+        *(
+            TorqueStep(f"{place} key, bearing on the {name}", material, key.flank * length * radius, remedy)
+            for name, material in [
+                ("shaft", "shaft"),
+                *(("rotor", builder.rings[hub].material) for hub in hubs[:1]),
+            ]
+        ),
+    ]
+
+
+def _torsion(hardware: Hardware, name: str, radius: float, weakening: float) -> TorqueStep:
+    modulus = math.pi / 2 * (weakening * radius**4 - hardware.bore**4) / radius
+    remedy = "raise geometry.shaft_radius_mm, with any construction.bearing and construction.seal"
+    return TorqueStep(f"{name}, in torsion", "shaft", max(modulus, 1e-3) / SHEAR, remedy)
