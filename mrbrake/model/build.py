@@ -5,7 +5,7 @@ from typing import Any
 from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.geometry.layout import Layout, lay_out
-from mrbrake.geometry.winding import Winding, whole_layers
+from mrbrake.geometry.winding import DEFAULT_FILL, Winding, whole_layers
 from mrbrake.model.case import Case
 from mrbrake.postprocess.force import check_parts
 from mrbrake.postprocess.safety import bearing_torque
@@ -79,4 +79,11 @@ def _winding(case: Case, layout: Layout) -> Winding:
                 f'coil.wire = "{coil.wire}" is {coil.conductor.outer / MM:g} mm over its enamel, so not one turn fits '
                 f'the window of "{coils[turns.index(0)].name}": choose a thinner wire, or enlarge the window.'
             )
+    if (
+        case.machine and turns is None
+    ):  # the layout may be that of the machine's core, whose coil includes the former
+        turns = tuple(
+            (coil.fill_factor or DEFAULT_FILL) * area / coil.conductor.area
+            for area in case.machine.coil_areas
+        )
     return Winding.of(layout, coil.conductor, turns, coil.fill_factor)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from mrbrake.geometry.construction.builder import SHEAR
 from mrbrake.geometry.construction.hardware import AXIAL_RATING, FRICTION, clamp_force, preload
 from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.construction.standard_parts import retaining_ring
@@ -12,6 +13,7 @@ from mrbrake.postprocess.workshop import GRAVITY
 
 BEARING_FRICTION = 0.0015  # of a deep-groove ball bearing, at its bore
 LEAST_BEARING_LOAD = 0.01  # of the static rating, for the friction of a bearing that carries nothing
+THREAD_SHARE = 0.8  # of the cylinder at a thread's major diameter, which is the area that would shear
 BOND_MPA = 10.0  # a low shear strength for a retaining compound
 
 
@@ -46,6 +48,9 @@ def duties(
         for step in machine.torque_path
     ]
     screws, more = machine.screws * preload(hardware.screw), "raise construction.screws or construction.screw"
+    tapped = next(feature for feature in machine.features if feature.name == "tapped holes")
+    thread = THREAD_SHARE * math.pi * tapped.shape.width * tapped.shape.length
+    stripping = thread * strength_of(materials[machine.rings[tapped.rings[0]].material]) / 1e6 / SHEAR
     # The rotor may hang on the locating bearing.
     axial, larger = abs(loads.axial) + GRAVITY * rotor_mass, "name a larger construction.bearing"
     found += [
@@ -55,6 +60,13 @@ def duties(
             screws,
             "N",
             more,
+        ),
+        Duty(
+            "threads of the housing screws",
+            preload(hardware.screw),
+            stripping,
+            "N",
+            "raise construction.wall_mm",
         ),
         Duty("mounting screws, against slip", loads.torque / (FRICTION * radius) + axial, screws, "N", more),
         Duty("locating bearing, axially", axial, AXIAL_RATING * bearing.static_load_N, "N", larger),

@@ -134,7 +134,10 @@ def own_grid(geometry: Family, parity: int) -> BlockGrid | None:
 
 def _sort_by_material(brake: Brake, region: Ints) -> tuple[Ints, list[tuple[BHCurve, slice]]]:
     """Orders the blocks so that each magnetic material is one slice, with vacuum last."""
-    magnetic = [name for name, material in brake.materials.items() if not _is_vacuum(material.bh)]
+    used = {region.material for region in brake.layout.section.regions}
+    magnetic = [
+        name for name, material in brake.materials.items() if name in used and not _is_vacuum(material.bh)
+    ]
     number, vacuum = {name: i for i, name in enumerate(magnetic)}, len(magnetic)
     regions = brake.layout.section.regions
     kind = np.array([*(number.get(item.material, vacuum) for item in regions), vacuum], np.uint8)[region]

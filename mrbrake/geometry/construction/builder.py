@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.geometry.construction.features import Feature, Loose, Pattern
-from mrbrake.geometry.construction.hardware import Hardware
+from mrbrake.geometry.construction.hardware import WRAP, Hardware
 from mrbrake.geometry.construction.machine import AIR, Machine, Ring, Side, TorqueStep
 from mrbrake.geometry.construction.volumes import Block
 from mrbrake.geometry.families.family import Family
@@ -119,13 +119,18 @@ class Builder:
         """A coil of this width on a former that fills the window, with a hole for its leads out to a radius."""
         r0, r1, z0, z1 = _bounds(*window)
         wall, middle = self.hardware.former, (z0 + z1) / 2
-        need(r1 - r0, 2 * wall + 0.1, "The coil's window", "enlarge it, or lower construction.former_mm")
+        need(
+            r1 - r0,
+            self.hardware.coil_margin + 0.1,
+            "The coil's window",
+            "enlarge it, or lower construction.former_mm",
+        )
         former = self.made(f"{name} former", "former", 0)
         self.rings[name] = Ring("coil", "coil", "stator", winding=winding)
         heights = middle - width / 2, middle + width / 2
         self.paint(Layer.INSIDE, former, r0, r1, z0, z1)
         self.paint(Layer.INSIDE, AIR, r0 + wall, r1, *heights)
-        self.paint(Layer.INSIDE, name, r0 + wall, r1 - wall, *heights)
+        self.paint(Layer.INSIDE, name, r0 + wall, r1 - WRAP, *heights)
         diameter = math.ceil(1.3 * self.hardware.pin)
         # A quarter of the screws' pitch is clear of them and of the mounting holes.
         hole = Pattern.radial(r1, outside, middle, diameter, 1, 90 / self.screws)

@@ -2,26 +2,36 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.geometry.construction.builder import Builder
-from mrbrake.geometry.construction.families.disc import build_discs
-from mrbrake.geometry.construction.families.drum import build_drum
-from mrbrake.geometry.construction.families.multi_drum import build_drums
-from mrbrake.geometry.construction.families.t_rotor import build_t_rotor
-from mrbrake.geometry.construction.hardware import Loads, choose, up
+from mrbrake.geometry.construction.families.disc import build_discs, disc_sizes
+from mrbrake.geometry.construction.families.drum import build_drum, drum_sizes
+from mrbrake.geometry.construction.families.multi_drum import build_drums, drums_sizes
+from mrbrake.geometry.construction.families.t_rotor import build_t_rotor, t_rotor_sizes
+from mrbrake.geometry.construction.hardware import Hardware, Loads, choose, up
 from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.construction.table import Construction
 from mrbrake.geometry.families.family import Family
 
-BUILDS: dict[str, Callable[[Builder, Any], Family]] = {
-    "disc": build_discs,
-    "multi-disc": build_discs,
-    "drum": build_drum,
-    "multi-drum": build_drums,
-    "t-rotor": build_t_rotor,
+
+class FamilyBuild(NamedTuple):
+    build: Callable[[Builder, Any], Family]  # draws the machine, and returns its core
+    # The least of a template's sizes that leave room for the hardware. "hub" is the radius at which the steel may start.
+    least_sizes: Callable[[Hardware], dict[str, float]]
+    has_fixed_window: bool = False  # if so, the former narrows the coil, and does not widen the window
+
+
+BUILDS = {
+    "disc": FamilyBuild(build_discs, disc_sizes),
+    "multi-disc": FamilyBuild(build_discs, disc_sizes),
+    "drum": FamilyBuild(build_drum, drum_sizes),
+    "multi-drum": FamilyBuild(build_drums, drums_sizes, has_fixed_window=True),
+    "t-rotor": FamilyBuild(build_t_rotor, t_rotor_sizes),
 }
 STRONG_FLUID_MPA = 0.05  # the yield stress of a usual fluid near saturation
 STRONG_SHAFT_MPA = 60.0  # in torsion; a keyed shaft of soft steel is then near its limit
@@ -39,12 +49,15 @@ def construct(
     geometry: Family, given: Construction, pressure_bar: float, axial: float, strength: float
 ) -> Machine:
     """The machine for a pressure, an axial load in N, and the least yield strength of its materials in Pa."""
-    section, shaft = geometry.section(), geometry.shaft_surface_mm
-    radius = max(float(region.polygon[:, 0].max()) for region in section.regions) / MM
+    shaft, radius = geometry.shaft_surface_mm, outer_radius(geometry)
     torque = 1e3 * (given.torque_Nm or _likely_torque(geometry))
     loads = Loads(torque, pressure_bar / 10, axial, strength / 1e6)
     builder = Builder(choose(given, loads, shaft, geometry.shaft_bore_radius_mm, radius))
-    return builder.machine(BUILDS[geometry.family](builder, geometry))
+    return builder.machine(BUILDS[geometry.family].build(builder, geometry))
+
+
+def outer_radius(geometry: Family) -> float:
+    return float(np.vstack(geometry.section().polygons)[:, 0].max()) / MM
 
 
 def rating(torque: float) -> float:

@@ -23,6 +23,7 @@ LEAST_SCREW, LEAST_SEAT = (
 )  # the smallest screw that is chosen, and the thinnest shaft that takes a key
 PLUG = 3.0  # the diameter and the length of the set screw that closes a port
 CLEARANCE = 0.5  # between parts that must not touch, where the distance does not matter
+WRAP = 0.2  # the room for the tape round a coil
 REGISTER = 0.5  # the depth of a recess that centres a ring
 LEDGE = 0.8  # the width of a shoulder that holds a ring
 SLACK = 1e-4  # a dimension may pass a standard size by this much, as it does in a derivative
@@ -66,6 +67,11 @@ class Hardware:
     @property
     def former(self) -> float:
         return self.given.former_mm
+
+    @property
+    def coil_margin(self) -> float:
+        """By how much a window is radially deeper than its coil."""
+        return self.former + WRAP
 
     @cached_property
     def land(self) -> float:

@@ -7,7 +7,7 @@ from mrbrake.geometry.construction.machine import ENDS, FRONT, REAR
 from mrbrake.geometry.construction.standard_parts import SCREW_LENGTHS
 
 HEAD_CLEARANCE = 0.2
-THREAD_IN_STEEL, THREAD_IN_OTHERS = 1.25, 2.0  # lengths of thread, in diameters
+THREAD_IN_STEEL, THREAD_IN_OTHERS = 1.0, 2.0  # lengths of thread, in diameters
 BREAK_SETBACK = 2.0  # of the flanges from a break in the yoke, which they would otherwise bridge
 
 

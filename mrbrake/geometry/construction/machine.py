@@ -96,6 +96,21 @@ class Machine:
         _, radius, low, high = np.array([each.bounds for each in self.blocks if each.name in self.rings]).T
         return MM * float(radius.max()), MM * float(low.min()), MM * float(high.max())
 
+    @property
+    def coil_areas(self) -> list[float]:
+        """The area of each winding in m²."""
+        coils = [
+            block.bounds
+            for block in self.blocks
+            if block.name in self.rings and self.rings[block.name].winding
+        ]
+        return [MM**2 * (r1 - r0) * (z1 - z0) for r0, r1, z0, z1 in coils]
+
+    def end_wall(self, end: int) -> str:
+        """The ring that holds the bearing at one end."""
+        name = "front" if end == FRONT else "rear"
+        return f"{name} end wall" if f"{name} end wall" in self.rings else f"{name} housing"
+
     def turns(self, name: str) -> bool:
         return name in self.rings and self.rings[name].side == "rotor"
 

@@ -29,6 +29,7 @@ from mrbrake.geometry.construction.volumes import Raster
 FLOAT = 0.3  # the room for the front bearing to slide towards its shoulder
 KEY_MARGIN = 2.0  # of shaft beyond each end of the drive's keyway
 PORT_ANGLE = 90.0
+PLUG_THREAD = 2.0  # four turns, where the pressure puts under a newton on the plug
 
 
 class End(NamedTuple):
@@ -36,10 +37,9 @@ class End(NamedTuple):
 
     ring: str
     face: float  # inside
+    outside: float  # its greatest height beside the bearing housing
+    flat_to: float  # the radius up to which its inside is flat and wet
     reach: float  # the housing's highest point, which a coupling must clear
-    is_sunk: bool = (
-        False  # whether it lies in a deep bore, so that its port can be reached only along the axis
-    )
 
 
 def fit_shaft(
@@ -97,7 +97,6 @@ def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: fl
     seat = shoulder + up(max(1, bore / 10))
     bearing_at = seat + (FLOAT if end == FRONT else 0)
     tip = top = outer_face = bearing_at + bearing.width_mm
-    groove = 0.0
     if end == REAR:
         inner, outer = retaining_ring(bearing.bore_mm), hardware.bore_ring
         _retaining_ring(builder, "shaft", "rotor", inner, journal, outer_face, end)
@@ -108,18 +107,21 @@ def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: fl
             Layer.INSIDE, spacer, bearing.housing_abutment_mm / 2, bore, outer_face, tip + FLOAT, end
         )
         _retaining_ring(builder, "bore", "stator", outer, bore, tip + FLOAT, end)
-        top, groove = tip + FLOAT + up(outer.thickness + outer.margin), outer.depth
+        top = tip + FLOAT + up(outer.thickness + outer.margin)
+        builder.paint(
+            Layer.HOUSING, ring, 0, bore + outer.depth + hardware.wall, tip - hardware.wall, top, end
+        )
 
     def paint(layer: Layer, name: str, r0: float, r1: float, z0: float, z1: float) -> None:
         builder.paint(layer, name, r0, r1, z0, z1, end)
 
     paint(Layer.HOUSING, ring, 0, pocket + hardware.wall, wall.face, seat)
-    paint(Layer.HOUSING, ring, 0, bore + groove + hardware.wall, shoulder, top)
+    paint(Layer.HOUSING, ring, 0, bore + hardware.wall, shoulder, top)
     paint(Layer.CAVITY, POCKET, 0, pocket, wall.face, seal_at)
     paint(
         Layer.CAVITY, AIR, 0, min(bearing.housing_abutment_mm / 2, seal.outside_mm / 2 - LEDGE), seal_at, seat
     )
-    paint(Layer.CAVITY, AIR, 0, bore, seat, top)
+    paint(Layer.CAVITY, AIR, 0, bore, seat, max(top, wall.outside))
     paint(Layer.INSIDE, "shaft", 0, lip, 0, bearing_at)
     builder.rings[f"{name} seal"] = Ring("seal", "seal", None, designation=str(seal))
     paint(Layer.INSIDE, f"{name} seal", lip, seal.outside_mm / 2, seal_at, shoulder)
@@ -130,29 +132,36 @@ def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: fl
 
 
 def _port(builder: Builder, name: str, end: int, wall: End) -> float:
-    """A plugged hole, in a pad that is thick enough for its thread. Returns the least height of the seal."""
+    """A plugged hole, in a pad that is thick enough for its thread. Returns the least height of the seal.
+
+    It goes through the end wall if that is wide enough, and else into the pocket from the side.
+    """
     hardware, ring, half = builder.hardware, wall.ring, PLUG / 2 + builder.hardware.land
-    # The thread stops short of the inside, so that the plug seats.
-    if wall.is_sunk:
-        r, outside, beyond = (
-            hardware.boss_radius + half,
-            wall.face + max(PLUG + CLEARANCE, hardware.wall),
-            wall.face,
-        )
-        builder.paint(Layer.HOUSING, ring, 0, r + half, wall.face, outside, end)
-        plug = Pattern.axial(r, end * (outside - PLUG), end * outside, PLUG, 1, PORT_ANGLE)
-        hole = Pattern.axial(r, end * wall.face, end * (outside - PLUG), PLUG - 1, 1, PORT_ANGLE)
+    pad = max(
+        PLUG_THREAD + CLEARANCE, hardware.wall
+    )  # the thread stops short of the inside, so that the plug seats
+    if (r := hardware.boss_radius + half) + PLUG / 2 <= wall.flat_to:
+        inside, outside, beyond = wall.face, max(wall.face + pad, wall.outside), wall.face
+        builder.paint(Layer.HOUSING, ring, 0, r + half, inside, outside, end)
+
+        def along(start: float, stop: float, diameter: float) -> Pattern:
+            return Pattern.axial(r, end * start, end * stop, diameter, 1, PORT_ANGLE)
     else:
-        z, outside = wall.reach + half, hardware.pocket_radius + max(PLUG + CLEARANCE, hardware.wall)
-        builder.paint(Layer.HOUSING, ring, 0, outside, z - half, z + half, end)
-        plug = Pattern.radial(outside - PLUG, outside, end * z, PLUG, 1, PORT_ANGLE)
-        hole = Pattern.radial(
-            hardware.pocket_radius - CLEARANCE, outside - PLUG, end * z, PLUG - 1, 1, PORT_ANGLE
+        z, inside, outside = (
+            wall.reach + PLUG / 2,
+            hardware.pocket_radius - CLEARANCE,
+            hardware.pocket_radius + pad,
         )
-        beyond = z + half
+        builder.paint(Layer.HOUSING, ring, 0, outside, wall.face, beyond := z + half, end)
+
+        def along(start: float, stop: float, diameter: float) -> Pattern:
+            return Pattern.radial(start, stop, end * z, diameter, 1, PORT_ANGLE)
+
+    seat = outside - PLUG_THREAD
+    plug = along(seat, seat + PLUG, PLUG)
     builder.features += [
-        Feature("fill port", [ring], plug, f"M{PLUG:g}, {PLUG:g} deep"),
-        Feature("fill port's bore", [ring], hole, f"⌀{PLUG - 1:g}"),
+        Feature("fill port", [ring], along(seat, outside, PLUG), f"M{PLUG:g}, {PLUG_THREAD:g} deep"),
+        Feature("fill port's bore", [ring], along(inside, seat, PLUG - 1), f"⌀{PLUG - 1:g}"),
     ]
     builder.loose.append(
         Loose(f"{name} plug", f"set screw M{PLUG:g} × {PLUG:g}, with thread sealant", "stator", [plug])

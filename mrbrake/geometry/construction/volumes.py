@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.numeric import MM, Bools, Floats
 from mrbrake.geometry.construction.features import Pattern
 from mrbrake.geometry.section import box
 
@@ -45,11 +45,11 @@ class Raster:
         for number, ((left, right), (low, high)) in enumerate(zip(columns, rows, strict=True)):
             painted[left:right, low:high] = number
         # The height of each cell at its inner and its outer side.
-        self._heights = np.broadcast_to(np.diff(self.z), (2, *painted.shape))
+        self.heights = np.broadcast_to(np.diff(self.z), (2, *painted.shape))
         for number, profile in shaped:
             top = np.interp(self.r, *profile.T)[:, None]
             heights = np.diff(self.z.clip(np.minimum(top, 0), np.maximum(top, 0)))
-            self._heights = np.where(painted == number, [heights[:-1], heights[1:]], self._heights)
+            self.heights = np.where(painted == number, [heights[:-1], heights[1:]], self.heights)
         index = {name: number for number, name in enumerate(self._names)}
         self._owner = np.array([*(index[block.name] for block in blocks), len(index)])[painted]
 
@@ -58,22 +58,20 @@ class Raster:
 
     @cached_property
     def _volumes(self) -> dict[str, float]:
-        r0, r1, (h0, h1) = self.r[:-1, None], self.r[1:, None], self._heights
+        r0, r1, (h0, h1) = self.r[:-1, None], self.r[1:, None], self.heights
         return self._totals(np.pi * (r1 - r0) * (h0 * (2 * r0 + r1) + h1 * (r0 + 2 * r1)) / 3)
 
     def inertias(self) -> dict[str, float]:
         """About the axis, for a density of 1. No part that turns has a profile."""
-        return self._totals(np.pi / 2 * np.diff(self.r**4)[:, None] * self._heights[0])
+        return self._totals(np.pi / 2 * np.diff(self.r**4)[:, None] * self.heights[0])
 
     def cut_by(self, pattern: Pattern) -> dict[str, float]:
         """The volume that a pattern takes from each ring. It ignores the rings' curvature across one hole."""
         shares = np.outer(pattern.shares(0, self.r), pattern.shares(1, self.z))
         return self._totals(pattern.number * pattern.volume * shares)
 
-    def thickness(self, name: str, low: float, high: float) -> tuple[Floats, Floats]:
-        """The middle radius of each column, and the height of a ring in it between two levels."""
-        inside = (self._owner == self._names.index(name)) & (self.z[:-1] >= low) & (self.z[1:] <= high)
-        return self.r, (inside * self._heights).sum(axis=2)
+    def cells_of(self, name: str) -> Bools:
+        return np.asarray(self._owner == self._names.index(name))
 
     def _totals(self, amounts: Floats) -> dict[str, float]:
         totals = np.bincount(self._owner.ravel(), amounts.ravel(), len(self._names))

@@ -207,7 +207,7 @@ class DiscTemplate(Template):
         sizes: SizeTable = {
             **COMMON_SIZES,
             "hub": ("wall", 0.35), "face": ("wall", 0.5), "plate": ("wall", 0.02), "rim": ("gap", 0),
-            "overhang": ("free", 0.02), "coil": ("free", 0.15), "yoke": ("wall", 0.1), "cover": ("wall", 0.12),
+            "overhang": ("free", 0.02), "coil": ("free", 0.15), "yoke": ("structure", 0.1), "cover": ("structure", 0.12),
             **ENVELOPE_SIZES[self.envelope],
         }  # fmt: skip
         return {**sizes, "magnet": ("wall", 0.12), "break": ("wall", 0.01)} if self.has_magnet else sizes

@@ -8,16 +8,21 @@ from mrbrake.geometry.families.envelope import distances_to_chords
 from mrbrake.geometry.families.template import Sizes, SizeTable, Snap
 
 _FIVE: SizeTable = {
-    "at_shaft": ("wall", 0),
-    "at_mid": ("wall", 0.02),
-    "at_disc": ("wall", 0.12),
-    "at_outer": ("wall", 0.03),
+    "at_shaft": ("structure", 0),
+    "at_mid": ("structure", 0.02),
+    "at_disc": ("structure", 0.12),
+    "at_outer": ("structure", 0.03),
     "mid": ("share", 0.35),
 }
 ENVELOPE_SIZES: dict[str, SizeTable] = {
     "rectangular": {},
     "5-segment": _FIVE,
-    "7-segment": {**_FIVE, "at_extra": ("wall", 0.07), "extra": ("share", 0.5), "at_yoke": ("wall", 0.1)},
+    "7-segment": {
+        **_FIVE,
+        "at_extra": ("structure", 0.07),
+        "extra": ("share", 0.5),
+        "at_yoke": ("structure", 0.1),
+    },
 }
 
 

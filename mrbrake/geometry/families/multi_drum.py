@@ -107,7 +107,7 @@ class MultiDrumTemplate(Template):
     def sizes(self) -> SizeTable:
         return COMMON_SIZES | {
             "hub": ("wall", 0.6), "core": ("wall", 0.25), "length": ("wall", 0.4), "plate": ("wall", 0.02),
-            "end": ("gap", 0), "coil": ("free", 0.3), "cover": ("wall", 0.2), "yoke": ("wall", 0.15),
+            "end": ("gap", 0), "coil": ("free", 0.3), "cover": ("structure", 0.2), "yoke": ("structure", 0.15),
         }  # fmt: skip
 
     def dimensions(self, s: Sizes, snap: Snap) -> Dimensions:

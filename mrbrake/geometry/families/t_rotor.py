@@ -113,7 +113,7 @@ class TRotorTemplate(Template):
         return COMMON_SIZES | {
             "hub": ("wall", 0.5), "pole": ("wall", 0.25), "flange": ("wall", 0.05), "web": ("wall", 0.05),
             "reach": ("wall", 0.25), "separator": ("wall", 0.03), "shoe": ("wall", 0), "slot": ("free", 0.15),
-            "coil": ("free", 0.12), "cover": ("wall", 0.15), "yoke": ("wall", 0.12),
+            "coil": ("free", 0.12), "cover": ("structure", 0.15), "yoke": ("structure", 0.12),
         }  # fmt: skip
 
     def dimensions(self, s: Sizes, snap: Snap) -> Dimensions:

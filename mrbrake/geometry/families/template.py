@@ -12,8 +12,8 @@ from typing import Any, Literal, NamedTuple
 
 Sizes = Mapping[str, float]
 Snap = Callable[[float], float]  # rounds a radius that is no sum of thicknesses
-# What sets a size's least value. A share places a corner of the outline, and is not a length.
-Kind = Literal["wall", "gap", "free", "share"]
+# What sets a size's least value. A structure is a wall of the housing. A share places a corner, and is not a length.
+Kind = Literal["wall", "structure", "gap", "free", "share"]
 SizeTable = dict[str, tuple[Kind, float]]  # each size's kind, and its first value for a rotor of radius 1
 
 # "skin" is the thickness of any part that carries neither flux nor torque.

@@ -18,6 +18,7 @@ MAX_STEPS = 25
 STOPPING_GAIN = 1.5e-3  # the gain and the violation that are not worth another step
 FIRST_CURVATURE = 0.5  # that of ln(a + b) against ln a, over its slope, at a = b
 NEAR = 0.01  # a violation that a few more steps will mend
+LIMITED: tuple[Kind, ...] = ("gap", "wall", "structure")
 MATTERS = 0.004  # a limit is reported as active if 1% of it is worth more than this many per cent
 
 
@@ -75,18 +76,23 @@ class _BoxProblem:
         plan, multipliers = self.plan, trust_region.balance(point, self, reach=0.02)[0]
         weights = np.where(np.arange(len(multipliers)) < len(plan.requirements), 1, WORKSHOP_WEIGHT)
         *prices, of_wall = (multipliers * weights).tolist()
-        found, kinds = dict(zip(map(str, plan.needs), prices, strict=False)), plan.template.sizes()
+        found, kinds = dict(zip(map(str, plan.needs), prices, strict=False)), plan.kinds
         reduced_gradient, limits = point.slopes[0] - multipliers @ point.slopes[1:], plan.specification.limits
-        leasts: dict[Kind, float] = {"gap": limits.least_gap_mm, "wall": limits.least_wall_mm}
-        for kind, value in leasts.items():
-            held = (point.x < self.low + 0.02) & [
-                name != WIRE and kinds[name][0] == kind for name in self.names
-            ]
-            least = plan.specification.least(kind)
-            name = f"least_{kind}_mm = {value:g}"
+        walls = "structure" if plan.parts else "wall"
+        leasts = {
+            "gap": limits.least_gap_mm,
+            "wall": limits.least_wall_mm,
+            walls: plan.specification.least_structure_mm,
+        }
+        for word, value in leasts.items():
+            among: set[Kind] = {kind for kind in LIMITED if word == (walls if kind == "structure" else kind)}
+            least = plan.specification.least(min(among))
+            held = (point.x < self.low + 0.02) & (self.least == least)
+            held &= [name != WIRE and kinds[name][0] in among for name in self.names]
+            name = f"least_{word}_mm = {value:g}"
             if least > value + 1e-9:
                 name += f", which step_mm makes {least:g}"
-            found[name] = float(reduced_gradient[held].clip(min=0).sum()) + (of_wall if kind == "wall" else 0)
+            found[name] = float(reduced_gradient[held].clip(min=0).sum()) + (of_wall if word == walls else 0)
         found[f"the search's own limit of {LARGEST_MM:g} mm"] = float(
             -reduced_gradient[point.x > np.log(0.98 * LARGEST_MM)].sum()
         )
@@ -107,7 +113,7 @@ def optimise_sizes(plan: Plan, start: Sizes, held: Collection[str] = ()) -> Cont
 
 def at_lower_bounds(found: ContinuousDesign) -> list[str]:
     """The sizes that a small change of plan will leave where they are."""
-    kinds = found.plan.template.sizes()
+    kinds = found.plan.kinds
     return [
         name
         for name, (least, _) in found.plan.bounds().items()

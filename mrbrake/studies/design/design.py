@@ -1,4 +1,4 @@
-"""From a specification to the best magnetic section."""
+"""From a specification to the best brake."""
 
 import math
 import os
@@ -293,6 +293,8 @@ def _best(wanted: Specification, candidate: GridDesign) -> Best:
             for need, level in zip(plan.needs, plan.levels(values, is_estimate=False)[1:], strict=True)
             if level < -1e-13
         ]
+    if case.machine:
+        case = case.replace({"construction.screws": case.machine.screws})
     if tolerances := _tolerances_of(case, wanted):
         case = case.replace({"sensitivity": wanted.tables["sensitivity"] | {"tolerances": tolerances}})
     chosen = [

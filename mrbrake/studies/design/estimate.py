@@ -10,6 +10,7 @@ from mrbrake.analytic.network.blocks import BlockLayout
 from mrbrake.analytic.network.cells import Cells
 from mrbrake.analytic.network.circuit import Network, own_grid
 from mrbrake.analytic.network.cutting import cut_cells, cut_grid
+from mrbrake.analytic.plates import gap_change_by_plates
 from mrbrake.geometry.layout import lay_out
 from mrbrake.model.block_heat import BlockHeat
 from mrbrake.model.build import brake_on
@@ -44,23 +45,33 @@ def estimate(case: Case, coil_factor: float = 1.0, like: Result | None = None) -
     """Solves a case on the network. It must state its turns or its fill factor.
 
     `coil_factor` multiplies the coil's ampere-turns, which moves the network's release to where the field solution
-    has it. An earlier estimate of a `like` design is the warm start.
+    has it. An earlier estimate of a `like` design is the warm start. A whole machine's network is that of its core.
     """
-    blocks: BlockLayout | None
-    if grid := own_grid(case.geometry, case.geometry.parity):
-        blocks = BlockLayout.of(case.geometry.section(), grid, case.geometry.parity)
-        brake = brake_on(case, blocks)
+    geometry = case.machine.core if case.machine else case.geometry
+    if grid := own_grid(geometry, geometry.parity):
+        brake = brake_on(case, BlockLayout.of(geometry.section(), grid, geometry.parity))
         cells = Cells.of_blocks(grid, brake)
     else:
-        brake = brake_on(case, lay_out(case.geometry.section()))
+        brake = brake_on(case, lay_out(geometry.section()))
         cells = cut_cells(grid := cut_grid(brake), brake)
-        blocks = BlockLayout.sampled(brake.layout, grid) if case.thermal else None
     network, start, heat = Network(cells, brake), like.state if like else None, None
     if like and isinstance(like.field_model, _CalibratedNetwork):
         network.solver.guesses = like.field_model.network.solver.guesses
-    if case.thermal and blocks:
+    if case.thermal:
         heat = BlockHeat(
-            blocks, brake, network.blocks_of_samples(grid), start.temperatures if start else None
+            _blocks(brake), brake, network.blocks_of_samples(grid), start.temperatures if start else None
         )
     solver = WorkingPointSolver(case, brake, _CalibratedNetwork(network, coil_factor), heat)
     return solver.solve(start=start, accuracy=ACCURACY)
+
+
+def estimated_gap_change(result: Result) -> float:
+    case = result.case
+    return gap_change_by_plates(
+        result.brake, _blocks(result.brake), 1e5 * case.pressure_bar, case.operation.axial_load_N
+    )
+
+
+def _blocks(brake: Brake) -> BlockLayout:
+    layout = brake.layout
+    return layout if isinstance(layout, BlockLayout) else BlockLayout.sampled(layout, cut_grid(brake))

@@ -42,9 +42,9 @@ def explore(
     """A family's best design, at this count of rotors or else the best count. `scale` multiplies the first radius."""
     template = specification.template(family, count)
     plan = Plan(specification, template, specification.materials, specification.requirements)
-    best = _recalibrate_until_steady(
-        _first(plan, scale * specification.radius_guess() / template.count ** (1 / 3))
-    )
+    radius = scale * specification.radius_guess() / template.count ** (1 / 3)
+    plan = plan.with_parts_for(specification.least_torque or (radius / 22) ** 3, 1.3 * radius)
+    best = _recalibrate_until_steady(_first(plan, radius))
     for role, options in specification.choices.items():
         others = (
             replace(best.plan, materials={**best.plan.materials, role: option}) for option in options[1:]
@@ -83,9 +83,13 @@ def _recalibrate_until_steady(found: ContinuousDesign) -> ContinuousDesign:
     """The design sized again with fresh calibrations, until it moves too little to need another."""
     for _ in range(MAX_CALIBRATIONS):
         before, found = found, optimise_sizes(recalibrated(found.plan, found.sizes), found.sizes)
-        if abs(found.merit - before.merit) < CLOSE:
+        if abs(found.merit - before.merit) < CLOSE and _has_same_parts(found.plan, before.plan):
             break
     return found
+
+
+def _has_same_parts(one: Plan, other: Plan) -> bool:
+    return not (one.parts and other.parts) or one.parts.hardware.bearing == other.parts.hardware.bearing
 
 
 def _reshaped(found: ContinuousDesign, template: Template) -> ContinuousDesign:

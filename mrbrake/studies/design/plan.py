@@ -10,14 +10,16 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.errors import SolveError
-from mrbrake.geometry.families.template import Sizes, Template
+from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
+from mrbrake.geometry.families.template import Sizes, SizeTable, Template
 from mrbrake.geometry.winding import FIT_TOLERANCE
 from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.model.case import Case
 from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result, find_quantity
 from mrbrake.postprocess.workshop import shaft_modulus
-from mrbrake.studies.design.estimate import estimate
+from mrbrake.studies.design.estimate import estimate, estimated_gap_change
+from mrbrake.studies.design.machine_parts import MachineParts
 from mrbrake.studies.design.specification import KNEE, RULES, SHAFT, SHAFT_OVERSIZE, WALL, Specification
 from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
 
@@ -48,6 +50,11 @@ class Plan:
     calibration: Calibration = field(default_factory=Calibration)
     wire: str = ""
     layers: int = 0  # of wire, across the size "coil"; 0 until the wire is chosen
+    parts: MachineParts | None = None
+
+    @cached_property
+    def kinds(self) -> SizeTable:
+        return self.parts.sizes(self.template.sizes()) if self.parts else self.template.sizes()
 
     @cached_property
     def _latest(self) -> list[Result]:
@@ -60,12 +67,19 @@ class Plan:
     @cached_property
     def needs(self) -> list[Requirement]:
         """The requirements, and then the workshop's limits."""
-        return [*self.requirements, *self.specification.workshop(self.materials, self.template)]
+        limits = self.specification.workshop(self.materials, self.template)
+        if self.parts and self.wire:
+            limits.insert(0, Requirement("machine.safety_factor", "min", LEAST_SAFETY_FACTOR))
+        elif self.parts and not self.specification.limits.shaft_radius_mm:
+            # Until the wire is chosen, the shaft follows the torque, and does not limit it.
+            limits = [need for need in limits if need.result != SHAFT]
+        return [*self.requirements, *limits]
 
     @cached_property
     def names(self) -> list[str]:
         """The results and measures that the objective and the needs call for."""
-        named = [self.specification.objective, "mass_kg", *(need.result for need in self.needs)]
+        named = [self.specification.objective, "mass_kg", SHAFT, *(need.result for need in self.needs)]
+        named += ["machine.safety_factor"] if self.parts else []
         return [name for name in dict.fromkeys(named) if name not in (WALL, RULES)]
 
     def bounds(self) -> dict[str, tuple[float, float]]:
@@ -73,20 +87,24 @@ class Plan:
         specification = self.specification
         bounds = {
             name: (specification.least(kind), {"share": 0.95, "gap": 5.0}.get(kind, LARGEST_MM))
-            for name, (kind, _) in self.template.sizes().items()
+            for name, (kind, _) in self.kinds.items()
         }
         bounds |= {
             name: (specification.on_grid(0.2, math.ceil), LARGEST_MM)
             for name in bounds.keys() & {"coil", "slot"}
         }
         for name, (least, most) in self.template.limits().items():
-            is_length = self.template.sizes()[name][0] != "share"
+            is_length = self.kinds[name][0] != "share"
             bounds[name] = (
                 (specification.on_grid(least, math.ceil), specification.on_grid(most, math.floor))
                 if is_length
                 else (least, most)
             )
-        if specification.limits.shaft_radius_mm:
+        if self.parts:
+            for name, least in self.parts.least_sizes().items():
+                bounds[name] = max(specification.on_grid(least, math.ceil), bounds[name][0]), LARGEST_MM
+            del bounds["skin"]  # the hardware needs more
+        if specification.limits.shaft_radius_mm or self.parts:
             bounds.pop("shaft", None)
         elif "shaft" in bounds:
             least = specification.limits.shaft_bore_radius_mm + bounds["shaft"][0]
@@ -103,7 +121,7 @@ class Plan:
         specification = self.specification
         sizes = {
             name: share if kind == "share" else max(share * radius, specification.least(kind))
-            for name, (kind, share) in self.template.sizes().items()
+            for name, (kind, share) in self.kinds.items()
         }
         if specification.limits.shaft_radius_mm and "shaft" in sizes:
             sizes["shaft"] = specification.limits.shaft_radius_mm
@@ -121,7 +139,13 @@ class Plan:
         """The case with these sizes, and its geometry's measures. Off the grid, the turns follow the window smoothly."""
         specification = self.specification
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
-        geometry, along, thinnest, margin = self.template.dimensions(sizes, snap)
+        parts, more = self.parts, {}
+        geometry, along, thinnest, margin = self.template.dimensions(
+            parts.for_template(sizes) if parts else sizes, snap
+        )
+        if parts:
+            along -= parts.narrowing()
+            more["construction"] = parts.table(sizes, specification.tables["construction"])
         if bore := specification.limits.shaft_bore_radius_mm:
             geometry["shaft_bore_radius_mm"] = bore
         if not self.wire:
@@ -135,7 +159,7 @@ class Plan:
                 max(int(abreast + FIT_TOLERANCE), 1) if on_grid else max(abreast - 0.3, 0.01)
             )
         materials = {**self.template.materials, **self.materials}
-        case = specification.case(_tidy(geometry) if on_grid else geometry, materials, coil)
+        case = specification.case(_tidy(geometry) if on_grid else geometry, materials, coil, **more)
         return case, {WALL: thinnest, RULES: 1 + margin}
 
     def measured(self, result: Result, name: str) -> float:
@@ -148,6 +172,8 @@ class Plan:
             needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
             least = specification.limits.shaft_bore_radius_mm + specification.least("wall")
             return radius / (max(needed, least) + specification.limits.step_mm)
+        if name == "gap_change" and not result.field:
+            return estimated_gap_change(result)
         if name == KNEE:
             return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee_at(
                 brake.magnet_C
@@ -162,6 +188,14 @@ class Plan:
         result = estimate(case, self.calibration.coil_factor, *self._latest)
         self._latest[:] = [result]
         return {name: self.measured(result, name) for name in self.names} | of_geometry
+
+    def with_parts_for(self, torque: float, radius: float) -> Self:
+        """The plan with a machine's parts chosen for a torque, and for a section of this outer radius."""
+        if not self.specification.is_machine:
+            return self
+        return replace(
+            self, parts=MachineParts.chosen(self.specification, self.template.family, torque, radius)
+        )
 
     def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
         """The plan with the factors that take these estimates to these true values."""

@@ -72,7 +72,7 @@ class _GridSearch:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self._estimates = plan, dict[tuple[float, ...], dict[str, float] | None]()
-        kinds = plan.template.sizes()
+        kinds = plan.kinds
         self.most = {name: most for name, (_, most) in plan.bounds().items()}
         self.least = {name: least for name, (least, _) in plan.bounds().items() if kinds[name][0] != "share"}
 

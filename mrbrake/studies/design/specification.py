@@ -34,6 +34,8 @@ RULE_CLEARANCE = 0.02  # kept from a rule, so that a finite difference does not 
 DENSITY = "current_density_A_per_mm2"
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
+LEAST_STRUCTURE_MM = 1.5
+MAX_GAP_CHANGE = 0.1
 MAX_OVERSIZE = 1.25  # the most of SHAFT_OVERSIZE
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
 
@@ -58,6 +60,7 @@ class Text(Check):
 class DesignTable(Aims):
     least_gap_mm: Annotated[float, Between(0.05, 5, "mm")] = 0.3
     least_wall_mm: Annotated[float, Between(0.05, 50, "mm")] = 1.0
+    least_structure_mm: Annotated[float, Between(0.5, 50, "mm")] | None = None
     step_mm: Annotated[float, Between(0.001, 5, "mm")] = 0.1
     shaft_radius_mm: Length | None = None
     shaft_bore_radius_mm: LengthOrZero = 0.0
@@ -76,6 +79,7 @@ class SpecificationFile(Table):
     design: DesignTable
     materials: dict[str, Any]
     operation: dict[str, Any]
+    construction: dict[str, Any] | None = None
     coil: Wires | None = None
     seals: dict[str, Any] | None = None
     thermal: dict[str, Any] | None = None
@@ -100,6 +104,11 @@ class Specification:
             for role, given in parsed.materials.items()
         }
         self.has_magnet = "magnet" in self.choices
+        self.is_machine = parsed.construction is not None
+        if self.limits.least_structure_mm and not self.is_machine:
+            raise InputError(
+                "design.least_structure_mm is for a whole machine: add [construction], or remove it."
+            )
         self.templates = self._templates()
         self.families = list(self.templates)
         if self.limits.shaft_bore_radius_mm >= (self.limits.shaft_radius_mm or math.inf):
@@ -123,10 +132,11 @@ class Specification:
         self._check_aims()
         self.tolerances = self._tolerances()
 
-    def case(self, geometry: dict[str, Any], materials: Mapping[str, Any], coil: dict[str, Any]) -> Case:
-        given: dict[str, Any] = {
-            name: self.tables[name] for name in ("operation", "seals", "thermal") if name in self.tables
-        }
+    def case(
+        self, geometry: dict[str, Any], materials: Mapping[str, Any], coil: dict[str, Any], **more: Any
+    ) -> Case:
+        names = ("construction", "operation", "seals", "thermal")
+        given: dict[str, Any] = {name: self.tables[name] for name in names if name in self.tables} | more
         return Case({"geometry": geometry, "materials": materials, "coil": coil, **given}, self.folder)
 
     def _templates(self) -> dict[str, Template]:
@@ -142,6 +152,11 @@ class Specification:
             ) != template:
                 raise InputError(
                     f'design.families has two families named "{template.family}": rename the file.'
+                )
+            if is_custom and self.is_machine:
+                raise InputError(
+                    f'The family "{template.family}" is a custom section, which draws its own hardware: remove it from '
+                    "design.families, or remove [construction]."
                 )
             if template.takes_magnet and is_custom and not self.has_magnet:
                 raise InputError(f'The family "{template.family}" has a magnet: add materials.magnet.')
@@ -173,7 +188,8 @@ class Specification:
         """A brake of one family, on which the specification's names and tables are checked."""
         template = self.template(family, self.templates[family].usual_count)
         template = replace(template, envelope="rectangular") if template.envelope else template
-        geometry = template.dimensions(template.example_sizes(), float).geometry
+        sizes = template.example_sizes()
+        geometry = template.dimensions({**sizes, "shaft": 5} if self.is_machine else sizes, float).geometry
         return self.case(
             geometry, {**template.materials, **self.materials, **materials}, {"wire_diameter_mm": 1}
         )
@@ -251,7 +267,11 @@ class Specification:
         wanted = {need.result for need in self.requirements if need.limit == "min"}
         if self.sign < 0:
             wanted.add(self.objective)
-        if wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
+        if machine := self.example.machine:
+            limits["machine.hot_pressure_bar"] = WITHIN * machine.hardware.seal.pressure_bar
+            if "gap_change" not in most:
+                limits["gap_change"] = MAX_GAP_CHANGE
+        elif wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
             limits[SHAFT_OVERSIZE] = MAX_OVERSIZE
         if self.has_magnet:
             limits[KNEE] = WITHIN * advice.NEAR_KNEE
@@ -262,24 +282,42 @@ class Specification:
         ]
         if template.family not in TEMPLATES:
             kept.append(Requirement(RULES, "min", 1 + RULE_CLEARANCE))
-        return [*kept, Requirement(WALL, "min", self.limits.least_wall_mm)]
+        return [*kept, Requirement(WALL, "min", self.least_structure_mm)]
+
+    @property
+    def least_structure_mm(self) -> float:
+        """The least wall of the housing."""
+        wall = self.limits.least_wall_mm
+        return self.limits.least_structure_mm or max(wall, LEAST_STRUCTURE_MM if self.is_machine else 0)
 
     def on_grid(self, length: float, rounding: Any = round) -> float:
         return float(round(rounding(round(length / self.limits.step_mm, 6)) * self.limits.step_mm, 9))
 
     def least(self, kind: Kind) -> float:
-        least = {"wall": self.limits.least_wall_mm, "gap": self.limits.least_gap_mm, "free": 0}
+        least = {
+            "wall": self.limits.least_wall_mm,
+            "gap": self.limits.least_gap_mm,
+            "structure": self.least_structure_mm,
+            "free": 0,
+        }
         return 0.05 if kind == "share" else self.on_grid(least[kind], math.ceil)
+
+    @property
+    def least_torque(self) -> float:
+        """The greatest of the torques that are required, or 0."""
+        return max(
+            (need.value for need in self.requirements if need.result in TORQUES and need.limit == "min"),
+            default=0,
+        )
 
     def radius_guess(self) -> float:
         """A first radius in mm, that of a single disc for the torque."""
-        torques = [need.value for need in self.requirements if need.result in TORQUES and need.limit == "min"]
         radii = [
             0.7 * need.value
             for need in self.requirements
             if (need.result, need.limit) == ("outer_radius_mm", "max")
         ]
-        return min([22 * math.pow(max(torques), 1 / 3), *radii] if torques else radii or [30])
+        return min([22 * math.pow(self.least_torque, 1 / 3), *radii] if self.least_torque else radii or [30])
 
 
 def read_specification(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from mrbrake.errors import InputError, SolveError
+from mrbrake.geometry.construction.construct import outer_radius
 from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
@@ -64,6 +65,12 @@ def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
     """The plan calibrated by a field solution at these sizes, or as it was if they cannot be solved."""
     try:
         result = solved(case := plan.case(sizes)[0], 1e-3)
+        if plan.parts and not plan.wire:
+            # The network that gave these sizes may have been far off, and then the required torque is a better guide.
+            torque = max(result.greatest_torque, plan.specification.least_torque)
+            before, plan = plan.parts, plan.with_parts_for(torque, outer_radius(case.geometry))
+            if plan.parts and plan.parts.hardware.table() != before.hardware.table():
+                result = solved(case := plan.case(sizes)[0], 1e-3)
         factor = 1.0
         if result.release_current_A:
             factor = (estimate(case).release_current_A or 0) / result.release_current_A

@@ -6,7 +6,7 @@ import numpy as np
 
 from mrbrake.geometry.construction.builder import Builder, Layer, need
 from mrbrake.geometry.construction.features import Pattern
-from mrbrake.geometry.construction.hardware import REGISTER, up
+from mrbrake.geometry.construction.hardware import REGISTER, Hardware, up
 from mrbrake.geometry.construction.housing import bolted_joint, halves
 from mrbrake.geometry.construction.machine import ENDS, FRONT, REAR, Ring
 from mrbrake.geometry.construction.rotor import boss, recess, split_hub
@@ -38,9 +38,9 @@ def build_discs(builder: Builder, given: Discs) -> Discs:
         given,
         **{"inner_radius_mm": inner, "hub_clearance_mm": clearance} if has_hub else {},
         bobbin_mm=bobbin,
-        coil_height_mm=given.coil_height_mm + 2 * hardware.former,
+        coil_height_mm=given.coil_height_mm + hardware.coil_margin,
         coil_width_mm=given.coil_width + 2 * hardware.former,
-        envelope=_widened(given, bobbin - given.bobbin_mm + 2 * hardware.former, rise),
+        envelope=_widened(given, bobbin - given.bobbin_mm + hardware.coil_margin, rise),
     )
     inside, half, end_of_sleeve = disc.interior, disc.chamber_length / 2, length / 2 + rise
     start = max(inner + (max(clearance, disc.rim_gap_mm) if has_hub else 0), hardware.pocket_radius)
@@ -77,8 +77,17 @@ def build_discs(builder: Builder, given: Discs) -> Discs:
             faces[end] = recess(builder, housing[end], end, half, flange, inner, clearance)
     if is_stack:
         _plates(builder, disc, bore, end_of_sleeve, min(hardware.pin, over[0] / 2))
-    top = float(outline[:, 1].max())
-    ends = {end: End(housing[end], face, max(top, face + hardware.wall)) for end, face in faces.items()}
+    beside = np.interp(np.minimum(outline[:, 0], hardware.insert_radius), *outline.T)
+    ends = {
+        end: End(
+            housing[end],
+            face,
+            float(beside.max()),
+            inner if has_hub else inside.disc,
+            max(*outline[:, 1].tolist(), face + hardware.wall),
+        )
+        for end, face in faces.items()
+    }
     fit_shaft(builder, ends, rotor, *boss(builder, rotor, low, high))
     return disc
 
@@ -129,3 +138,7 @@ def _plates(builder: Builder, disc: Discs, outside: float, end_of_sleeve: float,
         2 * math.pi / 4 * pin**2 / share,
         {"steel": min(pin / 2 * thickness * disc.rotors, 2 * pin * depth / share)},
     )
+
+
+def disc_sizes(hardware: Hardware) -> dict[str, float]:
+    return {"hub": hardware.hub_radius + hardware.notched}

@@ -2,7 +2,7 @@
 
 from mrbrake.geometry.construction.builder import Builder, Layer, need
 from mrbrake.geometry.construction.features import Pattern
-from mrbrake.geometry.construction.hardware import REGISTER
+from mrbrake.geometry.construction.hardware import REGISTER, Hardware
 from mrbrake.geometry.construction.housing import bolted_joint, halves
 from mrbrake.geometry.construction.machine import ENDS, FRONT
 from mrbrake.geometry.construction.rotor import boss, recess, split_hub
@@ -22,7 +22,7 @@ def build_drum(builder: Builder, given: Drum) -> Drum:
         drum_length_mm=given.drum_length_mm + sleeve - given.coil_width_mm,  # the poles stay as long
         bobbin_mm=max(given.bobbin_mm, hardware.band),
         coil_width_mm=width,
-        coil_height_mm=given.coil_height_mm + 2 * hardware.former,
+        coil_height_mm=given.coil_height_mm + hardware.coil_margin,
         yoke_mm=max(given.yoke_mm, hardware.notched),
         cover_mm=max(given.cover_mm, hardware.wall),
     )
@@ -66,6 +66,11 @@ def build_drum(builder: Builder, given: Drum) -> Drum:
         clearance = min(end_gap, R + gap - bore - hardware.notched)
         for end, name in housing.items():
             face = recess(builder, name, end, wall, half, bore + hardware.notched, clearance)
-    ends = {end: End(name, face, max(top, face + hardware.wall)) for end, name in housing.items()}
+    flat_to, top = bore + hardware.notched if face > wall else R, max(top, face + hardware.wall)
+    ends = {end: End(name, face, top, flat_to, top) for end, name in housing.items()}
     fit_shaft(builder, ends, rotor, *boss(builder, rotor, -half, half))
     return drum
+
+
+def drum_sizes(hardware: Hardware) -> dict[str, float]:
+    return {"hub": hardware.hub_radius, "drum": hardware.notched, "yoke": hardware.notched}

@@ -4,7 +4,7 @@ import math
 
 from mrbrake.geometry.construction.builder import Builder, Layer, need
 from mrbrake.geometry.construction.features import Pattern
-from mrbrake.geometry.construction.hardware import LEDGE
+from mrbrake.geometry.construction.hardware import LEDGE, Hardware
 from mrbrake.geometry.construction.housing import bolted_joint, insert
 from mrbrake.geometry.construction.machine import FRONT, REAR
 from mrbrake.geometry.construction.rotor import boss
@@ -41,12 +41,12 @@ def build_drums(builder: Builder, given: MultiDrum) -> MultiDrum:
     outer, tips = R + drums.yoke_mm, length + end_gap
     floor = tips + drums.bobbin_mm
     top, back = floor + drums.coil_width_mm + drums.wall_mm, end_gap + drums.carrier_mm
-    cover = back + end_gap
+    cover, bottom = back + end_gap, back + end_gap + drums.cover_mm
 
     front = builder.made("front housing", "steel", FRONT, "the core, wall_mm or yoke_mm")
     rear = builder.made("rear housing", "nonmagnetic", REAR)
     builder.paint(Layer.HOUSING, front, drums.core_bore, outer, 0, top)
-    builder.paint(Layer.HOUSING, rear, 0, outer, 0, cover + drums.cover_mm, REAR)
+    builder.paint(Layer.HOUSING, rear, 0, outer, 0, bottom, REAR)
     end_wall = insert(builder, "front", FRONT, drums.core_bore, 0)
     rim = bolted_joint(builder, R, outer)
     builder.face_seal("housing", R, 0, REAR, 1)
@@ -82,6 +82,10 @@ def build_drums(builder: Builder, given: MultiDrum) -> MultiDrum:
     bearing = {"steel": pin * drums.yoke_mm, "nonmagnetic": pin * inward}
     builder.pins("holder pin", ["drum holder", front], through, R, section, bearing)
 
-    ends = {FRONT: End(end_wall, 0, top, is_sunk=True), REAR: End(rear, cover, cover + drums.cover_mm)}
+    ends = {FRONT: End(end_wall, 0, 0, drums.core_bore, top), REAR: End(rear, cover, bottom, R, bottom)}
     fit_shaft(builder, ends, [carrier], *boss(builder, [carrier], -back, -end_gap))
     return drums
+
+
+def drums_sizes(hardware: Hardware) -> dict[str, float]:
+    return {"hub": hardware.insert_radius, "core": LEDGE + hardware.land, "yoke": hardware.band}

@@ -4,7 +4,7 @@ import math
 
 from mrbrake.geometry.construction.builder import Builder, Layer, need
 from mrbrake.geometry.construction.features import Pattern
-from mrbrake.geometry.construction.hardware import LEDGE, up
+from mrbrake.geometry.construction.hardware import LEDGE, Hardware, up
 from mrbrake.geometry.construction.housing import bolted_joint, halves, insert
 from mrbrake.geometry.construction.machine import ENDS, REAR
 from mrbrake.geometry.construction.rotor import boss
@@ -15,8 +15,9 @@ from mrbrake.geometry.families.t_rotor import TRotor
 def build_t_rotor(builder: Builder, given: TRotor) -> TRotor:
     hardware, R, gap, flange = builder.hardware, given.rotor_radius_mm, given.gap_mm, given.flange_bore
     pin, web, half = hardware.pin, given.web_thickness_mm / 2, given.flange_length_mm / 2
-    separator = max(given.separator_mm + 2 * hardware.former, hardware.band + up(pin / 2) - LEDGE)
-    yoke, height = R + gap + separator, given.coil_height_mm + 2 * hardware.former
+    least = t_rotor_sizes(hardware)
+    separator = max(given.separator_mm, least["separator"]) + hardware.coil_margin
+    yoke, height = R + gap + separator, given.coil_height_mm + hardware.coil_margin
     # Pins join the inner pole to the core that the coil goes round.
     shared, pinned = min(yoke - height, flange - gap), pin + 2 * hardware.land
     bore = max(min(given.pole_bore_radius_mm, shared - pinned), hardware.insert_radius)
@@ -30,7 +31,7 @@ def build_t_rotor(builder: Builder, given: TRotor) -> TRotor:
         given,
         pole_bore_radius_mm=bore,
         separator_mm=separator,
-        shoe_mm=max(given.shoe_mm, hardware.band + hardware.clamp),
+        shoe_mm=max(given.shoe_mm, least["shoe"]),
         coil_width_mm=given.coil_width_mm + 2 * hardware.former,
         coil_height_mm=height,
         yoke_mm=max(given.yoke_mm, hardware.notched) + LEDGE,
@@ -57,7 +58,7 @@ def build_t_rotor(builder: Builder, given: TRotor) -> TRotor:
         builder.face_seal(ring, R + gap, half, end, 1)
         builder.radial_seal(pole, R, half + gap, end, -1)
         builder.flat_joint(housing[end], bore, min(yoke - height, R + LEDGE), floor, end)
-        ends[end] = End(insert(builder, name, end, bore, web + gap), web + gap, top, is_sunk=True)
+        ends[end] = End(insert(builder, name, end, bore, web + gap), web + gap, web + gap, bore, top)
         window = yoke - height, yoke, end * floor, end * ceiling
         builder.coil(f"{name} coil", window, given.coil_width_mm, rim, end)
         # The outer pole takes half the torque, and each inner pole a quarter.
@@ -75,3 +76,13 @@ def build_t_rotor(builder: Builder, given: TRotor) -> TRotor:
     builder.paint(Layer.INSIDE, rotor, flange, R, -half, half)
     fit_shaft(builder, ends, [rotor], *boss(builder, [rotor], -web, web))
     return brake
+
+
+def t_rotor_sizes(hardware: Hardware) -> dict[str, float]:
+    return {
+        "hub": hardware.insert_radius,
+        "pole": hardware.pin + 2 * hardware.land + hardware.former,
+        "separator": hardware.band + up(hardware.pin / 2) - LEDGE - hardware.coil_margin,
+        "shoe": hardware.band + hardware.clamp,
+        "yoke": hardware.notched,
+    }
