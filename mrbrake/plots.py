@@ -5,7 +5,7 @@ from mrbrake.report.plots.curves import gap_profiles
 from mrbrake.report.plots.design import before_and_after, candidates, front
 from mrbrake.report.plots.imported import imported_section
 from mrbrake.report.plots.measurement import measured_torque
-from mrbrake.report.plots.section import field, section, temperature
+from mrbrake.report.plots.section import deflection, field, section, temperature
 from mrbrake.report.plots.simulation import simulation
 from mrbrake.report.plots.sweep import (
     main_effects,
@@ -22,6 +22,7 @@ __all__ = [
     "ampere_turns",
     "before_and_after",
     "candidates",
+    "deflection",
     "field",
     "front",
     "gap_profiles",

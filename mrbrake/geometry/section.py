@@ -75,6 +75,8 @@ class Section:
     shaft_bore: float = 0.0
     # Pairs of parts, by name, that touch but are not fastened together, so that no load passes between them.
     unfastened: Collection[frozenset[str]] = ()
+    # The parts that are fastened to rotor and stator alike. Elsewhere the rotor slides on the stator.
+    bearings: Collection[str] = ()
 
     def bored(self, radius: float) -> "Section":
         """The section with a hole of this radius along the whole of its shaft."""

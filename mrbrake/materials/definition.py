@@ -70,14 +70,17 @@ class MaterialTable(Table):
     electrical_conductivity_S_per_m: Annotated[float, Between(0, 1e8, "S/m")] | None = None
 
 
-class SolidTable(MaterialTable):
+class ElasticTable(MaterialTable):
     youngs_modulus_GPa: Annotated[float, Between(0, 1200, "GPa")] | None = None
     poisson_ratio: Annotated[float, Between(0, 0.49)] | None = None
     yield_strength_MPa: Annotated[float, Between(1, 5000, "MPa")] | None = None
+
+
+class SolidTable(ElasticTable):
     coercivity_A_per_m: Annotated[float, Between(0, 1e4, "A/m")] | None = None
 
 
-class MagnetTable(MaterialTable):
+class MagnetTable(ElasticTable):
     remanence_T: Annotated[float, Between(0.001, 2.5, "T")]
     relative_permeability: Annotated[float, Between(0.9, 20)] | None = None
     remanence_coefficient_per_K: Annotated[float, Between(-0.005, 0.001, "per K")] | None = None
@@ -202,7 +205,7 @@ def _secondary_properties(table: MaterialTable, bh: BHCurve) -> dict[str, Any]:
     """
     solid = "aisi-1010" if bh.peak_permeability > IRON_PERMEABILITY else "aisi-304"
     fallback_entry = {FluidTable: "mrf-132dg", MagnetTable: "n42"}.get(type(table), solid)
-    carries_load = isinstance(table, SolidTable) and table.youngs_modulus_GPa != 0
+    carries_load = isinstance(table, ElasticTable) and table.youngs_modulus_GPa != 0
     keys = (*TRANSPORT_KEYS, *(ELASTIC_KEYS if carries_load else ()))
     assumed = tuple(key for key in keys if getattr(table, key) is None)
     values = [

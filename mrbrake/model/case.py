@@ -109,6 +109,11 @@ class Case:
         return self.machine.hardware.seal.shaft_mm / 2 if self.machine else self.geometry.seal_radius_mm
 
     @property
+    def is_loaded(self) -> bool:
+        """Whether a pressure or an axial load is in effect."""
+        return bool(self.pressure_bar or self.operation.axial_load_N)
+
+    @property
     def whole_keys(self) -> set[str]:
         """The dotted keys that are counts, and so have no derivative."""
         # A study may change the family too.

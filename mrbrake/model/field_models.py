@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from mrbrake.analytic.network.circuit import Network, network_for
 from mrbrake.geometry.families.family import Family
@@ -14,6 +14,10 @@ from mrbrake.postprocess.magnetisation import FieldMagnetisation, Magnetisation,
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.pointwise import refined_for_points
+
+if TYPE_CHECKING:
+    from mrbrake.solvers.elastic.loads import Loads
+    from mrbrake.solvers.elastic.structure import Equilibrium
 
 
 class FieldModel(ABC):
@@ -43,6 +47,12 @@ class FieldModel(ABC):
     def field_for_points(self, brake: Brake, field: Field, current: float) -> Field:
         """The field from which values at points are read."""
         return refined_for_points(brake, field, current)
+
+    def equilibrium(self, brake: Brake, field: Field, loads: "Loads") -> "Equilibrium":
+        """The elastic solution, on the mesh of this field."""
+        from mrbrake.solvers.elastic.adaptation import adapted  # slow to import
+
+        return adapted(brake, field.mesh, loads)[1]
 
 
 class FieldSolver(Protocol):

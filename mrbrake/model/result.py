@@ -3,8 +3,8 @@
 import html
 import math
 from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from mrbrake.core.numeric import MM, RPM, Floats
 from mrbrake.core.wording import figure, shown, suggestion
 from mrbrake.errors import InputError
 from mrbrake.geometry.winding import whole_layers
+from mrbrake.model import strength
 from mrbrake.model.case import Case
 from mrbrake.model.field_models import FieldModel
 from mrbrake.model.quantity import Group, Quantities, Quantity, declared, ratio, value_of
@@ -40,6 +41,9 @@ from mrbrake.postprocess.samples import SURFACE, GapSamples, unmagnetised
 from mrbrake.postprocess.torque import Shear
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
+
+if TYPE_CHECKING:
+    from mrbrake.postprocess.deformation import Deformation
 
 NETWORK_FLOOR = 5  # times `torque_floor`, which gives about a magnet's holding torque
 
@@ -197,6 +201,21 @@ class Result(Quantities):
         """The shear stress of the torque in the thinnest step of the shaft. It is None without a shaft."""
         return ratio(self.torque_Nm / 1e6, workshop.shaft_modulus(self.brake.layout.section))
 
+    @Quantity(
+        "Gap change",
+        costly=True,
+        roughness=0.01,
+        optional=True,
+        note="the greatest, as a share of the gap's width",
+        spelling=lambda share: figure(share, "%", 100).replace(" ", ""),
+    )
+    def gap_change(self) -> float | None:
+        """The greatest change of any gap under pressure, axial load, rotation and magnetic pull, over its width.
+
+        It is None without a gap or a field solution.
+        """
+        return self.deformation.gap_change if self.brake.has_torque and self.deformation else None
+
     @Quantity("Rim acceleration", "g", needs_field=False, note="at the outermost sheared fluid")
     def rim_acceleration_g(self) -> float | None:
         """The centripetal acceleration of the outermost sheared fluid."""
@@ -309,10 +328,10 @@ class Result(Quantities):
 
     @cached_property
     def parts(self) -> list[PartResult]:
-        """The `name`, `material`, `mass_kg` and `peak_B_T` of each part."""
+        """The `name`, `material`, `mass_kg`, `peak_B_T` and `stress_MPa` of each part."""
         peaks = self.state.magnetisation.peaks
         return [
-            PartResult(*key, mass, peaks[key].B if key in peaks else None)
+            PartResult(*key, mass, peaks[key].B if key in peaks else None, partial(self._stress_MPa, key))
             for key, mass in self.masses.items()
         ]
 
@@ -324,6 +343,7 @@ class Result(Quantities):
             *input_warnings(self.case, self.state),
             *magnetic_warnings(self.state),
             *advice.model_disagreement(self.analytic.deviation if self.analytic else None),
+            *(strength.load_warnings(self.case, self.state, self.deformation) if self.case.is_loaded else ()),
             *self.cannot_be_built,
         ]
         if temperatures := self.state.temperatures:
@@ -340,6 +360,7 @@ class Result(Quantities):
         return [
             *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2),
             *(machine_warnings(self.brake, self.machine) if self.machine else ()),
+            *(strength.load_failures(self.deformation) if self.case.is_loaded else ()),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -358,7 +379,7 @@ class Result(Quantities):
         lists = {
             "rotor": self.rotor,
             "gaps": [*map(asdict, self.gaps)],
-            "parts": [*map(asdict, self.parts)],
+            "parts": [asdict(part) | {"stress_MPa": part.stress_MPa} for part in self.parts],
             "warnings": [*self.warnings],
             "tables_read": self.case.tables_read,
         }
@@ -520,6 +541,14 @@ class Result(Quantities):
             return None
 
     @cached_property
+    def deformation(self) -> "Deformation | None":
+        """The elastic solution at the working point. It is None without a field solution, or if it fails."""
+        if not self.field:
+            return None
+        loads = strength.working_loads(self.case, self.state)
+        return strength.deformation_under(loads, self.state, self.field_model)
+
+    @cached_property
     def masses(self) -> dict[tuple[str, str], float]:
         return part_masses(self.brake)
 
@@ -580,6 +609,9 @@ class Result(Quantities):
         if brake.layout.has_magnets or not (is_coercive and brake.has_torque):
             return None
         return self.state.magnetisation.remnant(brake, self.current_A)
+
+    def _stress_MPa(self, part: tuple[str, str]) -> float | None:
+        return ratio(self.deformation.stresses.get(part), 1e6) if self.deformation else None
 
     def _probe(self, r_mm: ArrayLike, z_mm: ArrayLike) -> tuple[Floats, Floats]:
         points = MM * np.stack(np.broadcast_arrays(r_mm, z_mm), axis=-1)

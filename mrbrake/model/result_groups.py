@@ -1,6 +1,8 @@
 """The groups and the list entries within a result."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass
+from functools import cached_property
 from typing import Any
 
 from mrbrake.geometry.construction.machine import Machine
@@ -170,6 +172,9 @@ class PartResult:
         The mass in kg. A coil counts its wire alone.
     peak_B_T : float or None
         The flux density in T that is exceeded in only a small share of a magnetic part. It is None in any other.
+    stress_MPa : float or None
+        The von Mises stress in MPa that is exceeded in only a small share of the part. It is None in a part that
+        carries no load, and without a field solution. The first one that is read costs an elastic solve.
 
     Examples
     --------
@@ -182,6 +187,20 @@ class PartResult:
     material: str
     mass_kg: float
     peak_B_T: float | None
+    find_stress: InitVar[Callable[[], float | None] | None] = None
+
+    def __post_init__(self, find_stress: Callable[[], float | None] | None) -> None:
+        vars(self)["_find_stress"] = find_stress
+
+    @cached_property
+    def stress_MPa(self) -> float | None:
+        find = vars(self).get("_find_stress")
+        return find() if find else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return (
+            {"stress_MPa": self.stress_MPa} | vars(self) | {"_find_stress": None}
+        )  # or it holds the whole result
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from mrbrake.geometry.construction.families.disc import build_discs, disc_sizes
 from mrbrake.geometry.construction.families.drum import build_drum, drum_sizes
 from mrbrake.geometry.construction.families.multi_drum import build_drums, drums_sizes
 from mrbrake.geometry.construction.families.t_rotor import build_t_rotor, t_rotor_sizes
-from mrbrake.geometry.construction.hardware import Hardware, Loads, choose, up
+from mrbrake.geometry.construction.hardware import DesignLoads, Hardware, choose, up
 from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.construction.table import Construction
 from mrbrake.geometry.families.family import Family
@@ -51,7 +51,7 @@ def construct(
     """The machine for a pressure, an axial load in N, and the least yield strength of its materials in Pa."""
     shaft, radius = geometry.shaft_surface_mm, outer_radius(geometry)
     torque = 1e3 * (given.torque_Nm or _likely_torque(geometry))
-    loads = Loads(torque, pressure_bar / 10, axial, strength / 1e6)
+    loads = DesignLoads(torque, pressure_bar / 10, axial, strength / 1e6)
     builder = Builder(choose(given, loads, shaft, geometry.shaft_bore_radius_mm, radius))
     return builder.machine(BUILDS[geometry.family].build(builder, geometry))
 

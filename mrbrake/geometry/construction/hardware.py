@@ -29,7 +29,7 @@ LEDGE = 0.8  # the width of a shoulder that holds a ring
 SLACK = 1e-4  # a dimension may pass a standard size by this much, as it does in a derivative
 
 
-class Loads(NamedTuple):
+class DesignLoads(NamedTuple):
     """What the parts are sized for, in N, mm and MPa."""
 
     torque: float
@@ -48,7 +48,7 @@ class Hardware:
     """The parts of one machine, and the dimensions that follow from them alone."""
 
     given: Construction
-    loads: Loads
+    loads: DesignLoads
     bearing: Bearing
     seal: LipSeal
     cord: Cord
@@ -133,7 +133,7 @@ class Hardware:
         return chosen | {"pin_mm": self.pin, "torque_Nm": self.loads.torque / 1e3, "wall_mm": self.wall}
 
 
-def choose(given: Construction, loads: Loads, shaft: float, bore: float, radius: float) -> Hardware:
+def choose(given: Construction, loads: DesignLoads, shaft: float, bore: float, radius: float) -> Hardware:
     """The parts for a shaft with these radii, in a section of this outer radius."""
     bearing = given.bearing or _bearing(given.seal, loads, shaft, bore)
     seal = given.seal or _seal_for(bearing)
@@ -177,7 +177,7 @@ def least_journal(bore: float) -> float:
     return 2 * (bore + (key.shaft_depth_mm if key else 0) + 1) if bore else 0.0
 
 
-def clamp_force(loads: Loads, cord: Cord, radius: float) -> float:
+def clamp_force(loads: DesignLoads, cord: Cord, radius: float) -> float:
     """What the screws must press with, to hold the pressure, squeeze the O-rings and pass the torque by friction."""
     squeeze = SQUEEZE_N_PER_MM2 * cord.cord_mm * 2 * math.pi * radius
     return (
@@ -192,12 +192,12 @@ def preload(screw: Screw) -> float:
     return PRELOAD * screw.proof_stress_MPa * screw.stress_area_mm2
 
 
-def screw_count(screw: Screw, loads: Loads, cord: Cord, radius: float) -> int:
+def screw_count(screw: Screw, loads: DesignLoads, cord: Cord, radius: float) -> int:
     for_strength = SIZING_FACTOR * clamp_force(loads, cord, radius) / preload(screw)
     return int(up(max(4, 2 * math.pi * radius / (SCREW_SPACING * screw.diameter_mm), for_strength), 2))
 
 
-def _screw(loads: Loads, cord: Cord, radius: float) -> Screw:
+def _screw(loads: DesignLoads, cord: Cord, radius: float) -> Screw:
     """The smallest that suits the brake's size, and of which a dozen are enough."""
     listed = [each for each in parts.screws().values() if each.diameter_mm >= max(LEAST_SCREW, radius / 30)]
     largest = [*parts.screws().values()][-1]
@@ -217,7 +217,7 @@ def _seal_for(bearing: Bearing) -> LipSeal | None:
     return next((seal for seal in parts.seals().values() if _go_together(bearing, seal)), None)
 
 
-def _bearing(seal: LipSeal | None, loads: Loads, shaft: float, bore: float) -> Bearing:
+def _bearing(seal: LipSeal | None, loads: DesignLoads, shaft: float, bore: float) -> Bearing:
     """The lightest that is as wide as the shaft and carries the axial load, or else the nearest to that."""
     usable = [
         each

@@ -146,6 +146,7 @@ class Machine:
             rotor,
             shaft_bore=MM * self.hardware.bore,
             unfastened=unfastened,
+            bearings=(LOCATING, FLOATING),
         )
 
     def _region(self, block: Block) -> Region:

@@ -33,6 +33,7 @@ class Custom(Family):
     regions: tuple[RegionTable, ...]
     gaps: tuple[GapTable, ...] = ()
     rotor: Annotated[tuple[str, ...], Names()] = ()
+    bearings: Annotated[tuple[str, ...], Names()] = ()
     rules: tuple[str, ...] = ()
     design: Annotated[dict[str, Any], Freedoms()] = Field(default_factory=dict)
     flux_normal_mm: tuple[tuple[tuple[LengthOrZero, Offset], ...], ...] = ()
@@ -87,6 +88,7 @@ class Custom(Family):
             _snapped(gaps, regions),
             self.rotor,
             [MM * np.array(line) for line in self.flux_normal_mm],
+            bearings=self.bearings,
         )
 
     def own_rules(self) -> list[Rule]:
@@ -158,10 +160,14 @@ class Custom(Family):
         solids = list(
             dict.fromkeys(table.name for table in self.regions if table.role not in ("air", "fluid"))
         )
-        for name in self.rotor if self.parameters or lay_out(self.section()).has_unmarked_gaps else ():
+        rotor = self.rotor if self.parameters or lay_out(self.section()).has_unmarked_gaps else ()
+        for key, name in [
+            *(("rotor", name) for name in rotor),
+            *(("bearings", name) for name in self.bearings),
+        ]:
             if name not in solids:
                 raise InputError(
-                    f"geometry.rotor has {shown(name)}, which is not a solid part.{suggestion(name, solids)} "
+                    f"geometry.{key} has {shown(name)}, which is not a solid part.{suggestion(name, solids)} "
                     f"The parts are: {', '.join(solids[:40])}."
                 )
         lay_out(self.section())

@@ -12,7 +12,7 @@ from mrbrake.model.result import Result, key_figures
 from mrbrake.report.pages.page import Page
 from mrbrake.report.plots.bars import ampere_turns, masses
 from mrbrake.report.plots.curves import gap_profiles, torque_plot_and_warnings
-from mrbrake.report.plots.section import field, section, temperature
+from mrbrake.report.plots.section import deflection, field, section, temperature
 from mrbrake.report.text import summary
 from mrbrake.report.text.labels import brake_name
 
@@ -48,6 +48,9 @@ def add_result(page: Page, result: Result) -> None:
     if result.thermal:
         page.heading("Steady temperature")
         page.vector_picture(temperature(result))
+    if result.case.is_loaded and result.deformation:
+        page.heading("Deflection and stress")
+        page.vector_picture(deflection(result))
     if result.gaps:
         page.heading("Gaps")
         if result.field:

@@ -1,17 +1,18 @@
-"""Plots of a solved case's section, to scale: its dimensions, its field and its temperature."""
+"""Plots of a solved case's section, to scale: its dimensions, its field, its temperature and its deflection."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 
-from mrbrake.errors import InputError
+from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
 from mrbrake.model.thermal import MeshTemperatures
+from mrbrake.report.plots.deflection import draw_deflection, magnification
 from mrbrake.report.plots.dimensions import corners, levels, spread
 from mrbrake.report.plots.fields import draw_flux, draw_temperature
 from mrbrake.report.plots.figure import Plot, legend_above
-from mrbrake.report.plots.parts import draw_parts, draw_weakest_surface, limits, set_to_scale
+from mrbrake.report.plots.parts import draw_outlines, draw_parts, draw_weakest_surface, limits, set_to_scale
 
 # In inches: a section's greatest size, and a dimension's leader, the room for its label and the labels' pitch.
 WIDTH, HEIGHT = 6.0, 5.4
@@ -92,6 +93,38 @@ def temperature(result: Result) -> Plot:
     figure, axes = _figure_to_scale(result.brake.layout)
     colours = draw_temperature(axes, steady.balance.conduction.space, steady.temperature)
     _add_colour_bar(axes, colours, "temperature, °C")
+    return figure
+
+
+def deflection(result: Result) -> Plot:
+    """Plot the deflected section over its outline at rest, with the von Mises stress in MPa.
+
+    The title states how much the deflection is magnified. Parts that carry no load are left blank.
+
+    Parameters
+    ----------
+    result : Result
+        What `solve` returned, from a back end that solves the field.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml", {"operation.pressure_bar": 0.5}))
+    >>> mrbrake.plots.deflection(result).savefig("deflection.png")
+    """
+    layout = result.solved_field.mesh.layout
+    if not (deformation := result.deformation):
+        raise SolveError(
+            "The elastic solve failed, so there is no deflection to plot: see that some part carries load."
+        )
+    figure, axes = _figure_to_scale(layout)
+    factor = magnification(deformation)
+    _add_colour_bar(axes, draw_deflection(axes, deformation, factor), "von Mises stress, MPa")
+    draw_outlines(axes, layout, "#909090")
+    axes.set_title(f"deflection × {factor:,.10g}")
     return figure
 
 

@@ -52,10 +52,11 @@ def part_rows(result: Result) -> list[Row]:
             part.material,
             figure(part.mass_kg, "kg"),
             "" if part.peak_B_T is None else f"{part.peak_B_T:.2f} T",
+            "" if part.stress_MPa is None else f"{part.stress_MPa:,.1f} MPa",
         )
         for part in result.parts
     ]
-    return [("Part", "Material", "Mass", "Peak B"), *rows]
+    return [("Part", "Material", "Mass", "Peak B", "Stress"), *rows]
 
 
 def ampere_turn_rows(drops: list[MmfDrop]) -> list[Row]:

@@ -12,6 +12,7 @@ from mrbrake.files.writing import CASES, check_output
 from mrbrake.model.build import as_wound, cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result, find_quantity
+from mrbrake.model.strength import membrane_warning
 from mrbrake.postprocess.workshop import DENSEST_A_PER_MM2
 from mrbrake.solvers.heat import resistance_factor
 from mrbrake.studies.design.family import GridDesign, explore, refine, variants
@@ -98,6 +99,8 @@ class Design:
         wanted = self.specification
         unused = wanted.tolerances.keys() - _tolerances_of(self.case, wanted).keys()
         found = [*self.result.warnings, *_cold_start(self.result, wanted)]
+        if "construction" not in wanted.tables:
+            found += membrane_warning(self.result.case, self.result.state)
         if wanted.tolerances and not wanted.limits.robust:
             found.append("The design does not allow for sensitivity.tolerances: add --robust.")
         return [

@@ -17,6 +17,7 @@ from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.model.case import Case
 from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result, find_quantity
+from mrbrake.model.strength import deformation_under, working_loads
 from mrbrake.postprocess.workshop import shaft_modulus
 from mrbrake.studies.design.estimate import estimate, estimated_gap_change
 from mrbrake.studies.design.machine_parts import MachineParts
@@ -172,8 +173,8 @@ class Plan:
             needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
             least = specification.limits.shaft_bore_radius_mm + specification.least("wall")
             return radius / (max(needed, least) + specification.limits.step_mm)
-        if name == "gap_change" and not result.field:
-            return estimated_gap_change(result)
+        if name == "gap_change":
+            return worst_gap_change(result) if result.field else estimated_gap_change(result)
         if name == KNEE:
             return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee_at(
                 brake.magnet_C
@@ -248,6 +249,15 @@ class Plan:
             if thermal and name.endswith("_C")
             else abs(value) + 1e-12
         )
+
+
+def worst_gap_change(result: Result) -> float:
+    """With the current on or off, since the magnetic pull usually opposes the pressure."""
+    loads = working_loads(result.case, result.state)
+    without_pull = deformation_under(replace(loads, field=None), result.state)
+    if result.gap_change is None or not without_pull or without_pull.gap_change is None:
+        raise SolveError("Its gap_change has no value.")
+    return max(result.gap_change, without_pull.gap_change)
 
 
 def shortfall(levels: Floats) -> float:

@@ -200,9 +200,8 @@ class Specification:
                 "design.require is empty: add what the brake must do, such as yield_torque_Nm = { min = 10 }."
             )
         for name in (self.objective, *(need.result for need in self.requirements)):
-            if find_quantity(name, self.example, "").optional and not (
-                self.has_magnet != name.startswith("cancel") and "force" not in name
-            ):
+            is_optional = find_quantity(name, self.example, "").optional and name != "gap_change"
+            if is_optional and not (self.has_magnet != name.startswith("cancel") and "force" not in name):
                 raise InputError(
                     f"design: {shown(name)} has no value for this brake. Remove it, or add or remove materials.magnet."
                 )

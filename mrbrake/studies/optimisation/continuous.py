@@ -44,6 +44,8 @@ def continuous_keys(case: Case) -> dict[str, float]:
         ):
             found[key] = float(value)
 
+    # They bear on gap_change alone, so a case with neither has no use for their derivatives.
+    loads = {"pressure_bar": case.pressure_bar, "axial_load_N": 0}
     implied = {
         "geometry": case.geometry.implied(),
         "construction": {},
@@ -51,7 +53,7 @@ def continuous_keys(case: Case) -> dict[str, float]:
         if case.coil.turns or case.coil.wire or not case.geometry.has_coil
         else {"fill_factor": DEFAULT_FILL},
         "seals": {"friction_N_per_m": case.seals.friction_N_per_m, "radius_mm": case.seal_radius_mm},
-        "operation": {"speed_rpm": 0},
+        "operation": {"speed_rpm": 0} | (loads if case.is_loaded else {}),
         "thermal": case.thermal.model_dump() if case.thermal else {},
         "materials": {"fluid": {"yield_scale": 1}} if "fluid" in case.materials else {},
     }
@@ -72,6 +74,8 @@ def check_continuous(keys: Iterable[str], case: Case, where: str) -> dict[str, f
             raise InputError(
                 f"{where}: to vary {key}, give it a starting value under [coil], in place of the other."
             )
+        if key in ("operation.pressure_bar", "operation.axial_load_N") and key not in known:
+            raise InputError(f"{where}: to vary {key}, give it a starting value under [operation].")
         if key not in known:
             raise InputError(
                 f"{where}: {shown(key)} is not a number of this case that can vary smoothly."

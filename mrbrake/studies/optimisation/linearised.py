@@ -13,17 +13,22 @@ from mrbrake.model.case import Case
 from mrbrake.model.field_models import FieldModel
 from mrbrake.model.release import Release, find_release
 from mrbrake.model.state import State
+from mrbrake.model.strength import working_loads
 from mrbrake.model.thermal import MeshHeat, MeshTemperatures
 from mrbrake.postprocess.magnetisation import FieldMagnetisation, Magnetisation
 from mrbrake.postprocess.samples import GapSamples, gap_samples, unmagnetised
 from mrbrake.postprocess.torque import shear
 from mrbrake.solvers.brake import Brake
+from mrbrake.solvers.elastic.adaptation import adapted
+from mrbrake.solvers.elastic.loads import Loads
+from mrbrake.solvers.elastic.structure import Equilibrium, Structure
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, Iterate
 from mrbrake.solvers.space import Space
 from mrbrake.studies.optimisation.morphing import MorphingModel
 from mrbrake.studies.optimisation.response_adjoint import ResponseAdjoint, shear_path
 
+ELASTIC_STRICTNESS = 4  # a derivative by a corner's place needs a finer mesh than the deflection itself
 RELEASE_STEP = 0.002  # of the release current: the spacing of the three points that locate the least torque
 
 
@@ -75,6 +80,11 @@ class Tangents:
         return ResponseAdjoint(brake, cold_current(self._case, brake), self._model.mesh)
 
     @cached_property
+    def structure(self) -> Structure:
+        loads = working_loads(self._case, self._state)
+        return adapted(self._state.brake, self._model.mesh, loads, ELASTIC_STRICTNESS)[0]
+
+    @cached_property
     def idle(self) -> MeshTemperatures:
         return MeshHeat().idle(self._case, self._state)
 
@@ -110,6 +120,9 @@ class LinearisedField(FieldModel):
 
     def field_for_points(self, brake: Brake, field: Field, current: float) -> Field:
         return field  # refinement has no derivative
+
+    def equilibrium(self, brake: Brake, field: Field, loads: Loads) -> Equilibrium:
+        return self.tangents.structure.solve(loads, (brake, self.mesh))
 
 
 @dataclass(frozen=True, eq=False)

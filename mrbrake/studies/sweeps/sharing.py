@@ -29,6 +29,8 @@ OF_AMPERE_TURNS = "operation.current_A", "operation.voltage_V", "coil."
 NEEDS_NO_MESH = (
     *OF_AMPERE_TURNS,
     "operation.speed_rpm",
+    "operation.pressure_bar",
+    "operation.axial_load_N",
     "seals.",
     "thermal.",
     "materials.fluid.yield_",

@@ -1,0 +1,1 @@
+"""Axisymmetric linear elasticity, on the mesh of the field solution."""
