@@ -69,6 +69,9 @@ def fit_shaft(
         _key(builder, "drive", key, journal, start + KEY_MARGIN, tip - KEY_MARGIN, ())
     else:
         builder.torque_path.append(_torsion(hardware, "drive end", journal, 1))
+    # The rear end carries no torque, so it is drilled out up to the collar.
+    if (drilled := math.floor(2 * (journal - max(1.5, journal / 3))) / 2) > max(hardware.bore, 1):
+        builder.paint(Layer.GROOVE, AIR, 0, drilled, -tips[REAR], low - beyond)
     if hardware.bore:
         builder.paint(Layer.GROOVE, AIR, 0, hardware.bore, -tips[REAR], tip)
 

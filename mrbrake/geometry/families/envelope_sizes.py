@@ -28,7 +28,7 @@ ENVELOPE_SIZES: dict[str, SizeTable] = {
 
 def envelope_table(shape: str, s: Sizes, radius: float, snap: Snap) -> tuple[dict[str, Any], float]:
     """The [geometry.envelope] table round discs of this radius, and its thinnest wall that is not a size."""
-    over = s["overhang"]
+    over = max(s["overhang"], 0)
     if shape == "rectangular":
         return {"shape": shape, "wall_mm": over + s["cover"]}, 1e3
     window = radius + s["rim"] + s["skin"] + s.get("magnet", 0) + s["coil"]

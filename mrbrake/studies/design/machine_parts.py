@@ -53,7 +53,9 @@ class MachineParts:
     def for_template(self, sizes: Sizes) -> Sizes:
         hardware = replace(self.hardware, wall=sizes.get("wall", self.hardware.wall))
         start = BUILDS[self.family].least_sizes(hardware)["hub"]
-        return {**sizes, "shaft": self.shaft, "hub": start - self.shaft + sizes["hub"]}
+        # A disc brake's overhang is that of its former.
+        overhang = {"overhang": sizes["overhang"] - hardware.former} if "overhang" in sizes else {}
+        return {**sizes, "shaft": self.shaft, "hub": start - self.shaft + sizes["hub"], **overhang}
 
     def narrowing(self) -> float:
         """What the former takes from the side of the window that is not the size "coil"."""

@@ -28,9 +28,14 @@ def build_discs(builder: Builder, given: Discs) -> Discs:
     hardware, is_stack = builder.hardware, given.rotors > 1
     has_hub = is_stack or given.inner_radius > given.shaft_radius_mm
     spacer, notch = (hardware.notched, up(hardware.pin / 2)) if is_stack else (0, 0)
-    # The sleeve is longer than the chamber and the coil, so the walls move out by as much as it does.
+    # The sleeve spans the chamber and the former, and the walls move out by as much as that adds. A recess in each wall
+    # centres it, unless the plates' pins do.
     length = max(given.chamber_length, given.coil_width)
-    rise = max(hardware.former, REGISTER, hardware.cord.groove_depth_mm + (hardware.land - length) / 2)
+    end_of_sleeve = max(
+        given.chamber_length / 2 + (0 if is_stack else REGISTER),
+        given.coil_width / 2 + hardware.former,
+        hardware.cord.groove_depth_mm + hardware.land / 2,
+    )
     bobbin = max(given.bobbin_mm, spacer + notch + hardware.band)
     inner = max(given.inner_radius, hardware.hub_radius + hardware.notched) if has_hub else given.inner_radius
     clearance = given.hub_clearance or min(given.gap_mm, given.lower_gap)
@@ -40,9 +45,9 @@ def build_discs(builder: Builder, given: Discs) -> Discs:
         bobbin_mm=bobbin,
         coil_height_mm=given.coil_height_mm + hardware.coil_margin,
         coil_width_mm=given.coil_width + 2 * hardware.former,
-        envelope=_widened(given, bobbin - given.bobbin_mm + hardware.coil_margin, rise),
+        envelope=_widened(given, bobbin - given.bobbin_mm + hardware.coil_margin, end_of_sleeve - length / 2),
     )
-    inside, half, end_of_sleeve = disc.interior, disc.chamber_length / 2, length / 2 + rise
+    inside, half = disc.interior, disc.chamber_length / 2
     start = max(inner + (max(clearance, disc.rim_gap_mm) if has_hub else 0), hardware.pocket_radius)
     need(inside.disc - start, hardware.land, "The disc", "raise geometry.disc_radius_mm")
 
