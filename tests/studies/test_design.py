@@ -17,7 +17,7 @@ from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from tests.support import CASES, ROOT, example, run
 
-SPEC = CASES / "specifications" / "design.toml"
+SPEC = CASES / "specifications" / "design-section.toml"
 ONE = {"design.families": "drum"}
 
 

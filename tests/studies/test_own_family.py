@@ -16,7 +16,7 @@ from mrbrake.studies.optimisation.derivatives import Linearisation
 from mrbrake.studies.sweeps import rows
 from tests.support import CASES, ROOT, run
 
-P, SPEC = "geometry.parameters.", CASES / "specifications" / "design.toml"
+P, SPEC = "geometry.parameters.", CASES / "specifications" / "design-section.toml"
 UNMARKED = {"geometry.gaps": []}
 
 

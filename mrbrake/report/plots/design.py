@@ -64,7 +64,7 @@ def candidates(design: Design) -> Plot:
     Examples
     --------
     >>> narrow = {"design.families": ["disc"], "design.envelopes": ["rectangular"]}
-    >>> design = mrbrake.design("cases/specifications/design.toml", changes=narrow, jobs=1, progress=False)
+    >>> design = mrbrake.design("cases/specifications/design-section.toml", changes=narrow, jobs=1, progress=False)
     >>> mrbrake.plots.candidates(design).savefig("candidates.png")
     """
     layouts = [lay_out(each.case.section) for each in design.candidates]

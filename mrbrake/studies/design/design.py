@@ -67,7 +67,7 @@ class Design:
     Examples
     --------
     >>> narrow = {"design.families": "drum", "design.require.yield_torque_Nm.min": 2}
-    >>> found = mrbrake.design("cases/specifications/design.toml", changes=narrow, jobs=1, progress=False)
+    >>> found = mrbrake.design("cases/specifications/design-section.toml", changes=narrow, jobs=1, progress=False)
     >>> found.feasible, [each.family for each in found.candidates]
     (True, ['drum'])
     """
@@ -171,7 +171,7 @@ def design(
     Examples
     --------
     >>> narrow = {"design.families": "drum", "design.require.yield_torque_Nm.min": 2}
-    >>> found = mrbrake.design("cases/specifications/design.toml", "brake.toml", changes=narrow, jobs=1)
+    >>> found = mrbrake.design("cases/specifications/design-section.toml", "brake.toml", changes=narrow, jobs=1)
     >>> found.result.yield_torque_Nm >= 2
     True
     """
