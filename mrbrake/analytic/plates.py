@@ -45,24 +45,26 @@ def plate_deflection(
 
 
 def gap_change_by_plates(brake: Brake, blocks: BlockLayout, pressure: float, axial_load: float) -> float:
-    """The end walls' deflections together, as a share of the narrowest flat gap."""
+    """The end walls' deflection, as a share of the narrowest flat gap."""
     section, machine = blocks.section, brake.machine
     wet = max(float(region.polygon[:, 0].max()) for region in section.regions if region.material == "fluid")
-    total = 0.0
+    deflections = [0.0]
     for end in (FRONT, REAR):
         if machine:
             raster, ring = machine.raster, machine.end_wall(end)
             r, heights, cells = MM * raster.r, MM * raster.heights, raster.cells_of(ring)
-            cells = cells & (r[1:, None] <= MM * machine.joint_radius * (1 + 1e-9))
-            material = machine.rings[ring].material
+            material, rim = machine.rings[ring].material, MM * machine.joint_radius
         else:
-            r, heights, cells, material = _bare_wall(brake, blocks, end)
+            # The parts of a bare section are bonded, so the ring round the chamber clamps the wall.
+            (r, heights, cells, material), rim = _bare_wall(brake, blocks, end), wet
+        cells = cells & (r[1:, None] <= rim * (1 + 1e-9))
         r, thickness = _outermost(r, heights[..., ::-end], cells[:, ::-end])
         if solid := brake.materials[material].elasticity:
             force = abs(axial_load) if machine and end == REAR else 0
-            total += plate_deflection(r, thickness, solid, abs(pressure), wet, force)
+            deflections.append(plate_deflection(r, thickness, solid, abs(pressure), wet, force))
     flat = [gap.width for gap in section.gaps if gap.start[1] == gap.end[1]]
-    return total / min(flat, default=math.inf) + LEAST_CHANGE
+    # A machine's rotor moves with its rear wall, so the gaps at the front take both deflections.
+    return (sum if machine else max)(deflections) / min(flat, default=math.inf) + LEAST_CHANGE
 
 
 def _bare_wall(brake: Brake, blocks: BlockLayout, end: int) -> tuple[Floats, Floats, Bools, str]:

@@ -12,13 +12,14 @@ from mrbrake.geometry.families.drum import Drum
 
 def build_drum(builder: Builder, given: Drum) -> Drum:
     hardware, R, gap, end_gap = builder.hardware, given.drum_radius_mm, given.gap_mm, given.end_gap_mm
-    has_hub = R - given.drum_thickness_mm > given.shaft_radius_mm + 1e-3
-    bore = max(R - given.drum_thickness_mm, hardware.hub_radius) if has_hub else hardware.seat
+    # A drum with no room for a hub is steel down to the shaft.
+    has_hub = R - given.drum_thickness_mm > hardware.hub_radius - 1e-3
+    bore = R - given.drum_thickness_mm if has_hub else hardware.seat
     width = given.coil_width_mm + 2 * hardware.former
     sleeve = max(width + 2 * REGISTER, 2 * hardware.cord.groove_depth_mm + hardware.land)
     drum = builder.with_room(
         given,
-        **{"drum_thickness_mm": R - bore} if has_hub else {},
+        drum_thickness_mm=R - bore,
         drum_length_mm=given.drum_length_mm + sleeve - given.coil_width_mm,  # the poles stay as long
         bobbin_mm=max(given.bobbin_mm, hardware.band),
         coil_width_mm=width,
@@ -26,9 +27,8 @@ def build_drum(builder: Builder, given: Drum) -> Drum:
         yoke_mm=max(given.yoke_mm, hardware.notched),
         cover_mm=max(given.cover_mm, hardware.wall),
     )
-    remedy = "raise geometry.drum_radius_mm"
-    need(R - hardware.pocket_radius, hardware.land, "The drum", remedy)
-    need(R - bore, hardware.notched, "The drum's wall", f"{remedy} or geometry.drum_thickness_mm")
+    need(R - hardware.pocket_radius, hardware.land, "The drum", "raise geometry.drum_radius_mm")
+    need(R - bore, hardware.notched, "The drum's wall", "raise geometry.drum_thickness_mm")
     half, window = drum.drum_length_mm / 2, R + gap + drum.bobbin_mm
     yoke = window + drum.coil_height_mm
     outer, wall = yoke + drum.yoke_mm, half + end_gap
