@@ -62,9 +62,7 @@ def longer(tables) -> GridDesign:
             )
 
         found = run(explore, tasks)[:3]
-        found += run(
-            refine, [(each.continuous, shape) for each in found[:2] for shape in variants(each.continuous)]
-        )
+        found += run(refine, [(each.continuous, shape) for each in found[:2] for shape in variants(each)])
         found.sort(key=lambda each: each.rank)
         return min(
             [*found, *run(finish, [(each.continuous, 6, 6) for each in found[:2]])],

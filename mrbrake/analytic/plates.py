@@ -6,7 +6,7 @@ import numpy as np
 
 from mrbrake.analytic.network.blocks import BlockLayout
 from mrbrake.core.numeric import MM, Bools, Floats
-from mrbrake.geometry.construction.machine import FRONT, REAR
+from mrbrake.geometry.construction.machine import FRONT, REAR, Machine
 from mrbrake.materials.material import Elasticity
 from mrbrake.solvers.brake import Brake
 
@@ -44,19 +44,21 @@ def plate_deflection(
     return float(width @ (slope[:-1] + slope[1:]) / 2)
 
 
-def gap_change_by_plates(brake: Brake, blocks: BlockLayout, pressure: float, axial_load: float) -> float:
+def gap_change_by_plates(
+    brake: Brake, walls: Machine | BlockLayout, pressure: float, axial_load: float
+) -> float:
     """The end walls' deflection, as a share of the narrowest flat gap."""
-    section, machine = blocks.section, brake.machine
+    section, machine = brake.layout.section, brake.machine
     wet = max(float(region.polygon[:, 0].max()) for region in section.regions if region.material == "fluid")
     deflections = [0.0]
     for end in (FRONT, REAR):
-        if machine:
-            raster, ring = machine.raster, machine.end_wall(end)
+        if isinstance(walls, Machine):
+            raster, ring = walls.raster, walls.end_wall(end)
             r, heights, cells = MM * raster.r, MM * raster.heights, raster.cells_of(ring)
-            material, rim = machine.rings[ring].material, MM * machine.joint_radius
+            material, rim = walls.rings[ring].material, MM * walls.joint_radius
         else:
             # The parts of a bare section are bonded, so the ring round the chamber clamps the wall.
-            (r, heights, cells, material), rim = _bare_wall(brake, blocks, end), wet
+            (r, heights, cells, material), rim = _bare_wall(brake, walls, end), wet
         cells = cells & (r[1:, None] <= rim * (1 + 1e-9))
         r, thickness = _outermost(r, heights[..., ::-end], cells[:, ::-end])
         if solid := brake.materials[material].elasticity:

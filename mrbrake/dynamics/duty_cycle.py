@@ -1,5 +1,6 @@
 """Temperature through a cycle of braking and rest."""
 
+import math
 from dataclasses import replace
 from typing import Annotated
 
@@ -12,8 +13,9 @@ from mrbrake.core.wording import figure
 from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.errors import InputError
 from mrbrake.materials.material import KELVIN
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
-from mrbrake.model.tables import Current, Speed
+from mrbrake.model.tables import Current, Speed, Voltage
 from mrbrake.model.thermal import HeatBalance, MeshTemperatures, temperature_limits
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.samples import GapSamples, gap_samples
@@ -29,10 +31,17 @@ NEWTON_TOLERANCE = 1e-6  # Newton's last step, relative to the absolute temperat
 
 
 class Phase(Table):
+    one_of = "current_A", "voltage_V"
+
     duration_s: Annotated[float, Between(1e-3, 1e6, "s")]
-    current_A: Current
+    current_A: Current = 0.0
+    voltage_V: Voltage | None = None
     speed_rpm: Speed
     end_speed_rpm: Speed | None = None
+
+    def driving(self, resistance: float) -> "Phase":
+        """With the current that its voltage drives through a coil at 20 °C, which is the most that flows."""
+        return self.model_copy(update={"current_A": self.voltage_V / resistance}) if self.voltage_V else self
 
 
 class DutyCycle(Scenario):
@@ -41,7 +50,9 @@ class DutyCycle(Scenario):
     steps: Annotated[int, Between(2, MAX_TIME_STEPS, whole=True)] = 16  # at least, in each phase
 
     def run(self, case: Case) -> Simulation:
-        currents = sorted({phase.current_A for phase in self.phases}, key=abs, reverse=True)
+        resistance = build_brake(case).winding.resistance or math.inf
+        phases = [phase.driving(resistance) for phase in self.phases]
+        currents = sorted({phase.current_A for phase in phases}, key=abs, reverse=True)
         if (
             not 0 < len(self.phases) * self.repeats * self.steps <= MAX_TIME_STEPS
             or len({*map(abs, currents)}) > MAX_CURRENTS
@@ -59,7 +70,7 @@ class DutyCycle(Scenario):
         fields = _on_one_mesh(solver, currents)
         strongest = fields[currents[0]][0]
         history = _History(HeatBalance(solver.case, solver.brake, strongest.mesh, strongest.order))
-        for phase in self.phases * self.repeats:
+        for phase in phases * self.repeats:
             history.follow(phase, fields[phase.current_A], _step_ends(phase.duration_s, self.steps))
         warned_of = currents if solver.brake.layout.has_magnets else currents[:1]
         hottest = solver.without_heat(history.hottest_magnets)

@@ -10,7 +10,7 @@ from mrbrake.materials import definition
 from mrbrake.materials.material import COPPER, WIRE_METALS
 from mrbrake.materials.wire import StockWire, Wire, stock
 
-STUDIES = ("sweep", "sensitivity", "optimise", "simulate")  # tables that `solve` passes over
+STUDIES = ("sweep", "sensitivity", "optimise", "simulate", "points")  # tables that `solve` passes over
 
 Current = Annotated[float, Between(-1e5, 1e5, "A")]
 Voltage = Annotated[float, Between(-1e5, 1e5, "V")]
@@ -113,6 +113,7 @@ class CaseFile(Table):
     sensitivity: dict[str, Any] | None = None
     optimise: dict[str, Any] | None = None
     simulate: dict[str, Any] | None = None
+    points: dict[str, Any] | None = None
 
 
 def is_case_key(text: str) -> bool:

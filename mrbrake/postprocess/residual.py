@@ -5,7 +5,8 @@ less. The field is then solved with no current, on the same B-H curves.
 """
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,18 +20,23 @@ from mrbrake.solvers.magnetostatics import MIN_B, Equations, coercive_load, flux
 NEWTON_ACCURACY = 1e-7
 
 
-class Remnant(NamedTuple):
-    torque: float
-    cancelling_current: float
+@dataclass(frozen=True, eq=False)
+class Remnant:
+    brake: Brake
+    last_current: float
+    # The gaps at a small current with frozen permeabilities, so that B² is quadratic in it.
+    samples_at: Callable[[float], GapSamples]
 
-    @classmethod
-    def of(cls, brake: Brake, last_current: float, samples_at: Callable[[float], GapSamples]) -> "Remnant":
-        """`samples_at` gives the gaps at a small current with frozen permeabilities, so that B² is quadratic in it."""
-        step = 0.02 * last_current
-        samples = [samples_at(current) for current in (-step, 0, step)]
+    @cached_property
+    def torque(self) -> float:
+        return float(yield_torques(self.brake, self.samples_at(0)).sum())
+
+    @cached_property
+    def cancelling_current(self) -> float:
+        step = 0.02 * self.last_current
+        samples = [self.samples_at(current) for current in (-step, 0, step)]
         less, middle, more = (float(each.flow_weight @ (each.r * each.B) ** 2) for each in samples)
-        cancelling = step * (less - more) / (2 * (less - 2 * middle + more)) if middle and step else 0.0
-        return cls(float(yield_torques(brake, samples[1]).sum()), cancelling)
+        return step * (less - more) / (2 * (less - 2 * middle + more)) if middle and step else 0.0
 
 
 def remanent_reluctivity(brake: Brake, places: Mapping[str, Ints | Bools], B: Floats) -> Floats:
@@ -51,6 +57,6 @@ def remnant_of(brake: Brake, field: Field, current: float) -> Remnant:
     iterate = equations.iterate(equations.newton(equations.unmagnetised(), 0, NEWTON_ACCURACY).psi)
     space.factorise(space.diffusion(equations.weight * iterate.reluctivity))
     added = space.solve(equations.load)
-    return Remnant.of(
+    return Remnant(
         brake, current, lambda reverse: gap_samples(brake, Field.on(space, iterate.psi + reverse * added))
     )

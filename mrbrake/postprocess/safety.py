@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from mrbrake.geometry.construction.builder import SHEAR
-from mrbrake.geometry.construction.hardware import AXIAL_RATING, FRICTION, clamp_force, preload
+from mrbrake.geometry.construction.hardware import AXIAL_RATING, FRICTION, THREAD_SHARE, clamp_force, preload
 from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.construction.standard_parts import retaining_ring
 from mrbrake.materials.material import Material
@@ -13,7 +13,6 @@ from mrbrake.postprocess.workshop import GRAVITY
 
 BEARING_FRICTION = 0.0015  # of a deep-groove ball bearing, at its bore
 LEAST_BEARING_LOAD = 0.01  # of the static rating, for the friction of a bearing that carries nothing
-THREAD_SHARE = 0.8  # of the cylinder at a thread's major diameter, which is the area that would shear
 BOND_MPA = 10.0  # a low shear strength for a retaining compound
 
 

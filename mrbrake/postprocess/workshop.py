@@ -25,11 +25,11 @@ FASTEST_RIM_G = 500.0
 def shaft_modulus(section: Section) -> float | None:
     """Torque over the stress at the surface, in the thinnest step of the shaft. None if the section has none."""
     moduli = []
-    for region in section.regions:
+    for region in (each for each in section.regions if each.material == "shaft"):
         radii = region.polygon[:, 0]
         bore = max(radii.min(), section.shaft_bore)
         outside = radii[radii > radii.min() + 1e-3 * radii.max()]
-        if region.material == "shaft" and len(outside):
+        if len(outside):
             moduli.append(float(math.pi / 2 * (outside.min() ** 4 - bore**4) / outside.min()))
     return min(moduli, default=None)
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mrbrake.analytic.network.cells import label_blocks
+from mrbrake.analytic.network.cells import label_section
 from mrbrake.analytic.network.grid import BlockGrid
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.layout import NONE, Layout, locate
@@ -21,9 +21,7 @@ class BlockLayout(Layout):
 
     @classmethod
     def of(cls, section: Section, grid: BlockGrid, parity: int) -> Self:
-        region, gap = (
-            label_blocks(grid, items, 0).reshape(1, -1) for items in (section.regions, section.gaps)
-        )
+        region, gap = label_section(grid, section).reshape(2, 1, -1)
         return cls(section, np.zeros(0, dtype=object), region, gap, parity, grid.size, grid)
 
     @classmethod

@@ -3,6 +3,7 @@
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from mrbrake.analytic.network.grid import AIR_SHELLS, SAME_LINE, BlockGrid
 from mrbrake.core.numeric import MM, Floats, Ints
 from mrbrake.geometry.layout import NONE
-from mrbrake.geometry.section import Gap, Region
+from mrbrake.geometry.section import Gap, Region, Section
 from mrbrake.solvers.brake import Brake
 
 SLACK = 2 * MM * SAME_LINE
@@ -38,8 +39,12 @@ class Cells:
     @classmethod
     def of_blocks(cls, grid: BlockGrid, brake: Brake) -> Self:
         """For a family's own grid, in which every block lies in one region."""
-        section, shells = brake.layout.section, len(AIR_SHELLS) if brake.open_boundary else 0
-        labels = np.array([label_blocks(grid, items, shells) for items in (section.regions, section.gaps)])
+        shells, inside = (
+            len(AIR_SHELLS) if brake.open_boundary else 0,
+            label_section(grid, brake.layout.section),
+        )
+        labels = np.full((2, inside.shape[1] + shells, inside.shape[2] + 2 * shells), NONE)
+        labels[:, : inside.shape[1], shells : shells + inside.shape[2]] = inside
         grid = grid.in_air() if shells else grid
         halves = [labels]
         if brake.layout.parity:
@@ -56,16 +61,20 @@ class Cells:
         )
 
 
-def label_blocks(grid: BlockGrid, items: Sequence[Region | Gap], shells: int) -> Ints:
-    """The last item over each block, by column and row, with NONE in the `shells` of air round the grid.
+@lru_cache(maxsize=1)
+def label_section(grid: BlockGrid, section: Section) -> Ints:
+    """The region and the gap of each block, by column and row."""
+    return np.array([_label_blocks(grid, items) for items in (section.regions, section.gaps)])
+
+
+def _label_blocks(grid: BlockGrid, items: Sequence[Region | Gap]) -> Ints:
+    """The last item over each block.
 
     An item fills the blocks within its bounds. Those are exact for a rectangle, and the one other shape, a
     disc brake's housing, fills the whole grid because the rows follow its outline.
     """
     r, z = grid.corners[0, :, 0].tolist(), grid.corners[1]
-    columns, rows = z.shape[0] - 1, z.shape[1] - 1
-    labels = np.full((columns + shells, rows + 2 * shells), NONE)
-    inside = labels[:columns, shells : shells + rows]
+    labels = np.full((z.shape[0] - 1, z.shape[1] - 1), NONE)
     heights: dict[int, list[float]] = {}  # of the rows at a column line; lists, which search faster
     for index, item in enumerate(items):
         item_r, item_z = item.polygon.T.tolist()
@@ -73,5 +82,5 @@ def label_blocks(grid: BlockGrid, items: Sequence[Region | Gap], shells: int) ->
         if inner not in heights:
             heights[inner] = z[inner].tolist()
         low, high = bisect(heights[inner], min(item_z) + SLACK), bisect(heights[inner], max(item_z) + SLACK)
-        inside[inner:outer, max(low - 1, 0) : high - 1] = index
+        labels[inner:outer, max(low - 1, 0) : high - 1] = index
     return labels

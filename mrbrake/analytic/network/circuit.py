@@ -1,7 +1,7 @@
 """A brake as a nonlinear reluctance network."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -106,8 +106,12 @@ class NetworkMagnetisation(Magnetisation):
         share = remanent_reluctivity(
             brake, {name: names == name for name in {*names.tolist()}}, magnitude(self._B)
         )
-        left, added = map(network.tubes.flux_density, network.solver.remnant(share * self._B))
-        return Remnant.of(brake, current, lambda reverse: network.gaps.read(left + reverse * added))
+        flux = network.solver.remnant(share * self._B)
+        left = network.tubes.flux_density(flux)
+        added = cache(lambda: network.tubes.flux_density(network.solver.per_ampere(flux)))
+        return Remnant(
+            brake, current, lambda reverse: network.gaps.read(left + reverse * added() if reverse else left)
+        )
 
 
 def network_for(geometry: Family, brake: Brake) -> Network:

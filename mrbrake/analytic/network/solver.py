@@ -1,18 +1,21 @@
 """Newton's method for the loop fluxes of a nonlinear reluctance network."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mrbrake.analytic.network.tubes import Tubes, magnitude
-from mrbrake.core.numeric import MU0, Floats
+from mrbrake.core.numeric import MU0, Floats, Ints
 from mrbrake.errors import SolveError
 from mrbrake.materials.curves import BHCurve
 
 # The squared relative size of the last Newton step. That step is still taken, so the remaining error is about as small.
 TOLERANCE = 1e-6
 GUESS_ACCEPTED = 0.9  # the initial guess is accepted once no block's B is scaled below this factor
+# A step with the factorisation of a similar network is enough if its squared relative size is within this many tolerances.
+CHORD_TOLERANCES = 10
 MAX_GUESSES = 8
 MAX_STEPS = 200
 MAX_HALVINGS = 60
@@ -31,6 +34,13 @@ class _BlockIterate(NamedTuple):
     slope: Floats  # dH/dB
 
 
+class Guess(NamedTuple):
+    """A solution, as the warm start for a similar one."""
+
+    flux: Floats
+    factor: Floats  # the Cholesky factor of its last Newton step
+
+
 class LoopSolver:
     """Solves for the loop fluxes.
 
@@ -40,17 +50,23 @@ class LoopSolver:
 
     def __init__(self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats) -> None:
         self._tubes, self._curves, self._turns = tubes, curves, turns
-        count, density = tubes.loop_count, tubes.density
-        self._reluctance = (density[:, FIRST] * density[:, SECOND]).sum(axis=0) * tubes.volume
+        # Warm starts by current, and by None for the remanent state. Those of a similar network can be used too.
+        self.guesses: dict[float | None, Guess] = {}
+        # With this, a network that is very near a guess takes one step with its factor, and is not solved anew.
+        self.reuses_factors = False
+
+    @cached_property
+    def _assembly(self) -> tuple[Floats, int, Ints]:
+        """Each block's matrix for a reluctivity of 1, the bandwidth, and the entries' places in LAPACK's lower storage."""
+        tubes = self._tubes
+        reluctance = (tubes.density[:, FIRST] * tubes.density[:, SECOND]).sum(axis=0) * tubes.volume
         first, second = tubes.loops[FIRST], tubes.loops[SECOND]
         low, offset = np.minimum(first, second), np.abs(first - second)
-        absent = low + offset == count
+        absent = low + offset == tubes.loop_count
         offset[absent] = 0
-        low[absent] = count
-        self._band = int(offset.max()) + 1
-        self._place = (low * self._band + offset).ravel()  # in LAPACK's lower band storage
-        # Warm starts by current. Those of a similar network can be used too.
-        self.guesses: dict[float, Floats] = {}
+        low[absent] = tubes.loop_count
+        band = int(offset.max()) + 1
+        return reluctance, band, (low * band + offset).ravel()
 
     def solve(self, current: float, coercive: Floats | None) -> Floats:
         """The loop fluxes, and a last 0. `coercive` is the magnets' field in each block, if there are any."""
@@ -61,32 +77,48 @@ class LoopSolver:
         elif current == 0:
             return np.zeros_like(self._turns)
         near = [
-            flux
-            for other, flux in self.guesses.items()
-            if len(flux) == len(mmf)
-            and (
-                other == current or (current and 1 / WARM_START_RATIO <= other / current <= WARM_START_RATIO)
-            )
+            guess
+            for other, guess in self.guesses.items()
+            if other == current
+            or (current and other and 1 / WARM_START_RATIO <= other / current <= WARM_START_RATIO)
         ]
-        flux = self._newton(near[-1] if near else self._first_guess(mmf), mmf, tolerance)
-        self.guesses = {other: each for other, each in self.guesses.items() if not (other and current)} | {
-            current: flux
+        return self._from_guess(near[-1] if near else None, current, mmf, tolerance)
+
+    def _from_guess(self, guess: Guess | None, key: float | None, mmf: Floats, tolerance: float) -> Floats:
+        from scipy.linalg.lapack import dpbtrs  # slow to import
+
+        guess = guess if guess and len(guess.flux) == len(mmf) else None
+        if guess and self.reuses_factors:
+            residual = self._residual(self._iterate(self._tubes.flux_density(guess.flux)), mmf)
+            step = np.append(dpbtrs(guess.factor, residual[:-1], lower=1)[0], 0)
+            if step @ residual <= CHORD_TOLERANCES * TOLERANCE * (mmf @ guess.flux):
+                return np.asarray(guess.flux + step)
+        found = self._newton(guess.flux if guess else self._first_guess(mmf), mmf, tolerance)
+        self.guesses = {other: each for other, each in self.guesses.items() if not (other and key)} | {
+            key: found
         }
-        return flux
+        return found.flux
+
+    def _residual(self, iterate: _BlockIterate, mmf: Floats) -> Floats:
+        gradient = np.einsum("clb,cb->lb", self._tubes.density, iterate.vector)
+        return mmf - self._tubes.sum_by_loop(gradient * (self._tubes.volume * iterate.reluctivity))
 
     def _coercive_mmf(self, coercive: Floats) -> Floats:
         """The ampere-turns round each loop that are equivalent to a coercive field."""
         gradient = np.einsum("clb,cb->lb", self._tubes.density[: len(coercive)], coercive)
         return self._tubes.sum_by_loop(gradient * self._tubes.volume)
 
-    def remnant(self, coercive: Floats) -> list[Floats]:
-        """The fluxes of a coercive field alone, and those of one ampere with the permeabilities frozen there."""
-        mmf, none = self._coercive_mmf(coercive), np.zeros(self._tubes.loops.shape)
-        flux = self._newton(self._first_guess(mmf), mmf)
-        return [
-            flux,
-            self._solve_linear(self._iterate(self._tubes.flux_density(flux)), none, none[0], self._turns),
-        ]
+    def remnant(self, coercive: Floats) -> Floats:
+        """The fluxes of a coercive field alone."""
+        guess = self.guesses.get(None) if self.reuses_factors else None
+        return self._from_guess(guess, None, self._coercive_mmf(coercive), TOLERANCE)
+
+    def per_ampere(self, flux: Floats) -> Floats:
+        """The fluxes of one ampere, with the permeabilities frozen at those of `flux`."""
+        none = np.zeros(self._tubes.loops.shape)
+        return self._solve_linear(
+            self._iterate(self._tubes.flux_density(flux)), none, none[0], self._turns
+        ).flux
 
     def work(self, flux: Floats) -> Floats:
         """∫ H B dV of each block."""
@@ -107,7 +139,7 @@ class LoopSolver:
         for _ in range(MAX_GUESSES):
             gradient, stiffening = self._tangent(iterate)
             load = mmf + self._tubes.sum_by_loop(gradient * (stiffening * iterate.B**2))
-            flux = self._solve_linear(iterate, gradient, stiffening, load)
+            flux = self._solve_linear(iterate, gradient, stiffening, load).flux
             vector = self._tubes.flux_density(flux)
             # The linearised H: dH/dB applies along the old B, and the reluctivity across it.
             growth = np.einsum("cb,cb->b", vector, iterate.vector) / iterate.B**2 - 1
@@ -124,16 +156,16 @@ class LoopSolver:
             iterate = self._iterate(vector * share)
         return flux
 
-    def _newton(self, flux: Floats, mmf: Floats, tolerance: float = TOLERANCE) -> Floats:
+    def _newton(self, flux: Floats, mmf: Floats, tolerance: float) -> Guess:
         """Newton's method with a backtracking line search. The energy is convex, so it converges from any start."""
         volume, iterate = self._tubes.volume, self._iterate(self._tubes.flux_density(flux))
         for _ in range(MAX_STEPS):
             gradient, stiffening = self._tangent(iterate)
             residual = mmf - self._tubes.sum_by_loop(gradient * (volume * iterate.reluctivity))
-            step = self._solve_linear(iterate, gradient, stiffening, residual)
+            step, factor = self._solve_linear(iterate, gradient, stiffening, residual)
             decrement = step @ residual
             if decrement <= tolerance * (mmf @ flux):
-                return flux + step
+                return Guess(flux + step, factor)
             energy = self._energy(iterate)
             for _ in range(MAX_HALVINGS):
                 iterate = self._iterate(self._tubes.flux_density(flux + step))
@@ -165,14 +197,15 @@ class LoopSolver:
 
     def _solve_linear(
         self, iterate: _BlockIterate, gradient: Floats, stiffening: Floats, load: Floats
-    ) -> Floats:
+    ) -> Guess:
         # Importing scipy.linalg takes as long as many solves, and most commands never get here.
         from scipy.linalg.lapack import dpbsv
 
-        entries = self._reluctance * iterate.reluctivity + (gradient * stiffening)[FIRST] * gradient[SECOND]
-        matrix = np.bincount(self._place, entries.ravel(), len(load) * self._band).reshape(-1, self._band)
+        reluctance, band, place = self._assembly
+        entries = reluctance * iterate.reluctivity + (gradient * stiffening)[FIRST] * gradient[SECOND]
+        matrix = np.bincount(place, entries.ravel(), len(load) * band).reshape(-1, band)
         flux = np.zeros(len(load))
-        _, flux[:-1], failed = dpbsv(matrix[:-1].T, load[:-1], lower=1, overwrite_ab=1)
+        factor, flux[:-1], failed = dpbsv(matrix[:-1].T, load[:-1], lower=1, overwrite_ab=1)
         if failed:
             raise SolveError(NOT_CONVERGED)
-        return flux
+        return Guess(flux, factor)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ def check_constructible(geometry: Family) -> None:
         )
 
 
+@lru_cache(maxsize=2)  # the working points of one brake share it
 def construct(
     geometry: Family, given: Construction, pressure_bar: float, axial: float, strength: float
 ) -> Machine:

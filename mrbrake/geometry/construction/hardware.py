@@ -14,6 +14,7 @@ LEAST_SAFETY_FACTOR = 1.5  # on yield, slip or a rated load
 SIZING_FACTOR = 1.8  # parts are chosen with more, so that a small change of torque needs no others
 FRICTION = 0.15  # of a dry joint
 PRELOAD = 0.6  # of a screw's proof load
+THREAD_SHARE = 0.8  # of the cylinder at a thread's major diameter, which is the area that would shear
 SQUEEZE_N_PER_MM2 = 2.0  # an O-ring's force, over its length and its cord
 AXIAL_RATING = 0.25  # of a light bearing's static load rating, which is the most that it may carry axially
 SCREW_SPACING = 27  # the greatest distance between screws, in diameters
@@ -26,6 +27,7 @@ CLEARANCE = 0.5  # between parts that must not touch, where the distance does no
 WRAP = 0.2  # the room for the tape round a coil
 REGISTER = 0.5  # the depth of a recess that centres a ring
 LEDGE = 0.8  # the width of a shoulder that holds a ring
+SHORTEST_FILM = 0.05  # a shorter film of fluid is not counted as a gap
 SLACK = 1e-4  # a dimension may pass a standard size by this much, as it does in a derivative
 
 

@@ -1,8 +1,10 @@
 """The housing's bolted joint, which is also its mount, and the parts of it that are not steel."""
 
-from mrbrake.geometry.construction.builder import Builder, Layer
+import math
+
+from mrbrake.geometry.construction.builder import SHEAR, Builder, Layer
 from mrbrake.geometry.construction.features import Feature, Loose, Pattern
-from mrbrake.geometry.construction.hardware import LEDGE, screw_count, up
+from mrbrake.geometry.construction.hardware import LEDGE, THREAD_SHARE, preload, screw_count, up
 from mrbrake.geometry.construction.machine import ENDS, FRONT, REAR
 from mrbrake.geometry.construction.standard_parts import SCREW_LENGTHS
 
@@ -25,7 +27,10 @@ def bolted_joint(builder: Builder, inner: float, outer: float, shim: float = 0.0
     diameter = screw.diameter_mm
     circle = outer + up(screw.head_diameter_mm / 2 + HEAD_CLEARANCE)
     rim = circle + up(max(screw.head_diameter_mm / 2, screw.clearance_mm / 2 + hardware.land))
-    thread = diameter * (THREAD_IN_STEEL if materials[1] == "steel" else THREAD_IN_OTHERS)
+    thread = max(
+        diameter * (THREAD_IN_STEEL if materials[1] == "steel" else THREAD_IN_OTHERS),
+        SHEAR * preload(screw) / (THREAD_SHARE * math.pi * diameter * hardware.allowed),
+    )
     spigot = max(up(diameter / 2), BREAK_SETBACK if shim else 0)
     upper = shim / 2 + spigot  # the flanges' inner faces
     lower = -upper if shim else upper

@@ -10,7 +10,7 @@ import numpy as np
 
 from mrbrake.core.numeric import MM
 from mrbrake.geometry.construction.features import Feature, Loose
-from mrbrake.geometry.construction.hardware import Hardware
+from mrbrake.geometry.construction.hardware import SHORTEST_FILM, Hardware
 from mrbrake.geometry.construction.volumes import Block, Raster
 from mrbrake.geometry.families.family import Family
 from mrbrake.geometry.section import Gap, Region, Section
@@ -163,6 +163,6 @@ class Machine:
             for end, (face, start) in self.walls.items():
                 if z0 == z1 and math.isclose(z0 + end * width / 2, face, abs_tol=1e-6):
                     r0 = max(r0, start)
-            if r1 >= r0 and not gap.name.endswith(" hub"):
+            if (z0 != z1 or r1 - r0 > SHORTEST_FILM) and not gap.name.endswith(" hub"):
                 gaps.append(Gap.along(gap.name, (r0, z0), (r1, z1), width))
         return gaps

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from mrbrake.geometry.construction.builder import Builder, Layer
 from mrbrake.geometry.construction.features import Pattern
+from mrbrake.geometry.construction.hardware import SHORTEST_FILM
 from mrbrake.geometry.construction.machine import ENDS
 from mrbrake.geometry.section import Gap
-
-SHORTEST_FILM = 0.05
 
 
 def boss(builder: Builder, rings: Sequence[str], low: float, high: float) -> tuple[float, float]:

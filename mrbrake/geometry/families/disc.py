@@ -232,8 +232,8 @@ class DiscTemplate(Template):
             coil_width=width,
             yoke=s["yoke"],
         )
-        envelope, thinnest = envelope_table(self.envelope, s, radius, snap)
-        return Dimensions(table | {"envelope": envelope}, width, thinnest)
+        envelope, thinnest, sharpest = envelope_table(self.envelope, s, radius, snap)
+        return Dimensions(table | {"envelope": envelope}, width, thinnest, sharpest=sharpest)
 
     def proportions(self, R: float, rules: SizingRules) -> Sizes:
         s, is_stack, rim = rules.common_sizes(R), self.count > 1, 1.5 * rules.gap

@@ -26,11 +26,11 @@ ENVELOPE_SIZES: dict[str, SizeTable] = {
 }
 
 
-def envelope_table(shape: str, s: Sizes, radius: float, snap: Snap) -> tuple[dict[str, Any], float]:
-    """The [geometry.envelope] table round discs of this radius, and its thinnest wall that is not a size."""
+def envelope_table(shape: str, s: Sizes, radius: float, snap: Snap) -> tuple[dict[str, Any], float, float]:
+    """The [geometry.envelope] table for this disc radius, its thinnest wall that is no size, and its sharpest corner."""
     over = max(s["overhang"], 0)
     if shape == "rectangular":
-        return {"shape": shape, "wall_mm": over + s["cover"]}, 1e3
+        return {"shape": shape, "wall_mm": over + s["cover"]}, 1e3, 90
     window = radius + s["rim"] + s["skin"] + s.get("magnet", 0) + s["coil"]
     mid = snap(s["shaft"] + s["mid"] * (radius - s["shaft"]))
     points = {
@@ -48,7 +48,10 @@ def envelope_table(shape: str, s: Sizes, radius: float, snap: Snap) -> tuple[dic
     # A chamfer passes nearer to the window's corners than either wall is thick.
     outline = np.array(sorted(points.values())) @ [1, 1j]
     corners = np.array([radius + s["rim"], window]) + 1j * over
-    return {"shape": shape, **walls, **radii}, float(distances_to_chords(corners, outline).min())
+    # The outline rises from the mid-plane at the shaft, and falls back to it at the outside.
+    directions = np.concatenate([[np.pi / 2], np.angle(np.diff(outline)), [-np.pi / 2]])
+    sharpest = 180 - float(np.degrees(np.abs(np.diff(directions)).max()))
+    return {"shape": shape, **walls, **radii}, float(distances_to_chords(corners, outline).min()), sharpest
 
 
 def with_seven_segments(sizes: Sizes) -> dict[str, float]:

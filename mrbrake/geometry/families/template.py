@@ -26,6 +26,7 @@ class Dimensions(NamedTuple):
     window_side: float  # the side of the coil's window that is not the size "coil"
     thinnest: float = 1e3  # the thinnest of the walls that are not sizes themselves
     margin: float = 1e3  # the least margin of any rules that the sizes could break
+    sharpest: float = 90.0  # the least angle of the outline's corners, in degrees
 
 
 @dataclass(frozen=True)

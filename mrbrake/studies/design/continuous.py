@@ -1,7 +1,8 @@
 """The best sizes of one plan, off the grid, by the calibrated network."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,34 @@ from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.trust_region import Constraints, Point
 
 DIFFERENCE_STEP = 1e-3  # the step in x of a finite difference
+# How far x may move before a derivative is taken again. That of a size which rests on its bound need only keep its sign.
+REACH, REACH_AT_BOUND = 0.02, 0.7
 NOISE = 1e-4  # how far the network's logarithms may jump between nearby sizes
 MAX_STEPS = 25
 STOPPING_GAIN = 1.5e-3  # the gain and the violation that are not worth another step
 FIRST_CURVATURE = 0.5  # that of ln(a + b) against ln a, over its slope, at a = b
+WARM_RADIUS = 0.15  # of the first trust region, in a search that starts near its end
 NEAR = 0.01  # a violation that a few more steps will mend
 LIMITED: tuple[Kind, ...] = ("gap", "wall", "structure")
 MATTERS = 0.004  # a limit is reported as active if 1% of it is worth more than this many per cent
+
+
+class Column(NamedTuple):
+    """The derivatives of the measures' logarithms by one size, and the sizes at which they were taken."""
+
+    slopes: Floats
+    sizes: Sizes
+
+
+class WarmStart(NamedTuple):
+    """What a search has learnt of the derivatives, for the next search of a similar plan."""
+
+    jacobian: Mapping[str, Column]  # by size
+    names: Sequence[str]  # of the sizes, in the Hessians' order
+    hessians: Mapping[tuple[str, str], Floats]  # of each level, by its measure and its side
+
+
+COLD = WarmStart({}, (), {})
 
 
 @dataclass(frozen=True, order=True)
@@ -32,13 +54,16 @@ class ContinuousDesign:
     slacks: Floats = field(compare=False)
     # The per cent of the objective that 1% of each limit is worth.
     prices: dict[str, float] = field(compare=False)
+    learnt: WarmStart = field(compare=False)
 
 
 class _BoxProblem:
     """The sizes as x = ln(size + shift), with no rule but their bounds."""
 
-    def __init__(self, plan: Plan, start: Sizes, held: Collection[str]) -> None:
-        self.plan, self.start = plan, start
+    def __init__(self, plan: Plan, start: Sizes, held: Collection[str], warm: WarmStart) -> None:
+        self.plan, self.start, self._warm, self._jacobian = plan, start, warm, dict(warm.jacobian)
+        self._rows = [("", ""), *((need.result, need.limit) for need in plan.needs)]
+        self._points: list[Point] = []
         bounds = {name: ends for name, ends in plan.bounds().items() if name not in held}
         self.names, (self.least, most) = list(bounds), np.array(list(bounds.values())).T
         self.shift = np.where(self.least == 0, max(start["coil"], 0.3), 0)
@@ -51,16 +76,44 @@ class _BoxProblem:
 
     def point(self, x: Floats, centre: Point | None = None) -> Point | None:
         try:
-            here = self._levels(x)
-            changes = [self._levels(x + step) - here for step in DIFFERENCE_STEP * np.eye(len(x))]
+            logs = self.plan.logs(self.plan.estimate(self.sizes(x)))
+            slopes = np.array([self._slopes(x, logs, i) for i in range(len(x))]).T
         except (InputError, SolveError):
             if centre is None:
                 raise
             return None
-        return Point(x, here, np.array(changes).T / DIFFERENCE_STEP, np.full(len(here), NOISE))
+        levels = self.plan.levels_of(logs + self.plan.calibration.offsets)
+        self._points.append(Point(x, levels, self.plan.weighting[0] @ slopes, np.full(len(levels), NOISE)))
+        return self._points[-1]
 
-    def _levels(self, x: Floats) -> Floats:
-        return self.plan.levels(self.plan.estimate(self.sizes(x)))
+    def _slopes(self, x: Floats, logs: Floats, i: int) -> Floats:
+        """The measures' derivatives by one variable. Those from nearby sizes are used again."""
+        name = self.names[i]
+        if column := self._jacobian.get(name):
+            there = np.array([column.sizes.get(each, np.inf) for each in self.names]) + self.shift
+            moved = np.abs(x - np.log(there.clip(min=1e-9)))
+            is_resting = x[i] < self.low[i] + 1e-9 and moved[i] < 1e-9
+            if moved.max() < (REACH_AT_BOUND if is_resting else REACH):
+                return np.asarray(column.slopes * there[i])
+        stepped = x + DIFFERENCE_STEP * (np.arange(len(x)) == i)
+        slopes = (self.plan.logs(self.plan.estimate(self.sizes(stepped))) - logs) / DIFFERENCE_STEP
+        self._jacobian[name] = Column(slopes / np.exp(x[i]), self.sizes(x))
+        return slopes
+
+    def prior(self, point: Point) -> Floats:
+        """The Hessians that were learnt, or else diagonal ones with the pessimistic sign."""
+        signs = np.where(np.arange(len(point.values)), -1, 1)[:, None]
+        found = (FIRST_CURVATURE * signs * np.abs(point.slopes))[:, None] * np.eye(len(point.x))
+        shared = [name for name in self.names if name in self._warm.names]
+        here, there = ([names.index(name) for name in shared] for names in (self.names, self._warm.names))
+        for matrix, row in zip(found, self._rows, strict=True):
+            if row in self._warm.hessians:
+                matrix[np.ix_(here, here)] = self._warm.hessians[row][np.ix_(there, there)]
+        return np.asarray(found)
+
+    def learnt(self, best: Point) -> WarmStart:
+        hessians = trust_region.hessians(best, self._points, self.prior(best))
+        return WarmStart(self._jacobian, self.names, dict(zip(self._rows, hessians, strict=True)))
 
     def allows(self, x: Floats) -> bool:
         return True
@@ -101,14 +154,19 @@ class _BoxProblem:
         }
 
 
-def optimise_sizes(plan: Plan, start: Sizes, held: Collection[str] = ()) -> ContinuousDesign:
+def optimise_sizes(
+    plan: Plan, start: Sizes, held: Collection[str] = (), warm: WarmStart = COLD, is_near: bool = True
+) -> ContinuousDesign:
     """The plan's best sizes from a start, with those `held` left alone. Raises if the start cannot be estimated."""
-    box = _BoxProblem(plan, start, held)
+    box = _BoxProblem(plan, start, held, warm)
     first = box.point(box.first)
     assert first
-    best, _ = trust_region.minimise(box.point, first, box, MAX_STEPS, STOPPING_GAIN, FIRST_CURVATURE)
+    radius = WARM_RADIUS if warm.jacobian and is_near else trust_region.FIRST_RADIUS
+    best, _ = trust_region.minimise(box.point, first, box, MAX_STEPS, STOPPING_GAIN, box.prior, radius)
     merit = best.cost + 2 * best.violation + 20 * max(best.violation - NEAR, 0)
-    return ContinuousDesign(merit, plan, box.sizes(best.x), best.values[1:], box.prices(best))
+    return ContinuousDesign(
+        merit, plan, box.sizes(best.x), best.values[1:], box.prices(best), box.learnt(best)
+    )
 
 
 def at_lower_bounds(found: ContinuousDesign) -> list[str]:
@@ -123,10 +181,9 @@ def at_lower_bounds(found: ContinuousDesign) -> list[str]:
 
 def relaxed(found: ContinuousDesign, room: float) -> Plan:
     """The plan with each requirement that the design misses moved to a little past what it reaches."""
-    plan, thermal = found.plan, found.plan.specification.example.thermal
-    requirements = []
+    plan, requirements = found.plan, []
     for need, slack in zip(plan.requirements, found.slacks.tolist(), strict=False):
-        origin = thermal.ambient_C - 1 if thermal and need.result.endswith("_C") else 0
+        origin = plan.specification.origin(need.result)
         factor = np.exp((slack - room) * (1 if need.limit == "min" else -1)) if slack < -1e-3 else 1
         requirements.append(
             replace(need, value=float(origin + max(need.value - origin, 1e-3 * bool(origin)) * factor))

@@ -16,8 +16,9 @@ from mrbrake.model.strength import membrane_warning
 from mrbrake.postprocess.workshop import DENSEST_A_PER_MM2
 from mrbrake.solvers.heat import resistance_factor
 from mrbrake.studies.design.family import GridDesign, explore, refine, variants
-from mrbrake.studies.design.specification import DENSITY, SHAFT_OVERSIZE, Specification, read_specification
-from mrbrake.studies.design.verification import solved
+from mrbrake.studies.design.measures import DENSITY, SHAFT_OVERSIZE, point_and_name
+from mrbrake.studies.design.specification import Specification, read_specification
+from mrbrake.studies.design.verification import solved_points
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import Requirement
 from mrbrake.studies.optimisation.optimum import CONFIRMING_TOLERANCE
@@ -224,15 +225,17 @@ def design(
         tasks = [
             (each.continuous.plan.template.family, (each.continuous, template))
             for each in sorted(contenders, key=_order)
-            for template in variants(each.continuous)
+            for template in variants(each)
         ]
         run("Finishing the best", refine, tasks)
 
     candidates = [_best(wanted, each) for each in sorted(found.values(), key=_order)]
-    result = solved(candidates[0].case, CONFIRMING_TOLERANCE)
-    failed = [
-        need for need in wanted.requirements if need.slack(result.numbers(need.result)[need.result] or 0) < 0
-    ]
+    points = solved_points(wanted, candidates[0].case, CONFIRMING_TOLERANCE)
+    result, failed = points[""].result, []
+    for need in wanted.requirements:
+        point, name = point_and_name(need.result)
+        if need.slack(points[point].value(name) or 0) < 0:
+            failed.append(need)
     if failed and candidates[0].feasible:
         raise SolveError(
             f"The design did not hold on a finer mesh, at {failed[0]}. Tighten that limit by 1%."
@@ -296,8 +299,8 @@ def _best(wanted: Specification, candidate: GridDesign) -> Best:
             for need, level in zip(plan.needs, plan.levels(values, is_estimate=False)[1:], strict=True)
             if level < -1e-13
         ]
-    if case.machine:
-        case = case.replace({"construction.screws": case.machine.screws})
+    if wanted.points:
+        case = case.replace({"points": wanted.limits.points})
     if tolerances := _tolerances_of(case, wanted):
         case = case.replace({"sensitivity": wanted.tables["sensitivity"] | {"tolerances": tolerances}})
     chosen = [

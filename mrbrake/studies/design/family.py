@@ -1,7 +1,7 @@
 """The best design of one family: its count of rotors and its materials, then its wire, then the grid."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,11 +13,13 @@ from mrbrake.model.case import Case
 from mrbrake.studies.design.continuous import NEAR, ContinuousDesign, at_lower_bounds, optimise_sizes, relaxed
 from mrbrake.studies.design.plan import WIRE, Plan, shortfall
 from mrbrake.studies.design.rounding import rounded
-from mrbrake.studies.design.specification import Specification
+from mrbrake.studies.design.specification import RADIUS_FOR_UNIT_TORQUE, Specification
 from mrbrake.studies.design.verification import recalibrated
 
 MAX_CALIBRATIONS = 3
 CLOSE = 0.03  # a change of merit that is too small to need another calibration
+FAR = 0.05  # a violation that no small change of plan will mend
+MANY_LAYERS = 10
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
 
@@ -30,6 +32,7 @@ class GridDesign:
     case: Case
     values: dict[str, float]
     continuous: ContinuousDesign  # the sizes off the grid that it was rounded from
+    beaten_counts: Collection[int] = ()  # of rotors, that are known to do worse
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -42,17 +45,26 @@ def explore(
     """A family's best design, at this count of rotors or else the best count. `scale` multiplies the first radius."""
     template = specification.template(family, count)
     plan = Plan(specification, template, specification.materials, specification.requirements)
-    radius = scale * specification.radius_guess() / template.count ** (1 / 3)
-    plan = plan.with_parts_for(specification.least_torque or (radius / 22) ** 3, 1.3 * radius)
+    radius = scale * _first_radius(plan)
+    plan = plan.with_parts_for(
+        specification.least_torque or (radius / RADIUS_FOR_UNIT_TORQUE) ** 3, 1.3 * radius
+    )
     best = _recalibrate_until_steady(_first(plan, radius))
     for role, options in specification.choices.items():
         others = (
             replace(best.plan, materials={**best.plan.materials, role: option}) for option in options[1:]
         )
         best = min([best, *(optimise_sizes(other, best.sizes) for other in others)])
+    beaten: list[int] = []
     if template.count_key and not count:
-        best = _recalibrate_until_steady(_best_count(best, *template.counts))
-    return finish(best, wires=2, kept=1)
+        tried = _try_counts(best, *template.counts)
+        beaten = [count for count, each in tried.items() if each.merit > min(tried.values()).merit + CLOSE]
+        best = _recalibrate_until_steady(min(tried.values()))
+    return replace(finish(best, wires=1 if best.slacks.min() < -FAR else 2, kept=1), beaten_counts=beaten)
+
+
+def _first_radius(plan: Plan) -> float:
+    return plan.specification.radius_guess(plan.template.count)
 
 
 def _first(plan: Plan, radius: float) -> ContinuousDesign:
@@ -63,53 +75,55 @@ def _first(plan: Plan, radius: float) -> ContinuousDesign:
     return optimise_sizes(plan, plan.first_sizes(8 * radius))
 
 
-def variants(found: ContinuousDesign) -> Iterator[Template]:
+def variants(found: GridDesign) -> Iterator[Template]:
     """The templates that are worth a thorough look, once a family is known to be among the best."""
-    template, limits = found.plan.template, found.plan.specification.limits
+    template, limits = found.continuous.plan.template, found.continuous.plan.specification.limits
     if template.envelope == "5-segment" and "7-segment" in limits.envelopes:
         yield replace(template, envelope="7-segment")
     step = max(template.count // 8, 1) if template.count_key else 0
     for count in dict.fromkeys([template.count, template.count - step, template.count + step]):
-        if template.counts[0] <= count <= template.counts[1]:
+        if template.counts[0] <= count <= template.counts[1] and count not in found.beaten_counts:
             yield replace(template, count=count)
 
 
 def refine(found: ContinuousDesign, template: Template) -> GridDesign:
     """The best design of a nearby template, with more wires tried than `explore` tries."""
-    return finish(_recalibrate_until_steady(_reshaped(found, template)), wires=3, kept=2)
+    is_new = template != found.plan.template
+    return finish(_recalibrate_until_steady(_reshaped(found, template)) if is_new else found, wires=3, kept=2)
 
 
 def _recalibrate_until_steady(found: ContinuousDesign) -> ContinuousDesign:
     """The design sized again with fresh calibrations, until it moves too little to need another."""
     for _ in range(MAX_CALIBRATIONS):
-        before, found = found, optimise_sizes(recalibrated(found.plan, found.sizes), found.sizes)
+        before, found = (
+            found,
+            optimise_sizes(recalibrated(found.plan, found.sizes), found.sizes, (), found.learnt),
+        )
         if abs(found.merit - before.merit) < CLOSE and _has_same_parts(found.plan, before.plan):
             break
     return found
 
 
 def _has_same_parts(one: Plan, other: Plan) -> bool:
-    return not (one.parts and other.parts) or one.parts.hardware.bearing == other.parts.hardware.bearing
+    return not (one.parts and other.parts) or one.parts.draws_as(other.parts)
 
 
 def _reshaped(found: ContinuousDesign, template: Template) -> ContinuousDesign:
     """The design sized again with another count of rotors or another envelope."""
-    sizes, ratio = dict(found.sizes), template.count / found.plan.template.count
+    plan, sizes = replace(found.plan, template=template), dict(found.sizes)
+    if found.slacks.min() < -FAR and template.count != found.plan.template.count:
+        return _first(plan, _first_radius(plan))  # its shape is distorted by limits that it could not meet
     if template.envelope != found.plan.template.envelope:
         sizes = with_seven_segments(sizes)
     # More gaps need more ampere-turns, and less area.
-    sizes[WIRE] *= ratio ** (-0.3 if found.plan.specification.example.operation.voltage_V is None else 0.3)
+    ratio = template.count / found.plan.template.count
+    sizes[WIRE] *= ratio ** (-0.3 if plan.specification.example.operation.voltage_V is None else 0.3)
     sizes |= {name: sizes[name] / ratio**0.5 for name in sizes.keys() & {"face", "length"}}
-    held = (
-        {*at_lower_bounds(found)} - {"shaft", "hub"}
-        if template.envelope == found.plan.template.envelope
-        else ()
-    )
-    return optimise_sizes(replace(found.plan, template=template), sizes, held)
+    return optimise_sizes(plan, sizes, (), found.learnt, is_near=0.8 < ratio < 1.25)
 
 
-def _best_count(start: ContinuousDesign, fewest: int, most: int) -> ContinuousDesign:
-    """The design at the best count of rotors. The count moves until it gets worse, then splits the two best."""
+def _try_counts(start: ContinuousDesign, fewest: int, most: int) -> dict[int, ContinuousDesign]:
+    """The designs at several counts of rotors. The count moves until it gets worse, then splits the two best."""
     tried = {start.plan.template.count: start}
 
     def attempt(count: int) -> None:
@@ -127,7 +141,7 @@ def _best_count(start: ContinuousDesign, fewest: int, most: int) -> ContinuousDe
         if len(tried) == before:
             break
     attempt(sum(sorted(tried, key=tried.__getitem__)[:2]) // min(len(tried), 2))
-    return min(tried.values())
+    return tried
 
 
 def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
@@ -137,36 +151,46 @@ def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
     """
     found, specification = continuous, continuous.plan.specification
     if found.slacks.min() < -NEAR:
-        found = _recalibrate_until_steady(optimise_sizes(relaxed(found, room=2 * NEAR), found.sizes))
-    held, wound = at_lower_bounds(found), []
+        found = _recalibrate_until_steady(
+            optimise_sizes(relaxed(found, room=2 * NEAR), found.sizes, (), found.learnt)
+        )
+    held, wound, fault = at_lower_bounds(found), [], ""
     misfits = {
         name: abs(math.log(wire.bare / MM / found.sizes[WIRE])) for name, wire in specification.wires.items()
     }
     for name in sorted(misfits, key=misfits.__getitem__)[:wires]:
         pitch = specification.wires[name].outer / MM
         room = found.sizes["coil"] / pitch
-        heights = {
-            specification.on_grid(pitch * max(count, 1), math.ceil)
-            for count in (math.floor(room), math.ceil(room))
-        }
-        for height in [max(heights)] if room > 12 else sorted(heights):  # one layer matters little among many
+        # Among many layers one matters little, so their number stays free until the design is on the grid.
+        counts = (
+            {max(count, 1) for count in (math.floor(room), math.ceil(room))} if room < MANY_LAYERS else {0}
+        )
+        for height in sorted({specification.on_grid(pitch * count, math.ceil) for count in counts}):
             plan = replace(found.plan, wire=name, layers=int(height / pitch + 1e-6))
-            with suppress(InputError, SolveError):
-                wound.append(optimise_sizes(plan, found.sizes | {"coil": height}, held))
+            try:
+                wound.append(
+                    optimise_sizes(
+                        plan, found.sizes | {"coil": height or found.sizes["coil"]}, held, found.learnt
+                    )
+                )
+            except (InputError, SolveError) as error:
+                fault = str(error)
     candidates = []
     for each in sorted(wound):
-        if design := rounded(each.plan, each.sizes):
-            levels = replace(each.plan, requirements=specification.requirements).levels(
-                design.values, is_estimate=False
-            )
-            candidates.append(
-                (
-                    design.shortfall,
-                    GridDesign(shortfall(levels), design.cost, design.case, design.values, continuous),
-                )
-            )
+        try:
+            design = rounded(each.plan, each.sizes, held)
+        except SolveError as error:
+            fault = str(error)
+            continue
+        asked = replace(each.plan, requirements=specification.requirements)
+        missed = shortfall(asked.levels(design.values, is_estimate=False))
+        candidates.append(
+            (design.shortfall, GridDesign(missed, design.cost, design.case, design.values, continuous))
+        )
         if sum(not missed for missed, _ in candidates) == kept or len(candidates) > kept:
             break
     if not candidates:
-        raise SolveError("No design near its best sizes can be wound, solved and built on this grid.")
+        raise SolveError(
+            f"No design near its best sizes can be wound, solved and built on this grid. {fault}"
+        )
     return min((candidate for _, candidate in candidates), key=lambda candidate: candidate.rank)

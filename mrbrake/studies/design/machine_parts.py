@@ -8,7 +8,7 @@ from typing import Any, Self
 from scipy.optimize import brentq
 
 from mrbrake.geometry.construction.construct import BUILDS, rating
-from mrbrake.geometry.construction.hardware import Hardware, choose
+from mrbrake.geometry.construction.hardware import Hardware, choose, screw_count
 from mrbrake.geometry.families.template import Sizes, SizeTable
 from mrbrake.studies.design.specification import Specification
 
@@ -23,20 +23,39 @@ class MachineParts:
     family: str
     hardware: Hardware
     shaft: float  # the radius of the drive end
+    screws: int
 
     @classmethod
     def chosen(cls, specification: Specification, family: str, torque: float, radius: float) -> Self:
         """For a torque in N·m, and a section of this outer radius in mm."""
-        machine, limits = specification.example.machine, specification.limits
-        assert machine
-        given, bore = machine.hardware.given, limits.shaft_bore_radius_mm
-        modulus = 1e3 * SPARE_TORQUE * torque / specification.shaft_stress
-        needed = (
-            brentq(lambda r: math.pi / 2 * (r**4 - bore**4) - modulus * r, bore + 1e-6, 1e4) if modulus else 0
+        machines, limits = (
+            [case.machine for case in specification.examples.values() if case.machine],
+            specification.limits,
         )
-        loads = machine.hardware.loads._replace(torque=1e3 * (given.torque_Nm or rating(max(torque, 1e-3))))
+        given, bore = machines[0].hardware.given, limits.shaft_bore_radius_mm
+        modulus = 1e3 * SPARE_TORQUE * torque / specification.shaft_stress
+        needed = brentq(lambda r: math.pi / 2 * (r**4 - bore**4) - modulus * r, bore + 1e-9, 1e4)
+        loads = machines[0].hardware.loads._replace(
+            torque=1e3 * (given.torque_Nm or rating(torque)),
+            pressure=max(each.hardware.loads.pressure for each in machines),
+            axial=max(abs(each.hardware.loads.axial) for each in machines),
+        )
         hardware = choose(given, loads, limits.shaft_radius_mm or needed, bore, radius)
-        return cls(family, hardware, limits.shaft_radius_mm or hardware.bearing.bore_mm / 2)
+        screws = screw_count(
+            hardware.screw, loads, hardware.cord, radius + hardware.band + 2 * hardware.notched
+        )
+        return cls(family, hardware, limits.shaft_radius_mm or hardware.bearing.bore_mm / 2, screws)
+
+    def draws_as(self, other: "MachineParts") -> bool:
+        """Whether the two differ too little to need separate field solutions."""
+        one, two = self.hardware, other.hardware
+        is_rated_alike = math.isclose(one.loads.torque, two.loads.torque, rel_tol=0.1)
+        return is_rated_alike and (one.bearing, one.cord, one.screw, one.pin) == (
+            two.bearing,
+            two.cord,
+            two.screw,
+            two.pin,
+        )
 
     def sizes(self, of_template: SizeTable) -> SizeTable:
         """A template's sizes as a machine has them. Its "hub" is what lies beyond the room for the hardware."""
@@ -65,6 +84,7 @@ class MachineParts:
         """The [construction] table of a design."""
         return {
             **self.hardware.table(),
+            "screws": self.screws,
             **{KEYS[name]: sizes[name] for name in KEYS if name in sizes},
             **given,
         }

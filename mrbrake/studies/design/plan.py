@@ -3,40 +3,50 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
-from mrbrake.errors import SolveError
-from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
+from mrbrake.dynamics.points import PointResult, solve_point
 from mrbrake.geometry.families.template import Sizes, SizeTable, Template
 from mrbrake.geometry.winding import FIT_TOLERANCE
 from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.model.case import Case
-from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result, find_quantity
-from mrbrake.model.strength import deformation_under, working_loads
-from mrbrake.postprocess.workshop import shaft_modulus
-from mrbrake.studies.design.estimate import estimate, estimated_gap_change
+from mrbrake.studies.design.estimate import estimate, estimated_peaks
 from mrbrake.studies.design.machine_parts import MachineParts
-from mrbrake.studies.design.specification import KNEE, RULES, SHAFT, SHAFT_OVERSIZE, WALL, Specification
+from mrbrake.studies.design.measures import (
+    CORNER,
+    GAP_CHANGE,
+    OF_SIZES,
+    OF_WORKSHOP,
+    RULES,
+    SHAFT,
+    SHAFT_OVERSIZE,
+    WALL,
+    measured,
+    point_and_name,
+    worst_gap_change,
+)
+from mrbrake.studies.design.specification import Specification
 from mrbrake.studies.optimisation.goal import Requirement, depends_on_mesh
 
 WIRE = "wire"  # among the sizes, until a stock one is chosen: the bare diameter
 LAYERED = 0.95  # the share of a window that whole layers are expected to reach
+UNUSED_TURN = 0.3  # the share of a turn's width that is expected to be left over in each row
 MESH_MARGIN = 1.3e-3  # so that a requirement holds at any tolerance up to the default
 WORKSHOP_WEIGHT = 5  # where not all can be met, a design that can be built comes first
 TIE_BREAK = 0.003  # the weight of the mass in any objective, which settles the sizes that it does not
 LARGEST_MM = 600.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calibration:
     """What takes the network's estimates to the field solution, near one design."""
 
-    factors: Mapping[str, float] = field(default_factory=dict)
+    offsets: Floats | float = 0.0  # of the measures' logarithms
     coil_factor: float = 1.0
 
 
@@ -50,7 +60,7 @@ class Plan:
     requirements: tuple[Requirement, ...]  # the specification's, or looser ones where those cannot be met
     calibration: Calibration = field(default_factory=Calibration)
     wire: str = ""
-    layers: int = 0  # of wire, across the size "coil"; 0 until the wire is chosen
+    layers: int = 0  # of wire, across the size "coil"; 0 while that size is free
     parts: MachineParts | None = None
 
     @cached_property
@@ -58,30 +68,38 @@ class Plan:
         return self.parts.sizes(self.template.sizes()) if self.parts else self.template.sizes()
 
     @cached_property
-    def _latest(self) -> list[Result]:
-        """The last estimate, if there is one, as the first guess for the next."""
-        return []
+    def _latest(self) -> dict[str, Result]:
+        """The last estimate at each working point, as the warm start for the next."""
+        return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_latest": []}
+        return vars(self) | {"_latest": {}}
+
+    @cached_property
+    def _workshop(self) -> list[Requirement]:
+        return self.specification.workshop(self.materials, self.template)
 
     @cached_property
     def needs(self) -> list[Requirement]:
         """The requirements, and then the workshop's limits."""
-        limits = self.specification.workshop(self.materials, self.template)
-        if self.parts and self.wire:
-            limits.insert(0, Requirement("machine.safety_factor", "min", LEAST_SAFETY_FACTOR))
-        elif self.parts and not self.specification.limits.shaft_radius_mm:
-            # Until the wire is chosen, the shaft follows the torque, and does not limit it.
-            limits = [need for need in limits if need.result != SHAFT]
-        return [*self.requirements, *limits]
+        following = []
+        if (
+            self.parts and not self.wire
+        ):  # until the wire is chosen, the parts follow the torque and do not limit it
+            following = [
+                "machine.safety_factor",
+                *([] if self.specification.limits.shaft_radius_mm else [SHAFT]),
+            ]
+        return [
+            *self.requirements,
+            *(need for need in self._workshop if point_and_name(need.result)[1] not in following),
+        ]
 
     @cached_property
     def names(self) -> list[str]:
-        """The results and measures that the objective and the needs call for."""
-        named = [self.specification.objective, "mass_kg", SHAFT, *(need.result for need in self.needs)]
-        named += ["machine.safety_factor"] if self.parts else []
-        return [name for name in dict.fromkeys(named) if name not in (WALL, RULES)]
+        """The keys of all that is measured, at any stage of the search."""
+        limited = [need.result for need in (*self.requirements, *self._workshop)]
+        return [*dict.fromkeys([self.specification.objective, "mass_kg", *limited, *OF_SIZES])]
 
     def bounds(self) -> dict[str, tuple[float, float]]:
         """The least and greatest value of each size that is free."""
@@ -141,7 +159,7 @@ class Plan:
         specification = self.specification
         snap = (lambda radius: specification.on_grid(radius, math.ceil)) if on_grid else float
         parts, more = self.parts, {}
-        geometry, along, thinnest, margin = self.template.dimensions(
+        geometry, along, thinnest, margin, sharpest = self.template.dimensions(
             parts.for_template(sizes) if parts else sizes, snap
         )
         if parts:
@@ -150,114 +168,112 @@ class Plan:
         if bore := specification.limits.shaft_bore_radius_mm:
             geometry["shaft_bore_radius_mm"] = bore
         if not self.wire:
-            bare, outer = np.array(sorted(specification.wires.values())).T[:2] / MM
-            fill = LAYERED * math.pi / 4 * float(np.interp(sizes[WIRE], bare, bare / outer)) ** 2
+            fill = LAYERED * math.pi / 4 * float(np.interp(sizes[WIRE], *self._bare_shares)) ** 2
             coil: dict[str, Any] = {"wire_diameter_mm": sizes[WIRE], "fill_factor": fill}
         else:
             coil = specification.coil.model_dump(exclude_defaults=True) | {"wire": self.wire}
-            abreast = along * MM / specification.wires[self.wire].outer
-            coil["turns"] = self.layers * (
-                max(int(abreast + FIT_TOLERANCE), 1) if on_grid else max(abreast - 0.3, 0.01)
+            abreast, layers = (
+                max(int(room + FIT_TOLERANCE), 1) if on_grid else max(room - UNUSED_TURN, 0.01)
+                for room in (
+                    side * MM / specification.wires[self.wire].outer for side in (along, sizes["coil"])
+                )
             )
+            coil["turns"] = (self.layers or layers) * abreast
         materials = {**self.template.materials, **self.materials}
         case = specification.case(_tidy(geometry) if on_grid else geometry, materials, coil, **more)
-        return case, {WALL: thinnest, RULES: 1 + margin}
+        return case, {WALL: thinnest, RULES: 1 + margin, CORNER: sharpest}
 
-    def measured(self, result: Result, name: str) -> float:
-        """The value of a result, or of one of the workshop's measures that are no results."""
-        brake, specification = result.brake, self.specification
-        if name == SHAFT:
-            return result.greatest_torque / 1e6 / (shaft_modulus(brake.layout.section) or math.inf)
+    @cached_property
+    def _bare_shares(self) -> Floats:
+        """The bare diameters of the stock wires, and their shares of the diameters over the enamel."""
+        bare, outer = np.array(sorted(self.specification.wires.values())).T[:2] / MM
+        return np.array([bare, bare / outer])
+
+    def measured(self, points: Mapping[str, PointResult], key: str, is_exact: bool = False) -> float:
+        """The value of a result, or of one of the workshop's measures, in a brake that is solved at all its points."""
+        point, name = point_and_name(key)
         if name == SHAFT_OVERSIZE:
-            radius = result.case.geometry.seal_radius_mm
-            needed = radius * math.cbrt(self.measured(result, SHAFT) / specification.shaft_stress)
+            specification, radius = self.specification, points[""].case.seal_radius_mm
+            stress = max(measured(each, SHAFT) for each in points.values())
             least = specification.limits.shaft_bore_radius_mm + specification.least("wall")
-            return radius / (max(needed, least) + specification.limits.step_mm)
-        if name == "gap_change":
-            return worst_gap_change(result) if result.field else estimated_gap_change(result)
-        if name == KNEE:
-            return max(result.state.magnetisation.opposing.values()) / brake.magnets["magnet"].knee_at(
-                brake.magnet_C
-            )
-        if (value := value_of(result, name)) is None:
-            raise SolveError(f"Its {name} has no value.")
-        return value
+            needed = max(radius * math.cbrt(stress / specification.shaft_stress), least)
+            return radius / (needed + specification.limits.step_mm)
+        if name == GAP_CHANGE:
+            limit = min((need.value for need in self.needs if need.result == key), default=0)
+            return worst_gap_change(points[point].result, limit, is_exact)
+        return measured(points[point], name)
 
     def estimate(self, sizes: Sizes, on_grid: bool = False) -> dict[str, float]:
-        """The network's value of each measure, before the calibration's factors."""
+        """The network's value of each measure, before it is calibrated."""
         case, of_geometry = self.case(sizes, on_grid)
-        result = estimate(case, self.calibration.coil_factor, *self._latest)
-        self._latest[:] = [result]
-        return {name: self.measured(result, name) for name in self.names} | of_geometry
+
+        def estimate_at(name: str, same: Result | None, case: Case) -> Result:
+            self._latest[name] = estimate(case, self.calibration.coil_factor, self._latest.get(name), same)
+            return self._latest[name]
+
+        points = {"": PointResult(case, first := estimate_at("", None, case), {})}
+        for name, point in self.specification.points.items():
+            points[name] = solve_point(
+                case, point, partial(estimate_at, name, first), partial(estimated_peaks, first)
+            )
+        return {key: of_geometry.get(key) or self.measured(points, key) for key in self.names}
 
     def with_parts_for(self, torque: float, radius: float) -> Self:
         """The plan with a machine's parts chosen for a torque, and for a section of this outer radius."""
         if not self.specification.is_machine:
             return self
         return replace(
-            self, parts=MachineParts.chosen(self.specification, self.template.family, torque, radius)
+            self,
+            parts=MachineParts.chosen(self.specification, self.template.family, max(torque, 1e-3), radius),
         )
 
     def calibrated(self, estimated: Mapping[str, float], true: Mapping[str, float]) -> Self:
-        """The plan with the factors that take these estimates to these true values."""
-        factors = {
-            name: self._above_origin(name, true[name]) / self._above_origin(name, estimated[name])
-            for name in self.names
-        }
-        return replace(self, calibration=replace(self.calibration, factors=factors))
+        """The plan with the offsets that take these estimates to these true values."""
+        offsets = self.logs(true) - self.logs(estimated)
+        return replace(self, calibration=replace(self.calibration, offsets=offsets))
+
+    def logs(self, values: Mapping[str, float]) -> Floats:
+        """The logarithm of each measure."""
+        return np.log([self._above_origin(key, values[key]) for key in self.names])
 
     def levels(self, values: Mapping[str, float], is_estimate: bool = True) -> Floats:
         """The cost and then each need's slack, as logarithms. A need is met if its slack is at least 0."""
-        factors = self.calibration.factors if is_estimate else {}
-        logs = {
-            name: math.log(self._above_origin(name, value) * factors.get(name, 1))
-            for name, value in values.items()
-        }
-        cost = self.specification.sign * logs[self.specification.objective] + TIE_BREAK * logs["mass_kg"]
-        signs, limits, margins, weights = self._limits
-        return np.append(
-            cost, weights * (signs * ([logs[need.result] for need in self.needs] - limits) - margins)
-        )
+        return self.levels_of(self.logs(values) + (self.calibration.offsets if is_estimate else 0))
+
+    def levels_of(self, logs: Floats) -> Floats:
+        weights, limits = self.weighting
+        return np.asarray(weights @ logs - limits)
 
     @cached_property
-    def _limits(self) -> Floats:
-        """Rows for each need's sign, the logarithm of its limit, its margin and its weight."""
-        example, rows = self.specification.example, []
-        for i, need in enumerate(self.needs):
-            margin = 0.0 if need.result in (WALL, RULES) else MESH_MARGIN
-            if need.result not in (WALL, RULES, SHAFT, SHAFT_OVERSIZE, KNEE):
-                quantity = find_quantity(need.result, example, "")
-                margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
-            # Near a release, the mesh's error is a share of more than the torque that is left.
-            margin *= 4 if self.template.has_magnet and need.limit == "max" and "torque" in need.result else 1
-            limit = math.log(self._above_origin(need.result, need.value))
-            rows.append(
-                (
-                    1 if need.limit == "min" else -1,
-                    limit,
-                    margin,
-                    1 if i < len(self.requirements) else WORKSHOP_WEIGHT,
-                )
+    def weighting(self) -> tuple[Floats, Floats]:
+        """The matrix that takes the measures' logarithms to the levels, and the constants that are then subtracted."""
+        weights, limits = np.zeros((1 + len(self.needs), len(self.names))), np.zeros(1 + len(self.needs))
+        weights[0, 0] = self.specification.sign
+        weights[0, self.names.index("mass_kg")] += TIE_BREAK
+        for row, need in enumerate(self.needs, 1):
+            weight, sign = (
+                1 if row <= len(self.requirements) else WORKSHOP_WEIGHT,
+                1 if need.limit == "min" else -1,
             )
-        return np.array(rows).T
+            weights[row, self.names.index(need.result)] = weight * sign
+            limits[row] = weight * (
+                sign * math.log(self._above_origin(need.result, need.value)) + self._margin(need)
+            )
+        return weights, limits
 
-    def _above_origin(self, name: str, value: float) -> float:
-        """The positive amount whose logarithm is taken. A temperature counts by its rise."""
-        thermal = self.specification.example.thermal
-        return (
-            max(value - thermal.ambient_C + 1, 1e-3)
-            if thermal and name.endswith("_C")
-            else abs(value) + 1e-12
-        )
+    def _margin(self, need: Requirement) -> float:
+        point, name = point_and_name(need.result)
+        if name in (*OF_SIZES, *OF_WORKSHOP):
+            return MESH_MARGIN if name in OF_WORKSHOP else 0
+        example = self.specification.examples[point]
+        quantity = find_quantity(name, example, "")
+        margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
+        # Near a release, the mesh's error is a share of more than the torque that is left.
+        return margin * (4 if self.template.has_magnet and need.limit == "max" and "torque" in name else 1)
 
-
-def worst_gap_change(result: Result) -> float:
-    """With the current on or off, since the magnetic pull usually opposes the pressure."""
-    loads = working_loads(result.case, result.state)
-    without_pull = deformation_under(replace(loads, field=None), result.state)
-    if result.gap_change is None or not without_pull or without_pull.gap_change is None:
-        raise SolveError("Its gap_change has no value.")
-    return max(result.gap_change, without_pull.gap_change)
+    def _above_origin(self, key: str, value: float) -> float:
+        origin = self.specification.origin(key) if key.endswith("_C") else 0
+        return max(value - origin, 1e-3) if origin else abs(value) + 1e-12
 
 
 def shortfall(levels: Floats) -> float:

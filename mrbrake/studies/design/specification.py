@@ -9,9 +9,11 @@ from typing import Annotated, Any
 
 from mrbrake.core.schema import Between, Check, Length, LengthOrZero, OneOf, Table
 from mrbrake.core.wording import shown, suggestion
+from mrbrake.dynamics.points import PEAKS, case_at, duty_cycle_of, read_points
 from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
 from mrbrake.files.toml import read_toml
+from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
 from mrbrake.geometry.families.catalogue import TEMPLATES
 from mrbrake.geometry.families.envelope_sizes import ENVELOPE_SIZES
 from mrbrake.geometry.families.template import Kind, Template
@@ -22,18 +24,27 @@ from mrbrake.model.result import find_quantity
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, workshop
 from mrbrake.studies.design.families import template_named
+from mrbrake.studies.design.measures import (
+    CORNER,
+    DENSITY,
+    GAP_CHANGE,
+    KNEE,
+    RULES,
+    SHAFT,
+    SHAFT_OVERSIZE,
+    WALL,
+    key_at,
+    point_and_name,
+)
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.optimisation.goal import Aims, Requirement, read_objective, read_requirements
+from mrbrake.studies.optimisation.goal import Aims, Front, Requirement, read_objective, read_requirements
 from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_tolerances
 
-# Measures that are no results. Their names are how a report speaks of them.
-WALL, SHAFT, KNEE = "thinnest wall, mm", "shaft's greatest stress, MPa", "share of the magnet's knee"
-SHAFT_OVERSIZE = "shaft's radius over what its stress needs"
-RULES = "margin of geometry.rules plus 1"
 RULE_CLEARANCE = 0.02  # kept from a rule, so that a finite difference does not break it
-DENSITY = "current_density_A_per_mm2"
+SHARPEST_CORNER = 45.0
 UNCOOLED_A_PER_MM2 = 8.0  # where nothing else limits the coil's heat
 WITHIN = 0.97  # the share of a warning's threshold that a design may reach
+RADIUS_FOR_UNIT_TORQUE = 22.0  # mm: that of a single disc which gives 1 N·m
 LEAST_STRUCTURE_MM = 1.5
 MAX_GAP_CHANGE = 0.1
 MAX_OVERSIZE = 1.25  # the most of SHAFT_OVERSIZE
@@ -68,6 +79,8 @@ class DesignTable(Aims):
     envelopes: Annotated[tuple[str, ...], Several(OneOf(*ENVELOPE_SIZES))] = tuple(ENVELOPE_SIZES)
     most_rotors: Annotated[int, Between(1, 100, whole=True)] = 40
     robust: bool = False
+    points: dict[str, Any] | None = None
+    front: Front | None = None
 
 
 class Wires(Table):
@@ -83,6 +96,7 @@ class SpecificationFile(Table):
     coil: Wires | None = None
     seals: dict[str, Any] | None = None
     thermal: dict[str, Any] | None = None
+    simulate: dict[str, Any] | None = None
     sensitivity: dict[str, Any] | None = None
 
 
@@ -128,14 +142,18 @@ class Specification:
                 "operation needs the supply, as a voltage_V or current_A other than 0, and takes no force_on."
             )
         self.objective, self.sign = read_objective(self.limits, case, "design")
+        self.points = read_points(self.limits.points or {}, "design.points")
+        self.examples = {"": case} | {name: self._example_at(name) for name in self.points}
         self.requirements = read_requirements(self.limits, case, "design")
+        for name in self.points:
+            self.requirements += self._requirements_at(name)
         self._check_aims()
         self.tolerances = self._tolerances()
 
     def case(
         self, geometry: dict[str, Any], materials: Mapping[str, Any], coil: dict[str, Any], **more: Any
     ) -> Case:
-        names = ("construction", "operation", "seals", "thermal")
+        names = ("construction", "operation", "seals", "thermal", "simulate")
         given: dict[str, Any] = {name: self.tables[name] for name in names if name in self.tables} | more
         return Case({"geometry": geometry, "materials": materials, "coil": coil, **given}, self.folder)
 
@@ -178,7 +196,7 @@ class Specification:
         )
         return replace(
             template,
-            count=count or min(max(3 if template.count_key else 1, fewest), most),
+            count=count or min(max(self._count_guess if template.count_key else 1, fewest), most),
             counts=(fewest, most),
             envelope=envelope if template.takes_envelope else "",
             has_magnet=self.has_magnet,
@@ -194,13 +212,46 @@ class Specification:
             geometry, {**template.materials, **self.materials, **materials}, {"wire_diameter_mm": 1}
         )
 
+    def _example_at(self, name: str) -> Case:
+        try:
+            case = case_at(self.example, self.points[name])
+            duty_cycle_of(case, self.points[name])
+        except InputError as error:
+            raise InputError(f"design.points.{name}: {error}") from None
+        if case.operation.force_on:
+            raise InputError(f"design.points.{name}.operation takes no force_on: remove it.")
+        return case
+
+    def _requirements_at(self, name: str) -> tuple[Requirement, ...]:
+        """A duty cycle's figures may be named as `simulate` prints them."""
+        point = self.points[name]
+        aliases = {peak: f"thermal.{peak}" for peak in PEAKS} if point.simulate is not None else {}
+        aims = Aims(require={aliases.get(key, key): limits for key, limits in (point.require or {}).items()})
+        found = read_requirements(aims, self.examples[name], f"design.points.{name}")
+        return tuple(replace(need, result=key_at(name, need.result)) for need in found)
+
+    def needs_of(self, *names: str, limit: str) -> list[float]:
+        """The values of the requirements on these results, at any working point."""
+        return [
+            need.value
+            for need in self.requirements
+            if point_and_name(need.result)[1] in names and need.limit == limit
+        ]
+
+    def origin(self, key: str) -> float:
+        """The value from which a measure counts. A temperature counts by its rise."""
+        thermal = self.examples[point_and_name(key)[0]].thermal
+        return thermal.ambient_C - 1 if thermal and key.endswith("_C") else 0.0
+
     def _check_aims(self) -> None:
         if not self.requirements:
             raise InputError(
                 "design.require is empty: add what the brake must do, such as yield_torque_Nm = { min = 10 }."
             )
-        for name in (self.objective, *(need.result for need in self.requirements)):
-            is_optional = find_quantity(name, self.example, "").optional and name != "gap_change"
+        for point, name in map(
+            point_and_name, (self.objective, *(need.result for need in self.requirements))
+        ):
+            is_optional = find_quantity(name, self.examples[point], "").optional and name != GAP_CHANGE
             if is_optional and not (self.has_magnet != name.startswith("cancel") and "force" not in name):
                 raise InputError(
                     f"design: {shown(name)} has no value for this brake. Remove it, or add or remove materials.magnet."
@@ -238,50 +289,50 @@ class Specification:
     @property
     def shaft_stress(self) -> float:
         """The most that it may carry, in MPa."""
-        given = [
-            need.value
-            for need in self.requirements
-            if (need.result, need.limit) == ("shaft_stress_MPa", "max")
-        ]
+        given = self.needs_of("shaft_stress_MPa", limit="max")
         usual = math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
         return min(*given or [usual], WITHIN * workshop.YIELDING_SHAFT_MPA)
 
     def workshop(self, materials: Mapping[str, Any], template: Template) -> list[Requirement]:
         """The limits that keep a design from every warning of what cannot be built, and leave its shaft a margin."""
+        fluid = self._example(self.families[0], materials).materials["fluid"]
+        kept = [
+            need for point in self.examples for need in self._limits_at(point, fluid.service.working_range[1])
+        ]
+        # A shaft would otherwise swell, for the sake of its seals' friction or to take the place of a hub.
+        if "shaft" in template.sizes() and not (self.is_machine or self.limits.shaft_radius_mm):
+            kept.append(Requirement(SHAFT_OVERSIZE, "max", MAX_OVERSIZE))
+        if template.family not in TEMPLATES:
+            kept.append(Requirement(RULES, "min", 1 + RULE_CLEARANCE))
+        if template.takes_envelope:
+            kept.append(Requirement(CORNER, "min", SHARPEST_CORNER))
+        return [*kept, Requirement(WALL, "min", self.least_structure_mm)]
+
+    def _limits_at(self, point: str, hottest_fluid: float) -> list[Requirement]:
+        example = self.examples[point]
         most = {need.result: need.value for need in self.requirements if need.limit == "max"}
-        is_heat_limited = self.example.thermal or {"power_W", DENSITY} & {*most, self.objective}
+        limited = {point_and_name(key)[1] for key in (*most, self.objective)}
+        is_heat_limited = example.thermal or limited & {"power_W", DENSITY}
         limits = {
             SHAFT: self.shaft_stress,
             DENSITY: WITHIN * workshop.DENSEST_A_PER_MM2 if is_heat_limited else UNCOOLED_A_PER_MM2,
         }
-        if self.example.operation.speed_rpm:
+        if example.operation.speed_rpm:
             limits["rim_acceleration_g"] = WITHIN * workshop.FASTEST_RIM_G
-        if self.example.thermal:
-            fluid = self._example(self.families[0], materials).materials["fluid"]
-            limits |= {
-                "thermal.max_coil_C": HOTTEST_WINDING,
-                "thermal.max_fluid_C": fluid.service.working_range[1],
-            }
-        # A shaft would otherwise swell for the sake of its seals' friction.
-        wanted = {need.result for need in self.requirements if need.limit == "min"}
-        if self.sign < 0:
-            wanted.add(self.objective)
-        if machine := self.example.machine:
-            limits["machine.hot_pressure_bar"] = WITHIN * machine.hardware.seal.pressure_bar
-            if "gap_change" not in most:
-                limits["gap_change"] = MAX_GAP_CHANGE
-        elif wanted & {"torque_Nm", "off_torque_Nm"} and not self.limits.shaft_radius_mm:
-            limits[SHAFT_OVERSIZE] = MAX_OVERSIZE
+        if example.thermal:
+            limits |= {"thermal.max_coil_C": HOTTEST_WINDING, "thermal.max_fluid_C": hottest_fluid}
+        if example.machine:
+            limits["machine.hot_pressure_bar"] = WITHIN * example.machine.hardware.seal.pressure_bar
+            limits["machine.safety_factor"] = LEAST_SAFETY_FACTOR
+            limits[GAP_CHANGE] = most.get(GAP_CHANGE, MAX_GAP_CHANGE)
         if self.has_magnet:
             limits[KNEE] = WITHIN * advice.NEAR_KNEE
-        kept = [
-            Requirement(name, "max", value)
+        return [
+            Requirement(key_at(point, name), "min" if name == "machine.safety_factor" else "max", value)
             for name, value in limits.items()
-            if value < most.get(name, math.inf)
+            if value < most.get(key_at(point, name), math.inf)
+            and (name != GAP_CHANGE or key_at(point, name) not in most)
         ]
-        if template.family not in TEMPLATES:
-            kept.append(Requirement(RULES, "min", 1 + RULE_CLEARANCE))
-        return [*kept, Requirement(WALL, "min", self.least_structure_mm)]
 
     @property
     def least_structure_mm(self) -> float:
@@ -304,19 +355,24 @@ class Specification:
     @property
     def least_torque(self) -> float:
         """The greatest of the torques that are required, or 0."""
-        return max(
-            (need.value for need in self.requirements if need.result in TORQUES and need.limit == "min"),
-            default=0,
-        )
+        return max(self.needs_of(*TORQUES, limit="min"), default=0)
 
-    def radius_guess(self) -> float:
-        """A first radius in mm, that of a single disc for the torque."""
-        radii = [
-            0.7 * need.value
-            for need in self.requirements
-            if (need.result, need.limit) == ("outer_radius_mm", "max")
-        ]
-        return min([22 * math.pow(self.least_torque, 1 / 3), *radii] if self.least_torque else radii or [30])
+    def radius_guess(self, count: int) -> float:
+        """A first radius in mm, for this many rotors."""
+        for_torque = (
+            [RADIUS_FOR_UNIT_TORQUE * math.cbrt(self.least_torque / count)] if self.least_torque else []
+        )
+        return min([*for_torque, *self._greatest_rotor_radii] or [30 / math.cbrt(count)])
+
+    @property
+    def _greatest_rotor_radii(self) -> list[float]:
+        return [0.7 * radius for radius in self.needs_of("outer_radius_mm", limit="max")]
+
+    @property
+    def _count_guess(self) -> int:
+        """A first count of rotors: three, or as many as the torque needs within the radius."""
+        radius = min(self._greatest_rotor_radii, default=math.inf)
+        return max(3, round(0.6 * self.least_torque * (RADIUS_FOR_UNIT_TORQUE / radius) ** 3))
 
 
 def read_specification(

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
+from mrbrake.dynamics.points import PointResult, solve_point
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.construction.construct import outer_radius
 from mrbrake.geometry.families.template import Sizes
@@ -11,13 +13,18 @@ from mrbrake.model.case import Case
 from mrbrake.model.result import Result
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.design.estimate import estimate
+from mrbrake.studies.design.measures import OF_SIZES
 from mrbrake.studies.design.plan import Calibration, Plan
+from mrbrake.studies.design.specification import Specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import Requirement
 from mrbrake.studies.optimisation.tolerances import off_nominal
 
 YIELD_SCALE = "materials.fluid.yield_scale"
 SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than its yield curve
+CALIBRATING_TOLERANCE = 1e-3
+
+Points = dict[str, PointResult]  # by name; the specification's own has none
 
 
 def solved(case: Case, tolerance: float) -> Result:
@@ -25,16 +32,24 @@ def solved(case: Case, tolerance: float) -> Result:
     return WorkingPointSolver.of(case.replace({"solver.tolerance": tolerance})).solve()
 
 
-def verified(plan: Plan, result: Result) -> dict[str, float]:
+def solved_points(specification: Specification, case: Case, tolerance: float) -> Points:
+    solver = partial(solved, tolerance=tolerance)
+    named = {name: solve_point(case, point, solver) for name, point in specification.points.items()}
+    return {"": PointResult(case, solver(case), {})} | named
+
+
+def verified(plan: Plan, points: Points, is_exact: bool = False) -> dict[str, float]:
     """The field solution's value of each measure. If robust, the objective and all that is bounded are at their worst."""
-    nominal = {name: plan.measured(result, name) for name in plan.names}
+    nominal = {key: plan.measured(points, key, is_exact) for key in plan.names if key not in OF_SIZES}
     if not plan.specification.limits.robust:
         return nominal
-    case, found = result.case, {frozenset[tuple[str, float]](): result}
+    case, found = points[""].result.case, {frozenset[tuple[str, float]](): points}
 
     def value(name: str, changes: Mapping[str, float]) -> float:
         if (key := frozenset((key, change) for key, change in changes.items() if change)) not in found:
-            found[key] = solved(off_nominal(case, dict(key)), case.solver.tolerance)
+            found[key] = solved_points(
+                plan.specification, off_nominal(case, dict(key)), case.solver.tolerance
+            )
         return plan.measured(found[key], name)
 
     known = continuous_keys(as_wound(case))
@@ -63,18 +78,25 @@ def verified(plan: Plan, result: Result) -> dict[str, float]:
 
 def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
     """The plan calibrated by a field solution at these sizes, or as it was if they cannot be solved."""
+
+    def solution(plan: Plan) -> tuple[Points, dict[str, float]]:
+        case, of_geometry = plan.case(sizes)
+        return solved_points(plan.specification, case, CALIBRATING_TOLERANCE), of_geometry
+
     try:
-        result = solved(case := plan.case(sizes)[0], 1e-3)
+        points, of_geometry = solution(fresh := plan)
         if plan.parts and not plan.wire:
             # The network that gave these sizes may have been far off, and then the required torque is a better guide.
-            torque = max(result.greatest_torque, plan.specification.least_torque)
-            before, plan = plan.parts, plan.with_parts_for(torque, outer_radius(case.geometry))
-            if plan.parts and plan.parts.hardware.table() != before.hardware.table():
-                result = solved(case := plan.case(sizes)[0], 1e-3)
-        factor = 1.0
+            torque = max(
+                plan.specification.least_torque, *(each.result.greatest_torque for each in points.values())
+            )
+            fresh = plan.with_parts_for(torque, outer_radius(points[""].case.geometry))
+            if fresh.parts and not fresh.parts.draws_as(plan.parts):
+                points, of_geometry = solution(fresh)
+        case, result, factor = points[""].case, points[""].result, 1.0
         if result.release_current_A:
             factor = (estimate(case).release_current_A or 0) / result.release_current_A
-        fresh = replace(plan, calibration=Calibration({}, factor if 0.5 < factor < 2 else 1.0))
-        return fresh.calibrated(fresh.estimate(sizes), verified(plan, result))
+        fresh = replace(fresh, calibration=Calibration(coil_factor=factor if 0.5 < factor < 2 else 1.0))
+        return fresh.calibrated(fresh.estimate(sizes), verified(fresh, points) | of_geometry)
     except (InputError, SolveError):
         return plan

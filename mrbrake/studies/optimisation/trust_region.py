@@ -7,7 +7,7 @@ and Omojokun). It is accepted on a merit function: the cost plus a penalty on th
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
@@ -73,21 +73,24 @@ def minimise(
     domain: Domain,
     max_steps: int,
     early_stop: float = 0.0,
-    prior_curvature: float = 0.0,
+    prior: Callable[[Point], Floats] | None = None,
+    radius: float = FIRST_RADIUS,
 ) -> tuple[Point, Verdict]:
     """The best point that the search reaches, and why it stopped.
 
     `evaluate` also receives the best point so far, and gives None where the functions have no value. The search ends
-    early once the violation and the predicted decrease are both under `early_stop`. Each Hessian starts as a diagonal of
-    `prior_curvature` times the gradient's magnitude, with the pessimistic sign.
+    early once the violation and the predicted decrease are both under `early_stop`. `prior` gives the Hessians about a
+    point before any update, which are otherwise zero. `radius` is that of the first trust region.
     """
-    centre, radius = start, FIRST_RADIUS
+    centre = start
     trials: list[Point | None] = []
     centres: list[Point] = []
     for _ in range(max_steps):
         if len(centres) >= PATIENCE and (verdict := _stalled([*centres[-PATIENCE:], centre])):
             return centre, "blocked" if None in trials[-PATIENCE:] else verdict
-        model = _QuadraticModel(centre, [start, *filter(None, trials)], domain, prior_curvature)
+        model = _QuadraticModel(
+            centre, [start, *filter(None, trials)], domain, prior(centre) if prior else None
+        )
         x = model.step(radius)
         if verdict := model.verdict(x, radius):
             return centre, verdict
@@ -145,16 +148,18 @@ class _QuadraticModel:
     """Quadratic models of the cost and the slacks about the best point so far."""
 
     def __init__(
-        self, centre: Point, known: Sequence[Point], domain: Domain, prior_curvature: float = 0.0
+        self, centre: Point, known: Sequence[Point], domain: Domain, prior: Floats | None = None
     ) -> None:
         self.centre, self._domain, self._rules = centre, domain, domain.rules_near(centre.x)
-        self._curvature = _curvature(centre, known, prior_curvature)
+        self._curvature, self._latest = hessians(centre, known, prior), centre
 
     def at(self, x: Floats) -> Point:
-        centre = self.centre
-        change = self._curvature @ (x - centre.x)
-        values = centre.values + (centre.slopes + change / 2) @ (x - centre.x)
-        return replace(centre, x=x, values=values, slopes=centre.slopes + change)
+        if x.tobytes() != self._latest.x.tobytes():  # SLSQP asks for each point several times
+            centre, step = self.centre, x - self.centre.x
+            change = self._curvature @ step
+            values = centre.values + (centre.slopes + change / 2) @ step
+            self._latest = Point(x.copy(), values, centre.slopes + change, centre.noise)
+        return self._latest
 
     def step(self, radius: float) -> Floats:
         """Solves the subproblem within the domain. If that fails, it tries again with half the radius."""
@@ -236,11 +241,11 @@ class _QuadraticModel:
         return float((actual + noise) / (max(weights @ [gain, violation_decrease], 1e-12) + noise))
 
 
-def _curvature(centre: Point, known: Sequence[Point], prior_curvature: float) -> Floats:
+def hessians(centre: Point, known: Sequence[Point], prior: Floats | None) -> Floats:
     """Each function's Hessian, by symmetric rank-one updates from the gradients elsewhere, the nearest last."""
-    curvature = np.zeros((len(centre.values), len(centre.x), len(centre.x)))
-    signs = np.where(np.arange(len(centre.values)), -1, 1)[:, None, None]
-    curvature += prior_curvature * signs * np.abs(centre.slopes)[:, None] * np.eye(len(centre.x))
+    curvature = (
+        np.zeros((len(centre.values), len(centre.x), len(centre.x))) if prior is None else prior.copy()
+    )
     for point in sorted(known, key=lambda point: -float(np.linalg.norm(point.x - centre.x))):
         step = point.x - centre.x
         square = float(step @ step)

@@ -17,7 +17,7 @@ from mrbrake.geometry.families.envelope import Envelope, Interior, Rectangular
 THINNEST_WALL = 0.1
 
 
-class _Outline(Envelope):
+class _WidenedEnvelope(Envelope):
     corners: tuple[tuple[float, float], ...]
 
     def points(self, inside: Interior) -> list[tuple[float, float]]:
@@ -104,7 +104,9 @@ def _widened(disc: Discs, outward: float, rise: float) -> Envelope:
     is_flat = isinstance(disc.envelope, Rectangular)
     walls = walls + rise * (1 if is_flat else np.interp(radii, [0.8 * inside.disc, inside.disc], [0, 1]))
     radii = radii + np.interp(radii, [inside.disc, inside.coil_outer], [0, outward])
-    return _Outline.model_construct(shape="", corners=tuple(zip(radii.tolist(), walls.tolist(), strict=True)))
+    return _WidenedEnvelope.model_construct(
+        shape="", corners=tuple(zip(radii.tolist(), walls.tolist(), strict=True))
+    )
 
 
 def _discs(builder: Builder, disc: Discs, bore: float, low: float) -> list[str]:
