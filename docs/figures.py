@@ -4,6 +4,7 @@ import sys
 from itertools import zip_longest
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from selenium.webdriver import Keys
 
@@ -11,6 +12,7 @@ import mrbrake
 from mrbrake import plots
 from mrbrake.model.examples import examples
 from mrbrake.report.plots.parts import draw_parts, set_to_scale
+from mrbrake.report.workshop.machine.book import machine_sheets
 from mrbrake.report.workshop.sheets import section_sheet
 from tests.browser import chromium
 from tests.browser import editor as running_editor
@@ -78,6 +80,12 @@ def design():
     section_sheet(found.result, "brake").savefig(DOCS / "drawing.png", dpi=80)
 
 
+def workshop():
+    sheet = machine_sheets(solved("machine"), "Multi-disc brake: machine")[3]
+    with rc_context({"text.hinting": "no_hinting"}):  # hinted letters are wider than the PDF's
+        sheet.savefig(DOCS / "workshop.png", dpi=90)
+
+
 def editor():
     with running_editor(CASES / "disc-7-segment.toml") as address, chromium(1500, 900) as browser:
         browser.get(address)
@@ -88,6 +96,6 @@ def editor():
 
 
 if __name__ == "__main__":
-    for draw in (field, sections, outlines, design, editor):
+    for draw in (field, sections, outlines, design, workshop, editor):
         if draw.__name__ in sys.argv or not sys.argv[1:]:
             draw()

@@ -10,6 +10,7 @@ from mrbrake.files.toml import as_toml
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result, key_figures
 from mrbrake.report.pages.page import Page
+from mrbrake.report.pages.stack_up import add_stack_up
 from mrbrake.report.plots.bars import ampere_turns, masses
 from mrbrake.report.plots.curves import gap_profiles, torque_plot_and_warnings
 from mrbrake.report.plots.section import deflection, field, section, temperature
@@ -32,6 +33,7 @@ def solve_page(result: Result) -> Page:
         page.text(f"With no power it holds {figure(result.off_torque_Nm, 'N·m')}.")
     page.warnings(result.warnings)
     add_result(page, result)
+    add_stack_up(page, result)
     add_case(page, result.case)
     return page
 

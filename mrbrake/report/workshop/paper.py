@@ -15,8 +15,8 @@ FONT, LINE = 9.5, 5.6  # the font size in points, and the line spacing in mm
 MAX_TITLE = 48  # in letters
 
 
-def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
-    """A new sheet with its frame and title block."""
+def blank_sheet(result: Result, title: str, subject: str, notes: Sequence[str] = ()) -> tuple[Plot, Axes]:
+    """A new sheet with its frame and title block. Without three `notes` of its own, it has those of a bare section."""
     sheet = Plot(WIDTH / 25.4, HEIGHT / 25.4, fitted=False)
     axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, HEIGHT))
     axes.set_axis_off()
@@ -39,7 +39,7 @@ def blank_sheet(result: Result, title: str, subject: str) -> tuple[Plot, Axes]:
     )
     axes.text(MARGIN + 5, MARGIN + 10, subject, fontsize=FONT)
     axes.text(MARGIN + 5, MARGIN + 4, predicted, fontsize=FONT)
-    notes = (
+    notes = notes or (
         parts.OMITTED_PARTS_NOTE,
         "All in mm. Heights are above the lowest face. A stack is dimensioned at its ends: see the parts list.",
         "It may be impossible to build or run: see the warnings under the parts list."

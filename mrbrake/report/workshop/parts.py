@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from mrbrake.materials.definition import DEFAULTS
 from mrbrake.model.build import cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result
+from mrbrake.model.roles import HARDWARE
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.text.labels import Row
 
@@ -75,8 +76,14 @@ def mm(length: float) -> str:
     return f"{round(length, 3) + 0.0:g}"
 
 
+def given_material(case: Case, role: str) -> Any:
+    """A role's entry under [materials]: a name or a table."""
+    named = {name.lower(): value for name, value in case.tables.get("materials", {}).items()}
+    return (HARDWARE | named).get(role, {})
+
+
 def material_name(case: Case, role: str) -> str:
-    given = {name.lower(): value for name, value in case.tables.get("materials", {}).items()}.get(role, {})
+    given = given_material(case, role)
     if isinstance(given, str):
         return given
     base = given.get("base", DEFAULTS.get(role, "copper" if role == "coil" else role))

@@ -1,7 +1,7 @@
 """The workshop's drawing, on sheets of A3. Everything is placed in millimetres of paper."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,38 +9,40 @@ import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle, PathPatch, Rectangle
-from matplotlib.patheffects import withStroke
+from matplotlib.patches import Rectangle
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
 from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, levels, spread
-from mrbrake.report.plots.figure import Plot, pdf_font_type, plain, printed_width
-from mrbrake.report.plots.parts import path_of, rings_of
+from mrbrake.report.plots.figure import Plot, pdf_font_type, printed_width
 from mrbrake.report.text.labels import brake_name
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.lists import table_sheets
+from mrbrake.report.workshop.machine.book import machine_sheets
 from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, TITLE_HEIGHT, blank_sheet, numbered
 from mrbrake.report.workshop.parts import Item, mm
+from mrbrake.report.workshop.views import (
+    CENTRE_LINE,
+    SCALES,
+    THIN,
+    Balloon,
+    Transform,
+    arrows,
+    draw_balloons,
+    draw_section,
+    inner_point,
+    ratio,
+)
 
 CENTRE = np.array([228, (HEIGHT + TITLE_HEIGHT) / 2])
 DRAWING_AREA = 280, 235  # the width for the section, and the height for it and its diameters
-SCALES = (100, 50, 20, 10, 8, 5, 4, 2.5, 2, 1, 1 / 2, 1 / 2.5, 1 / 4, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
 DETAIL = np.array([300, 220])
 MIN_GAP_ON_PAPER = 1.2  # a narrower gap gets a detail view
 GAP_IN_DETAIL = 2.5  # the least width of a gap in that view
 MAX_BALLOONS = 24
 # Balloons are placed nearer the middle than their parts, so that no leader runs along a plate.
 BALLOON_HEIGHT_RATIO = 0.7
-FILLS = {
-    "fluid": ("#b98a4a", ""),
-    "coil": ("#fbe3cb", "xxxx"),
-    "nonmagnetic": ("#f1f6ec", "\\\\"),
-    "shaft": ("#e8eef7", ""),
-}
-Transform = Callable[[Any], Floats]  # from the section's coordinates to the paper's
-THIN: dict[str, Any] = {"color": "black", "linewidth": 0.3}
 
 
 def write_pdf(result: Result, path: Path | BinaryIO) -> None:
@@ -49,7 +51,9 @@ def write_pdf(result: Result, path: Path | BinaryIO) -> None:
     source = result.case.folder.case_file
     title = brake_name(result.case) + (f": {source.stem}" if source else "")
     sheets = numbered(
-        [section_sheet(result, title), *detail_sheets(result, title), *table_sheets(result, title)]
+        machine_sheets(result, title)
+        if result.machine
+        else [section_sheet(result, title), *detail_sheets(result, title), *table_sheets(result, title)]
     )
     with (
         matplotlib.rc_context({"pdf.fonttype": pdf_font_type(sheets)}),
@@ -64,7 +68,7 @@ def section_sheet(result: Result, title: str) -> Plot:
     layout = result.brake.layout
     radius, bottom, top = np.array(layout.extent) / MM
     points, middle, scale = corners(layout), np.array([0, (bottom + top) / 2]), _scale(layout)
-    sheet, axes = blank_sheet(result, title, f"Section, at {_ratio(scale)} on A3")
+    sheet, axes = blank_sheet(result, title, f"Section, at {ratio(scale)} on A3")
 
     found = parts.items(layout)
 
@@ -81,9 +85,7 @@ def section_sheet(result: Result, title: str) -> Plot:
             )
         )
     half = scale * (top - bottom) / 2
-    axes.plot(
-        [CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 2.5, half + 2.5]), linestyle=(0, (14, 3, 2, 3)), **THIN
-    )
+    axes.plot([CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 2.5, half + 2.5]), **CENTRE_LINE)
     for i, (r, along) in enumerate(diameters(points)):
         side = 1 if i % 2 else -1
         y, start = (
@@ -92,7 +94,7 @@ def section_sheet(result: Result, title: str) -> Plot:
         )
         for x in (start[0], 2 * CENTRE[0] - start[0]):
             axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
-        _arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
+        arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
         axes.text(CENTRE[0], y + 0.6, f"⌀{mm(2 * r)}", ha="center", va="bottom", fontsize=FONT)
 
     heights, edge = levels(points, 1, MAX_HEIGHTS), CENTRE[0] + scale * radius
@@ -114,10 +116,6 @@ def _scale(layout: Layout) -> float:
     )
 
 
-def _ratio(scale: float) -> str:
-    return f"{max(scale, 1):g}:{max(1 / scale, 1):g}"
-
-
 def _detail(result: Result) -> tuple[float, shapely.Geometry] | None:
     """The scale and window of a detail view of the gaps' upper outer corner, if they are too narrow to see."""
     layout, widths = result.brake.layout, result.brake.films[2] / MM
@@ -134,7 +132,7 @@ def _detail(result: Result) -> tuple[float, shapely.Geometry] | None:
 def detail_sheets(result: Result, title: str) -> Iterator[Plot]:
     if detail := _detail(result):
         scale, window = detail
-        sheet, axes = blank_sheet(result, title, f"The dashed box of sheet 1, at {_ratio(scale)} on A3")
+        sheet, axes = blank_sheet(result, title, f"The dashed box of sheet 1, at {ratio(scale)} on A3")
         r0, z0, r1, z1 = window.bounds
 
         def to_paper(points: Any) -> Floats:
@@ -152,70 +150,27 @@ def detail_sheets(result: Result, title: str) -> Iterator[Plot]:
 def _draw(axes: Axes, item: Item, to_paper: Transform, window: shapely.Geometry = None) -> None:
     half = shapely.union_all([piece for _, piece in item.pieces])
     whole = half.union(shapely.transform(half, lambda points: points * [-1, 1]))
-    if window and not (whole := whole.intersection(window).buffer(0)).area:
-        return
-    colour, hatch = FILLS.get(
-        item.material,
-        ("#dfe3f6", "++")
-        if "magnet" in item.material
-        else ("white", "///" if item.number % 2 else "\\\\\\\\"),
-    )
-    outline = path_of(rings_of(shapely.transform(whole, lambda points: MM * to_paper(points))))
-    axes.add_patch(PathPatch(outline, facecolor=colour, edgecolor="#00000070", hatch=hatch, linewidth=0))
-    # A thin plate would be lost between two heavy lines.
-    thinnest = min(
-        np.ptp(to_paper(np.reshape(piece.bounds, (2, 2))), axis=0).min() for _, piece in item.pieces
-    )
-    axes.add_patch(
-        PathPatch(outline, fill=False, linewidth=0 if item.material == "fluid" else min(0.5, 0.3 * thinnest))
-    )
+    if not window or (whole := whole.intersection(window).buffer(0)).area:
+        draw_section(axes, item, whole, to_paper)
 
 
 def _balloons(
     axes: Axes, found: Sequence[Item], to_paper: Transform, x: float, window: shapely.Geometry = None
 ) -> None:
-    """Draws a numbered balloon for each item, with a leader to a point inside the item's outer end.
-
-    Balloons are assigned so that the leaders' total length is least, which keeps them from crossing.
-    """
-    from scipy.optimize import linear_sum_assignment  # slow to import
-
-    shown, tips = [], []
+    """Draws a numbered balloon for each item, with a leader to a point inside the item's outer end."""
+    marks = []
     for item in found[:MAX_BALLOONS]:
         pieces = [piece.intersection(window) if window else piece for _, piece in item.pieces]
         if pieces := [piece for piece in pieces if piece.area]:
             piece = pieces[(item.number * len(pieces)) // (len(found) + 1)]
-            shown.append(item)
-            circle = shapely.maximum_inscribed_circle(piece)
-            outside = shapely.Point(100 * piece.bounds[2], circle.coords[0][1])
-            tips.append(
-                to_paper(
-                    np.array(shapely.shortest_line(piece.buffer(-0.7 * circle.length), outside).coords[0])
-                )
-            )
-    r, z = np.transpose(tips)
-    heights = np.array(spread(CENTRE[1] + BALLOON_HEIGHT_RATIO * (np.sort(z) - CENTRE[1]), 9))
-    order = linear_sum_assignment(np.hypot(r[:, None] - x - 3.2, z[:, None] - heights))[1]
-    halo = [withStroke(linewidth=2, foreground="white")]
-    for item, tip, y in zip(shown, tips, heights[order], strict=True):
-        axes.plot(
-            [x + 3.2, tip[0]],
-            [y, tip[1]],
-            marker=".",
-            markevery=[1],
-            markersize=5,
-            path_effects=halo,
-            color="black",
-            linewidth=0.6,
-        )
-        axes.add_patch(Circle((x, y), 3.2, fill=False, linewidth=0.5))
-        axes.text(x, y - 0.2, str(item.number), ha="center", va="center", fontsize=FONT)
-        words = _shortened(item.kind, 18)
-        if len(item.pieces) > 1:
-            words += f" ×{len(item.pieces)}"
-        if item.thickness and item.material not in ("shaft", "fluid"):
-            words += f", {item.thickness}"
-        axes.text(x - 5, y, plain(words), ha="right", va="center", fontsize=FONT)
+            words = _shortened(item.kind, 18)
+            if len(item.pieces) > 1:
+                words += f" ×{len(item.pieces)}"
+            if item.thickness and item.material not in ("shaft", "fluid"):
+                words += f", {item.thickness}"
+            marks.append(Balloon(item.number, words, to_paper(inner_point(piece))))
+    tips = np.sort([mark.tip[1] for mark in marks])
+    draw_balloons(axes, marks, x, spread(CENTRE[1] + BALLOON_HEIGHT_RATIO * (tips - CENTRE[1]), 9))
 
 
 def _shortened(name: str, width: int) -> str:
@@ -224,8 +179,3 @@ def _shortened(name: str, width: int) -> str:
         return name
     length = max(i for i in range(width) if printed_width(name[:i]) < width)
     return (name[: length + 1].rpartition(" ")[0] or name[:length]) + "…"
-
-
-def _arrows(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:
-    style = {"arrowstyle": "<|-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 7, **THIN}
-    axes.annotate("", end, start, arrowprops=style)

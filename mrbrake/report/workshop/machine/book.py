@@ -1,0 +1,118 @@
+"""Puts a machine's sheets in order, and lists what was and was not checked."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+
+from matplotlib.axes import Axes
+
+from mrbrake.core.wording import figure
+from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
+from mrbrake.model.result import Result
+from mrbrake.postprocess.fits.stack_up import stack_up_of
+from mrbrake.report.plots.figure import Plot
+from mrbrake.report.text.labels import Row
+from mrbrake.report.workshop.machine.assembly_views import draw_assembly, draw_enlargement
+from mrbrake.report.workshop.machine.bill import Bill
+from mrbrake.report.workshop.machine.columns import RED, Passage, TextArea, flow
+from mrbrake.report.workshop.machine.order import AssemblyOrder
+from mrbrake.report.workshop.machine.part_sheet import draw_part
+from mrbrake.report.workshop.machine.stack_tables import gap_warnings, stack_up_tables
+from mrbrake.report.workshop.paper import FONT, blank_sheet
+from mrbrake.report.workshop.parts import mm, winding_rows
+
+TOP, BOTTOM = 284, 39
+NOT_BUILT = (
+    "No such brake has yet been built. Fatigue and seal life were not checked: see the sheet of checks."
+)
+NOT_CHECKED = (
+    "No brake has yet been built from these sheets. The torque is a model's, not a measurement.",
+    "Not checked: fatigue, and the stress at keyways and grooves under a reversing torque. The life of the seals: the "
+    "fluid is abrasive, and wears a soft shaft. The life of the bearings, and radial loads on the drive end. The "
+    "fluid's settling and ageing. Whether the rubber suits the fluid's oil. Corrosion. The gaps and fits when warm. "
+    "Where the air lies: at rest it rises out of its pockets, and may leave part of a gap dry.",
+    "The sizes of standard parts are from catalogues, at second hand: check each against the part that you buy.",
+)
+
+
+def machine_sheets(result: Result, title: str) -> list[Plot]:
+    stack_up, sheets = stack_up_of(result.brake), list[Plot]()
+    tolerancing, assembly, bill = stack_up.tolerancing, stack_up.assembly, Bill(stack_up.assembly)
+    alarm = (
+        "A GAP CAN CLOSE within these tolerances: see the stack-up before cutting metal."
+        if any(gap.closes for gap in stack_up.gaps)
+        else "It may be impossible to build or run: see the warnings on the sheet of checks."
+        if result.cannot_be_built
+        else ""
+    )
+
+    def new_sheet(subject: str) -> Axes:
+        notes = (
+            NOT_BUILT,
+            "All in mm, at 20 °C. Scales hold on A3. The torque is a model's, not a measurement.",
+            "",
+        )
+        sheet, axes = blank_sheet(result, title, subject, notes)
+        axes.text(200, 14.5, alarm, fontsize=FONT, fontweight="bold", color=RED)
+        sheets.append(sheet)
+        return axes
+
+    def columns(subject: str, *edges: tuple[float, float]) -> Iterator[TextArea]:
+        while True:
+            axes = new_sheet(subject)
+            yield from (TextArea(axes, left, right, TOP, BOTTOM) for left, right in edges)
+
+    axes = new_sheet("Assembly drawing")
+    draw_assembly(axes, assembly, bill)
+    more = columns("Bill of materials, continued", (20, 197), (228, 405))
+    flow([bill.passage(result)], chain([TextArea(axes, 228, 405, TOP, BOTTOM)], more))
+    draw_enlargement(new_sheet("Assembly drawing, enlarged"), assembly, bill)
+    for item in bill.items:
+        if item.has_sheet:
+            draw_part(new_sheet(f"Item {item.number}: {item.name}"), result, tolerancing, bill, item)
+    halves = (16, 205), (215, 404)
+    steps = AssemblyOrder(result, tolerancing, bill).passage()
+    flow([steps, _winding(result)], columns("Assembly, winding and fill", *halves), FONT)
+    flow(stack_up_tables(result), columns("Stack-up and torque band", *halves))
+    flow(check_passages(result), columns("Checks", *halves), FONT)
+    return sheets
+
+
+def _winding(result: Result) -> Passage:
+    rows = winding_rows(result)[1:]
+    notes = ["The top is the front. Mark the lead into which a positive current flows."]
+    if len(result.brake.winding.of_each_coil) > 1:
+        notes.append("Join the coils in series so that their currents run opposite ways round the axis.")
+    # The fluid's volume is given in the step that fills it.
+    return Passage("Winding", [("", ""), *(row for row in rows if row[0] != "Fluid")], notes)
+
+
+def check_passages(result: Result) -> Iterator[Passage]:
+    """The sheet of checks. A further check is one more passage here."""
+    machine = result.machine
+    assert machine
+    warnings = [*gap_warnings(stack_up_of(result.brake)), *result.warnings]
+    if warnings:
+        yield Passage("Warnings", warnings=warnings)
+    rows: list[Row] = [("Check", "Load", "Capacity", "Safety factor")]
+    rows += [
+        (
+            duty.name,
+            figure(duty.load, duty.unit),
+            figure(duty.capacity, duty.unit),
+            f"{duty.safety_factor:.2f}" if math.isfinite(duty.safety_factor) else "no load",
+        )
+        for duty in machine.duties
+    ]
+    seal = machine.machine.hardware.seal
+    notes = [
+        f"Static, at {figure(result.greatest_torque, 'N·m')} and {result.case.pressure_bar:g} bar. Each factor should be at "
+        f"least {LEAST_SAFETY_FACTOR:g}.",
+        f"At {machine.hottest_C:.0f} °C the fluid reaches {machine.hot_pressure_bar:.2g} bar. "
+        f"The seals stand {seal.pressure_bar:g}.",
+    ]
+    yield Passage("Strength", rows, notes)
+    if changes := machine.machine.changes:
+        used = [(f"geometry.{key}", *map(mm, values)) for key, values in changes.items()]
+        yield Passage("Dimensions that gave way to the hardware", [("Key", "In the case", "As drawn"), *used])
+    yield Passage("What was not checked", notes=NOT_CHECKED)
