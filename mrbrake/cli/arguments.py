@@ -163,7 +163,8 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument(
         "file",
         metavar="FILE",
-        help=".pdf, .dxf or .step for the workshop; .vtu for ParaView, .msh, .fem for FEMM, or .csv of the gaps",
+        help=".pdf, .dxf or .step for the workshop; .vtu for ParaView, .msh, .fem for FEMM, .csv of the gaps, "
+        "or .json of the pieces",
     )
 
     materials = command("materials", "list the material library, show one entry, or check a curve file")

@@ -9,6 +9,7 @@ from mrbrake.model.cooling import cooling_advice
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result, key_figures
 from mrbrake.model.working_point import WorkingPointSolver
+from mrbrake.report.text.machine import machine_tables
 from mrbrake.report.text.summary import gap_rows, part_rows
 
 MAX_ROWS = 12
@@ -37,3 +38,8 @@ def print_summary(result: Result) -> None:
             print_table(rows[: MAX_ROWS + 1])
         if len(rows) > MAX_ROWS + 1:
             print(f"and {len(rows) - MAX_ROWS - 1} more: see --json")
+    if tables := machine_tables(result):
+        print("\nMachine")
+        for rows in tables:
+            print()
+            print_table(rows, "  ")

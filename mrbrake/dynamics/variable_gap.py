@@ -39,6 +39,11 @@ def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str)
             f"simulate.{key} is given, but only a single disc has a variable gap, and geometry.family = "
             f"{shown(disc.family)}: remove the key, to use this brake at its own gap."
         )
+    if case.machine:
+        raise InputError(
+            f"simulate.{key} is given, but the housing of [construction] is bolted, so its gap cannot vary: remove "
+            "the key, to use this machine at its own gap, or remove [construction]."
+        )
     if moving_sides == 2 and disc.lower_gap != disc.gap_mm:
         raise InputError(
             f"geometry.lower_gap_mm = {shown(disc.lower_gap)}: two moving sides have equal gaps. "

@@ -8,32 +8,53 @@ from typing import Any, get_args
 from mrbrake.core.schema import LONGEST_MM, Between, OneOf, SelectedBy, Table, check_of
 from mrbrake.errors import InputError
 from mrbrake.files.toml import read_toml
+from mrbrake.geometry.construction.machine import Machine
+from mrbrake.geometry.construction.shaft import KEY_MARGIN
+from mrbrake.geometry.construction.standard_parts import Listed
+from mrbrake.geometry.construction.table import DEFAULT_PRESSURE_BAR
 from mrbrake.geometry.drawings.keys import DxfKeys
 from mrbrake.geometry.families.parameters import OrFormula, Parameters
 from mrbrake.materials import definition, library
 from mrbrake.materials.wire import StockWire, stock
 from mrbrake.model.examples import examples
 from mrbrake.model.keys import changed
-from mrbrake.model.roles import MAGNET, ROLES
+from mrbrake.model.roles import HARDWARE, MAGNET, ROLES
 from mrbrake.model.tables import STUDIES, CaseFile
 from mrbrake.report.text.labels import words_and_unit
 
-Field = dict[str, Any]  # key, group, label, unit, value, default, and either choices or a number's range
+Field = dict[
+    str, Any
+]  # key, group, label, unit, value, default, any note, and either choices or a number's range
 
 
-def fields(tables: Mapping[str, Any], implied: Mapping[str, float]) -> list[Field]:
+def fields(
+    tables: Mapping[str, Any], implied: Mapping[str, Any], machine: Machine | None = None
+) -> list[Field]:
     """A field for every key that the case has or may have.
 
-    The tables need not be valid. `implied` has the defaults that are derived from other keys.
+    The tables need not be valid. `implied` has the defaults that are derived from other keys, and
+    `machine` has those of [construction].
     """
     found: list[Field] = []
+    is_machine = "construction" in tables
+    is_custom = str(_as_table(tables.get("geometry")).get("family")).lower() == "custom"
     for name, field in CaseFile.model_fields.items():
         if name == "materials":
-            found += _materials(_as_table(tables.get(name)))
-        elif name not in STUDIES:
+            found += _materials(_as_table(tables.get(name)), is_machine)
+        elif name not in STUDIES and (name != "construction" or is_machine or not is_custom):
             found += _of_field(name, field, tables.get(name), None)
     found += (_field(name, value) for name, value in tables.items() if name not in CaseFile.model_fields)
     found.sort(key=lambda field: field["group"].startswith("materials."))  # these details are seldom changed
+    if machine:
+        chosen = machine.table() | {"key": machine.hardware.key.name}
+        for drive in (each for each in machine.loose if each.name == "drive key"):
+            chosen["drive_length_mm"] = drive.solids[0].length + 2 * KEY_MARGIN
+        implied = {**implied, "operation.pressure_bar": DEFAULT_PRESSURE_BAR}
+        implied |= {f"construction.{key}": value for key, value in chosen.items()}
+        used = {f"geometry.{key}": value for key, (_, value) in machine.changes.items()}
+        for each in found:
+            if each["key"] in used:
+                each["note"] = f"The machine uses {used[each['key']]:.5g} mm, to fit its hardware."
     return [field | {"default": implied.get(field["key"], field["default"])} for field in found]
 
 
@@ -111,6 +132,11 @@ def _of_field(key: str, field: Any, value: Any, default: Any) -> Iterator[Field]
         yield _field(selector, given.get(check.key), inherited.get(check.key), choices=list(check.tables))
         if kind := check.tables.get(str(given.get(check.key)).lower()):
             yield from (each for each in _of_table(key, kind, given, {}) if each["key"] != selector)
+    elif isinstance(check, Listed):
+        if isinstance(value, dict):  # the user's own part
+            yield from _of_table(key, check.kind, value, {})
+        else:
+            yield _field(key, value, default, choices=list(check.listed()))
     elif kinds and "." in key:  # a list of tables
         for index, item in enumerate(value if isinstance(value, list) else ()):
             yield from _of_table(f"{key}.{index}", kinds[0], _as_table(item), {})
@@ -134,17 +160,22 @@ def _parameter(key: str, value: Any) -> Field:
     return _field(key, value, low=-LONGEST_MM, high=LONGEST_MM, whole=is_whole)
 
 
-def _materials(given: Mapping[str, Any]) -> Iterator[Field]:
-    for role in dict.fromkeys([*ROLES, MAGNET, *given]):
+def _materials(given: Mapping[str, Any], is_machine: bool) -> Iterator[Field]:
+    hardware = HARDWARE if is_machine else {}
+    usual = definition.DEFAULTS | {role: table["base"] for role, table in hardware.items()}
+    for role in dict.fromkeys([*ROLES, MAGNET, *hardware, *given]):
         value, key = given.get(role), f"materials.{role}"
         own = value if isinstance(value, dict) else {"base": value}
-        kind = role if role in ("fluid", MAGNET) else "solid" if role in ROLES else None
+        kind = role if role in ("fluid", MAGNET) else "solid" if role in (*ROLES, *hardware) else None
         names = [entry.name for entry in library.entries().values() if kind in (None, entry.kind)]
-        chooser = _field(key, own.get("base"), definition.DEFAULTS.get(role), choices=names)
+        chooser = _field(key, own.get("base"), usual.get(role), choices=names)
         yield chooser | ({"key": f"{key}.base"} if isinstance(value, dict) else {})
         if value is not None or role in definition.DEFAULTS:
-            entry = library.find(own.get("base") or definition.DEFAULTS.get(role))
-            inherited = entry.table if entry else {}
+            entry = library.find(own.get("base") or usual.get(role))
+            inherited = {
+                **(entry.table if entry else {}),
+                **({} if own.get("base") else hardware.get(role, {})),
+            }
             table = definition.table_of(role, inherited | own)
             yield from (
                 each for each in _of_table(key, table, own, inherited) if each["key"] != f"{key}.base"

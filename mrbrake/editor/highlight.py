@@ -1,6 +1,7 @@
-"""Locates a geometry key on the section by perturbing it, so that a new key needs no code here."""
+"""Locates a dimension on the section by perturbing it, so that a new key needs no code here."""
 
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,28 @@ import numpy as np
 from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
-from mrbrake.studies.optimisation.continuous import continuous_keys
+from mrbrake.studies.optimisation.continuous import continuous_keys, is_dimension
 
 STEP_MM = 1e-4
+JUMP_MM = 0.09  # an edge that moves further has gone to another standard size
 MAX_PAIRS = 2000
 
 
 def highlight(case: Case, key: str) -> dict[str, Any] | None:
     """An arrow between the two edges whose distance is this key, or else the corners that the key moves."""
-    if not key.startswith("geometry.") or (value := continuous_keys(case).get(key)) is None:
+    if not is_dimension(key) or (value := continuous_keys(case).get(key)) is None:
         return None
     polygons = case.section.polygons
     points = np.vstack(polygons) / MM
-    for step in (STEP_MM, -STEP_MM):  # a key at one of its bounds can move only one way
+    given, changes = value, case.machine.changes if case.machine else {}
+    if change := changes.get(key.removeprefix("geometry.")):
+        value = change[1]
+    # A key at one of its bounds can move only one way, and one that hardware overrules only from the value used.
+    for start, step in product(dict.fromkeys([value, given]), (STEP_MM, -STEP_MM)):
         with suppress(InputError):
-            perturbed = np.vstack(case.replace({key: value + step}).section.polygons) / MM
-            if perturbed.shape == points.shape and (perturbed != points).any():
+            perturbed = np.vstack(case.replace({key: start + step}).section.polygons) / MM
+            shift = np.abs(perturbed - points).max() if perturbed.shape == points.shape else 0
+            if shift and not (case.machine and shift > JUMP_MM):
                 break
     else:
         return None
@@ -43,5 +50,5 @@ def highlight(case: Case, key: str) -> dict[str, Any] | None:
             ends = np.array([(at[near], across), (at[far], across)])[:, :: 1 - 2 * axis]
             arrows.append((not is_own, -float(np.ptp(on_edge)), -ends[1, 1], ends.tolist()))
     if arrows:
-        return {"key": key, "arrow": min(arrows)[-1]}
-    return {"key": key, "corners": points[np.abs(rates).max(axis=1) > 1e-3][:200].tolist()}
+        return {"key": key, "value": value, "arrow": min(arrows)[-1]}
+    return {"key": key, "value": value, "corners": points[np.abs(rates).max(axis=1) > 1e-3][:200].tolist()}

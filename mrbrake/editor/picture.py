@@ -17,7 +17,8 @@ from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
 from mrbrake.report.plots.fields import FLUX_COLOURS, draw_flux, draw_flux_lines, sample_field
 from mrbrake.report.plots.figure import PIXELS_PER_INCH, Plot, data_url
-from mrbrake.report.plots.parts import draw_parts, draw_weakest_surface
+from mrbrake.report.plots.machine import draw_brake
+from mrbrake.report.plots.parts import draw_weakest_surface
 
 LEFT, RIGHT, TOP, BOTTOM = 52, 66, 22, 28  # margins round the axes
 MIN_SIZE, MAX_SIZE = 120, 4000
@@ -92,7 +93,7 @@ class SectionRenderer:
             colours.set_clim(0, top := _rounded_up(colours.get_clim()[1]))
             self._draw_bar(top)
         else:
-            draw_parts(axes, result.brake.layout)
+            draw_brake(axes, result.brake.layout, result.brake.machine)
             facets, psi, _ = sample_field(result.solved_field, MAX_FACETS)
             draw_flux_lines(axes, facets, psi, "#00000060")
         draw_weakest_surface(axes, result.samples)

@@ -141,7 +141,9 @@ class Editor:
 
     def _open(self, body: dict[str, Any]) -> Answer:
         document = self._document
-        offered = {name: path for name, path in examples().items() if name in (*FAMILIES, "fail-safe")}
+        offered = {
+            name: path for name, path in examples().items() if name in (*FAMILIES, "fail-safe", "machine")
+        }
         if not document.tables and body.get("family") in offered:
             document.start_from(offered[body["family"]].read_text(encoding="utf-8"))
         about = {
@@ -160,9 +162,10 @@ class Editor:
         tables = form.edited(body["tables"], body.get("changes", {}))
         answer: dict[str, Any] = {"tables": tables}
         implied: dict[str, float] = {}
+        machine = None
         try:
             case = self._case(answer)
-            implied = continuous_keys(case)
+            implied, machine = continuous_keys(case), case.machine
             result = self._result(answer)
             answer |= {
                 "picture": self._picture(body | answer),
@@ -172,7 +175,7 @@ class Editor:
             }
         except (InputError, SolveError) as error:
             answer["faults"] = form.faults(str(error), form.fields(tables, implied))
-        return answer | {"fields": form.fields(tables, implied)}
+        return answer | {"fields": form.fields(tables, implied, machine)}
 
     def _save(self, body: dict[str, Any]) -> Answer:
         if not self._document.path:

@@ -146,6 +146,13 @@ class Layout:
         material = np.array([*self.material, "air"])[sides]
         return vertices, segments[material[:, 0] != material[:, 1]]
 
+    def part_edges(self) -> tuple[Floats, Ints]:
+        """The vertices, and the segments between parts of different names."""
+        vertices, segments, sides = self.edges()
+        names = ["" if region.material == "air" else region.name for region in self.section.regions]
+        name = np.array([*names, ""])[np.append(self.region[0], NONE)[sides]]
+        return vertices, segments[name[:, 0] != name[:, 1]]
+
 
 def lay_out(section: Section, fold: bool = True) -> Layout:
     return _lay_out(section, fold)

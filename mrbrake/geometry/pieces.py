@@ -22,6 +22,7 @@ class Piece:
     shape: shapely.Polygon  # of (r, z); it is empty for a piece that is no ring
     mass: float = 0.0  # kg
     designation: str = ""  # of a piece that is bought
+    part: str = ""  # the name without the piece's number, as in `Result.parts`
 
 
 def faults(pieces: Sequence[Piece]) -> list[str]:

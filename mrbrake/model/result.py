@@ -426,7 +426,7 @@ class Result(Quantities):
         if not total or self.brake.layout.has_magnets:
             return []
         models = [
-            circuit.shares(self.brake.layout.section, solution.work()) if solution else {}
+            circuit.shares(self.brake, solution.work()) if solution else {}
             for solution in (self.state.magnetisation if self.field else None, self.network)
         ]
         drops = [

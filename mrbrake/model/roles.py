@@ -16,7 +16,7 @@ from mrbrake.geometry.construction.machine import JOINT
 from mrbrake.geometry.drawings.keys import UNNAMED
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.families.family import Family
-from mrbrake.materials import definition
+from mrbrake.materials import definition, library
 from mrbrake.materials.material import AIR, COPPER, Magnet, Material
 
 ROLES = ("steel", "fluid", "nonmagnetic", "shaft")
@@ -24,11 +24,11 @@ MAGNET = "magnet"  # a role that few brakes fill
 BUILT_IN = {"air": AIR, "coil": COPPER}
 USUAL_NAMES = (*ROLES, MAGNET, *BUILT_IN)
 # The further roles in a whole machine. No curve of bearing steel was found, so a martensitic steel stands in for it.
-HARDWARE = {
-    "former": "nylon",
-    "fastener": "aisi-304",
-    "bearing": "aisi-416",
-    "rubber": "rubber",
+HARDWARE: dict[str, dict[str, Any]] = {
+    "former": {"base": "nylon"},
+    "fastener": {"base": "aisi-304"},
+    "bearing": {"base": "aisi-416"},
+    "rubber": {"base": "rubber"},
     "seal": {"base": "rubber", "density_kg_m3": 2000},  # with its steel case
 }
 
@@ -48,7 +48,7 @@ def define_materials(
         used.append(MAGNET)
     if is_machine:
         used += HARDWARE
-        named = HARDWARE | named
+        named |= {role: _hardware(role, named.get(role, {})) for role in HARDWARE}
     known = [*dict.fromkeys([*USUAL_NAMES, *named])]
     if unnamed := [region.name for region in regions if region.material == UNNAMED]:
         raise InputError(
@@ -92,6 +92,22 @@ def define_materials(
                 "give that material a grade or a remanence_T."
             )
     return materials
+
+
+def library_name(tables: Mapping[str, Any], role: str) -> str | None:
+    """The library entry that a role's material starts from, or None if the case defines all of it."""
+    given = {name.lower(): value for name, value in tables.get("materials", {}).items()}.get(role, {})
+    if role in HARDWARE and "construction" in tables:
+        given = _hardware(role, given)
+    entry = library.find(
+        given if isinstance(given, str) else given.get("base", definition.DEFAULTS.get(role))
+    )
+    return entry.name if entry else None
+
+
+def _hardware(role: str, given: Any) -> Any:
+    """A table that names no base changes the usual material."""
+    return HARDWARE[role] | given if isinstance(given, dict) and "base" not in given else given
 
 
 def as_drawn(materials: Mapping[str, Material], hardware: Hardware) -> dict[str, Material]:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
+from mrbrake.geometry.construction.machine import JOINT
 from mrbrake.geometry.layout import NONE
-from mrbrake.geometry.section import Section
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
 
-GAPS, AIR = "sheared gaps", "air"
+GAPS, AIR, JOINTS = "sheared gaps", "air", "air in the joints"
 
 
 class Work(NamedTuple):
@@ -32,9 +32,11 @@ def work_in_field(brake: Brake, field: Field) -> Work:
     return Work(amount, mesh.region.ravel(), mesh.gap.ravel())
 
 
-def shares(section: Section, work: Work) -> dict[str, float]:
+def shares(brake: Brake, work: Work) -> dict[str, float]:
     """Each part's fraction of the ampere-turns, the gaps first. Numbered parts, such as discs, count as one."""
-    names = [AIR if region.material == "air" else kind_of(region.name) for region in section.regions]
+    # A joint bears the name of its steel ring, but more steel is not its remedy.
+    section, voids = brake.layout.section, {"air": AIR} | ({JOINT: JOINTS} if brake.machine else {})
+    names = [voids.get(region.material) or kind_of(region.name) for region in section.regions]
     if section.gaps:
         names = [
             f"{name}, outside the gaps" if region.material == "fluid" else name

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from mrbrake.core.numeric import MM
+from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.construction.machine import Machine, PieceKind, Side
-from mrbrake.geometry.layout import lay_out
+from mrbrake.geometry.layout import lay_out, locate
 from mrbrake.geometry.pieces import Piece
 from mrbrake.geometry.section import Section
 from mrbrake.postprocess.mass import part_masses
@@ -22,21 +22,38 @@ def pieces_of(brake: Brake) -> list[Piece]:
             _of_machine(machine, name, shapes[0]) if machine else _of_section(brake, name, material)
         )
         volumes = shapely.area(shapes) * shapely.get_x(shapely.centroid(shapes))
+        if kind == "coil":  # coils of one name may differ in their turns
+            volumes *= _fills(brake, shapes)
         for number, (shape, share) in enumerate(
             zip(shapes, (volumes / volumes.sum()).tolist(), strict=True), 1
         ):
             label = f"{name} ({number})" if len(shapes) > 1 else name
-            found.append(
-                Piece(label, material, kind, side, shape, share * masses[name, material], designation)
-            )
+            mass = share * masses[name, material]
+            found.append(Piece(label, material, kind, side, shape, mass, designation, name))
     for loose in machine.loose if machine else ():
         mass = masses[loose.name, "fastener"] / loose.number
         for number in range(1, loose.number + 1):
             label = f"{loose.name} {number}" if loose.number > 1 else loose.name
             found.append(
-                Piece(label, "fastener", "fastener", loose.side, shapely.Polygon(), mass, loose.designation)
+                Piece(
+                    label,
+                    "fastener",
+                    "fastener",
+                    loose.side,
+                    shapely.Polygon(),
+                    mass,
+                    loose.designation,
+                    loose.name,
+                )
             )
     return found
+
+
+def _fills(brake: Brake, shapes: list[shapely.Polygon]) -> Floats:
+    """The share of each of these windows that is wire."""
+    regions = np.array([shapely.polygons(region.polygon) for region in brake.layout.section.regions])
+    inside = MM * shapely.get_coordinates(shapely.point_on_surface(shapes))
+    return brake.winding.fill[locate(regions, inside)]
 
 
 @lru_cache(maxsize=2)

@@ -2,29 +2,27 @@
 
 import codecs
 import os
-import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
-import shapely
 
 from mrbrake.errors import InputError
 from mrbrake.files.code_pages import encode_for_windows
 from mrbrake.files.table_writing import write_csv
 from mrbrake.files.writing import replacing
 from mrbrake.geometry.layout import NONE, lay_out
-from mrbrake.geometry.meshing import gmsh_calls
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.geometry.meshing.triangulation import call_gmsh
 from mrbrake.model.build import build_brake, cold_current
 from mrbrake.model.case import Case, with_field
 from mrbrake.model.pipeline import at_working_point, solve_with
 from mrbrake.model.result import Result
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.probe import field_strength
-from mrbrake.report.workshop.parts import items
+from mrbrake.report.piece_list import write_piece_list
+from mrbrake.report.step import write_step
 from mrbrake.solvers.field import lattice
 
 MATERIAL_NUMBERS = (
@@ -47,7 +45,8 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
         The brake. It is solved first if the format holds results.
     path : str or path-like
         The file to write. Its extension selects the format: ``.pdf``, ``.dxf`` and ``.step`` (or ``.stp``) are
-        in mm, ``.vtu`` and ``.msh`` are in m, ``.fem`` is a FEMM model, and ``.csv`` holds the gap profiles.
+        in mm, ``.vtu`` and ``.msh`` are in m, ``.fem`` is a FEMM model, ``.csv`` holds the gap profiles,
+        and ``.json`` lists the physical pieces.
 
     Returns
     -------
@@ -141,7 +140,8 @@ def _fem(case: Case, path: Path) -> None:
 def _dxf(case: Case, path: Path) -> None:
     from mrbrake.report.workshop.dxf import write_dxf
 
-    write_dxf(lay_out(case.section, fold=False), path)
+    section = case.machine.nominal if case.machine else case.section
+    write_dxf(lay_out(section, fold=False), path, is_machine=bool(case.machine))
 
 
 def _pdf(case: Case, path: Path) -> Result:
@@ -150,37 +150,6 @@ def _pdf(case: Case, path: Path) -> Result:
     result = _solved(case)
     write_pdf(result, path)
     return result
-
-
-def _step(case: Case, path: Path) -> None:
-    """One solid for each piece of each part, in mm, about the z axis."""
-    pieces = [
-        (name, piece) for item in items(lay_out(case.section, fold=False)) for name, piece in item.pieces
-    ]
-    rings = [
-        [shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(piece)]
-        for _, piece in pieces
-    ]
-    call_gmsh(gmsh_calls.write_solids, str(path.absolute()), rings)
-    # gmsh numbers the solids, and cannot name them.
-    names = [_step_string(name) for name, _ in pieces]
-    text = re.sub(
-        r"'Open CASCADE STEP translator [\d.]+ \d+\.(\d+)'",
-        lambda found: f"'{names[int(found[1]) - 1]}'",
-        path.read_text("latin-1"),
-    )
-    path.write_text(text, "latin-1")
-
-
-def _step_string(text: str) -> str:
-    """Escapes text as ISO 10303-21 requires: anything but printable ASCII is written in hexadecimal."""
-
-    def escape(found: re.Match[str]) -> str:
-        size, encoding = (4, "utf-32-be") if found[1] else (2, "utf-16-be")
-        return f"\\X{size}\\{found[0].encode(encoding).hex().upper()}\\X0\\"
-
-    text = text.replace("\\", "\\\\").replace("'", "''")
-    return re.sub("([\U00010000-\U0010ffff]+)|[^ -~\U00010000-\U0010ffff]+", escape, text)
 
 
 def _csv(case: Case, path: Path) -> Result:
@@ -199,13 +168,14 @@ def _csv(case: Case, path: Path) -> Result:
     return result
 
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[Case, Path], Result | None]] = {
     ".vtu": _vtu,
     ".msh": _msh,
     ".fem": _fem,
     ".dxf": _dxf,
     ".csv": _csv,
     ".pdf": _pdf,
-    ".step": _step,
-    ".stp": _step,
+    ".step": write_step,
+    ".stp": write_step,
+    ".json": write_piece_list,
 }

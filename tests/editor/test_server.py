@@ -148,7 +148,9 @@ def test_every_key_has_a_field_and_every_dimension_can_be_pointed_at(path):
         assert field["label"] and (field["unit"] == "mm") == ("_mm" in key)
         is_dimension = key.startswith("geometry.") and case.geometry.family != "custom" and "least" not in key
         if is_dimension and key in fields and value:
-            assert np.hypot(*np.diff(highlight(case, key)["arrow"], axis=0)[0]) == pytest.approx(value), key
+            changes = case.machine.changes if case.machine else {}
+            _, used = changes.get(key.removeprefix("geometry."), (value, value))
+            assert np.hypot(*np.diff(highlight(case, key)["arrow"], axis=0)[0]) == pytest.approx(used), key
 
 
 def test_another_family_or_shape_comes_with_its_keys():

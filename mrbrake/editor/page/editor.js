@@ -126,14 +126,14 @@ const chartSize = () => [byId("torque").clientWidth, byId("torque").clientHeight
 
 function labelled(highlight) {
   const field = fields.find((each) => each.key === highlight?.key && each.key === highlightedKey);
-  return field && { ...highlight, label: `${field.label} ${Number((field.value ?? field.default).toPrecision(5))} ${field.unit}` };
+  return field && { ...highlight, label: `${field.label} ${Number(highlight.value.toPrecision(5))} ${field.unit}` };
 }
 
 async function highlightKey(key) {
   if (key === highlightedKey) return;
   highlightedKey = key;
   view.setHighlight(null);
-  if (!key?.startsWith("geometry.") || !isValid) return;
+  if (!/^(geometry|construction)\./.test(key) || !isValid) return;
   const requestedVersion = version, { highlight } = await request("highlight", { key }).catch(() => ({}));
   if (requestedVersion === version && key === highlightedKey) view.setHighlight(labelled(highlight));
 }

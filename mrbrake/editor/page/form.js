@@ -2,6 +2,11 @@
 import { element, roundStep, short } from "./dom.js";
 
 const OPEN = new Set(["geometry", "geometry.envelope", "materials", "coil", "operation"]);
+// The tables that change the model by being there, even if empty.
+const SWITCHES = {
+  thermal: { id: "heat", on: "Add a thermal model", off: "Remove the thermal model" },
+  construction: { id: "hardware", on: "Make it a whole machine", off: "Remove the hardware" },
+};
 
 // Lists are shown with a space after each comma, so that a comma between two digits is always the user's own.
 const asJson = (value) => (Array.isArray(value) ? `[${value.map(asJson).join(", ")}]` : JSON.stringify(value));
@@ -38,7 +43,8 @@ export class Form {
     if (shape !== this.shape) this.build(fields, tables);
     this.shape = shape;
     for (const field of fields) {
-      const { entry, slider, fault } = this.rows.get(field.key);
+      const { entry, slider, fault, note } = this.rows.get(field.key);
+      note.textContent = field.note ?? "";
       fault.textContent = faults[field.key] ?? "";
       entry.setAttribute("aria-invalid", field.key in faults);
       if (field.key in faults) fault.closest("details").open = true;
@@ -84,8 +90,8 @@ export class Form {
     const details = element("details", {}, element("summary", {}, words[0].toUpperCase() + words.slice(1) + (own ? `, ${own}` : "")));
     details.open = this.open.has(name);
     details.addEventListener("toggle", () => this.open[details.open ? "add" : "delete"](name));
-    if (name === "thermal") {
-      const button = element("button", { type: "button", id: "heat" }, name in tables ? "Remove the thermal model" : "Add a thermal model");
+    if (Object.hasOwn(SWITCHES, name)) {
+      const { id, on, off } = SWITCHES[name], button = element("button", { type: "button", id }, name in tables ? off : on);
       button.addEventListener("click", () => this.change(name, name in tables ? null : {}));
       details.append(button);
     }
@@ -93,7 +99,7 @@ export class Form {
   }
 
   row(field) {
-    const { key } = field, isNumber = "low" in field, id = { id: key, "aria-describedby": `${key}-fault` };
+    const { key } = field, isNumber = "low" in field, id = { id: key, "aria-describedby": `${key}-fault ${key}-note` };
     const options = ["", ...(field.choices ?? [])].map((name) => element("option", { value: name }, name));
     const entry = field.choices
       ? element("select", { ...id, class: "wide" }, ...options)
@@ -115,10 +121,11 @@ export class Form {
     });
     for (const kind of ["pointerup", "keyup", "blur"]) slider?.addEventListener(kind, () => (continues = false));
     const fault = element("p", { class: "fault", id: `${key}-fault`, role: "alert" });
+    const note = element("p", { class: "note", id: `${key}-note` });
     const label = element("label", { for: key, title: key }, field.label);
-    const row = element("div", { class: "field", "data-key": key }, label, ...(slider ? [slider] : []), entry, element("span", { class: "unit" }, field.unit), fault);
+    const row = element("div", { class: "field", "data-key": key }, label, ...(slider ? [slider] : []), entry, element("span", { class: "unit" }, field.unit), fault, note);
     for (const kind of ["pointerenter", "focusin"]) row.addEventListener(kind, () => this.highlight(key));
-    this.rows.set(key, { entry, slider, fault });
+    this.rows.set(key, { entry, slider, fault, note });
     return row;
   }
 }

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
 
 from mrbrake.errors import SolveError
 
@@ -29,6 +30,23 @@ OPTIONS = {
 GIVEN_NODES = {"Mesh.Algorithm": 3, "Mesh.Smoothing": 0, "Mesh.LcIntegrationPrecision": 0.1}
 # Delaunay refinement, which copes best with steep changes of size.
 OWN_NODES = {"Mesh.Algorithm": 5, "Mesh.Smoothing": 1, "Mesh.LcIntegrationPrecision": 1e-4}
+
+
+class Primitive(NamedTuple):
+    """A cylinder along the axis or along a radius, or a bar. It is centred on a plane through the axis."""
+
+    form: str  # "axial", "radial" or "bar"
+    bounds: tuple[float, float, float, float]  # r0, r1, z0, z1 in that plane
+    width: float  # across it
+    angle: float  # of the plane, in radians
+
+
+class Body(NamedTuple):
+    """A solid of revolution, or else a union of primitives, less its holes."""
+
+    loops: list[list[list[float]]]  # as a piece of `write_solids`
+    primitives: list[Primitive]
+    holes: list[Primitive]
 
 
 def run_isolated(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -104,17 +122,55 @@ def write_solids(path: str, pieces: list[list[list[list[float]]]]) -> None:
     with _model("make the solids", {}) as gmsh:
         occ = gmsh.model.occ
         for rings in pieces:
-            loops = []
-            for ring in rings:
-                points = [occ.addPoint(r, 0, z) for r, z in ring]
-                loops.append(
-                    occ.addCurveLoop([occ.addLine(points[i - 1], point) for i, point in enumerate(points)])
-                )
-            face = [(2, occ.addPlaneSurface(loops))]
-            occ.revolve(face, 0, 0, 0, 0, 0, 1, 2 * math.pi)
-            occ.remove(face, recursive=True)
+            _revolved(occ, rings)
         occ.synchronize()
         gmsh.write(path)
+
+
+def write_bodies(path: str, bodies: list[Body]) -> list[int]:
+    """Writes the bodies in order. Returns the number of solids that each makes."""
+    # Each has a model of its own, since a Boolean operation renumbers all the solids, and slows with their number.
+    with TemporaryDirectory() as folder:
+        files = [str(Path(folder, f"{number}.brep")) for number in range(len(bodies))]
+        for body, file in zip(bodies, files, strict=True):
+            with _model("make the solids", {}) as gmsh:
+                occ = gmsh.model.occ
+                solids = _revolved(occ, body.loops) if body.loops else []
+                solids += [_primitive(occ, each) for each in body.primitives]
+                if len(solids) > 1:
+                    solids = occ.fuse(solids[:1], solids[1:])[0]
+                if body.holes:
+                    occ.cut(solids, [_primitive(occ, hole) for hole in body.holes])
+                occ.synchronize()
+                gmsh.write(file)
+        with _model("make the solids", {}) as gmsh:
+            counts = [len(gmsh.model.occ.importShapes(file)) for file in files]
+            gmsh.model.occ.synchronize()
+            gmsh.write(path)
+    return counts
+
+
+def _revolved(occ: Any, rings: list[list[list[float]]]) -> list[tuple[int, int]]:
+    loops = []
+    for ring in rings:
+        points = [occ.addPoint(r, 0, z) for r, z in ring]
+        loops.append(occ.addCurveLoop([occ.addLine(points[i - 1], point) for i, point in enumerate(points)]))
+    face = [(2, occ.addPlaneSurface(loops))]
+    made = occ.revolve(face, 0, 0, 0, 0, 0, 1, 2 * math.pi)
+    occ.remove(face, recursive=True)
+    return [entity for entity in made if entity[0] == 3]
+
+
+def _primitive(occ: Any, primitive: Primitive) -> tuple[int, int]:
+    form, (r0, r1, z0, z1), width, angle = primitive
+    if form == "axial":
+        tag = occ.addCylinder((r0 + r1) / 2, 0, z0, 0, 0, z1 - z0, width / 2)
+    elif form == "radial":
+        tag = occ.addCylinder(r0, 0, (z0 + z1) / 2, r1 - r0, 0, 0, width / 2)
+    else:
+        tag = occ.addBox(r0, -width / 2, z0, r1 - r0, width, z1 - z0)
+    occ.rotate([(3, tag)], 0, 0, 0, 0, 0, 1, angle)
+    return 3, tag
 
 
 @contextmanager

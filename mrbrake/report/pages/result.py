@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from mrbrake.core.wording import figure
 from mrbrake.errors import InputError, SolveError
 from mrbrake.files.toml import as_toml
+from mrbrake.geometry.construction.machine import JOINT
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result, key_figures
 from mrbrake.report.pages.page import Page
@@ -16,6 +17,7 @@ from mrbrake.report.plots.curves import gap_profiles, torque_plot_and_warnings
 from mrbrake.report.plots.section import deflection, field, section, temperature
 from mrbrake.report.text import summary
 from mrbrake.report.text.labels import brake_name
+from mrbrake.report.text.machine import machine_tables
 
 if TYPE_CHECKING:
     from mrbrake.studies.optimisation.band import TorqueBand
@@ -44,6 +46,10 @@ def add_result(page: Page, result: Result) -> None:
     page.text(summary.uncertainty(result))
     page.heading("Section, to scale, with radii and heights in mm")
     page.vector_picture(section(result))
+    if tables := machine_tables(result):
+        page.heading("Machine")
+        for rows in tables:
+            page.table(rows)
     if result.field:
         page.heading("Flux density and flux lines")
         page.vector_picture(field(result))
@@ -66,6 +72,9 @@ def add_result(page: Page, result: Result) -> None:
     if drops := result.ampere_turns():
         page.heading("Where the ampere-turns go")
         page.vector_picture(ampere_turns(result))
+        if result.brake.machine:  # most of its parts carry no flux
+            least = 1e-3 * abs(result.current_A) * result.brake.winding.total_turns
+            drops = [drop for drop in drops if max(drop.field_A or 0, drop.network_A or 0) >= least]
         page.table(summary.ampere_turn_rows(drops))
         page.text(
             "Only the ampere-turns across the sheared gaps produce torque. "
@@ -107,9 +116,13 @@ def add_case(
     rows = [
         (name, f"{material.density:,.0f}", material.source)
         for name, material in case.materials.items()
-        if name != "air"
+        if name != "air" and not (case.machine and name == JOINT)
     ]
     page.table([("Material", "kg/m³", "Source"), *rows])
+    if case.machine:
+        page.text(
+            "Bearings and O-rings are drawn as solid rectangles, with the density that keeps their mass."
+        )
     if others := [key for key in varied if key.startswith("materials")]:
         page.text(
             f"These are the base case's materials. The designs differ from them in {', '.join(others)}."

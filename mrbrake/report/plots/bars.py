@@ -9,8 +9,10 @@ from mrbrake.errors import InputError
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.plots.figure import Plot, legend_above, plain
+from mrbrake.report.plots.machine import MACHINE_COLOURS
 from mrbrake.report.plots.parts import material_colours
 from mrbrake.report.text.labels import FIELD, NETWORK
+from mrbrake.report.text.machine import alike_parts
 
 MAX_PARTS = 10
 
@@ -76,10 +78,16 @@ def masses(result: Result) -> Plot:
     'housing'
     """
     totals: defaultdict[tuple[str, str], float] = defaultdict(float)
-    for part in result.parts:
-        totals[kind_of(part.name), part.material] += part.mass_kg
+    if machine := result.brake.machine:
+        colours = MACHINE_COLOURS
+        for name, material, number, mass, _ in alike_parts(result, machine):
+            totals[f"{name} × {number}" if number > 1 else name, material] = mass
+    else:
+        colours = material_colours(result.brake.layout)
+        for part in result.parts:
+            totals[kind_of(part.name), part.material] += part.mass_kg
     shown = sorted(totals, key=lambda part: -totals[part])[:MAX_PARTS]
-    values, colours = [totals[part] for part in shown], material_colours(result.brake.layout)
+    values = [totals[part] for part in shown]
     figure, axes = _bar_figure([name for name, _ in shown], 0.27)
     bars = axes.barh(range(len(shown)), values, color=[colours[material] for _, material in shown])
     axes.bar_label(

@@ -7,7 +7,8 @@ from matplotlib.artist import Artist
 
 from mrbrake.geometry.layout import lay_out
 from mrbrake.report.plots.figure import Plot, plain
-from mrbrake.report.plots.parts import draw_parts, set_to_scale
+from mrbrake.report.plots.machine import draw_brake
+from mrbrake.report.plots.parts import set_to_scale
 from mrbrake.report.text import labels
 from mrbrake.studies.design.design import Design
 from mrbrake.studies.optimisation.front import TradeOff
@@ -34,13 +35,16 @@ def before_and_after(optimum: Optimum) -> Plot:
     >>> [axes.get_title() for axes in mrbrake.plots.before_and_after(optimum).axes]
     ['before', 'after']
     """
-    layouts = [lay_out(case.section) for case in (optimum.start, optimum.case)]
+    cases = optimum.start, optimum.case
+    layouts = [lay_out(case.section) for case in cases]
     radius, bottom, top = 1e3 * np.array([layout.extent for layout in layouts]).T
     height = (top.max() - bottom.min()) / radius.max()
     figure = Plot(9, min(1.5 + 4 * height, 7))
-    for axes, layout, title in zip(figure.subplots(1, 2), layouts, ("before", "after"), strict=True):
+    for axes, case, layout, title in zip(
+        figure.subplots(1, 2), cases, layouts, ("before", "after"), strict=True
+    ):
         set_to_scale(axes, layout)
-        legend = draw_parts(axes, layout)
+        legend = draw_brake(axes, layout, case.machine)
         margin = 0.04 * radius.max()
         axes.set(
             xlim=(0, radius.max() + margin), ylim=(bottom.min() - margin, top.max() + margin), title=title
@@ -77,7 +81,7 @@ def candidates(design: Design) -> Plot:
     words, unit = labels.words_and_unit(design.objective)
     for axes, layout, each, middle in zip(grid, layouts, design.candidates, (top + bottom) / 2, strict=False):
         set_to_scale(axes, layout)
-        legend |= {patch.get_label(): patch for patch in draw_parts(axes, layout)}
+        legend |= {patch.get_label(): patch for patch in draw_brake(axes, layout, each.case.machine)}
         state = "" if each.feasible else ", not feasible"
         axes.set(xlim=(0, width), ylim=(middle - height / 2, middle + height / 2))
         title = (

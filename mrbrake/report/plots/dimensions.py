@@ -11,9 +11,12 @@ MAX_DIAMETERS, MAX_HEIGHTS = 20, 30
 MIN_BEND = 0.12  # the angle, in radians, from which a bend in an outline is dimensioned
 
 
-def corners(layout: Layout) -> Floats:
-    """The points to dimension: where the parts' outlines meet or bend, and the brake's extremes."""
-    vertices, segments = layout.material_edges()
+def corners(layout: Layout, by_part: bool = False) -> Floats:
+    """The points to dimension: where the parts' outlines meet or bend, and the brake's extremes.
+
+    Neighbours of one material count as one, unless `by_part`.
+    """
+    vertices, segments = layout.part_edges() if by_part else layout.material_edges()
     degree, bend = outline_bends(vertices, segments)
     _, bottom, top = layout.extent
     found = vertices[

@@ -1,6 +1,6 @@
 """Draws a brake's parts on axes whose units are mm."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -45,9 +45,9 @@ def material_colours(layout: Layout) -> dict[str, str]:
     return COLOURS | {name: OTHER_COLOURS[i % len(OTHER_COLOURS)] for i, name in enumerate(others)}
 
 
-def draw_parts(axes: Axes, layout: Layout) -> list[Artist]:
+def draw_parts(axes: Axes, layout: Layout, colours: Mapping[str, str] | None = None) -> list[Artist]:
     """Fills the parts by material, and marks the directions of coils and magnets. Returns the legend's entries."""
-    colours = material_colours(layout)
+    colours = colours or material_colours(layout)
     rings: dict[str, list[Floats]] = {name: [] for name in colours}
     for sign, gaps in zip((1, -1), layout.gap, strict=False):
         for face, material, gap in zip(layout.faces, layout.material, gaps, strict=True):

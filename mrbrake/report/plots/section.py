@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 
+from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.layout import Layout
 from mrbrake.model.result import Result
@@ -12,7 +13,8 @@ from mrbrake.report.plots.deflection import draw_deflection, magnification
 from mrbrake.report.plots.dimensions import corners, levels, spread
 from mrbrake.report.plots.fields import draw_flux, draw_temperature
 from mrbrake.report.plots.figure import Plot, legend_above
-from mrbrake.report.plots.parts import draw_outlines, draw_parts, draw_weakest_surface, limits, set_to_scale
+from mrbrake.report.plots.machine import draw_brake, main_corners
+from mrbrake.report.plots.parts import draw_outlines, draw_weakest_surface, limits, set_to_scale
 
 # In inches: a section's greatest size, and a dimension's leader, the room for its label and the labels' pitch.
 WIDTH, HEIGHT = 6.0, 5.4
@@ -21,6 +23,8 @@ LEADER, LABEL, PITCH = 0.3, 0.55, 0.15
 
 def section(result: Result) -> Plot:
     """Plot the section to scale, with each edge's radius below it and its height beside it, in mm.
+
+    A whole machine has only its main dimensions, and its screws, pins, keys and holes are turned into the plane.
 
     Parameters
     ----------
@@ -36,11 +40,11 @@ def section(result: Result) -> Plot:
     >>> result = mrbrake.solve(mrbrake.load("cases/disc.toml"))
     >>> mrbrake.plots.section(result).savefig("section.png")
     """
-    layout, figure = result.brake.layout, Plot()
+    layout, machine, figure = result.brake.layout, result.brake.machine, Plot()
     axes = figure.subplots()
-    handles = [*draw_parts(axes, layout), *draw_weakest_surface(axes, result.samples)]
+    handles = [*draw_brake(axes, layout, machine), *draw_weakest_surface(axes, result.samples)]
     legend_above(axes, handles)
-    _draw_dimensions(axes, layout)
+    _draw_dimensions(axes, layout, main_corners(machine) if machine else corners(layout))
     axes.set_axis_off()
     # The labels were spaced for this scale, so the figure's size follows from it.
     width, height = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1) / _mm_per_inch(layout)
@@ -152,9 +156,9 @@ def _add_colour_bar(axes: Axes, colours: Collection, label: str) -> None:
     bar.ax.ticklabel_format(useOffset=False)
 
 
-def _draw_dimensions(axes: Axes, layout: Layout) -> None:
-    """Draws the axis, each edge's radius and each edge's height, and widens the axes to hold their labels."""
-    ((_, right), (bottom, top)), inch, points = limits(layout), _mm_per_inch(layout), corners(layout)
+def _draw_dimensions(axes: Axes, layout: Layout, points: Floats) -> None:
+    """Draws the axis, each point's radius and height, and widens the axes to hold their labels."""
+    ((_, right), (bottom, top)), inch = limits(layout), _mm_per_inch(layout)
     pitch, leader = PITCH * inch, LEADER * inch
     radii, heights = (
         [value for value, _ in levels(points, axis, max(int(room / pitch), 12))]

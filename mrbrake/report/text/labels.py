@@ -22,9 +22,10 @@ UNITS = {
     "W_per_K": "W/K",
     "per_T": "/T",
     "per_K": "/K",
+    "Nm": "N·m",
     "C": "°C",
     "deg": "°",
-    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T")},
+    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T", "bar", "N")},
 }
 # The names of these tables are left out of their keys' labels.
 UNLABELLED_TABLES = ("geometry", "envelope", "parameters", "operation", "materials", "thermal")
@@ -56,4 +57,4 @@ def setting(value: object) -> str:
 
 
 def brake_name(case: Case) -> str:
-    return f"{case.geometry.family.capitalize()} brake"
+    return f"{case.geometry.family.capitalize()} brake{', whole machine' if case.machine else ''}"

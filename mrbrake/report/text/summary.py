@@ -7,6 +7,7 @@ from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
 from mrbrake.model.result_groups import MmfDrop
 from mrbrake.report.text.labels import Row, setting
+from mrbrake.report.text.machine import machine_part_rows
 
 if TYPE_CHECKING:
     from mrbrake.studies.optimisation.front import TradeOff
@@ -46,6 +47,8 @@ def distinct_gaps(result: Result) -> dict[str, str]:
 
 
 def part_rows(result: Result) -> list[Row]:
+    if result.brake.machine:
+        return machine_part_rows(result, result.brake.machine)
     rows = [
         (
             part.name,

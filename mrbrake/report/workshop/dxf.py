@@ -16,6 +16,9 @@ from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, lev
 from mrbrake.report.workshop.parts import OMITTED_PARTS_NOTE, mm
 
 NOTES = "dimensions"
+MACHINE_NOTE = (
+    "Nominal sizes, with seals squeezed. Holes, keyways, screws, pins and keys are in the .pdf and the .step."
+)
 COLOURS = {
     "steel": 8,
     "fluid": 34,
@@ -28,8 +31,8 @@ COLOURS = {
 }
 
 
-def write_dxf(layout: Layout, path: Path) -> None:
-    """Writes the drawing of a layout, which must not be folded."""
+def write_dxf(layout: Layout, path: Path, is_machine: bool = False) -> None:
+    """Writes the drawing of a layout, which must not be folded. A machine's rings each have their own outline."""
     drawing = ezdxf.filemanagement.new(units=ezdxf.units.MM)
     faces = defaultdict(list)
     for face, material, index in zip(layout.faces, layout.material, layout.region[0].tolist(), strict=True):
@@ -38,7 +41,8 @@ def write_dxf(layout: Layout, path: Path) -> None:
             material = f"{material} {region.magnetisation_deg:.6f}".rstrip("0").rstrip(".") + " deg"
         winding = region.winding if region else 0
         # Each coil is keyed by its region, so that neighbouring coils are not merged.
-        faces[REVERSED_COIL if winding < 0 else material, index if winding else NONE].append(face)
+        part = index if winding else region.name if region and is_machine else NONE
+        faces[REVERSED_COIL if winding < 0 else material, part].append(face)
     for layer in dict.fromkeys([*(layer for layer, _ in faces), GAP_LAYER, NOTES]):
         try:
             drawing.layers.add(layer, color=COLOURS.get(layer.split()[0], 7))
@@ -54,14 +58,14 @@ def write_dxf(layout: Layout, path: Path) -> None:
     for gap in layout.section.gaps:
         ends = (np.array([gap.start, gap.end]) / MM).round(9).tolist()
         space.add_lwpolyline(ends, dxfattribs={"layer": GAP_LAYER, "const_width": round(gap.width / MM, 9)})
-    _dimension(space, layout)
+    _dimension(space, layout, is_machine)
     drawing.saveas(path)
 
 
-def _dimension(space: Any, layout: Layout) -> None:
+def _dimension(space: Any, layout: Layout, is_machine: bool) -> None:
     """Adds the diameters, measured from the axis as in a half section, and the heights from the lowest face."""
     radius, bottom, top = (np.array(layout.extent) / MM).tolist()
-    points, text = corners(layout), max(radius, top - bottom) / 50
+    points, text = corners(layout, is_machine), max(radius, top - bottom) / 50
     style = {
         "dimtxt": text,
         "dimasz": text / 2,
@@ -72,10 +76,12 @@ def _dimension(space: Any, layout: Layout) -> None:
         "dimlfac": 1,
     }
     common = {"dimstyle": "Standard", "override": style, "dxfattribs": {"layer": NOTES}}
-    for row, (r, heights) in enumerate(diameters(points), 2):
+    # The first and the last of a machine's levels would leave out its gaps, so it has them all.
+    across = [each for each in levels(points, 0, len(points)) if each[0]] if is_machine else diameters(points)
+    for row, (r, heights) in enumerate(across, 2):
         ends = (0, bottom), (r, float(heights.min()))
         space.add_linear_dim((0, bottom - 2 * text * row), *ends, text=f"%%c{mm(2 * r)}", **common).render()
-    for column, (z, radii) in enumerate(levels(points, 1, MAX_HEIGHTS)[1:], 2):
+    for column, (z, radii) in enumerate(levels(points, 1, len(points) if is_machine else MAX_HEIGHTS)[1:], 2):
         ends = (radius, bottom), (float(radii.max()), z)
         x = radius + 2 * text * column
         # A label that is longer than its dimension line goes below, where no other line runs.
@@ -84,5 +90,7 @@ def _dimension(space: Any, layout: Layout) -> None:
             (x, bottom), *ends, location=place, angle=90, text=mm(z - bottom), **common
         ).render()
     space.add_text(
-        OMITTED_PARTS_NOTE, height=text, dxfattribs={"layer": NOTES, "insert": (0, top + 3 * text)}
+        MACHINE_NOTE if is_machine else OMITTED_PARTS_NOTE,
+        height=text,
+        dxfattribs={"layer": NOTES, "insert": (0, top + 3 * text)},
     )

@@ -7,6 +7,7 @@ Where a coil cancels a magnet, the torque has a kink and the factors do not mult
 brake is solved.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -141,6 +142,11 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
                 f"{key} is at a limit and can move one way only. The band mirrors that side, and so may be off: "
                 "give the key the middle of its real range."
             )
+        if _is_overruled(case, key, size):
+            warnings.append(
+                f"The machine's hardware sets {key}, so its tolerance has no effect: give it a value that the "
+                "hardware leaves as it is."
+            )
         less, more = (
             np.divide(
                 2 * nominal - solved[0] if end is None else end,
@@ -176,6 +182,16 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         warnings,
         inputs,
     )
+
+
+def _is_overruled(case: Case, key: str, size: float) -> bool:
+    """Whether a machine uses a value of its own for this key, wherever the key lies in its tolerance."""
+    if not (case.machine and (change := case.machine.changes.get(name := key.removeprefix("geometry.")))):
+        return False
+    with suppress(InputError):
+        moved = off_nominal(case, {key: size}).machine
+        return bool(moved and name in moved.changes and moved.changes[name][1] == change[1])
+    return False
 
 
 def _parts(falling: list[Result]) -> Floats:

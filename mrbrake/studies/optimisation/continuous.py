@@ -5,13 +5,19 @@ from typing import Any
 
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
+from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.families.custom import Custom
 from mrbrake.geometry.winding import DEFAULT_FILL
 from mrbrake.model.case import Case
 from mrbrake.model.tables import STUDIES
 
 # At zero these have no derivative: a film's drag has no limit as it thins, and a magnet needs a material.
-ABSENT_AT_ZERO = "geometry.hub_clearance_mm", "geometry.magnet_mm", "geometry.shaft_bore_radius_mm"
+ABSENT_AT_ZERO = (
+    "geometry.hub_clearance_mm",
+    "geometry.magnet_mm",
+    "geometry.shaft_bore_radius_mm",
+    "construction.joint_mm",
+)
 NOT_DIMENSIONS: tuple[str, ...] = (
     "geometry.design.",
     "construction.o_ring",
@@ -48,7 +54,7 @@ def continuous_keys(case: Case) -> dict[str, float]:
     loads = {"pressure_bar": case.pressure_bar, "axial_load_N": 0}
     implied = {
         "geometry": case.geometry.implied(),
-        "construction": {},
+        "construction": _of_hardware(case.machine) if case.machine else {},
         "coil": {}
         if case.coil.turns or case.coil.wire or not case.geometry.has_coil
         else {"fill_factor": DEFAULT_FILL},
@@ -64,6 +70,16 @@ def continuous_keys(case: Case) -> dict[str, float]:
     return {
         key: found[key] for key in sorted(found, key=lambda key: list(implied).index(key.partition(".")[0]))
     }
+
+
+def is_dimension(key: str) -> bool:
+    """Whether a small change of this key may move the section's edges."""
+    return key.startswith("geometry.") or (key.startswith("construction.") and key.endswith("_mm"))
+
+
+def _of_hardware(machine: Machine) -> dict[str, float]:
+    hardware = machine.hardware
+    return {"wall_mm": hardware.wall, "former_mm": hardware.former, "joint_mm": hardware.given.joint_mm}
 
 
 def check_continuous(keys: Iterable[str], case: Case, where: str) -> dict[str, float]:

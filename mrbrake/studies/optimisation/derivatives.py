@@ -5,6 +5,7 @@ no derivative is written by hand, and a key needs no new factorisation.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,13 +23,16 @@ from mrbrake.model.state import State
 from mrbrake.model.thermal import MeshHeat, MeshTemperatures
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.solvers.brake import Brake
+from mrbrake.studies.optimisation.continuous import is_dimension
 from mrbrake.studies.optimisation.linearised import LinearisedField, LinearisedHeat, Tangents
+from mrbrake.studies.optimisation.machines import jumps
 from mrbrake.studies.optimisation.morphing import MorphingModel
 
 Slopes = dict[str, dict[str, float | None]]  # by result, then by key
 
 STEP = 1e-8  # of the brake's size for a length, and ten times that of its own value for any other key
 OPENING = 2e-5  # of the brake's size: a step large enough that a layer which it creates can be meshed
+FASTEST_EDGE = 500  # times the step: an edge that moves further has jumped to another standard size
 ACCURACY = 1e-10  # of the couplings
 ROUNDING_MM = 1e-11  # in a sum of dimensions; far less than any step
 
@@ -67,10 +71,14 @@ class Linearisation:
         base = self._nearby(self.case, mesh, layout.section)
         slopes: Slopes = {name: {} for name in names}
         for key, value in keys.items():
-            is_length = key.startswith("geometry.")
+            is_length = is_dimension(key)
             case, step = self._step(
                 key, value, STEP * (layout.size / MM if is_length else 10 * (abs(value) or 1))
             )
+            if not step:
+                for name in names:
+                    slopes[name][key] = None
+                continue
             section = case.section
             if is_length and may_open and placement.separates_boundaries(section):
                 # The step changes the section's topology, so differentiate a design just beyond that change.
@@ -92,16 +100,21 @@ class Linearisation:
         return slopes
 
     def _step(self, key: str, value: float, step: float) -> tuple[Case, float]:
-        """The case with one key stepped, and the step: forwards, or backwards at a limit."""
-        try:
-            case = self.case.replace({key: value + step})
-            # The geometric rules tolerate round-off, so a tiny step could pass into an invalid design. A rule that
-            # round-off had already violated blocks the step only if the step makes it worse.
-            if _violation(case) <= self._violation + ROUNDING_MM:
-                return case, step
-        except InputError:
-            pass
-        return self.case.replace({key: value - step}), -step
+        """The case with one key stepped, and the step: forwards, or backwards at a limit.
+
+        The step is 0 if a machine's parts change on each side that is open.
+        """
+        for trial in (step, -step) if self.case.machine else (step,):
+            with suppress(InputError):
+                if self._allows(case := self.case.replace({key: value + trial}), key, step):
+                    return case, trial
+        return (self.case, 0.0) if self.case.machine else (self.case.replace({key: value - step}), -step)
+
+    def _allows(self, case: Case, key: str, step: float) -> bool:
+        # The geometric rules tolerate round-off, so a tiny step could pass into an invalid design. A rule that
+        # round-off had already violated blocks the step only if the step makes it worse.
+        reach = FASTEST_EDGE * MM * step if is_dimension(key) else 0
+        return _violation(case) <= self._violation + ROUNDING_MM and not jumps(self.case, case, reach)
 
     @cached_property
     def _violation(self) -> float:

@@ -44,7 +44,8 @@ class DesignSpace:
             np.log(keys + self._shift) for keys in (self._lower, self._upper, own)
         )
 
-        self.enclosed = enclose and bool(case.geometry.lengths())
+        # A machine is as long as its shaft and bearing housings, not as its envelope.
+        self.enclosed = enclose and not case.machine and bool(case.geometry.lengths())
         if self.enclosed:
             self.low, self.high = (
                 np.append(self.low, np.log(1e-3)),

@@ -13,6 +13,7 @@ from mrbrake.model.keys import dotted
 from mrbrake.model.quantity import Quantity
 from mrbrake.model.result import find_quantity
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
+from mrbrake.studies.optimisation.machines import limits_of
 
 MAX_RUNS = 1000
 Limit = Annotated[float, Between(0, 1e15)]
@@ -86,6 +87,10 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
             "optimise.front needs a result other than the objective, and at least one of its values."
         )
     requirements = read_requirements(table, case, "optimise")
+    given = {(need.result, need.limit) for need in requirements}
+    requirements += tuple(
+        Requirement(*key, value) for key, value in limits_of(case).items() if key not in given
+    )
     bounds, choices = _read_vary(case, table.vary)
     runs = (
         table.starts * math.prod(map(len, choices.values())) * (len(table.front.values) if table.front else 1)

@@ -14,6 +14,7 @@ from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.derivatives import Linearisation
 from mrbrake.studies.optimisation.design_space import DesignSpace
 from mrbrake.studies.optimisation.goal import Goal, Requirement, depends_on_mesh
+from mrbrake.studies.optimisation.machines import check_assembly
 from mrbrake.studies.optimisation.trust_region import FEASIBLE, Point, Verdict
 
 TOLERANCE = 1e-4  # of the field solutions
@@ -147,6 +148,7 @@ class Search:
     def evaluate(self, x: Floats, before: Linearisation | None) -> Point:
         values = self.space.values(x)
         solution = self._solve(values, before)
+        check_assembly(solution.state.brake)
         results = {name: value for name in self._names if (value := solution.value(name)) is not None}
         for name in self._names:
             if name not in results or (name == self.goal.objective and not results[name]):

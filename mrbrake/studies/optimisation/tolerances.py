@@ -12,6 +12,7 @@ from mrbrake.model.case import Case
 from mrbrake.model.keys import dotted
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
 from mrbrake.studies.optimisation.derivatives import Linearisation
+from mrbrake.studies.optimisation.machines import has_same_parts
 
 PLUS_OR_MINUS = Between(0, 1e9)
 GAP, CLEARANCE = "geometry.gap_mm", "geometry.hub_clearance_mm"
@@ -59,7 +60,9 @@ def off_nominal(case: Case, changes: dict[str, float]) -> Case:
     values = {key: nominal[key] + change for key, change in changes.items() if key != FILL}
     if GAP in changes and CLEARANCE in nominal:  # the walls close on the hub too
         values[CLEARANCE] = values.get(CLEARANCE, nominal[CLEARANCE]) + changes[GAP]
-    return wound.replace(values)
+    if not has_same_parts(wound, variant := wound.replace(values)):
+        raise InputError("The machine would need other parts.")
+    return variant
 
 
 def spread(solution: Linearisation, tolerances: dict[str, float], tolerance: float) -> Spread:
@@ -73,6 +76,10 @@ def spread(solution: Linearisation, tolerances: dict[str, float], tolerance: flo
         known = continuous_keys(source.case)
         moved = [key, CLEARANCE] if key == GAP and CLEARANCE in known else [key]  # as in `off_nominal`
         slopes = source.derivatives({name: known[name] for name in moved}, ["torque_Nm"])["torque_Nm"]
+        if source.case.machine and slopes[key] is None:
+            raise InputError(
+                f'sensitivity.tolerances."{key}": the machine has other parts if that key moves. Remove its tolerance.'
+            )
         parts[key] = abs(sum(slope or 0 for slope in slopes.values())) * size
     parts = dict(sorted(parts.items(), key=lambda item: -item[1]))
     return Spread(solution.result.torque_Nm, parts, sum(parts.values()), math.hypot(*parts.values()))

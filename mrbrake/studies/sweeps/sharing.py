@@ -62,6 +62,8 @@ class SharedMesh:
 
     def solve(self, case: Case) -> Result:
         own, brake = self._case, self._brake
+        if case.machine and own.machine and case.machine.hardware != own.machine.hardware:
+            return solve(case)  # other loads may have chosen other parts, and so another section
         if (case.coil, case.materials, case.seals) != (own.coil, own.materials, own.seals):
             brake = checked(case, brake_on(case, brake.layout))
             turns = _turns_ratio(brake, self._brake) * self._brake.turns
