@@ -13,7 +13,7 @@ from mrbrake import plots
 from mrbrake.model.examples import examples
 from mrbrake.report.plots.parts import draw_parts, set_to_scale
 from mrbrake.report.workshop.machine.book import machine_sheets
-from mrbrake.report.workshop.sheets import section_sheet
+from mrbrake.report.workshop.sheets import first_sheet
 from tests.browser import chromium
 from tests.browser import editor as running_editor
 from tests.support import until
@@ -77,7 +77,7 @@ def outlines():
 def design():
     found = mrbrake.design(CASES / "specifications" / "design.toml")
     plots.candidates(found).savefig(DOCS / "design.png", dpi=100)
-    section_sheet(found.result, "brake").savefig(DOCS / "drawing.png", dpi=80)
+    first_sheet(found.result, "brake").savefig(DOCS / "drawing.png", dpi=80)
 
 
 def workshop():

@@ -1,6 +1,7 @@
 """mrbrake solve"""
 
 import argparse
+from typing import Any
 
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
@@ -18,7 +19,8 @@ MAX_ROWS = 12
 def run(arguments: argparse.Namespace) -> None:
     result = solve(load(arguments.case, dict(arguments.changes)))
     if arguments.json:
-        print_json(result.to_dict())
+        points = {name: point.to_dict() for name, point in _points(result).items()}
+        print_json(result.to_dict() | ({"points": points} if points else {}))
     else:
         print_tables_read(result.case.tables_read)
         print_summary(result)
@@ -30,8 +32,21 @@ def run(arguments: argparse.Namespace) -> None:
     write_extras(arguments, result, "field")
 
 
+def _points(result: Result) -> dict[str, Any]:
+    if "points" not in result.case.tables:
+        return {}
+    from mrbrake.dynamics.points import points_of  # slow to import
+
+    return points_of(result)
+
+
 def print_summary(result: Result) -> None:
     print_table(key_figures(result))
+    if "points" in result.case.tables:
+        from mrbrake.report.text.points import point_rows  # slow to import
+
+        print()
+        print_table(point_rows(result))
     for rows in (gap_rows(result), part_rows(result)):
         if len(rows) > 1:
             print()

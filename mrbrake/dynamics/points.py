@@ -1,8 +1,9 @@
 """Named working points of one brake, each with its own speed, supply, cooling or duty cycle."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from mrbrake.core.schema import Table
@@ -10,7 +11,7 @@ from mrbrake.core.wording import shown
 from mrbrake.dynamics.duty_cycle import DutyCycle
 from mrbrake.errors import InputError, SolveError
 from mrbrake.model.case import Case
-from mrbrake.model.keys import changed
+from mrbrake.model.keys import changed, dotted
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result
@@ -34,6 +35,14 @@ class PointResult:
     case: Case
     result: Result
     peaks: Mapping[str, float]  # the greatest temperatures in a duty cycle, by their keys in a result
+    required: Sequence[str] = ()  # the results that the point's `require` names
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a result's, with the peaks of a duty cycle and any slow result that is required."""
+        found = self.result.to_dict() | {"state": self.state}
+        for key, peak in self.peaks.items():
+            found["thermal"][key.removeprefix("thermal.")] = peak
+        return found | {key: self.value(key) for key in self.required if key not in found and "." not in key}
 
     def value(self, key: str) -> float | None:
         return self.peaks[key] if key in self.peaks else value_of(self.result, key)
@@ -41,11 +50,7 @@ class PointResult:
     @property
     def state(self) -> str:
         """Whether its torques are hot or cold, in words."""
-        return "hot, at the duty cycle's peak" if self.peaks else temperature_state(self.result)
-
-
-def temperature_state(result: Result) -> str:
-    return "hot, in the steady state" if result.thermal else "cold, at 20 °C"
+        return "hot, at the duty cycle's peak" if self.peaks else self.result.temperature_state
 
 
 def read_points(tables: Mapping[str, Any], where: str) -> dict[str, PointTable]:
@@ -72,6 +77,17 @@ def case_at(case: Case, point: PointTable) -> Case:
     return Case(changed(tables, changes), case.folder)
 
 
+def requirements_at(point: PointTable) -> dict[str, Any]:
+    """A point's limits by the keys of a result. A duty cycle's figures may be named as `simulate` prints them."""
+    limits = dotted(
+        point.require or {}, lambda value: not any(isinstance(item, dict) for item in value.values())
+    )
+    return {
+        f"thermal.{key}" if point.simulate is not None and key in PEAKS else key: each
+        for key, each in limits.items()
+    }
+
+
 def duty_cycle_of(case: Case, point: PointTable) -> DutyCycle | None:
     """The duty cycle of a point's case, if the point has a [simulate] table of its own."""
     if point.simulate is None:
@@ -93,19 +109,19 @@ def solve_point(
     peaks_of: Callable[[Case, DutyCycle], dict[str, float]] = simulated_peaks,
 ) -> PointResult:
     """Solves a brake at one of its points. The two functions may be replaced by quicker estimates."""
-    case = case_at(case, point)
+    case, required = case_at(case, point), [*requirements_at(point)]
     if not (cycle := duty_cycle_of(case, point)):
-        return PointResult(case, solver(case), {})
+        return PointResult(case, solver(case), {}, required)
     peaks = peaks_of(case, cycle)
     held = {"ambient_C": min(max(peaks.values()), HOTTEST_AMBIENT_C), "mount_W_per_K": PERFECT_MOUNT_W_PER_K}
-    return PointResult(
-        case, solver(case.replace({f"thermal.{key}": value for key, value in held.items()})), peaks
-    )
+    hot = case.replace({f"thermal.{key}": value for key, value in held.items()})
+    return PointResult(case, solver(hot), peaks, required)
 
 
-def solve_points(case: Case) -> dict[str, PointResult]:
-    """The brake at each point of its [points] table."""
-    found = {}
+@lru_cache(maxsize=1)  # a summary, a page and a drawing may all show them
+def points_of(result: Result) -> dict[str, PointResult]:
+    """The brake at each point of its case's [points] table."""
+    case, found = result.case, {}
     for name, point in read_points(case.tables.get("points", {}), "points").items():
         try:
             found[name] = solve_point(case, point)

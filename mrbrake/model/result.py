@@ -553,6 +553,11 @@ class Result(Quantities):
         return part_masses(self.brake)
 
     @property
+    def temperature_state(self) -> str:
+        """Whether the torques are hot or cold, in words."""
+        return "hot, in the steady state" if self.thermal else "cold, at 20 °C"
+
+    @property
     def coil_voltage(self) -> float:
         """The voltage that this current needs."""
         return self.current_A * (self.thermal.resistance_ohm if self.thermal else self.resistance_ohm)
@@ -629,6 +634,7 @@ class Result(Quantities):
 def key_figures(result: Result) -> list[tuple[str, ...]]:
     """The label, value and note of each number, as a summary shows them."""
     notes = {} if result.field else {"yield_torque_Nm": "from the reluctance network alone"}
+    notes["torque_Nm"] = result.temperature_state
     if result.rotor:
         how = "given" if result.brake.layout.section.rotor else "guessed"
         notes["yield_torque_Nm"] = f"on the {SURFACE}, with the rotor {how} as {', '.join(result.rotor)}"

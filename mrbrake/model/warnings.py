@@ -49,6 +49,8 @@ def input_warnings(case: Case, state: State) -> Iterator[str]:
             f"The friction is that of [seals], but the machine has 2 seals at a radius of {case.seal_radius_mm:g} mm: "
             "remove seals.count and seals.radius_mm."
         )
+    if case.machine and "density_kg_m3" in case.tables.get("materials", {}).get("bearing", ()):
+        yield "materials.bearing.density_kg_m3 has no effect, since a bearing's mass is listed: give construction.bearing."
     if "enamel_grade" in case.coil.model_fields_set and not case.coil.wire:
         yield "coil.enamel_grade has no effect without a stock wire: give coil.wire, or remove it."
 

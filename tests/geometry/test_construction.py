@@ -192,7 +192,7 @@ def test_the_air_pocket_follows_the_gas_law():
         ({"construction.screw": "M1.6", "construction.screws": 3}, "raise construction.screws"),
         ({"operation.axial_load_N": 400}, "larger construction.bearing"),
         ({"operation.pressure_bar": 2}, "the seals stand 0.5 bar"),
-        ({"construction.pocket_mm": 0, "construction.hottest_C": 120}, "raise construction.pocket_mm"),
+        ({"construction.pocket_mm": 0.5, "construction.hottest_C": 120}, "raise construction.pocket_mm"),
         ({"materials.nonmagnetic": "nylon", "construction.torque_Nm": 1}, "safety factor"),
     ],
 )
@@ -238,6 +238,7 @@ def test_fixed_parts_make_the_same_machine():
             {"construction.seal": {"shaft_mm": 12, "outside_mm": 10, "width_mm": 5}},
             "more than shaft_mm",
         ),
+        ("knob", {"construction.screws": 24}, "lower construction.screws"),
         ("disc", {"geometry.disc_radius_mm": 10}, "raise geometry.disc_radius_mm"),
         ("disc", {"construction.drive_length_mm": 3}, "raise construction.drive_length_mm"),
         ("multi-drum", {"geometry.core_bore_radius_mm": 6, "geometry.core_radius_mm": 12}, "core_radius_mm"),

@@ -30,8 +30,8 @@ class Layer(IntEnum):
 
 
 class Builder:
-    def __init__(self, hardware: Hardware) -> None:
-        self.hardware = hardware
+    def __init__(self, hardware: Hardware, pocket: float) -> None:
+        self.hardware, self.pocket = hardware, pocket
         self.rings: dict[str, Ring] = {"fluid": Ring("fluid", "fluid", None)}
         self._layers: list[list[Block]] = [[] for _ in Layer]
         self.joints: list[Block] = []
@@ -41,7 +41,7 @@ class Builder:
         self.films: list[Gap] = []
         self.walls: dict[int, tuple[float, float]] = {}
         self.changes: dict[str, tuple[float, float]] = {}
-        self.screws, self.joint_radius, self.pocket = 0, 0.0, 0.0
+        self.screws, self.joint_radius = 0, 0.0
 
     @property
     def blocks(self) -> list[Block]:
@@ -116,7 +116,7 @@ class Builder:
     def coil(
         self, name: str, window: Sequence[float], width: float, outside: float, winding: int = 1
     ) -> None:
-        """A coil of this width on a former that fills the window, with a hole for its leads out to a radius."""
+        """A coil of this width on a former that fills the window, with a hole for its leads out to a height."""
         r0, r1, z0, z1 = _bounds(*window)
         wall, middle = self.hardware.former, (z0 + z1) / 2
         need(
@@ -131,13 +131,12 @@ class Builder:
         self.paint(Layer.INSIDE, former, r0, r1, z0, z1)
         self.paint(Layer.INSIDE, AIR, r0 + wall, r1, *heights)
         self.paint(Layer.INSIDE, name, r0 + wall, r1 - WRAP, *heights)
-        diameter = math.ceil(1.3 * self.hardware.pin)
-        # A quarter of the screws' pitch is clear of them and of the mounting holes.
-        hole = Pattern.radial(r1, outside, middle, diameter, 1, 90 / self.screws)
+        diameter = min(math.ceil(1.3 * self.hardware.pin), math.floor(10 * (r1 - r0 - WRAP)) / 10)
+        hole = Pattern.axial(r1 - diameter / 2 - WRAP / 2, middle, outside, diameter, 1, 90 / self.screws)
         made = [
             other for other, ring in self.rings.items() if ring.kind == "made" and ring.material != "former"
         ]
-        self.features.append(Feature(f"lead exit of the {name}", made, hole, f"⌀{diameter:g}"))
+        self.features.append(Feature(f"lead exit of the {name}", made, hole, f"⌀{hole.width:.3g}"))
 
     def pins(
         self,
@@ -158,13 +157,20 @@ class Builder:
         areas = [("shear", "fastener", shear / SHEAR), *(("bearing", *each) for each in bearing.items())]
         needed = hardware.loads.torque / (radius * min(area for *_, area in areas) * hardware.allowed)
         most = int(2 * math.pi * one.bounds[0] / (PIN_SPACING * hardware.pin))
-        # Half a pitch from the keyway, or from the lead exit of an even number of screws.
+        # Half a pitch from the keyway, or from the lead exit.
         number = max(min(math.ceil(needed - 1e-6), most), 3)
         pattern = one._replace(
             number=number, angle=180 / number + (0 if side == "rotor" else 90 / self.screws)
         )
         self.features.append(Feature(f"holes for the {name}s", rings, pattern, f"⌀{hardware.pin:g} H7"))
-        self.loose.append(Loose(name, f"dowel pin {hardware.pin:g} m6 × {one.length:.4g}", side, [pattern]))
+        self.loose.append(
+            Loose(
+                name,
+                f"dowel pin {hardware.pin:g} h8 × {one.length:.4g}, with retaining compound",
+                side,
+                [pattern],
+            )
+        )
         remedy = RAISE_TORQUE if number < most else "raise construction.pin_mm"
         self.torque_path += [
             TorqueStep(

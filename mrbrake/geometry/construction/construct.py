@@ -15,8 +15,8 @@ from mrbrake.geometry.construction.families.drum import build_drum, drum_sizes
 from mrbrake.geometry.construction.families.multi_drum import build_drums, drums_sizes
 from mrbrake.geometry.construction.families.t_rotor import build_t_rotor, t_rotor_sizes
 from mrbrake.geometry.construction.hardware import DesignLoads, Hardware, choose, up
-from mrbrake.geometry.construction.machine import Machine
-from mrbrake.geometry.construction.table import Construction
+from mrbrake.geometry.construction.machine import POCKET, Machine
+from mrbrake.geometry.construction.table import LEAST_POCKET, Construction
 from mrbrake.geometry.families.family import Family
 
 
@@ -34,6 +34,7 @@ BUILDS = {
     "multi-drum": FamilyBuild(build_drums, drums_sizes, has_fixed_window=True),
     "t-rotor": FamilyBuild(build_t_rotor, t_rotor_sizes),
 }
+MAX_DEEPENINGS = 8
 STRONG_FLUID_MPA = 0.05  # the yield stress of a usual fluid near saturation
 STRONG_SHAFT_MPA = 60.0  # in torsion; a keyed shaft of soft steel is then near its limit
 
@@ -54,8 +55,19 @@ def construct(
     shaft, radius = geometry.shaft_surface_mm, outer_radius(geometry)
     torque = 1e3 * (given.torque_Nm or _likely_torque(geometry))
     loads = DesignLoads(torque, pressure_bar / 10, axial, strength / 1e6)
-    builder = Builder(choose(given, loads, shaft, geometry.shaft_bore_radius_mm, radius))
-    return builder.machine(BUILDS[geometry.family].build(builder, geometry))
+    hardware = choose(given, loads, shaft, geometry.shaft_bore_radius_mm, radius)
+
+    def with_pocket(depth: float) -> Machine:
+        builder = Builder(hardware, depth)
+        return builder.machine(BUILDS[geometry.family].build(builder, geometry))
+
+    machine = with_pocket(given.pocket_mm or LEAST_POCKET)
+    # The rotor's boss takes room in a deep pocket, so the depth that is needed is approached from below.
+    for _ in range(0 if given.pocket_mm else MAX_DEEPENINGS):
+        if (shortage := machine.air_needed(given.hottest_C) / machine.raster.volumes()[POCKET]) <= 1:
+            break
+        machine = with_pocket(up(machine.pocket * shortage, 0.5))
+    return machine
 
 
 def outer_radius(geometry: Family) -> float:

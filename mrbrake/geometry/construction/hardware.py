@@ -22,7 +22,6 @@ LEAST_SCREW, LEAST_SEAT = (
     2.0,
     6.0,
 )  # the smallest screw that is chosen, and the thinnest shaft that takes a key
-PLUG = 3.0  # the diameter and the length of the set screw that closes a port
 CLEARANCE = 0.5  # between parts that must not touch, where the distance does not matter
 WRAP = 0.2  # the room for the tape round a coil
 REGISTER = 0.5  # the depth of a recess that centres a ring
@@ -121,9 +120,14 @@ class Hardware:
         return max(self.pocket_radius, self.bearing.outside_mm / 2 + self.bore_ring.depth) + self.wall
 
     @cached_property
+    def port_width(self) -> float:
+        """The room for the head of a screw that plugs a port."""
+        return up(self.screw.head_diameter_mm + 0.2)
+
+    @cached_property
     def insert_radius(self) -> float:
         """The least radius of an end wall that has a port beside its bearing housing, and an O-ring round it."""
-        return self.boss_radius + PLUG + 2 * self.land + self.cord.groove_depth_mm
+        return self.boss_radius + self.port_width + self.cord.groove_depth_mm
 
     def key_length(self, key: Key, radius: float) -> float:
         return up(max(self.loads.torque / (radius * key.flank * self.allowed), 1.5 * key.width_mm), 1)

@@ -2,7 +2,7 @@
 
 import math
 
-from mrbrake.geometry.construction.builder import SHEAR, Builder, Layer
+from mrbrake.geometry.construction.builder import SHEAR, Builder, Layer, need
 from mrbrake.geometry.construction.features import Feature, Loose, Pattern
 from mrbrake.geometry.construction.hardware import LEDGE, THREAD_SHARE, preload, screw_count, up
 from mrbrake.geometry.construction.machine import ENDS, FRONT, REAR
@@ -17,8 +17,8 @@ def halves(builder: Builder, material: str, sized_by: str = "") -> dict[int, str
     return {end: builder.made(f"{name} housing", material, end, sized_by) for name, end in ENDS}
 
 
-def bolted_joint(builder: Builder, inner: float, outer: float, shim: float = 0.0) -> float:
-    """Flanges, a spigot and screws at z = 0, outside a wall between these radii. Returns the flanges' radius.
+def bolted_joint(builder: Builder, inner: float, outer: float, shim: float = 0.0) -> None:
+    """Flanges, a spigot and screws at z = 0, outside a wall between these radii.
 
     A `shim` of that thickness is a nonmagnetic ring between the halves, which centres them both.
     """
@@ -52,6 +52,12 @@ def bolted_joint(builder: Builder, inner: float, outer: float, shim: float = 0.0
         builder.flat_joint(front, outer, rim, upper, FRONT)
 
     number = hardware.given.screws or screw_count(screw, hardware.loads, hardware.cord, outer)
+    need(
+        math.pi * circle / number,
+        screw.head_diameter_mm,
+        "The pitch of the screws",
+        "lower construction.screws",
+    )
     builder.screws, builder.joint_radius = number, outer
     length = next(
         (each for each in SCREW_LENGTHS if each >= top - lower + thread - 1e-3), top - lower + thread
@@ -71,16 +77,23 @@ def bolted_joint(builder: Builder, inner: float, outer: float, shim: float = 0.0
     head = Pattern.axial(circle, top, top + screw.head_height_mm, screw.head_diameter_mm, number)
     grade = ", ISO 4762, A2-70" if screw.proof_stress_MPa == 450 else ""
     builder.loose.append(Loose("screw", f"{screw} × {length:g}{grade}", "stator", [shank, head]))
-    return rim
 
 
-def insert(builder: Builder, name: str, end: int, radius: float, face: float) -> str:
+def insert(builder: Builder, name: str, end: int, radius: float, face: float, reach: float = 0.0) -> str:
     """A nonmagnetic end wall in a steel bore. It goes in from the inside, so the pressure holds it on its shoulder."""
     hardware = builder.hardware
     ring = builder.made(f"{name} end wall", "nonmagnetic", end)
     rim = hardware.wall + hardware.cord.groove_depth_mm
     builder.paint(Layer.HOUSING, ring, 0, radius, face, face + hardware.wall, end)
-    builder.paint(Layer.HOUSING, ring, radius - rim, radius, face, face + hardware.clamp + hardware.band, end)
+    builder.paint(
+        Layer.HOUSING,
+        ring,
+        radius - rim,
+        radius,
+        face,
+        max(face + hardware.clamp + hardware.band, reach),
+        end,
+    )
     builder.paint(Layer.HOUSING, ring, radius, radius + LEDGE, face, face + hardware.clamp, end)
     builder.radial_seal(ring, radius, face + hardware.clamp, end, -1)
     return ring

@@ -14,6 +14,7 @@ from mrbrake.geometry.construction.hardware import SHORTEST_FILM, Hardware
 from mrbrake.geometry.construction.volumes import Block, Raster
 from mrbrake.geometry.families.family import Family
 from mrbrake.geometry.section import Gap, Region, Section
+from mrbrake.materials.material import KELVIN
 
 PieceKind = Literal["made", "bearing", "seal", "o-ring", "fastener", "magnet", "coil", "fluid"]
 Side = Literal["rotor", "stator"] | None
@@ -116,12 +117,21 @@ class Machine:
 
     def hot_pressure(self, celsius: float) -> float:
         """In bar, once a brake that was plugged at 20 °C is this warm. The air warms, and the fluid compresses it."""
-        kelvin, volumes = celsius + 273.15, self.raster.volumes()
-        growth = self.hardware.given.fluid_expansion_per_K * (kelvin - FILLED_AT_K) * volumes["fluid"]
-        share = growth / volumes[POCKET]
+        kelvin, share = celsius + KELVIN, self._expansion(celsius) / self.raster.volumes()[POCKET]
         # Where nearly no air is left, the pressure only needs to be large and to go on rising.
         compression = 1 / (1 - share) if share < 0.9 else share / 0.09
         return ATMOSPHERE_BAR * (kelvin / FILLED_AT_K * compression - 1)
+
+    def air_needed(self, celsius: float) -> float:
+        """The volume of air that keeps the pressure within what the seals stand."""
+        warmed = ATMOSPHERE_BAR * (celsius + KELVIN) / FILLED_AT_K
+        return self._expansion(celsius) / max(
+            1 - warmed / (ATMOSPHERE_BAR + self.hardware.seal.pressure_bar), 0.02
+        )
+
+    def _expansion(self, celsius: float) -> float:
+        rise = celsius + KELVIN - FILLED_AT_K
+        return self.hardware.given.fluid_expansion_per_K * rise * self.raster.volumes()["fluid"]
 
     def table(self) -> dict[str, object]:
         """The keys of [construction] that fix all that was chosen."""

@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 from mrbrake.geometry.construction.builder import RAISE_TORQUE, SHEAR, Builder, Layer, need
 from mrbrake.geometry.construction.features import Feature, Loose, Pattern
-from mrbrake.geometry.construction.hardware import CLEARANCE, LEDGE, PLUG, Hardware, up
+from mrbrake.geometry.construction.hardware import CLEARANCE, LEDGE, Hardware, up
 from mrbrake.geometry.construction.machine import (
     AIR,
-    ATMOSPHERE_BAR,
     ENDS,
-    FILLED_AT_K,
     FRONT,
     POCKET,
     REAR,
@@ -23,13 +21,16 @@ from mrbrake.geometry.construction.machine import (
     Side,
     TorqueStep,
 )
-from mrbrake.geometry.construction.standard_parts import Key, RetainingRing, key_for, retaining_ring
-from mrbrake.geometry.construction.volumes import Raster
+from mrbrake.geometry.construction.standard_parts import (
+    SCREW_LENGTHS,
+    Key,
+    RetainingRing,
+    key_for,
+    retaining_ring,
+)
 
 FLOAT = 0.3  # the room for the front bearing to slide towards its shoulder
-KEY_MARGIN = 2.0  # of shaft beyond each end of the drive's keyway
 PORT_ANGLE = 90.0
-PLUG_THREAD = 2.0  # four turns, where the pressure puts under a newton on the plug
 
 
 class End(NamedTuple):
@@ -48,10 +49,10 @@ def fit_shaft(
     """Carries the rings `hubs`, whose boss lies between these heights, in the two end walls."""
     hardware, shaft = builder.hardware, builder.made("shaft", "shaft", sized_by="shaft_radius_mm")
     seat, ring, journal = hardware.seat, hardware.hub_ring, hardware.bearing.bore_mm / 2
-    # The rotor lies between a collar and a retaining ring. Beyond those the pocket is free.
-    beyond = up(ring.thickness + ring.margin)
+    # The rotor lies between a collar and a retaining ring.
+    # The round ends of the keyway run on under both.
+    beyond = up(max(ring.thickness + ring.margin, hardware.key.width_mm / 2 - hardware.land))
     floors = {end: max(ends[end].face, reach + beyond) for end, reach in ((FRONT, high), (REAR, -low))}
-    builder.pocket = _pocket(builder) if hardware.given.pocket_mm is None else hardware.given.pocket_mm
     tips = {end: _bearing_housing(builder, name, end, ends[end], floors[end]) for name, end in ENDS}
     builder.paint(Layer.INSIDE, shaft, 0, seat, low, high + beyond)
     builder.paint(Layer.INSIDE, shaft, 0, seat + up(ring.width * 0.75), low - beyond, low)
@@ -60,13 +61,12 @@ def fit_shaft(
 
     start, key = max(tips[FRONT], ends[FRONT].reach), key_for(2 * journal)
     keyway = hardware.key_length(key, journal) if key else 2 * journal
-    tip = start + (hardware.given.drive_length_mm or keyway + 2 * KEY_MARGIN)
+    margin = key.width_mm / 2 + CLEARANCE if key else 2.0  # for the round ends of the keyway
+    tip = start + (hardware.given.drive_length_mm or keyway + 2 * margin)
     builder.paint(Layer.INSIDE, shaft, 0, journal, -tips[REAR], tip)
     if key:
-        need(
-            tip - start, 2 * KEY_MARGIN + key.width_mm, "The drive end", "raise construction.drive_length_mm"
-        )
-        _key(builder, "drive", key, journal, start + KEY_MARGIN, tip - KEY_MARGIN, ())
+        need(tip - start, 2 * margin + key.width_mm, "The drive end", "raise construction.drive_length_mm")
+        _key(builder, "drive", key, journal, start + margin, tip - margin, ())
     else:
         builder.torque_path.append(_torsion(hardware, "drive end", journal, 1))
     # The rear end carries no torque, so it is drilled out up to the collar.
@@ -76,26 +76,12 @@ def fit_shaft(
         builder.paint(Layer.GROOVE, AIR, 0, hardware.bore, -tips[REAR], tip)
 
 
-def _pocket(builder: Builder) -> float:
-    """The free depth of each air pocket that keeps the pressure within what the seals stand."""
-    hardware, kelvin = builder.hardware, builder.hardware.given.hottest_C + 273.15
-    growth = (
-        hardware.given.fluid_expansion_per_K
-        * (kelvin - FILLED_AT_K)
-        * Raster(builder.blocks).volumes()["fluid"]
-    )
-    # The share of its volume by which the warm air may be compressed.
-    share = 1 - kelvin / FILLED_AT_K * ATMOSPHERE_BAR / (ATMOSPHERE_BAR + hardware.seal.pressure_bar)
-    area = math.pi * (hardware.pocket_radius**2 - (hardware.seal.shaft_mm / 2) ** 2)
-    return up(growth / max(share, 0.02) / (2 * area), 0.5)
-
-
 def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: float) -> float:
     """Draws one end from its pocket to its bearing. Returns the height to which the shaft must reach there."""
     hardware, ring = builder.hardware, wall.ring
     seal, bearing, pocket = hardware.seal, hardware.bearing, hardware.pocket_radius
     journal, bore, lip = bearing.bore_mm / 2, bearing.outside_mm / 2, seal.shaft_mm / 2
-    seal_at = max(_port(builder, name, end, wall), floor + max(builder.pocket, CLEARANCE))
+    seal_at = max(_port(builder, name, end, wall), floor + CLEARANCE, wall.face + builder.pocket)
     shoulder = seal_at + seal.width_mm
     seat = shoulder + up(max(1, bore / 10))
     bearing_at = seat + (FLOAT if end == FRONT else 0)
@@ -120,7 +106,8 @@ def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: fl
 
     paint(Layer.HOUSING, ring, 0, pocket + hardware.wall, wall.face, seat)
     paint(Layer.HOUSING, ring, 0, bore + hardware.wall, shoulder, top)
-    paint(Layer.CAVITY, POCKET, 0, pocket, wall.face, seal_at)
+    paint(Layer.CAVITY, "fluid", 0, pocket, wall.face, seal_at)
+    paint(Layer.CAVITY, POCKET, 0, pocket, seal_at - builder.pocket, seal_at)
     paint(
         Layer.CAVITY, AIR, 0, min(bearing.housing_abutment_mm / 2, seal.outside_mm / 2 - LEDGE), seal_at, seat
     )
@@ -139,35 +126,43 @@ def _port(builder: Builder, name: str, end: int, wall: End) -> float:
 
     It goes through the end wall if that is wide enough, and else into the pocket from the side.
     """
-    hardware, ring, half = builder.hardware, wall.ring, PLUG / 2 + builder.hardware.land
-    pad = max(
-        PLUG_THREAD + CLEARANCE, hardware.wall
-    )  # the thread stops short of the inside, so that the plug seats
-    if (r := hardware.boss_radius + half) + PLUG / 2 <= wall.flat_to:
+    hardware, ring, screw, half = (
+        builder.hardware,
+        wall.ring,
+        builder.hardware.screw,
+        builder.hardware.port_width / 2,
+    )
+    diameter = screw.diameter_mm
+    pad = max(up(1.25 * diameter), hardware.wall)
+    if (r := hardware.boss_radius + half) + diameter / 2 <= wall.flat_to:
         inside, outside, beyond = wall.face, max(wall.face + pad, wall.outside), wall.face
-        builder.paint(Layer.HOUSING, ring, 0, r + half, inside, outside, end)
+        # A narrow groove between the pad and the rim of a separate end wall would be hard to turn.
+        is_near_rim = (
+            ring.endswith("end wall") and wall.flat_to - r - half < 2 * hardware.wall + hardware.land
+        )
+        builder.paint(Layer.HOUSING, ring, 0, wall.flat_to if is_near_rim else r + half, inside, outside, end)
 
         def along(start: float, stop: float, diameter: float) -> Pattern:
             return Pattern.axial(r, end * start, end * stop, diameter, 1, PORT_ANGLE)
     else:
-        z, inside, outside = (
-            wall.reach + PLUG / 2,
-            hardware.pocket_radius - CLEARANCE,
-            hardware.pocket_radius + pad,
-        )
+        z, inside, outside = wall.reach + half, hardware.pocket_radius, hardware.pocket_radius + pad
         builder.paint(Layer.HOUSING, ring, 0, outside, wall.face, beyond := z + half, end)
 
         def along(start: float, stop: float, diameter: float) -> Pattern:
             return Pattern.radial(start, stop, end * z, diameter, 1, PORT_ANGLE)
 
-    seat = outside - PLUG_THREAD
-    plug = along(seat, seat + PLUG, PLUG)
-    builder.features += [
-        Feature("fill port", [ring], along(seat, outside, PLUG), f"M{PLUG:g}, {PLUG_THREAD:g} deep"),
-        Feature("fill port's bore", [ring], along(inside, seat, PLUG - 1), f"⌀{PLUG - 1:g}"),
-    ]
+    # The head keeps the plug's end within the wall. Its washer is drawn as part of it.
+    washer, length = (
+        diameter / 2,
+        next((each for each in SCREW_LENGTHS if each >= 1.5 * diameter), 1.5 * diameter),
+    )
+    head = along(outside, outside + washer + screw.head_height_mm, screw.head_diameter_mm)
+    plug = [along(outside + washer - length, outside, diameter), head]
+    builder.features.append(
+        Feature("fill port", [ring], along(inside, outside, diameter), f"{screw}, spot-faced")
+    )
     builder.loose.append(
-        Loose(f"{name} plug", f"set screw M{PLUG:g} × {PLUG:g}, with thread sealant", "stator", [plug])
+        Loose(f"{name} plug", f"{screw} × {length:g}, on a sealing washer {washer:g} thick", "stator", plug)
     )
     return beyond
 
@@ -193,10 +188,11 @@ def _key(
         "narrow its bore, or thicken it",
     )
     bar = Pattern("bar", (root, root + key.height_mm, low, high), key.width_mm)
+    milled = bar._replace(bounds=(*bar.bounds[:2], low - key.width_mm / 2, high + key.width_mm / 2))
     size = f"{key.width_mm:g} × {key.height_mm:g} × {length:.4g}"
     builder.loose.append(Loose(f"{place} key", f"parallel key {size}, DIN 6885 B", "rotor", [bar]))
     builder.features.append(
-        Feature(f"{place} keyway", ["shaft"], bar, f"{key.width_mm:g} N9, {key.shaft_depth_mm:g} deep")
+        Feature(f"{place} keyway", ["shaft"], milled, f"{key.width_mm:g} N9, {key.shaft_depth_mm:g} deep")
     )
     if hubs:
         bounds = root, radius + key.hub_depth_mm, low - hardware.land, high + hardware.land

@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Annotated
 
-from mrbrake.core.schema import Between, Length, LengthOrZero, Table
+from mrbrake.core.schema import Between, Length, Table
 from mrbrake.geometry.construction import standard_parts as parts
 from mrbrake.geometry.construction.standard_parts import Bearing, Cord, Key, LipSeal, Listed, Screw
 
 DEFAULT_PRESSURE_BAR = 0.5
+LEAST_POCKET = 0.5
 
 
 class Construction(Table):
@@ -20,7 +21,7 @@ class Construction(Table):
     pin_mm: Annotated[float, Between(0.5, 30, "mm")] | None = None
     torque_Nm: Annotated[float, Between(1e-4, 1e6, "N·m")] | None = None
     wall_mm: Annotated[float, Between(0.5, 200, "mm")] | None = None
-    pocket_mm: LengthOrZero | None = None
+    pocket_mm: Annotated[float, Between(LEAST_POCKET, 1000, "mm")] | None = None
     drive_length_mm: Length | None = None
     former_mm: Annotated[float, Between(0.1, 10, "mm")] = 0.5
     joint_mm: Annotated[float, Between(0, 0.2, "mm")] = 0.02

@@ -18,6 +18,7 @@ from mrbrake.report.plots.section import deflection, field, section, temperature
 from mrbrake.report.text import summary
 from mrbrake.report.text.labels import brake_name
 from mrbrake.report.text.machine import machine_tables
+from mrbrake.report.text.points import point_rows
 
 if TYPE_CHECKING:
     from mrbrake.studies.optimisation.band import TorqueBand
@@ -44,6 +45,9 @@ def add_result(page: Page, result: Result) -> None:
     page.heading("Key figures")
     page.table([("Figure", "Value", ""), *key_figures(result)])
     page.text(summary.uncertainty(result))
+    if rows := point_rows(result):
+        page.heading("Working points")
+        page.table(rows)
     page.heading("Section, to scale, with radii and heights in mm")
     page.vector_picture(section(result))
     if tables := machine_tables(result):

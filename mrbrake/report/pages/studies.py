@@ -8,6 +8,7 @@ from mrbrake.dynamics.simulation import Simulation
 from mrbrake.errors import InputError
 from mrbrake.report.pages.page import MAX_ROWS, Page
 from mrbrake.report.pages.result import add_case, add_result
+from mrbrake.report.pages.stack_up import add_stack_up
 from mrbrake.report.plots import design as design_plots
 from mrbrake.report.plots import validation as validation_plots
 from mrbrake.report.plots.measurement import measured_torque
@@ -20,7 +21,7 @@ from mrbrake.report.text.measurement import calibration_outcome, measurement_row
 from mrbrake.report.text.simulation import labelled_rows
 from mrbrake.report.text.sweep import sweep_outcome, taguchi_outcome, taguchi_rows
 from mrbrake.report.workshop.parts import winding_rows
-from mrbrake.report.workshop.sheets import section_sheet
+from mrbrake.report.workshop.sheets import first_sheet
 from mrbrake.studies.calibration.comparison import Comparison
 from mrbrake.studies.design.design import Design
 from mrbrake.studies.optimisation.front import TradeOff
@@ -107,9 +108,10 @@ def _design_page(design: Design) -> Page:
         page.heading(each.description.capitalize())
         page.table(holding_rows(design, each))
     page.heading("The drawing")
-    page.picture(section_sheet(design.result, design.candidates[0].description))
+    page.picture(first_sheet(design.result, design.candidates[0].description))
     page.table(winding_rows(design.result))
     add_result(page, design.result)
+    add_stack_up(page, design.result)
     add_case(page, design.case)
     return page
 

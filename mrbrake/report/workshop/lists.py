@@ -8,6 +8,7 @@ import numpy as np
 from mrbrake.model.result import Result
 from mrbrake.report.plots.figure import Plot, plain, printed_width
 from mrbrake.report.text.labels import Row
+from mrbrake.report.text.points import point_rows
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.paper import FONT, HEIGHT, LINE, MARGIN, TITLE_HEIGHT, blank_sheet
 
@@ -22,6 +23,7 @@ def table_sheets(result: Result, title: str) -> Iterator[Plot]:
     columns: tuple[list[tuple[str, list[Row]]], ...] = (
         [
             ("Parts", parts.part_rows(result)),
+            ("Working points", point_rows(result)),
             ("Gaps", parts.gap_rows(layout)),
             ("Winding and fluid", [("", ""), *parts.winding_rows(result)[1:]]),
             (

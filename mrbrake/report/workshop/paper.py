@@ -26,7 +26,7 @@ def blank_sheet(result: Result, title: str, subject: str, notes: Sequence[str] =
         f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.brake.layout.has_magnets else ""
     )
     predicted = (
-        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}. "
+        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}, {result.temperature_state.partition(',')[0]}. "
         f"Mass {figure(result.mass_kg, 'kg')}."
     )
     title = plain(title[:MAX_TITLE])

@@ -51,7 +51,7 @@ def write_pdf(result: Result, path: Path | BinaryIO) -> None:
     source = result.case.folder.case_file
     title = brake_name(result.case) + (f": {source.stem}" if source else "")
     sheets = numbered(
-        machine_sheets(result, title)
+        list(machine_sheets(result, title))
         if result.machine
         else [section_sheet(result, title), *detail_sheets(result, title), *table_sheets(result, title)]
     )
@@ -61,6 +61,11 @@ def write_pdf(result: Result, path: Path | BinaryIO) -> None:
     ):
         for sheet in sheets:
             book.savefig(sheet)
+
+
+def first_sheet(result: Result, title: str) -> Plot:
+    """The assembly drawing of a machine, or the section of any other brake."""
+    return next(machine_sheets(result, title)) if result.machine else section_sheet(result, title)
 
 
 def section_sheet(result: Result, title: str) -> Plot:

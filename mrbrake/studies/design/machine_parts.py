@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from mrbrake.geometry.construction.construct import BUILDS, rating
 from mrbrake.geometry.construction.hardware import Hardware, choose, screw_count
+from mrbrake.geometry.construction.table import LEAST_POCKET
 from mrbrake.geometry.families.template import Sizes, SizeTable
 from mrbrake.studies.design.specification import Specification
 
@@ -63,7 +64,8 @@ class MachineParts:
         return {**of_template, "hub": ("free", of_template["hub"][1] / 2), **own}
 
     def least_sizes(self) -> dict[str, float]:
-        return {
+        pocket = {} if self.hardware.given.pocket_mm else {"pocket": LEAST_POCKET}
+        return pocket | {
             name: least
             for name, least in BUILDS[self.family].least_sizes(self.hardware).items()
             if name != "hub"

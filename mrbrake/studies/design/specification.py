@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from mrbrake.core.schema import Between, Check, Length, LengthOrZero, OneOf, Table
 from mrbrake.core.wording import shown, suggestion
-from mrbrake.dynamics.points import PEAKS, case_at, duty_cycle_of, read_points
+from mrbrake.dynamics.points import case_at, duty_cycle_of, read_points, requirements_at
 from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
 from mrbrake.files.toml import read_toml
@@ -223,10 +223,7 @@ class Specification:
         return case
 
     def _requirements_at(self, name: str) -> tuple[Requirement, ...]:
-        """A duty cycle's figures may be named as `simulate` prints them."""
-        point = self.points[name]
-        aliases = {peak: f"thermal.{peak}" for peak in PEAKS} if point.simulate is not None else {}
-        aims = Aims(require={aliases.get(key, key): limits for key, limits in (point.require or {}).items()})
+        aims = Aims(require=requirements_at(self.points[name]))
         found = read_requirements(aims, self.examples[name], f"design.points.{name}")
         return tuple(replace(need, result=key_at(name, need.result)) for need in found)
 

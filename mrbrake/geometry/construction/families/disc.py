@@ -58,7 +58,7 @@ def build_discs(builder: Builder, given: Discs) -> Discs:
     bore = inside.chamber + spacer  # the sleeve's
     over = [float(np.interp(r, *outline.T)) - end_of_sleeve for r in (bore, inside.coil_inner)]
     need(min(over), THINNEST_WALL, "The wall over the sleeve", "thicken the envelope at the disc's rim")
-    rim = bolted_joint(builder, inside.coil_outer, inside.outer, disc.yoke_break_mm)
+    bolted_joint(builder, inside.coil_outer, inside.outer, disc.yoke_break_mm)
 
     builder.paint(Layer.CAVITY, "fluid", 0, inside.chamber, -half, half)
     sleeve, outside = builder.made("sleeve", "nonmagnetic", REAR), inside.chamber + bobbin
@@ -69,7 +69,8 @@ def build_discs(builder: Builder, given: Discs) -> Discs:
         builder.rings["magnet"] = Ring("magnet", "magnet", "stator", REAR)
         builder.paint(Layer.INSIDE, "magnet", outside, inside.coil_inner, -end_of_sleeve, end_of_sleeve)
     window = inside.coil_inner, inside.coil_outer, -disc.coil_width / 2, disc.coil_width / 2
-    builder.coil("coil", window, given.coil_width, rim)
+    over_coil = np.interp(outline[:, 0].clip(inside.coil_inner, inside.coil_outer), *outline.T)
+    builder.coil("coil", window, given.coil_width, -float(over_coil.max()))
 
     low, high = disc.lower_gap - half, half - disc.gap_mm
     rotor = _discs(builder, disc, inner - hardware.notched if has_hub else hardware.seat, low)

@@ -41,13 +41,13 @@ def build_drum(builder: Builder, given: Drum) -> Drum:
         builder.paint(Layer.CAVITY, poles[-1], R + gap, outer, 0, half, end)
         builder.face_seal(f"{name} pole", R + gap, half, end, 1)
         builder.face_seal(f"{name} sleeve", R + gap, sleeve / 2, end, -1)
-    rim = bolted_joint(builder, outer, skirt)
+    bolted_joint(builder, outer, skirt)
     builder.flat_joint(poles[0], yoke, outer, 0, FRONT)
     builder.paint(Layer.CAVITY, "fluid", 0, R + gap, -wall, wall)
     builder.paint(
         Layer.INSIDE, builder.made("sleeve", "nonmagnetic", 0), R + gap, window, -sleeve / 2, sleeve / 2
     )
-    builder.coil("coil", (window, yoke, -width / 2, width / 2), given.coil_width_mm, rim)
+    builder.coil("coil", (window, yoke, -width / 2, width / 2), given.coil_width_mm, -top)
     area = hardware.pin * 2 * half
     builder.pins(
         "pole pin",

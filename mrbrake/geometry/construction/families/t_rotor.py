@@ -43,7 +43,7 @@ def build_t_rotor(builder: Builder, given: TRotor) -> TRotor:
     housing, ends = halves(builder, "steel", "the pole, wall_mm or yoke_mm"), {}
     for end, name in housing.items():
         builder.paint(Layer.HOUSING, name, bore, outer, 0, top, end)
-    rim = bolted_joint(builder, seat, outer)
+    bolted_joint(builder, seat, outer)
     outer_pole = builder.made("outer pole", "steel", REAR)
     builder.paint(Layer.HOUSING, outer_pole, R + gap, seat, -half, half)
     builder.round_joint(outer_pole, seat, -half, half)
@@ -58,9 +58,16 @@ def build_t_rotor(builder: Builder, given: TRotor) -> TRotor:
         builder.face_seal(ring, R + gap, half, end, 1)
         builder.radial_seal(pole, R, half + gap, end, -1)
         builder.flat_joint(housing[end], bore, min(yoke - height, R + LEDGE), floor, end)
-        ends[end] = End(insert(builder, name, end, bore, web + gap), web + gap, web + gap, bore, top)
+        # The end wall reaches into the housing's own bore, so that this centres it and the inner pole.
+        ends[end] = End(
+            insert(builder, name, end, bore, web + gap, floor + 2 * hardware.clamp),
+            web + gap,
+            web + gap,
+            bore,
+            top,
+        )
         window = yoke - height, yoke, end * floor, end * ceiling
-        builder.coil(f"{name} coil", window, given.coil_width_mm, rim, end)
+        builder.coil(f"{name} coil", window, given.coil_width_mm, end * top, end)
         # The outer pole takes half the torque, and each inner pole a quarter.
         one, radius = min(pin, (top - floor) / 2), (bore + shared) / 2
         pattern = Pattern.axial(radius, end * (floor - pin), end * (floor + one), pin, 1)

@@ -12,6 +12,7 @@ from mrbrake.model.result import Result
 from mrbrake.postprocess.fits.stack_up import stack_up_of
 from mrbrake.report.plots.figure import Plot
 from mrbrake.report.text.labels import Row
+from mrbrake.report.text.points import point_rows
 from mrbrake.report.workshop.machine.assembly_views import draw_assembly, draw_enlargement
 from mrbrake.report.workshop.machine.bill import Bill
 from mrbrake.report.workshop.machine.columns import RED, Passage, TextArea, flow
@@ -35,7 +36,7 @@ NOT_CHECKED = (
 )
 
 
-def machine_sheets(result: Result, title: str) -> list[Plot]:
+def machine_sheets(result: Result, title: str) -> Iterator[Plot]:
     stack_up, sheets = stack_up_of(result.brake), list[Plot]()
     tolerancing, assembly, bill = stack_up.tolerancing, stack_up.assembly, Bill(stack_up.assembly)
     alarm = (
@@ -66,6 +67,7 @@ def machine_sheets(result: Result, title: str) -> list[Plot]:
     draw_assembly(axes, assembly, bill)
     more = columns("Bill of materials, continued", (20, 197), (228, 405))
     flow([bill.passage(result)], chain([TextArea(axes, 228, 405, TOP, BOTTOM)], more))
+    yield sheets[0]
     draw_enlargement(new_sheet("Assembly drawing, enlarged"), assembly, bill)
     for item in bill.items:
         if item.has_sheet:
@@ -75,7 +77,7 @@ def machine_sheets(result: Result, title: str) -> list[Plot]:
     flow([steps, _winding(result)], columns("Assembly, winding and fill", *halves), FONT)
     flow(stack_up_tables(result), columns("Stack-up and torque band", *halves))
     flow(check_passages(result), columns("Checks", *halves), FONT)
-    return sheets
+    yield from sheets[1:]
 
 
 def _winding(result: Result) -> Passage:
@@ -88,12 +90,14 @@ def _winding(result: Result) -> Passage:
 
 
 def check_passages(result: Result) -> Iterator[Passage]:
-    """The sheet of checks. A further check is one more passage here."""
+    """The sheet of checks."""
     machine = result.machine
     assert machine
     warnings = [*gap_warnings(stack_up_of(result.brake)), *result.warnings]
     if warnings:
         yield Passage("Warnings", warnings=warnings)
+    if points := point_rows(result):
+        yield Passage("Working points", points)
     rows: list[Row] = [("Check", "Load", "Capacity", "Safety factor")]
     rows += [
         (
@@ -112,6 +116,13 @@ def check_passages(result: Result) -> Iterator[Passage]:
         f"The seals stand {seal.pressure_bar:g}.",
     ]
     yield Passage("Strength", rows, notes)
+    if (deformation := result.deformation) and result.gap_change is not None:
+        stressed = max(result.parts, key=lambda part: part.stress_MPa or 0)
+        note = (
+            f"The loads change a gap by at most {result.gap_change:.1%} of its width ({deformation.worst_gap}), which "
+            f"the stack-up leaves out. Their greatest stress is {figure(stressed.stress_MPa, 'MPa')}, in the {stressed.name}."
+        )
+        yield Passage("Stiffness", notes=[note])
     if changes := machine.machine.changes:
         used = [(f"geometry.{key}", *map(mm, values)) for key, values in changes.items()]
         yield Passage("Dimensions that gave way to the hardware", [("Key", "In the case", "As drawn"), *used])

@@ -170,7 +170,7 @@ class AssemblyOrder:
         if piece.kind == "magnet":
             return f"Lower the {what} on wooden wedges, north face up. It snaps to the steel, and may crack."
         if piece.material == "former":
-            return f"Lower the {what} with its coil, and lay the leads in their exit."
+            return f"Lower the {what} with its coil, and pass the leads through their exit."
         if "shaft" in placed and any(self.pieces[name].kind == "seal" for name in self.units[unit]):
             what += ", with a thin sleeve over the keyway and the shoulders to guard the lip"
         is_threaded = any(each.name.startswith("lead exit") for each, _ in self.assembly.cuts(unit))

@@ -207,9 +207,7 @@ class PartNotes:
         text = f"{feature.name[0].upper()}{feature.name[1:]}: {pattern.number} × {feature.size}, {place}, {angles}."
         if pattern.form == "bar":
             is_milled = piece.material == "shaft"
-            return text + (
-                " Keep the cutter within that length, and round the key's ends to suit." if is_milled else ""
-            )
+            return text + (" That length includes the cutter's round ends." if is_milled else "")
         is_pin = "H7" in feature.size
         mates = {
             self.bill.of[name].number
