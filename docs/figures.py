@@ -81,7 +81,7 @@ def design():
 
 
 def workshop():
-    sheet = machine_sheets(solved("machine"), "Multi-disc brake: machine")[3]
+    sheet = [*machine_sheets(solved("machine"), "Multi-disc brake: machine")][3]
     with rc_context({"text.hinting": "no_hinting"}):  # hinted letters are wider than the PDF's
         sheet.savefig(DOCS / "workshop.png", dpi=90)
 

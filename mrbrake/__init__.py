@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mrbrake.report.pages.reports import write_report as write_report
     from mrbrake.studies.calibration.comparison import compare_measured as compare_measured
     from mrbrake.studies.design.design import design as design
+    from mrbrake.studies.design.front import design_front as design_front
     from mrbrake.studies.design.size import size as size
     from mrbrake.studies.importing.importer import import_model as import_model
     from mrbrake.studies.optimisation.band import torque_band as torque_band
@@ -47,6 +48,7 @@ _MODULES = {
     "sensitivity": "studies.optimisation.sensitivity",
     "torque_band": "studies.optimisation.band",
     "design": "studies.design.design",
+    "design_front": "studies.design.front",
     "size": "studies.design.size",
     "validate": "validation",
     "compare_measured": "studies.calibration.comparison",

@@ -44,7 +44,12 @@ def parser() -> argparse.ArgumentParser:
         "design", "find the best brake that a workshop can build, for a specification", json=True
     )
     design.add_argument("specification", metavar="SPEC", help='a TOML file: "mrbrake new design" prints one')
-    design.add_argument("--out", metavar="CASE.toml", required=True, help="the design, as a case")
+    design.add_argument(
+        "--out",
+        metavar="CASE.toml",
+        required=True,
+        help="the design, as a case; or a .csv for [design.front]",
+    )
     design.add_argument(
         "--robust", action="store_true", help="hold with a fluid 20%% weaker, and at the stated tolerances"
     )

@@ -3,16 +3,22 @@
 import argparse
 import sys
 from pathlib import Path
+from typing import Any
 
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
+from mrbrake.files.writing import TABLES
 from mrbrake.model.result import key_figures
-from mrbrake.report.text.design import candidate_rows, design_outcome, holding_rows
+from mrbrake.report.text.design import candidate_rows, design_front_rows, design_outcome, holding_rows
+from mrbrake.report.text.points import point_rows
 from mrbrake.studies.design.design import design
+from mrbrake.studies.design.front import design_front
 
 
 def run(arguments: argparse.Namespace) -> int:
     changes = dict(arguments.changes) | ({"design.robust": True} if arguments.robust else {})
+    if Path(arguments.out).suffix.lower() in TABLES:
+        return _front(arguments, changes)
     before = _written(arguments.out)
     try:
         found = design(
@@ -35,15 +41,34 @@ def run(arguments: argparse.Namespace) -> int:
         print_tables_read(found.case.tables_read)
         for rows in (
             key_figures(found.result),
+            point_rows(found.result),
             candidate_rows(found),
             holding_rows(found, found.candidates[0]),
         ):
-            print_table(rows)
-            print()
+            if rows:
+                print_table(rows)
+                print()
     print_warnings(found.warnings)
     print(f"{design_outcome(found)} It is in {arguments.out}.", file=sys.stderr)
     write_extras(arguments, found, "candidates")
     return 0 if found.feasible else 1
+
+
+def _front(arguments: argparse.Namespace, changes: dict[str, Any]) -> int:
+    front = design_front(
+        arguments.specification,
+        arguments.out,
+        changes=changes,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
+    )
+    if arguments.json:
+        print_json({"front": list(front)})
+    else:
+        print_table(design_front_rows(front))
+    print(f"The front is in {arguments.out}, with the dimensions of each design.", file=sys.stderr)
+    write_extras(arguments, front, "family_fronts")
+    return 0 if any(row["status"] == "ok" for row in front) else 1
 
 
 def _written(name: str) -> int | None:

@@ -8,7 +8,8 @@ from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import Case, load
 from mrbrake.model.result import key_figures
-from mrbrake.report.text.summary import front_rows, limit_rows, optimum_rows, run_rows
+from mrbrake.report.text.faults import marked
+from mrbrake.report.text.summary import front_rows, front_warnings, limit_rows, optimum_rows, run_rows
 from mrbrake.studies.optimisation.front import trade_off
 from mrbrake.studies.optimisation.optimise import optimise
 
@@ -43,6 +44,7 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
         if optimum.feasible
         else f"No design meets the requirements: {' '.join(optimum.missed)} The nearest"
     )
+    outcome = marked(outcome, optimum.result.cannot_be_built)
     print(f"{outcome} is in {arguments.out}, after {optimum.field_solves} field solutions.", file=sys.stderr)
     write_extras(arguments, optimum, "before_and_after")
     return 0 if optimum.feasible else 1
@@ -54,5 +56,6 @@ def _front(case: Case, arguments: argparse.Namespace) -> int:
         print_json({"front": list(found)})
     else:
         print_table(front_rows(found))
+    print_warnings(front_warnings(found))
     write_extras(arguments, found, "front")
     return 0 if any(optimum.feasible for optimum in found.optima) else 1

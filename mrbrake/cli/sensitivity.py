@@ -6,6 +6,7 @@ import sys
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
+from mrbrake.report.text.faults import verdict
 from mrbrake.report.text.tolerances import (
     band_outcome,
     band_rows,
@@ -30,6 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
             print_warnings(band.warnings)
         else:
             _print_band(band)
+        print_warnings(verdict(band.cannot_be_built))
         write_extras(arguments, band, "torque_band")
         return
     found = sensitivity(case, result)
@@ -42,6 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
             print_table(spread_rows(found.spread))
             print(spread_outcome(found.spread), end="\n\n")
             _print_band(torque_band(case))
+    print_warnings(verdict(found.cannot_be_built))
     write_extras(arguments, found, "tornado", result)
 
 

@@ -7,6 +7,7 @@ from mrbrake.cli.printing import print_json, print_table, print_tables_read, pri
 from mrbrake.dynamics.simulate import simulate
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import load
+from mrbrake.report.text.faults import with_verdict
 from mrbrake.report.text.simulation import keyed_rows
 
 
@@ -20,7 +21,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print_tables_read(case.tables_read)
         print_table(keyed_rows(simulation))
-    print_warnings(simulation.warnings)
+    print_warnings(with_verdict(simulation.warnings, simulation.cannot_be_built))
     if arguments.out:
         simulation.write(arguments.out)
     write_extras(arguments, simulation, "simulation")

@@ -10,6 +10,7 @@ from mrbrake.model.cooling import cooling_advice
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result, key_figures
 from mrbrake.model.working_point import WorkingPointSolver
+from mrbrake.report.text.faults import with_verdict
 from mrbrake.report.text.machine import machine_tables
 from mrbrake.report.text.summary import gap_rows, part_rows
 
@@ -24,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         print_tables_read(result.case.tables_read)
         print_summary(result)
-    print_warnings(result.warnings)
+    print_warnings(with_verdict(result.warnings, result.cannot_be_built))
     if result.overheats:
         print_warnings(
             [cooling_advice(WorkingPointSolver.of(result.case.replace({"solver.backend": "skfem"})))]

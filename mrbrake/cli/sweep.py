@@ -6,7 +6,8 @@ import sys
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
 from mrbrake.model.case import load
-from mrbrake.report.text.sweep import sweep_outcome, taguchi_outcome, taguchi_rows
+from mrbrake.report.text.faults import verdict
+from mrbrake.report.text.sweep import AT_BEST_LEVELS, sweep_outcome, taguchi_outcome, taguchi_rows
 from mrbrake.studies.sweeps.sweep import sweep
 
 
@@ -23,12 +24,15 @@ def run(arguments: argparse.Namespace) -> int:
     print(
         f"{sweep_outcome(summary)} The table is in {arguments.out}.",
         *summary["faults"],
+        *summary["build_faults"],
         *summary["notes"],
         sep="\n  ",
         file=sys.stderr,
     )
     if arguments.json:
         print_json(summary)
+        if table.taguchi:
+            print_warnings(verdict(table.taguchi.cannot_be_built[:1], AT_BEST_LEVELS))
     elif table.taguchi:
         print_table(taguchi_rows(table.taguchi))
         print(taguchi_outcome(table.taguchi))

@@ -16,9 +16,10 @@ from mrbrake.materials.material import KELVIN
 from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
 from mrbrake.model.tables import Current, Speed, Voltage
-from mrbrake.model.thermal import HeatBalance, MeshTemperatures, temperature_limits
+from mrbrake.model.thermal import HOTTEST_WINDING, HeatBalance, MeshTemperatures, temperature_limits
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.samples import GapSamples, gap_samples
+from mrbrake.postprocess.workshop import burning_coil
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.heat import MAX_STEPS, MAX_TEMPERATURE_C, Heating, Runaway, runaway
 
@@ -74,8 +75,13 @@ class DutyCycle(Scenario):
             history.follow(phase, fields[phase.current_A], _step_ends(phase.duration_s, self.steps))
         warned_of = currents if solver.brake.layout.has_magnets else currents[:1]
         hottest = solver.without_heat(history.hottest_magnets)
-        warnings = [text for current in warned_of for text in hottest.solve(current).warnings]
-        return history.simulation(case, [*dict.fromkeys(warnings)])
+        results = [hottest.solve(current) for current in warned_of]
+        warnings = [text for result in results for text in result.warnings]
+        faults = [text for result in results for text in result.cannot_be_built]
+        if max(row.get("max_coil_C", 0) for row in history.rows) <= HOTTEST_WINDING:  # it stands these pulses
+            dense = {text for result in results for text in burning_coil(result.current_density_A_per_mm2)}
+            faults = [text for text in faults if text not in dense]
+        return history.simulation(case, [*dict.fromkeys(warnings)], [*dict.fromkeys(faults)])
 
 
 def _step_ends(duration: float, steps: int) -> Floats:
@@ -181,7 +187,7 @@ class _History:
             row | {key: value for key, value in hottest.items() if value is not None} | {"mean_C": mean}
         )
 
-    def simulation(self, case: Case, design_warnings: list[str]) -> Simulation:
+    def simulation(self, case: Case, design_warnings: list[str], faults: list[str]) -> Simulation:
         series = {name: np.array([row[name] for row in self.rows]) for name in self.rows[0]}
         peaks = {name: float(values.max()) for name, values in series.items() if name.startswith("max_")}
         stored = (
@@ -208,4 +214,4 @@ class _History:
             *design_warnings,
             *self.balance.warnings(peaks.get("max_fluid_C"), peaks.get("max_coil_C")),
         ]
-        return Simulation("duty-cycle", dict(figures), series, warnings, panels, case)
+        return Simulation("duty-cycle", dict(figures), series, warnings, panels, case, faults)

@@ -42,6 +42,7 @@ class Plant:
     scales: Scales
     interpolation_error: float | None = None
     warnings: tuple[str, ...] = ()
+    cannot_be_built: tuple[str, ...] = ()
 
 
 def khafaji_plant(moving_sides: int) -> Plant:
@@ -109,7 +110,8 @@ def field_plant(case: Case, inertia: float, min_gap_mm: float | None, moving_sid
             f"The loop's time scale is {scales.time_s:.2g} s, but the coil's L/R of {lag:.2g} s is left out, so a real "
             "brake would answer more slowly and may oscillate. Check simulate.inertia_kg_m2, and run a step response.",
         ]
-    return Plant(torque, (float(gaps[0]), 1.0), 1.0, moving_sides, scales, error, tuple(warnings))
+    faults = tuple(solved.cannot_be_built)
+    return Plant(torque, (float(gaps[0]), 1.0), 1.0, moving_sides, scales, error, tuple(warnings), faults)
 
 
 def _interpolated(

@@ -39,7 +39,7 @@ class PointResult:
 
     def to_dict(self) -> dict[str, Any]:
         """As a result's, with the peaks of a duty cycle and any slow result that is required."""
-        found = self.result.to_dict() | {"state": self.state}
+        found: dict[str, Any] = self.result.to_dict() | {"state": self.state}
         for key, peak in self.peaks.items():
             found["thermal"][key.removeprefix("thermal.")] = peak
         return found | {key: self.value(key) for key in self.required if key not in found and "." not in key}

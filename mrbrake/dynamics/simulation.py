@@ -35,6 +35,8 @@ class Simulation:
     warnings : list of str
     case : Case
         The case that was simulated.
+    cannot_be_built : list of str
+        The warnings that say that the brake cannot be built, or run as it was simulated.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class Simulation:
     warnings: list[str]
     panels: list[SimulationPanel] = field(repr=False)
     case: Case = field(repr=False)
+    cannot_be_built: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake simulate --json` prints."""
@@ -58,6 +61,7 @@ class Simulation:
             "kind": self.kind,
             **self.figures,
             "warnings": self.warnings,
+            "cannot_be_built": self.cannot_be_built,
             "tables_read": self.case.tables_read,
             "series": series,
         }

@@ -15,7 +15,9 @@ from mrbrake.dynamics.signals import Signal, Waveform
 from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.dynamics.solenoid import Solenoid
 from mrbrake.dynamics.variable_gap import MovingSides
+from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
+from mrbrake.postprocess.workshop import centrifuging
 
 SAMPLES = 2001
 MIN_PERIODS, MAX_PERIODS = 2, 100
@@ -141,8 +143,11 @@ class SpeedControl(Scenario):
         if self._is_physical:
             figures |= {"time_scale_s": scales.time_s, "interpolation_error": plant.interpolation_error}
         series = {self._named(name, UNITS[name]): values for name, values in columns.items()}
-        warnings = [*plant.warnings, *([] if found.is_steady else [self._unsteady(loop)])]
-        return Simulation(self.kind, figures, series, warnings, self._panels(columns), case)
+        fastest = float(columns["speed"].max())
+        too_fast = [*centrifuging(build_brake(case), fastest)] if self._is_physical else []
+        faults = [*plant.cannot_be_built, *too_fast]
+        warnings = [*plant.warnings, *too_fast, *([] if found.is_steady else [self._unsteady(loop)])]
+        return Simulation(self.kind, figures, series, warnings, self._panels(columns), case, faults)
 
     def _named(self, name: str, unit: str) -> str:
         return f"{name}_{unit}" if self._is_physical else name

@@ -65,7 +65,7 @@ class StepResponse(Scenario):
             SimulationPanel("time, ms", "current, A", {"current": (1e3 * time, coil)}),
         ]
         warnings = [*static.warnings, *assumed_properties(brake, "electrical_conductivity_S_per_m")]
-        return Simulation("step-response", figures, series, warnings, panels, case)
+        return Simulation("step-response", figures, series, warnings, panels, case, static.cannot_be_built)
 
     def _switching(self, static: Result) -> Switching:
         switching = Switching(self.switch == "off", self.drive == "current", self.overdrive_V)

@@ -74,10 +74,13 @@ class TorqueMap(Scenario):
             "seal_torque_Nm": solved.seals,
         }
         series = {name: np.broadcast_to(values, total.shape).flatten() for name, values in columns.items()}
-        warnings = [*solved.warnings, *centrifuging(build_brake(case), speeds[-1])]
+        too_fast = [*centrifuging(build_brake(case), speeds[-1])]
+        warnings, faults = [*solved.warnings, *too_fast], [*solved.cannot_be_built, *too_fast]
         if "moving_sides" in self.model_fields_set and not self.gaps_mm:
             warnings = [*warnings, "simulate.moving_sides has no effect without simulate.gaps_mm: remove it."]
-        return Simulation(self.kind, figures, series, warnings, _panels(currents, gaps, speeds, total), case)
+        return Simulation(
+            self.kind, figures, series, warnings, _panels(currents, gaps, speeds, total), case, faults
+        )
 
 
 def _panels(currents: Floats, gaps: list[float], speeds: Floats, torque: Floats) -> list[SimulationPanel]:

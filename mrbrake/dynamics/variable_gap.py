@@ -29,6 +29,7 @@ class Torques:
     seals: float
     flow_index: float  # every flow law is a power of the shear rate, so one speed gives all the others
     warnings: list[str]
+    cannot_be_built: list[str]
 
 
 def with_gaps(case: Case, gaps_mm: Sequence[float], moving_sides: int, key: str) -> list[Case]:
@@ -79,14 +80,18 @@ def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
     yielding = np.column_stack([curve.yield_torque_Nm for curve in curves])
     total = np.column_stack([curve.torque_Nm for curve in curves])
     flow_law = idle.brake.fluid.flow_law if idle.gaps else None
-    warnings = []
+    warnings: list[str] = []
+    faults: list[str] = []
     for case, curve in zip(cases, curves, strict=True):
         where = f"At a gap of {case.geometry.gap_mm:.4g} mm: " if isinstance(case.geometry, Disc) else ""
-        warnings += [text if text in idle.warnings else where + text for text in curve.warnings]
+        placed = {text: text if text in idle.warnings else where + text for text in curve.warnings}
+        warnings += placed.values()
+        faults += [placed[text] for text in curve.cannot_be_built]
     return Torques(
         yielding=yielding,
         viscous=np.maximum(total - yielding - idle.seal_torque_Nm, 0),
         seals=idle.seal_torque_Nm,
         flow_index=flow_law.flow_index if isinstance(flow_law, HerschelBulkley) else 1.0,
         warnings=[*dict.fromkeys(warnings)],
+        cannot_be_built=[*dict.fromkeys(faults)],
     )

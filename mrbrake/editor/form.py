@@ -9,7 +9,7 @@ from mrbrake.core.schema import LONGEST_MM, Between, OneOf, SelectedBy, Table, c
 from mrbrake.errors import InputError
 from mrbrake.files.toml import read_toml
 from mrbrake.geometry.construction.machine import Machine
-from mrbrake.geometry.construction.shaft import KEY_MARGIN
+from mrbrake.geometry.construction.shaft import key_margin
 from mrbrake.geometry.construction.standard_parts import Listed
 from mrbrake.geometry.construction.table import DEFAULT_PRESSURE_BAR
 from mrbrake.geometry.drawings.keys import DxfKeys
@@ -48,7 +48,7 @@ def fields(
     if machine:
         chosen = machine.table() | {"key": machine.hardware.key.name}
         for drive in (each for each in machine.loose if each.name == "drive key"):
-            chosen["drive_length_mm"] = drive.solids[0].length + 2 * KEY_MARGIN
+            chosen["drive_length_mm"] = drive.solids[0].length + 2 * key_margin(drive.solids[0].width)
         implied = {**implied, "operation.pressure_bar": DEFAULT_PRESSURE_BAR}
         implied |= {f"construction.{key}": value for key, value in chosen.items()}
         used = {f"geometry.{key}": value for key, (_, value) in machine.changes.items()}

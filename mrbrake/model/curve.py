@@ -36,6 +36,8 @@ class TorqueCurve:
         The reluctance network's yield torque in N·m. It is None for a custom section.
     warnings : list of str
         Those at the strongest current, and with magnets at both ends of the range.
+    cannot_be_built : list of str
+        The warnings that say that the brake cannot be built or run at those currents.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class TorqueCurve:
     error_estimate: Floats | None
     analytic_yield_torque_Nm: Floats | None
     warnings: list[str]
+    cannot_be_built: list[str]
 
 
 def torque_curve(case: Case, currents_A: ArrayLike) -> TorqueCurve:
@@ -104,6 +107,7 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
     brake, speeds = solver.brake, RPM * np.abs(np.broadcast_to(speeds_rpm, currents.shape))
     levels, position = distinct_currents(brake, currents)
     warnings: list[str] = []
+    faults: list[str] = []
     overheated: list[float] = []
     yielding, linkage, error, worst, analytic = np.zeros((5, len(levels)))
     viscous, state = np.zeros(len(currents)), None
@@ -121,6 +125,7 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
             error[i], worst[i] = result.field.error_estimate, result.field.worst_error
         if i == len(levels) - 1 or (i == 0 and brake.layout.has_magnets):
             warnings += result.warnings
+            faults += result.cannot_be_built
         for speed in np.unique(speeds[position == i]).tolist():
             yielding[i], coefficient = torque.shear(brake, state.samples, speed)
             viscous[(position == i) & (speeds == speed)] = coefficient * speed
@@ -135,4 +140,5 @@ def operating_points(case: Case, currents_A: ArrayLike, speeds_rpm: ArrayLike) -
             *dict.fromkeys([*warnings, *advice.tolerance_missed(worst.max(), brake.tolerance)]),
             *(f"From {current:.4g} A {RUNS_AWAY}" for current in sorted(overheated, key=abs)[:1]),
         ],
+        cannot_be_built=[*dict.fromkeys(faults)],
     )

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Protocol
 
 from mrbrake.analytic.network.circuit import Network, network_for
 from mrbrake.geometry.families.family import Family
-from mrbrake.model.build import cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.release import Release, find_release
 from mrbrake.model.state import State
@@ -16,6 +15,7 @@ from mrbrake.solvers.field import Field
 from mrbrake.solvers.pointwise import refined_for_points
 
 if TYPE_CHECKING:
+    from mrbrake.model.response import VoltageStep
     from mrbrake.solvers.elastic.loads import Loads
     from mrbrake.solvers.elastic.structure import Equilibrium
 
@@ -40,9 +40,21 @@ class FieldModel(ABC):
 
     def response_time(self, case: Case, state: State) -> float | None:
         """The time from switching on the cold brake until its torque has made 90% of its change."""
+        from mrbrake.model.response import VoltageStep  # slow to import
+
+        return self.time_after(VoltageStep.switching_on(case, state))
+
+    def release_time(self, case: Case, state: State) -> float | None:
+        """The time from switching off the working brake until its torque has made 90% of its change."""
+        from mrbrake.model.response import VoltageStep  # slow to import
+
+        return self.time_after(VoltageStep.switching_off(state))
+
+    def time_after(self, step: "VoltageStep") -> float | None:
+        """The time from a step of voltage until the torque has made 90% of its change."""
         from mrbrake.model.response import response_time  # slow to import
 
-        return response_time(state.brake.with_magnets_at(None), cold_current(case, state.brake))
+        return response_time(step)
 
     def field_for_points(self, brake: Brake, field: Field, current: float) -> Field:
         """The field from which values at points are read."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -12,6 +12,9 @@ from mrbrake.core.stepping import advance
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.meshing.refinement import refine
+from mrbrake.model.build import cold_current
+from mrbrake.model.case import Case
+from mrbrake.model.state import State
 from mrbrake.postprocess.samples import gap_samples
 from mrbrake.postprocess.torque import yield_torques
 from mrbrake.solvers.adaptive import AdaptiveSolver
@@ -36,6 +39,34 @@ class Switching:
     overdrive: float | None = None  # the voltage applied until the current reaches its target
 
 
+@dataclass(frozen=True, eq=False)
+class VoltageStep:
+    """A step of the coil's voltage between zero and the value that drives `current` through `resistance`."""
+
+    brake: Brake
+    current: float
+    resistance: float
+    off: bool
+
+    @classmethod
+    def switching_on(cls, case: Case, state: State) -> Self:
+        """A brake that has been at rest is cold."""
+        brake = state.brake.with_magnets_at(None)
+        return cls(brake, cold_current(case, brake), brake.winding.resistance, off=False)
+
+    @classmethod
+    def switching_off(cls, state: State) -> Self:
+        """A brake that has been working has its working temperatures."""
+        return cls(state.brake, state.current, state.resistance, off=True)
+
+    @property
+    def changes_torque(self) -> bool:
+        return bool(self.current and self.brake.has_torque)
+
+    def transient(self, mesh: Mesh, accuracy: float = ACCURACY) -> "Transient":
+        return Transient(self.brake, self.current, mesh, Switching(self.off), accuracy, self.resistance)
+
+
 class Stage(NamedTuple):
     psi: Floats
     base: Floats
@@ -43,12 +74,18 @@ class Stage(NamedTuple):
 
 
 class Transient:
-    """One switching of a brake at 20 °C, on one mesh."""
+    """One switching of a brake, on one mesh. The coil is at 20 °C unless its `resistance` is given."""
 
     def __init__(
-        self, brake: Brake, current: float, mesh: Mesh, switching: Switching, accuracy: float = ACCURACY
+        self,
+        brake: Brake,
+        current: float,
+        mesh: Mesh,
+        switching: Switching,
+        accuracy: float = ACCURACY,
+        resistance: float | None = None,
     ) -> None:
-        self.current, resistance = current, brake.winding.resistance
+        self.current, resistance = current, resistance or brake.winding.resistance
         self.equations = equations = EddyEquations(brake, flux_space(mesh, ORDER), resistance)
         self.working = equations.newton(equations.unmagnetised(), self.current, accuracy**1.5)
         self.idle = equations.unmagnetised()
@@ -121,12 +158,12 @@ class Transient:
         return self._driven_current - equations.opposing_current(advance(stage, self._iterate.psi, step))
 
 
-def response_time(brake: Brake, current: float) -> float | None:
+def response_time(step: VoltageStep) -> float | None:
     """The time until the torque has made 90% of its change. It is None if the current makes no torque."""
-    if not (current and brake.has_torque):
+    if not step.changes_torque:
         return None
-    mesh = AdaptiveSolver(brake).solve(current).mesh
-    transient = Transient(brake, current, refined(brake, mesh), Switching())
+    mesh = AdaptiveSolver(step.brake).solve(step.current).mesh
+    transient = step.transient(refined(step.brake, mesh))
     time, *_, torque = transient.run((1 + RESPONSE_LEVEL) / 2).T
     return crossing(time, torque, transient.end[1], RESPONSE_LEVEL)
 
@@ -148,8 +185,11 @@ def linkage_and_torque(equations: EddyEquations, iterate: Iterate) -> tuple[floa
 
 
 def crossing(time: Floats, values: Floats, end: float, level: float) -> float | None:
-    """The settling time: from then on, the values stay within 1 − `level` of their change from `end`."""
-    if end == values[0]:
+    """The settling time: from then on, the values stay within 1 − `level` of their change from `end`.
+
+    It is None if the change is too slight for the run to have resolved it, as with a magnet and hardly any current.
+    """
+    if end == values[0] or abs(values[-1] - end) > (1 - level) * abs(end - values[0]):
         return None
     shares = (values - values[0]) / (end - values[0])
     curve = PchipInterpolator(time, shares)

@@ -16,6 +16,7 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.winding import whole_layers
 from mrbrake.model import strength
 from mrbrake.model.case import Case
+from mrbrake.model.drag import has_residual, missing_coercivities
 from mrbrake.model.field_models import FieldModel
 from mrbrake.model.quantity import Group, Quantities, Quantity, declared, ratio, value_of
 from mrbrake.model.release import Release
@@ -112,7 +113,19 @@ class Result(Quantities):
         """The yield torque that the steel's remanence leaves. It is None with magnets, or without a coercivity."""
         return self._remnant.torque * float(self._warming[0]) if self._remnant else None
 
-    @Quantity("Current that cancels it", "A", costly=True, roughness=0.003, optional=True, note="an estimate")
+    @Quantity("Drag torque", "N·m", costly=True, roughness=0.003, note="the sum of those two, so an estimate")
+    def drag_torque_Nm(self) -> float | None:
+        """All that is left after switching off: the torque at zero current plus the residual. It is None if that is."""
+        return None if self.residual_torque_Nm is None else self.off_torque_Nm + self.residual_torque_Nm
+
+    @Quantity(
+        "Cancelling current",
+        "A",
+        costly=True,
+        roughness=0.003,
+        optional=True,
+        note="of the residual torque; an estimate",
+    )
     def cancelling_current_A(self) -> float | None:
         """The reverse current at which the residual torque is least."""
         return self._remnant.cancelling_current if self._remnant else None
@@ -190,6 +203,13 @@ class Result(Quantities):
     def response_time_s(self) -> float | None:
         """The time from switching on the cold brake to 90% of the change in yield torque, with eddy currents."""
         return self.field_model.response_time(self.case, self.state)
+
+    @Quantity(
+        "Release time", "s", costly=True, slow=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3)
+    )
+    def release_time_s(self) -> float | None:
+        """The time from switching the working brake's voltage to zero to 90% of the change in yield torque."""
+        return self.field_model.release_time(self.case, self.state)
 
     @Quantity("Current density", "A/mm²", needs_field=False, needs_heat=True)
     def current_density_A_per_mm2(self) -> float:
@@ -381,6 +401,7 @@ class Result(Quantities):
             "gaps": [*map(asdict, self.gaps)],
             "parts": [asdict(part) | {"stress_MPa": part.stress_MPa} for part in self.parts],
             "warnings": [*self.warnings],
+            "cannot_be_built": [*self.cannot_be_built],
             "tables_read": self.case.tables_read,
         }
         return super().to_dict() | lists
@@ -609,11 +630,9 @@ class Result(Quantities):
 
     @cached_property
     def _remnant(self) -> Remnant | None:
-        brake = self.brake
-        is_coercive = any(brake.materials[name].coercivity is not None for name in {*brake.layout.material})
-        if brake.layout.has_magnets or not (is_coercive and brake.has_torque):
+        if not has_residual(self.brake):
             return None
-        return self.state.magnetisation.remnant(brake, self.current_A)
+        return self.state.magnetisation.remnant(self.brake, self.current_A)
 
     def _stress_MPa(self, part: tuple[str, str]) -> float | None:
         return ratio(self.deformation.stresses.get(part), 1e6) if self.deformation else None
@@ -666,16 +685,11 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
 
 
 def _residual_note(result: Result) -> dict[str, str]:
-    brake = result.brake
-    unknown = [
-        name
-        for name in brake.iron
-        if name in brake.layout.material and brake.materials[name].coercivity is None
-    ]
+    brake, keys = result.brake, ("residual_torque_Nm", "drag_torque_Nm")
     if brake.layout.has_magnets:
-        return {"residual_torque_Nm": "not estimated with magnets"}
-    if unknown and brake.has_torque:
-        return {"residual_torque_Nm": f"an estimate, which needs materials.{unknown[0]}.coercivity_A_per_m"}
+        return dict.fromkeys(keys, "not estimated with magnets")
+    if brake.has_torque and (missing := missing_coercivities(brake)):
+        return dict.fromkeys(keys, f"an estimate, which needs {missing[0]}")
     return {}
 
 

@@ -55,6 +55,11 @@ class State:
     def flux_linkage(self) -> float:
         return self.brake.winding.total_turns * self.magnetisation.flux_per_turn
 
+    @property
+    def resistance(self) -> float:
+        """The coil's resistance, at its temperature."""
+        return self.temperatures.resistance if self.temperatures else self.brake.winding.resistance
+
 
 class HeatModel(Protocol):
     """Gives steady temperatures, under the speed and the cooling of a case."""

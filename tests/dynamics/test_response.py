@@ -132,6 +132,62 @@ def test_the_response_times_derivatives():
         assert slope == pytest.approx((more - less) / (0.06 * keys[key]), rel=0.02)
 
 
+@pytest.mark.parametrize("changes", [{}, {"thermal": {"ambient_C": 90}, "operation.voltage_V": 3}])
+def test_a_plain_inductor_is_released_by_l_over_its_warm_r(changes):
+    result = mrbrake.solve(without_conductors_and_curves("disc", 1).replace(changes))
+    resistance = result.voltage_V / result.current_A
+    assert (resistance > 1.25 * result.resistance_ohm) == bool(changes)
+    assert result.release_time_s == pytest.approx(math.log(10) * result.inductance_H / resistance, rel=0.004)
+
+
+@pytest.mark.parametrize("name", ["disc", "fail-safe", "machine"])
+def test_the_release_time_is_that_of_the_step_response(name):
+    case = example(name, {"solver.tolerance": 0.02, "simulate": {"kind": "step-response", "switch": "off"}})
+    result = mrbrake.solve(case)
+    assert result.release_time_s == pytest.approx(
+        mrbrake.simulate(case).figures["torque_time_90_s"], rel=1e-9
+    )
+
+
+def test_with_no_change_of_torque_there_is_no_release_time():
+    for volts in (0, 1e-3):
+        case = example("fail-safe", {"operation.voltage_V": volts, "solver.tolerance": 0.02})
+        assert mrbrake.solve(case).release_time_s is None
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "keys"),
+    [
+        (
+            "thermal",
+            {"operation.voltage_V": 6},
+            ["operation.voltage_V", "thermal.ambient_C"],
+        ),
+        (
+            "disc",
+            {"geometry.magnet_mm": 3, "geometry.yoke_break_mm": 0.5, "materials.magnet": "n42"},
+            ["geometry.gap_mm"],
+        ),
+    ],
+)
+def test_the_release_times_derivatives(name, changes, keys):
+    case = example(name, changes)
+    values, base = check_continuous(keys, case, ""), Linearisation(case, 1e-3)
+    for key, slope in base.derivatives(values, ["release_time_s"])["release_time_s"].items():
+        more, less = (mrbrake.solve(case.replace({key: values[key] * factor})) for factor in (1.1, 0.9))
+        assert slope == pytest.approx(
+            (more.release_time_s - less.release_time_s) / (0.2 * values[key]), rel=0.02
+        )
+
+
+def test_the_release_time_is_bounded():
+    goal = {"maximise": "torque_Nm", "vary": {"geometry.gap_mm": [1.1, 2]}}
+    goal["require"] = {"release_time_s": {"max": 0.35}}
+    optimum = mrbrake.optimise(example("disc", {"optimise": goal}))
+    assert 0.347 < optimum.to_dict()["release_time_s"] <= 0.35
+    assert "release_time_s" not in optimum.result.to_dict()
+
+
 def test_a_saturating_brake_against_ngsolve_and_with_half_the_step():
     """The figures are those of benchmarks/ngsolve_step.py."""
     expected = {

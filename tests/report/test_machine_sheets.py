@@ -46,12 +46,12 @@ def misplaced_labels(sheet):
 
 
 def test_no_label_overlaps_another_or_leaves_its_frame():
-    sheets = [*machine_sheets(estimated("drum"), ""), *machine_sheets(estimated("disc-spline"), "")[:4]]
+    sheets = [*machine_sheets(estimated("drum"), ""), *[*machine_sheets(estimated("disc-spline"), "")][:4]]
     assert not [label for sheet in sheets for label in misplaced_labels(sheet)]
 
 
 def test_a_long_stack_has_one_sheet_for_its_discs_and_every_sheet_says_that_a_gap_can_close():
-    sheets = machine_sheets(estimated("machine", ("geometry.discs", 12)), "")
+    sheets = [*machine_sheets(estimated("machine", ("geometry.discs", 12)), "")]
     texts = [" ".join(text.get_text() for text in sheet.axes[0].texts) for sheet in sheets]
     assert all("A GAP CAN CLOSE" in each and "No such brake has yet been built" in each for each in texts)
     (disc,) = [each for each in texts if re.search(r"Item \d+: disc Predicted", each)]

@@ -10,8 +10,8 @@ import pytest
 
 import mrbrake
 from mrbrake.geometry.families.catalogue import TEMPLATES
-from mrbrake.studies.design.design import Best, Design
 from mrbrake.studies.design.estimate import estimate
+from mrbrake.studies.design.outcome import Best, Design
 from mrbrake.studies.design.plan import Plan
 from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys

@@ -61,7 +61,7 @@ def fit_shaft(
 
     start, key = max(tips[FRONT], ends[FRONT].reach), key_for(2 * journal)
     keyway = hardware.key_length(key, journal) if key else 2 * journal
-    margin = key.width_mm / 2 + CLEARANCE if key else 2.0  # for the round ends of the keyway
+    margin = key_margin(key.width_mm if key else journal)
     tip = start + (hardware.given.drive_length_mm or keyway + 2 * margin)
     builder.paint(Layer.INSIDE, shaft, 0, journal, -tips[REAR], tip)
     if key:
@@ -74,6 +74,11 @@ def fit_shaft(
         builder.paint(Layer.GROOVE, AIR, 0, drilled, -tips[REAR], low - beyond)
     if hardware.bore:
         builder.paint(Layer.GROOVE, AIR, 0, hardware.bore, -tips[REAR], tip)
+
+
+def key_margin(width: float) -> float:
+    """The length of shaft beyond each end of a key, in which its keyway ends."""
+    return width / 2 + CLEARANCE
 
 
 def _bearing_housing(builder: Builder, name: str, end: int, wall: End, floor: float) -> float:

@@ -16,6 +16,7 @@ from mrbrake.report.plots.bars import ampere_turns, masses
 from mrbrake.report.plots.curves import gap_profiles, torque_plot_and_warnings
 from mrbrake.report.plots.section import deflection, field, section, temperature
 from mrbrake.report.text import summary
+from mrbrake.report.text.faults import with_verdict
 from mrbrake.report.text.labels import brake_name
 from mrbrake.report.text.machine import machine_tables
 from mrbrake.report.text.points import point_rows
@@ -34,7 +35,7 @@ def solve_page(result: Result) -> Page:
     )
     if result.brake.layout.has_magnets and result.current_A:
         page.text(f"With no power it holds {figure(result.off_torque_Nm, 'N·m')}.")
-    page.warnings(result.warnings)
+    page.warnings(with_verdict(result.warnings, result.cannot_be_built))
     add_result(page, result)
     add_stack_up(page, result)
     add_case(page, result.case)

@@ -15,7 +15,8 @@ from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.simulation import simulation
 from mrbrake.report.plots.sweep import DEVIATION, model_deviation, overview
 from mrbrake.report.text import summary, validation
-from mrbrake.report.text.design import candidate_rows, design_outcome, holding_rows
+from mrbrake.report.text.design import candidate_rows, design_front_rows, design_outcome, holding_rows
+from mrbrake.report.text.faults import marked, with_verdict
 from mrbrake.report.text.labels import brake_name, label, setting, words_and_unit
 from mrbrake.report.text.measurement import calibration_outcome, measurement_rows
 from mrbrake.report.text.simulation import labelled_rows
@@ -23,7 +24,8 @@ from mrbrake.report.text.sweep import sweep_outcome, taguchi_outcome, taguchi_ro
 from mrbrake.report.workshop.parts import winding_rows
 from mrbrake.report.workshop.sheets import first_sheet
 from mrbrake.studies.calibration.comparison import Comparison
-from mrbrake.studies.design.design import Design
+from mrbrake.studies.design.front import DesignFront
+from mrbrake.studies.design.outcome import Design
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimum import Optimum
 from mrbrake.studies.sweeps.sweep import SweepResult
@@ -44,7 +46,7 @@ def _sweep_page(table: SweepResult) -> Page:
     page = Page(f"{brake_name(table.case)}: a sweep of {_words(table.response)}")
     counts = table.summary()
     page.text(sweep_outcome(counts))
-    page.warnings([*table.warnings, *counts["notes"], *counts["faults"]])
+    page.warnings([*table.warnings, *counts["notes"], *counts["faults"], *counts["build_faults"]])
     if table.taguchi:
         page.heading("Taguchi analysis")
         page.table(taguchi_rows(table.taguchi))
@@ -65,7 +67,7 @@ def _sweep_page(table: SweepResult) -> Page:
         (
             *(setting(row[key]) for key in table.varied),
             *(figure(row[key]) for key in numbers),
-            row["status"],
+            marked(row["status"], row["cannot_be_built"]),
             row["message"],
         )
         for row in itertools.islice(table, MAX_ROWS)
@@ -78,8 +80,9 @@ def _sweep_page(table: SweepResult) -> Page:
 @study_page.register
 def _optimum_page(optimum: Optimum) -> Page:
     value = optimum.result.numbers(optimum.objective)[optimum.objective]
+    outcome = marked("optimum" if optimum.feasible else "nearest design", optimum.result.cannot_be_built)
     page = Page(
-        f"{brake_name(optimum.case)}: {'optimum' if optimum.feasible else 'nearest design'}, "
+        f"{brake_name(optimum.case)}: {outcome}, "
         f"{_words(optimum.objective)} {figure(value, words_and_unit(optimum.objective)[1])}"
     )
     page.warnings([*(f"Not feasible: {missed}" for missed in optimum.missed), *optimum.warnings])
@@ -117,10 +120,21 @@ def _design_page(design: Design) -> Page:
 
 
 @study_page.register
+def _design_front_page(front: DesignFront) -> Page:
+    page = Page(f"The best of each family: {_words(front.objective)} against {_words(front.against)}")
+    page.picture(design_plots.family_fronts(front))
+    page.table(design_front_rows(front))
+    page.warnings(
+        f"At {row['limit']:g}, {row['family']}: {row['message']}" for row in front if row["message"]
+    )
+    return page
+
+
+@study_page.register
 def _front_page(front: TradeOff) -> Page:
     start = front.optima[0].start
     page = Page(f"{brake_name(start)}: {_words(front.objective)} against {_words(front.against)}")
-    page.warnings(f"At {row['limit']:g}: {row['message']}" for row in front if row["message"])
+    page.warnings(summary.front_warnings(front))
     page.picture(design_plots.front(front))
     page.table(summary.front_rows(front))
     page.heading("The optima")
@@ -161,7 +175,7 @@ def _measurement_page(comparison: Comparison) -> Page:
 @study_page.register
 def _simulation_page(outcome: Simulation) -> Page:
     page = Page(f"{brake_name(outcome.case)}: {outcome.kind.replace('-', ' ')}")
-    page.warnings(outcome.warnings)
+    page.warnings(with_verdict(outcome.warnings, outcome.cannot_be_built))
     page.table(labelled_rows(outcome))
     page.picture(simulation(outcome))
     add_case(page, outcome.case)

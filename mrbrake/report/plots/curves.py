@@ -9,6 +9,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.model.curve import RUNS_AWAY, plot_currents, torque_curve
 from mrbrake.model.result import Result
+from mrbrake.report.plots.faults import headline
 from mrbrake.report.plots.figure import Plot, legend_above, plain
 from mrbrake.report.text.labels import FIELD, NETWORK
 from mrbrake.report.text.summary import distinct_gaps
@@ -89,6 +90,7 @@ def torque_plot_and_warnings(result: Result, band: "TorqueBand | None") -> tuple
         )
     axes.set(xlabel="current, A", ylabel="yield torque, N·m")
     legend_above(axes, axes.get_legend_handles_labels()[0])
+    headline(figure, result.cannot_be_built)
     # The curve's other warnings concern its highest current, which is beyond the working point.
     return figure, [warning for warning in curve.warnings if warning.endswith(RUNS_AWAY)]
 

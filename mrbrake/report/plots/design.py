@@ -1,16 +1,19 @@
 """Plots of design and optimisation."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 from matplotlib.artist import Artist
 
 from mrbrake.geometry.layout import lay_out
+from mrbrake.report.plots.faults import explain_rings, headline, ring
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.plots.machine import draw_brake
 from mrbrake.report.plots.parts import set_to_scale
 from mrbrake.report.text import labels
-from mrbrake.studies.design.design import Design
+from mrbrake.studies.design.front import DesignFront
+from mrbrake.studies.design.outcome import Design
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimum import Optimum
 
@@ -50,6 +53,7 @@ def before_and_after(optimum: Optimum) -> Plot:
             xlim=(0, radius.max() + margin), ylim=(bottom.min() - margin, top.max() + margin), title=title
         )
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
+    headline(figure, optimum.result.cannot_be_built, "The design on the right")
     return figure
 
 
@@ -127,17 +131,55 @@ def front(trade_off: TradeOff) -> Plot:
     figure = Plot()
     axes = figure.subplots()
     for feasible, style, label in ((True, "o-", "optimum"), (False, "x", "nearest design, infeasible")):
-        results = [
-            optimum.result.numbers(trade_off.against, trade_off.objective)
-            for optimum in trade_off.optima
-            if optimum.feasible == feasible
-        ]
         points = sorted(
-            (numbers[trade_off.against] or 0, numbers[trade_off.objective] or 0) for numbers in results
+            (row[trade_off.against] or 0, row[trade_off.objective] or 0, bool(row["cannot_be_built"]))
+            for row, optimum in zip(trade_off, trade_off.optima, strict=True)
+            if optimum.feasible == feasible
         )
         if points:
-            axes.plot(*zip(*points, strict=True), style, label=label)
+            x, y, is_faulty = zip(*points, strict=True)
+            axes.plot(x, y, style, label=label)
+            ring(axes, x, y, is_faulty)
+    explain_rings(figure)
     axes.set(xlabel=labels.label(trade_off.against), ylabel=labels.label(trade_off.objective))
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+    return figure
+
+
+def family_fronts(front: DesignFront) -> Plot:
+    """Plot the best objective of each family against the limit. A limit that a family cannot meet has no point.
+
+    Parameters
+    ----------
+    front : DesignFront
+        What `design_front` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> changes = {"design.families": "drum", "design.front": {"result": "power_W", "values": [9]}}
+    >>> front = mrbrake.design_front("cases/specifications/design-section.toml", changes=changes, jobs=1)
+    >>> mrbrake.plots.family_fronts(front).savefig("front.png")
+    """
+    figure, rows = Plot(), sorted(front, key=lambda row: row["limit"])
+    axes = figure.subplots()
+    for family, marker in zip(dict.fromkeys(row["family"] for row in rows), cycle("osD^v<>"), strict=False):
+        own = [row for row in rows if row["family"] == family]
+        missed = [f"{row['limit']:g}" for row in own if row["status"] != "ok"]
+        note = (
+            " (not feasible)"
+            if len(missed) == len(own)
+            else f" (not feasible at {', '.join(missed)})"
+            if missed
+            else ""
+        )
+        values = [row[front.objective] if row["status"] == "ok" else np.nan for row in own]
+        axes.plot([row["limit"] for row in own], values, marker=marker, label=plain(family + note))
+    axes.set(xlabel=plain(f"{labels.label(front.against)} (the limit)"), ylabel=labels.label(front.objective))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)
     return figure

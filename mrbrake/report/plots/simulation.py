@@ -1,6 +1,7 @@
 """The plot of any simulation."""
 
 from mrbrake.dynamics.simulation import Simulation
+from mrbrake.report.plots.faults import headline
 from mrbrake.report.plots.figure import Plot, plain
 
 
@@ -33,4 +34,5 @@ def simulation(outcome: Simulation) -> Plot:
         axes.grid(alpha=0.3)
         if len(panel.curves) > 1:
             axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    headline(figure, outcome.cannot_be_built)
     return figure

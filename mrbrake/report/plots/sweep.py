@@ -15,8 +15,11 @@ from mrbrake.core.numeric import Floats
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.model.result import find_quantity
+from mrbrake.report.plots.faults import IN_A_MEAN, explain_rings, headline, ring
 from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.text.faults import CANNOT_BE_BUILT
 from mrbrake.report.text.labels import FIELD, NETWORK, label, words_and_unit
+from mrbrake.report.text.sweep import AT_BEST_LEVELS
 from mrbrake.studies.sweeps.influence import influence
 from mrbrake.studies.sweeps.sweep import SweepResult
 
@@ -95,6 +98,8 @@ def response_curves(
             figure.legend(
                 title="\n".join(plain(label(key)) for key in others), loc="outside right upper", frameon=False
             )
+    ring(axes, x, values, _faulty(table, response))
+    explain_rings(figure)
     axes.set(xlabel=plain(label(against)), ylabel=_axis_label(response))
     axes.grid(alpha=0.3)
     return figure
@@ -135,12 +140,14 @@ def strongest_keys(table: SweepResult, response: str | None = None) -> Plot:
     """
     response, values, settings = _solved(table, response)
     shares = dict(itertools.islice(influence(settings, values).items(), MAX_PANELS))
-    estimates = _by_network(table, response)
+    estimates, is_faulty = _by_network(table, response), _faulty(table, response)
     figure, panels = _panels(len(shares), _axis_label(response))
     for axes, (key, share) in zip(panels, shares.items(), strict=True):
         _scatter(axes, settings[key], values, estimates, legend=axes is panels[0])
+        ring(axes, settings[key], values, is_faulty)
         axes.set_title(f"{min(share, 1):.0%} of the variance", fontsize=9)
         _label_panel(axes, plain(label(key)), settings[key])
+    explain_rings(figure)
     return figure
 
 
@@ -206,7 +213,7 @@ def response_map(
     colours: dict[str, Any] = (
         {"cmap": "coolwarm", "vmin": -limit, "vmax": limit} if response == DEVIATION else {}
     )
-    title = _axis_label(response)
+    title, is_mean = _axis_label(response), False
     if _is_sampled(table) or len(columns) * len(rows) > 3 * len(values):
         picture: Any = axes.scatter(settings[x], settings[y], c=values, edgecolors="#00000040", **colours)
     else:
@@ -218,11 +225,13 @@ def response_map(
         picture = axes.pcolormesh(
             list(columns), list(rows), mean.reshape(len(rows), -1), shading="nearest", **colours
         )
-        title = f"{title} (mean)" if count.max() > 1 else title
+        is_mean = count.max() > 1
         for axis, levels in ((axes.xaxis, columns), (axes.yaxis, rows)):
             if len(levels) <= MAX_LEVELS:
                 axis.set_ticks(list(levels))
-    figure.colorbar(picture, label=title)
+    figure.colorbar(picture, label=f"{title} (mean)" if is_mean else title)
+    ring(axes, settings[x], settings[y], _faulty(table, response))
+    explain_rings(figure, IN_A_MEAN if is_mean else CANNOT_BE_BUILT)
     axes.set(xlabel=plain(label(x)), ylabel=plain(label(y)))
     return figure
 
@@ -256,8 +265,13 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
             f"{words_and_unit(taguchi.response)[0]}: signal-to-noise ratio, dB",
             float(np.mean(taguchi.signal_to_noise)),
         )
+        faulty = [row for row in table if row["cannot_be_built"]]
         effects = {
-            f"{plain(label(key))}\n{share:.1f}%": ([plain(level) for level in levels], means)
+            f"{plain(label(key))}\n{share:.1f}%": (
+                [plain(level) for level in levels],
+                means,
+                [any(row[key] == level for row in faulty) for level in levels],
+            )
             for (key, levels), means, share in zip(
                 taguchi.levels.items(), taguchi.response_table, taguchi.contributions_percent, strict=True
             )
@@ -265,12 +279,17 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
     else:
         response, values, settings = _solved(table, response)
         title, overall = f"{_axis_label(response)} (mean)", float(np.mean(values))
-        effects = {plain(label(key)): _effect(settings[key], values) for key in table.varied}
+        is_faulty = _faulty(table, response)
+        effects = {plain(label(key)): _effect(settings[key], values, is_faulty) for key in table.varied}
     figure, panels = _panels(len(effects), title)
-    for axes, (name, (levels, means)) in zip(panels, effects.items(), strict=True):
+    for axes, (name, (levels, means, has_faults)) in zip(panels, effects.items(), strict=True):
         axes.axhline(overall, color="grey", linewidth=0.8, linestyle="--")
         axes.plot(levels, means, "o-")
+        ring(axes, levels, means, has_faults)
         _label_panel(axes, name, levels)
+    explain_rings(figure, IN_A_MEAN)
+    if taguchi:
+        headline(figure, taguchi.cannot_be_built[:1], AT_BEST_LEVELS)
     return figure
 
 
@@ -372,6 +391,11 @@ def _solved(table: SweepResult, response: str | None) -> tuple[str, list[float],
     )
 
 
+def _faulty(table: SweepResult, response: str) -> list[bool]:
+    """For each design that has the response, whether it cannot be built."""
+    return [bool(row["cannot_be_built"]) for row in table if row[response] is not None]
+
+
 def _varied(table: SweepResult, key: str) -> str:
     if key not in table.varied:
         raise InputError(f"The sweep does not vary {shown(key)}. It varies {', '.join(table.varied)}.")
@@ -384,10 +408,14 @@ def _levels(settings: list[Any]) -> dict[Any, int]:
     return {setting: rank for rank, setting in enumerate(distinct)}
 
 
-def _effect(settings: list[Any], values: list[float]) -> tuple[list[Any], list[float]]:
+def _effect(
+    settings: list[Any], values: list[float], is_faulty: list[bool]
+) -> tuple[list[Any], list[float], list[bool]]:
+    """A key's levels, the mean at each, and whether that includes a design that cannot be built."""
     levels = _levels(settings)
     group, names = np.array([levels[setting] for setting in settings]), list(levels)
     if len(levels) > MAX_LEVELS and not isinstance(settings[0], str):
         group = group * 6 // len(levels)
         names = (np.bincount(group, settings) / np.bincount(group)).tolist()
-    return names, (np.bincount(group, values) / np.bincount(group)).tolist()
+    means = np.bincount(group, values) / np.bincount(group)
+    return names, means.tolist(), (np.bincount(group, is_faulty) > 0).tolist()

@@ -6,6 +6,7 @@ from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.model.result import Result
 from mrbrake.report.plots.curves import torque_plot_and_warnings
+from mrbrake.report.plots.faults import headline
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text import labels
 from mrbrake.studies.optimisation.band import TorqueBand
@@ -47,6 +48,7 @@ def tornado(sensitivity: Sensitivity, result: str = "yield_torque_Nm") -> Plot:
     axes.set_xlabel(f"change in {result}, %")
     axes.margins(y=0.02)
     axes.legend(frameon=False, loc="lower right")
+    headline(figure, sensitivity.cannot_be_built)
     return figure
 
 
@@ -82,6 +84,7 @@ def torque_band(band: TorqueBand) -> Plot:
     causes.set(xlabel="nominal current, A", ylabel="share of the variance, %", ylim=(-2, 102))
     causes.grid(alpha=0.3)
     causes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    headline(figure, band.cannot_be_built)
     return figure
 
 

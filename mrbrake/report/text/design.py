@@ -2,7 +2,8 @@
 
 from mrbrake.core.wording import figure
 from mrbrake.report.text.labels import Row, label, words_and_unit
-from mrbrake.studies.design.design import Best, Design
+from mrbrake.studies.design.front import DesignFront
+from mrbrake.studies.design.outcome import Best, Design
 
 
 def design_outcome(design: Design) -> str:
@@ -36,3 +37,12 @@ def holding_rows(design: Design, best: Best) -> list[Row]:
         ("Held back by", f"For 1% looser, {words_and_unit(design.objective)[0].lower()} improves by"),
         *rows,
     ]
+
+
+def design_front_rows(front: DesignFront) -> list[Row]:
+    names = front.against, front.objective
+    rows = [
+        (f"{row['limit']:g}", row["description"], *(figure(row.get(name)) for name in names), row["status"])
+        for row in front
+    ]
+    return [("Limit", "Best of each family", *map(label, names), "Status"), *rows]

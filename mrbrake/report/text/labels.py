@@ -1,5 +1,7 @@
 """Keys and results in words and units."""
 
+import re
+
 from mrbrake.model.case import Case
 from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
@@ -45,6 +47,9 @@ def with_unit(key: str, value: object) -> str:
 def words_and_unit(key: str) -> tuple[str, str]:
     if quantity := declared(Result).get(key):
         return quantity.label, quantity.unit
+    if at_point := re.fullmatch(r"points\.([^.]+)\.(.+)", key):
+        words, unit = words_and_unit(at_point[2])
+        return f"{words} ({at_point[1]})", unit
     parts = [part for part in key.split(".") if part not in UNLABELLED_TABLES] or [key]
     ending = next((ending for ending in UNITS if any(part.endswith(f"_{ending}") for part in parts)), "")
     words = " ".join(part.removesuffix(f"_{ending}") for part in parts).replace("_", " ")

@@ -6,6 +6,7 @@ from mrbrake.core.wording import figure, shown
 from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
 from mrbrake.model.result_groups import MmfDrop
+from mrbrake.report.text.faults import marked
 from mrbrake.report.text.labels import Row, setting
 from mrbrake.report.text.machine import machine_part_rows
 
@@ -95,7 +96,8 @@ def run_rows(optimum: "Optimum") -> list[Row]:
     def outcome(run: "Run") -> str:
         if run.message:
             return f"failed: {run.message}"
-        return "feasible" if run.feasible else f"infeasible: {' '.join(run.missed) or 'it has no margin.'}"
+        status = marked("feasible" if run.feasible else "infeasible", run.cannot_be_built)
+        return status if run.feasible else f"{status}: {' '.join(run.missed) or 'it has no margin.'}"
 
     rows = [
         (
@@ -112,4 +114,16 @@ def run_rows(optimum: "Optimum") -> list[Row]:
 
 def front_rows(front: "TradeOff") -> list[Row]:
     names = ("limit", front.against, front.objective)
-    return [(*names, "status"), *((*(figure(row[name]) for name in names), row["status"]) for row in front)]
+    rows = [
+        (*(figure(row[name]) for name in names), marked(row["status"], row["cannot_be_built"]))
+        for row in front
+    ]
+    return [(*names, "status"), *rows]
+
+
+def front_warnings(front: "TradeOff") -> list[str]:
+    return [
+        f"At {limit:g}: {text}"
+        for limit, optimum in zip(front.limits, front.optima, strict=True)
+        for text in (*optimum.missed, *optimum.warnings)
+    ]

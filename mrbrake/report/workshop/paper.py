@@ -26,7 +26,8 @@ def blank_sheet(result: Result, title: str, subject: str, notes: Sequence[str] =
         f", {figure(result.off_torque_Nm, 'N·m')} with no power" if result.brake.layout.has_magnets else ""
     )
     predicted = (
-        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}, {result.temperature_state.partition(',')[0]}. "
+        f"Predicted: {figure(result.torque_Nm, 'N·m')} at {result.current_A:.3g} A{holds}, "
+        f"{'hot' if result.thermal else 'cold'}. "
         f"Mass {figure(result.mass_kg, 'kg')}."
     )
     title = plain(title[:MAX_TITLE])

@@ -22,8 +22,8 @@ from mrbrake.model.block_heat import BlockHeat
 from mrbrake.model.build import brake_on
 from mrbrake.model.case import Case
 from mrbrake.model.field_models import FieldModel
+from mrbrake.model.response import VoltageStep
 from mrbrake.model.result import Result
-from mrbrake.model.state import State
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.postprocess.magnetisation import Magnetisation
 from mrbrake.postprocess.torque import shear
@@ -42,12 +42,12 @@ class _CalibratedNetwork(FieldModel):
     def solve(self, brake: Brake, current: float) -> Magnetisation:
         return self.network.solve(brake, self.coil_factor * current)
 
-    def response_time(self, case: Case, state: State) -> float:
+    def time_after(self, step: VoltageStep) -> float:
         """The time to 90%, as if the coil and the eddy currents made one time constant."""
-        winding, of_magnets = state.brake.winding, self.solve(state.brake, 0).flux_per_turn
-        inductance = (state.flux_linkage - winding.total_turns * of_magnets) / state.current
-        delay = self.network.eddy_delay(state.brake, self.coil_factor * state.current)
-        return math.log(10) * (inductance / winding.resistance + delay)
+        brake, current = step.brake, step.current
+        added = self.solve(brake, current).flux_per_turn - self.solve(brake, 0).flux_per_turn
+        delay = self.network.eddy_delay(brake, self.coil_factor * current)
+        return math.log(10) * (brake.winding.total_turns * added / current / step.resistance + delay)
 
 
 def estimate(

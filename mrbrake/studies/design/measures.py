@@ -26,7 +26,7 @@ def key_at(point: str, name: str) -> str:
 
 
 def point_and_name(key: str) -> tuple[str, str]:
-    _, point, name = key.split(".", 2) if key.startswith("points.") else ("", "", key)
+    _, point, name = key.split(".", 2) if key.startswith("points.") and key.count(".") > 1 else ("", "", key)
     return point, name
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from mrbrake.core.schema import Between, Check, Length, LengthOrZero, OneOf, Table
 from mrbrake.core.wording import shown, suggestion
-from mrbrake.dynamics.points import case_at, duty_cycle_of, read_points, requirements_at
+from mrbrake.dynamics.points import PointTable, case_at, duty_cycle_of, read_points, requirements_at
 from mrbrake.errors import InputError
 from mrbrake.files.folder import Folder
 from mrbrake.files.toml import read_toml
@@ -19,6 +19,7 @@ from mrbrake.geometry.families.envelope_sizes import ENVELOPE_SIZES
 from mrbrake.geometry.families.template import Kind, Template
 from mrbrake.materials.wire import StockWire, stock
 from mrbrake.model.case import Case
+from mrbrake.model.drag import check_drag
 from mrbrake.model.keys import changed, dotted
 from mrbrake.model.result import find_quantity
 from mrbrake.model.thermal import HOTTEST_WINDING
@@ -37,7 +38,14 @@ from mrbrake.studies.design.measures import (
     point_and_name,
 )
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.optimisation.goal import Aims, Front, Requirement, read_objective, read_requirements
+from mrbrake.studies.optimisation.goal import (
+    Aims,
+    Front,
+    Requirement,
+    check_design_result,
+    read_objective,
+    read_requirements,
+)
 from mrbrake.studies.optimisation.tolerances import SensitivityTable, read_tolerances
 
 RULE_CLEARANCE = 0.02  # kept from a rule, so that a finite difference does not break it
@@ -227,6 +235,24 @@ class Specification:
         found = read_requirements(aims, self.examples[name], f"design.points.{name}")
         return tuple(replace(need, result=key_at(name, need.result)) for need in found)
 
+    def is_result(self, key: str) -> bool:
+        """Whether the key names one of the working points, if any. Raises InputError if its result is unknown."""
+        point, name = point_and_name(key)
+        return point in self.examples and bool(
+            check_design_result(name, self.examples[point], "design.front.result")
+        )
+
+    def limited(self, need: Requirement) -> "Specification":
+        """The specification with this requirement, in place of any other on the same side of that result."""
+        point, name = point_and_name(need.result)
+        tables = changed(self.tables, {"design.front": None})
+        holder = tables["design"]["points"][point] if point else tables["design"]
+        limits = holder["require"] = requirements_at(
+            PointTable(require=holder.get("require"), simulate=holder.get("simulate"))
+        )
+        limits[name] = {**limits.get(name, {}), need.limit: need.value}
+        return Specification(tables, self.folder)
+
     def needs_of(self, *names: str, limit: str) -> list[float]:
         """The values of the requirements on these results, at any working point."""
         return [
@@ -241,7 +267,7 @@ class Specification:
         return thermal.ambient_C - 1 if thermal and key.endswith("_C") else 0.0
 
     def _check_aims(self) -> None:
-        if not self.requirements:
+        if not (self.requirements or self.limits.front):
             raise InputError(
                 "design.require is empty: add what the brake must do, such as yield_torque_Nm = { min = 10 }."
             )
@@ -259,7 +285,21 @@ class Specification:
                 raise InputError(
                     "design: residual_torque_Nm needs a steel with a coercivity_A_per_m, and no magnet."
                 )
-        if self.sign > 0 and not any(need.limit == "min" for need in self.requirements):
+        check_drag(
+            [
+                point_and_name(key)[1]
+                for key in (self.objective, *(need.result for need in self.requirements))
+            ],
+            self.example,
+        )
+        if (front := self.limits.front) and (
+            not front.values or front.result == self.objective or not self.is_result(front.result)
+        ):
+            raise InputError(
+                "design.front needs a result other than the objective, and at least one of its values."
+            )
+        is_floored = bool(front and front.limit == "min")
+        if self.sign > 0 and not is_floored and not any(need.limit == "min" for need in self.requirements):
             raise InputError(
                 "design.require has no min, so the best brake is none: add one, such as yield_torque_Nm = { min = 10 }."
             )

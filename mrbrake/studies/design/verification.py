@@ -10,10 +10,11 @@ from mrbrake.geometry.construction.construct import outer_radius
 from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
+from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.design.estimate import estimate
-from mrbrake.studies.design.measures import OF_SIZES
+from mrbrake.studies.design.measures import OF_SIZES, point_and_name
 from mrbrake.studies.design.plan import Calibration, Plan
 from mrbrake.studies.design.specification import Specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
@@ -23,6 +24,7 @@ from mrbrake.studies.optimisation.tolerances import off_nominal
 YIELD_SCALE = "materials.fluid.yield_scale"
 SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than its yield curve
 CALIBRATING_TOLERANCE = 1e-3
+TRANSIENT_TOLERANCE = 0.02  # for a calibration's switching times, each of which takes many solves
 
 Points = dict[str, PointResult]  # by name; the specification's own has none
 
@@ -40,7 +42,12 @@ def solved_points(specification: Specification, case: Case, tolerance: float) ->
 
 def verified(plan: Plan, points: Points, is_exact: bool = False) -> dict[str, float]:
     """The field solution's value of each measure. If robust, the objective and all that is bounded are at their worst."""
-    nominal = {key: plan.measured(points, key, is_exact) for key in plan.names if key not in OF_SIZES}
+    keys, results = [key for key in plan.names if key not in OF_SIZES], declared(Result)
+    slow = [
+        key for key in keys if not is_exact and getattr(results.get(point_and_name(key)[1]), "slow", False)
+    ]
+    rough = solved_points(plan.specification, points[""].case, TRANSIENT_TOLERANCE) if slow else {}
+    nominal = {key: plan.measured(rough if key in slow else points, key, is_exact) for key in keys}
     if not plan.specification.limits.robust:
         return nominal
     case, found = points[""].result.case, {frozenset[tuple[str, float]](): points}

@@ -53,6 +53,8 @@ class TorqueBand:
     distribution : str
         "uniform" or "normal".
     warnings : list of str
+    cannot_be_built : list of str
+        The reasons why the nominal brake cannot be built or run at the strongest current, if any.
 
     Examples
     --------
@@ -70,12 +72,14 @@ class TorqueBand:
     distribution: str
     warnings: list[str]
     inputs: list[Path]
+    cannot_be_built: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake sensitivity --band --json` prints."""
         arrays = {name: value.tolist() for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         shares = {key: share.tolist() for key, share in self.shares.items()}
-        return arrays | {"shares": shares, "distribution": self.distribution, "warnings": self.warnings}
+        texts = {name: getattr(self, name) for name in ("distribution", "warnings", "cannot_be_built")}
+        return arrays | {"shares": shares} | texts
 
 
 def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
@@ -124,6 +128,8 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
     results = [solver.solve(current) for current in levels[::-1].tolist()]
     supplies = [each.current_A if case.operation.voltage_V is None else each.coil_voltage for each in results]
     nominal = _parts(results)
+    extremes = [results[0], results[-1]] if brake.layout.has_magnets else results[:1]
+    faults = [*dict.fromkeys(text for result in extremes for text in result.cannot_be_built)]
 
     draws = qmc.Sobol(len(tolerances), seed=0).random_base2(SAMPLES_LOG2)
     draws = 2 * draws - 1 if distribution == "uniform" else ndtri(draws) / 3
@@ -181,6 +187,7 @@ def torque_band(case: Case, currents_A: ArrayLike | None = None) -> TorqueBand:
         distribution,
         warnings,
         inputs,
+        faults,
     )
 
 

@@ -55,6 +55,7 @@ class TradeOff:
                 **optimum.values,
                 **status,
                 **optimum.result.numbers(self.objective, self.against),
+                "cannot_be_built": " ".join(optimum.result.cannot_be_built),
             }
 
     @property

@@ -1,17 +1,18 @@
 """The [optimise] table: the objective, the design variables and the constraints."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from mrbrake.core.schema import Between, OneOf, Table
-from mrbrake.core.wording import shown
+from mrbrake.core.wording import figure, shown
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
+from mrbrake.model.drag import DRAG
 from mrbrake.model.keys import dotted
 from mrbrake.model.quantity import Quantity
-from mrbrake.model.result import find_quantity
+from mrbrake.model.result import Result, find_quantity
 from mrbrake.studies.optimisation.continuous import check_continuous, continuous_keys
 from mrbrake.studies.optimisation.machines import limits_of
 
@@ -70,6 +71,11 @@ class Goal:
     bounds: dict[str, tuple[float, float]]
     choices: dict[str, list[Any]]
     requirements: tuple[Requirement, ...]
+
+    @property
+    def results(self) -> list[str]:
+        """The objective, and then the result of each requirement."""
+        return [self.objective, *(need.result for need in self.requirements)]
 
 
 def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
@@ -136,6 +142,20 @@ def check_design_result(result: str, case: Case, where: str) -> str:
             f"{where} = {shown(result)} describes the solution and not the brake: choose another result."
         )
     return result
+
+
+def drag_warnings(requirements: Sequence[Requirement], result: Result) -> list[str]:
+    """Warns of a max on off_torque_Nm that the residual torque breaks, unless the drag has a max of its own."""
+    greatest = {need.result: need for need in requirements if need.limit == "max"}
+    if not (need := greatest.get("off_torque_Nm")) or DRAG in greatest:
+        return []
+    drag = result.drag_torque_Nm
+    if drag is None or not need.slack(drag) < 0 <= need.slack(result.off_torque_Nm):
+        return []
+    return [
+        f"{need} is met, but the steel's residual torque adds about {figure(result.residual_torque_Nm, 'N·m')}, so "
+        f"the drag after switching off is {figure(drag, 'N·m')}. To limit that, bound {DRAG}."
+    ]
 
 
 def depends_on_mesh(quantity: Quantity, case: Case) -> bool:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.model.build import cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.field_models import FieldModel
 from mrbrake.model.release import Release, find_release
+from mrbrake.model.response import VoltageStep
 from mrbrake.model.state import State
 from mrbrake.model.strength import working_loads
 from mrbrake.model.thermal import MeshHeat, MeshTemperatures
@@ -75,9 +75,15 @@ class Tangents:
         return Tangent(*self._model.at_other_current(release.current), release.current)
 
     @cached_property
-    def response(self) -> ResponseAdjoint:
-        brake = self._state.brake.with_magnets_at(None)
-        return ResponseAdjoint(brake, cold_current(self._case, brake), self._model.mesh)
+    def switching_on(self) -> ResponseAdjoint | None:
+        return self._response(VoltageStep.switching_on(self._case, self._state))
+
+    @cached_property
+    def switching_off(self) -> ResponseAdjoint | None:
+        return self._response(VoltageStep.switching_off(self._state))
+
+    def _response(self, step: VoltageStep) -> ResponseAdjoint | None:
+        return ResponseAdjoint(step, self._model.mesh) if step.changes_torque else None
 
     @cached_property
     def structure(self) -> Structure:
@@ -112,11 +118,9 @@ class LinearisedField(FieldModel):
         least = math.sqrt(max(middle - offset * (less - more) / 4, 0))
         return Release(tangent.current + step * offset, shears[1]._replace(yielding=least))
 
-    def response_time(self, case: Case, state: State) -> float | None:
-        if not state.brake.has_torque:
-            return None
-        brake = state.brake.with_magnets_at(None)
-        return self.tangents.response.time_of(brake, cold_current(case, brake), self.mesh)
+    def time_after(self, step: VoltageStep) -> float | None:
+        response = self.tangents.switching_off if step.off else self.tangents.switching_on
+        return response.time_of(step, self.mesh) if response else None
 
     def field_for_points(self, brake: Brake, field: Field, current: float) -> Field:
         return field  # refinement has no derivative

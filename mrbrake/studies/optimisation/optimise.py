@@ -89,6 +89,7 @@ def optimise(
             else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
         )
         faults = "".join(f"\nWarning: {fault}" for fault in optimum.result.cannot_be_built)
+        faults = faults and f" It cannot be built or run.{faults}"
         optimum.case.save(
             out, f"{verdict}: {goal.objective} = {value_of(optimum.result, goal.objective):.5g}.{faults}"
         )

@@ -1,7 +1,7 @@
 """The best design of an optimisation, checked on a fresh mesh."""
 
 import itertools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from mrbrake.model.case import Case
 from mrbrake.model.pipeline import solve
 from mrbrake.model.quantity import value_of
 from mrbrake.model.result import Result, find_quantity
-from mrbrake.studies.optimisation.goal import Goal, read_goal
+from mrbrake.studies.optimisation.goal import Goal, drag_warnings, read_goal
 from mrbrake.studies.optimisation.runs import Run
 from mrbrake.studies.optimisation.search import TOLERANCE
 
@@ -85,7 +85,7 @@ class Optimum:
             name: getattr(self, name)
             for name in ("field_solves", "feasible", "values", "active", "costs", "missed", "warnings")
         }
-        named = [self.objective, *(need.result for need in read_goal(self.start)[1].requirements)]
+        named = read_goal(self.start)[1].results
         costly = {
             key: value_of(self.result, key) for key in named if find_quantity(key, self.case, "").costly
         }
@@ -132,6 +132,7 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
             )
     warnings = [
         *result.warnings,
+        *drag_warnings(goal.requirements, result),
         *unwound,
         *(
             f"The run with {run.choices or 'start ' + str(run.start)} failed. {run.message}"
@@ -163,9 +164,25 @@ def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:
         missed,
         warnings,
         1 + sum(run.field_solves for run in runs),
-        runs,
+        [
+            replace(
+                run, cannot_be_built=result.cannot_be_built if run is winner else _faults(case, goal, run)
+            )
+            for run in runs
+        ],
         case,
     )
+
+
+def _faults(case: Case, goal: Goal, run: Run) -> list[str]:
+    """Why a run's design cannot be built, with its coil wound as the case asks and not as the search relaxed it."""
+    if not run.best:
+        return []
+    chosen = {key: run.choices[key] for key in goal.choices}
+    try:
+        return solve(case.replace(chosen | run.best.values | {"solver.backend": "skfem"})).cannot_be_built
+    except (InputError, SolveError) as error:  # such as a window that holds no whole turn
+        return [str(error)]
 
 
 def _solved_finely(case: Case) -> Result:

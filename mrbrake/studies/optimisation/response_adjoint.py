@@ -1,18 +1,18 @@
-"""The response time of designs near a solved one, by the adjoint of its time steps."""
+"""The response and release times of designs near a solved one, by the adjoint of its time steps."""
 
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.core.stepping import GAMMA
 from mrbrake.geometry.meshing.mesh import Mesh
-from mrbrake.model.response import RESPONSE_LEVEL, Stage, Switching, Transient, crossing, linkage_and_torque
+from mrbrake.model.response import RESPONSE_LEVEL, Stage, VoltageStep, crossing, linkage_and_torque
 from mrbrake.postprocess.samples import gap_samples
 from mrbrake.postprocess.torque import terms
-from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.eddy import EddyEquations
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import Equations, Iterate
@@ -22,72 +22,83 @@ ACCURACY = 1e-9
 FD_STEP = 1e-7  # the relative step of a finite difference in the torque or in B
 
 
-class ResponseAdjoint:
-    """The rise of torque at switch-on. The time steps are frozen, since their lengths affect only the error."""
+class _Term(NamedTuple):
+    """One stage's part of the Lagrangian."""
 
-    def __init__(self, brake: Brake, current: float, mesh: Mesh) -> None:
-        self._transient = transient = Transient(brake, current, mesh, Switching(), ACCURACY)
+    stage: Stage
+    is_powered: bool
+    weight: float  # the derivative of the time by the stage's torque
+    adjoint: Floats  # of the stage's residual
+    path: Ints | None  # of its weakest surface
+
+
+class ResponseAdjoint:
+    """The torque after a step of voltage. The time steps are frozen, since their lengths affect only the error."""
+
+    def __init__(self, step: VoltageStep, mesh: Mesh) -> None:
+        self._step, self._mesh = step, mesh
+        self._transient = transient = step.transient(mesh, ACCURACY)
         self._times, *_, torques = transient.run((1 + RESPONSE_LEVEL) / 2).T
         self._torques = np.append(torques, transient.end[1])
-        self._working = Stage(transient.working.psi, transient.working.psi, math.inf)
-        self._idle = Stage(transient.idle.psi, transient.idle.psi, math.inf)
         self._time = self._crossing(self._torques)
-        self._solved, self._path = (brake, current, mesh), shear_path(transient.equations, transient.working)
 
     def _crossing(self, torques: Floats) -> float:
         return crossing(self._times, torques[:-1], torques[-1], RESPONSE_LEVEL) or 0.0
 
     @cached_property
-    def _terms(self) -> list[tuple[Stage, float, Floats]]:
-        """For each stage: the derivative of the time by its torque, and the adjoint of its residual."""
-        equations, delta = self._transient.equations, FD_STEP * self._torques.max()
+    def _terms(self) -> list[_Term]:
+        transient, ends_powered = self._transient, not self._step.off
+        equations, delta = transient.equations, FD_STEP * self._torques.max()
         weights = [
             (self._crossing(self._torques + row) - self._time) / delta
             for row in delta * np.eye(len(self._torques))
         ]
         found = []
 
-        def adjoint_step(stage: Stage, weight: float, later: Floats | float) -> Floats:
-            """One step of the discrete adjoint. It gives the response time's derivative with respect to `base`."""
+        def adjoint_step(stage: Stage, is_powered: bool, weight: float, later: Floats | float) -> Floats:
+            """One step of the discrete adjoint. It gives the time's derivative with respect to `base`."""
             equations.stage_step, iterate = stage.stage_step, equations.iterate(stage.psi)
             equations.factorise(iterate)
             adjoint = equations.solve(weight * _torque_slope(equations, iterate) + later)
-            found.append((stage, weight, adjoint))
+            path = shear_path(equations, iterate) if weight else None
+            found.append(_Term(stage, is_powered, weight, adjoint, path))
             return equations.induced(adjoint)
 
-        by_start = adjoint_step(self._working, weights[-1], 0.0)  # zero, since a steady state has no history
-        stages, extrapolation = self._transient.stages, (1 - GAMMA) / GAMMA
+        steady = [Stage(each.psi, each.psi, math.inf) for each in (transient.idle, transient.working)]
+        start, end = steady if ends_powered else steady[::-1]
+        by_start = adjoint_step(end, ends_powered, weights[-1], 0.0)  # zero: a steady state has no history
+        stages, extrapolation = transient.stages, (1 - GAMMA) / GAMMA
         for first, second, weight in reversed(
             list(zip(stages[::2], stages[1::2], weights[1:-1], strict=True))
         ):
             if weight or by_start.any():
-                by_base = adjoint_step(second, weight, by_start)
-                by_start = (1 - extrapolation) * by_base + adjoint_step(first, 0.0, extrapolation * by_base)
-        if equations.brake.layout.has_magnets:
-            adjoint_step(self._idle, weights[0], by_start)
+                by_base = adjoint_step(second, ends_powered, weight, by_start)
+                by_first = adjoint_step(first, ends_powered, 0.0, extrapolation * by_base)
+                by_start = (1 - extrapolation) * by_base + by_first
+        adjoint_step(start, not ends_powered, weights[0], by_start)
         return found
 
-    def time_of(self, brake: Brake, current: float, mesh: Mesh) -> float:
-        """The response time of a nearby design, to first order."""
-        return self._time + (self._lagrangian(brake, current, mesh) - self._own_lagrangian)
+    def time_of(self, step: VoltageStep, mesh: Mesh) -> float | None:
+        """The time of a nearby design, to first order."""
+        if not self._time:
+            return None
+        return self._time + (self._lagrangian(step, mesh) - self._own_lagrangian)
 
     @cached_property
     def _own_lagrangian(self) -> float:
-        return self._lagrangian(*self._solved)
+        return self._lagrangian(self._step, self._mesh)
 
-    def _lagrangian(self, brake: Brake, current: float, mesh: Mesh) -> float:
-        """The weighted torques and residuals of the stages. Its design derivative is that of the response time."""
+    def _lagrangian(self, step: VoltageStep, mesh: Mesh) -> float:
+        """The weighted torques and residuals of the stages. Its design derivative is that of the time."""
         space = Space(mesh, self._transient.equations.space.unknowns)
-        equations = EddyEquations(replace(brake, shear_path=self._path), space, brake.winding.resistance)
-        total = 0.0
-        for stage, weight, adjoint in self._terms:
-            equations.base, equations.stage_step, iterate = (
-                stage.base,
-                stage.stage_step,
-                equations.iterate(stage.psi),
-            )
-            total += float(adjoint @ equations.residual(iterate, 0 if stage is self._idle else current))
-            total += weight and weight * linkage_and_torque(equations, iterate)[1]
+        equations, total = EddyEquations(step.brake, space, step.resistance), 0.0
+        for stage, is_powered, weight, adjoint, path in self._terms:
+            equations.base, equations.stage_step = stage.base, stage.stage_step
+            iterate = equations.iterate(stage.psi)
+            total += float(adjoint @ equations.residual(iterate, step.current if is_powered else 0))
+            if weight:
+                equations.brake = replace(step.brake, shear_path=path)
+                total += weight * linkage_and_torque(equations, iterate)[1]
         return total
 
 

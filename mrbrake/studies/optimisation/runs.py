@@ -13,6 +13,7 @@ from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.family import Rule
 from mrbrake.model.build import build_brake
 from mrbrake.model.case import Case
+from mrbrake.model.drag import check_drag
 from mrbrake.studies.optimisation.goal import Goal, OptimiseTable, Requirement
 from mrbrake.studies.optimisation.search import Search, SolvedDesign
 from mrbrake.studies.workers.pool import Pool
@@ -32,6 +33,7 @@ class Run:
     field_solves: int = 0
     message: str = ""  # the error, if it found no design at all
     missed: list[str] = field(default_factory=list)
+    cannot_be_built: list[str] = field(default_factory=list)  # filled in when the runs are compared
     # The rest is not printed.
     error: Exception | None = field(default=None, repr=False)
     obstacle: str = field(default="", repr=False)  # the error of the unsolvable designs that stopped it
@@ -94,6 +96,7 @@ def run_search(
     search = None
     try:
         search = Search(case.replace(choices), goal, report)
+        check_drag(goal.results, search.case)
         shares = np.random.default_rng([seed, start]).uniform(0.1, 0.9, len(goal.bounds))
         verdict = search.run(search.space.within(shares) if start else search.space.own)
     except (InputError, SolveError) as error:

@@ -8,6 +8,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError, SolveError
 from mrbrake.model.case import Case
+from mrbrake.model.drag import check_drag
 from mrbrake.model.result import find_quantity
 from mrbrake.solvers.heat import Runaway
 from mrbrake.studies.optimisation import trust_region
@@ -53,7 +54,7 @@ class Search:
         self._latest: dict[Point, Linearisation] = {}
 
         needs = goal.requirements
-        self._names = [goal.objective, *(need.result for need in needs)]
+        self._names = goal.results
         self._signs = np.array([goal.sign, *(1 if need.limit == "min" else -1 for need in needs)])
         self._floors = np.array([1e-300, *(NEAR_ZERO * need.value for need in needs)])
         ambient = goal.bounds.get("thermal.ambient_C", [case.thermal.ambient_C if case.thermal else 0])[0]
@@ -152,6 +153,7 @@ class Search:
         results = {name: value for name in self._names if (value := solution.value(name)) is not None}
         for name in self._names:
             if name not in results or (name == self.goal.objective and not results[name]):
+                check_drag([name], solution.case)
                 raise InputError(f"Its {name} is zero or has no value.")
         derivatives = solution.derivatives(values, [*self._names, "length_mm"])
         self.solves += solution.model.solves - 1

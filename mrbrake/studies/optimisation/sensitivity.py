@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
+from mrbrake.model.drag import check_drag
 from mrbrake.model.result import quantities
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.derivatives import Linearisation
@@ -26,6 +27,8 @@ class Sensitivity:
         d result / d key, in the result's unit over the key's.
     spread : Spread or None
         The spread of torque in N·m that [sensitivity.tolerances] causes, if the case has that table.
+    cannot_be_built : list of str
+        The reasons why the brake cannot be built or run, if any.
 
     Examples
     --------
@@ -36,6 +39,7 @@ class Sensitivity:
     coefficients: dict[str, dict[str, float | None]]
     derivatives: dict[str, dict[str, float | None]]
     spread: Spread | None
+    cannot_be_built: list[str]
 
     def ranked(self, result: str) -> list[tuple[str, float]]:
         """Gives (key, coefficient) for each key that affects a result, the strongest first."""
@@ -68,6 +72,7 @@ def sensitivity(case: Case, *named: str) -> Sensitivity:
     """
     for name in named:
         check_design_result(name, case, "result")
+    check_drag(named, case)
     tolerances, tolerance = read_tolerances(case), min(case.solver.tolerance, TOLERANCE)
     if case.coil.is_layered:  # a tiny change must not gain or lose a turn
         case = case.replace({"coil.turns": as_wound(case).tables["coil"]["turns"]})
@@ -86,5 +91,8 @@ def sensitivity(case: Case, *named: str) -> Sensitivity:
             for key, slope in slopes.items()
         }
     return Sensitivity(
-        coefficients, derivatives, spread(solution, tolerances, tolerance) if tolerances else None
+        coefficients,
+        derivatives,
+        spread(solution, tolerances, tolerance) if tolerances else None,
+        solution.result.cannot_be_built,
     )

@@ -12,6 +12,7 @@ from mrbrake.core.cache_key import CacheKey
 from mrbrake.errors import InputError, SolveError
 from mrbrake.files.folder import Folder
 from mrbrake.model.case import Case
+from mrbrake.model.drag import DRAG, why_no_drag
 from mrbrake.model.keys import changed
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
@@ -80,12 +81,21 @@ def solve_rows(study: Study, designs: list[Changes]) -> list[Row]:
     for design in designs:
         start = time.perf_counter()
         try:
-            result = _solve(study, packed, design)
-            row = {"status": "ok", "message": " ".join(result.warnings), **result.numbers(*study.costly)}
+            row = _solved_row(_solve(study, packed, design), study.costly)
         except (InputError, SolveError) as error:
             row = unsolved(error)
         rows.append(row | {"seconds": time.perf_counter() - start})
     return rows
+
+
+def _solved_row(result: Result, costly: list[str]) -> Row:
+    missing = [why_no_drag(result.case)] if DRAG in costly and result.drag_torque_Nm is None else []
+    return {
+        "status": "ok",
+        "message": " ".join([*missing, *result.warnings]),
+        **result.numbers(*costly),
+        "cannot_be_built": " ".join(result.cannot_be_built),
+    }
 
 
 def unsolved(error: Exception) -> Row:

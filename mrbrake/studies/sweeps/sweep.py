@@ -15,6 +15,7 @@ from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import Case
+from mrbrake.model.drag import check_drag
 from mrbrake.model.result import find_quantity, quantities
 from mrbrake.studies.sweeps.designs import (
     Designs,
@@ -43,6 +44,7 @@ class TaguchiStudy(TaguchiAnalysis):
     best: dict[str, Any]
     confirmed_response: float | None  # the mean under noise; None if the best levels make no valid design
     confirmed_signal_to_noise: float | None
+    cannot_be_built: list[str]  # the faults of the design at the best levels, under any of the noise
 
 
 class SweepResult:
@@ -51,7 +53,8 @@ class SweepResult:
     Attributes
     ----------
     columns : list of str
-        The keys of a row: the varied keys, "status", "message" and the results. Each number's key ends in its unit.
+        The keys of a row: the varied keys, "status", "message", the results and "cannot_be_built". Each number's
+        key ends in its unit.
     varied : list of str
         The keys that the sweep varies.
     response : str
@@ -77,7 +80,13 @@ class SweepResult:
         self.varied = designs.keys
         self.response = response
         self.tables_read = [*designs.tables_read, *self.case.tables_read]
-        self.columns = [*designs.keys, "status", "message", *quantities(self.case, response)]
+        self.columns = [
+            *designs.keys,
+            "status",
+            "message",
+            *quantities(self.case, response),
+            "cannot_be_built",
+        ]
         self.solved = 0
         self.seconds = 0.0
         self.taguchi: TaguchiStudy | None = None
@@ -100,8 +109,9 @@ class SweepResult:
         write_table(Path(path), self.columns, self, self.case.inputs)
 
     @cached_property
-    def _tally(self) -> tuple[Counter[str], list[str], list[str]]:
-        counts = Counter(dict.fromkeys(("ok", "invalid", "failed", "with_warnings"), 0))
+    def _tally(self) -> tuple[Counter[str], list[str], list[str], list[str]]:
+        counts = Counter(dict.fromkeys(("ok", "invalid", "failed", "with_warnings", "cannot_be_built"), 0))
+        unbuildable = []
         examples, fewest, most = [], math.inf, 0.0
         # Designs that agree in these keys are expected to have the same turns.
         winding = [key for key in self.varied if key.partition(".")[0] == "coil"]
@@ -111,6 +121,9 @@ class SweepResult:
             counts["with_warnings"] += row["status"] == "ok" and bool(row["message"])
             if row["status"] != "ok" and counts[row["status"]] <= MAX_MESSAGES:
                 examples.append(f"design {number}, {row['status']}: {row['message']}")
+            counts["cannot_be_built"] += bool(row["cannot_be_built"])
+            if row["cannot_be_built"] and counts["cannot_be_built"] <= MAX_MESSAGES:
+                unbuildable.append(f"design {number} cannot be built: {row['cannot_be_built']}")
             if turns := row["turns"]:
                 first = first_turns.setdefault(repr([row[key] for key in winding]), turns)
                 if not math.isclose(turns, first, rel_tol=1e-6):
@@ -119,17 +132,18 @@ class SweepResult:
             f"The coil is wound afresh for each design, with {fewest:.4g} to {most:.4g} turns, because its window "
             "changes. To keep one coil, give coil.turns."
         )
-        return counts, examples, [rewound] if most else []
+        return counts, examples, unbuildable, [rewound] if most else []
 
     def summary(self) -> dict[str, Any]:
         """The object that `mrbrake sweep --json` prints."""
-        counts, examples, notes = self._tally
+        counts, examples, unbuildable, notes = self._tally
         taguchi = asdict(self.taguchi) if self.taguchi else None
         return {
             "designs": len(self),
             "solved": self.solved,
             **counts,
             "faults": examples,
+            "build_faults": unbuildable,
             "taguchi": taguchi,
             "warnings": self.warnings,
             "notes": notes,
@@ -176,6 +190,8 @@ def sweep(
     if not case.thermal and any(key.startswith("thermal.") for key in designs.keys):
         case = case.replace({"thermal": {}})  # which adds its columns
     costly = [table.response] if find_quantity(table.response, case, "sweep.response").costly else []
+    if not any("material" in key or "magnet" in key for key in designs.keys):  # else each row says why
+        check_drag(costly, case)
     path = None if out is None else Path(out).absolute()
     if path:
         check_output(path, TABLES, case.inputs)
@@ -221,4 +237,5 @@ def _taguchi(case: Case, table: SweepTable, result: SweepResult, runs: Runs, poo
         confirmed_signal_to_noise=None
         if None in confirmed
         else float(signal_to_noise([confirmed], table.goal)[0]),
+        cannot_be_built=[*dict.fromkeys(row["cannot_be_built"] for row in rows if row["cannot_be_built"])],
     )

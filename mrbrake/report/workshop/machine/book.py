@@ -120,7 +120,8 @@ def check_passages(result: Result) -> Iterator[Passage]:
         stressed = max(result.parts, key=lambda part: part.stress_MPa or 0)
         note = (
             f"The loads change a gap by at most {result.gap_change:.1%} of its width ({deformation.worst_gap}), which "
-            f"the stack-up leaves out. Their greatest stress is {figure(stressed.stress_MPa, 'MPa')}, in the {stressed.name}."
+            f"the stack-up leaves out. Their greatest stress is {figure(stressed.stress_MPa, 'MPa')}, "
+            f"in the {stressed.name}."
         )
         yield Passage("Stiffness", notes=[note])
     if changes := machine.machine.changes:

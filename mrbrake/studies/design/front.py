@@ -1,0 +1,155 @@
+"""The best brake of each family at each limit on one result."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mrbrake.errors import InputError
+from mrbrake.files.table_writing import write_table
+from mrbrake.files.writing import TABLES, check_output
+from mrbrake.model.keys import dotted
+from mrbrake.studies.design.design import search
+from mrbrake.studies.design.outcome import Best, best_of
+from mrbrake.studies.design.specification import Specification, read_specification
+from mrbrake.studies.optimisation.goal import Requirement
+from mrbrake.studies.workers.pool import Pool
+from mrbrake.studies.workers.progress import status_line
+
+DESIGNED_TABLES = ("geometry", "materials", "coil", "construction")
+
+
+@dataclass(frozen=True)
+class DesignFront:
+    """The outcome of `design_front`. Iterating gives a dictionary for each limit and family.
+
+    Attributes
+    ----------
+    objective, against : str
+        The keys of the optimised result and of the limited one.
+    limits : list of float
+        The limits on `against`.
+    candidates : list of list
+        For each limit, the best design of each family, the best first, as in `Design.candidates`.
+
+    Examples
+    --------
+    >>> changes = {"design.families": "drum", "design.front": {"result": "power_W", "values": [9]}}
+    >>> front = mrbrake.design_front("cases/specifications/design-section.toml", changes=changes, jobs=1)
+    >>> [(row["limit"], row["family"], row["status"]) for row in front]
+    [(9.0, 'drum', 'ok')]
+    """
+
+    objective: str
+    against: str
+    limits: list[float]
+    candidates: list[list[Best]]
+    failures: list[dict[str, str]]  # for each limit, by family
+    specification: Specification
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for limit, designs, failed in zip(self.limits, self.candidates, self.failures, strict=True):
+            for best in designs:
+                status = {"status": "ok" if best.feasible else "infeasible", "message": " ".join(best.missed)}
+                keys = dotted(
+                    {name: best.case.tables.get(name, {}) for name in DESIGNED_TABLES}, lambda value: False
+                )
+                named = {"limit": limit, "family": best.family, "description": best.description}
+                yield (
+                    named | status | best.values | {key: value for key, value in keys.items() if value != {}}
+                )
+            for family, why in failed.items():
+                yield {
+                    "limit": limit,
+                    "family": family,
+                    "description": family,
+                    "status": "failed",
+                    "message": why,
+                }
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.specification.example.inputs
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes the front as .csv, .xlsx or .parquet. A row has the keys of its design too."""
+        columns = [*dict.fromkeys(key for row in self for key in row)]
+        write_table(Path(path), columns, [dict.fromkeys(columns) | row for row in self], self.inputs)
+
+
+def design_front(
+    specification: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> DesignFront:
+    """Finds the best brake of each family at each limit that [design.front] lists.
+
+    Parameters
+    ----------
+    specification : path or mapping
+        A specification file, or its tables.
+    out : path, optional
+        A .csv, .xlsx or .parquet file for the front.
+    changes : mapping, optional
+        Dotted keys to set in the specification.
+    jobs : int, optional
+        The number of worker processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers are used instead.
+    progress : bool, default True
+        Whether to show a status line on standard error, if that is a terminal.
+
+    Returns
+    -------
+    DesignFront
+
+    Examples
+    --------
+    >>> changes = {"design.families": "drum", "design.front": {"result": "power_W", "values": [9]}}
+    >>> front = mrbrake.design_front("cases/specifications/design-section.toml", "front.csv", changes=changes, jobs=1)
+    >>> front.candidates[0][0].values["power_W"] <= 9
+    True
+    """
+    wanted = read_specification(specification, changes or {})
+    if not (front := wanted.limits.front):
+        raise InputError(
+            'A front needs a table such as [design.front] with result = "power_W" and values = [3, 6, 12].'
+        )
+    if out is not None:
+        check_output(Path(out), TABLES, wanted.example.inputs)
+    limits = [*dict.fromkeys(front.values)]
+    needs = [Requirement(front.result, front.limit, value) for value in limits]
+    each_limit = [wanted.limited(need) for need in needs]
+    with Pool(jobs, scheduler) as pool, status_line(progress) as show:
+        outcomes = search(each_limit, pool, lambda stage, _: show(stage))
+    found = [
+        [best_of(each, design) for design in designs]
+        for each, (designs, _) in zip(each_limit, outcomes, strict=True)
+    ]
+    every = [best for designs in found for best in designs if best.feasible]
+
+    def rank(best: Best) -> tuple[bool, float]:
+        return not best.feasible, wanted.sign * best.values[wanted.objective]
+
+    def improved(own: Best, need: Requirement) -> Best:
+        """A search is local, so a design that was found for another limit may be better."""
+        rivals = [
+            best for best in every if best.family == own.family and need.slack(best.values[need.result]) >= 0
+        ]
+        return min([own, *(replace(best, held_back_by={}) for best in rivals)], key=rank)
+
+    candidates = [
+        sorted((improved(own, need) for own in designs), key=rank)
+        for designs, need in zip(found, needs, strict=True)
+    ]
+    outcome = DesignFront(
+        wanted.objective, front.result, limits, candidates, [failed for _, failed in outcomes], wanted
+    )
+    if out is not None:
+        outcome.write(out)
+    return outcome
