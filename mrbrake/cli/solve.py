@@ -36,9 +36,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _points(result: Result) -> dict[str, Any]:
     if "points" not in result.case.tables:
         return {}
-    from mrbrake.dynamics.points import points_of  # slow to import
+    from mrbrake.dynamics.points import named_points  # slow to import
 
-    return points_of(result)
+    return named_points(result.case)
 
 
 def print_summary(result: Result) -> None:

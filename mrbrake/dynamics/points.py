@@ -119,9 +119,9 @@ def solve_point(
 
 
 @lru_cache(maxsize=1)  # a summary, a page and a drawing may all show them
-def points_of(result: Result) -> dict[str, PointResult]:
+def named_points(case: Case) -> dict[str, PointResult]:
     """The brake at each point of its case's [points] table."""
-    case, found = result.case, {}
+    found = {}
     for name, point in read_points(case.tables.get("points", {}), "points").items():
         try:
             found[name] = solve_point(case, point)

@@ -634,6 +634,11 @@ class Result(Quantities):
             return None
         return self.state.magnetisation.remnant(self.brake, self.current_A)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: value for name, value in vars(self).items() if name != "_remnant"
+        }  # it holds a factorisation
+
     def _stress_MPa(self, part: tuple[str, str]) -> float | None:
         return ratio(self.deformation.stresses.get(part), 1e6) if self.deformation else None
 

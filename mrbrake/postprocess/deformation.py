@@ -71,7 +71,7 @@ class Deformation:
         solids = self.equilibrium.solids
         keys = [(region.name, region.material) for region in solids.brake.layout.section.regions]
         number = {key: index for index, key in enumerate(keys)}
-        part = np.array([number[key] for key in keys])[solids.assembly.region[solids.triangle]]
+        part = np.array([number[key] for key in keys])[solids.bodies.region[solids.triangle]]
         return {
             keys[index]: float(
                 np.quantile(
@@ -94,7 +94,7 @@ class Deformation:
             if len(mounted)
             else False
         )
-        return bool((loaded_shaft(solids.assembly)[solids.triangle] & is_main).any())
+        return bool((loaded_shaft(solids.bodies)[solids.triangle] & is_main).any())
 
 
 def failures(deformation: Deformation) -> Iterator[str]:
@@ -125,14 +125,14 @@ def loose_parts(deformation: Deformation, pressure: float) -> Iterator[str]:
     """Bodies, other than the rotor and the stator, that the pressure would push out of place."""
     equilibrium = deformation.equilibrium
     solids, body = equilibrium.solids, equilibrium.supports.body
-    assembly, area = solids.assembly, solids.mesh.area
-    turns = assembly.turns[solids.triangle]
+    bodies, area = solids.bodies, solids.mesh.area
+    turns = bodies.turns[solids.triangle]
     main = {int(np.bincount(body, area * side).argmax()) for side in (turns, ~turns) if side.any()}
     least = LOOSE_FORCE * abs(pressure) * np.pi * solids.brake.layout.extent[0] ** 2
     for number, force in enumerate(np.abs(equilibrium.net_forces).tolist()):
         if pressure and number not in main and force > least:
             yield (
-                f'No solid part holds "{assembly.named(solids.triangle[body == number])[0]}" against a force of '
+                f'No solid part holds "{bodies.named(solids.triangle[body == number])[0]}" against a force of '
                 f"{force:,.3g} N along the axis. It is taken to stay in place, so gap_change may be too low: "
                 "draw what holds it."
             )

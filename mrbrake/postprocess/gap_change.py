@@ -18,7 +18,7 @@ PARALLEL = 0.9  # the least cosine between the two walls of an unmarked film
 def gap_changes(equilibrium: Equilibrium) -> dict[str, Floats]:
     """The opening at points along each gap, as a share of its width there. It is negative where the gap narrows."""
     solids = equilibrium.solids
-    assembly, gaps = solids.assembly, solids.brake.layout.section.gaps
+    assembly, gaps = solids.bodies, solids.brake.layout.section.gaps
     walls = solids.sides(*(assembly.is_solid[:, None] & ~assembly.is_bonded).nonzero())
     if not gaps:
         return {SURFACE: film} if len(film := _film_changes(equilibrium, walls)) else {}
@@ -36,8 +36,8 @@ def gap_changes(equilibrium: Equilibrium) -> dict[str, Floats]:
 def _film_changes(equilibrium: Equilibrium, walls: Sides) -> Floats:
     """In a section with no marked gaps, the rays go from the rotor's wetted walls to the stator's."""
     solids = equilibrium.solids
-    turns = solids.assembly.turns[walls.triangle]
-    is_wetted = solids.assembly.borders(solids.assembly.is_fluid)[walls.triangle, walls.edge]
+    turns = solids.bodies.turns[walls.triangle]
+    is_wetted = solids.bodies.borders(solids.bodies.is_fluid)[walls.triangle, walls.edge]
     own = (is_wetted & turns).nonzero()[0].repeat(len(ALONG_FACE))
     if not len(own):
         return np.zeros(0)

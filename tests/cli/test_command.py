@@ -200,7 +200,7 @@ def test_a_reader_that_has_gone_costs_neither_the_files_nor_the_warnings(tmp_pat
     os.close(writing)
     assert process.returncode == 0 and (tmp_path / "a.svg").exists()
     assert [line[:17] for line in process.stderr.splitlines() if "font cache" not in line] == [
-        "warning: The wire"
+        "warning: This bra"
     ]
 
 

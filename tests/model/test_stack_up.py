@@ -54,9 +54,9 @@ def test_a_fit_beyond_the_table_is_not_guessed():
 def test_a_flat_gap_by_hand():
     # To the front wall: both housings, the shaft and the hub are turned, and 3 discs and 2 spacers are ground.
     lengths = [0.02] * 4 + [0.01] * 5
-    # The bearings sit 44.1 apart, in ⌀19 H7 bores that a ⌀97.6 H7/h6 spigot joins.
+    # The bearings sit 40.1 apart, in ⌀19 H7 bores that a ⌀97.6 H7/h6 spigot joins.
     offset = 2 * (0.021 + 0.013) / 2 + (0.035 + 0.022) / 2 + 2 * 0.01 + 2 * 0.02
-    causes = [*lengths, 0.05, 0.02, offset / 44.1 * 35]
+    causes = [*lengths, 0.05, 0.02, offset / 40.1 * 35]
     assert gap("machine", "face 6").worst_case == pytest.approx((0.4 - sum(causes), 0.4 + sum(causes)))
     assert gap("machine", "face 6").root_sum_square[0] == pytest.approx(0.4 - np.linalg.norm(causes))
 

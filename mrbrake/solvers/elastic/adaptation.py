@@ -8,7 +8,7 @@ from skfem import Basis
 from mrbrake.core.numeric import Floats
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.brake import Brake
-from mrbrake.solvers.elastic.assembly import Assembly
+from mrbrake.solvers.elastic.bodies import BodyMesh
 from mrbrake.solvers.elastic.loads import Loads
 from mrbrake.solvers.elastic.structure import Equilibrium, Structure, stresses
 
@@ -23,25 +23,25 @@ MAX_ELEMENTS = 6000  # no mesh is made after one of this size, which bounds the 
 
 def adapted(brake: Brake, mesh: Mesh, loads: Loads, strictness: float = 1) -> tuple[Structure, Equilibrium]:
     """The structure on a mesh that is fine enough for these loads, and its solution. `mesh` is that of the field."""
-    assembly = Assembly.of(brake, mesh)
+    bodies = BodyMesh.of(brake, mesh)
     # Stresses go with 1 / r² round a bore, where a small error of energy can hide a large one of stress.
-    radii = assembly.mesh.nodes[assembly.mesh.triangles, 0]
+    radii = bodies.mesh.nodes[bodies.mesh.triangles, 0]
     is_wide = (radii.max(axis=1) > MAX_RADIUS_RATIO * radii.min(axis=1)) & (radii.min(axis=1) > 0)
-    assembly = assembly.refined(assembly.is_solid & is_wide, assembly.reentrant)
+    bodies = bodies.refined(bodies.is_solid & is_wide, bodies.reentrant)
     for count in range(1, MAX_MESHES + 1):
-        structure = Structure(assembly, mesh)
+        structure = Structure(bodies, mesh)
         errors = _errors(equilibrium := structure.solve(loads))
         log.debug("Elastic mesh of %d elements: estimated error %.3g", len(errors), errors.sum())
         if errors.sum() <= TOLERANCE / strictness or len(errors) > MAX_ELEMENTS or count == MAX_MESHES:
             break
         ranked = np.sort(errors)[::-1]
-        marked = np.zeros_like(assembly.is_solid)
+        marked = np.zeros_like(bodies.is_solid)
         # The slack treats an element and its mirror image alike.
-        marked[assembly.is_solid] = (
+        marked[bodies.is_solid] = (
             errors >= 0.999 * ranked[ranked.cumsum().searchsorted(MARKED_SHARE * errors.sum())]
         )
-        is_near = np.isin(np.arange(len(assembly.mesh.nodes)), assembly.mesh.triangles[marked])
-        assembly = assembly.refined(marked, assembly.reentrant & is_near)
+        is_near = np.isin(np.arange(len(bodies.mesh.nodes)), bodies.mesh.triangles[marked])
+        bodies = bodies.refined(marked, bodies.reentrant & is_near)
     return structure, equilibrium
 
 

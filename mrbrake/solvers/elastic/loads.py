@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrbrake.core.numeric import Bools, Floats
-from mrbrake.solvers.elastic.assembly import Assembly
+from mrbrake.solvers.elastic.bodies import BodyMesh
 from mrbrake.solvers.elastic.pull import magnetic_forces
 from mrbrake.solvers.elastic.solids import Solids, spread
 from mrbrake.solvers.field import Field
@@ -19,23 +19,23 @@ class Loads:
     field: Field | None = None  # gives the magnetic pull
 
 
-def loaded_shaft(assembly: Assembly) -> Bools:
+def loaded_shaft(bodies: BodyMesh) -> Bools:
     """The triangles through which the axial load enters: the shaft's, or without one the whole rotor's."""
-    shaft, rotor = assembly.is_solid & assembly.made_of("shaft"), assembly.is_solid & assembly.turns
+    shaft, rotor = bodies.is_solid & bodies.made_of("shaft"), bodies.is_solid & bodies.turns
     return next((each for each in (shaft & rotor, shaft) if each.any()), rotor)
 
 
 def nodal_forces(solids: Solids, loads: Loads) -> Floats:
-    assembly, basis = solids.assembly, solids.basis
+    bodies, basis = solids.bodies, solids.basis
     forces = loads.pressure * np.array(
         [spread(solids.face_basis, each) for each in _pressure_traction(solids)]
     )
     if loads.field:
         forces += magnetic_forces(solids, loads.field)
     if loads.speed:
-        density = solids.constants["density"] * assembly.turns[solids.triangle, None]
+        density = solids.constants["density"] * bodies.turns[solids.triangle, None]
         forces[0] += spread(basis, density * loads.speed**2 * basis.global_coordinates()[0])
-    if loads.axial and (shaft := loaded_shaft(assembly)[solids.triangle]).any():
+    if loads.axial and (shaft := loaded_shaft(bodies)[solids.triangle]).any():
         shares = spread(basis, shaft)
         forces[1] += loads.axial * shares / shares.sum()
     return forces
@@ -43,15 +43,15 @@ def nodal_forces(solids: Solids, loads: Loads) -> Floats:
 
 def _pressure_traction(solids: Solids) -> Floats:
     """(2, faces): the traction of a unit pressure. A seal spreads its share over the faces that hold it."""
-    assembly, faces = solids.assembly, solids.faces
+    bodies, faces = solids.bodies, solids.faces
     own = faces.triangle, faces.edge
-    is_wetted, at_seal = assembly.borders(assembly.is_pressurised), assembly.borders(assembly.is_soft)
+    is_wetted, at_seal = bodies.borders(bodies.is_pressurised), bodies.borders(bodies.is_soft)
     traction = -faces.normal.T * is_wetted[own]
-    piece = assembly.pieces(assembly.is_soft[:, None] & at_seal & assembly.is_fastened)
-    wetted = solids.sides(*(assembly.is_soft[:, None] & is_wetted).nonzero())
+    piece = bodies.pieces(bodies.is_soft[:, None] & at_seal & bodies.is_fastened)
+    wetted = solids.sides(*(bodies.is_soft[:, None] & is_wetted).nonzero())
     for seal in np.unique(piece[wetted.triangle]):
-        touches = at_seal[own] & (piece[assembly.neighbour[own]] == seal)
-        holds = fastened if (fastened := touches & assembly.is_fastened[own]).any() else touches
+        touches = at_seal[own] & (piece[bodies.neighbour[own]] == seal)
+        holds = fastened if (fastened := touches & bodies.is_fastened[own]).any() else touches
         if holds.any():
             force = -(wetted.area * (piece[wetted.triangle] == seal)) @ wetted.normal
             traction[:, holds] += force[:, None] / faces.area[holds].sum()

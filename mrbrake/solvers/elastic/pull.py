@@ -9,7 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.layout import NONE
 from mrbrake.solvers.brake import Brake
-from mrbrake.solvers.elastic.assembly import mirroring
+from mrbrake.solvers.elastic.bodies import mirroring
 from mrbrake.solvers.elastic.solids import Solids, spread
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import MIN_B
@@ -21,10 +21,8 @@ def magnetic_forces(solids: Solids, field: Field) -> Floats:
     The jump is inexact at corners, which matters where the pulls on two sides of a part nearly cancel. So each node
     of the field's mesh also takes what the jump lacks of its force by virtual work, which is far more accurate.
     """
-    assembly, mesh, basis = solids.assembly, field.mesh, solids.basis
-    is_magnetic = assembly.made_of(
-        *(name for name, each in solids.brake.materials.items() if each.is_magnetic)
-    )
+    bodies, mesh, basis = solids.bodies, field.mesh, solids.basis
+    is_magnetic = bodies.made_of(*(name for name, each in solids.brake.materials.items() if each.is_magnetic))
     forces = np.array(
         [spread(solids.face_basis, each) for each in _jump(solids, field, is_magnetic.astype(float))]
     )
@@ -32,8 +30,8 @@ def magnetic_forces(solids: Solids, field: Field) -> Floats:
     # The nodes of the field's triangle round each of the basis's, and their hat functions there.
     element = np.empty(basis.N, dtype=np.intp)
     element[basis.element_dofs] = np.arange(len(solids.triangle))
-    parent, points = assembly.parent[solids.triangle[element]], basis.doflocs.T
-    mirror = mirroring(mesh, solids.nodes[assembly.mesh.triangles[solids.triangle[element]]].mean(axis=1))
+    parent, points = bodies.parent[solids.triangle[element]], basis.doflocs.T
+    mirror = mirroring(mesh, solids.nodes[bodies.mesh.triangles[solids.triangle[element]]].mean(axis=1))
     local, corners = mesh.to_local(parent, mirror * points), mesh.triangles[parent]
     hats = np.column_stack([1 - local.sum(axis=1), local])
     by_work = _virtual_work(solids.brake, field)
@@ -55,14 +53,14 @@ def magnetic_forces(solids: Solids, field: Field) -> Floats:
 
 def _jump(solids: Solids, field: Field, magnetic: Floats) -> Floats:
     """(2, faces, points): the traction. `magnetic` is 1 in each magnetic triangle, and 0 in any other."""
-    assembly, faces = solids.assembly, solids.faces
-    own, other = faces.triangle, assembly.neighbour[faces.triangle, faces.edge]
+    bodies, faces = solids.bodies, solids.faces
+    own, other = faces.triangle, bodies.neighbour[faces.triangle, faces.edge]
     points = np.moveaxis(np.asarray(solids.face_basis.global_coordinates()), 0, -1)
     flat, normal = points.reshape(-1, 2), faces.normal.repeat(points.shape[1], axis=0).T
     mirror = mirroring(field.mesh, flat)
 
     def traction(triangle: Ints) -> Floats:
-        parent = assembly.parent[triangle].repeat(points.shape[1])
+        parent = bodies.parent[triangle].repeat(points.shape[1])
         by_r, by_z = (field.evaluate(parent, mirror * flat)[1] * mirror).T  # the sign of ψ does not matter
         B = np.array([-by_z, by_r]) / flat[:, 0]
         H, coenergy = _response(solids.brake, field, parent, B)
@@ -70,7 +68,7 @@ def _jump(solids: Solids, field: Field, magnetic: Floats) -> Floats:
 
     outside = traction(np.where(other == NONE, own, other)) * (other != NONE)[:, None]
     # Where solids only touch, the magnetic one takes the jump. Their pull on each other is met by the contact.
-    only_touches = (assembly.borders(assembly.is_solid) & ~assembly.is_bonded)[own, faces.edge]
+    only_touches = (bodies.borders(bodies.is_solid) & ~bodies.is_bonded)[own, faces.edge]
     share = np.where(only_touches, (1 + magnetic[own] - magnetic[other]) / 2, 1)
     return np.asarray(share[:, None] * (outside - traction(own)))
 

@@ -9,7 +9,7 @@ from skfem import Basis, FacetBasis, LinearForm, MeshTri
 from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.geometry.meshing.mesh import EDGES, Mesh
 from mrbrake.solvers.brake import Brake
-from mrbrake.solvers.elastic.assembly import Assembly
+from mrbrake.solvers.elastic.bodies import BodyMesh
 from mrbrake.solvers.elements import element
 
 # Cubic elements do not lock in a wall that is one element thick. A mesh of more triangles than this is fine enough
@@ -30,7 +30,7 @@ def spread(basis: Any, load: Floats | Bools) -> Floats:
 class Sides(NamedTuple):
     """Edges of triangles."""
 
-    triangle: Ints  # of the assembly
+    triangle: Ints  # of the bodies
     edge: Ints
     ends: Floats  # (sides, 2, 2)
     normal: Floats  # outward
@@ -43,20 +43,20 @@ class Sides(NamedTuple):
 
 
 class Solids:
-    """An assembly with the nodes and the materials of one design, which may be a little off its own.
+    """A mesh of bodies with the nodes and the materials of one design, which may be a little off its own.
 
     Each component of the displacement has the same scalar basis. It may jump where parts are not bonded.
     """
 
-    def __init__(self, assembly: Assembly, brake: Brake, nodes: Floats) -> None:
-        self.assembly, self.brake, self.nodes = assembly, brake, nodes
-        self.triangle = assembly.is_solid.nonzero()[0]  # the assembly's triangle for each element
-        self.element_of = assembly.is_solid.cumsum() - 1
+    def __init__(self, bodies: BodyMesh, brake: Brake, nodes: Floats) -> None:
+        self.bodies, self.brake, self.nodes = bodies, brake, nodes
+        self.triangle = bodies.is_solid.nonzero()[0]  # the triangle of `bodies` for each element
+        self.element_of = bodies.is_solid.cumsum() - 1
         _, first, corners = np.unique(
-            assembly.split_nodes[self.triangle].ravel(), return_index=True, return_inverse=True
+            bodies.split_nodes[self.triangle].ravel(), return_index=True, return_inverse=True
         )
-        points = nodes[assembly.mesh.triangles[self.triangle].ravel()[first]]
-        self.mesh = Mesh(brake.layout, points, corners.reshape(-1, 3), assembly.mesh.face[self.triangle])
+        points = nodes[bodies.mesh.triangles[self.triangle].ravel()[first]]
+        self.mesh = Mesh(brake.layout, points, corners.reshape(-1, 3), bodies.mesh.face[self.triangle])
         self.element = element(3 if len(self.triangle) <= MAX_CUBIC else 2)
         self.basis = Basis(MeshTri(points.T.copy(), self.mesh.triangles.T.copy()), self.element.lagrange)
 
@@ -69,11 +69,11 @@ class Solids:
                 modulus, poisson, _ = material.elasticity
                 shear = modulus / (2 + 2 * poisson)
                 row[:] = 2 * shear * poisson / (1 - 2 * poisson), shear, material.density
-        columns = rows[self.assembly.region[self.triangle]].T[..., None]
+        columns = rows[self.bodies.region[self.triangle]].T[..., None]
         return dict(zip(("lam", "mu", "density"), columns, strict=True))
 
     def sides(self, triangle: Ints, edge: Ints) -> Sides:
-        corners = self.assembly.mesh.triangles[triangle]
+        corners = self.bodies.mesh.triangles[triangle]
         ends = self.nodes[np.take_along_axis(corners, EDGES[edge], axis=1)]
         normal = (ends[:, 1] - ends[:, 0])[:, ::-1] * [1, -1]
         outward = np.sign(((ends[:, 0] - self.nodes[corners].mean(axis=1)) * normal).sum(axis=1))
@@ -82,9 +82,9 @@ class Solids:
     @cached_property
     def faces(self) -> Sides:
         """The solids' free faces, and each bond between unlike regions from one side. Loads act on these."""
-        assembly = self.assembly
-        is_face = ~assembly.is_bonded | (assembly.region[:, None] < assembly.region[assembly.neighbour])
-        is_face &= assembly.is_solid[:, None] & ~assembly.mesh.on_axis[assembly.mesh.edges[1]]
+        bodies = self.bodies
+        is_face = ~bodies.is_bonded | (bodies.region[:, None] < bodies.region[bodies.neighbour])
+        is_face &= bodies.is_solid[:, None] & ~bodies.mesh.on_axis[bodies.mesh.edges[1]]
         return self.sides(*is_face.nonzero())
 
     @cached_property
@@ -93,7 +93,7 @@ class Solids:
         return FacetBasis(self.basis.mesh, self.element.lagrange, facets=facets, intorder=9)
 
     def at(self, nodal: Floats, triangle: Ints, points: Floats) -> Floats:
-        """Rows of a vector field's two components, at points in the assembly's given triangles."""
+        """Rows of a vector field's two components, at points in the given triangles of `bodies`."""
         elements = self.element_of[triangle]
         values = self.element.basis(self.mesh.to_local(elements, points))[0]
         return np.asarray((nodal[:, self.basis.element_dofs[:, elements]] * values).sum(axis=1).T)

@@ -16,7 +16,7 @@ from mrbrake.core.numeric import Floats
 from mrbrake.errors import SolveError
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.solvers.brake import Brake
-from mrbrake.solvers.elastic.assembly import Assembly
+from mrbrake.solvers.elastic.bodies import BodyMesh
 from mrbrake.solvers.elastic.loads import Loads, nodal_forces
 from mrbrake.solvers.elastic.solids import Solids
 from mrbrake.solvers.elastic.supports import Supports
@@ -68,12 +68,12 @@ class Equilibrium:
 class Structure:
     """A brake's solids with their stiffness factorised, for any loads."""
 
-    def __init__(self, assembly: Assembly, mesh: Mesh) -> None:
+    def __init__(self, bodies: BodyMesh, mesh: Mesh) -> None:
         """`mesh` is that of the field."""
         self._mesh = mesh
-        if not assembly.is_solid.any():
+        if not bodies.is_solid.any():
             raise SolveError("No part carries load.")
-        self._solids = solids = Solids(assembly, assembly.brake, assembly.mesh.nodes)
+        self._solids = solids = Solids(bodies, bodies.brake, bodies.mesh.nodes)
         self._supports, basis = Supports.of(solids), solids.basis
         self._is_free = np.ones((2, basis.N), dtype=bool)
         self._is_free[0, basis.get_dofs(lambda x: x[0] == 0).all()] = False
@@ -94,7 +94,7 @@ class Structure:
         """`nearby` is a design a tiny step away, with the field's mesh morphed to it."""
         solids, supports = self._solids, self._supports
         if nearby:
-            solids = Solids(solids.assembly, nearby[0], solids.assembly.nodes_on(self._mesh, nearby[1]))
+            solids = Solids(solids.bodies, nearby[0], solids.bodies.nodes_on(self._mesh, nearby[1]))
         forces, shares = nodal_forces(solids, loads), supports.shares(solids)
         net_forces = supports.totals(forces[1])
         forces[1] -= shares * net_forces[supports.node_body]

@@ -25,13 +25,13 @@ class Supports:
 
     @classmethod
     def of(cls, solids: Solids) -> "Supports":
-        assembly, faces = solids.assembly, solids.faces
-        body = np.unique(assembly.pieces(assembly.is_bonded)[solids.triangle], return_inverse=True)[1]
+        bodies, faces = solids.bodies, solids.faces
+        body = np.unique(bodies.pieces(bodies.is_bonded)[solids.triangle], return_inverse=True)[1]
         node_body = np.empty(solids.basis.N, dtype=np.intp)
         node_body[solids.basis.element_dofs] = body
         is_mount, is_held = np.zeros(len(faces.edge), dtype=bool), np.zeros(len(body), dtype=bool)
-        is_free = ~assembly.is_bonded[faces.triangle, faces.edge] & ~assembly.turns[faces.triangle]
-        radii, shaft = faces.ends[:, :, 0], loaded_shaft(assembly)[solids.triangle]
+        is_free = ~bodies.is_bonded[faces.triangle, faces.edge] & ~bodies.turns[faces.triangle]
+        radii, shaft = faces.ends[:, :, 0], loaded_shaft(bodies)[solids.triangle]
         face_body = body[solids.element_of[faces.triangle]]
         for number in range(body.max() + 1):
             if (own := is_free & (face_body == number)).any():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mrbrake.dynamics.points import PointResult, points_of
+from mrbrake.dynamics.points import PointResult, named_points
 from mrbrake.model.build import as_wound, cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.result import Result, find_quantity
@@ -126,7 +126,7 @@ class Design:
     @property
     def points(self) -> dict[str, PointResult]:
         """The best brake at each named working point."""
-        return points_of(self.result)
+        return named_points(self.result.case)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mrbrake design --json` prints."""

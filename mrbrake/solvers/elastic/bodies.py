@@ -19,7 +19,7 @@ REENTRANT = np.radians(200)  # the stress is singular where a solid's outline en
 
 
 @dataclass(frozen=True, eq=False)
-class Assembly:
+class BodyMesh:
     """A field's mesh, unfolded and refined, with what each triangle does in the structure."""
 
     brake: Brake
@@ -29,13 +29,13 @@ class Assembly:
     turns: Bools
 
     @classmethod
-    def of(cls, brake: Brake, mesh: Mesh) -> "Assembly":
+    def of(cls, brake: Brake, mesh: Mesh) -> "BodyMesh":
         parent = np.tile(np.arange(len(mesh.face)), len(mesh.region))
         return cls(brake, _unfolded(mesh), parent, mesh.region.ravel(), _turning(mesh).ravel())
 
-    def refined(self, marked: Bools, corners: Bools) -> "Assembly":
+    def refined(self, marked: Bools, corners: Bools) -> "BodyMesh":
         mesh, parent = refine(self.mesh, marked, corners)
-        return Assembly(self.brake, mesh, self.parent[parent], self.region[parent], self.turns[parent])
+        return BodyMesh(self.brake, mesh, self.parent[parent], self.region[parent], self.turns[parent])
 
     def named(self, triangles: Bools | Ints) -> list[str]:
         """The parts that these triangles belong to."""
