@@ -378,8 +378,7 @@ class Result(Quantities):
     def cannot_be_built(self) -> list[str]:
         """The warnings that say that the design cannot be built or run."""
         return [
-            *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2),
-            *(machine_warnings(self.brake, self.machine) if self.machine else ()),
+            *self.workshop_faults,
             *(strength.load_failures(self.deformation) if self.case.is_loaded else ()),
         ]
 
@@ -572,6 +571,14 @@ class Result(Quantities):
     @cached_property
     def masses(self) -> dict[tuple[str, str], float]:
         return part_masses(self.brake)
+
+    @property
+    def workshop_faults(self) -> list[str]:
+        """Those of `cannot_be_built` that need no elastic solve."""
+        return [
+            *workshop_warnings(self.case, self.state, self.greatest_torque, self.current_density_A_per_mm2),
+            *(machine_warnings(self.brake, self.machine) if self.machine else ()),
+        ]
 
     @property
     def temperature_state(self) -> str:

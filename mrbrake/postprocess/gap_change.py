@@ -18,8 +18,8 @@ PARALLEL = 0.9  # the least cosine between the two walls of an unmarked film
 def gap_changes(equilibrium: Equilibrium) -> dict[str, Floats]:
     """The opening at points along each gap, as a share of its width there. It is negative where the gap narrows."""
     solids = equilibrium.solids
-    assembly, gaps = solids.bodies, solids.brake.layout.section.gaps
-    walls = solids.sides(*(assembly.is_solid[:, None] & ~assembly.is_bonded).nonzero())
+    bodies, gaps = solids.bodies, solids.brake.layout.section.gaps
+    walls = solids.sides(*(bodies.is_solid[:, None] & ~bodies.is_bonded).nonzero())
     if not gaps:
         return {SURFACE: film} if len(film := _film_changes(equilibrium, walls)) else {}
     points, normals = [], []

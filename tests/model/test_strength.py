@@ -101,7 +101,7 @@ def test_a_vacuum_closes_a_narrow_gap_under_a_soft_cover():
         "density_kg_m3": 1410,
         "relative_permeability": 1,
         "youngs_modulus_GPa": 2.8,
-        "poissons_ratio": 0.35,
+        "poisson_ratio": 0.35,
     }
     case = example("drum", {"operation.pressure_bar": -1, "materials.nonmagnetic": plastic})
     assert "closes under the loads" in mrbrake.solve(case).cannot_be_built[0]

@@ -104,7 +104,7 @@ def test_the_pull_on_a_disc_off_centre_is_the_axial_force():
         case = example("disc", {f"geometry.{key}_mm": value for key, value in sizes.items()})
         result = mrbrake.solve(case.replace({"operation.force_on": "disc", "solver.tolerance": 1e-4}))
         equilibrium = result.deformation.equilibrium
-        turns = equilibrium.solids.assembly.turns[equilibrium.solids.triangle]
+        turns = equilibrium.solids.bodies.turns[equilibrium.solids.triangle]
         (rotor,) = np.unique(equilibrium.supports.body[turns])
         return equilibrium.net_forces[rotor], result.axial_force_N
 
@@ -177,7 +177,7 @@ def machine(*more, operation=None, bearings=("bearing",), **changes):
 
 def bodies(result):
     solids, body = result.deformation.equilibrium.solids, result.deformation.equilibrium.supports.body
-    return {frozenset(solids.assembly.named(solids.triangle[body == each])) for each in np.unique(body)}
+    return {frozenset(solids.bodies.named(solids.triangle[body == each])) for each in np.unique(body)}
 
 
 def test_only_a_bearing_joins_the_rotor_to_the_stator():
@@ -197,8 +197,8 @@ def test_the_pressure_balances_since_the_seals_pass_theirs_to_the_housing(bearin
 
 def test_the_pressure_fills_air_pockets_and_wetted_windings_and_stops_at_a_seal():
     wet, dry = rectangle("wet", "coil", 30, 33, -2, 2), rectangle("dry", "coil", 35, 37, -2, 2)
-    assembly = machine(wet, dry).deformation.equilibrium.solids.assembly
-    assert {*assembly.named(assembly.is_pressurised)} == {"fluid", "pocket", "wet"}
+    bodies = machine(wet, dry).deformation.equilibrium.solids.bodies
+    assert {*bodies.named(bodies.is_pressurised)} == {"fluid", "pocket", "wet"}
 
 
 def test_the_axial_load_goes_through_the_bearing_to_the_mount():

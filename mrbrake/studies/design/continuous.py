@@ -18,7 +18,8 @@ DIFFERENCE_STEP = 1e-3  # the step in x of a finite difference
 REACH, REACH_AT_BOUND = 0.02, 0.7
 NOISE = 1e-4  # how far the network's logarithms may jump between nearby sizes
 MAX_STEPS = 25
-STOPPING_GAIN = 1.5e-3  # the gain and the violation that are not worth another step
+# The gain and the violation that are not worth another step: for a finalist, and for any other plan.
+FINAL_GAIN, RANKING_GAIN = 1.5e-3, 5e-3
 FIRST_CURVATURE = 0.5  # that of ln(a + b) against ln a, over its slope, at a = b
 WARM_RADIUS = 0.15  # of the first trust region, in a search that starts near its end
 NEAR = 0.01  # a violation that a few more steps will mend
@@ -162,7 +163,8 @@ def optimise_sizes(
     first = box.point(box.first)
     assert first
     radius = WARM_RADIUS if warm.jacobian and is_near else trust_region.FIRST_RADIUS
-    best, _ = trust_region.minimise(box.point, first, box, MAX_STEPS, STOPPING_GAIN, box.prior, radius)
+    gain = FINAL_GAIN if plan.is_finalist else RANKING_GAIN
+    best, _ = trust_region.minimise(box.point, first, box, MAX_STEPS, gain, box.prior, radius)
     merit = best.cost + 2 * best.violation + 20 * max(best.violation - NEAR, 0)
     return ContinuousDesign(
         merit, plan, box.sizes(best.x), best.values[1:], box.prices(best), box.learnt(best)

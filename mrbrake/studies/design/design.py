@@ -1,13 +1,15 @@
 """From a specification to the best brake."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mrbrake.errors import InputError, SolveError
 from mrbrake.files.writing import CASES, check_output
-from mrbrake.studies.design.family import GridDesign, explore, refine, variants
+from mrbrake.geometry.families.template import Template
+from mrbrake.studies.design.continuous import NEAR
+from mrbrake.studies.design.family import GridDesign, confirm, explore, refine, variants
 from mrbrake.studies.design.measures import point_and_name
 from mrbrake.studies.design.outcome import Best, Design, best_of
 from mrbrake.studies.design.specification import Specification, read_specification
@@ -97,21 +99,24 @@ def search(
 
     `report` is told of the progress, and of the best design so far for the first specification.
     """
-    found: list[dict[str, GridDesign]] = [{} for _ in specifications]
+    found: list[list[GridDesign]] = [[] for _ in specifications]
     failures: list[dict[str, str]] = [{} for _ in specifications]
 
     def run(
         stage: str,
-        function: Callable[..., GridDesign],
+        function: Callable[..., GridDesign | None],
         tasks: Sequence[tuple[tuple[int, str], tuple[Any, ...]]],
     ) -> None:
         report(f"{stage}: 0 of {len(tasks)}", None)
         for done, ((number, family), outcome) in enumerate(pool.run(function, tasks, RUN_LIMIT_S), 1):
             if isinstance(outcome, GridDesign):
-                found[number][family] = min(found[number].get(family, outcome), outcome, key=_order)
-            else:
+                found[number] = sorted([*found[number], outcome], key=_order)
+            elif outcome is not None:
                 failures[number][family] = str(outcome)
-            report(f"{stage}: {done} of {len(tasks)}", min(found[0].values(), key=_order, default=None))
+            report(
+                f"{stage}: {done} of {len(tasks)}",
+                found[0][0] if found[0] and function is not confirm else None,
+            )
 
     # The longest searches go first, so that no worker is left with one at the end.
     templates = [
@@ -122,29 +127,36 @@ def search(
     templates.sort(key=lambda pair: (-pair[1].count, -len(pair[1].sizes())))
     tasks = [((number, each.family), (specifications[number], each.family)) for number, each in templates]
     run("Searching the families", explore, tasks)
-    if not any(found):
-        reasons = (f"For {family}: {why}" for family, why in failures[0].items())
-        raise SolveError(f"No family gave a design. {' '.join(reasons)}")
     finalists = [
         ((number, template.family), (each.continuous, template))
         for number, designs in enumerate(found)
-        for each in _contenders(designs.values())
-        for template in variants(each)
+        for each in designs
+        for template in _second_look(each, designs, len(specifications) > 1)
     ]
     run("Finishing the best", refine, finalists)
+    by_family = [
+        ((number, family), ([each for each in designs if each.family == family],))
+        for number, designs in enumerate(found)
+        for family in dict.fromkeys(each.family for each in designs)
+    ]
+    found = [[] for _ in specifications]
+    run("Confirming each family's best", confirm, by_family)
+    if not any(found):
+        reasons = (f"For {family}: {why}" for family, why in failures[0].items())
+        raise SolveError(f"No family gave a design. {' '.join(reasons)}")
     return [
-        (
-            sorted(designs.values(), key=_order),
-            {family: why for family, why in failed.items() if family not in designs},
-        )
+        (designs, {name: why for name, why in failed.items() if all(each.family != name for each in designs)})
         for designs, failed in zip(found, failures, strict=True)
     ]
 
 
-def _contenders(designs: Collection[GridDesign]) -> list[GridDesign]:
-    leader = min((each.continuous.merit for each in designs), default=0)
-    ranked = sorted(designs, key=_order)
-    return [each for each in ranked if each is ranked[0] or each.continuous.merit < leader + CONTENDER]
+def _second_look(design: GridDesign, ranked: Sequence[GridDesign], is_front: bool) -> list[Template]:
+    """The templates of this design's family that are worth a thorough search. A front compares every family."""
+    merit = design.continuous.merit
+    if design is ranked[0] or merit < min(each.continuous.merit for each in ranked) + CONTENDER:
+        return [*variants(design)]
+    is_promising = design.continuous.slacks.min() > -NEAR
+    return [design.continuous.plan.template] if is_promising and (is_front or design.shortfall) else []
 
 
 def _order(candidate: GridDesign) -> tuple[float, float, str]:

@@ -1,9 +1,10 @@
 """The best design of one family: its count of rotors and its materials, then its wire, then the grid."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from mrbrake.core.numeric import MM
 from mrbrake.errors import InputError, SolveError
@@ -12,13 +13,14 @@ from mrbrake.geometry.families.template import Template
 from mrbrake.model.case import Case
 from mrbrake.studies.design.continuous import NEAR, ContinuousDesign, at_lower_bounds, optimise_sizes, relaxed
 from mrbrake.studies.design.plan import WIRE, Plan, shortfall
-from mrbrake.studies.design.rounding import rounded
+from mrbrake.studies.design.rounding import RoundedDesign, confirmed, rounded
 from mrbrake.studies.design.specification import RADIUS_FOR_UNIT_TORQUE, Specification
 from mrbrake.studies.design.verification import recalibrated
 
 MAX_CALIBRATIONS = 3
 CLOSE = 0.03  # a change of merit that is too small to need another calibration
 FAR = 0.05  # a violation that no small change of plan will mend
+WINDING_LOSS = 0.01  # about the merit that stock wire and the grid cost one design more than another
 MANY_LAYERS = 10
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
@@ -27,16 +29,32 @@ GROWTH = 1.5  # from one count of rotors to the next that is tried
 class GridDesign:
     """A design on the grid, with what the field solution gives for it."""
 
-    shortfall: float  # from the specification; 0 if it is met
-    cost: float
-    case: Case
-    values: dict[str, float]
+    rounded: RoundedDesign
     continuous: ContinuousDesign  # the sizes off the grid that it was rounded from
     beaten_counts: Collection[int] = ()  # of rotors, that are known to do worse
 
     @property
+    def family(self) -> str:
+        return self.rounded.plan.template.family
+
+    @property
+    def case(self) -> Case:
+        return self.rounded.case
+
+    @property
+    def values(self) -> dict[str, float]:
+        return self.rounded.values
+
+    @cached_property
+    def shortfall(self) -> float:
+        """From the specification, which the plan may have relaxed. It is 0 if that is met."""
+        plan = self.rounded.plan
+        asked = replace(plan, requirements=plan.specification.requirements)
+        return shortfall(asked.levels(self.values, is_estimate=False))
+
+    @property
     def rank(self) -> tuple[float, float]:
-        return self.shortfall, self.cost
+        return self.shortfall, self.rounded.cost
 
 
 def explore(
@@ -86,10 +104,28 @@ def variants(found: GridDesign) -> Iterator[Template]:
             yield replace(template, count=count)
 
 
-def refine(found: ContinuousDesign, template: Template) -> GridDesign:
-    """The best design of a nearby template, with more wires tried than `explore` tries."""
-    is_new = template != found.plan.template
-    return finish(_recalibrate_until_steady(_reshaped(found, template)) if is_new else found, wires=3, kept=2)
+def refine(found: ContinuousDesign, template: Template) -> GridDesign | None:
+    """The best design of a nearby template, with more wires tried than `explore` tries. None if it cannot gain."""
+    sized = optimise_sizes(replace(found.plan, is_finalist=True), found.sizes, (), found.learnt)
+    if template != found.plan.template:
+        other = _recalibrate_until_steady(_reshaped(sized, template))
+        return finish(other, wires=3, kept=2) if other.merit < sized.merit + WINDING_LOSS else None
+    return finish(sized, wires=3, kept=2)
+
+
+def confirm(designs: Sequence[GridDesign]) -> GridDesign:
+    """The best of a family's designs by all their true values. They are given with the best first."""
+    found, fault = list[GridDesign](), ""
+    for design in designs:
+        if found and min(each.rank for each in found)[0] <= design.shortfall:
+            break
+        try:
+            found.append(replace(design, rounded=confirmed(design.rounded)))
+        except SolveError as error:
+            fault = str(error)
+    if not found:
+        raise SolveError(fault)
+    return min(found, key=lambda each: each.rank)
 
 
 def _recalibrate_until_steady(found: ContinuousDesign) -> ContinuousDesign:
@@ -175,22 +211,16 @@ def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
                 )
             except (InputError, SolveError) as error:
                 fault = str(error)
-    candidates = []
+    candidates: list[GridDesign] = []
     for each in sorted(wound):
         try:
-            design = rounded(each.plan, each.sizes, held)
+            candidates.append(GridDesign(rounded(each.plan, each.sizes, held), continuous))
         except SolveError as error:
             fault = str(error)
-            continue
-        asked = replace(each.plan, requirements=specification.requirements)
-        missed = shortfall(asked.levels(design.values, is_estimate=False))
-        candidates.append(
-            (design.shortfall, GridDesign(missed, design.cost, design.case, design.values, continuous))
-        )
-        if sum(not missed for missed, _ in candidates) == kept or len(candidates) > kept:
+        if sum(not found.rounded.shortfall for found in candidates) == kept or len(candidates) > kept:
             break
     if not candidates:
         raise SolveError(
             f"No design near its best sizes can be wound, solved and built on this grid. {fault}"
         )
-    return min((candidate for _, candidate in candidates), key=lambda candidate: candidate.rank)
+    return min(candidates, key=lambda candidate: candidate.rank)

@@ -14,6 +14,7 @@ from mrbrake.geometry.families.template import Sizes, SizeTable, Template
 from mrbrake.geometry.winding import FIT_TOLERANCE
 from mrbrake.materials.material import COPPER_RESISTIVITY
 from mrbrake.model.case import Case
+from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result, find_quantity
 from mrbrake.studies.design.estimate import estimate, estimated_peaks
 from mrbrake.studies.design.machine_parts import MachineParts
@@ -62,6 +63,7 @@ class Plan:
     wire: str = ""
     layers: int = 0  # of wire, across the size "coil"; 0 while that size is free
     parts: MachineParts | None = None
+    is_finalist: bool = False  # if not, its sizes are optimised only well enough to rank it
 
     @cached_property
     def kinds(self) -> SizeTable:
@@ -100,6 +102,12 @@ class Plan:
         """The keys of all that is measured, at any stage of the search."""
         limited = [need.result for need in (*self.requirements, *self._workshop)]
         return [*dict.fromkeys([self.specification.objective, "mass_kg", *limited, *OF_SIZES])]
+
+    @cached_property
+    def slow_names(self) -> list[str]:
+        """The keys whose true values need a transient or an elastic solve."""
+        slow = {GAP_CHANGE, *(key for key, quantity in declared(Result).items() if quantity.slow)}
+        return [key for key in self.names if point_and_name(key)[1] in slow]
 
     def bounds(self) -> dict[str, tuple[float, float]]:
         """The least and greatest value of each size that is free."""
@@ -231,6 +239,11 @@ class Plan:
         """The plan with the offsets that take these estimates to these true values."""
         offsets = self.logs(true) - self.logs(estimated)
         return replace(self, calibration=replace(self.calibration, offsets=offsets))
+
+    def corrected(self, estimated: Mapping[str, float]) -> dict[str, float]:
+        """The calibrated estimates of the slow measures."""
+        values = np.exp(self.logs(estimated) + self.calibration.offsets)
+        return {key: float(values[self.names.index(key)]) for key in self.slow_names}
 
     def logs(self, values: Mapping[str, float]) -> Floats:
         """The logarithm of each measure."""

@@ -16,9 +16,9 @@ from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.case import Case
 from mrbrake.studies.design.plan import Plan, shortfall
-from mrbrake.studies.design.verification import solved_points, verified
+from mrbrake.studies.design.verification import TOLERANCE, Accuracy, solved_points, verified
 
-TOLERANCE = 3e-4
+CALIBRATED = 3e-3  # an error of the estimates that is not worth another pass
 MAX_VERIFICATIONS, MAX_MOVES = 4, 4
 FAR = 0.025  # a size is tried one grid step away, and also this share of itself away
 SPARE = 3e-4  # kept on each slack, since the sizes' effects do not quite add
@@ -35,40 +35,63 @@ class RoundedDesign:
     cost: float
     case: Case = field(compare=False)
     values: dict[str, float] = field(compare=False)
+    plan: Plan = field(compare=False)  # calibrated at these sizes
+    sizes: Sizes = field(compare=False)
+    held: Collection[str] = field(compare=False)
 
 
 def rounded(plan: Plan, continuous: Sizes, held: Collection[str]) -> RoundedDesign:
-    """The best design on the grid near these sizes, with those `held` left alone. The plan must have its wire."""
-    grid, found = _GridSearch(plan, held), []
-    sizes = {
-        **continuous,
-        **{
-            name: max(plan.specification.on_grid(continuous[name]), least)
-            for name, least in grid.least.items()
-        },
+    """The best design on the grid near these sizes, with those `held` left alone. The plan must have its wire.
+
+    Its slow measures are calibrated estimates, until it is `confirmed`.
+    """
+    grid = _GridSearch(plan, held)
+    nearest = {
+        name: max(plan.specification.on_grid(continuous[name]), least) for name, least in grid.least.items()
     }
-    tried: list[Sizes] = []
-    for _ in range(MAX_VERIFICATIONS):
-        sizes = grid.improved(sizes)
+    return _best_verified(grid, grid.improved({**continuous, **nearest}), held, "omitted", MAX_VERIFICATIONS)
+
+
+def confirmed(design: RoundedDesign) -> RoundedDesign:
+    """The design with its transients and its strength solved too, and moved on the grid if they call for that."""
+    plan = design.plan
+    if not (plan.slow_names or any(case.is_loaded for case in plan.specification.examples.values())):
+        return design
+    count = 1 if design.shortfall else MAX_VERIFICATIONS
+    return _best_verified(_GridSearch(plan, design.held), dict(design.sizes), design.held, "exact", count)
+
+
+def _best_verified(
+    grid: "_GridSearch", sizes: dict[str, float], held: Collection[str], slow: Accuracy, count: int
+) -> RoundedDesign:
+    """Verifies up to `count` designs. Each calibrates the search for the next."""
+    found, tried = [], list[Sizes]()
+    while len(tried) < count:
+        sizes = grid.improved(sizes) if tried else sizes
         if sizes in tried or (estimated := grid.estimate(sizes)) is None:
             break
         tried.append(sizes)
+        plan = grid.plan
         case, of_geometry = plan.case(sizes, on_grid=True)
         try:
             points = solved_points(plan.specification, case, TOLERANCE)
-            values = verified(plan, points, is_exact=True) | of_geometry
+            values = plan.corrected(estimated) | verified(plan, points, slow) | of_geometry
         except (InputError, SolveError) as error:
             grid.fault = str(error)
             break
-        levels = plan.levels(values, is_estimate=False)
-        if faults := [text for point in points.values() for text in point.result.cannot_be_built]:
+        levels, grid.plan = plan.levels(values, is_estimate=False), plan.calibrated(estimated, values)
+        results = [point.result for point in points.values()]
+        if faults := [
+            text
+            for each in results
+            for text in (each.cannot_be_built if slow == "exact" else each.workshop_faults)
+        ]:
             grid.fault = faults[0]
         else:
-            found.append(RoundedDesign(shortfall(levels), levels[0], case, values))
+            found.append(RoundedDesign(shortfall(levels), levels[0], case, values, grid.plan, sizes, held))
         # An error in a slack that is far from its limit changes nothing.
-        errors = (levels - grid.plan.levels(estimated))[np.append(True, levels[1:] < ACTIVE)]
-        grid.plan = plan.calibrated(estimated, values)
-        if not shortfall(levels) and np.abs(errors).max() < 3e-3:
+        errors = (levels - plan.levels(estimated))[np.append(True, levels[1:] < ACTIVE)]
+        if not shortfall(levels) and np.abs(errors).max() < CALIBRATED:
             break
     if not found:
         raise SolveError(grid.fault)

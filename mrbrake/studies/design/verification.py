@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 from mrbrake.dynamics.points import PointResult, solve_point
 from mrbrake.errors import InputError, SolveError
@@ -10,11 +11,10 @@ from mrbrake.geometry.construction.construct import outer_radius
 from mrbrake.geometry.families.template import Sizes
 from mrbrake.model.build import as_wound
 from mrbrake.model.case import Case
-from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
 from mrbrake.model.working_point import WorkingPointSolver
 from mrbrake.studies.design.estimate import estimate
-from mrbrake.studies.design.measures import OF_SIZES, point_and_name
+from mrbrake.studies.design.measures import GAP_CHANGE, OF_SIZES, point_and_name
 from mrbrake.studies.design.plan import Calibration, Plan
 from mrbrake.studies.design.specification import Specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
@@ -23,9 +23,10 @@ from mrbrake.studies.optimisation.tolerances import off_nominal
 
 YIELD_SCALE = "materials.fluid.yield_scale"
 SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than its yield curve
-CALIBRATING_TOLERANCE = 1e-3
+TOLERANCE = 1e-3
 TRANSIENT_TOLERANCE = 0.02  # for a calibration's switching times, each of which takes many solves
 
+Accuracy = Literal["omitted", "rough", "exact"]  # of the slow measures
 Points = dict[str, PointResult]  # by name; the specification's own has none
 
 
@@ -40,14 +41,14 @@ def solved_points(specification: Specification, case: Case, tolerance: float) ->
     return {"": PointResult(case, solver(case), {})} | named
 
 
-def verified(plan: Plan, points: Points, is_exact: bool = False) -> dict[str, float]:
+def verified(plan: Plan, points: Points, slow: Accuracy) -> dict[str, float]:
     """The field solution's value of each measure. If robust, the objective and all that is bounded are at their worst."""
-    keys, results = [key for key in plan.names if key not in OF_SIZES], declared(Result)
-    slow = [
-        key for key in keys if not is_exact and getattr(results.get(point_and_name(key)[1]), "slow", False)
+    keys = [
+        key for key in plan.names if key not in (*OF_SIZES, *(plan.slow_names if slow == "omitted" else ()))
     ]
-    rough = solved_points(plan.specification, points[""].case, TRANSIENT_TOLERANCE) if slow else {}
-    nominal = {key: plan.measured(rough if key in slow else points, key, is_exact) for key in keys}
+    timed = [key for key in plan.slow_names if slow == "rough" and point_and_name(key)[1] != GAP_CHANGE]
+    rough = solved_points(plan.specification, points[""].case, TRANSIENT_TOLERANCE) if timed else {}
+    nominal = {key: plan.measured(rough if key in timed else points, key, slow == "exact") for key in keys}
     if not plan.specification.limits.robust:
         return nominal
     case, found = points[""].result.case, {frozenset[tuple[str, float]](): points}
@@ -64,7 +65,7 @@ def verified(plan: Plan, points: Points, is_exact: bool = False) -> dict[str, fl
     ends |= {key: (-size, size) for key, size in plan.specification.tolerances.items() if key in known}
     worst, least = dict(nominal), dict.fromkeys(nominal, float("inf"))
     needs, objective = [need for need in plan.needs if need.result in nominal], plan.specification.objective
-    if objective not in {need.result for need in needs}:
+    if objective in nominal and objective not in {need.result for need in needs}:
         needs.append(
             Requirement(
                 objective, "max" if plan.specification.sign > 0 else "min", abs(nominal[objective]) or 1
@@ -88,7 +89,7 @@ def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
 
     def solution(plan: Plan) -> tuple[Points, dict[str, float]]:
         case, of_geometry = plan.case(sizes)
-        return solved_points(plan.specification, case, CALIBRATING_TOLERANCE), of_geometry
+        return solved_points(plan.specification, case, TOLERANCE), of_geometry
 
     try:
         points, of_geometry = solution(fresh := plan)
@@ -104,6 +105,6 @@ def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
         if result.release_current_A:
             factor = (estimate(case).release_current_A or 0) / result.release_current_A
         fresh = replace(fresh, calibration=Calibration(coil_factor=factor if 0.5 < factor < 2 else 1.0))
-        return fresh.calibrated(fresh.estimate(sizes), verified(fresh, points) | of_geometry)
+        return fresh.calibrated(fresh.estimate(sizes), verified(fresh, points, "rough") | of_geometry)
     except (InputError, SolveError):
         return plan
