@@ -120,7 +120,10 @@ def parser() -> argparse.ArgumentParser:
     )
     validate.add_argument("case", metavar="CASE", nargs="?", help="your own brake")
     validate.add_argument(
-        "--measured", metavar="FILE", help="a table of torque against current, and any speed or dimension"
+        "--measured", metavar="FILE", help="a table or log of torque and current, and any speed or dimension"
+    )
+    validate.add_argument(
+        "--out", metavar="CASE.toml", type=_output(".toml"), help="write the calibrated case"
     )
     _add_table_options(validate, '"current (A)" "" "torque (N m)"')
     _add_changes(validate)
@@ -131,12 +134,15 @@ def parser() -> argparse.ArgumentParser:
 
     simulate = command(
         "simulate",
-        "run the case's [simulate] table: heat, response time or speed control",
+        "run the case's [simulate] table: heat, response time, hysteresis or a controller's tables",
         case=True,
         json=True,
     )
     simulate.add_argument(
-        "--out", metavar="FILE", type=_output(*TABLES), help="the series, as .csv, .xlsx or .parquet"
+        "--out",
+        metavar="FILE",
+        type=_output(*TABLES, ".mat", ".h"),
+        help="the series, as .csv, .xlsx, .parquet or .mat; an inverse map also as .h",
     )
     _add_plot(simulate)
 

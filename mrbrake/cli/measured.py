@@ -1,6 +1,8 @@
 """mrbrake validate CASE --measured FILE"""
 
 import argparse
+import sys
+from pathlib import Path
 
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
@@ -24,5 +26,9 @@ def run(arguments: argparse.Namespace) -> int:
         print_table(measurement_rows(comparison))
         print(calibration_outcome(comparison))
     print_warnings(comparison.warnings)
+    if arguments.out:
+        remarks = [f"Calibrated to {Path(arguments.measured).name}.", calibration_outcome(comparison)]
+        comparison.calibrated_case.save(arguments.out, "\n".join([*remarks, *comparison.warnings]))
+        print(f"The calibrated case is in {arguments.out}.", file=sys.stderr)
     write_extras(arguments, comparison, "measured_torque")
     return 0

@@ -4,8 +4,9 @@ import argparse
 
 from mrbrake.cli.outputs import write_extras
 from mrbrake.cli.printing import print_json, print_table, print_tables_read, print_warnings
-from mrbrake.dynamics.simulate import simulate
-from mrbrake.files.writing import TABLES, check_output
+from mrbrake.dynamics.simulate import scenario_of
+from mrbrake.dynamics.simulation import output_formats
+from mrbrake.files.writing import check_output
 from mrbrake.model.case import load
 from mrbrake.report.text.faults import with_verdict
 from mrbrake.report.text.simulation import keyed_rows
@@ -13,9 +14,10 @@ from mrbrake.report.text.simulation import keyed_rows
 
 def run(arguments: argparse.Namespace) -> None:
     case = load(arguments.case, dict(arguments.changes))
+    scenario = scenario_of(case)
     if arguments.out:
-        check_output(arguments.out, TABLES, case.inputs)
-    simulation = simulate(case)
+        check_output(arguments.out, output_formats(scenario.kind), case.inputs)
+    simulation = scenario.run(case)
     if arguments.json:
         print_json(simulation.to_dict())
     else:

@@ -19,7 +19,7 @@ COLUMNS = 118
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.measured or arguments.columns or arguments.sheet:
+    if arguments.measured or arguments.columns or arguments.sheet or arguments.out:
         from mrbrake.cli import measured
 
         return measured.run(arguments)

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from mrbrake.core.schema import SelectedBy, Table
 from mrbrake.dynamics.duty_cycle import DutyCycle
+from mrbrake.dynamics.hysteresis import Degauss, Hysteresis
+from mrbrake.dynamics.inverse_map import InverseMap
 from mrbrake.dynamics.simulation import Scenario, Simulation
 from mrbrake.dynamics.speed_control import SpeedControl
 from mrbrake.dynamics.step_response import StepResponse
@@ -16,6 +18,9 @@ KINDS: dict[str, type[Scenario]] = {
     "step-response": StepResponse,
     "speed-control": SpeedControl,
     "torque-map": TorqueMap,
+    "hysteresis": Hysteresis,
+    "degauss": Degauss,
+    "inverse-map": InverseMap,
 }
 
 
@@ -24,7 +29,7 @@ class _Holder(Table):
 
 
 def simulate(case: Case) -> Simulation:
-    """Runs a case's [simulate] table: a duty cycle, a step response, speed control or a torque map.
+    """Runs a case's [simulate] table, such as a duty cycle, a step response, a torque map or a hysteresis loop.
 
     Parameters
     ----------
@@ -43,8 +48,12 @@ def simulate(case: Case) -> Simulation:
     >>> print(f"{simulation.figures['max_torque_Nm']:.1f} N·m")
     9.5 N·m
     """
+    return scenario_of(case).run(case)
+
+
+def scenario_of(case: Case) -> Scenario:
     if "simulate" not in case.tables:
         raise InputError(
             f'The case has no [simulate] table. "mrbrake new KIND" prints an example of {", ".join(KINDS)}.'
         )
-    return _Holder.parse({"simulate": case.tables["simulate"]}, "").simulate.run(case)
+    return _Holder.parse({"simulate": case.tables["simulate"]}, "").simulate

@@ -7,7 +7,9 @@ from typing import Any
 
 from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Table
-from mrbrake.files.table_writing import write_table
+from mrbrake.dynamics.c_header import c_header
+from mrbrake.files.table_writing import write_mat, write_table
+from mrbrake.files.writing import TABLES, check_output, write_text
 from mrbrake.model.case import Case
 
 
@@ -67,14 +69,22 @@ class Simulation:
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the series to `path`, as .csv, .xlsx or .parquet."""
+        """Writes the series to `path`, as .csv, .xlsx, .parquet or .mat. An inverse map may be a C header, .h, too."""
+        path, inputs, formats = Path(path), self.case.inputs, output_formats(self.kind)
+        check_output(path, formats, inputs)
+        if path.suffix.lower() == ".h":
+            header = c_header(path.stem, self.series, self.figures, self.case.operation.speed_rpm)
+            return write_text(path, formats, inputs, header)
+        if path.suffix.lower() == ".mat":
+            return write_mat(path, {**self.figures, **self.series}, inputs)
         rows = zip(*(values.tolist() for values in self.series.values()), strict=True)
-        write_table(
-            Path(path),
-            list(self.series),
-            [dict(zip(self.series, row, strict=True)) for row in rows],
-            self.case.inputs,
+        return write_table(
+            path, list(self.series), [dict(zip(self.series, row, strict=True)) for row in rows], inputs
         )
+
+
+def output_formats(kind: str) -> tuple[str, ...]:
+    return *TABLES, ".mat", *([".h"] if kind == "inverse-map" else [])
 
 
 class Scenario(Table):

@@ -21,15 +21,15 @@ _BOM_ENCODINGS = (
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-def read_bytes(path: Path) -> bytes:
-    """The contents of an ordinary file of at most `MAX_FILE_MB` megabytes."""
+def read_bytes(path: Path, max_mb: int = MAX_FILE_MB) -> bytes:
+    """The contents of an ordinary file of at most `max_mb` megabytes."""
     try:
         status = path.stat()
         # Only an ordinary file is opened: a pipe or a device could block for ever.
         if not stat.S_ISREG(status.st_mode):
             problem = "this is a folder or a device, not a file. Name the file itself."
-        elif status.st_size > MAX_FILE_MB * 1_000_000:
-            problem = f"the file is larger than {MAX_FILE_MB} MB. Save only the data needed in a new file."
+        elif status.st_size > max_mb * 1_000_000:
+            problem = f"the file is larger than {max_mb} MB. Save only the data needed in a new file."
         else:
             return path.read_bytes()
     except FileNotFoundError:

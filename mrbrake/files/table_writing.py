@@ -1,4 +1,4 @@
-"""Writes rows to CSV, xlsx or Parquet, one at a time."""
+"""Writes rows to CSV, xlsx or Parquet, one at a time, and arrays to a MATLAB file."""
 
 import csv
 import itertools
@@ -22,6 +22,16 @@ def write_table(path: Path, columns: Sequence[str], rows: Rows, inputs: Iterable
     """
     with replacing(path, TABLES, inputs) as temporary:
         _WRITERS[path.suffix.lower()](temporary, columns, rows)
+
+
+def write_mat(path: Path, variables: Mapping[str, Any], inputs: Iterable[Path]) -> None:
+    """Writes numbers and columns as the variables of a MATLAB file. None is left out."""
+    from scipy.io import savemat  # slow to import
+
+    with replacing(path, [".mat"], inputs) as temporary, temporary.open("wb") as file:
+        savemat(
+            file, {name: value for name, value in variables.items() if value is not None}, oned_as="column"
+        )
 
 
 def _cell(value: Any) -> Any:

@@ -30,7 +30,7 @@ _SAMPLE_ROWS = 20
 _HEADER_LINES = 200  # how far above the data a header is looked for
 _LARGEST_NUMBER = 1e30  # instruments write 9.9e37 for an overload
 _MAX_COLUMNS = 1000
-_MAX_CELLS = 2_000_000
+_MAX_CELLS = 12_000_000
 
 
 @dataclass(frozen=True)

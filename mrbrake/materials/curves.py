@@ -87,10 +87,10 @@ class BHCurve:
         if self.linear:
             return H / float(self.H.y[-1])
         beyond = np.maximum(H - self.H.y[-1], 0)
-        return np.asarray(np.interp(H, *self._dense_points) + MU0 * beyond)
+        return np.asarray(np.interp(H, *self.dense_points) + MU0 * beyond)
 
     @cached_property
-    def _dense_points(self) -> tuple[Floats, Floats]:
+    def dense_points(self) -> tuple[Floats, Floats]:
         # Between the points of a sparse table, a chord is far enough from the curve to stall Newton's method.
         count = len(self.H.x)
         B = np.interp(

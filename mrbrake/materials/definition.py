@@ -1,6 +1,7 @@
 """From a library name or a table under [materials] to a Material."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any
 
@@ -14,6 +15,8 @@ from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curve_limits import MAX_PEAK_STRESS, MIN_PEAK_STRESS
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import femm_spline, is_femm_file, read_femm_magnet, read_femm_material
+from mrbrake.materials.hysteresis import hardened
+from mrbrake.materials.loop_fitting import fit_loop, fit_retentivity, read_loop
 from mrbrake.materials.material import (
     IRON_PERMEABILITY,
     Elasticity,
@@ -30,13 +33,15 @@ DEFAULTS = {"nonmagnetic": "aluminium", "shaft": "aisi-304"}
 BH_KEYS = ("bh_file", "relative_permeability", "bh_law")
 YIELD_KEYS = ("yield_file", "yield_law")
 FLOW_KEYS = ("viscosity_Pa_s", "viscosity_law")
-ALTERNATIVES = (BH_KEYS, YIELD_KEYS, FLOW_KEYS)
+ALTERNATIVES = (BH_KEYS, YIELD_KEYS, FLOW_KEYS, ("retentivity_T", "loop_file"))
 # Keys that say how to read a file, each with the key that names that file.
 FILE_OPTIONS = {
     "bh_columns": "bh_file",
     "bh_sheet": "bh_file",
     "bh_material": "bh_file",
     "bh_interpolation": "bh_file",
+    "loop_columns": "loop_file",
+    "loop_sheet": "loop_file",
     "yield_columns": "yield_file",
     "yield_sheet": "yield_file",
 }
@@ -78,6 +83,11 @@ class ElasticTable(MaterialTable):
 
 class SolidTable(ElasticTable):
     coercivity_A_per_m: Annotated[float, Between(0, 1e4, "A/m")] | None = None
+    retentivity_T: Annotated[float, Between(0.01, 2.4, "T")] | None = None
+    loop_file: str | None = None
+    loop_columns: tuple[str, ...] | None = None
+    loop_sheet: str | None = None
+    bh_follows_coercivity: bool = False
 
 
 class MagnetTable(ElasticTable):
@@ -123,6 +133,10 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             inherited = {key: value for key, value in inherited.items() if key not in group}
     if own.keys() & FLOW_KEYS:  # the library cannot know at what temperature that was measured
         inherited.pop("viscosity_at_C", None)
+    if entry and entry.kind == "solid" and "remanence_T" in own and "coercivity_A_per_m" in entry.table:
+        raise InputError(
+            f"{where}.remanence_T is a magnet's key. For a soft steel's remanence, give retentivity_T."
+        )
     table = table_of(role, inherited | own).parse(inherited | own, where)
     for option, file_key in FILE_OPTIONS.items():
         if option in own and file_key not in own:
@@ -156,7 +170,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
             accounts=accounts,
         )
     if isinstance(table, SolidTable):
-        return Material(**common, coercivity=table.coercivity_A_per_m, notes=notes, accounts=accounts)
+        return _with_loops(Material(**common, notes=notes, accounts=accounts), table, own, where, read)
     assert isinstance(table, FluidTable)
     yield_law, yield_notes, yield_accounts = _yield_law(table, where, read)
     if table.yield_law is not None and "yield_law" in own:
@@ -174,6 +188,38 @@ def define(role: str, given: object, read: ReadFile) -> Material:
         flow_law=_flow_law(table, where),
         yield_scale=table.yield_scale,
         warming=_temperature_law(table, own, where),
+    )
+
+
+def _with_loops(
+    steel: Material, table: SolidTable, own: Mapping[str, Any], where: str, read: ReadFile
+) -> Material:
+    """The material with its hysteresis. A coercivity that the case itself gives holds over that of a measured loop."""
+    coercivity = table.coercivity_A_per_m
+    steel = replace(steel, coercivity=coercivity)
+    given = [key for key in ("retentivity_T", "loop_file", "bh_follows_coercivity") if getattr(table, key)]
+    if given and not (steel.is_iron and (coercivity is not None or table.loop_file)):
+        raise InputError(
+            f"{where}.{given[0]} needs a magnetic steel with a coercivity_A_per_m: add one, or remove it."
+        )
+    if table.loop_file:
+        try:
+            loop = read_loop(read(table.loop_file), table.loop_file, table.loop_columns, table.loop_sheet)
+        except InputError as error:
+            raise InputError(f"{where}.loop_file: {error}") from None
+        fixed = coercivity if "coercivity_A_per_m" in own else None
+        fit = fit_loop(steel.bh, loop, fixed, table.bh_follows_coercivity)
+    elif table.retentivity_T and coercivity:
+        fit = fit_retentivity(steel.bh, coercivity, table.retentivity_T, table.bh_follows_coercivity)
+    else:
+        return replace(steel, bh=hardened(steel.bh, coercivity or 0)) if given else steel
+    return replace(
+        steel,
+        bh=fit.normal,
+        coercivity=fit.coercivity,
+        pinned_share=fit.share,
+        notes=(*steel.notes, *(f"{where}: {text}" for text in fit.notes)),
+        accounts=(*steel.accounts, *fit.accounts),
     )
 
 

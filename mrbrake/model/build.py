@@ -23,13 +23,14 @@ def brake_on(case: Case, layout: Layout) -> Brake:
     """The case's brake on an existing layout, without the checks of `checked`."""
     seals, solver = case.seals, case.solver
     radius = MM * (case.seal_radius_mm if seals.radius_mm is None else seals.radius_mm)
+    friction = seal_torque(seals.count, seals.friction_N_per_m, radius)
+    friction += bearing_torque(case.machine) if case.machine else 0
     return Brake(
         layout,
         case.materials,
         _winding(case, layout),
         radius,
-        seal_torque(seals.count, seals.friction_N_per_m, radius)
-        + (bearing_torque(case.machine) if case.machine else 0),
+        friction if seals.torque_Nm is None else seals.torque_Nm,
         solver.boundary == "open",
         solver.tolerance,
         case.machine,

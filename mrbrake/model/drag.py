@@ -1,6 +1,6 @@
 """When a brake has no estimate of its residual torque, and so none of its drag."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from mrbrake.errors import InputError
 from mrbrake.model.build import build_brake
@@ -8,11 +8,12 @@ from mrbrake.model.case import Case
 from mrbrake.solvers.brake import Brake
 
 DRAG = "drag_torque_Nm"
+REACHED = 0.85  # of a coercivity, which is seldom known better
 
 
 def has_residual(brake: Brake) -> bool:
     is_coercive = any(brake.materials[name].coercivity is not None for name in {*brake.layout.material})
-    return is_coercive and brake.has_torque and not brake.layout.has_magnets
+    return is_coercive and brake.has_torque
 
 
 def missing_coercivities(brake: Brake) -> list[str]:
@@ -24,14 +25,24 @@ def missing_coercivities(brake: Brake) -> list[str]:
     ]
 
 
+def excess_coercivities(brake: Brake) -> Iterator[str]:
+    """Warns of each steel whose loops are much narrower than its coercivity, since they must follow its B-H curve."""
+    for name in dict.fromkeys(brake.layout.material):
+        material = brake.materials[name]
+        if (model := material.hysteresis) and model.coercivity < REACHED * (material.coercivity or 0):
+            yield (
+                f"materials.{name} has a coercivity of {material.coercivity:g} A/m, but loops that follow its B-H "
+                f"curve reach only {model.coercivity:.0f} A/m, which is used. Give the curve of the harder steel, or "
+                f"set materials.{name}.bh_follows_coercivity = true."
+            )
+
+
 def why_no_drag(case: Case) -> str:
     """Says what the case lacks for drag_torque_Nm, without solving it. It is empty if that has a value."""
     brake = build_brake(case)
     if has_residual(brake):
         return ""
-    if brake.layout.has_magnets:
-        reason = "is not estimated with magnets: use off_torque_Nm or released_torque_Nm"
-    elif brake.has_torque and (keys := missing_coercivities(brake)):
+    if brake.has_torque and (keys := missing_coercivities(brake)):
         reason = f"needs {' and '.join(keys)}: add that, or use off_torque_Nm"
     else:
         reason = "needs steel and a sheared fluid: use off_torque_Nm"

@@ -16,7 +16,7 @@ from mrbrake.errors import InputError
 from mrbrake.geometry.winding import whole_layers
 from mrbrake.model import strength
 from mrbrake.model.case import Case
-from mrbrake.model.drag import has_residual, missing_coercivities
+from mrbrake.model.drag import excess_coercivities, has_residual, missing_coercivities
 from mrbrake.model.field_models import FieldModel
 from mrbrake.model.quantity import Group, Quantities, Quantity, declared, ratio, value_of
 from mrbrake.model.release import Release
@@ -110,7 +110,10 @@ class Result(Quantities):
         note="an estimate of what the steel adds to that",
     )
     def residual_torque_Nm(self) -> float | None:
-        """The yield torque that the steel's remanence leaves. It is None with magnets, or without a coercivity."""
+        """What the steel's hysteresis adds to the torque at zero current, after the working current.
+
+        It is negative if that current opposed a magnet, and None without a coercivity.
+        """
         return self._remnant.torque * float(self._warming[0]) if self._remnant else None
 
     @Quantity("Drag torque", "N·m", costly=True, roughness=0.003, note="the sum of those two, so an estimate")
@@ -127,7 +130,7 @@ class Result(Quantities):
         note="of the residual torque; an estimate",
     )
     def cancelling_current_A(self) -> float | None:
-        """The reverse current at which the residual torque is least."""
+        """The reverse current at which the residual torque is least. It is None with magnets."""
         return self._remnant.cancelling_current if self._remnant else None
 
     @Quantity("Release current", "A", costly=True, roughness=0.003, optional=True, note="of least torque")
@@ -641,11 +644,6 @@ class Result(Quantities):
             return None
         return self.state.magnetisation.remnant(self.brake, self.current_A)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name != "_remnant"
-        }  # it holds a factorisation
-
     def _stress_MPa(self, part: tuple[str, str]) -> float | None:
         return ratio(self.deformation.stresses.get(part), 1e6) if self.deformation else None
 
@@ -698,10 +696,10 @@ def key_figures(result: Result) -> list[tuple[str, ...]]:
 
 def _residual_note(result: Result) -> dict[str, str]:
     brake, keys = result.brake, ("residual_torque_Nm", "drag_torque_Nm")
-    if brake.layout.has_magnets:
-        return dict.fromkeys(keys, "not estimated with magnets")
     if brake.has_torque and (missing := missing_coercivities(brake)):
         return dict.fromkeys(keys, f"an estimate, which needs {missing[0]}")
+    if any(excess_coercivities(brake)):
+        return dict.fromkeys(keys, "too low: the steel's B-H curve is too soft for its coercivity")
     return {}
 
 

@@ -135,7 +135,9 @@ def _joint(steel: Material) -> Material:
 
 def _material(role: str, given: Any, read: definition.ReadFile) -> Material:
     """Cached, since a study builds thousands of cases with the same materials."""
-    names = [given.get(key) for key in ("bh_file", "yield_file")] if isinstance(given, dict) else []
+    names = (
+        [given.get(key) for key in ("bh_file", "loop_file", "yield_file")] if isinstance(given, dict) else []
+    )
     try:
         files = {name: read(name) for name in names if isinstance(name, str)}
     except InputError:

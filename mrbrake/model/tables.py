@@ -58,6 +58,7 @@ class Seals(Table):
     count: Annotated[int, Between(0, 100, whole=True)] = 2
     friction_N_per_m: Annotated[float, Between(0, 1e5, "N/m")] = 125.0
     radius_mm: LengthOrZero | None = None
+    torque_Nm: Annotated[float, Between(0, 1e6, "N·m")] | None = None  # measured; it replaces the estimate
 
 
 class Operation(Table):

@@ -1,62 +1,46 @@
-"""The residual torque that the steel's remanence leaves after the current is switched off.
+"""The residual torque: what the steel's hysteresis adds to the torque at zero current, once the current has been on."""
 
-Each point of steel keeps a coercive field along its last B: the steel's coercivity, or the H that it reached if that is
-less. The field is then solved with no current, on the same B-H curves.
-"""
+from typing import NamedTuple
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
-
-from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.postprocess.samples import GapSamples, gap_samples
 from mrbrake.postprocess.torque import yield_torques
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.field import Field
-from mrbrake.solvers.magnetostatics import MIN_B, Equations, coercive_load, flux_space
+from mrbrake.solvers.hysteresis import HysteresisEquations
+from mrbrake.solvers.magnetostatics import flux_space
 
-NEWTON_ACCURACY = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class Remnant:
-    brake: Brake
-    last_current: float
-    # The gaps at a small current with frozen permeabilities, so that B² is quadratic in it.
-    samples_at: Callable[[float], GapSamples]
-
-    @cached_property
-    def torque(self) -> float:
-        return float(yield_torques(self.brake, self.samples_at(0)).sum())
-
-    @cached_property
-    def cancelling_current(self) -> float:
-        step = 0.02 * self.last_current
-        samples = [self.samples_at(current) for current in (-step, 0, step)]
-        less, middle, more = (float(each.flow_weight @ (each.r * each.B) ** 2) for each in samples)
-        return step * (less - more) / (2 * (less - 2 * middle + more)) if middle and step else 0.0
+REMANENT_SHARE = 0.1  # of the working flux: the warm start for the remanent state
+SMALL_CURRENT = 0.02  # of the working one
 
 
-def remanent_reluctivity(brake: Brake, places: Mapping[str, Ints | Bools], B: Floats) -> Floats:
-    """The coercive field over the last |B| at each point. `places` gives the points of each material."""
-    H = np.empty_like(B)
-    for name, here in places.items():
-        H[here] = np.minimum(brake.materials[name].bh.H(B[here]), brake.materials[name].coercivity or 0)
-    return H / (B + MIN_B)
+class Remnant(NamedTuple):
+    torque: float
+    cancelling_current: float | None  # None with magnets
+
+
+def added_torque(brake: Brake, before: GapSamples, after: GapSamples) -> float:
+    return float(yield_torques(brake, after).sum() - yield_torques(brake, before).sum())
 
 
 def remnant_of(brake: Brake, field: Field, current: float) -> Remnant:
-    """Solves the remanent state on the field's own mesh."""
+    """Takes the steel from the field at this current down to zero current, on the field's own mesh."""
     space = flux_space(field.mesh, field.order)
-    equations = Equations(brake, space)
-    equations.magnet_load = coercive_load(
-        space, remanent_reluctivity(brake, field.mesh.by_material, field.B) * field.B_vector
-    )
-    iterate = equations.iterate(equations.newton(equations.unmagnetised(), 0, NEWTON_ACCURACY).psi)
-    space.factorise(space.diffusion(equations.weight * iterate.reluctivity))
-    added = space.solve(equations.load)
-    return Remnant(
-        brake, current, lambda reverse: gap_samples(brake, Field.on(space, iterate.psi + reverse * added))
-    )
+    equations, psi = HysteresisEquations(brake, space), space.from_nodal(field.psi)
+    if not equations.models:
+        return Remnant(0.0, None if brake.layout.has_magnets else 0.0)
+    first = equations.demagnetised()
+    if brake.layout.has_magnets:  # they magnetise the steel before any current flows
+        left = equations.step(equations.step(first, current, psi), 0, first.iterate.psi)
+    else:
+        left = equations.step(equations.first_rise(psi, current), 0, REMANENT_SHARE * psi)
+    before, after = (gap_samples(brake, Field.on(space, each.iterate.psi)) for each in (first, left))
+    if brake.layout.has_magnets:
+        return Remnant(added_torque(brake, before, after), None)
+
+    # On the tangent of the falling branch, the gaps' B² is quadratic in the current.
+    small = SMALL_CURRENT * current
+    change = small * equations.solve(equations.load)
+    samples = (gap_samples(brake, Field.on(space, left.iterate.psi + sign * change)) for sign in (-1, 0, 1))
+    less, middle, more = (float(each.flow_weight @ (each.r * each.B) ** 2) for each in samples)
+    cancelling = small * (less - more) / (2 * (less - 2 * middle + more)) if middle and small else 0.0
+    return Remnant(added_torque(brake, before, after), cancelling)

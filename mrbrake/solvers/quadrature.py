@@ -62,6 +62,15 @@ class Quadrature:
         coefficients[2] += scaled[1] * local[1]
         return np.asarray(np.concatenate(coefficients, axis=1) @ self.element.products)
 
+    def anisotropic(self, rr: Floats, rz: Floats, zz: Floats) -> Floats:
+        """Upper triangles of the element matrices of any symmetric tensor."""
+        first, second = self._to_local(np.array([rr, rz])), self._to_local(np.array([rz, zz]))
+        upper, lower = (
+            self._to_local(np.array([first[0], second[0]])),
+            self._to_local(np.array([first[1], second[1]])),
+        )
+        return np.asarray(np.concatenate([*upper, lower[1]], axis=1) @ self.element.products)
+
 
 def dot(first: Floats, second: Floats) -> Floats:
     """The pointwise dot product of two vector fields."""

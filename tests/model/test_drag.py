@@ -34,15 +34,8 @@ def test_a_limit_on_the_torque_at_zero_current_warns_and_one_on_the_drag_holds()
         assert not drag_warnings([Requirement(*need) for need in needs], misled.result)
 
 
-@pytest.mark.parametrize(
-    ("case", "words"),
-    [
-        (lambda: reference("disc-rectangular"), "needs materials.steel.coercivity_A_per_m"),
-        (lambda: example("fail-safe"), "not estimated with magnets"),
-    ],
-)
-def test_a_study_names_what_is_missing(case, words):
-    case = case().replace(QUICK)
+def test_a_study_names_what_is_missing():
+    case, words = reference("disc-rectangular", QUICK), "needs materials.steel.coercivity_A_per_m"
     assert mrbrake.solve(case).drag_torque_Nm is None
     vary = {GAP: [0.3, 1]}
     bounded = {"minimise": "mass_kg", "vary": vary, "require": {DRAG: {"max": 1}}}

@@ -7,6 +7,7 @@ import pytest
 import mrbrake
 from mrbrake.core.numeric import MU0
 from mrbrake.materials import library
+from mrbrake.materials.hysteresis import MAX_SHARE
 from mrbrake.studies.optimisation.derivatives import Linearisation
 from tests.support import CASES, custom, example, rectangle, reference, run
 
@@ -30,11 +31,12 @@ def test_a_ring_with_one_gap(current):
     }
     gap = {"name": "film", "from_mm": [0, 1.5], "to_mm": [400, 1.5], "width_mm": 1}
     result = mrbrake.solve(custom(regions, [gap], materials, turns=100, current=current))
-    reluctance = (0.003 / 50 + 0.001 / 5) / MU0
-    kept = 0.003 * min(150, abs(100 * current) / reluctance / (50 * MU0))
+    # The core's flux density falls from beyond the stop's limit to within it, where the stop has taken most of the slope.
+    reluctance = (0.003 * (1 - MAX_SHARE) / 50 + 0.001 / 5) / MU0
+    kept = 0.003 * 150 * (abs(current) > 1)
     stress = 271700 * 0.32**1.5239 * math.tanh(6.33e-6 * kept / reluctance / (5 * MU0))
-    assert result.residual_torque_Nm == pytest.approx(2 * math.pi / 3 * 0.4**3 * stress, rel=0.01)
-    assert result.cancelling_current_A == pytest.approx(-math.copysign(kept / 100, current), rel=0.01)
+    assert result.residual_torque_Nm == pytest.approx(2 * math.pi / 3 * 0.4**3 * stress, rel=0.01, abs=1e-9)
+    assert result.cancelling_current_A == pytest.approx(-math.copysign(kept / 100, current), rel=0.01, abs=1e-12)
 
 
 @pytest.mark.parametrize("backend", ["skfem", "analytic"])

@@ -1,7 +1,8 @@
 """A brake as a nonlinear reluctance network."""
 
 import math
-from functools import cache, cached_property
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mrbrake.analytic.network.drum import drum_grid
 from mrbrake.analytic.network.grid import BlockGrid
 from mrbrake.analytic.network.multi_drum import multi_drum_grid
 from mrbrake.analytic.network.readings import GapReader, peaks_of_parts
-from mrbrake.analytic.network.solver import LoopSolver
+from mrbrake.analytic.network.solver import MIN_B, LoopSolver
 from mrbrake.analytic.network.t_rotor import t_rotor_grid
 from mrbrake.analytic.network.tubes import Tubes, magnitude
 from mrbrake.core.numeric import MU0, Floats, Ints
@@ -24,7 +25,7 @@ from mrbrake.geometry.families.t_rotor import TRotor
 from mrbrake.materials.curves import BHCurve
 from mrbrake.postprocess.circuit import Work
 from mrbrake.postprocess.magnetisation import Magnetisation, Peak, opposing_fields
-from mrbrake.postprocess.residual import Remnant, remanent_reluctivity
+from mrbrake.postprocess.residual import REMANENT_SHARE, Remnant, added_torque
 from mrbrake.postprocess.samples import GapSamples
 from mrbrake.solvers.brake import Brake
 
@@ -99,19 +100,42 @@ class NetworkMagnetisation(Magnetisation):
         return Work(np.tile(work, len(cells.region)), cells.region.ravel(), cells.gap.ravel())
 
     def remnant(self, brake: Brake, current: float) -> Remnant:
-        network = self._network
+        network, has_magnets = self._network, brake.layout.has_magnets
+        idle = network.solve(brake, 0).flux
+        start = network.tubes.flux_density(idle)
         names = np.array([*(region.material for region in brake.layout.section.regions), "air"])[
             network.region
         ]
-        share = remanent_reluctivity(
-            brake, {name: names == name for name in {*names.tolist()}}, magnitude(self._B)
+        blocks = [(brake.materials[name], names == name) for name in {*names.tolist()}]
+        steels = [(model, here) for material, here in blocks if (model := material.hysteresis)]
+        path = [start, self._B] if has_magnets else [self._B]
+        plays = [model.play_after(B[:, here] for B in path) for model, here in steels]
+
+        def pinning(B: Floats, plays: Sequence[Floats | float]) -> Floats:
+            H = np.zeros_like(B)
+            for (model, here), play in zip(steels, plays, strict=True):
+                H[:, here] = model.pinning(B[:, here], play)
+            return H
+
+        def anhysteretic(B: Floats) -> Floats:
+            H = np.empty_like(size := magnitude(B) + MIN_B)
+            for material, here in blocks:
+                H[here] = (material.hysteresis.anhysteretic if material.hysteresis else material.bh).H(
+                    size[here]
+                )
+            return H / size * B
+
+        # The magnets' own field balances the H at the start, before and after the current.
+        balanced = anhysteretic(start) + pinning(start, [0.0] * len(steels)) if has_magnets else 0
+        flux = network.solver.relaxed(
+            idle + REMANENT_SHARE * (self.flux - idle),
+            lambda B: anhysteretic(B) + pinning(B, plays) - balanced,
         )
-        flux = network.solver.remnant(share * self._B)
         left = network.tubes.flux_density(flux)
-        added = cache(lambda: network.tubes.flux_density(network.solver.per_ampere(flux)))
-        return Remnant(
-            brake, current, lambda reverse: network.gaps.read(left + reverse * added() if reverse else left)
-        )
+        # The cancelling current does as much work on the remanent flux as the steel's field does at no flux.
+        work = float((pinning(start, plays) * left).sum(axis=0) @ network.tubes.volume)
+        cancelling = None if has_magnets else work / float(network.turns @ flux or 1)
+        return Remnant(added_torque(brake, network.gaps.read(start), network.gaps.read(left)), cancelling)
 
 
 def network_for(geometry: Family, brake: Brake) -> Network:

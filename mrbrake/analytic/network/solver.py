@@ -1,6 +1,6 @@
 """Newton's method for the loop fluxes of a nonlinear reluctance network."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ GUESS_ACCEPTED = 0.9  # the initial guess is accepted once no block's B is scale
 # A step with the factorisation of a similar network is enough if its squared relative size is within this many tolerances.
 CHORD_TOLERANCES = 10
 MAX_GUESSES = 8
+RELAXATION_STEPS = 2
 MAX_STEPS = 200
 MAX_HALVINGS = 60
 MIN_B = 1e-30  # T; keeps H / B defined
@@ -50,8 +51,8 @@ class LoopSolver:
 
     def __init__(self, tubes: Tubes, curves: Sequence[tuple[BHCurve, slice]], turns: Floats) -> None:
         self._tubes, self._curves, self._turns = tubes, curves, turns
-        # Warm starts by current, and by None for the remanent state. Those of a similar network can be used too.
-        self.guesses: dict[float | None, Guess] = {}
+        # Warm starts by current. Those of a similar network can be used too.
+        self.guesses: dict[float, Guess] = {}
         # With this, a network that is very near a guess takes one step with its factor, and is not solved anew.
         self.reuses_factors = False
 
@@ -84,7 +85,7 @@ class LoopSolver:
         ]
         return self._from_guess(near[-1] if near else None, current, mmf, tolerance)
 
-    def _from_guess(self, guess: Guess | None, key: float | None, mmf: Floats, tolerance: float) -> Floats:
+    def _from_guess(self, guess: Guess | None, key: float, mmf: Floats, tolerance: float) -> Floats:
         from scipy.linalg.lapack import dpbtrs  # slow to import
 
         guess = guess if guess and len(guess.flux) == len(mmf) else None
@@ -108,17 +109,19 @@ class LoopSolver:
         gradient = np.einsum("clb,cb->lb", self._tubes.density[: len(coercive)], coercive)
         return self._tubes.sum_by_loop(gradient * self._tubes.volume)
 
-    def remnant(self, coercive: Floats) -> Floats:
-        """The fluxes of a coercive field alone."""
-        guess = self.guesses.get(None) if self.reuses_factors else None
-        return self._from_guess(guess, None, self._coercive_mmf(coercive), TOLERANCE)
+    def relaxed(self, flux: Floats, unbalanced: Callable[[Floats], Floats]) -> Floats:
+        """The fluxes near these that nearly balance another law for H.
 
-    def per_ampere(self, flux: Floats) -> Floats:
-        """The fluxes of one ampere, with the permeabilities frozen at those of `flux`."""
-        none = np.zeros(self._tubes.loops.shape)
-        return self._solve_linear(
-            self._iterate(self._tubes.flux_density(flux)), none, none[0], self._turns
-        ).flux
+        It takes a few chord steps with the tangent of the normal curves.
+        """
+        from scipy.linalg.lapack import dpbtrs  # slow to import
+
+        iterate = self._iterate(self._tubes.flux_density(flux))
+        factor = self._solve_linear(iterate, *self._tangent(iterate), self._turns).factor
+        for _ in range(RELAXATION_STEPS):
+            mmf = self._coercive_mmf(unbalanced(self._tubes.flux_density(flux)))
+            flux = flux - np.append(dpbtrs(factor, mmf[:-1], lower=1)[0], 0)
+        return flux
 
     def work(self, flux: Floats) -> Floats:
         """∫ H B dV of each block."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from mrbrake.report.plots.figure import Plot, plain
 from mrbrake.report.text.labels import FIELD, NETWORK, with_unit
-from mrbrake.studies.calibration.comparison import Comparison
+from mrbrake.studies.calibration.comparison import Comparison, spread
 
 STYLES = {
     "network": (":", "+", NETWORK),
@@ -12,10 +12,13 @@ STYLES = {
     "calibrated": ("--", "_", f"{FIELD}, calibrated to these points"),
 }
 MAX_SERIES = 6
+MAX_MARKERS, MAX_SWEEPS = 3000, 40  # of each direction
 
 
 def measured_torque(comparison: Comparison) -> Plot:
     r"""Plot the measured torque and each model's, in N·m, against the current, in A.
+
+    If a coercivity was fitted, the rising and falling branches are drawn apart, with the calibration's error below.
 
     Parameters
     ----------
@@ -33,6 +36,8 @@ def measured_torque(comparison: Comparison) -> Plot:
     >>> comparison = mrbrake.compare_measured(mrbrake.load("cases/disc.toml"), "rig.csv")
     >>> mrbrake.plots.measured_torque(comparison).savefig("measured.png")
     """
+    if comparison.sweeps:
+        return _branches(comparison)
     figure = Plot()
     axes = figure.subplots()
     by_setting = [", ".join(with_unit(*pair) for pair in setting.items()) for setting in comparison.settings]
@@ -61,5 +66,35 @@ def measured_torque(comparison: Comparison) -> Plot:
             )
     axes.set(xlabel="Current, A", ylabel="Torque, N·m")
     axes.grid(alpha=0.3)
+    axes.legend(frameon=False, fontsize=9)
+    return figure
+
+
+def _branches(comparison: Comparison) -> Plot:
+    figure = Plot(7, 6.5)
+    axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    current, measured, model = comparison.current_A, comparison.measured_Nm, comparison.calibrated_Nm
+    for name, colour, marker, line, sign in (("rising", "C0", "^", "-", 1), ("falling", "C1", "v", "--", -1)):
+        sweeps = [rows for rows in comparison.sweeps if sign * (current[rows[-1]] - current[rows[0]]) > 0]
+        rows = np.concatenate(sweeps)
+        rows = rows[spread(len(rows), MAX_MARKERS)]
+        style = {
+            "color": colour,
+            "marker": marker,
+            "linestyle": "",
+            "markersize": 5 if len(rows) < 100 else 1.5,
+        }
+        axes.plot(current[rows], measured[rows], label=f"measured, {name}", **style)
+        below.plot(current[rows], (model - measured)[rows], **style)
+        for number, each in enumerate(sweeps[:MAX_SWEEPS]):
+            shown = each[spread(len(each), 100)]
+            label = None if number else f"calibrated, {name}"
+            axes.plot(current[shown], model[shown], line, color="black", linewidth=0.7, label=label)
+    rows = current.argsort()[spread(len(current), 200)]
+    axes.plot(current[rows], comparison.field_Nm[rows], ":", color="grey", label=f"{FIELD}, as given")
+    axes.set(ylabel="Torque, N·m")
+    below.set(xlabel="Current, A", ylabel="Calibrated − measured, N·m")
+    for each in (axes, below):
+        each.grid(alpha=0.3)
     axes.legend(frameon=False, fontsize=9)
     return figure

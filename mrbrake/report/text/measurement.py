@@ -5,7 +5,9 @@ from typing import Any
 
 from mrbrake.core.wording import figure
 from mrbrake.report.text.labels import Row, setting
-from mrbrake.studies.calibration.comparison import Comparison
+from mrbrake.studies.calibration.comparison import Comparison, spread
+
+LONG_LOG, SAMPLE_ROWS = 2000, 25
 
 
 def measurement_rows(comparison: Comparison) -> list[Row]:
@@ -14,6 +16,7 @@ def measurement_rows(comparison: Comparison) -> list[Row]:
         return figure(point[f"{name}_Nm"]), "" if error is None else f"{error:+.1%}"
 
     keys = [*dict.fromkeys(key for row in comparison.settings for key in row)]
+    points = comparison.to_dict()["points"]
     heading = (
         *keys,
         "Current, A",
@@ -29,7 +32,9 @@ def measurement_rows(comparison: Comparison) -> list[Row]:
             figure(point["measured_Nm"]),
             *(text for name in comparison.models for text in cells(point, name)),
         )
-        for point in comparison.to_dict()["points"]
+        for point in map(
+            points.__getitem__, spread(len(points), SAMPLE_ROWS if _is_long(comparison) else LONG_LOG)
+        )
     ]
     return [heading, *rows]
 
@@ -48,10 +53,21 @@ def calibration_outcome(comparison: Comparison) -> str:
                 "",
             ),
             ("a constant extra drag of", comparison.drag_Nm, comparison.drag_uncertainty_Nm, " N·m"),
+            (
+                "a coercivity of",
+                comparison.coercivity_A_per_m,
+                comparison.coercivity_uncertainty_A_per_m,
+                " A/m",
+            ),
         )
         if value is not None
     ]
-    lines = [f"Root-mean-square error: {errors}."]
+    lines = (
+        [f"The table shows {SAMPLE_ROWS} of {len(comparison.current_A):,} rows."]
+        if _is_long(comparison)
+        else []
+    )
+    lines += [f"Root-mean-square error: {errors}."]
     if fitted:
         uncertainty = (
             "Each ± is one standard error."
@@ -63,4 +79,12 @@ def calibration_outcome(comparison: Comparison) -> str:
         lines.append("These points cannot calibrate the yield curve.")
     if comparison.drag_Nm is None:
         lines.append("They cannot show a drag: add a point at no current.")
+    if comparison.coercivity_A_per_m is None:
+        lines.append(
+            "They show no hysteresis: that needs one brake, and a sweep of its current up and then down."
+        )
     return "\n".join(lines)
+
+
+def _is_long(comparison: Comparison) -> bool:
+    return len(comparison.current_A) > (8 * SAMPLE_ROWS if comparison.sweeps else LONG_LOG)

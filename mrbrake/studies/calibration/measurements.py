@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mrbrake.core.numeric import MM, RPM, Floats
+from mrbrake.core.numeric import MM, RPM, Bools, Floats, Ints
 from mrbrake.errors import InputError
 from mrbrake.files.columns import account, candidates, find_column, unit_of, with_headings, words_of
 from mrbrake.files.reading import read_bytes
@@ -18,7 +18,9 @@ from mrbrake.model.case import Case
 from mrbrake.model.tables import Operation, is_case_key
 from mrbrake.studies.optimisation.continuous import continuous_keys
 
-MAX_POINTS = 2000
+MAX_ROWS, MAX_MB = 1_100_000, 200
+MAX_DESIGNS = 2000
+STALLED = 0.02  # of a log's usual speed
 QUANTITIES = (CURRENT, TORQUE, SPEED)
 REMEDY = (
     'Give each column\'s heading, in order, with "" for one to pass over: --columns "current (A)" "" "torque (N m)" '
@@ -34,6 +36,10 @@ _LENGTH_SPELLINGS |= {"mils": "thou"} | {
     for prefix, symbol in (("micro", "um"), ("milli", "mm"), ("centi", "cm"))
     for metre in ("metre", "metres", "meter", "meters")
 }
+_TIME = re.compile(
+    r"(t|(elapsed |test )?time( ?stamp)?|zeit)( in)?( (?P<unit>s|secs?|seconds|ms|msec|us|μs|min|h))?"
+)
+_SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
 _TEMPERATURE_UNIT = re.compile(r"(deg ?)?[cfk]")
 _COUNT_KEYS = {"turns": "coil.turns", "discs": "geometry.discs", "drums": "geometry.drums"}
 _COUNT = re.compile(
@@ -51,6 +57,14 @@ class Measurements:
     speed_rpm: Floats
     settings: list[dict[str, Any]]  # dotted keys
     account: str
+    order: Ints  # the rows in the order in which they were measured
+    time_s: Floats | None
+
+    @property
+    def is_turning(self) -> Bools:
+        """In a log, a brake that the rig has stopped holds whatever torque is put on it."""
+        speed = np.abs(self.speed_rpm)
+        return speed >= (0 if self.time_s is None else STALLED * np.median(speed))
 
 
 def read_measurements(
@@ -62,7 +76,7 @@ def read_measurements(
         return all(candidates(table, quantity, QUANTITIES) for quantity in (CURRENT, TORQUE))
 
     table = with_headings(
-        read_table(read_bytes(path), str(path), sheet, "--sheet", suits), columns, "--columns"
+        read_table(read_bytes(path, MAX_MB), str(path), sheet, "--sheet", suits), columns, "--columns"
     )
     used: dict[int, str] = {}
     settings = _settings(table, case, used)
@@ -80,8 +94,8 @@ def read_measurements(
         used[column] = f"{quantity.symbol} in {unit}"
         return rows.numbers(column) * quantity.units[unit]
 
-    points, changes = [], []
-    for own, excluded in _series(table):
+    points, changes, series = [], [], _series(table)
+    for own, excluded in series:
         # One series may be shorter than another, as when the top of a sweep is listed once.
         kept = [
             i for i, row in enumerate(table.rows) if not own or any(row.cells[column] != "" for column in own)
@@ -96,16 +110,65 @@ def read_measurements(
         rpm = np.full(len(current), case.operation.speed_rpm) if speed is None else (speed / RPM).round(9)
         points.append([current, np.abs(torque), rpm])
         changes += [settings[i] for i in kept]
-    if not 0 < len(changes) <= MAX_POINTS:
+    if not 0 < len(changes) <= MAX_ROWS:
         raise InputError(
-            f"{path} has {len(changes):,} points, and 1 to {MAX_POINTS:,} are accepted: average a long log first."
+            f"{path} has {len(changes):,} rows, and up to a million are accepted: use a part of the log."
+        )
+    if keyed and len({*map(repr, changes)}) > MAX_DESIGNS:
+        raise InputError(
+            f"{path} has over {MAX_DESIGNS:,} designs: round the dimensions in it, or pass them over."
         )
     current, torque, rpm = np.hstack(points)
-    Operation.parse({"current_A": 0, "speed_rpm": float(np.abs(rpm).max())}, "operation")
-    read = account(table, used)
+    for extreme in (current.min(), current.max()):
+        Operation.parse({"current_A": float(extreme), "speed_rpm": float(np.abs(rpm).max())}, "operation")
+    time, order, remark = _time(table, used) if len(series) == 1 else None, np.arange(len(current)), ""
+    if time is not None:
+        order, remark = _in_time(time)
+    elif len(series) == 2 and _directions(table):
+        up, down = np.split(order, [len(points[0][0])])
+        order = np.append(up[np.abs(current[up]).argsort()], down[np.abs(current[down]).argsort()[::-1]])
+    read = account(table, used) + remark
     if not any(text.startswith("speed") for text in used.values()):
         read += f" With no column of speed, the case's {case.operation.speed_rpm:g} rpm is used."
-    return Measurements(current, torque, rpm, changes, read)
+    return Measurements(current, torque, rpm, changes, read, order, time)
+
+
+def _time(table: DataTable, used: dict[int, str]) -> Floats | None:
+    """The first column of times, in seconds. It is entered in `used`."""
+    for column, heading in enumerate(table.header):
+        found = _TIME.fullmatch(words_of(heading))
+        # A bare T is as likely a torque or a temperature. A clock's times are text.
+        if (
+            found
+            and found[0] != "t"
+            and column not in used
+            and isinstance(table.rows[0].cells[column], float)
+        ):
+            used[column] = f"time in {found['unit'] or 's (assumed)'}"
+            return table.numbers(column) * _SECONDS.get(found["unit"], 1)
+    return None
+
+
+def _in_time(time: Floats) -> tuple[Ints, str]:
+    """The order of the rows, and a remark if it is not plainly that of the file."""
+    steps, order = np.diff(time), time.argsort(kind="stable")
+    if not (backwards := int((steps < 0).sum())):
+        return order, ""
+    # Sorting would interleave runs whose clocks each start again.
+    if 10 * backwards < len(time) and (np.diff(order) != 1).mean() > 0.5:
+        return np.arange(
+            len(time)
+        ), f" The time starts again {backwards:,} times, so the file's order is kept."
+    return order, " The rows were put in the order of their times."
+
+
+def _directions(table: DataTable) -> list[list[int]]:
+    """The columns of a sweep up and those of a sweep down, if each has a torque."""
+    groups = [
+        [column for column, heading in enumerate(table.header) if direction.search(words_of(heading))]
+        for direction in _DIRECTIONS
+    ]
+    return groups if all({*group} & {*candidates(table, TORQUE, QUANTITIES)} for group in groups) else []
 
 
 def _series(table: DataTable) -> list[tuple[list[int], list[int]]]:
@@ -114,11 +177,7 @@ def _series(table: DataTable) -> list[tuple[list[int], list[int]]]:
     A sweep up and a sweep down are two series, and so are two columns that the user states to be torque.
     """
     torques = candidates(table, TORQUE, QUANTITIES)
-    groups = [
-        [column for column, heading in enumerate(table.header) if direction.search(words_of(heading))]
-        for direction in _DIRECTIONS
-    ]
-    if not all(set(group) & set(torques) for group in groups):
+    if not (groups := _directions(table)):
         groups = [[column] for column in torques] if table.is_stated and len(torques) > 1 else [[]]
     return [(own, [column for other in groups if other is not own for column in other]) for own in groups]
 

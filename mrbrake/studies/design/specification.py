@@ -280,10 +280,11 @@ class Specification:
                     f"design: {shown(name)} has no value for this brake. Remove it, or add or remove materials.magnet."
                 )
             if name == "residual_torque_Nm" and (
-                self.has_magnet or self.example.materials["steel"].coercivity is None
+                self.has_magnet or not self.example.materials["steel"].coercivity
             ):
                 raise InputError(
-                    "design: residual_torque_Nm needs a steel with a coercivity_A_per_m, and no magnet."
+                    "design: residual_torque_Nm needs a steel with a coercivity_A_per_m, and no magnet. With a magnet "
+                    "it may have either sign, so bound drag_torque_Nm."
                 )
         check_drag(
             [

@@ -53,7 +53,7 @@ class SharedMesh:
         self._continuation = Continuation((near and near.morphed(brake)) or AdaptiveSolver(brake), current)
         self._field_model = _Cached(brake, current, self._solve_field)
         self._network_model: FieldModel | None = None
-        self.network_guesses: dict[float | None, Guess] = near.network_guesses if near else {}
+        self.network_guesses: dict[float, Guess] = near.network_guesses if near else {}
         with suppress(NoNetwork):
             self._network = network_for(case.geometry, brake)
             self._network_model = _Cached(brake, current, self._solve_network)

@@ -1,0 +1,137 @@
+"""The current for a wanted torque, on the rising and the falling branch, and how well that table drives the brake."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+
+from mrbrake.core.numeric import Floats
+from mrbrake.core.schema import Between
+from mrbrake.dynamics.hysteresis import Current, greatest_current
+from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
+from mrbrake.errors import InputError
+from mrbrake.model.case import Case
+from mrbrake.model.hysteresis import Branch, HystereticBrake, stepped
+
+STEPS = 40  # along each branch of the outer loop
+# As shares of the range: the currents to which the crossing is fitted, and the torques with which it is then tested.
+FITTING = np.array([0, 0.9, 0.15, 0.75, 0.3, 0.6, 0.45, 1, 0.7, 0.85, 0, 0.3, 0.1])
+TESTING = np.array([0, 0.55, 0.35, 0.95, 0.8, 0.87, 0.05, 0.22, 0.12, 0.7, 0.4, 0.5, 0.25, 1, 0])
+INNER_STEPS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class CurrentTable:
+    """The controller that the C header implements. It starts at the least torque, after a visit to the greatest."""
+
+    torque: Floats
+    rising: Floats
+    falling: Floats
+    crossing: float  # the change of the current's offset for each N·m
+
+    def currents(self, wanted: Floats) -> Floats:
+        """The current is the mean of the branches plus an offset, which follows the torque until it reaches one."""
+        rising, falling = (np.interp(wanted, self.torque, each) for each in (self.rising, self.falling))
+        changes, offset, offsets = np.diff(wanted, prepend=self.torque[0]), 0.0, []
+        for change, limit in zip(changes.tolist(), (np.abs(rising - falling) / 2).tolist(), strict=True):
+            offsets.append(offset := min(max(offset + change * self.crossing, -limit), limit))
+        return np.asarray((rising + falling) / 2 + np.array(offsets))
+
+
+class InverseMap(Scenario):
+    min_current_A: Current = 0.0
+    max_current_A: Current | None = None
+    points: Annotated[int, Between(3, 1025, whole=True)] = 33
+
+    def run(self, case: Case) -> Simulation:
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
+        ends = self.min_current_A, greatest_current(case, self.max_current_A)
+        brake = HystereticBrake.of(case, ends)
+        brake.check_coercivity()
+        rise, fall = _outer_loop(brake, *ends)
+        up, down = brake.torque(rise), brake.torque(fall)[::-1]
+        torque = np.linspace(down[0], down[-1], self.points)
+        rising, falling = (
+            PchipInterpolator(values, current)(torque.clip(values[0], values[-1]))
+            for values, current in ((up, rise.current), (down, fall.current[::-1]))
+        )
+        table = _with_crossing(CurrentTable(torque, rising, falling, 0.0), brake, fall)
+
+        wanted = torque[0] + np.ptp(torque) * stepped(TESTING, INNER_STEPS)
+        middle = (rising + falling) / 2
+        errors = {
+            label: brake.torque(brake.through(fall.end, each.currents(wanted)))[1:] - wanted
+            for label, each in {
+                "crossing gradually": table,
+                "switching at once": replace(table, crossing=1e12 * table.crossing),
+                "one mean curve": replace(table, rising=middle, falling=middle),
+            }.items()
+        }
+        blended, switched, single = errors.values()
+        figures: dict[str, float | None] = {
+            "min_torque_Nm": float(torque[0]),
+            "max_torque_Nm": float(torque[-1]),
+            "crossing_A_per_Nm": table.crossing,
+            "rms_error_Nm": float(np.sqrt(np.mean(blended**2))),
+            "max_error_Nm": float(np.abs(blended).max()),
+            "switching_max_error_Nm": float(np.abs(switched).max()),
+            "mean_curve_max_error_Nm": float(np.abs(single).max()),
+        }
+        step = np.arange(len(wanted), dtype=float)
+        panels = [
+            SimulationPanel(
+                "torque, N·m",
+                "current, A",
+                {"torque rising": (torque, rising), "torque falling": (torque, falling)},
+            ),
+            SimulationPanel("step of the test", "wanted torque, N·m", {"wanted": (step, wanted)}),
+            SimulationPanel(
+                "step of the test",
+                "torque error, N·m",
+                {label: (step, error) for label, error in errors.items()},
+            ),
+        ]
+        warnings, reached = brake.warnings, sorted(rise.current[[0, -1]].tolist())
+        if not np.allclose(reached, sorted(ends)):
+            warnings.append(
+                f"The torque passes through its least value between {ends[0]:.4g} and {ends[1]:.4g} A, so the table "
+                f"covers only {reached[0]:.4g} to {reached[1]:.4g} A."
+            )
+        series = {"torque_Nm": torque, "rising_current_A": rising, "falling_current_A": falling}
+        return Simulation(self.kind, figures, series, warnings, panels, case, brake.cannot_be_built)
+
+
+def _outer_loop(brake: HystereticBrake, one: float, other: float) -> tuple[Branch, Branch]:
+    """The branches of rising and of falling torque, over as much of this range as the torque is monotonic in."""
+    first = brake.through(brake.demagnetised, np.array([one, other]))
+    weak, strong = (one, other) if first.yielding[2] > first.yielding[1] else (other, one)
+    top = brake.through(brake.demagnetised, np.array([weak, strong])).end
+    for _ in range(STEPS):
+        fall = brake.sweep(top, weak, STEPS)
+        rise = brake.sweep(fall.end, strong, STEPS)
+        is_monotonic = (np.diff(brake.torque(fall)) < 0) & (np.diff(brake.torque(rise))[::-1] > 0)
+        if is_monotonic.all():
+            return rise, fall
+        if (weak := float(fall.current[is_monotonic.argmin()])) == strong:
+            break
+    raise InputError(
+        f"The torque does not change steadily between {one:.4g} and {other:.4g} A: choose simulate.min_current_A and "
+        "simulate.max_current_A within the range where the fluid's yield stress rises."
+    )
+
+
+def _with_crossing(table: CurrentTable, brake: HystereticBrake, fall: Branch) -> CurrentTable:
+    """The table with the crossing that best gives back the currents of a set of inner loops from their torques."""
+    strong, weak = fall.current[[0, -1]]
+    inner = brake.through(fall.end, weak + (strong - weak) * stepped(FITTING, INNER_STEPS)[1:])
+    torque = brake.torque(inner)
+    slope = 1 / np.interp(torque, table.torque, np.gradient(table.rising, table.torque))
+    widest = float(max(table.rising - table.falling, key=abs))
+    spans = np.ptp(table.torque) * np.geomspace(
+        0.01, 2, 60
+    )  # of torque, over which the current crosses the loop
+    trials = (replace(table, crossing=widest / span) for span in spans.tolist())
+    return min(
+        trials, key=lambda each: float(np.linalg.norm(slope * (each.currents(torque) - inner.current)))
+    )
