@@ -1,46 +1,47 @@
 """`design` on the four reference specifications, or on seeded ones against a far longer search."""
 
 import argparse
+import json
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import mrbrake
-from mrbrake.studies.design.family import GridDesign, explore, finish, refine, variants
+from mrbrake.studies.design.family import GridDesign, confirm, explore, finish, refine, variants
 from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.workers.pool import Pool
 from tests.specifications import random_specification
-from tests.support import REFERENCE, example
+from tests.support import REFERENCE, ROOT
 
-# In kg, from earlier searches. The knee and the tensioner were not rounded, and so have 3% more.
-TO_BEAT = {"knob": 0.0377, "knee": 1.03 * 0.579, "tensioner": 1.03 * 3.96, "fail-safe": None}
+NAMES = ("knob", "knee", "tensioner", "fail-safe")
+TUTORIAL = Path("cases/specifications/design.toml")
 COUNTS = (1, 2, 3, 4, 6, 9, 13, 20, 30)
+TIMED = """
+import json, sys, time, mrbrake
+start = time.perf_counter()
+found = mrbrake.design(sys.argv[1], jobs=1, progress=False)
+assert found.feasible and not found.result.cannot_be_built
+print(json.dumps([found.candidates[0].description, found.result.mass_kg, time.perf_counter() - start]))
+"""
 
 
-def single_solve() -> float:
-    case, times = example("disc"), []
-    for _ in range(30):
-        start = time.perf_counter()
-        mrbrake.solve(case)
-        times.append(time.perf_counter() - start)
-    return sorted(times)[len(times) // 2]
+def timed(checkout: Path, specification: Path) -> list:
+    """The design, its mass and the seconds, with the package in this folder and one worker."""
+    command = [sys.executable, "-c", TIMED, specification]
+    return json.loads(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)
 
 
-def references() -> None:
-    print("| specification | design | kg | to beat | seconds | in single solves |\n|---|---|---|---|---|---|")
-    for name, mass in TO_BEAT.items():
-        unit, start = single_solve(), time.perf_counter()
-        found = mrbrake.design(REFERENCE / "design" / f"{name}.toml")
-        seconds = time.perf_counter() - start
-        assert found.feasible and not found.result.cannot_be_built
-        to_beat = f"{mass:.4g}" if mass else ""
-        cells = (
-            name,
-            found.candidates[0].description,
-            f"{found.result.mass_kg:.4g}",
-            to_beat,
-            f"{seconds:.0f}",
-            f"{seconds / unit:,.0f}",
-        )
-        print("|", " | ".join(cells), "|", flush=True)
+def references(other: Path | None) -> None:
+    """Each checkout solves its own tutorial."""
+    print("| specification | design | kg | seconds |" + " mass ratio | time ratio |" * bool(other))
+    for path in (*(REFERENCE / "design" / f"{name}.toml" for name in NAMES), TUTORIAL):
+        description, mass, seconds = timed(ROOT, path)
+        row = f"| {path.stem} | {description} | {mass:.4g} | {seconds:.0f} |"
+        if other:
+            _, their_mass, their_seconds = timed(other, path)
+            row += f" {mass / their_mass:.3f} | {seconds / their_seconds:.2f} |"
+        print(row, flush=True)
 
 
 def longer(tables) -> GridDesign:
@@ -64,10 +65,8 @@ def longer(tables) -> GridDesign:
         found = run(explore, tasks)[:3]
         found += run(refine, [(each.continuous, shape) for each in found[:2] for shape in variants(each)])
         found.sort(key=lambda each: each.rank)
-        return min(
-            [*found, *run(finish, [(each.continuous, 6, 6) for each in found[:2]])],
-            key=lambda each: each.rank,
-        )
+        found += run(finish, [(each.continuous, 6, 6) for each in found[:2]])
+        return confirm(sorted(found, key=lambda each: each.rank))
 
 
 def seeded(seeds: range) -> None:
@@ -87,7 +86,8 @@ def seeded(seeds: range) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, metavar=("FIRST", "END"))
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="another checkout, to compare with")
     if (options := parser.parse_args()).seeds:
         seeded(range(*options.seeds))
     else:
-        references()
+        references(options.against)

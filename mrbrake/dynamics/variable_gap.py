@@ -11,7 +11,6 @@ from mrbrake.core.schema import Between
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
 from mrbrake.geometry.families.disc import Disc
-from mrbrake.materials.laws import HerschelBulkley
 from mrbrake.model.case import Case, without_heat
 from mrbrake.model.curve import torque_curve
 from mrbrake.model.pipeline import solve
@@ -79,7 +78,6 @@ def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
     curves = [torque_curve(case, currents_A) for case in cases]
     yielding = np.column_stack([curve.yield_torque_Nm for curve in curves])
     total = np.column_stack([curve.torque_Nm for curve in curves])
-    flow_law = idle.brake.fluid.flow_law if idle.gaps else None
     warnings: list[str] = []
     faults: list[str] = []
     for case, curve in zip(cases, curves, strict=True):
@@ -91,7 +89,7 @@ def solve_torques(cases: Sequence[Case], currents_A: Floats) -> Torques:
         yielding=yielding,
         viscous=np.maximum(total - yielding - idle.seal_torque_Nm, 0),
         seals=idle.seal_torque_Nm,
-        flow_index=flow_law.flow_index if isinstance(flow_law, HerschelBulkley) else 1.0,
+        flow_index=idle.brake.fluid.flow_index if idle.gaps else 1.0,
         warnings=[*dict.fromkeys(warnings)],
         cannot_be_built=[*dict.fromkeys(faults)],
     )

@@ -15,8 +15,8 @@ from mrbrake.materials.curve_files import BHPoints, read_bh, read_yield
 from mrbrake.materials.curve_limits import MAX_PEAK_STRESS, MIN_PEAK_STRESS
 from mrbrake.materials.curves import BHCurve, MonotoneCubic
 from mrbrake.materials.femm_library import femm_spline, is_femm_file, read_femm_magnet, read_femm_material
-from mrbrake.materials.hysteresis import hardened
-from mrbrake.materials.loop_fitting import fit_loop, fit_retentivity, read_loop
+from mrbrake.materials.hysteresis import hardened, saturation_B
+from mrbrake.materials.loop_fitting import fit_loop, fit_remanence, read_loop
 from mrbrake.materials.material import (
     IRON_PERMEABILITY,
     Elasticity,
@@ -87,7 +87,7 @@ class SolidTable(ElasticTable):
     loop_file: str | None = None
     loop_columns: tuple[str, ...] | None = None
     loop_sheet: str | None = None
-    bh_follows_coercivity: bool = False
+    bh_hardening: Annotated[float, Between(1, 100)] = 1.0
 
 
 class MagnetTable(ElasticTable):
@@ -196,26 +196,23 @@ def _with_loops(
 ) -> Material:
     """The material with its hysteresis. A coercivity that the case itself gives holds over that of a measured loop."""
     coercivity = table.coercivity_A_per_m
-    steel = replace(steel, coercivity=coercivity)
-    given = [key for key in ("retentivity_T", "loop_file", "bh_follows_coercivity") if getattr(table, key)]
-    if given and not (steel.is_iron and (coercivity is not None or table.loop_file)):
-        raise InputError(
-            f"{where}.{given[0]} needs a magnetic steel with a coercivity_A_per_m: add one, or remove it."
-        )
+    steel = replace(steel, coercivity=coercivity, bh=hardened(steel.bh, table.bh_hardening))
+    if not steel.is_iron and (given := own.keys() & {"retentivity_T", "loop_file", "bh_hardening"}):
+        raise InputError(f"{where}.{min(given)} is for a magnetic steel: remove it.")
     if table.loop_file:
         try:
             loop = read_loop(read(table.loop_file), table.loop_file, table.loop_columns, table.loop_sheet)
         except InputError as error:
             raise InputError(f"{where}.loop_file: {error}") from None
-        fixed = coercivity if "coercivity_A_per_m" in own else None
-        fit = fit_loop(steel.bh, loop, fixed, table.bh_follows_coercivity)
-    elif table.retentivity_T and coercivity:
-        fit = fit_retentivity(steel.bh, coercivity, table.retentivity_T, table.bh_follows_coercivity)
+        fit = fit_loop(steel.bh, loop, coercivity if "coercivity_A_per_m" in own else None)
+    elif table.retentivity_T is None:
+        return steel
+    elif coercivity is None:
+        raise InputError(f"{where}.retentivity_T needs a coercivity_A_per_m too: add that.")
     else:
-        return replace(steel, bh=hardened(steel.bh, coercivity or 0)) if given else steel
+        fit = fit_remanence(steel.bh, coercivity, saturation_B(steel.bh), table.retentivity_T)
     return replace(
         steel,
-        bh=fit.normal,
         coercivity=fit.coercivity,
         pinned_share=fit.share,
         notes=(*steel.notes, *(f"{where}: {text}" for text in fit.notes)),

@@ -95,16 +95,18 @@ def stop_model(normal: BHCurve, coercivity: float, share: float = MAX_SHARE) -> 
     H = normal.H(points)
     spare = (1 - MAX_SHARE) / 2 * H  # keeps the curve rising where the interpolant dips
     H = spare + np.maximum.accumulate(H - spare - np.interp(np.minimum(points, widest), B, share * bound))
-    beyond = float(normal.evaluate(2 * points[-1:])[1][0])
-    return StopModel(
-        BHCurve(MonotoneCubic(points, H, beyond)), limits[1:], np.maximum(-np.diff(slopes, append=0), 0)
-    )
+    return StopModel(_changed(normal, points, H), limits[1:], np.maximum(-np.diff(slopes, append=0), 0))
 
 
 @lru_cache(maxsize=32)
-def hardened(normal: BHCurve, coercivity: float) -> BHCurve:
-    """The curve with its pinning field scaled up as far as this coercivity needs, as cold work would."""
-    if (excess := coercivity / greatest_coercivity(normal) - 1) <= 0 or normal.linear:
+def hardened(normal: BHCurve, factor: float) -> BHCurve:
+    """The curve with the pinning field in its foot scaled up, as cold work would. It allows a greater coercivity."""
+    if factor == 1:
         return normal
-    B = normal.H.x
-    return BHCurve.from_table(normal.H.y + excess * np.interp(B, *_pinning_bound(normal)), B)
+    B = np.linspace(0, MAX_SATURATION_T, 41) if normal.linear else normal.H.x
+    return _changed(normal, B, normal.H(B) + (factor - 1) * np.interp(B, *_pinning_bound(normal)))
+
+
+def _changed(normal: BHCurve, B: Floats, H: Floats) -> BHCurve:
+    """A curve through other points, with the same slope beyond them."""
+    return BHCurve(MonotoneCubic(B, H, float(normal.evaluate(2 * B[-1:])[1][0])))

@@ -10,13 +10,13 @@ from mrbrake.errors import InputError
 from mrbrake.files.units import FIELD, FLUX_DENSITY, POLARISATION
 from mrbrake.materials.curve_columns import CurveKind, describe_axes, find_axes, read_curve
 from mrbrake.materials.curves import BHCurve
-from mrbrake.materials.hysteresis import MAX_SHARE, greatest_coercivity, hardened, saturation_B, stop_model
+from mrbrake.materials.hysteresis import MAX_SHARE, greatest_coercivity, stop_model
 
 _LOOP = CurveKind("loop", '["H (A/m)", "B (T)"]', ((FIELD, FLUX_DENSITY), (FIELD, POLARISATION)))
 MIN_POINTS = 8
 PLAUSIBLE_TIP_T = 0.05, 2.6
 MAX_COERCIVE_FIELD = 1e4  # A/m
-SHARES = 60  # that are tried
+SHARES = 200  # that are tried
 MISFIT = 0.15  # of a coercive field or a remanence, beyond which the user is told
 
 
@@ -30,7 +30,6 @@ class Loop(NamedTuple):
 
 
 class LoopFit(NamedTuple):
-    normal: BHCurve
     coercivity: float
     share: float
     notes: tuple[str, ...]
@@ -68,27 +67,15 @@ def _crossings(x: Floats, y: Floats) -> float:
     return float(np.mean(np.sign(step) * (y[i] - x[i] * (y[i + 1] - y[i]) / step))) if len(i) else 0.0
 
 
-def fit_retentivity(normal: BHCurve, coercivity: float, retentivity: float, may_harden: bool) -> LoopFit:
-    """The model with this coercivity whose remanence after saturation is nearest to the retentivity."""
-    return _fit_share(normal, coercivity, saturation_B(normal), retentivity, may_harden)
-
-
-def fit_loop(normal: BHCurve, loop: Loop, coercivity: float | None, may_harden: bool) -> LoopFit:
+def fit_loop(normal: BHCurve, loop: Loop, coercivity: float | None) -> LoopFit:
     """The model nearest to the loop's coercive field, unless the coercivity is given, and then to its remanence."""
-    fit = LoopFit(normal, coercivity or 0, MAX_SHARE, ())
-
-    def coercive_field(coercivity: float) -> float:
-        curve = hardened(normal, coercivity) if may_harden else normal
-        return stop_model(curve, coercivity).loop_crossings(loop.tip)[0]
-
     if coercivity is None:
         # A loop that stops short of saturation is narrower than the coercivity.
         trials = loop.coercive_field * np.geomspace(1, 3, 40)
-        misses = np.abs([coercive_field(each) / loop.coercive_field - 1 for each in trials.tolist()])
-        coercivity = float(trials[misses.round(3).argmin()])
-    if coercivity:
-        fit = _fit_share(normal, coercivity, loop.tip, loop.remanence, may_harden)
-    reached = stop_model(fit.normal, coercivity, fit.share).loop_crossings(loop.tip)[0] if coercivity else 0
+        fields = np.array([stop_model(normal, each).loop_crossings(loop.tip)[0] for each in trials.tolist()])
+        coercivity = float(trials[np.abs(fields / loop.coercive_field - 1).round(3).argmin()])
+    fit = fit_remanence(normal, coercivity, loop.tip, loop.remanence)
+    reached = stop_model(normal, coercivity, fit.share).loop_crossings(loop.tip)[0] if coercivity else 0
     account = (
         f"{loop.account} The loop to {loop.tip:.3g} T has a coercive field of {loop.coercive_field:.3g} A/m. "
         f"The model has {reached:.3g} A/m there, and a coercivity of {coercivity:.3g} A/m."
@@ -97,24 +84,28 @@ def fit_loop(normal: BHCurve, loop: Loop, coercivity: float | None, may_harden: 
     if abs(reached / loop.coercive_field - 1) > MISFIT:
         notes += (
             f"its loop has a coercive field of {loop.coercive_field:.3g} A/m, but the model's is {reached:.3g} A/m. "
-            "Check that the loop and the B-H curve are of the same steel, or set bh_follows_coercivity = true.",
+            "Check that the loop and the B-H curve are of the same steel.",
         )
     return fit._replace(notes=notes, accounts=(account,))
 
 
-def _fit_share(normal: BHCurve, coercivity: float, tip: float, remanence: float, may_harden: bool) -> LoopFit:
-    """A smaller share spreads the pinning over a wider range of B, which lowers the remanence."""
-    normal = hardened(normal, coercivity) if may_harden else normal
+def fit_remanence(normal: BHCurve, coercivity: float, tip: float, remanence: float) -> LoopFit:
+    """The model with this coercivity whose loop to `tip` is nearest to that remanence.
+
+    A smaller share spreads the pinning over a wider range of B, which lowers the remanence.
+    """
+    if not coercivity:
+        return LoopFit(0.0, MAX_SHARE, ())
     shares = MAX_SHARE * np.geomspace(1, min(coercivity / greatest_coercivity(normal), 1), SHARES)
     fields, remanences = np.array(
         [stop_model(normal, coercivity, share).loop_crossings(tip) for share in shares.tolist()]
     ).T
     # The coercive field sets the residual torque, so no share may narrow the loop.
-    best = int(np.where(fields > 0.98 * fields[0], np.abs(remanences - remanence), np.inf).argmin())
+    best = int(np.where(fields >= 0.98 * fields[0], np.abs(remanences - remanence), np.inf).argmin())
     notes: tuple[str, ...] = ()
     if abs(remanences[best] / remanence - 1) > MISFIT:
         notes = (
             f"its remanence is {remanence:.3g} T, but the nearest that its B-H curve and its coercivity allow is "
             f"{remanences[best]:.3g} T, which is used. Check that all three are of the same steel.",
         )
-    return LoopFit(normal, coercivity, float(shares[best]), notes)
+    return LoopFit(coercivity, float(shares[best]), notes)

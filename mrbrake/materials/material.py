@@ -9,7 +9,7 @@ import numpy as np
 from mrbrake.core.numeric import Floats
 from mrbrake.materials.curves import VACUUM, BHCurve
 from mrbrake.materials.hysteresis import MAX_SHARE, StopModel, stop_model
-from mrbrake.materials.laws import FlowLaw, YieldLaw, YieldTable
+from mrbrake.materials.laws import FlowLaw, HerschelBulkley, YieldLaw, YieldTable
 
 # Well above any MR fluid and well below any soft iron.
 IRON_PERMEABILITY = 30
@@ -130,6 +130,11 @@ class Fluid(Material):
 
     def yield_stress(self, B: Floats) -> Floats:
         return self.yield_scale * self.yield_law.stress(B, self.bh.H(B))
+
+    @property
+    def flow_index(self) -> float:
+        """The power of the shear rate in the flow stress."""
+        return self.flow_law.flow_index if isinstance(self.flow_law, HerschelBulkley) else 1.0
 
     @property
     def last_yield_B(self) -> float:

@@ -33,7 +33,7 @@ def excess_coercivities(brake: Brake) -> Iterator[str]:
             yield (
                 f"materials.{name} has a coercivity of {material.coercivity:g} A/m, but loops that follow its B-H "
                 f"curve reach only {model.coercivity:.0f} A/m, which is used. Give the curve of the harder steel, or "
-                f"set materials.{name}.bh_follows_coercivity = true."
+                f"multiply materials.{name}.bh_hardening by {(material.coercivity or 0) / model.coercivity:.2f}."
             )
 
 

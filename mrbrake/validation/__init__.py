@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mrbrake.studies.workers.progress import status_line
-from mrbrake.validation import back_ends, exact, forces, khafaji, marannano, nguyen, rossa, t_rotor
+from mrbrake.validation import back_ends, exact, forces, khafaji, marannano, nguyen, rossa, t_rotor, team32
 from mrbrake.validation.comparisons import FAMILIES, ModelComparison, compare, network_rows
 from mrbrake.validation.envelopes import LeastMasses, least_masses
 from mrbrake.validation.rows import STATUSES, Row
@@ -95,6 +95,7 @@ def validate(progress: bool = True) -> Validation:
         first = [
             *exact.rows(),
             *forces.rows(),
+            *team32.rows(),
             *back_ends.rows(),
             *network_rows(comparisons),
             *rossa.rows(comparisons),
@@ -105,7 +106,14 @@ def validate(progress: bool = True) -> Validation:
         rows = [*first, *nguyen.rows(masses), *last]
     sources = list(
         dict.fromkeys(
-            [exact.SOURCE, exact.PEER, back_ends.SOURCE, forces.SOURCE, *(row.source for row in rows)]
+            [
+                exact.SOURCE,
+                exact.PEER,
+                back_ends.SOURCE,
+                forces.SOURCE,
+                team32.SOURCE,
+                *(row.source for row in rows),
+            ]
         )
     )
     return Validation(sorted(rows, key=lambda row: sources.index(row.source)), comparisons, masses)

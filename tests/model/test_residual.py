@@ -36,7 +36,9 @@ def test_a_ring_with_one_gap(current):
     kept = 0.003 * 150 * (abs(current) > 1)
     stress = 271700 * 0.32**1.5239 * math.tanh(6.33e-6 * kept / reluctance / (5 * MU0))
     assert result.residual_torque_Nm == pytest.approx(2 * math.pi / 3 * 0.4**3 * stress, rel=0.01, abs=1e-9)
-    assert result.cancelling_current_A == pytest.approx(-math.copysign(kept / 100, current), rel=0.01, abs=1e-12)
+    assert result.cancelling_current_A == pytest.approx(
+        -math.copysign(kept / 100, current), rel=0.01, abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("backend", ["skfem", "analytic"])

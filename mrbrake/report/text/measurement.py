@@ -36,7 +36,10 @@ def measurement_rows(comparison: Comparison) -> list[Row]:
             points.__getitem__, spread(len(points), SAMPLE_ROWS if _is_long(comparison) else LONG_LOG)
         )
     ]
-    return [heading, *rows]
+    more = [(f"{len(rows)} of {len(comparison.current_A):,}", "rows", *[""] * (len(heading) - 2))] * _is_long(
+        comparison
+    )
+    return [heading, *rows, *more]
 
 
 def calibration_outcome(comparison: Comparison) -> str:
@@ -62,19 +65,14 @@ def calibration_outcome(comparison: Comparison) -> str:
         )
         if value is not None
     ]
-    lines = (
-        [f"The table shows {SAMPLE_ROWS} of {len(comparison.current_A):,} rows."]
-        if _is_long(comparison)
-        else []
-    )
-    lines += [f"Root-mean-square error: {errors}."]
+    lines = [f"Root-mean-square error: {errors}."]
     if fitted:
         uncertainty = (
             "Each ± is one standard error."
             if "±" in fitted[0]
             else "There are too few points for an uncertainty."
         )
-        lines.append(f"Calibration, not validation: the best fit has {' and '.join(fitted)}. {uncertainty}")
+        lines.append(f"Calibration, not validation: the best fit has {', and '.join(fitted)}. {uncertainty}")
     if comparison.calibrated_yield_scale is None:
         lines.append("These points cannot calibrate the yield curve.")
     if comparison.drag_Nm is None:

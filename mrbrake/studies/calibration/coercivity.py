@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,16 @@ FITTING_STEPS, MAX_STEPS = 400, 20_000
 SOLVED_RPM = 100.0
 TYPICAL = 200.0  # A/m: the start for a steel that has no coercivity
 PLAUSIBLE, GREATEST = (5.0, 2000.0), 1e4  # A/m
-DIFFERENCE = 0.03  # the relative step for the derivative, which must span the roughness of the mesh
+DIFFERENCE = 0.02  # the step for a derivative
+STARTS = (0.2, 1.0), (0.5, 1.0), (0.85, 1.0)
+MAX_HARDENING = 100.0
+# The curve is hardened only with this many rows, by this much or more, and if that leaves this share of the squared error.
+LEAST_ROWS_TO_HARDEN, LEAST_HARDENING, WORTH_HARDENING = 12, 1.03, 0.8
 UNCERTAIN = 0.25  # a standard error of this share leaves a value undetermined
 CONFOUNDED = 0.98  # the correlation at which two values cannot be told apart
-POOR_FIT, LAG = 0.02, 0.005  # of the greatest torque
+POOR_FIT, LAG = 0.02, 0.01  # of the greatest torque
+
+Unknowns = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,84 +56,130 @@ def steels_of(case: Case) -> dict[str, float]:
     return {name: material.coercivity or TYPICAL for name, material in irons.items()}
 
 
-def calibrate_loop(case: Case, rig: Measurements, sweeps: Sweeps) -> LoopCalibration:
-    """For each coercivity the other two follow by linear least squares (variable projection)."""
-    from scipy.optimize import least_squares  # slow to import
+class _Problem:
+    """The nonlinear unknowns are the coercivity, over the greatest that the curve allows, and a factor on bh_hardening.
 
-    case = without_heat(case).replace({"operation.speed_rpm": SOLVED_RPM})
-    first, steels = HystereticBrake.of(case, [sweeps.current.min(), sweeps.current.max()]), steels_of(case)
-    main, friction = next(iter(steels.values())), first.brake.seal_torque
-    measured, is_used = rig.torque_Nm[rig.order], rig.is_turning[rig.order]
-    flow = (np.abs(rig.speed_rpm[rig.order]) / SOLVED_RPM) ** getattr(
-        first.brake.fluid.flow_law, "flow_index", 1
-    )
+    For each pair the yield scale and the drag follow by linear least squares (variable projection).
+    """
 
-    @cache
-    def modelled(part: Sweeps, share: float, is_remanent: bool) -> tuple[Floats, Floats]:
+    def __init__(self, case: Case, rig: Measurements, sweeps: Sweeps) -> None:
+        self.case = case = without_heat(case).replace({"operation.speed_rpm": SOLVED_RPM})
+        self.first = HystereticBrake.of(case, [sweeps.current.min(), sweeps.current.max()])
+        self.steels, self.head = steels_of(case), sweeps.first(FITTING_STEPS)
+        self.measured, self.is_used = rig.torque_Nm[rig.order], rig.is_turning[rig.order]
+        self._flow = (np.abs(rig.speed_rpm[rig.order]) / SOLVED_RPM) ** self.first.brake.fluid.flow_index
+        name, self.main = next(iter(self.steels.items()))
+        self._widest = greatest_coercivity(case.materials[name].bh)
+        self.modelled = lru_cache(maxsize=8)(self._modelled)
+
+    def changes(self, x: Unknowns) -> dict[str, Any]:
+        changes: dict[str, Any] = {}
+        for name, coercivity in self.steels.items():
+            changes[f"materials.{name}.coercivity_A_per_m"] = min(
+                self.coercivity(x) / self.main * coercivity, GREATEST
+            )
+            if x[1] != 1:
+                given = self.case.tables["materials"][name]
+                before = given.get("bh_hardening", 1) if isinstance(given, dict) else 1
+                changes[f"materials.{name}.bh_hardening"] = min(before * x[1], MAX_HARDENING)
+        return changes
+
+    def coercivity(self, x: Unknowns) -> float:
+        return x[0] * x[1] * self._widest
+
+    def _modelled(self, part: Sweeps, x: Unknowns, is_remanent: bool) -> tuple[Floats, Floats]:
         """The yield torque at each row, and the torque that is known."""
-        brake = HystereticBrake(case.replace(_changes(case, steels, share)), first.extremes)
+        brake = HystereticBrake(self.case.replace(self.changes(x)), self.first.extremes)
         yielding, viscous = part.torques(brake, is_remanent)
-        return yielding, viscous * flow[: len(yielding)] + friction
+        return yielding, viscous * self._flow[: len(yielding)] + brake.brake.seal_torque
 
-    def fitted(part: Sweeps, share: float, is_remanent: bool) -> LinearFit:
-        yielding, known = modelled(part, share, is_remanent)
-        rows = np.flatnonzero(is_used[: len(yielding)])
-        return linear_fit(yielding[rows], measured[rows] - known[rows], True, -friction)
-
-    def slope(values: Callable[[float], Floats], share: float) -> Floats:
-        step = DIFFERENCE * max(share, 0.2)
-        return (values(share + step) - values(share)) / step
-
-    head = sweeps.first(FITTING_STEPS)
-
-    def best(is_remanent: bool, start: float) -> tuple[float, float, bool]:
-        found = least_squares(
-            lambda x: fitted(head, float(x[0]), is_remanent).residual,
-            [start],
-            lambda x: slope(lambda share: fitted(head, share, is_remanent).residual, float(x[0]))[:, None],
-            bounds=(0, GREATEST / max(steels.values()) / (1 + DIFFERENCE)),
-            method="dogbox",
-            xtol=2e-3,
-            ftol=1e-4,
-            gtol=None,
-            max_nfev=12,
+    def linear(self, part: Sweeps, x: Unknowns, is_remanent: bool) -> LinearFit:
+        yielding, known = self.modelled(part, x, is_remanent)
+        rows = np.flatnonzero(self.is_used[: len(yielding)])
+        return linear_fit(
+            yielding[rows], self.measured[rows] - known[rows], True, -self.first.brake.seal_torque
         )
-        return float(found.cost), float(found.x[0]), is_remanent
 
-    demagnetised = best(False, min(1, 0.9 * GREATEST / max(steels.values())))
-    _, share, is_remanent = min(demagnetised, best(True, demagnetised[1]))
-    linear = fitted(head, share, is_remanent)
-    by_share = slope(lambda share: linear.torque(modelled(head, share, is_remanent)[0]), share)
-    jacobian = np.column_stack([linear.terms, by_share[is_used[: len(by_share)]] / main])
-    matrix = covariance(jacobian, linear.residual, is_sequence=True)
-    errors: list[float | None] = (
-        [None] * jacobian.shape[1] if matrix is None else np.sqrt(np.diag(matrix)).tolist()
-    )
+    def cost(self, x: Unknowns, is_remanent: bool) -> float:
+        return float(np.sum(self.linear(self.head, x, is_remanent).residual ** 2))
 
-    whole = head if head.ends == sweeps.ends else sweeps.first(MAX_STEPS)
-    linear, (yielding, known) = fitted(whole, share, is_remanent), modelled(whole, share, is_remanent)
-    torque = linear.torque(yielding) + known
+    def slopes(self, values: Callable[[Unknowns], Floats], x: Unknowns, count: int) -> Floats:
+        """By the first `count` unknowns."""
+        steps = (DIFFERENCE if x[0] < 0.5 else -DIFFERENCE, 0.0), (0.0, DIFFERENCE * x[1])
+        return np.column_stack(
+            [(values((x[0] + step[0], x[1] + step[1])) - values(x)) / sum(step) for step in steps[:count]]
+        )
 
-    start = "magnetised by the greatest current" if is_remanent else "demagnetised"
-    account = f"The rows make {len(sweeps.ends) - 1:,} sweeps. They fit best if the steel started {start}."
-    if head.ends != sweeps.ends:
-        account += f" The coercivity and the uncertainties are from the first {len(head.ends) - 1:,}."
-    warnings = [*_doubts(share * main, errors[-1], matrix), *_misfit(first, rig, sweeps, linear)]
-    if len(torque) < len(measured):
-        warnings.append(f"Only the first {len(torque):,} rows are used, since the current reverses so often.")
-    torque = np.append(torque, np.full(len(measured) - len(torque), np.nan))
-    return LoopCalibration(
-        linear, share * main, errors, _changes(case, steels, share), torque, account, warnings
-    )
+    def optimum(self, start: Unknowns, is_remanent: bool, count: int) -> Unknowns:
+        """With the first `count` unknowns free."""
+        from scipy.optimize import least_squares  # slow to import
+
+        def whole(free: Floats) -> Unknowns:
+            return float(free[0]), float(free[1]) if count == 2 else start[1]
+
+        def residual(x: Unknowns) -> Floats:
+            return self.linear(self.head, x, is_remanent).residual
+
+        found = least_squares(
+            lambda free: residual(whole(free)),
+            start[:count],
+            lambda free: self.slopes(residual, whole(free), count),
+            bounds=([0, 1][:count], [1, MAX_HARDENING][:count]),
+            method="dogbox",
+            xtol=3e-3,
+            ftol=2e-3,
+            gtol=None,
+            max_nfev=10,
+        )
+        return whole(found.x)
+
+    def errors(self, x: Unknowns, is_remanent: bool, count: int) -> Floats | None:
+        """The covariance of the linear terms and the coercivity."""
+        linear = self.linear(self.head, x, is_remanent)
+        slopes = self.slopes(lambda x: linear.torque(self.modelled(self.head, x, is_remanent)[0]), x, count)
+        jacobian = np.column_stack([linear.terms, slopes[self.is_used[: len(slopes)]]])
+        if (matrix := covariance(jacobian, linear.residual, is_sequence=True)) is None:
+            return None
+        to_reported = np.eye(len(matrix) - count + 1, len(matrix))
+        to_reported[-1, -count:] = self.slopes(lambda x: np.array([self.coercivity(x)]), x, count)
+        return np.asarray(to_reported @ matrix @ to_reported.T)
 
 
-def _changes(case: Case, steels: dict[str, float], share: float) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for name, coercivity in steels.items():
-        changes[f"materials.{name}.coercivity_A_per_m"] = share * coercivity
-        if share * coercivity > greatest_coercivity(case.materials[name].bh):
-            changes[f"materials.{name}.bh_follows_coercivity"] = True
-    return changes
+def calibrate_loop(case: Case, rig: Measurements, sweeps: Sweeps) -> LoopCalibration:
+    problem = _Problem(case, rig, sweeps)
+    # The cost may have several minima, so the search starts from the best of a scan.
+    start, is_remanent = min(product(STARTS, (False, True)), key=lambda trial: problem.cost(*trial))
+    x, count = problem.optimum(start, is_remanent, 1), 1
+    is_remanent = min((False, True), key=partial(problem.cost, x))
+    if len(problem.linear(problem.head, x, is_remanent).residual) >= LEAST_ROWS_TO_HARDEN:
+        harder = problem.optimum(x, is_remanent, 2)
+        if harder[1] > LEAST_HARDENING and problem.cost(harder, is_remanent) < WORTH_HARDENING * problem.cost(
+            x, is_remanent
+        ):
+            x, count = harder, 2
+    matrix = problem.errors(x, is_remanent, count)
+    errors: list[float | None] = [None] * 3 if matrix is None else np.sqrt(np.diag(matrix)).tolist()
+
+    whole = problem.head if problem.head.ends == sweeps.ends else sweeps.first(MAX_STEPS)
+    linear, (yielding, known) = problem.linear(whole, x, is_remanent), problem.modelled(whole, x, is_remanent)
+    torque = np.full(len(rig.order), np.nan)
+    torque[: len(known)] = linear.torque(yielding) + known
+
+    history = "magnetised by the greatest current" if is_remanent else "demagnetised"
+    account = f"The rows make {len(sweeps.ends) - 1:,} sweeps. They fit best if the steel started {history}."
+    if count == 2:
+        account += (
+            f" Their loops need the foot of its B-H curve to be {x[1]:.2f} times as hard (bh_hardening)."
+        )
+    if whole is not problem.head:
+        account += (
+            f" The coercivity and the uncertainties are from the first {len(problem.head.ends) - 1:,} sweeps."
+        )
+    coercivity = problem.coercivity(x)
+    warnings = [*_doubts(coercivity, errors[-1], matrix), *_misfit(problem.first, rig, sweeps, linear)]
+    if len(known) < len(torque):
+        warnings.append(f"Only the first {len(known):,} rows are used, since the current reverses so often.")
+    return LoopCalibration(linear, coercivity, errors, problem.changes(x), torque, account, warnings)
 
 
 def _doubts(coercivity: float, error: float | None, matrix: Floats | None) -> Iterator[str]:

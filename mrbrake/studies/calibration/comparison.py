@@ -183,7 +183,7 @@ def compare_measured(
         changes["materials.fluid.yield_scale"] = scale * linear.factor
     if linear.drag is not None:
         changes["seals.torque_Nm"] = brake.seal_torque + linear.drag
-    changes = {key: value if value is True else float(f"{value:.5g}") for key, value in changes.items()}
+    changes = {key: float(f"{value:.5g}") for key, value in changes.items()}
     if (
         one.machine and is_one_brake
     ):  # the brake has been built, so another torque must not choose other parts
@@ -257,8 +257,11 @@ def _torques(case: Case, currents: Floats, speeds: Floats) -> tuple[Floats, list
         if len(levels) > 1
         else solved.repeat(len(currents), axis=1)
     )
-    flow_index = getattr(getattr(case.materials.get("fluid"), "flow_law", None), "flow_index", 1)
-    total = yielding + viscous * (np.abs(speeds) / SOLVED_RPM) ** flow_index + brake.seal_torque
+    total = (
+        yielding
+        + viscous * (np.abs(speeds) / SOLVED_RPM) ** (brake.fluid.flow_index if brake.has_torque else 1)
+        + brake.seal_torque
+    )
     return np.array([total, yielding, estimated + (np.nan if network is None else 0)]), curve.warnings
 
 

@@ -1,0 +1,46 @@
+"""The hysteresis model against the measured loops of TEAM problem 32."""
+
+from collections.abc import Iterator
+from importlib.resources import files
+
+import numpy as np
+
+from mrbrake.materials.curves import BHCurve
+from mrbrake.materials.hysteresis import stop_model
+from mrbrake.validation.rows import Row
+
+SOURCE = "Measured hysteresis loops: TEAM problem 32"
+PROVENANCE = (
+    "Fe-Si sheet at 10 Hz, measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given only the loops' "
+    "tips, as its normal curve, and the coercive field of the largest loop. It has no fitted constant, but its form was "
+    "chosen with these loops in view. The tolerances are 30% on the coercive field and 35% on the remanence."
+)
+SMALL_LOOPS = (
+    "A convex model that follows the normal curve can have little hysteresis below its first measured point, so the "
+    "smallest loops come out far too narrow."
+)
+LEAST_TIP_T = 0.5
+DIRECTIONS = {0: "along the rolling direction", 90: "across it"}
+
+
+def rows() -> Iterator[Row]:
+    lines = files(__package__).joinpath("team32-loops.csv").read_text(encoding="utf-8").splitlines()
+    table = np.loadtxt(lines, delimiter=",", skiprows=1)
+    for angle, direction in DIRECTIONS.items():
+        _, H, tips, fields, remanences, _ = table[table[:, 0] == angle].T
+        model = stop_model(BHCurve.from_table(np.append(0, H), np.append(0, tips)), float(fields[-1]))
+        ours = np.array([model.loop_crossings(tip) for tip in tips.tolist()]).T
+        quantities = ("coercive field", "A/m", fields, 0.3), ("remanence", "T", remanences, 0.35)
+        for (name, unit, measured, share), modelled in zip(quantities, ours, strict=True):
+            misses, is_large = np.abs(modelled / measured - 1), tips >= LEAST_TIP_T
+            for among, words in ((is_large, "from 0.5 T up"), (~is_large, "below 0.5 T")):
+                i = int(np.where(among, misses, -1).argmax())
+                yield Row(
+                    SOURCE,
+                    f"{direction.capitalize()}, worst {name} of {among.sum()} loops {words} (at {tips[i]:.2f} T), {unit}",
+                    float(measured[i]),
+                    float(modelled[i]),
+                    share * float(measured[i]) if among is is_large else None,
+                    PROVENANCE,
+                    "" if among is is_large else SMALL_LOOPS,
+                )
