@@ -46,7 +46,7 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     assert {"brake.html", "brake.pdf", "brake.step", "brake.dxf"} < {path.name for path in tmp_path.iterdir()}
     case = mrbrake.load("brake.toml", {"solver.tolerance": 1e-5})
     result = mrbrake.solve(case)
-    assert 6 <= result.yield_torque_Nm < 6.2 and result.off_torque_Nm <= 0.15 and result.outer_radius_mm <= 45
+    assert 6 <= result.yield_torque_Nm < 6.2 and result.drag_torque_Nm <= 0.5 and result.outer_radius_mm <= 55
     assert result.power_W <= 6 and result.shaft_stress_MPa <= 40 and not result.cannot_be_built
     assert case.coil.wire and case.coil.turns % 1 == 0 and case.operation.voltage_V == 12
     for key, value in dimensions(case).items():

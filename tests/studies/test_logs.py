@@ -1,6 +1,8 @@
 """Calibration to a rig's log, in which the current goes up and down."""
 
 import json
+import re
+import shlex
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ import pytest
 import mrbrake
 from mrbrake.model.hysteresis import stepped
 from mrbrake.studies.calibration.sweeps import Sweeps
-from tests.support import CASES, example, run
+from tests.support import CASES, ROOT, example, run
 
 TRUE = {
     "materials.fluid.yield_scale": 0.85,
@@ -124,3 +126,16 @@ def test_repeated_cycles_are_solved_once_and_noise_is_no_reversal():
     )
     sweeps = Sweeps.of(current)
     assert len(sweeps.ends) == 801 and sweeps.first(200).ends == sweeps.ends
+
+
+def test_the_guide(cycles, tmp_path, monkeypatch, capsys):
+    """Its commands as they stand."""
+    monkeypatch.chdir(tmp_path)
+    example("disc").save("brake.toml")
+    saved(tmp_path, logged(*cycles, rows=400))
+    page = (ROOT / "docs" / "firmware.md").read_text(encoding="utf-8")
+    for command in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines():
+        status, _, error = run(capsys, *shlex.split(command)[1:])
+        assert status == 0 and "warning" not in error, error
+    header = (tmp_path / "brake.h").read_text(encoding="ascii")
+    assert all(name in header for name in re.findall(r"\bbrake_\w+|BRAKE_\w+", page))
