@@ -3,6 +3,7 @@
 from mrbrake.report.plots.bars import ampere_turns, masses
 from mrbrake.report.plots.curves import gap_profiles
 from mrbrake.report.plots.design import before_and_after, candidates, family_fronts, front
+from mrbrake.report.plots.envelopes import envelopes
 from mrbrake.report.plots.imported import imported_section
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.section import deflection, field, section, temperature
@@ -23,6 +24,7 @@ __all__ = [
     "before_and_after",
     "candidates",
     "deflection",
+    "envelopes",
     "family_fronts",
     "field",
     "front",

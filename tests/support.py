@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import shapely
 
 import mrbrake
 from mrbrake.cli import main
@@ -135,3 +136,12 @@ def workbook(*sheets, merged=()):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def least_wall(case):
+    """The least distance in mm from a disc brake's outline to anything inside it."""
+    housing, _, *inside = (
+        shapely.Polygon(region.polygon * 1e3) for region in case.geometry.section().regions
+    )
+    outline = shapely.LineString(housing.exterior.coords[:-1])  # without its side on the shaft
+    return min(outline.distance(part) for part in inside if part.area)

@@ -3,6 +3,7 @@
 import argparse
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from keyword import iskeyword
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 import mrbrake
 from mrbrake.errors import InputError
-from mrbrake.files.writing import PAGES, PICTURES, TABLES, check_output
+from mrbrake.files.writing import COLUMN_WIDTHS_MM, PAGES, PICTURES, TABLES, check_output
 
 
 def parser() -> argparse.ArgumentParser:
@@ -30,6 +31,7 @@ def parser() -> argparse.ArgumentParser:
             _add_changes(sub)
         if json:
             sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+            _add_latex(sub)
         return sub
 
     new = command("new", "print a commented case that solves as it stands")
@@ -71,7 +73,7 @@ def parser() -> argparse.ArgumentParser:
         "--out",
         metavar="FILE",
         required=True,
-        help="the table, as .csv, .xlsx or .parquet; the same command resumes",
+        help="the table, as .csv, .xlsx, .parquet or .tex; the same command resumes",
     )
     _add_workers(sweep)
     _add_plot(sweep)
@@ -94,7 +96,7 @@ def parser() -> argparse.ArgumentParser:
         "--out",
         metavar="FILE",
         required=True,
-        help="the optimum as a .toml case, or a front as .csv, .xlsx or .parquet",
+        help="the optimum as a .toml case, or a front or the envelopes as .csv, .xlsx, .parquet or .tex",
     )
     _add_workers(optimise)
     _add_plot(optimise)
@@ -112,6 +114,7 @@ def parser() -> argparse.ArgumentParser:
     size.add_argument("--max-radius-mm", metavar="R", type=float, help="a limit on the outer radius")
     size.add_argument("--max-power-W", metavar="P", type=float, help="a limit on the coil's power")
     size.add_argument("--voltage-V", metavar="U", type=float, help="the supply to wind it for; default 12")
+    _add_latex(size)
 
     validate = command(
         "validate",
@@ -142,7 +145,7 @@ def parser() -> argparse.ArgumentParser:
         "--out",
         metavar="FILE",
         type=_output(*TABLES, ".mat", ".h"),
-        help="the series, as .csv, .xlsx, .parquet or .mat; an inverse map also as .h",
+        help="the series, as .csv, .xlsx, .parquet, .tex or .mat; an inverse map also as .h",
     )
     _add_plot(simulate)
 
@@ -187,6 +190,7 @@ def parser() -> argparse.ArgumentParser:
         help="the curve in the file; by default, whichever fits",
     )
     _add_table_options(materials, '"H (kA/m)" "B (T)"')
+    _add_latex(materials)
     return top
 
 
@@ -209,6 +213,12 @@ def _add_table_options(command: argparse.ArgumentParser, example: str) -> None:
     command.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
 
 
+def _add_latex(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--latex", metavar="FILE.tex", type=_output(".tex"), help="write the printed tables as LaTeX too"
+    )
+
+
 def _add_workers(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--jobs", metavar="N", type=int, help="how many processes; by default one for each core"
@@ -219,6 +229,9 @@ def _add_workers(command: argparse.ArgumentParser) -> None:
 def _add_plot(command: argparse.ArgumentParser, report: bool = True) -> None:
     command.add_argument(
         "--plot", metavar="FILE", type=_output(*PICTURES), help="draw it, as .png, .svg or .pdf"
+    )
+    command.add_argument(
+        "--width-mm", metavar="W", type=_width, help="fit the plot to a journal's column, such as 85 or 180"
     )
     if report:
         command.add_argument(
@@ -238,6 +251,14 @@ def _output(*endings: str) -> Callable[[str], Path]:
         return Path(text)
 
     return checked
+
+
+def _width(text: str) -> float:
+    low, high = COLUMN_WIDTHS_MM
+    with suppress(ValueError):
+        if low <= float(text) <= high:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text} must be a number from {low} to {high}, such as 85")
 
 
 def _runner(name: str) -> Callable[[argparse.Namespace], Any]:

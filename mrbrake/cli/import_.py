@@ -27,6 +27,6 @@ def run(arguments: argparse.Namespace) -> None:
     picture = arguments.plot or out.with_name(f"{out.stem}-section.png")
     for note in imported.notes:
         print(textwrap.fill(note, 110, initial_indent="- ", subsequent_indent="  "))
-    save(imported_section(imported), picture, imported.inputs)
+    save(imported_section(imported), picture, imported.inputs, arguments.width_mm)
     then = "and then" if imported.case else "name each face in the case, and then"
     print(f"\nWrote {out}. Look at {picture} for what was understood, {then} run: mrbrake solve {out}")

@@ -9,7 +9,15 @@ from mrbrake.cli.printing import print_json, print_table, print_tables_read, pri
 from mrbrake.model.case import Case, load
 from mrbrake.model.result import key_figures
 from mrbrake.report.text.faults import marked
-from mrbrake.report.text.summary import front_rows, front_warnings, limit_rows, optimum_rows, run_rows
+from mrbrake.report.text.optimum import (
+    envelope_rows,
+    front_rows,
+    front_warnings,
+    limit_rows,
+    optimum_rows,
+    optimum_warnings,
+    run_rows,
+)
 from mrbrake.studies.optimisation.front import trade_off
 from mrbrake.studies.optimisation.optimise import optimise
 
@@ -18,18 +26,25 @@ def run(arguments: argparse.Namespace) -> int:
     case = load(arguments.case, dict(arguments.changes))
     if not arguments.json:
         print_tables_read(case.tables_read)
-    wants_front = "front" in case.tables.get("optimise", {}) and Path(arguments.out).suffix.lower() != ".toml"
+    wants_front = "front" in case.tables.get("optimise", {}) and not _is_case(arguments.out)
     return (_front if wants_front else _optimum)(case, arguments)
+
+
+def _is_case(name: str) -> bool:
+    return Path(name).suffix.lower() == ".toml"
 
 
 def _optimum(case: Case, arguments: argparse.Namespace) -> int:
     try:
         optimum = optimise(case, arguments.out, jobs=arguments.jobs, scheduler=arguments.scheduler)
     except KeyboardInterrupt:
-        print(f"The best design so far, if one was solved, is in {arguments.out}.", file=sys.stderr)
+        if _is_case(arguments.out):
+            print(f"The best design so far, if one was solved, is in {arguments.out}.", file=sys.stderr)
         raise
     if arguments.json:
         print_json(optimum.to_dict())
+    elif optimum.envelopes:
+        print_table(envelope_rows(optimum))
     else:
         tables = [optimum_rows(optimum), key_figures(optimum.result)]
         if len(optimum.runs) > 1:
@@ -38,7 +53,7 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
             print_table(rows)
             print()
         print_table(limit_rows(optimum))
-    print_warnings(optimum.warnings)
+    print_warnings(optimum_warnings(optimum))
     outcome = (
         "The optimum"
         if optimum.feasible
@@ -46,7 +61,7 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
     )
     outcome = marked(outcome, optimum.result.cannot_be_built)
     print(f"{outcome} is in {arguments.out}, after {optimum.field_solves} field solutions.", file=sys.stderr)
-    write_extras(arguments, optimum, "before_and_after")
+    write_extras(arguments, optimum, "envelopes" if optimum.envelopes else "before_and_after")
     return 0 if optimum.feasible else 1
 
 

@@ -12,7 +12,7 @@ def write_extras(arguments: argparse.Namespace, outcome: object, plot: str, *opt
         from mrbrake import plots
         from mrbrake.report.plots.figure import save
 
-        save(getattr(plots, plot)(outcome, *options), arguments.plot, inputs_of(outcome))
+        save(getattr(plots, plot)(outcome, *options), arguments.plot, inputs_of(outcome), arguments.width_mm)
     if getattr(arguments, "report", None):
         from mrbrake.report.pages.reports import write_report
 

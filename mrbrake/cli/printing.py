@@ -2,15 +2,44 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TextIO
+
+from mrbrake.files.latex import NUMBER, PREAMBLE, latex_table
+from mrbrake.files.writing import write_text
+
+Rows = Sequence[Sequence[str]]
+_recordings: list[list[Rows]] = []
+
+
+@contextmanager
+def tables_as_latex(path: Path | None) -> Iterator[None]:
+    """Also writes the tables that the block prints to `path`, if there is one."""
+    tables: list[Rows] = []
+    _recordings.append(tables)
+    try:
+        yield
+    finally:
+        _recordings.pop()
+    if path and tables:
+        # A list of results starts with a number, where a table has its header.
+        latex = (latex_table(rows, not any(NUMBER.match(cell) for cell in rows[0])) for rows in tables)
+        write_text(path, [".tex"], (), PREAMBLE + "\n\\bigskip\n\n".join(latex))
+    elif path:
+        print_warnings(
+            [f"No table was printed, so {path} was not written. Leave out --json, or give --out a .tex file."]
+        )
 
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def print_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
+def print_table(rows: Rows, indent: str = "") -> None:
+    for tables in _recordings:
+        tables.append(rows)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print(

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from mrbrake.cli.printing import print_table, print_warnings
 from mrbrake.core.wording import figure
 from mrbrake.files.toml import as_toml
+from mrbrake.model.labels import Row
 from mrbrake.model.pipeline import solve
 from mrbrake.model.result import Result
-from mrbrake.report.text.labels import Row
 from mrbrake.studies.design.size import SizingRequest, compare_families, size
 
 COLUMNS = {

@@ -11,6 +11,7 @@ from mrbrake.dynamics.c_header import c_header
 from mrbrake.files.table_writing import write_mat, write_table
 from mrbrake.files.writing import TABLES, check_output, write_text
 from mrbrake.model.case import Case
+from mrbrake.model.labels import headings
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Simulation:
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the series to `path`, as .csv, .xlsx, .parquet or .mat. An inverse map may be a C header, .h, too."""
+        """Writes the series to `path`, as .csv, .xlsx, .parquet, .tex or .mat. An inverse map may be a C header, .h, too."""
         path, inputs, formats = Path(path), self.case.inputs, output_formats(self.kind)
         check_output(path, formats, inputs)
         if path.suffix.lower() == ".h":
@@ -78,9 +79,8 @@ class Simulation:
         if path.suffix.lower() == ".mat":
             return write_mat(path, {**self.figures, **self.series}, inputs)
         rows = zip(*(values.tolist() for values in self.series.values()), strict=True)
-        return write_table(
-            path, list(self.series), [dict(zip(self.series, row, strict=True)) for row in rows], inputs
-        )
+        table = [dict(zip(self.series, row, strict=True)) for row in rows]
+        return write_table(path, list(self.series), table, inputs, headings(*self.series))
 
 
 def output_formats(kind: str) -> tuple[str, ...]:

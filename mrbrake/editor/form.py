@@ -18,9 +18,9 @@ from mrbrake.materials import definition, library
 from mrbrake.materials.wire import StockWire, stock
 from mrbrake.model.examples import examples
 from mrbrake.model.keys import changed
+from mrbrake.model.labels import words_and_unit
 from mrbrake.model.roles import HARDWARE, MAGNET, ROLES
 from mrbrake.model.tables import STUDIES, CaseFile
-from mrbrake.report.text.labels import words_and_unit
 
 Field = dict[
     str, Any

@@ -1,4 +1,4 @@
-"""Writes rows to CSV, xlsx or Parquet, one at a time, and arrays to a MATLAB file."""
+"""Writes rows to CSV, xlsx, Parquet or LaTeX, and arrays to a MATLAB file."""
 
 import csv
 import itertools
@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mrbrake.core.wording import figure
+from mrbrake.files.latex import PREAMBLE, latex_table
 from mrbrake.files.writing import TABLES, replacing
 
 Rows = Iterable[Mapping[str, Any]]
@@ -15,13 +17,19 @@ BATCH_ROWS = 2000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_table(path: Path, columns: Sequence[str], rows: Rows, inputs: Iterable[Path]) -> None:
+def write_table(
+    path: Path, columns: Sequence[str], rows: Rows, inputs: Iterable[Path], headings: Mapping[str, str]
+) -> None:
     """Writes a table in the format given by the file extension.
 
-    `rows` may be iterated twice. An existing file is replaced only once the new one is complete.
+    A page is too narrow for every column, so LaTeX gets only those that have `headings`. `rows` may be iterated twice.
+    An existing file is replaced only once the new one is complete.
     """
     with replacing(path, TABLES, inputs) as temporary:
-        _WRITERS[path.suffix.lower()](temporary, columns, rows)
+        if path.suffix.lower() == ".tex":
+            _write_latex(temporary, headings, rows)
+        else:
+            _WRITERS[path.suffix.lower()](temporary, columns, rows)
 
 
 def write_mat(path: Path, variables: Mapping[str, Any], inputs: Iterable[Path]) -> None:
@@ -50,6 +58,16 @@ def write_csv(path: Path, columns: Sequence[str], rows: Rows) -> None:
         writer = csv.writer(file)
         writer.writerow(map(escape_formula, columns))
         writer.writerows([escape_formula(_cell(row[column])) for column in columns] for row in rows)
+
+
+def _write_latex(path: Path, headings: Mapping[str, str], rows: Rows) -> None:
+    def text(value: Any) -> str:
+        return "" if value is None else figure(value) if isinstance(value, float) else str(_cell(value))
+
+    cells = [[text(row.get(key)) for key in headings] for row in rows]
+    is_filled = [any(column) for column in zip(*cells, strict=True)] or [True] * len(headings)
+    table = [[*itertools.compress(row, is_filled)] for row in (headings.values(), *cells)]
+    path.write_text(PREAMBLE + latex_table(table), encoding="utf-8", newline="\n")
 
 
 def _write_xlsx(path: Path, columns: Sequence[str], rows: Rows) -> None:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from mrbrake.errors import InputError, SolveError
 
-TABLES = (".csv", ".xlsx", ".parquet")
+TABLES = (".csv", ".xlsx", ".parquet", ".tex")
 PICTURES = (".png", ".svg", ".pdf")
+COLUMN_WIDTHS_MM = 40, 500  # the least and the greatest of a picture
 PAGES = (".html", ".htm")
 CASES = (".toml",)
 # Delays between retries. On Windows a virus scanner or an indexer briefly locks a new file.

@@ -20,7 +20,7 @@ SHARES = 200  # that are tried
 MISFIT = 0.15  # of a coercive field or a remanence, beyond which the user is told
 
 
-class Loop(NamedTuple):
+class MeasuredLoop(NamedTuple):
     """What a measured symmetric loop gives, in T and A/m."""
 
     tip: float
@@ -36,7 +36,7 @@ class LoopFit(NamedTuple):
     accounts: tuple[str, ...] = ()
 
 
-def read_loop(data: bytes, name: str, columns: Sequence[str] | None, sheet: str | None) -> Loop:
+def read_loop(data: bytes, name: str, columns: Sequence[str] | None, sheet: str | None) -> MeasuredLoop:
     """The rows must follow the loop, from one tip through both axes at least."""
     table = read_curve(data, name, _LOOP, columns, sheet)
     axes = find_axes(table, _LOOP, lambda x, y: "")
@@ -57,7 +57,7 @@ def read_loop(data: bytes, name: str, columns: Sequence[str] | None, sheet: str 
             f"{name} has a tip of {tip:.3g} T and a coercive field of {coercive:.3g} A/m, unlike a soft steel's loop. "
             f"List the rows in the order of time, and check the units. {_LOOP.remedy}"
         )
-    return Loop(tip, coercive, remanent, describe_axes(table, axes))
+    return MeasuredLoop(tip, coercive, remanent, describe_axes(table, axes))
 
 
 def _crossings(x: Floats, y: Floats) -> float:
@@ -67,7 +67,7 @@ def _crossings(x: Floats, y: Floats) -> float:
     return float(np.mean(np.sign(step) * (y[i] - x[i] * (y[i + 1] - y[i]) / step))) if len(i) else 0.0
 
 
-def fit_loop(normal: BHCurve, loop: Loop, coercivity: float | None) -> LoopFit:
+def fit_loop(normal: BHCurve, loop: MeasuredLoop, coercivity: float | None) -> LoopFit:
     """The model nearest to the loop's coercive field, unless the coercivity is given, and then to its remanence."""
     if coercivity is None:
         # A loop that stops short of saturation is narrower than the coercivity.

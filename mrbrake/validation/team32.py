@@ -11,7 +11,8 @@ from mrbrake.validation.rows import Row
 
 SOURCE = "Measured hysteresis loops: TEAM problem 32"
 PROVENANCE = (
-    "Fe-Si sheet at 10 Hz, measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given only the loops' "
+    "Each row is the worst of its loops, along or across the rolling direction. "
+    "The steel is Fe-Si sheet at 10 Hz, measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given only the loops' "
     "tips, as its normal curve, and the coercive field of the largest loop. It has no fitted constant, but its form was "
     "chosen with these loops in view. The tolerances are 30% on the coercive field and 35% on the remanence."
 )
@@ -20,7 +21,7 @@ SMALL_LOOPS = (
     "smallest loops come out far too narrow."
 )
 LEAST_TIP_T = 0.5
-DIRECTIONS = {0: "along the rolling direction", 90: "across it"}
+DIRECTIONS = {0: "along", 90: "across"}
 
 
 def rows() -> Iterator[Row]:
@@ -37,7 +38,7 @@ def rows() -> Iterator[Row]:
                 i = int(np.where(among, misses, -1).argmax())
                 yield Row(
                     SOURCE,
-                    f"{direction.capitalize()}, worst {name} of {among.sum()} loops {words} (at {tips[i]:.2f} T), {unit}",
+                    f"{direction}, {words}: {name} at {tips[i]:.2f} T, {unit}",
                     float(measured[i]),
                     float(modelled[i]),
                     share * float(measured[i]) if among is is_large else None,

@@ -5,12 +5,11 @@ import json
 import numpy as np
 import pandas
 import pytest
-import shapely
 
 import mrbrake
-from mrbrake.report.text.summary import limit_rows, run_rows
+from mrbrake.report.text.optimum import limit_rows, run_rows
 from mrbrake.studies.optimisation.search import Search
-from tests.support import CASES, REFERENCE, example, reference, run, spline_problem
+from tests.support import CASES, REFERENCE, example, least_wall, reference, run, spline_problem
 
 RECTANGULAR = REFERENCE / "optimise" / "rectangular.toml"
 
@@ -30,14 +29,6 @@ def test_each_envelope_is_lighter_than_the_last():
     assert "geometry.envelope.wall_shaft_mm >= 2" in optima[1].active
     assert any("least_wall_mm" in limit for limit in optima[3].active)
     assert least_wall(optima[3].case) == pytest.approx(2, abs=1e-3)
-
-
-def least_wall(case):
-    housing, _, *inside = (
-        shapely.Polygon(region.polygon * 1e3) for region in case.geometry.section().regions
-    )
-    outline = shapely.LineString(housing.exterior.coords[:-1])  # without its side on the shaft
-    return min(outline.distance(part) for part in inside if part.area)
 
 
 def test_a_spline_passes_through_its_points_and_keeps_its_least_wall():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from mrbrake.core.numeric import Floats
+from mrbrake.core.numeric import Floats, Ints
 from mrbrake.core.schema import Length, Offset, Table
 from mrbrake.geometry.families.family import Rule
 
@@ -36,13 +36,62 @@ def distances_to_chords(points: NDArray[np.complex128], outline: NDArray[np.comp
 
 class Envelope(Table):
     shape: str
+    least_wall_mm: Length | None = None
 
     def points(self, inside: Interior) -> list[tuple[float, float]]:
         """The outline's corners as (radius, wall thickness), from the shaft outwards. Walls start at the chamber's face."""
-        raise NotImplementedError
+        return [(radius, getattr(self, key)) for radius, key in self._corners(inside)]
 
     def rules(self, inside: Interior) -> list[Rule]:
+        return self._shape_rules(inside) + self._least_wall_rules(inside)
+
+    def _corners(self, inside: Interior) -> list[tuple[float, str]]:
+        """Each corner's radius, and the key of its wall."""
         raise NotImplementedError
+
+    def _shape_rules(self, inside: Interior) -> list[Rule]:
+        raise NotImplementedError
+
+    def _wall_rules(self, inside: Interior, points: Ints, margins: Floats, otherwise: str) -> list[Rule]:
+        """Rules that these points of the outline meet by these margins. Each names the key that sets its point."""
+        keys = [key for _, key in self._corners(inside)]
+        return [
+            self._at_least(keys[k], getattr(self, keys[k]), margin, otherwise)
+            for k, margin in zip(points.tolist(), margins.tolist(), strict=True)
+        ]
+
+    def _least_wall_rules(self, inside: Interior) -> list[Rule]:
+        """Rules that keep `least_wall_mm` of steel round the chamber and the coil."""
+        if (least := self.least_wall_mm) is None:
+            return []
+        r, wall = np.array(self.points(inside)).T
+        clearances = []
+        for inner, outer, top in (
+            (inside.shaft, inside.coil_inner, 0),
+            (inside.chamber, inside.coil_outer, inside.overhang),
+        ):
+            beside, above = np.maximum(inner - r, r - outer), wall - top
+            clearances.append(
+                np.hypot(beside.clip(min=0), above.clip(min=0)) + np.maximum(beside, above).clip(max=0)
+            )
+        # A chord may pass closer to a corner than its ends do. Two chords can hold a corner at once.
+        corners = np.array([inside.coil_inner, inside.chamber, inside.coil_outer]) + 1j * np.array(
+            [0, inside.overhang, inside.overhang]
+        )
+        distances = distances_to_chords(corners, r + 1j * wall)
+        chords = distances.argsort(axis=1)[:, :2]
+        to_corners = np.take_along_axis(distances, chords, axis=1)
+        to_corners[:, 0] *= np.sign(np.interp(corners.real, r, wall) - corners.imag)
+
+        thin = f"the wall is thinner than least_wall_mm = {least:g}"
+        points = np.concatenate([np.arange(len(r)), chords.T.ravel()])
+        margins = np.concatenate([np.minimum(*clearances), to_corners.T.ravel()]) - least
+        yoke = Rule("yoke_mm", inside.outer - inside.coil_outer, "at least", least, thin)
+        return [*self._wall_rules(inside, points, margins, thin), yoke]
+
+    @staticmethod
+    def _at_least(key: str, wall: float, margin: float, otherwise: str) -> Rule:
+        return Rule(f"envelope.{key}", wall, "at least", wall - margin, otherwise)
 
     def _rule(self, key: str, above: float, otherwise: str) -> Rule:
         return Rule(f"envelope.{key}", getattr(self, key), "above", above, otherwise)
@@ -57,10 +106,10 @@ class Envelope(Table):
 class Rectangular(Envelope):
     wall_mm: Length
 
-    def points(self, inside: Interior) -> list[tuple[float, float]]:
-        return [(inside.shaft, self.wall_mm), (inside.outer, self.wall_mm)]
+    def _corners(self, inside: Interior) -> list[tuple[float, str]]:
+        return [(inside.shaft, "wall_mm"), (inside.outer, "wall_mm")]
 
-    def rules(self, inside: Interior) -> list[Rule]:
+    def _shape_rules(self, inside: Interior) -> list[Rule]:
         return [self._rule("wall_mm", inside.overhang, BREAKS_THROUGH)]
 
 
@@ -72,16 +121,16 @@ class FiveSegment(Envelope):
     wall_mid_mm: Length
     wall_shaft_mm: Length
 
-    def points(self, inside: Interior) -> list[tuple[float, float]]:
+    def _corners(self, inside: Interior) -> list[tuple[float, str]]:
         return [
-            (inside.shaft, self.wall_shaft_mm),
-            (self.mid_radius_mm, self.wall_mid_mm),
-            (inside.disc, self.wall_disc_mm),
-            (inside.coil_outer, self.wall_coil_mm),
-            (inside.outer, self.wall_outer_mm),
+            (inside.shaft, "wall_shaft_mm"),
+            (self.mid_radius_mm, "wall_mid_mm"),
+            (inside.disc, "wall_disc_mm"),
+            (inside.coil_outer, "wall_coil_mm"),
+            (inside.outer, "wall_outer_mm"),
         ]
 
-    def rules(self, inside: Interior) -> list[Rule]:
+    def _shape_rules(self, inside: Interior) -> list[Rule]:
         def clears(radius: float, wall: float, otherwise: str) -> Rule:
             # The outline is straight from the disc's rim to the coil's outside.
             share = (radius - inside.disc) / (inside.coil_outer - inside.disc)
@@ -105,13 +154,15 @@ class SevenSegment(FiveSegment):
     extra_radius_mm: Length
     wall_extra_mm: Length
 
-    def points(self, inside: Interior) -> list[tuple[float, float]]:
-        added = [(self.yoke_radius_mm, self.wall_yoke_mm), (self.extra_radius_mm, self.wall_extra_mm)]
-        return sorted(super().points(inside) + added)
+    def _corners(self, inside: Interior) -> list[tuple[float, str]]:
+        added = [(self.yoke_radius_mm, "wall_yoke_mm"), (self.extra_radius_mm, "wall_extra_mm")]
+        return sorted(
+            super()._corners(inside) + added, key=lambda corner: (corner[0], getattr(self, corner[1]))
+        )
 
-    def rules(self, inside: Interior) -> list[Rule]:
+    def _shape_rules(self, inside: Interior) -> list[Rule]:
         return [
-            *super().rules(inside),
+            *super()._shape_rules(inside),
             *self._between("yoke_radius_mm", inside.coil_outer, inside.outer, "its point is not on the yoke"),
             *self._between(
                 "extra_radius_mm", inside.shaft, inside.disc, "its point is not between shaft and rim"

@@ -9,6 +9,7 @@ from mrbrake.errors import InputError, SolveError
 from mrbrake.files.toml import as_toml
 from mrbrake.geometry.construction.machine import JOINT
 from mrbrake.model.case import Case
+from mrbrake.model.labels import brake_name
 from mrbrake.model.result import Result, key_figures
 from mrbrake.report.pages.page import Page
 from mrbrake.report.pages.stack_up import add_stack_up
@@ -17,7 +18,6 @@ from mrbrake.report.plots.curves import gap_profiles, torque_plot_and_warnings
 from mrbrake.report.plots.section import deflection, field, section, temperature
 from mrbrake.report.text import summary
 from mrbrake.report.text.faults import with_verdict
-from mrbrake.report.text.labels import brake_name
 from mrbrake.report.text.machine import machine_tables
 from mrbrake.report.text.points import point_rows
 

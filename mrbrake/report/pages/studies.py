@@ -6,18 +6,20 @@ from functools import singledispatch
 from mrbrake.core.wording import figure
 from mrbrake.dynamics.simulation import Simulation
 from mrbrake.errors import InputError
+from mrbrake.model.labels import MAIN_RESULTS, brake_name, label, setting, with_unit, words_and_unit
 from mrbrake.report.pages.page import MAX_ROWS, Page
 from mrbrake.report.pages.result import add_case, add_result
 from mrbrake.report.pages.stack_up import add_stack_up
 from mrbrake.report.plots import design as design_plots
 from mrbrake.report.plots import validation as validation_plots
+from mrbrake.report.plots.envelopes import envelopes
 from mrbrake.report.plots.measurement import measured_torque
 from mrbrake.report.plots.simulation import simulation
 from mrbrake.report.plots.sweep import DEVIATION, model_deviation, overview
-from mrbrake.report.text import summary, validation
+from mrbrake.report.text import optimum as optimum_text
+from mrbrake.report.text import validation
 from mrbrake.report.text.design import candidate_rows, design_front_rows, design_outcome, holding_rows
 from mrbrake.report.text.faults import marked, with_verdict
-from mrbrake.report.text.labels import brake_name, label, setting, words_and_unit
 from mrbrake.report.text.measurement import calibration_outcome, measurement_rows
 from mrbrake.report.text.simulation import labelled_rows
 from mrbrake.report.text.sweep import sweep_outcome, taguchi_outcome, taguchi_rows
@@ -30,8 +32,6 @@ from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.optimum import Optimum
 from mrbrake.studies.sweeps.sweep import SweepResult
 from mrbrake.validation import Validation
-
-SWEEP_COLUMNS = ("torque_Nm", "power_W", "mass_kg")
 
 
 @singledispatch
@@ -62,7 +62,7 @@ def _sweep_page(table: SweepResult) -> Page:
         )
         page.picture(model_deviation(table))
     page.heading("Designs")
-    numbers = [*dict.fromkeys([table.response, *SWEEP_COLUMNS])]
+    numbers = [*dict.fromkeys([table.response, *MAIN_RESULTS])]
     rows = [
         (
             *(setting(row[key]) for key in table.varied),
@@ -85,14 +85,19 @@ def _optimum_page(optimum: Optimum) -> Page:
         f"{brake_name(optimum.case)}: {outcome}, "
         f"{_words(optimum.objective)} {figure(value, words_and_unit(optimum.objective)[1])}"
     )
-    page.warnings([*(f"Not feasible: {missed}" for missed in optimum.missed), *optimum.warnings])
+    page.warnings(
+        [*(f"Not feasible: {missed}" for missed in optimum.missed), *optimum_text.optimum_warnings(optimum)]
+    )
+    if optimum.envelopes:
+        page.heading("The envelopes")
+        _add_envelopes(page, optimum)
     page.heading("Before and after")
     page.picture(design_plots.before_and_after(optimum))
-    page.table(summary.optimum_rows(optimum))
-    page.table(summary.limit_rows(optimum))
+    page.table(optimum_text.optimum_rows(optimum))
+    page.table(optimum_text.limit_rows(optimum))
     page.text(f"It took {optimum.field_solves} field solutions, and was checked on a fresh mesh.")
     if len(optimum.runs) > 1:
-        page.table(summary.run_rows(optimum))
+        page.table(optimum_text.run_rows(optimum))
     add_result(page, optimum.result)
     add_case(page, optimum.case)
     return page
@@ -134,13 +139,16 @@ def _design_front_page(front: DesignFront) -> Page:
 def _front_page(front: TradeOff) -> Page:
     start = front.optima[0].start
     page = Page(f"{brake_name(start)}: {_words(front.objective)} against {_words(front.against)}")
-    page.warnings(summary.front_warnings(front))
+    page.warnings(optimum_text.front_warnings(front))
     page.picture(design_plots.front(front))
-    page.table(summary.front_rows(front))
+    page.table(optimum_text.front_rows(front))
+    for limit, optimum in zip(front.limits, front.optima, strict=True):
+        if optimum.envelopes:
+            page.heading(f"The envelopes at {with_unit(front.against, limit)}")
+            _add_envelopes(page, optimum)
     page.heading("The optima")
-    values = [
-        (key, *(setting(optimum.values[key]) for optimum in front.optima)) for key in front.optima[0].values
-    ]
+    keys = dict.fromkeys(key for optimum in front.optima for key in optimum.values)
+    values = [(key, *(setting(optimum.values.get(key)) for optimum in front.optima)) for key in keys]
     page.table([(f"Limit on {front.against}", *(f"{limit:g}" for limit in front.limits)), *values])
     add_case(page, start)
     return page
@@ -180,6 +188,11 @@ def _simulation_page(outcome: Simulation) -> Page:
     page.picture(simulation(outcome))
     add_case(page, outcome.case)
     return page
+
+
+def _add_envelopes(page: Page, optimum: Optimum) -> None:
+    page.picture(envelopes(optimum))
+    page.table(optimum_text.envelope_rows(optimum))
 
 
 def _words(key: str) -> str:

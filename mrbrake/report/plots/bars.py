@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mrbrake.errors import InputError
+from mrbrake.model.labels import FIELD, NETWORK
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.report.plots.figure import Plot, legend_above, plain
 from mrbrake.report.plots.machine import MACHINE_COLOURS
 from mrbrake.report.plots.parts import material_colours
-from mrbrake.report.text.labels import FIELD, NETWORK
 from mrbrake.report.text.machine import alike_parts
 
 MAX_PARTS = 10
@@ -52,7 +52,9 @@ def ampere_turns(result: Result) -> Plot:
     for i, ((label, colour), values) in enumerate(zip(models, amounts[:, shown], strict=True)):
         rows = np.arange(len(shown)) + (i + 0.5) * thickness - 0.4
         # A negative bar is off the axes, but its share must still be shown.
-        bars = axes.barh(rows, values.clip(min=0), thickness, color=colour, label=label)
+        bars = axes.barh(
+            rows, values.clip(min=0), thickness, color=colour, label=label, hatch="////" if i else None
+        )
         axes.bar_label(bars, [f"{value / total:.1%}" for value in values], padding=4, size=8)
     axes.set(xlim=(0, 1.15 * amounts.max()), xlabel=f"ampere-turns, of {total:,.4g}")
     legend_above(axes, axes.get_legend_handles_labels()[0])

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from mrbrake.core.numeric import Floats
 from mrbrake.errors import InputError
 from mrbrake.model.curve import RUNS_AWAY, plot_currents, torque_curve
+from mrbrake.model.labels import FIELD, NETWORK
 from mrbrake.model.result import Result
 from mrbrake.report.plots.faults import headline
-from mrbrake.report.plots.figure import Plot, legend_above, plain
-from mrbrake.report.text.labels import FIELD, NETWORK
+from mrbrake.report.plots.figure import Plot, legend_above, line_style, plain
 from mrbrake.report.text.summary import distinct_gaps
 
 if TYPE_CHECKING:  # the studies are slow to import, and a solve's report rarely needs them
@@ -57,11 +57,13 @@ def gap_profiles(result: Result) -> Plot:
 
 def draw_gap_profiles(density: Axes, stress: Axes | None, result: Result, count: int) -> None:
     """Draws |B| along the strongest gaps, and their yield stress if there are axes for it."""
-    for label, name in [*distinct_gaps(result).items()][:count]:
+    for number, (label, name) in enumerate([*distinct_gaps(result).items()][:count]):
         profile = result.gap_profile(name, 201)
-        density.plot(profile.position_mm, profile.B_T, label=plain(label.replace("_", " ")))
+        density.plot(
+            profile.position_mm, profile.B_T, label=plain(label.replace("_", " ")), **line_style(number)
+        )
         if stress:
-            stress.plot(profile.position_mm, profile.yield_stress_Pa / 1e3)
+            stress.plot(profile.position_mm, profile.yield_stress_Pa / 1e3, **line_style(number))
     for axes in filter(None, (density, stress)):
         _include_origin(axes)
 

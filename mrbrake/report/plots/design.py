@@ -1,17 +1,17 @@
 """Plots of design and optimisation."""
 
 import math
-from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 
 from mrbrake.geometry.layout import lay_out
+from mrbrake.model import labels
 from mrbrake.report.plots.faults import explain_rings, headline, ring
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import Plot, line_style, plain
 from mrbrake.report.plots.machine import draw_brake
 from mrbrake.report.plots.parts import set_to_scale
-from mrbrake.report.text import labels
 from mrbrake.studies.design.front import DesignFront
 from mrbrake.studies.design.outcome import Design
 from mrbrake.studies.optimisation.front import TradeOff
@@ -111,6 +111,8 @@ def candidates(design: Design) -> Plot:
 def front(trade_off: TradeOff) -> Plot:
     """Plot the Pareto front: the best objective against the result that is limited, each in its own unit.
 
+    With `optimise.envelopes` there is a line for each envelope.
+
     Parameters
     ----------
     trade_off : TradeOff
@@ -128,18 +130,20 @@ def front(trade_off: TradeOff) -> Plot:
     >>> front = mrbrake.trade_off(case, jobs=1, progress=False)
     >>> mrbrake.plots.front(front).savefig("front.png")
     """
-    figure = Plot()
+    figure, rows = Plot(), sorted(trade_off, key=lambda row: row[trade_off.against] or 0)
     axes = figure.subplots()
-    for feasible, style, label in ((True, "o-", "optimum"), (False, "x", "nearest design, infeasible")):
-        points = sorted(
-            (row[trade_off.against] or 0, row[trade_off.objective] or 0, bool(row["cannot_be_built"]))
-            for row, optimum in zip(trade_off, trade_off.optima, strict=True)
-            if optimum.feasible == feasible
-        )
+
+    def draw(points: list[dict[str, Any]], label: str, style: dict[str, Any]) -> None:
         if points:
-            x, y, is_faulty = zip(*points, strict=True)
-            axes.plot(x, y, style, label=label)
-            ring(axes, x, y, is_faulty)
+            x, y = ([row[key] or 0 for row in points] for key in (trade_off.against, trade_off.objective))
+            axes.plot(x, y, label=label, **style)
+            ring(axes, x, y, [bool(row["cannot_be_built"]) for row in points])
+
+    for number, shape in enumerate(trade_off.optima[0].envelopes or [None]):
+        own = [row for row in rows if row.get("shape") == shape and row["status"] == "ok"]
+        draw(own, shape or "optimum", line_style(number, marked=True))
+    missed = [row for row in rows if row["status"] != "ok"]
+    draw(missed, "nearest design, infeasible", {"color": "black", "marker": "x", "linestyle": ""})
     explain_rings(figure)
     axes.set(xlabel=labels.label(trade_off.against), ylabel=labels.label(trade_off.objective))
     axes.grid(alpha=0.3)
@@ -167,7 +171,7 @@ def family_fronts(front: DesignFront) -> Plot:
     """
     figure, rows = Plot(), sorted(front, key=lambda row: row["limit"])
     axes = figure.subplots()
-    for family, marker in zip(dict.fromkeys(row["family"] for row in rows), cycle("osD^v<>"), strict=False):
+    for number, family in enumerate(dict.fromkeys(row["family"] for row in rows)):
         own = [row for row in rows if row["family"] == family]
         missed = [f"{row['limit']:g}" for row in own if row["status"] != "ok"]
         note = (
@@ -178,7 +182,12 @@ def family_fronts(front: DesignFront) -> Plot:
             else ""
         )
         values = [row[front.objective] if row["status"] == "ok" else np.nan for row in own]
-        axes.plot([row["limit"] for row in own], values, marker=marker, label=plain(family + note))
+        axes.plot(
+            [row["limit"] for row in own],
+            values,
+            label=plain(family + note),
+            **line_style(number, marked=True),
+        )
     axes.set(xlabel=plain(f"{labels.label(front.against)} (the limit)"), ylabel=labels.label(front.objective))
     axes.grid(alpha=0.3)
     axes.legend(frameon=False)

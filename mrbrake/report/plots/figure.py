@@ -19,10 +19,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, ScalarFormatter
+from matplotlib.transforms import Bbox
 
-from mrbrake.files.writing import PICTURES, replacing
+from mrbrake.errors import InputError
+from mrbrake.files.writing import COLUMN_WIDTHS_MM, PICTURES, replacing
+from mrbrake.report.plots.column import fit_to_column
 
 PIXELS_PER_INCH = 96  # as a browser counts them
+MM_PER_INCH = 25.4
+PRINT_DPI = 600
+DASHES = "-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5)), (0, (1, 3)), (0, (7, 1.5, 3, 1.5))
+MARKERS = "osD^v<>PX*hp"
 ESCAPES_NOTE = "No installed font has some letters, so they are printed as Unicode numbers, such as \\u8f74."
 log = logging.getLogger(__name__)
 
@@ -37,9 +44,32 @@ class Plot(Figure):
     >>> figure.savefig("masses.pdf")
     """
 
+    _has_set_width = False
+
     def __init__(self, width: float = 7.0, height: float = 4.2, fitted: bool = True) -> None:
         """The size is in inches. A `fitted` figure uses constrained layout, which takes longer than drawing it."""
         super().__init__(figsize=(width, height), layout="constrained" if fitted else None)
+
+    def set_width_mm(self, width_mm: float) -> None:
+        """Lays the figure out for a journal's column, with text of 8 points. A saved file then has exactly this width.
+
+        Parameters
+        ----------
+        width_mm : float
+            From 40 to 500. If the figure needs more room, a warning is logged.
+
+        Examples
+        --------
+        >>> figure = mrbrake.plots.gap_profiles(mrbrake.solve(mrbrake.load("cases/disc.toml")))
+        >>> figure.set_width_mm(85)
+        >>> figure.savefig("gaps.pdf")
+        """
+        low, high = COLUMN_WIDTHS_MM
+        if not low <= width_mm <= high:
+            raise InputError(f"width_mm = {width_mm}: must be from {low} to {high}, such as 85.")
+        self._has_set_width = True
+        if not fit_to_column(self, width_mm / MM_PER_INCH):
+            log.warning("warning: The figure is crowded at %g mm. Give it a greater width.", width_mm)
 
     def png(self) -> bytes:
         buffer = io.BytesIO()
@@ -60,7 +90,17 @@ class Plot(Figure):
     def savefig(self, fname: Any, **options: Any) -> None:
         """Saves the figure, and takes any letters that matplotlib's font lacks from other installed fonts."""
         is_text = options.get("format") == "svg" and matplotlib.rcParams["svg.fonttype"] == "none"
-        with nullcontext() if is_text else _with_fallback_fonts(self):
+        fonts = pdf_font_type([self])
+        with (
+            nullcontext() if is_text else _with_fallback_fonts(self),
+            matplotlib.rc_context({"pdf.fonttype": fonts, "ps.fonttype": fonts}),
+            warnings.catch_warnings(),
+        ):
+            if self._has_set_width:  # only the height is trimmed
+                warnings.filterwarnings("ignore", "constrained_layout not applied")  # already reported
+                self.draw_without_rendering()
+                box = self.get_tightbbox().padded(0.02)
+                options["bbox_inches"] = Bbox([[0, box.y0], [self.get_figwidth(), box.y1]])
             super().savefig(fname, **options)
 
     def write(
@@ -72,13 +112,21 @@ class Plot(Figure):
     _repr_png_ = png
 
 
-def save(figure: Plot, path: Path, inputs: Iterable[Path]) -> None:
+def save(figure: Plot, path: Path, inputs: Iterable[Path], width_mm: float | None = None) -> None:
+    if width_mm:
+        figure.set_width_mm(width_mm)
     with replacing(path, PICTURES, inputs) as draft:
-        figure.write(draft, path.suffix[1:].lower(), 150)
+        figure.write(draft, path.suffix[1:].lower(), PRINT_DPI if width_mm else 150)
 
 
 def data_url(kind: str, image: bytes) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+
+
+def line_style(number: int, marked: bool = False) -> dict[str, Any]:
+    """The style of one of several lines. They differ in more than colour, so that they can be printed in grey."""
+    style = {"color": f"C{number}", "linestyle": DASHES[number % len(DASHES)]}
+    return style | ({"marker": MARKERS[number % len(MARKERS)], "markersize": 4} if marked else {})
 
 
 def legend_above(axes: Axes, handles: Sequence[Artist], columns: int = 3) -> None:

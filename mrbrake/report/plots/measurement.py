@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mrbrake.report.plots.figure import Plot, plain
-from mrbrake.report.text.labels import FIELD, NETWORK, with_unit
+from mrbrake.model.labels import FIELD, NETWORK, with_unit
+from mrbrake.report.plots.figure import MARKERS, Plot, plain
 from mrbrake.studies.calibration.comparison import Comparison, spread
 
 STYLES = {
@@ -52,8 +52,14 @@ def measured_torque(comparison: Comparison) -> Plot:
         order = np.flatnonzero(names == name)[np.argsort(comparison.current_A[names == name], kind="stable")]
         current, colour = comparison.current_A[order], f"C{number}"
         label = plain(f"measured, {name}" if name else "measured")
+        size = 6 if len(order) < 60 else 3
         axes.plot(
-            current, comparison.measured_Nm[order], "o" if len(order) < 60 else ".", color=colour, label=label
+            current,
+            comparison.measured_Nm[order],
+            MARKERS[number],
+            color=colour,
+            markersize=size,
+            label=label,
         )
         for model, torque in comparison.models.items():
             line, marker, label = STYLES[model]

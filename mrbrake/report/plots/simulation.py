@@ -2,7 +2,7 @@
 
 from mrbrake.dynamics.simulation import Simulation
 from mrbrake.report.plots.faults import headline
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import Plot, line_style, plain
 
 
 def simulation(outcome: Simulation) -> Plot:
@@ -28,8 +28,8 @@ def simulation(outcome: Simulation) -> Plot:
     for axes, panel in zip(
         figure.subplots(len(panels), squeeze=False, sharex=shared)[:, 0], panels, strict=True
     ):
-        for label, (x, y) in panel.curves.items():
-            axes.plot(x, y, "-" if len(x) > 1 else "o", label=plain(label))
+        for number, (label, (x, y)) in enumerate(panel.curves.items()):
+            axes.plot(x, y, label=plain(label), **line_style(number, marked=len(x) == 1))
         axes.set(ylabel=panel.y_label, xlabel="" if shared and panel is not panels[-1] else panel.x_label)
         axes.grid(alpha=0.3)
         if len(panel.curves) > 1:

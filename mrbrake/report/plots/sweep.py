@@ -14,11 +14,11 @@ from matplotlib.axes import Axes
 from mrbrake.core.numeric import Floats
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
+from mrbrake.model.labels import FIELD, NETWORK, label, words_and_unit
 from mrbrake.model.result import find_quantity
 from mrbrake.report.plots.faults import IN_A_MEAN, explain_rings, headline, ring
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import MARKERS, Plot, plain
 from mrbrake.report.text.faults import CANNOT_BE_BUILT
-from mrbrake.report.text.labels import FIELD, NETWORK, label, words_and_unit
 from mrbrake.report.text.sweep import AT_BEST_LEVELS
 from mrbrake.studies.sweeps.influence import influence
 from mrbrake.studies.sweeps.sweep import SweepResult
@@ -82,11 +82,11 @@ def response_curves(
         _scatter(axes, x, values, estimates)
     else:
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(curves)))
-        for (setting, rows), colour in zip(curves.items(), colours, strict=True):
+        for (setting, rows), colour, marker in zip(curves.items(), colours, MARKERS, strict=False):
             rows = rows if isinstance(x[0], str) else sorted(rows, key=x.__getitem__)
             along, name = [x[i] for i in rows], ", ".join(map(plain, setting))
-            style = "o-" if len(rows) < 40 else "-"
-            axes.plot(along, [values[i] for i in rows], style, color=colour, markersize=4, label=name)
+            style = {"color": colour, "marker": marker, "markersize": 4, "markevery": 1 + len(rows) // 40}
+            axes.plot(along, [values[i] for i in rows], label=name, **style)
             if estimates is not None:
                 overlays.append((along, estimates[rows], colour))
         for along, torques, colour in overlays:

@@ -4,11 +4,11 @@ import numpy as np
 
 from mrbrake.core.wording import shown
 from mrbrake.errors import InputError
+from mrbrake.model import labels
 from mrbrake.model.result import Result
 from mrbrake.report.plots.curves import torque_plot_and_warnings
 from mrbrake.report.plots.faults import headline
-from mrbrake.report.plots.figure import Plot, plain
-from mrbrake.report.text import labels
+from mrbrake.report.plots.figure import Plot, line_style, plain
 from mrbrake.studies.optimisation.band import TorqueBand
 from mrbrake.studies.optimisation.sensitivity import Sensitivity
 
@@ -79,8 +79,9 @@ def torque_band(band: TorqueBand) -> Plot:
     curve.set(xlabel="nominal current, A", ylabel="torque, N·m", ylim=(0, None))
     curve.grid(alpha=0.3)
     curve.legend(frameon=False, loc="upper left")
-    for key, shares in list(band.shares.items())[:MAX_CAUSES]:
-        causes.plot(current, 100 * shares[order], ".-", label=plain(labels.words_and_unit(key)[0]))
+    for number, (key, shares) in enumerate(list(band.shares.items())[:MAX_CAUSES]):
+        name = plain(labels.words_and_unit(key)[0])
+        causes.plot(current, 100 * shares[order], label=name, **line_style(number, marked=True))
     causes.set(xlabel="nominal current, A", ylabel="share of the variance, %", ylim=(-2, 102))
     causes.grid(alpha=0.3)
     causes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,5 +1,7 @@
 """Plots of the validation."""
 
+from typing import Any
+
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -9,7 +11,11 @@ from mrbrake.validation.comparisons import GAPS, MAX_DEVIATION, VOLUME
 from mrbrake.validation.nguyen import PUBLISHED_SAVINGS
 
 CLOSED_FORM, NETWORK, BAND = "#c8553d", "#2b5d8a", "#e6efe3"
-IRON_STYLES = {"real": "o-", "ideal": "--"}
+MODEL_STYLES: dict[str, dict[str, Any]] = {
+    "closed form": {"color": CLOSED_FORM, "marker": "^", "markersize": 4, "fillstyle": "none"},
+    "network": {"color": NETWORK, "marker": "o", "markersize": 3},
+}
+IRON_STYLES: dict[str, Any] = {"real": "-", "ideal": "--"}
 
 
 def plots(validation: Validation) -> list[Plot]:
@@ -53,11 +59,10 @@ def model_ranges(validation: Validation) -> Plot:
     }
     for each in validation.comparisons:
         axes = panels[each.family, each.variable]
-        for deviation, colour in (
-            (each.closed_form_deviation, CLOSED_FORM),
-            (each.network_deviation, NETWORK),
+        for deviation, style in zip(
+            (each.closed_form_deviation, each.network_deviation), MODEL_STYLES.values(), strict=True
         ):
-            axes.plot(each.values, 100 * deviation, IRON_STYLES[each.iron], color=colour, markersize=3)
+            axes.plot(each.values, 100 * deviation, IRON_STYLES[each.iron], **style)
         axes.set_xlabel(each.variable)
         if each.variable == VOLUME:
             axes.set_xscale("log")
@@ -77,10 +82,11 @@ def model_ranges(validation: Validation) -> Plot:
         panels[family, variables[0]].set_ylabel(family, fontweight="bold")
     figure.supylabel("yield torque: deviation from the field solution, %", x=0.005, fontsize="medium")
     legend = [
-        Line2D([], [], color=CLOSED_FORM, label="closed form"),
-        Line2D([], [], color=NETWORK, label="network"),
-        Line2D([], [], color="grey", marker="o", markersize=3, label="real iron"),
-        Line2D([], [], color="grey", linestyle="--", label="ideal iron"),
+        *(Line2D([], [], label=model, **style) for model, style in MODEL_STYLES.items()),
+        *(
+            Line2D([], [], color="grey", linestyle=line, label=f"{iron} iron")
+            for iron, line in IRON_STYLES.items()
+        ),
         Patch(color=BAND, label=f"within {MAX_DEVIATION:.0%}"),
     ]
     figure.legend(handles=legend, loc="upper center", ncols=len(legend), frameon=False)

@@ -1,7 +1,7 @@
 """A design and the other candidates, as rows of text."""
 
 from mrbrake.core.wording import figure
-from mrbrake.report.text.labels import Row, label, words_and_unit
+from mrbrake.model.labels import Row, label, words_and_unit
 from mrbrake.studies.design.front import DesignFront
 from mrbrake.studies.design.outcome import Best, Design
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from mrbrake.core.wording import figure
 from mrbrake.geometry.construction.machine import Machine
+from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
 from mrbrake.model.result_groups import MachineResult, PartResult
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.postprocess.pieces import pieces_of
-from mrbrake.report.text.labels import Row
 
 
 class AlikeParts(NamedTuple):

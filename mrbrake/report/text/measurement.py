@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mrbrake.core.wording import figure
-from mrbrake.report.text.labels import Row, setting
+from mrbrake.model.labels import Row, setting
 from mrbrake.studies.calibration.comparison import Comparison, spread
 
 LONG_LOG, SAMPLE_ROWS = 2000, 25

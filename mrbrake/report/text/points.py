@@ -1,9 +1,9 @@
 """A brake's working points, as one table."""
 
 from mrbrake.dynamics.points import PointResult, named_points
+from mrbrake.model.labels import Row
 from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
-from mrbrake.report.text.labels import Row
 
 USUAL = ("current_A", "voltage_V", "power_W", "torque_Nm", "yield_torque_Nm", "drag_torque_Nm")
 OF_HEAT = ("thermal.max_fluid_C", "thermal.max_coil_C")

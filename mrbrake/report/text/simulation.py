@@ -2,7 +2,7 @@
 
 from mrbrake.core.wording import figure
 from mrbrake.dynamics.simulation import Simulation
-from mrbrake.report.text.labels import Row
+from mrbrake.model.labels import Row
 
 # Each figure's words and unit.
 NAMES = {

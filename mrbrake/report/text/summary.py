@@ -1,19 +1,10 @@
-"""A solved case, and the search that led to one, as rows of text."""
+"""A solved case as rows of text."""
 
-from typing import TYPE_CHECKING
-
-from mrbrake.core.wording import figure, shown
-from mrbrake.model.quantity import declared
+from mrbrake.core.wording import figure
+from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
 from mrbrake.model.result_groups import MmfDrop
-from mrbrake.report.text.faults import marked
-from mrbrake.report.text.labels import Row, setting
 from mrbrake.report.text.machine import machine_part_rows
-
-if TYPE_CHECKING:
-    from mrbrake.studies.optimisation.front import TradeOff
-    from mrbrake.studies.optimisation.optimum import Optimum
-    from mrbrake.studies.optimisation.runs import Run
 
 
 def uncertainty(result: Result) -> str:
@@ -70,60 +61,3 @@ def ampere_turn_rows(drops: list[MmfDrop]) -> list[Row]:
     total = sum(drop.field_A if drop.field_A is not None else drop.network_A or 0 for drop in drops)
     rows = [(drop.name, cell(drop.field_A), cell(drop.network_A)) for drop in drops]
     return [("Part", "Field solution, A", "Network, A"), *rows]
-
-
-def optimum_rows(optimum: "Optimum") -> list[Row]:
-    return [("Key", "Best value"), *((key, setting(value)) for key, value in optimum.values.items())]
-
-
-def limit_rows(optimum: "Optimum") -> list[Row]:
-    """The active constraints, and what tightening each requirement costs in the objective."""
-    known = declared(Result)
-    unit = known[optimum.objective].unit or optimum.objective
-
-    def cost(limit: str) -> str:
-        if limit not in optimum.costs:
-            return ""
-        return f"{figure(optimum.costs[limit], unit)} for each {known[limit.split()[0]].unit or 'unit'}"
-
-    return [
-        ("Held back by", "Tightening it costs"),
-        *((limit, cost(limit)) for limit in optimum.active or ["nothing"]),
-    ]
-
-
-def run_rows(optimum: "Optimum") -> list[Row]:
-    def outcome(run: "Run") -> str:
-        if run.message:
-            return f"failed: {run.message}"
-        status = marked("feasible" if run.feasible else "infeasible", run.cannot_be_built)
-        return status if run.feasible else f"{status}: {' '.join(run.missed) or 'it has no margin.'}"
-
-    rows = [
-        (
-            ", ".join(f"{key} = {shown(value)}" for key, value in run.choices.items()),
-            str(run.start),
-            figure(run.objective),
-            str(run.field_solves),
-            outcome(run),
-        )
-        for run in optimum.runs
-    ]
-    return [("Choices", "Start", optimum.objective, "Solves", "Outcome"), *rows]
-
-
-def front_rows(front: "TradeOff") -> list[Row]:
-    names = ("limit", front.against, front.objective)
-    rows = [
-        (*(figure(row[name]) for name in names), marked(row["status"], row["cannot_be_built"]))
-        for row in front
-    ]
-    return [(*names, "status"), *rows]
-
-
-def front_warnings(front: "TradeOff") -> list[str]:
-    return [
-        f"At {limit:g}: {text}"
-        for limit, optimum in zip(front.limits, front.optima, strict=True)
-        for text in (*optimum.missed, *optimum.warnings)
-    ]

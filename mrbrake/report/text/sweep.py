@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from mrbrake.core.wording import figure, shown
+from mrbrake.model.labels import Row
 from mrbrake.report.text.faults import CANNOT_BE_BUILT, marked, verdict
-from mrbrake.report.text.labels import Row
 from mrbrake.studies.sweeps.sweep import TaguchiStudy
 
 AT_BEST_LEVELS = "The design at the best levels"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mrbrake.core.wording import figure
-from mrbrake.report.text.labels import Row
+from mrbrake.model.labels import Row
 from mrbrake.studies.optimisation.band import TorqueBand
 from mrbrake.studies.optimisation.sensitivity import Sensitivity
 from mrbrake.studies.optimisation.tolerances import Spread

@@ -4,7 +4,7 @@ import itertools
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
-from mrbrake.report.text.labels import Row as Cells
+from mrbrake.model.labels import Row as Cells
 from mrbrake.validation import Row, Validation, back_ends, comparisons, exact
 
 # The column heading for a source whose values are not published ones.

@@ -14,10 +14,10 @@ from mrbrake.geometry.winding import whole_layers
 from mrbrake.materials.definition import DEFAULTS
 from mrbrake.model.build import cold_current
 from mrbrake.model.case import Case
+from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
 from mrbrake.model.roles import HARDWARE
 from mrbrake.postprocess.circuit import kind_of
-from mrbrake.report.text.labels import Row
 
 OMITTED_PARTS_NOTE = (
     "Bearings, seals and fasteners are still to be added, and so is any joint that assembly needs."

@@ -10,6 +10,7 @@ from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.keys import dotted
+from mrbrake.model.labels import headings
 from mrbrake.studies.design.design import search
 from mrbrake.studies.design.outcome import Best, best_of
 from mrbrake.studies.design.specification import Specification, read_specification
@@ -73,9 +74,16 @@ class DesignFront:
         return self.specification.example.inputs
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the front as .csv, .xlsx or .parquet. A row has the keys of its design too."""
+        """Writes the front as .csv, .xlsx, .parquet or .tex. A row has the keys of its design too."""
         columns = [*dict.fromkeys(key for row in self for key in row)]
-        write_table(Path(path), columns, [dict.fromkeys(columns) | row for row in self], self.inputs)
+        rows = [dict.fromkeys(columns) | row for row in self]
+        write_table(
+            Path(path),
+            columns,
+            rows,
+            self.inputs,
+            headings("limit", "description", self.against, self.objective),
+        )
 
 
 def design_front(

@@ -10,16 +10,18 @@ from mrbrake.errors import InputError
 from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import Case
+from mrbrake.model.labels import headings
 from mrbrake.studies.optimisation.goal import Requirement, read_goal
-from mrbrake.studies.optimisation.optimum import Optimum, confirmed
-from mrbrake.studies.optimisation.runs import Run, in_parallel, tasks_for
+from mrbrake.studies.optimisation.optimum import Optimum, table_rows
+from mrbrake.studies.optimisation.runs import Run, Task, in_parallel
+from mrbrake.studies.optimisation.stages import optima
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line
 
 
 @dataclass(frozen=True)
 class TradeOff:
-    """The outcome of `trade_off`. Iterating gives a dictionary for each point of the front.
+    """The outcome of `trade_off`. Iterating gives a dictionary for each limit, and for each envelope at it.
 
     Attributes
     ----------
@@ -28,7 +30,7 @@ class TradeOff:
     limits : list of float
         The limits on `against`, in the unit that ends its key.
     optima : list of Optimum
-        The optimum at each limit.
+        The optimum at each limit. With `optimise.envelopes`, its `envelopes` holds that of each shape.
 
     Examples
     --------
@@ -45,26 +47,23 @@ class TradeOff:
     optima: list[Optimum]
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        for limit, optimum in zip(self.limits, self.optima, strict=True):
-            status = {
-                "status": "ok" if optimum.feasible else "infeasible",
-                "message": " ".join(optimum.missed + optimum.warnings),
-            }
-            yield {
-                "limit": limit,
-                **optimum.values,
-                **status,
-                **optimum.result.numbers(self.objective, self.against),
-                "cannot_be_built": " ".join(optimum.result.cannot_be_built),
-            }
+        rows = [
+            {"limit": limit, **row}
+            for limit, optimum in zip(self.limits, self.optima, strict=True)
+            for row in table_rows(optimum, self.against)
+        ]
+        # An envelope that was given a simpler one's design has that one's keys.
+        blank = {key: None for row in rows for key in row}
+        return (blank | row for row in rows)
 
     @property
     def inputs(self) -> list[Path]:
         return self.optima[0].inputs
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the front as .csv, .xlsx or .parquet."""
-        write_table(Path(path), list(next(iter(self))), self, self.inputs)
+        """Writes the front as .csv, .xlsx, .parquet or .tex."""
+        printed = headings("limit", "shape", self.against, self.objective, "saving_percent")
+        write_table(Path(path), list(next(iter(self))), self, self.inputs, printed)
 
 
 def trade_off(
@@ -82,7 +81,7 @@ def trade_off(
     case : Case
         A case with [optimise] and [optimise.front] tables.
     out : str or path, optional
-        A .csv, .xlsx or .parquet file for the front.
+        A .csv, .xlsx, .parquet or .tex file for the front.
     jobs : int, optional
         The number of worker processes. By default there is one for each core.
     scheduler : str, optional
@@ -116,17 +115,20 @@ def trade_off(
         replace(goal, requirements=(*others, Requirement(result, limit, value)))
         for value in table.front.values
     ]
-    tasks = [task for each in goals for task in tasks_for(case, table, each)]
-    runs: dict[int, Run] = {}
-    with status_line(progress) as show:
-        show(f"0 of {len(tasks)} runs done")
-        for number, run in in_parallel(case, tasks, Pool(jobs, scheduler)):
+    pool = Pool(jobs, scheduler)
+
+    def search(tasks: list[Task]) -> list[Run]:
+        runs: dict[int, Run] = {}
+        stage = f"{tasks[0].case.tables['geometry']['envelope']['shape']}: " if table.shapes else ""
+        show(f"{stage}0 of {len(tasks)} runs done")
+        for number, run in in_parallel(tasks, pool):
             runs[number] = run
-            show(f"{len(runs)} of {len(tasks)} runs done")
-    optima = [
-        confirmed(case, each, [runs[i] for i, task in enumerate(tasks) if task[0] is each]) for each in goals
-    ]
-    front = TradeOff(goal.objective, result, list(table.front.values), optima)
+            show(f"{stage}{len(runs)} of {len(tasks)} runs done")
+        return [runs[number] for number in range(len(tasks))]
+
+    with pool, status_line(progress) as show:
+        found = optima(case, table, goals, search)
+    front = TradeOff(goal.objective, result, list(table.front.values), found)
     if out is not None:
         front.write(out)
     return front

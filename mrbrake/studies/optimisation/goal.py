@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from mrbrake.core.schema import Between, OneOf, Table
+from mrbrake.core.schema import Between, Length, OneOf, Table
 from mrbrake.core.wording import figure, shown
 from mrbrake.errors import InputError
+from mrbrake.geometry.families.disc import SHAPES, Discs
 from mrbrake.model.case import Case
 from mrbrake.model.drag import DRAG
 from mrbrake.model.keys import dotted
@@ -17,6 +18,7 @@ from mrbrake.studies.optimisation.continuous import check_continuous, continuous
 from mrbrake.studies.optimisation.machines import limits_of
 
 MAX_RUNS = 1000
+LEAST_WALL_MM = 1.0
 Limit = Annotated[float, Between(0, 1e15)]
 
 
@@ -38,15 +40,27 @@ class Aims(Table):
 
 
 class OptimiseTable(Aims):
-    vary: dict[str, Any]
+    vary: dict[str, Any] | None = None
+    envelopes: tuple[Annotated[str, OneOf(*SHAPES)], ...] | None = None
+    least_wall_mm: Length = LEAST_WALL_MM
     front: Front | None = None
     starts: Annotated[int, Between(1, MAX_RUNS, whole=True)] = 1
     seed: Annotated[int, Between(0, 2**63, whole=True)] = 0
 
+    @property
+    def shapes(self) -> list[str]:
+        """The envelopes to compare, from the simplest to the richest."""
+        return [shape for shape in SHAPES if shape in (self.envelopes or ())]
+
+
+def magnitude(result: str, value: float) -> float:
+    """What an objective or a limit acts on: the result without its sign, unless it is a temperature."""
+    return value if result.endswith("_C") else abs(value)
+
 
 @dataclass(frozen=True)
 class Requirement:
-    """A lower or an upper limit on a result. It bounds the magnitude, except of a temperature."""
+    """A lower or an upper limit on a result's magnitude."""
 
     result: str
     limit: str  # "min" or "max"
@@ -54,7 +68,7 @@ class Requirement:
 
     def slack(self, actual: float) -> float:
         """The distance from the limit, as a fraction of it. It is positive when the limit is met."""
-        excess = (actual if self.result.endswith("_C") else abs(actual)) / self.value - 1
+        excess = magnitude(self.result, actual) / self.value - 1
         return excess if self.limit == "min" else -excess
 
     def miss(self, actual: float) -> str:
@@ -97,7 +111,12 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
     requirements += tuple(
         Requirement(*key, value) for key, value in limits_of(case).items() if key not in given
     )
-    bounds, choices = _read_vary(case, table.vary)
+    _check_envelopes(table, case)
+    bounds, choices = _read_vary(case, table.vary or {})
+    if not (bounds or table.shapes):
+        raise InputError(
+            "optimise.vary needs a key with [least, greatest]. To compare choices alone, use a sweep."
+        )
     runs = (
         table.starts * math.prod(map(len, choices.values())) * (len(table.front.values) if table.front else 1)
     )
@@ -106,6 +125,28 @@ def read_goal(case: Case) -> tuple[OptimiseTable, Goal]:
             f"optimise asks for {runs:,} runs, and at most {MAX_RUNS:,} are accepted: use fewer choices or starts."
         )
     return table, Goal(objective, sign, bounds, choices, requirements)
+
+
+def _check_envelopes(table: OptimiseTable, case: Case) -> None:
+    if table.envelopes is None:
+        if "least_wall_mm" in table.model_fields_set:
+            raise InputError(
+                "optimise.least_wall_mm needs optimise.envelopes. To keep the case's own envelope, give "
+                "geometry.envelope.least_wall_mm instead."
+            )
+        return
+    if not table.envelopes:
+        raise InputError(f"optimise.envelopes is empty: list some of {', '.join(SHAPES)}, or remove it.")
+    if not isinstance(case.geometry, Discs):
+        raise InputError(
+            f"optimise.envelopes needs a disc or multi-disc brake, and a {case.geometry.family} brake has no "
+            "envelope. Remove the key."
+        )
+    for key in dotted(table.vary or {}, lambda value: False):
+        if key.startswith("geometry.envelope"):
+            raise InputError(
+                f'optimise.envelopes varies each envelope\'s own keys by itself: remove "{key}" from optimise.vary.'
+            )
 
 
 def read_objective(table: Aims, case: Case, where: str) -> tuple[str, int]:
@@ -191,8 +232,4 @@ def _read_vary(
             bounds |= dict.fromkeys(
                 check_continuous(items or [key], case, "optimise.vary"), (float(given[0]), float(given[1]))
             )
-    if not bounds:
-        raise InputError(
-            "optimise.vary needs a key with [least, greatest]. To compare choices alone, use a sweep."
-        )
     return bounds, choices

@@ -1,16 +1,21 @@
 """Runs a case's [optimise] table: every choice and start, then a check of the best on a fresh mesh."""
 
+import itertools
 import os
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from mrbrake.files.writing import CASES, check_output
+from mrbrake.files.table_writing import write_table
+from mrbrake.files.writing import CASES, TABLES, check_output
 from mrbrake.model.case import Case
+from mrbrake.model.labels import headings
 from mrbrake.model.quantity import value_of
 from mrbrake.studies.optimisation.goal import read_goal
-from mrbrake.studies.optimisation.optimum import Optimum, confirmed
-from mrbrake.studies.optimisation.runs import Run, in_parallel, run_search, tasks_for
+from mrbrake.studies.optimisation.optimum import Optimum, table_rows
+from mrbrake.studies.optimisation.runs import Run, Task, in_parallel, run_search
 from mrbrake.studies.optimisation.search import SolvedDesign
+from mrbrake.studies.optimisation.stages import optima
 from mrbrake.studies.workers.pool import Pool
 from mrbrake.studies.workers.progress import status_line
 
@@ -31,6 +36,7 @@ def optimise(
         A case with an [optimise] table. Its own design is the first start.
     out : str or path, optional
         A .toml file that always holds the best design so far, so that an interrupted run keeps it.
+        With `optimise.envelopes` it may instead be a .csv, .xlsx, .parquet or .tex table of them.
     jobs : int, optional
         The number of worker processes. By default there is one for each core.
     scheduler : str, optional
@@ -52,45 +58,65 @@ def optimise(
     8.0 N·m
     """
     table, goal = read_goal(case)
-    if out is not None:
-        check_output(Path(out), CASES, case.inputs)
-    pool, tasks = Pool(jobs, scheduler), tasks_for(case, table, goal)
-    runs: list[Run] = []
-    saved: SolvedDesign | None = None
-    with status_line(progress) as show:
+    path = None if out is None else Path(out)
+    if path:
+        check_output(path, (*CASES, *TABLES) if table.shapes else CASES, case.inputs)
+    case_file = path if path and path.suffix.lower() in CASES else None
+    with Pool(jobs, scheduler) as pool, status_line(progress) as show:
+        (optimum,) = optima(case, table, [goal], _Searches(pool, show, case_file).run)
+    if case_file:
+        optimum.case.save(case_file, _verdict(optimum))
+    elif path:
+        rows = table_rows(optimum, *goal.results)
+        printed = headings("shape", goal.objective, "saving_percent", *goal.results)
+        write_table(path, list(rows[0]), rows, case.inputs, printed)
+    return optimum
 
-        def note(choices: dict[str, Any], best: SolvedDesign | None, running: int) -> None:
-            nonlocal saved
-            if best and (saved is None or best < saved):
-                saved = best
-                if out is not None:
-                    case.replace(choices | best.values).save(
-                        out, "The best design so far of an optimisation that has not finished."
-                    )
-            if saved:
-                state = "misses a requirement" if saved.shortfall else "meets the requirements"
-                solves = running + sum(run.field_solves for run in runs)
-                show(
-                    f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {solves} solves: "
-                    f"{goal.objective} = {saved.results[goal.objective]:.5g}, {state}"
+
+@dataclass
+class _Searches:
+    """Runs searches, shows their progress, and keeps the best design so far in a file."""
+
+    pool: Pool
+    show: Callable[[str], None]
+    case_file: Path | None
+    best: SolvedDesign | None = None
+    solves: int = 0  # of the runs that have finished
+
+    def run(self, tasks: list[Task]) -> list[Run]:
+        runs: dict[int, Run] = {}
+
+        def note(task: Task, design: SolvedDesign | None, running: int) -> None:
+            self._keep(task, design)
+            if self.best:
+                state = "misses a requirement" if self.best.shortfall else "meets the requirements"
+                self.show(
+                    f"Run {min(len(runs) + 1, len(tasks))} of {len(tasks)}, {self.solves + running} solves: "
+                    f"{task.goal.objective} = {self.best.results[task.goal.objective]:.5g}, {state}"
                 )
 
         # The first run stays in this process, so that each of its steps can be shown and saved.
-        runs.append(run_search(case, *tasks[0], lambda search: note(tasks[0][1], search.best, search.solves)))
-        for _, run in in_parallel(case, tasks[1:], pool):
-            runs.append(run)
-            note(run.choices, run.best, 0)
-    order = [(choices, start) for _, choices, start, _ in tasks]
-    optimum = confirmed(case, goal, sorted(runs, key=lambda run: order.index((run.choices, run.start))))
-    if out is not None:
-        verdict = (
-            "The optimum"
-            if optimum.feasible
-            else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
-        )
-        faults = "".join(f"\nWarning: {fault}" for fault in optimum.result.cannot_be_built)
-        faults = faults and f" It cannot be built or run.{faults}"
-        optimum.case.save(
-            out, f"{verdict}: {goal.objective} = {value_of(optimum.result, goal.objective):.5g}.{faults}"
-        )
-    return optimum
+        first = run_search(*tasks[0], lambda search: note(tasks[0], search.best, search.solves))
+        others = ((number + 1, run) for number, run in in_parallel(tasks[1:], self.pool))
+        for number, run in itertools.chain([(0, first)], others):
+            runs[number] = run
+            self.solves += run.field_solves
+            note(tasks[number], run.best, 0)
+        return [runs[number] for number in range(len(tasks))]
+
+    def _keep(self, task: Task, design: SolvedDesign | None) -> None:
+        if design and (self.best is None or design < self.best):
+            self.best = design
+            if self.case_file:
+                task.case.replace(task.choices | design.values).save(
+                    self.case_file, "The best design so far of an optimisation that has not finished."
+                )
+
+
+def _verdict(optimum: Optimum) -> str:
+    verdict = (
+        "The optimum" if optimum.feasible else f"NOT FEASIBLE: {' '.join(optimum.missed)} The nearest design"
+    )
+    faults = "".join(f"\nWarning: {fault}" for fault in optimum.result.cannot_be_built)
+    faults = faults and f" It cannot be built or run.{faults}"
+    return f"{verdict}: {optimum.objective} = {value_of(optimum.result, optimum.objective):.5g}.{faults}"

@@ -1,7 +1,7 @@
 """The best design of an optimisation, checked on a fresh mesh."""
 
 import itertools
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,10 @@ class Optimum:
         The search from each start, with each set of choices.
     start : Case
         The case that was given.
+    envelopes : dict
+        With `optimise.envelopes`, the Optimum of each by its shape, from the simplest to the richest.
+    saving_percent : float or None
+        With `optimise.envelopes`, by how much the objective is better than with the first of them.
 
     Examples
     --------
@@ -67,6 +71,8 @@ class Optimum:
     field_solves: int
     runs: list[Run]
     start: Case
+    envelopes: dict[str, "Optimum"] = field(default_factory=dict)
+    saving_percent: float | None = None
 
     @property
     def inputs(self) -> list[Path]:
@@ -89,7 +95,39 @@ class Optimum:
         costly = {
             key: value_of(self.result, key) for key in named if find_quantity(key, self.case, "").costly
         }
-        return self.result.to_dict() | costly | extra | {"runs": runs}
+        envelopes = [
+            {"shape": shape, "saving_percent": each.saving_percent} | each.to_dict()
+            for shape, each in self.envelopes.items()
+        ]
+        return (
+            self.result.to_dict()
+            | costly
+            | extra
+            | {"runs": runs}
+            | ({"envelopes": envelopes} if envelopes else {})
+        )
+
+
+def table_rows(optimum: Optimum, *results: str) -> list[dict[str, Any]]:
+    """The optimum as a table's row, or a row for each envelope. `results` are wanted even if they are costly."""
+    shaped = [
+        ({"shape": shape, "saving_percent": each.saving_percent}, each)
+        for shape, each in optimum.envelopes.items()
+    ]
+    found = shaped or [({}, optimum)]
+    blank = {key: None for _, each in found for key in each.values}
+    return [
+        {
+            **first,
+            **blank,
+            **each.values,
+            "status": "ok" if each.feasible else "infeasible",
+            "message": " ".join(each.missed + each.warnings),
+            **each.result.numbers(optimum.objective, *results),
+            "cannot_be_built": " ".join(each.result.cannot_be_built),
+        }
+        for first, each in found
+    ]
 
 
 def confirmed(case: Case, goal: Goal, runs: list[Run]) -> Optimum:

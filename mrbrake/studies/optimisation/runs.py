@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,14 @@ class Run:
     costs: dict[Requirement, float] = field(default_factory=dict, repr=False)
 
 
-Task = tuple[Goal, dict[str, Any], int, int]  # a goal, its choices, the number of the start, and the seed
+class Task(NamedTuple):
+    """The arguments of `run_search`."""
+
+    case: Case
+    goal: Goal
+    choices: dict[str, Any]
+    start: int
+    seed: int
 
 
 def tasks_for(case: Case, table: OptimiseTable, goal: Goal) -> list[Task]:
@@ -50,7 +57,11 @@ def tasks_for(case: Case, table: OptimiseTable, goal: Goal) -> list[Task]:
         dict(zip(goal.choices, values, strict=True)) for values in itertools.product(*goal.choices.values())
     ]
     combinations = [choices | _smooth_winding(case, choices) for choices in combinations]
-    return [(goal, choices, start, table.seed) for choices in combinations for start in range(table.starts)]
+    return [
+        Task(case, goal, choices, start, table.seed)
+        for choices in combinations
+        for start in range(table.starts)
+    ]
 
 
 def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
@@ -62,27 +73,20 @@ def _smooth_winding(case: Case, choices: dict[str, Any]) -> dict[str, float]:
     return {}
 
 
-def in_parallel(case: Case, tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
-    if not tasks:
-        return
-    # A choice may name a curve file, whose contents must be sent to the workers.
-    with_files = case.replace({})
-    for _, choices, _, _ in tasks:
-        try:
-            with_files.folder.contents.update(case.replace(choices).folder.contents)
-        except InputError:
-            continue  # the run will report it
-    with pool:
-        for number, outcome in pool.run(
-            run_search, ((i, (with_files, *task)) for i, task in enumerate(tasks)), RUN_LIMIT_S
-        ):
-            _, choices, start, _ = tasks[number]
-            yield (
-                number,
-                outcome
-                if isinstance(outcome, Run)
-                else Run(choices, start, message=str(outcome), error=outcome),
-            )
+def in_parallel(tasks: Sequence[Task], pool: Pool) -> Iterator[tuple[int, Run]]:
+    """Each task's number and run, as it finishes."""
+    for number, outcome in pool.run(run_search, enumerate(map(_with_files, tasks)), RUN_LIMIT_S):
+        if not isinstance(outcome, Run):
+            outcome = Run(tasks[number].choices, tasks[number].start, message=str(outcome), error=outcome)
+        yield number, outcome
+
+
+def _with_files(task: Task) -> Task:
+    """A choice may name a curve file, whose contents must be sent to the worker."""
+    case = task.case.replace({})
+    with suppress(InputError):  # the run will report it
+        case.folder.contents.update(case.replace(task.choices).folder.contents)
+    return task._replace(case=case)
 
 
 def run_search(

@@ -16,6 +16,7 @@ from mrbrake.files.table_writing import write_table
 from mrbrake.files.writing import TABLES, check_output
 from mrbrake.model.case import Case
 from mrbrake.model.drag import check_drag
+from mrbrake.model.labels import MAIN_RESULTS, headings
 from mrbrake.model.result import find_quantity, quantities
 from mrbrake.studies.sweeps.designs import (
     Designs,
@@ -105,8 +106,9 @@ class SweepResult:
         return pandas.DataFrame(iter(self), columns=self.columns)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the rows to `path`, as .csv, .xlsx or .parquet."""
-        write_table(Path(path), self.columns, self, self.case.inputs)
+        """Writes the rows to `path`, as .csv, .xlsx or .parquet, or their main columns as .tex."""
+        printed = headings(*self.varied, self.response, *MAIN_RESULTS)
+        write_table(Path(path), self.columns, self, self.case.inputs, printed)
 
     @cached_property
     def _tally(self) -> tuple[Counter[str], list[str], list[str], list[str]]:

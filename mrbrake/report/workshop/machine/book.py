@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from mrbrake.core.wording import figure
 from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
+from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
 from mrbrake.postprocess.fits.stack_up import stack_up_of
 from mrbrake.report.plots.figure import Plot
-from mrbrake.report.text.labels import Row
 from mrbrake.report.text.points import point_rows
 from mrbrake.report.workshop.machine.assembly_views import draw_assembly, draw_enlargement
 from mrbrake.report.workshop.machine.bill import Bill

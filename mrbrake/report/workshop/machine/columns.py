@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from mrbrake.model.labels import Row
 from mrbrake.report.plots.figure import plain, printable
-from mrbrake.report.text.labels import Row
 
 POINT = 25.4 / 72
 SMALL = 8.0  # the size of the text, in points

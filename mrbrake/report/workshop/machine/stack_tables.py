@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from mrbrake.core.wording import figure
 from mrbrake.errors import InputError, SolveError
 from mrbrake.model.as_built import variants, working_chain
+from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
 from mrbrake.postprocess.fits.limits import largest_fit
 from mrbrake.postprocess.fits.stack_up import ChainLink, GapStack, StackUp, stack_up_of
 from mrbrake.postprocess.fits.surfaces import RADIAL
 from mrbrake.postprocess.workshop import NARROWEST_GAP
-from mrbrake.report.text.labels import Row
 from mrbrake.report.workshop.machine.columns import Passage
 from mrbrake.report.workshop.parts import mm
 

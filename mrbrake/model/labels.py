@@ -9,6 +9,7 @@ from mrbrake.model.result import Result
 Row = tuple[str, ...]
 
 FIELD, NETWORK = "field solution", "reluctance network"  # the two models
+MAIN_RESULTS = "torque_Nm", "power_W", "mass_kg"  # of a table that has no room for more
 
 # The unit suffixes of the case's keys. A longer suffix comes before any that it ends with.
 UNITS = {
@@ -27,7 +28,8 @@ UNITS = {
     "Nm": "N·m",
     "C": "°C",
     "deg": "°",
-    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T", "bar", "N")},
+    "percent": "%",
+    **{unit: unit for unit in ("mm", "A", "V", "rpm", "Pa", "K", "T", "bar", "N", "s", "W", "Wb", "J", "H")},
 }
 # The names of these tables are left out of their keys' labels.
 UNLABELLED_TABLES = ("geometry", "envelope", "parameters", "operation", "materials", "thermal")
@@ -36,6 +38,11 @@ UNLABELLED_TABLES = ("geometry", "envelope", "parameters", "operation", "materia
 def label(key: str) -> str:
     """An axis label, such as "Gap, mm"."""
     return ", ".join(filter(None, words_and_unit(key)))
+
+
+def headings(*keys: str) -> dict[str, str]:
+    """The heading of each of these columns of a study's table, and of those that give a row's status."""
+    return {key: label(key) for key in (*keys, "status", "cannot_be_built")}
 
 
 def with_unit(key: str, value: object) -> str:
