@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,8 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, nargs="+", default=range(COUNT))
     parser.add_argument("--out", help="a folder for the designs")
     options = parser.parse_args()
+    if options.out:
+        Path(options.out).mkdir(parents=True, exist_ok=True)
     print(
         "| seed | N·m | design | kg | gap change | safety factor | checks | met | seconds |\n"
         + "|---" * 9

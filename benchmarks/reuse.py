@@ -1,7 +1,6 @@
 """What a sweep gains by sharing work, on one worker: python -m benchmarks.reuse
 
-A sweep of one design, less one solve, is the time to start the worker.
-Single solves give the same numbers and warnings as a row.
+A sweep's time includes the start of its worker. Single solves give the same numbers and warnings as a row.
 """
 
 import itertools
@@ -20,6 +19,7 @@ SECOND_DIMENSION = {
     "disc-rectangular": "disc_radius_mm",
     "multi-disc-automotive": "disc_radius_mm",
     "drum": "drum_radius_mm",
+    "multi-drum": "drum_length_mm",
     "t-rotor": "rotor_radius_mm",
 }
 ONE_IN = 7  # designs are solved singly
@@ -57,21 +57,19 @@ def measure(name, case, vary):
     designs = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
     settings = Settings(**json.loads(SETTINGS.read_text(encoding="utf-8"))[name]["torque and flux linkage"])
     sweep = partial(mrbrake.sweep, jobs=1, progress=False)
-    study, least = case.replace({"sweep.vary": vary}), case.replace({"sweep.vary": {"seals.count": [2]}})
+    study = case.replace({"sweep.vary": vary})
     jobs = [
         partial(singly, case, designs[::ONE_IN]),
         lambda: [*sweep(study)],
-        lambda: [*sweep(least)],
         lambda: [*warm_ngsolve(case, designs, settings)],
     ]
-    some, whole, start, theirs = side_by_side(jobs, 5)
+    some, whole, theirs = side_by_side(jobs, 5)
     single = some / len(designs[::ONE_IN])
-    running = whole - start + single
     ours = [row["yield_torque_Nm"] for row in sweep(study)]
     apart = np.abs(np.divide([*warm_ngsolve(case, designs, settings)], ours) - 1).max()
     return (
-        f"{single * len(designs) / running:5.1f} times the rate of single solves ({single * len(designs) / whole:.1f} with "
-        f"the worker's start), and {theirs / running:.1f} times warm NGSolve's, whose torques are within {apart:.2%}"
+        f"{single * len(designs) / whole:5.1f} times the rate of single solves, and {theirs / whole:.1f} times warm "
+        f"NGSolve's, whose torques are within {apart:.2%}"
     )
 
 

@@ -58,11 +58,15 @@ class Layers(NamedTuple):
 @lru_cache(maxsize=2)
 def whole_layers(layout: Layout, wire: Wire) -> list[Layers]:
     """What each coil's window holds, wound from the inside with each turn square on the one below."""
-    return [
-        _layers(layout.shape(layout.region == number), wire.outer)
-        for number, region in enumerate(layout.section.regions)
-        if region.winding
-    ]
+    coils = (number for number, region in enumerate(layout.section.regions) if region.winding)
+    return [_layers(_window(layout, number), wire.outer) for number in coils]
+
+
+def _window(layout: Layout, coil: int) -> shapely.Geometry:
+    """The coil as it was drawn, which is quick, unless later regions cover part of it."""
+    drawn = shapely.polygons(layout.section.regions[coil].polygon)
+    is_whole = layout.region_area[coil] > (1 - 1e-9) * drawn.area
+    return drawn if is_whole else layout.shape(layout.region == coil)
 
 
 def _layers(window: shapely.Geometry, pitch: float) -> Layers:

@@ -130,7 +130,9 @@ class AdaptiveSolver:
         ]
         torque_error, flux_error = (errors.total + self.boundary_error).tolist()
         nodal = self.equations.space.nodal(self.iterate.psi)
-        return Field(self.mesh, self.order, nodal, torque_error, max(torque_error, flux_error))
+        field = Field(self.mesh, self.order, nodal, torque_error, max(torque_error, flux_error))
+        vars(field)["B"] = self.iterate.B  # fills the cached property
+        return field
 
     def _log_pass(self, label: str, current: float, errors: Errors) -> None:
         if log.isEnabledFor(logging.DEBUG):

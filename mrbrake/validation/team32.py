@@ -11,10 +11,10 @@ from mrbrake.validation.rows import Row
 
 SOURCE = "Measured hysteresis loops: TEAM problem 32"
 PROVENANCE = (
-    "Each row is the worst of its loops, along or across the rolling direction. "
-    "The steel is Fe-Si sheet at 10 Hz, measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given only the loops' "
-    "tips, as its normal curve, and the coercive field of the largest loop. It has no fitted constant, but its form was "
-    "chosen with these loops in view. The tolerances are 30% on the coercive field and 35% on the remanence."
+    "Each row is the worst of its loops, along or across the rolling direction. The steel is Fe-Si sheet at 10 Hz, "
+    "measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given only the loops' tips, as its normal "
+    "curve, and the coercive field of the largest loop. It has no fitted constant, but its form was chosen with these "
+    "loops in view. The tolerances are 30% on the coercive field and 35% on the remanence."
 )
 SMALL_LOOPS = (
     "A convex model that follows the normal curve can have little hysteresis below its first measured point, so the "

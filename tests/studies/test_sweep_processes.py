@@ -1,5 +1,6 @@
 """Sweeps that are interrupted or killed, with real processes."""
 
+import itertools
 import json
 import os
 import signal
@@ -11,10 +12,16 @@ from contextlib import closing
 import psutil
 import pytest
 
+from mrbrake.studies.sweeps.store import Store
 from tests.support import CASES, run, until
 
 COUNT, PAUSE_AFTER = 40, 10
-SETTINGS = ["solver.backend=analytic", f"sweep.vary={{geometry.gap_mm={{from=0.3,to=1,count={COUNT}}}}}"]
+# A time limit sends every row to a worker.
+SETTINGS = [
+    "solver.backend=analytic",
+    "sweep.time_limit_s=600",
+    f"sweep.vary={{geometry.gap_mm={{from=0.3,to=1,count={COUNT}}}}}",
+]
 # The command, which stops for a line of input part of the way through. So no test races against it.
 PAUSING = f"""
 import itertools, signal, sys
@@ -97,6 +104,21 @@ def test_a_rerun_loses_nothing(blow, unbroken, tmp_path, capsys):
     with closing(sqlite3.connect(out.with_suffix(".sqlite"))) as connection:
         assert connection.execute("SELECT count(*) FROM designs").fetchone() == (PAUSE_AFTER,)
     assert json.loads(run(capsys, *arguments(out))[1])["solved"] == COUNT - PAUSE_AFTER
+    assert out.read_bytes() == unbroken
+
+
+def test_an_interrupt_before_the_workers_are_ready_loses_nothing(unbroken, tmp_path, capsys, monkeypatch):
+    put, rows, out = Store.put, itertools.count(1), tmp_path / "a.csv"
+
+    def interrupted(*given):
+        put(*given)
+        if next(rows) == PAUSE_AFTER:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Store, "put", interrupted)
+    unlimited = [argument for argument in arguments(out) if "time_limit_s" not in str(argument)]
+    assert run(capsys, *unlimited)[0] == 130
+    assert json.loads(run(capsys, *unlimited)[1])["solved"] == COUNT - PAUSE_AFTER
     assert out.read_bytes() == unbroken
 
 

@@ -10,7 +10,8 @@ from mrbrake.geometry.layout import lay_out
 from mrbrake.geometry.meshing.morphing import MeshMorphing
 from mrbrake.solvers import adaptive
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from mrbrake.studies.sweeps import rows
+from mrbrake.studies.sweeps.rows import RowSolver, Study
+from mrbrake.studies.workers.pool import Pool
 from tests.designs import random_case
 from tests.support import example
 
@@ -24,9 +25,8 @@ def grid(vary):
 
 def solved(case, designs):
     """As by a fresh worker."""
-    rows._shared_mesh.cache_clear()
-    found = rows.solve_rows(rows.Study.of(case, case.folder.contents, [], is_sampled=False), designs)
-    return [row | {"seconds": None} for row in found]
+    solver, study = RowSolver(), Study.of(case, case.folder.contents, [], is_sampled=False)
+    return [solver.row(study, design) | {"seconds": None} for design in designs]
 
 
 def assert_like_single_solves(case, designs):
@@ -135,3 +135,17 @@ def test_a_table_is_the_same_whatever_the_workers_the_order_or_the_store(tmp_pat
     table([0.55], [2.5], "a.csv", 1)
     resumed = table([0.5, 0.55, 0.85], [0.3, 1, 2.5], "a.csv", 1)
     assert resumed == table([0.85, 0.55, 0.5], [2.5, 0.3, 1], "b.csv", 2)
+
+
+def test_rows_solved_while_the_workers_start_equal_the_workers_own(monkeypatch):
+    vary = {"geometry.gap_mm": [0.7, 0.75, 0.9], "operation.current_A": [0.4, 1.1]}
+    case = example("t-rotor", {"sweep.vary": vary, "solver.tolerance": 1e-4})
+    monkeypatch.setattr(Pool, "start_worker", lambda *arguments: None)  # so that none is ever ready
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            Pool, "run", lambda pool, function, jobs, limit: [pytest.fail("in a worker") for _ in jobs]
+        )
+        here = [*mrbrake.sweep(case, jobs=2, progress=False)]
+    monkeypatch.setattr(RowSolver, "row", lambda *arguments: pytest.fail("this process solved a row"))
+    assert here == [*mrbrake.sweep(case.replace({"sweep.time_limit_s": 600}), jobs=2, progress=False)]
+    assert {row["status"] for row in here} == {"ok"}

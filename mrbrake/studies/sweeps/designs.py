@@ -46,7 +46,7 @@ class SweepTable(Table):
     goal: Annotated[str, GOALS] = "larger"
     noise: dict[str, Any] | None = None
     response: str = "yield_torque_Nm"
-    time_limit_s: Annotated[float, Between(1e-3, 1e6, "s")] = 600.0
+    time_limit_s: Annotated[float, Between(1e-3, 1e6, "s")] | None = None
 
 
 @dataclass(frozen=True)

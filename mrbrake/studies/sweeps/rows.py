@@ -1,10 +1,10 @@
-"""The worker's side of a sweep: it solves rows, and caches the meshes that they share."""
+"""Solves a sweep's rows, and caches the meshes that they share."""
 
 import math
 import pickle
 import time
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +26,9 @@ Changes = dict[str, Any]
 LATTICE_RATIO = 1.25  # between neighbouring values of a dimension in the lattice of starting shapes
 # A starting shape differs from the case in at most this many dimensions. With more, few rows would share it.
 MAX_CHANGED_DIMENSIONS = 2
+# A starting shape meets this fraction of the tolerance, so that its mesh needs no refining once it is morphed.
+START_FRACTION = 0.7
+LEAST_TOLERANCE = 1e-6
 
 
 class Study(NamedTuple):
@@ -52,7 +55,8 @@ class Study(NamedTuple):
 
     def is_slow(self, design: Changes) -> bool:
         """Whether it may take many solves' time."""
-        solver = str(changed(self.tables, design).get("solver")).lower()
+        own = self.tables.get("solver", {}).get("backend")
+        solver = str(design.get("solver.backend", design.get("solver", own))).lower()
         return bool(self.costly) or any(name in solver for name in ("femm", "reference"))
 
     def shape_of(self, design: Changes) -> Changes:
@@ -76,16 +80,46 @@ class Study(NamedTuple):
         return start if is_moved and changed_count <= MAX_CHANGED_DIMENSIONS else None
 
 
-def solve_rows(study: Study, designs: list[Changes]) -> list[Row]:
-    rows, packed = [], pickle.dumps(study)
-    for design in designs:
+class RowSolver:
+    """Solves rows, and keeps the meshes of the last few shapes."""
+
+    def __init__(self) -> None:
+        self._shared_mesh = lru_cache(maxsize=4)(_shared_mesh)
+
+    def row(self, study: Study, design: Changes) -> Row:
         start = time.perf_counter()
         try:
-            row = _solved_row(_solve(study, packed, design), study.costly)
+            row = _solved_row(self._solve(study, design), study.costly)
         except (InputError, SolveError) as error:
             row = unsolved(error)
-        rows.append(row | {"seconds": time.perf_counter() - start})
-    return rows
+        return row | {"seconds": time.perf_counter() - start}
+
+    def _solve(self, study: Study, design: Changes) -> Result:
+        case = study.case(design)
+        if case.solver.backend != "skfem":
+            return solve(case)
+        start, own, packed = study.start_of(design), study.shape_of(design), pickle.dumps(study)
+        near = None
+        if start is not None:
+            near = self._shared_mesh(
+                CacheKey((packed, "start", repr(start)), lambda: _finer(study.case(start))), None
+            )
+        shape = self._shared_mesh(
+            CacheKey((packed, repr(own)), lambda: case if own == design else study.case(own)), near
+        )
+        return shape.solve(case) if shape else solve(case)
+
+
+def solve_rows(study: Study, designs: list[Changes]) -> list[Row]:
+    """A worker's job."""
+    return [_worker_solver().row(study, design) for design in designs]
+
+
+_worker_solver = cache(RowSolver)
+
+
+def _finer(case: Case) -> Case:
+    return case.replace({"solver.tolerance": max(START_FRACTION * case.solver.tolerance, LEAST_TOLERANCE)})
 
 
 def _solved_row(result: Result, costly: list[str]) -> Row:
@@ -105,23 +139,6 @@ def unsolved(error: Exception) -> Row:
     }
 
 
-def _solve(study: Study, packed: bytes, design: Changes) -> Result:
-    case = study.case(design)
-    if case.solver.backend != "skfem":
-        return solve(case)
-    start, own = study.start_of(design), study.shape_of(design)
-    near = (
-        None
-        if start is None
-        else _shared_mesh(CacheKey((packed, repr(start)), lambda: study.case(start)), None)
-    )
-    shape = _shared_mesh(
-        CacheKey((packed, repr(own)), lambda: case if own == design else study.case(own)), near
-    )
-    return shape.solve(case) if shape else solve(case)
-
-
-@lru_cache(maxsize=4)
 def _shared_mesh(case: CacheKey[Callable[[], Case]], near: SharedMesh | None) -> SharedMesh | None:
     """None if this shape cannot be solved. A design that changes further keys may still be solvable."""
     try:

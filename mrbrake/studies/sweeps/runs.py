@@ -1,7 +1,8 @@
 """Solves designs that the store lacks, and reads their rows back."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 from mrbrake.core.schema import UNKNOWN_KEY
@@ -11,11 +12,12 @@ from mrbrake.model.keys import changed, check_alternatives, file_keys
 from mrbrake.model.tables import STUDIES
 from mrbrake.studies.sweeps.designs import Designs
 from mrbrake.studies.sweeps.fingerprint import design_key, study_key
-from mrbrake.studies.sweeps.rows import Changes, Study, solve_rows, unsolved
+from mrbrake.studies.sweeps.rows import Changes, RowSolver, Study, solve_rows, unsolved
 from mrbrake.studies.sweeps.sharing import OF_AMPERE_TURNS
 from mrbrake.studies.sweeps.store import Row, Store
 from mrbrake.studies.workers.pool import Pool
 
+TIME_LIMIT_S = 600.0  # of a batch, unless the sweep gives one
 CHECKED_FOR_TYPOS = 50
 MAX_SORTED = 4096  # designs are sorted in windows of this size, to bring those of one shape together
 MAX_IN_A_BATCH = 30  # limits the work that Ctrl-C loses, and the load imbalance at the end
@@ -54,9 +56,12 @@ class Runs:
         raise InputError(f"The sweep varies a key that the case cannot have. {faults[0]}")
 
     def complete(
-        self, designs: Designs, pool: Pool, time_limit: float, advance: Callable[[bool], None]
+        self, designs: Designs, pool: Pool, time_limit: float | None, advance: Callable[[bool], None]
     ) -> int:
-        """Solves the designs that are missing or failed last time, and counts them. `advance` reports progress."""
+        """Solves the designs that are missing or failed last time, and counts them. `advance` reports progress.
+
+        Only a worker can be stopped, so with a `time_limit` nothing is solved in this process.
+        """
         running: set[str] = set()
 
         def missing() -> Iterator[_Job]:
@@ -70,8 +75,6 @@ class Runs:
                 if job.key in running or (stored and stored["status"] != "failed"):
                     advance(False)
                 else:
-                    if not (running or count):
-                        pool.start_worker()
                     running.add(job.key)
                     yield job
 
@@ -120,7 +123,44 @@ class Runs:
         raise InputError(str(self._unreadable[name]))
 
 
-def _solved(batches: Iterable[list[_Job]], pool: Pool, time_limit: float) -> Iterator[tuple[_Job, Row]]:
+def _solved(
+    batches: Iterator[list[_Job]], pool: Pool, time_limit: float | None
+) -> Iterator[tuple[_Job, Row]]:
+    unfinished = [] if time_limit else (yield from _while_workers_start(batches, pool))
+    yield from _in_workers(itertools.chain(unfinished, batches), pool, time_limit or TIME_LIMIT_S)
+
+
+def _while_workers_start(
+    batches: Iterator[list[_Job]], pool: Pool
+) -> Generator[tuple[_Job, Row], None, list[list[_Job]]]:
+    """Solves rows in this process until a worker is ready. Returns what is left of the batch that it was on."""
+    solver = RowSolver()
+    with ExitStack() as stack:
+        for number, batch in enumerate(batches):
+            if not number:
+                stack.enter_context(_one_thread())
+            for done, job in enumerate(batch):
+                if not pool.is_starting or job.study.is_slow(job.changes):
+                    return [batch[done:]]
+                if not done:  # a first row starts the worker's mesher too
+                    pool.start_worker(solve_rows, job.study, [job.changes])
+                try:
+                    row = solver.row(job.study, job.changes)
+                except Exception:  # a worker makes it that row's message
+                    return [batch[done:]]
+                yield job, row
+    return []
+
+
+def _one_thread() -> Any:
+    """Limits BLAS as in a worker. More threads would sum in another order, and change a row's last digits."""
+    import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded first
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
+
+
+def _in_workers(batches: Iterable[list[_Job]], pool: Pool, time_limit: float) -> Iterator[tuple[_Job, Row]]:
     """Where a batch crashes or runs out of time, its designs are tried again one by one."""
     again = []
     tasks = ((batch, (batch[0].study, [job.changes for job in batch])) for batch in batches)
@@ -132,7 +172,7 @@ def _solved(batches: Iterable[list[_Job]], pool: Pool, time_limit: float) -> Ite
         else:
             again += [[job] for job in batch]
     if again:
-        yield from _solved(again, pool, time_limit)
+        yield from _in_workers(again, pool, time_limit)
 
 
 def _batches(jobs: Iterator[_Job]) -> Iterator[list[_Job]]:

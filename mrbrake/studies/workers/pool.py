@@ -85,14 +85,23 @@ class Pool:
 
     def __enter__(self) -> Self:
         self._workers: Workers = _Local(self._jobs) if self._scheduler is None else Cluster(self._scheduler)
+        self._starting: list[Future[Any]] = []
         return self
 
     def __exit__(self, *_: object) -> None:
         self._workers.close()
 
-    def start_worker(self) -> None:
-        """Starts a worker process early, so that its imports overlap the preparation of the first job."""
-        self._workers.submit(_run, int, (), START_LIMIT_S, solver_version())
+    def start_worker(self, function: Callable[..., Any], *arguments: Any) -> None:
+        """Starts one more worker, unless all have been started. It runs the function only to warm itself up."""
+        if len(self._starting) < (1 if self._scheduler else self._jobs):
+            self._starting.append(
+                self._workers.submit(_run, function, arguments, START_LIMIT_S, solver_version())
+            )
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether the workers are on this machine, and none is ready yet."""
+        return self._scheduler is None and not any(future.done() for future in self._starting)
 
     def run(
         self, function: Callable[..., Any], jobs: Iterable[tuple[Label, tuple[Any, ...]]], time_limit: float
