@@ -1,8 +1,11 @@
 """Draws the pictures in this folder: python -m docs.figures [NAME ...]"""
 
+import shutil
 import sys
+from contextlib import chdir
 from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -10,38 +13,35 @@ from selenium.webdriver import Keys
 
 import mrbrake
 from mrbrake import plots
+from mrbrake.cli import main
 from mrbrake.model.examples import examples
+from mrbrake.report.plots.machine import draw_brake
 from mrbrake.report.plots.parts import draw_parts, set_to_scale
 from mrbrake.report.workshop.machine.book import machine_sheets
 from mrbrake.report.workshop.sheets import first_sheet
 from tests.browser import chromium
 from tests.browser import editor as running_editor
-from tests.support import until
+from tests.sensible import FAMILIES
+from tests.studies.test_logs import TRUE, logged, saved, series
+from tests.support import CASES, commands, example, until
 
-DOCS = Path(__file__).parent
-CASES = DOCS.parent / "cases"
-
-
-def solved(name):
-    return mrbrake.solve(mrbrake.load(CASES / f"{name}.toml"))
+DOCS = Path(__file__).resolve().parent
 
 
-def field():
-    result = solved("disc-7-segment")
-    figure = plots.field(result)
-    axes = figure.axes[0]
-    axes.set_title(
-        f"cases/disc-7-segment.toml: {result.torque_Nm:.2f} N·m from {result.mass_kg:.2f} kg", fontsize=10
-    )
-    figure.savefig(DOCS / "field.png", dpi=110, bbox_inches="tight")
+def gallery():
+    for arguments in commands("gallery.md"):
+        with TemporaryDirectory() as folder, chdir(folder):
+            shutil.copytree(CASES, "cases")
+            assert main(arguments) == 0
+            shutil.copy(arguments[-1], DOCS / "gallery")
 
 
 def sections():
-    _gallery(("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor"), "sections.png")
-    _gallery(("side-coil", "inverted-drum", "ribbed-disc", "serpentine", "two-coil-drum"), "families.png")
+    _sections(("disc-7-segment", "multi-disc", "custom", "drum", "multi-drum", "t-rotor"), "sections.png")
+    _sections(("side-coil", "inverted-drum", "ribbed-disc", "serpentine", "two-coil-drum"), "families.png")
 
 
-def _gallery(names, file):
+def _sections(names, file):
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     for axes, name in zip_longest(figure.subplots(2, 3, height_ratios=(1, 2)).flat, names):
         if name is None:
@@ -53,6 +53,27 @@ def _gallery(names, file):
         axes.set_title(name)
     figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(DOCS / file, dpi=100)
+
+
+def machines():
+    figure = Figure(figsize=(11, 9), layout="constrained")
+    for axes, name in zip_longest(figure.subplots(2, 3).flat, FAMILIES):
+        if name is None:
+            axes.remove()
+            continue
+        brake = mrbrake.solve(example(name).replace({"construction": {}})).brake
+        legend = draw_brake(axes, brake.layout, brake.machine)
+        axes.set_title(name)
+    figure.legend(handles=legend, loc="lower right", bbox_to_anchor=(0.95, 0.1), frameon=False)
+    figure.savefig(DOCS / "machines.png", dpi=100)
+
+
+def calibration():
+    """The log is simulated, with noise."""
+    with TemporaryDirectory() as folder:
+        log = saved(Path(folder), logged(*series(example("disc", TRUE), [0, 2, 0, 2, 0], 30)))
+        figure = plots.measured_torque(mrbrake.compare_measured(example("disc"), log))
+    figure.savefig(DOCS / "calibration.png", dpi=110, bbox_inches="tight")
 
 
 def outlines():
@@ -81,7 +102,7 @@ def design():
 
 
 def workshop():
-    sheet = [*machine_sheets(solved("machine"), "Multi-disc brake: machine")][3]
+    sheet = [*machine_sheets(mrbrake.solve(example("machine")), "Multi-disc brake: machine")][3]
     with rc_context({"text.hinting": "no_hinting"}):  # hinted letters are wider than the PDF's
         sheet.savefig(DOCS / "workshop.png", dpi=90)
 
@@ -96,6 +117,6 @@ def editor():
 
 
 if __name__ == "__main__":
-    for draw in (field, sections, outlines, design, workshop, editor):
+    for draw in (gallery, sections, machines, calibration, outlines, design, workshop, editor):
         if draw.__name__ in sys.argv or not sys.argv[1:]:
             draw()

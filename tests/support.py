@@ -2,6 +2,8 @@
 
 import io
 import json
+import re
+import shlex
 import subprocess
 import sys
 import time
@@ -77,6 +79,17 @@ def run(capsys, *arguments):
     except SystemExit as stop:
         status = stop.code
     return status, *capsys.readouterr()
+
+
+def blocks(page, language="sh"):
+    """The code blocks of a page of the manual."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def commands(page):
+    """The arguments of each of a page's commands."""
+    return [shlex.split(line)[1:] for line in "".join(blocks(page)).splitlines()]
 
 
 def result_of(case, brake, field):

@@ -177,8 +177,13 @@ def _options() -> list[str]:
     The rest repeat the options of this Python.
     """
     options = ["-P", "-S", "-u", "-X", f"utf8={sys.flags.utf8_mode}"]
-    options += ["-B"] * bool(sys.dont_write_bytecode) + ["-s"] * bool(sys.flags.no_user_site)
-    return options + ["-X", f"pycache_prefix={sys.pycache_prefix}"] * bool(sys.pycache_prefix)
+    if sys.dont_write_bytecode:
+        options.append("-B")
+    if sys.flags.no_user_site:
+        options.append("-s")
+    if sys.pycache_prefix:
+        options += ["-X", f"pycache_prefix={sys.pycache_prefix}"]
+    return options
 
 
 def _environment() -> dict[str, str]:

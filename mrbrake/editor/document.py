@@ -98,7 +98,8 @@ class Document:
 
 def _edited_text(text: str, before: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
     lacks_newline = bool(text) and not text.endswith("\n")
-    text += "\n" * lacks_newline
+    if lacks_newline:
+        text += "\n"
     # tomlkit gathers the tables of an array that others interrupt, so headings are numbered to restore their order.
     if tomlkit.dumps(edited := tomlkit.parse(text)) != text:
         edited = tomlkit.parse(_HEADING.sub(lambda found: f"{found[0]}{_MARK}{found.start():09}", text))

@@ -11,11 +11,11 @@ import numpy as np
 from mrbrake.core.schema import UNKNOWN_KEY
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.errors import InputError
-from mrbrake.materials import definition
+from mrbrake.materials import keys as material_keys
 from mrbrake.model.tables import Coil, Operation
 
 # Setting one key of a group drops the others, which would otherwise clash with it or override it.
-ALTERNATIVES = (*definition.ALTERNATIVES, ("turns", "fill_factor"), Coil.one_of, Operation.one_of)
+ALTERNATIVES = (*material_keys.ALTERNATIVES, ("turns", "fill_factor"), Coil.one_of, Operation.one_of)
 
 
 def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -126,7 +126,10 @@ def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
         if value is None
         else {name for group in ALTERNATIVES if last in group for name in group} - {last}
     )
-    for name in (*dropped, *(option for option, file in definition.FILE_OPTIONS.items() if file in dropped)):
+    for name in (
+        *dropped,
+        *(option for option, file in material_keys.FILE_OPTIONS.items() if file in dropped),
+    ):
         holder.pop(name, None)
     if value is not None:
         holder[last] = value

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mrbrake.core.numeric import RPM
-from mrbrake.materials.definition import ELASTIC_KEYS
+from mrbrake.materials.keys import ELASTIC_KEYS
 from mrbrake.model.case import Case
 from mrbrake.model.field_models import FieldModel, MeshModel
 from mrbrake.model.state import State

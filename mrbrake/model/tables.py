@@ -6,7 +6,7 @@ from mrbrake.core.numeric import MM
 from mrbrake.core.schema import Between, Check, LengthOrZero, Names, OneOf, Table
 from mrbrake.geometry.construction.table import Construction
 from mrbrake.geometry.families.catalogue import AnyFamily
-from mrbrake.materials import definition
+from mrbrake.materials.keys import Conductivity
 from mrbrake.materials.material import COPPER, WIRE_METALS
 from mrbrake.materials.wire import StockWire, Wire, stock
 
@@ -93,7 +93,7 @@ class ThermalTable(Table):
     emissivity: Annotated[float, Between(0, 1)] = 0.0
     area_factor: Annotated[float, Between(0.01, 1000)] = 1.0
     mount_W_per_K: Annotated[float, Between(0, 1e7, "W/K")] = 0.0
-    winding_conductivity_W_per_mK: definition.Conductivity = COPPER.service.thermal_conductivity
+    winding_conductivity_W_per_mK: Conductivity = COPPER.service.thermal_conductivity
 
 
 class ImportedTable(Table):

@@ -25,14 +25,8 @@ from mrbrake.report.piece_list import write_piece_list
 from mrbrake.report.step import write_step
 from mrbrake.solvers.field import lattice
 
-MATERIAL_NUMBERS = (
-    "air",
-    "steel",
-    "fluid",
-    "coil",
-    "nonmagnetic",
-    "shaft",
-)  # numbered from 1, before a case's own
+# They are numbered from 1, before a case's own.
+MATERIAL_NUMBERS = ("air", "steel", "fluid", "coil", "nonmagnetic", "shaft")
 MAX_CELLS = 100_000
 
 
@@ -51,7 +45,7 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
     Returns
     -------
     list of str
-        The warnings of the solve, if one was needed.
+        The warnings of the solve, if one was needed. A machine's drawing also warns of gaps that may close.
 
     Raises
     ------
@@ -65,8 +59,7 @@ def export(case: Case, path: str | os.PathLike[str]) -> list[str]:
     """
     path = Path(path)
     with replacing(path, _WRITERS, case.inputs) as draft:
-        result = _WRITERS[path.suffix.lower()](case, draft)
-    return result.warnings if result else []
+        return _WRITERS[path.suffix.lower()](case, draft) or []
 
 
 def _solved(case: Case) -> Result:
@@ -81,7 +74,7 @@ def _material_numbers(mesh: Mesh) -> tuple[dict[str, int], Any]:
     return numbers, np.array([numbers[name] for name in [*mesh.layout.material, "air"]])[mesh.face]
 
 
-def _vtu(case: Case, path: Path) -> Result:
+def _vtu(case: Case, path: Path) -> list[str]:
     """Subdivides each element into triangles with their own nodes, since B is nonlinear and discontinuous."""
     import meshio
 
@@ -111,10 +104,10 @@ def _vtu(case: Case, path: Path) -> Result:
     )
     names = f"<FieldData>\n{arrays}</FieldData>\n<Piece ".encode("ascii", "xmlcharrefreplace")
     path.write_bytes(path.read_bytes().replace(b"<Piece ", names, 1))
-    return result
+    return result.warnings
 
 
-def _msh(case: Case, path: Path) -> Result:
+def _msh(case: Case, path: Path) -> list[str]:
     import meshio
 
     result = _solved(at_working_point(case))
@@ -127,7 +120,7 @@ def _msh(case: Case, path: Path) -> Result:
         cell_data={"gmsh:physical": [material], "gmsh:geometrical": [material]},
         field_data={name: np.array([numbers[name], 2]) for name in mesh.by_material},
     ).write(path, "gmsh22", binary=False)
-    return result
+    return result.warnings
 
 
 def _fem(case: Case, path: Path) -> None:
@@ -144,15 +137,16 @@ def _dxf(case: Case, path: Path) -> None:
     write_dxf(lay_out(section, fold=False), path, is_machine=bool(case.machine))
 
 
-def _pdf(case: Case, path: Path) -> Result:
+def _pdf(case: Case, path: Path) -> list[str]:
+    from mrbrake.report.workshop.machine.book import machine_warnings
     from mrbrake.report.workshop.sheets import write_pdf
 
     result = _solved(case)
     write_pdf(result, path)
-    return result
+    return machine_warnings(result) if result.machine else result.warnings
 
 
-def _csv(case: Case, path: Path) -> Result:
+def _csv(case: Case, path: Path) -> list[str]:
     if not (result := _solved(at_working_point(case))).gaps:
         raise InputError("The section shears no fluid, so there are no profiles to export.")
     profiles = {gap.name: vars(result.gap_profile(gap.name)) for gap in result.gaps}
@@ -165,10 +159,11 @@ def _csv(case: Case, path: Path) -> Result:
     write_csv(path, columns, rows)
     if not (data := path.read_bytes()).isascii():  # without the mark, Excel reads the system's code page
         path.write_bytes(codecs.BOM_UTF8 + data.removeprefix(codecs.BOM_UTF8))
-    return result
+    return result.warnings
 
 
-_WRITERS: dict[str, Callable[[Case, Path], Result | None]] = {
+# A writer that solves the case returns its warnings.
+_WRITERS: dict[str, Callable[[Case, Path], list[str] | None]] = {
     ".vtu": _vtu,
     ".msh": _msh,
     ".fem": _fem,

@@ -113,6 +113,12 @@ def test_a_page_has_the_stack_up_and_the_band():
     )
 
 
+def test_the_export_warns_of_a_gap_that_can_close(tmp_path, monkeypatch):
+    monkeypatch.setattr("mrbrake.report.workshop.sheets.write_pdf", lambda result, path: path.touch())
+    warnings = mrbrake.export(example("machine", {"geometry.discs": 12}), tmp_path / "a.pdf")
+    assert any(warning.startswith("THE GAP CAN CLOSE") for warning in warnings)
+
+
 def test_the_export(tmp_path):
     assert not mrbrake.export(example("disc", {"construction.joint_mm": 0.02}), tmp_path / "a.pdf")
     assert len(re.findall(rb"/Type /Page\b", (tmp_path / "a.pdf").read_bytes())) == 2 + 7 + 3

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from mrbrake.studies.design.outcome import Best, Design
 from mrbrake.studies.design.plan import Plan
 from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from tests.support import CASES, ROOT, example, run
+from tests.support import CASES, commands, example, run
 
 SPEC = CASES / "specifications" / "design-section.toml"
 ONE = {"design.families": "drum"}
@@ -28,21 +27,15 @@ def dimensions(case):
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     """Its commands as they stand, but for a narrower search."""
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    commands = [
-        line for block in re.findall(r"```sh\n(.*?)```", page, re.DOTALL) for line in block.splitlines()
-    ]
-    for command in commands:
-        words, _, target = command.removeprefix("mrbrake ").partition(" > ")
-        if words.startswith("edit"):
-            continue
-        narrow = ["--set", "design.families=multi-drum", "--set", "design.most_rotors=3"] * words.startswith(
-            "design"
-        )
-        status, out, error = run(capsys, *shlex.split(words), *narrow)
-        assert status == 0, error
-        if target:
-            (tmp_path / target).write_text(out, encoding="utf-8")
+    for arguments in commands("tutorial.md"):
+        if arguments[0] == "design":
+            arguments += ["--set", "design.families=multi-drum", "--set", "design.most_rotors=3"]
+        if arguments[0] != "edit":
+            is_redirected = ">" in arguments
+            status, out, error = run(capsys, *(arguments[:-2] if is_redirected else arguments))
+            assert status == 0, error
+            if is_redirected:
+                (tmp_path / arguments[-1]).write_text(out, encoding="utf-8")
     assert {"brake.html", "brake.pdf", "brake.step", "brake.dxf"} < {path.name for path in tmp_path.iterdir()}
     case = mrbrake.load("brake.toml", {"solver.tolerance": 1e-5})
     result = mrbrake.solve(case)

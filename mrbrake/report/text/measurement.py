@@ -36,10 +36,9 @@ def measurement_rows(comparison: Comparison) -> list[Row]:
             points.__getitem__, spread(len(points), SAMPLE_ROWS if _is_long(comparison) else LONG_LOG)
         )
     ]
-    more = [(f"{len(rows)} of {len(comparison.current_A):,}", "rows", *[""] * (len(heading) - 2))] * _is_long(
-        comparison
-    )
-    return [heading, *rows, *more]
+    if _is_long(comparison):
+        rows.append((f"{len(rows)} of {len(comparison.current_A):,}", "rows", *[""] * (len(heading) - 2)))
+    return [heading, *rows]
 
 
 def calibration_outcome(comparison: Comparison) -> str:

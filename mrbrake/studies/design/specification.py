@@ -5,9 +5,8 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from mrbrake.core.schema import Between, Check, Length, LengthOrZero, OneOf, Table
 from mrbrake.core.wording import shown, suggestion
 from mrbrake.dynamics.points import PointTable, case_at, duty_cycle_of, read_points, requirements_at
 from mrbrake.errors import InputError
@@ -15,9 +14,8 @@ from mrbrake.files.folder import Folder
 from mrbrake.files.toml import read_toml
 from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
 from mrbrake.geometry.families.catalogue import TEMPLATES
-from mrbrake.geometry.families.envelope_sizes import ENVELOPE_SIZES
 from mrbrake.geometry.families.template import Kind, Template
-from mrbrake.materials.wire import StockWire, stock
+from mrbrake.materials.wire import stock
 from mrbrake.model.case import Case
 from mrbrake.model.drag import check_drag
 from mrbrake.model.keys import changed, dotted
@@ -25,6 +23,7 @@ from mrbrake.model.result import find_quantity
 from mrbrake.model.thermal import HOTTEST_WINDING
 from mrbrake.postprocess import advice, workshop
 from mrbrake.studies.design.families import template_named
+from mrbrake.studies.design.keys import SpecificationFile, Wires
 from mrbrake.studies.design.measures import (
     CORNER,
     DENSITY,
@@ -40,7 +39,6 @@ from mrbrake.studies.design.measures import (
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.goal import (
     Aims,
-    Front,
     Requirement,
     check_design_result,
     read_objective,
@@ -57,55 +55,6 @@ LEAST_STRUCTURE_MM = 1.5
 MAX_GAP_CHANGE = 0.1
 MAX_OVERSIZE = 1.25  # the most of SHAFT_OVERSIZE
 TORQUES = ("torque_Nm", "yield_torque_Nm", "off_torque_Nm")
-
-
-class Several(Check):
-    """One value, or a list of them."""
-
-    def __init__(self, each: Check) -> None:
-        self.each = each
-
-    def check(self, value: object) -> tuple[Any, ...]:
-        return tuple(map(self.each.check, value if isinstance(value, list) and value else [value]))
-
-
-class Text(Check):
-    def check(self, value: object) -> str:
-        if not isinstance(value, str):
-            raise ValueError("must be a name or a path, or a list of them")
-        return value
-
-
-class DesignTable(Aims):
-    least_gap_mm: Annotated[float, Between(0.05, 5, "mm")] = 0.3
-    least_wall_mm: Annotated[float, Between(0.05, 50, "mm")] = 1.0
-    least_structure_mm: Annotated[float, Between(0.5, 50, "mm")] | None = None
-    step_mm: Annotated[float, Between(0.001, 5, "mm")] = 0.1
-    shaft_radius_mm: Length | None = None
-    shaft_bore_radius_mm: LengthOrZero = 0.0
-    families: Annotated[tuple[str, ...], Several(Text())] = tuple(TEMPLATES)
-    envelopes: Annotated[tuple[str, ...], Several(OneOf(*ENVELOPE_SIZES))] = tuple(ENVELOPE_SIZES)
-    most_rotors: Annotated[int, Between(1, 100, whole=True)] = 40
-    robust: bool = False
-    points: dict[str, Any] | None = None
-    front: Front | None = None
-
-
-class Wires(Table):
-    wire: Annotated[tuple[str, ...], Several(StockWire())] | None = None
-    enamel_grade: Annotated[int, Between(1, 2, whole=True)] = 1
-
-
-class SpecificationFile(Table):
-    design: DesignTable
-    materials: dict[str, Any]
-    operation: dict[str, Any]
-    construction: dict[str, Any] | None = None
-    coil: Wires | None = None
-    seals: dict[str, Any] | None = None
-    thermal: dict[str, Any] | None = None
-    simulate: dict[str, Any] | None = None
-    sensitivity: dict[str, Any] | None = None
 
 
 class Specification:

@@ -89,12 +89,15 @@ def _winding(result: Result) -> Passage:
     return Passage("Winding", [("", ""), *(row for row in rows if row[0] != "Fluid")], notes)
 
 
+def machine_warnings(result: Result) -> list[str]:
+    return [*gap_warnings(stack_up_of(result.brake)), *result.warnings]
+
+
 def check_passages(result: Result) -> Iterator[Passage]:
     """The sheet of checks."""
     machine = result.machine
     assert machine
-    warnings = [*gap_warnings(stack_up_of(result.brake)), *result.warnings]
-    if warnings:
+    if warnings := machine_warnings(result):
         yield Passage("Warnings", warnings=warnings)
     if points := point_rows(result):
         yield Passage("Working points", points)

@@ -90,7 +90,7 @@ class AssemblyOrder:
             and {host, others[0]} <= {other.piece for _, other in self.assembly.touching(name, AXIAL)}
         ]
         self._join(host, [*enclosed, *others])
-        return "Pass the coil's leads out through their exit. " * bool(enclosed) + (
+        return ("Pass the coil's leads out through their exit. " if enclosed else "") + (
             f"Put {self._listed([*enclosed, *others])} into the {self.call(host)}, fully home. Drill and ream them "
             f"together, clear the chips, and press in each {self.call(pin)} with retaining compound, flush or below."
         )
@@ -166,7 +166,7 @@ class AssemblyOrder:
         if unit == "shaft":
             has_plates = any(self.pieces[name].side == "stator" for name in self.units[unit])
             lowered = "Take the tape off, and lower the rotor into place. Turn it as it enters the rear lip."
-            return lowered + " Feed each plate's notches on to the pins." * has_plates
+            return f"{lowered} Feed each plate's notches on to the pins." if has_plates else lowered
         if piece.kind == "magnet":
             return f"Lower the {what} on wooden wedges, north face up. It snaps to the steel, and may crack."
         if piece.material == "former":
@@ -175,7 +175,8 @@ class AssemblyOrder:
             what += ", with a thin sleeve over the keyway and the shoulders to guard the lip"
         is_threaded = any(each.name.startswith("lead exit") for each, _ in self.assembly.cuts(unit))
         is_threaded &= any(self.pieces[name].material == "former" for name in placed)
-        return f"Lower the {what}." + " Keep the leads in their exit, and do not pinch them." * is_threaded
+        care = " Keep the leads in their exit, and do not pinch them." if is_threaded else ""
+        return f"Lower the {what}.{care}"
 
     def _finish(self) -> Iterator[str]:
         assert self.result.machine
@@ -203,8 +204,11 @@ class AssemblyOrder:
             f"{stock(self.result.case, 'fluid')} through the lower port, while the upper one vents. That is "
             f"{grams}: check it by weighing. Go slowly, and turn "
             "the shaft to free the air from the gaps. Do not top up: the air that is left lets the fluid expand."
-            + " Hold the release current meanwhile, or the magnet stiffens the fluid."
-            * self.result.brake.layout.has_magnets
+            + (
+                " Hold the release current meanwhile, or the magnet stiffens the fluid."
+                if self.result.brake.layout.has_magnets
+                else ""
+            )
         )
         yield f"At 20 °C, close the lower port and then the upper, each with a {self.bill.of['rear plug']}."
         if "drive key" in self.pieces:

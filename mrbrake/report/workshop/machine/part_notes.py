@@ -10,7 +10,8 @@ from mrbrake.core.wording import figure
 from mrbrake.geometry.construction.features import Feature, Pattern
 from mrbrake.geometry.pieces import TOUCHING
 from mrbrake.materials import library
-from mrbrake.materials.definition import BH_KEYS, DEFAULTS
+from mrbrake.materials.definition import DEFAULTS
+from mrbrake.materials.keys import BH_KEYS
 from mrbrake.model.result import Result
 from mrbrake.postprocess.fits.assembly import Assembly
 from mrbrake.postprocess.fits.limits import GENERAL_CLASS, general_ranges, largest_fit
