@@ -98,13 +98,17 @@ def outlines():
 def design():
     found = mrbrake.design(CASES / "specifications" / "design.toml")
     plots.candidates(found).savefig(DOCS / "design.png", dpi=100)
-    first_sheet(found.result, "brake").savefig(DOCS / "drawing.png", dpi=80)
+    _save_sheet(first_sheet(found.result, "brake"), "drawing.png")
 
 
 def workshop():
     sheet = [*machine_sheets(mrbrake.solve(example("machine")), "Multi-disc brake: machine")][3]
+    _save_sheet(sheet, "workshop.png")
+
+
+def _save_sheet(sheet, name):
     with rc_context({"text.hinting": "no_hinting"}):  # hinted letters are wider than the PDF's
-        sheet.savefig(DOCS / "workshop.png", dpi=90)
+        sheet.savefig(DOCS / name, dpi=90)
 
 
 def editor():

@@ -92,6 +92,22 @@ def commands(page):
     return [shlex.split(line)[1:] for line in "".join(blocks(page)).splitlines()]
 
 
+def follow_guide(capsys, page, *design_options):
+    """Runs a page's commands in the working folder, apart from the editor, and returns their standard error."""
+    errors = ""
+    for arguments in commands(page):
+        arguments, target = (arguments[:-2], arguments[-1]) if ">" in arguments else (arguments, None)
+        if arguments[0] != "edit":
+            status, out, error = run(
+                capsys, *arguments, *(design_options if arguments[0] == "design" else ())
+            )
+            assert status == 0, error
+            errors += error
+            if target:
+                Path(target).write_text(out, encoding="utf-8")
+    return errors
+
+
 def result_of(case, brake, field):
     """The result of a field that was solved elsewhere."""
 

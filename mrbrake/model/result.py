@@ -500,7 +500,7 @@ class Result(Quantities):
         return self._probe(r_mm, z_mm)[1]
 
     def gap_profile(self, name: str, points: int = 101) -> GapProfile:
-        """Gives |B|, |H| and the yield stress along a gap's mid-line.
+        """Gives the magnitudes of B and H, and the yield stress, along a gap's mid-line.
 
         Parameters
         ----------

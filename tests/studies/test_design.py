@@ -14,7 +14,7 @@ from mrbrake.studies.design.outcome import Best, Design
 from mrbrake.studies.design.plan import Plan
 from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
-from tests.support import CASES, commands, example, run
+from tests.support import CASES, example, follow_guide, run
 
 SPEC = CASES / "specifications" / "design-section.toml"
 ONE = {"design.families": "drum"}
@@ -24,18 +24,17 @@ def dimensions(case):
     return {key: value for key, value in continuous_keys(case).items() if key.startswith("geometry.")}
 
 
+def test_a_machine_whose_tolerances_can_close_a_gap_gets_a_warning():
+    result = mrbrake.solve(mrbrake.load(CASES / "machine.toml", {"geometry.discs": 12}))
+    wanted = read_specification(CASES / "specifications" / "design.toml", {})
+    found = Design(result, "mass_kg", [Best("multi-disc", "", result.case, {}, [], {})], {}, wanted)
+    assert any(warning.startswith("THE GAP CAN CLOSE") for warning in found.warnings)
+
+
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     """Its commands as they stand, but for a narrower search."""
     monkeypatch.chdir(tmp_path)
-    for arguments in commands("tutorial.md"):
-        if arguments[0] == "design":
-            arguments += ["--set", "design.families=multi-drum", "--set", "design.most_rotors=3"]
-        if arguments[0] != "edit":
-            is_redirected = ">" in arguments
-            status, out, error = run(capsys, *(arguments[:-2] if is_redirected else arguments))
-            assert status == 0, error
-            if is_redirected:
-                (tmp_path / arguments[-1]).write_text(out, encoding="utf-8")
+    follow_guide(capsys, "tutorial.md", "--set=design.families=multi-drum", "--set=design.most_rotors=3")
     assert {"brake.html", "brake.pdf", "brake.step", "brake.dxf"} < {path.name for path in tmp_path.iterdir()}
     case = mrbrake.load("brake.toml", {"solver.tolerance": 1e-5})
     result = mrbrake.solve(case)

@@ -9,7 +9,7 @@ import pytest
 import mrbrake
 from mrbrake.model.hysteresis import stepped
 from mrbrake.studies.calibration.sweeps import Sweeps
-from tests.support import CASES, ROOT, commands, example, run
+from tests.support import CASES, ROOT, example, follow_guide, run
 
 TRUE = {
     "materials.fluid.yield_scale": 0.85,
@@ -133,8 +133,6 @@ def test_the_guide(cycles, tmp_path, monkeypatch, capsys):
     example("disc").save("brake.toml")
     saved(tmp_path, logged(*cycles, rows=400))
     page = (ROOT / "docs" / "firmware.md").read_text(encoding="utf-8")
-    for arguments in commands("firmware.md"):
-        status, _, error = run(capsys, *arguments)
-        assert status == 0 and "warning" not in error, error
+    assert "warning" not in follow_guide(capsys, "firmware.md")
     header = (tmp_path / "brake.h").read_text(encoding="ascii")
     assert all(name in header for name in re.findall(r"\bbrake_\w+|BRAKE_\w+", page))

@@ -1,8 +1,5 @@
 """A section's parameters in every study."""
 
-import re
-import shlex
-
 import pytest
 
 import mrbrake
@@ -14,7 +11,7 @@ from mrbrake.studies.design.specification import read_specification
 from mrbrake.studies.optimisation.continuous import continuous_keys
 from mrbrake.studies.optimisation.derivatives import Linearisation
 from mrbrake.studies.sweeps import rows
-from tests.support import CASES, ROOT, run
+from tests.support import CASES, ROOT, blocks, follow_guide
 
 P, SPEC = "geometry.parameters.", CASES / "specifications" / "design-section.toml"
 UNMARKED = {"geometry.gaps": []}
@@ -138,18 +135,8 @@ def test_a_design_of_an_example_family(name, mass, tmp_path):
 def test_the_guide(tmp_path, monkeypatch, capsys):
     """Its file and its commands as they stand."""
     monkeypatch.chdir(tmp_path)
-    page = (
-        (ROOT / "docs" / "families.md").read_text(encoding="utf-8").partition("## A family from nothing")[2]
-    )
-    (tmp_path / "cone.toml").write_text(
-        "".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)), encoding="utf-8"
-    )
-    for command in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines():
-        words, _, target = command.removeprefix("mrbrake ").partition(" > ")
-        if not words.startswith("edit"):
-            status, out, error = run(capsys, *shlex.split(words))
-            assert status == 0 and "warning" not in error, error
-            (tmp_path / (target or "out.txt")).write_text(out, encoding="utf-8")
+    (tmp_path / "cone.toml").write_text("".join(blocks("families.md", "toml")), encoding="utf-8")
+    assert "warning" not in follow_guide(capsys, "families.md")
     result = mrbrake.solve(mrbrake.load("brake.toml"))
     assert result.yield_torque_Nm >= 6 and result.case.geometry.shaft_bore_radius_mm == 3
 

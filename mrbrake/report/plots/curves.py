@@ -22,7 +22,7 @@ FAST_BACKENDS = "skfem", "analytic"  # any other could take minutes for a torque
 
 
 def gap_profiles(result: Result) -> Plot:
-    """Plot |B|, in T, and the yield stress, in kPa, along the gaps.
+    """Plot the flux density, in T, and the yield stress, in kPa, along the gaps.
 
     Gaps that are alike share a curve. Of more than eight curves, the strongest are drawn.
 

@@ -53,7 +53,7 @@ def section(result: Result) -> Plot:
 
 
 def field(result: Result) -> Plot:
-    """Plot the flux density |B|, in T, with lines between which equal flux passes.
+    """Plot the flux density, in T, with lines between which equal flux passes.
 
     Parameters
     ----------

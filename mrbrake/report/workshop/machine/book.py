@@ -10,6 +10,7 @@ from mrbrake.core.wording import figure
 from mrbrake.geometry.construction.hardware import LEAST_SAFETY_FACTOR
 from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
+from mrbrake.postprocess.fits.gap_groups import gap_warnings
 from mrbrake.postprocess.fits.stack_up import stack_up_of
 from mrbrake.report.plots.figure import Plot
 from mrbrake.report.text.points import point_rows
@@ -18,7 +19,7 @@ from mrbrake.report.workshop.machine.bill import Bill
 from mrbrake.report.workshop.machine.columns import RED, Passage, TextArea, flow
 from mrbrake.report.workshop.machine.order import AssemblyOrder
 from mrbrake.report.workshop.machine.part_sheet import draw_part
-from mrbrake.report.workshop.machine.stack_tables import gap_warnings, stack_up_tables
+from mrbrake.report.workshop.machine.stack_tables import stack_up_tables
 from mrbrake.report.workshop.paper import FONT, blank_sheet
 from mrbrake.report.workshop.parts import mm, winding_rows
 

@@ -1,6 +1,6 @@
 """The stack-up of a machine's gaps and its torque band, as rows for the sheets and for a page."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 from mrbrake.core.wording import figure
@@ -9,20 +9,18 @@ from mrbrake.model.as_built import variants, working_chain
 from mrbrake.model.labels import Row
 from mrbrake.model.result import Result
 from mrbrake.postprocess.circuit import kind_of
+from mrbrake.postprocess.fits.gap_groups import gap_groups, gap_warnings
 from mrbrake.postprocess.fits.limits import largest_fit
-from mrbrake.postprocess.fits.stack_up import ChainLink, GapStack, StackUp, stack_up_of
+from mrbrake.postprocess.fits.stack_up import ChainLink, StackUp, stack_up_of
 from mrbrake.postprocess.fits.surfaces import RADIAL
-from mrbrake.postprocess.workshop import NARROWEST_GAP
 from mrbrake.report.workshop.machine.columns import Passage
 from mrbrake.report.workshop.parts import mm
-
-REMEDY = "Widen it, or measure the parts and choose or lap them so that their errors do not add up."
 
 
 def stack_up_tables(result: Result) -> list[Passage]:
     """The limits of a machine's gaps, the torque band, and the chains. The band takes up to four solves."""
     stack_up = stack_up_of(result.brake)
-    groups = _alike(stack_up)
+    groups = gap_groups(stack_up)
     limits: list[Row] = [("Gap", "Number", "Kind", "Nominal", "Worst case", "Root sum square")]
     chains: list[Row] = [("Gap", "What sets it")]
     for name, (count, gap) in groups.items():
@@ -51,37 +49,6 @@ def stack_up_tables(result: Result) -> list[Passage]:
         _band(result),
         Passage("Chains of dimensions", chains, ["Each term is what that cause adds to the gap, in mm."]),
     ]
-
-
-def gap_warnings(stack_up: StackUp) -> list[str]:
-    found = []
-    for name, (_, gap) in _alike(stack_up).items():
-        least, likely = gap.worst_case[0], gap.root_sum_square[0]
-        figures = f"{least:.3f} mm in the worst case, and {likely:.3f} by root sum square".replace("-", "−")
-        if gap.closes:
-            found.append(f"THE GAP CAN CLOSE, {name}: {figures}. {REMEDY}")
-        elif gap.name and least < 1e3 * NARROWEST_GAP:
-            found.append(f"The fluid's particles may jam, {name}: {figures}. {REMEDY}")
-    return found
-
-
-def _alike(stack_up: StackUp) -> dict[str, tuple[int, GapStack]]:
-    """By a name for each set of alike gaps, their number and the narrowest. The sheared ones come first."""
-    groups = defaultdict[tuple[object, ...], list[GapStack]](list)
-    for gap in sorted(stack_up.gaps, key=lambda gap: (not gap.name, -gap.walls.axis)):
-        groups[_between(stack_up, gap), gap.walls.axis, gap.walls.width, bool(gap.name)].append(gap)
-    found = {}
-    for (between, *_), gaps in groups.items():
-        names = dict.fromkeys(kind_of(gap.name) for gap in gaps)
-        label = f"{between} ({', '.join(names) or 'clearance'})"
-        label += f" of {mm(gaps[0].walls.width)}" if label in found else ""
-        found[label] = len(gaps), min(gaps, key=lambda gap: gap.worst_case[0])
-    return found
-
-
-def _between(stack_up: StackUp, gap: GapStack) -> str:
-    turning = sorted(gap.walls.pieces, key=lambda name: stack_up.assembly.pieces[name].side == "stator")
-    return " to ".join(map(kind_of, turning))
 
 
 def _chain(stack_up: StackUp, links: Sequence[ChainLink]) -> str:

@@ -1,0 +1,40 @@
+"""Groups a machine's gaps that are alike, and warns of those that its tolerances may close."""
+
+from collections import defaultdict
+
+from mrbrake.postprocess.circuit import kind_of
+from mrbrake.postprocess.fits.stack_up import GapStack, StackUp
+from mrbrake.postprocess.workshop import NARROWEST_GAP
+
+REMEDY = "Widen it, or measure the parts and choose or lap them so that their errors do not add up."
+
+
+def gap_warnings(stack_up: StackUp) -> list[str]:
+    found = []
+    for name, (_, gap) in gap_groups(stack_up).items():
+        least, likely = gap.worst_case[0], gap.root_sum_square[0]
+        figures = f"{least:.3f} mm in the worst case, and {likely:.3f} by root sum square".replace("-", "−")
+        if gap.closes:
+            found.append(f"THE GAP CAN CLOSE, {name}: {figures}. {REMEDY}")
+        elif gap.name and least < 1e3 * NARROWEST_GAP:
+            found.append(f"The fluid's particles may jam, {name}: {figures}. {REMEDY}")
+    return found
+
+
+def gap_groups(stack_up: StackUp) -> dict[str, tuple[int, GapStack]]:
+    """By a name for each set of alike gaps, their number and the narrowest. The sheared ones come first."""
+    groups = defaultdict[tuple[object, ...], list[GapStack]](list)
+    for gap in sorted(stack_up.gaps, key=lambda gap: (not gap.name, -gap.walls.axis)):
+        groups[_between(stack_up, gap), gap.walls.axis, gap.walls.width, bool(gap.name)].append(gap)
+    found = {}
+    for (between, *_), gaps in groups.items():
+        names = dict.fromkeys(kind_of(gap.name) for gap in gaps)
+        label = f"{between} ({', '.join(names) or 'clearance'})"
+        label += f" of {round(gaps[0].walls.width, 3):g}" if label in found else ""
+        found[label] = len(gaps), min(gaps, key=lambda gap: gap.worst_case[0])
+    return found
+
+
+def _between(stack_up: StackUp, gap: GapStack) -> str:
+    turning = sorted(gap.walls.pieces, key=lambda name: stack_up.assembly.pieces[name].side == "stator")
+    return " to ".join(map(kind_of, turning))
