@@ -16,7 +16,7 @@ myst_heading_anchors = 3
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give them, with their units
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which allows several names on a line
 
 html_theme = "furo"
 html_show_copyright = False
@@ -25,7 +25,10 @@ html_math_renderer = "mathml"
 
 def write_mathml(writer, node):
     """Equations become MathML at build time. So a faulty one fails the build, and the site needs no network."""
-    writer.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    is_block = isinstance(node, nodes.math_block)
+    mathml = tex2mathml(node.astext(), as_block=is_block)
+    # The theme gives a scroll bar to an equation whose limits reach outside its box.
+    writer.body.append(f'<div style="padding: 0.5em 0">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode
 
 

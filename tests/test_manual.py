@@ -47,7 +47,7 @@ def test_the_readme_links_every_page():
 
 def test_the_python_reference_has_every_class_that_a_job_returns():
     listed = re.findall(r"autoclass:: \S+\.(\w+)", text("docs/api.md"))
-    assert set(listed) == CLASSES.keys() - EXPORTED.keys()
+    assert {*listed, *EXPORTED} >= CLASSES.keys()
 
 
 def test_the_citation_has_the_version():

@@ -40,7 +40,7 @@ class Comparison:
     current_A, speed_rpm, measured_Nm : ndarray
         The measurements, in A, rpm and N·m.
     field_Nm, network_Nm : ndarray
-        The torques of the field solution and the reluctance network, in N·m. The latter is None for a custom section.
+        The torques of the field solution and the reluctance network, in N·m. The latter is None if there is no network.
     calibrated_Nm : ndarray
         The field solution's torque with the fitted values, in N·m. It has hysteresis if a coercivity was fitted.
     calibrated_yield_scale, yield_scale_uncertainty : float or None
