@@ -182,3 +182,12 @@ def test_every_family_has_a_rotor_and_takes_a_bore(name):
     assert found.yield_torque_Nm == pytest.approx(solid.yield_torque_Nm, rel=0.03)
     with pytest.raises(mrbrake.InputError, match="no shaft is left"):
         case.replace({"geometry.shaft_bore_radius_mm": 30})
+
+
+def test_a_misspelt_rotor_beside_marked_gaps_does_not_stiffen_the_housing():
+    named, misspelt = (
+        mrbrake.solve(example("custom", {"geometry.rotor": [shaft, "disc"], "operation.pressure_bar": 5}))
+        for shaft in ("shaft", "shatf")
+    )
+    assert misspelt.gap_change == pytest.approx(named.gap_change)
+    assert misspelt.rotor_inertia_kg_m2 is None

@@ -83,10 +83,13 @@ class Custom(Family):
             replace(Gap.along(name, ends[0], ends[1], width), key=key)
             for key, name, ends, width in self.copies[1]
         ]
+        # `check` lets unknown names pass in a section with marked gaps and no parameters, where older cases may have
+        # them. Such a list is dropped whole: otherwise a misspelt part would be bonded to the stator.
+        is_rotor_known = {*self.rotor} <= {table.name for table in self.regions}
         return Section(
             regions,
             _snapped(gaps, regions),
-            self.rotor,
+            self.rotor if is_rotor_known else (),
             [MM * np.array(line) for line in self.flux_normal_mm],
             bearings=self.bearings,
         )
