@@ -71,9 +71,8 @@ def _set_up_imports(parent_path: list[str]) -> None:
 
 def _run(channel: Channel) -> None:
     parent_path, preloaded, arguments, start_limit = pickle.loads(channel.receive())
-    faulthandler.dump_traceback_later(
-        start_limit, exit=True
-    )  # shows where it hangs, even with no parent left
+    # If an import hangs, this prints where and exits, even if the parent is gone.
+    faulthandler.dump_traceback_later(start_limit, exit=True)
     gc.disable()
     _set_up_imports(parent_path)
     module = import_module(sys.argv[1])

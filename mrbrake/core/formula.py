@@ -122,10 +122,8 @@ def _compile(node: ast.expr, names: set[str], depth: int) -> Compute:
             function, only = OPERATORS[type(op)], _compile(operand, names, depth + 1)
             return lambda scope: function(only(scope))
         case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
-            function, (first, second) = (
-                OPERATORS[type(op)],
-                (_compile(each, names, depth + 1) for each in (left, right)),
-            )
+            function = OPERATORS[type(op)]
+            first, second = (_compile(each, names, depth + 1) for each in (left, right))
             return lambda scope: function(first(scope), second(scope))
         case ast.BinOp(op=ast.BitXor()):
             raise ValueError("has ^: write a power as **")

@@ -91,9 +91,8 @@ def _await_reply(process: Child, time_limit: float) -> bytes | None:
     """The reply to the next job, or None if the process has crashed and another attempt may work."""
     started = None
     try:
-        process.receive(
-            child.START_LIMIT_S + child.GRACE_S
-        )  # the job has been read, and its imports are done
+        # The first reply is empty. It says that the job has been read, and its imports are done.
+        process.receive(child.START_LIMIT_S + child.GRACE_S)
         started = time.monotonic()
         return process.receive(time_limit + child.GRACE_S)
     except (EOFError, TimeoutError) as error:

@@ -46,9 +46,8 @@ def looks_western(data: bytes) -> bool:
         # Other scripts give words without an ASCII letter.
         if (len(word) > 1 and not re.search(r"[!-~]", word)) or re.search(r"[À-ÿ]{4}", word):
             return False
-    text = re.sub(
-        r"(?<![a-z])ø|(?<=[mn\d])³(?![a-z])", "", text
-    )  # as in ø5 and m³, unlike the ř and ł of cp1250
+    # ø and ³ are symbols in ø5 and m³. Within a word, the same bytes may be the ř and ł of cp1250.
+    text = re.sub(r"(?<![a-z])ø|(?<=[mn\d])³(?![a-z])", "", text)
     letters = {letter.lower() for letter in text if not letter.isascii() and letter not in _WESTERN_SYMBOLS}
     return any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
 

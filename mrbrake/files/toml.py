@@ -48,9 +48,8 @@ def encoding_of(data: bytes, name: str) -> str:
 
 def _declared_encoding(declared: str, name: str) -> str:
     with suppress(LookupError, ValueError):
-        if (
-            b"# +~\\u0041".decode(declared) == "# +~\\u0041"
-        ):  # it must agree with ASCII, as the line itself does
+        # The encoding must agree with ASCII, in which the line that declares it was read.
+        if b"# +~\\u0041".decode(declared) == "# +~\\u0041":
             encoding = codecs.lookup(declared).name.removesuffix("-sig")
             return WINDOWS_FORMS.get(encoding, encoding)
     raise InputError(
@@ -111,6 +110,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _quoted_line(text: str, message: str) -> str:
     number = message.rpartition("at line ")[2].partition(",")[0]
-    return (
-        f" The line reads: {shown(text.split(chr(10))[int(number) - 1].strip())}." if number.isdigit() else ""
-    )
+    if not number.isdigit():
+        return ""
+    line = text.split("\n")[int(number) - 1]
+    return f" The line reads: {shown(line.strip())}."

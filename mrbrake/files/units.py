@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mrbrake.core.numeric import MU0
+from mrbrake.core.numeric import MU0, RPM
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ _TORQUE_UNITS |= {
     "kgf mm": _KILOGRAM / 1e3,
     "gf cm": _KILOGRAM / 1e5,
 }
-_SPEED_UNITS = {"rad/s": 1.0, "rpm": math.pi / 30, "rev/s": 2 * math.pi, "deg/s": math.pi / 180}
+_SPEED_UNITS = {"rad/s": 1.0, "rpm": RPM, "rev/s": 2 * math.pi, "deg/s": math.pi / 180}
 PER_MASS = ("emu/g", "A m2/kg")  # to be multiplied by the density
 LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "thou": 2.54e-5}
 _MU0 = r"(mu|μ|u) ?[0o] ?"

@@ -12,7 +12,7 @@ from mrbrake.errors import InputError, SolveError
 
 TABLES = (".csv", ".xlsx", ".parquet", ".tex")
 PICTURES = (".png", ".svg", ".pdf")
-COLUMN_WIDTHS_MM = 40, 500  # the least and the greatest of a picture
+COLUMN_WIDTHS_MM = 40, 500  # the range of widths that a figure may be given
 PAGES = (".html", ".htm")
 CASES = (".toml",)
 # Delays between retries. On Windows a virus scanner or an indexer briefly locks a new file.

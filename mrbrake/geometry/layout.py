@@ -155,7 +155,7 @@ class Layout:
 
 
 def lay_out(section: Section, fold: bool = True) -> Layout:
-    return _lay_out(section, fold)
+    return _lay_out(section, fold)  # always positional, so that equal calls share a cache entry
 
 
 @lru_cache(maxsize=2)  # a custom section is laid out to check it, and again to solve it
@@ -202,9 +202,8 @@ def edge_moments(start: Floats, end: Floats) -> Floats:
 
 def _totals(labels: Ints, amounts: Floats, count: int) -> Floats:
     """The sum of the faces' `amounts` for each of `count` regions or gaps, over both halves."""
-    return np.bincount(labels.ravel() + 1, np.concatenate([amounts] * len(labels)), count + 1)[1:].astype(
-        float
-    )
+    totals = np.bincount(labels.ravel() + 1, np.concatenate([amounts] * len(labels)), count + 1)
+    return totals[1:].astype(float)  # the first is that of NONE
 
 
 def _materials(section: Section, regions: Ints) -> list[str]:
@@ -290,9 +289,8 @@ def _parity(section: Section, region: Ints, area: Floats) -> int:
     # Bz has the parity of the flux function, and Br the other.
     upper, lower = section.magnetisation[region]
     for parity in (1, -1):
-        if (winding[0] == parity * winding[1]).all() and np.abs(
-            upper - lower * [-parity, parity]
-        ).max() < 1e-12:
+        magnets_match = np.abs(upper - lower * [-parity, parity]).max() < 1e-12
+        if magnets_match and (winding[0] == parity * winding[1]).all():
             return parity
     return 0
 
@@ -337,6 +335,5 @@ def _check(layout: Layout) -> None:
 
 
 def _quadrilateral_area(corners: Floats) -> float:
-    """The area of a quadrilateral."""
     (r0, z0), (r1, z1), (r2, z2), (r3, z3) = corners.tolist()
     return float(abs((r2 - r0) * (z3 - z1) - (r3 - r1) * (z2 - z0)) / 2)

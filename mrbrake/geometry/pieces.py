@@ -50,9 +50,8 @@ def stacking_order(rings: Sequence[Piece]) -> list[Piece]:
     radii = ((lines[:-1] + lines[1:]) / 2)[np.diff(lines) > TOUCHING]
     probes = shapely.linestrings([[(r, points[:, 1].min()), (r, points[:, 1].max())] for r in radii])
     _, low, _, high = shapely.bounds(shapely.intersection(shapes[:, None], probes)).transpose(2, 0, 1)
-    is_over = (high[:, None] > low + TOUCHING).any(
-        axis=2
-    )  # whether some of one ring is above some of another
+    # For each pair of rings, whether the first is above the second at any radius.
+    is_over = (high[:, None] > low + TOUCHING).any(axis=2)
     np.fill_diagonal(is_over, False)
     below = {
         ring.name: [rigid[i].name for i in np.flatnonzero(row)]
@@ -91,7 +90,7 @@ def leaks(rings: Sequence[Piece]) -> Iterator[str]:
         if ring.kind != "fluid"
     ]
     _, low, radius, high = shapely.total_bounds([ring.shape for ring in rings])
-    # The axis is no path, so the space starts just beside it.
+    # Shrinking the walls opens a false leak along the axis, so the space starts just beside it.
     space = shapely.box(3 * TOUCHING, low - 1, radius + 1, high + 1)
     voids = shapely.get_parts(space.difference(shapely.union_all(walls)))
     fluid = shapely.union_all([_offset(ring, -3 * TOUCHING) for ring in rings if ring.kind == "fluid"])

@@ -87,7 +87,7 @@ class Section:
         return replace(self, regions=[*self.regions, hole], shaft_bore=radius)
 
     def is_flux_normal(self, points: Floats) -> Bools:
-        """For each point, whether it lies on one of those lines."""
+        """For each point, whether it lies on one of the `flux_normal` lines."""
         if not self.flux_normal:
             return np.zeros(len(points), dtype=bool)
         lines = shapely.multilinestrings([shapely.linestrings(line) for line in self.flux_normal])

@@ -57,13 +57,8 @@ def rays(layout: Layout, body: Bools, inward: bool, reach: float) -> Rays:
     width = np.full(len(start), np.inf)
     np.minimum.at(width, ray, ((start[ray] - start[wall]) * normal[wall]).sum(axis=1) / facing)
     hit = np.isfinite(width)
-    start, normal, length, width, inset = (
-        start[hit],
-        normal[hit],
-        length[hit],
-        width[hit],
-        INSET * layout.size,
-    )
+    start, normal, length, width = start[hit], normal[hit], length[hit], width[hit]
+    inset = INSET * layout.size
     probes = np.vstack([start - inset * normal, start + (width + inset)[:, None] * normal])
     return Rays(start, normal, length, width, locate(layout.faces, probes).reshape(2, -1))
 

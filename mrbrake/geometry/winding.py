@@ -51,8 +51,8 @@ class Winding:
 
 
 class Layers(NamedTuple):
-    deep: int
-    turns: int  # in all of them
+    deep: int  # the number of layers
+    turns: int  # in all the layers together
 
 
 @lru_cache(maxsize=2)

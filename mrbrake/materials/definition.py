@@ -127,7 +127,7 @@ def define(role: str, given: object, read: ReadFile) -> Material:
 def _with_loops(
     steel: Material, table: SolidTable, own: Mapping[str, Any], where: str, read: ReadFile
 ) -> Material:
-    """The material with its hysteresis. A coercivity that the case itself gives holds over that of a measured loop."""
+    """The material with its hysteresis. A coercivity that the case gives overrides that of a measured loop."""
     coercivity = table.coercivity_A_per_m
     steel = replace(steel, coercivity=coercivity, bh=hardened(steel.bh, table.bh_hardening))
     if not steel.is_iron and (given := own.keys() & {"retentivity_T", "loop_file", "bh_hardening"}):

@@ -24,7 +24,7 @@ SATURATING_H, MAX_SATURATION_T = 1e4, 2.0  # the tip of the loop that defines th
 
 @dataclass(frozen=True, eq=False)
 class StopModel:
-    """Vectors have their components first. A `play` is B less each stop, and has the stops before the components."""
+    """B has the shape (components, ...). The state is `play`: B minus each stop, of shape (STOPS, components, ...)."""
 
     anhysteretic: BHCurve
     limits: Floats  # ηₖ, in T
@@ -58,7 +58,7 @@ class StopModel:
         return np.asarray(np.sign(B) * self.anhysteretic.H(np.abs(B)) + self.pinning(B[None], play)[0])
 
     def loop_crossings(self, tip: float) -> tuple[float, float]:
-        """That loop's coercive field and remanence."""
+        """The coercive field and the remanence of the symmetric loop to `tip`."""
         H = self.falling(B := np.linspace(0, tip, 1001), tip)
         return -float(H[0]), float(np.interp(0, H, B))
 
@@ -100,7 +100,7 @@ def stop_model(normal: BHCurve, coercivity: float, share: float = MAX_SHARE) -> 
 
 @lru_cache(maxsize=32)
 def hardened(normal: BHCurve, factor: float) -> BHCurve:
-    """The curve with the pinning field in its foot scaled up, as cold work would. It allows a greater coercivity."""
+    """The curve with its low-field pinning scaled up, as by cold work. It allows a greater coercivity."""
     if factor == 1:
         return normal
     B = np.linspace(0, MAX_SATURATION_T, 41) if normal.linear else normal.H.x

@@ -16,8 +16,8 @@ _LOOP = CurveKind("loop", '["H (A/m)", "B (T)"]', ((FIELD, FLUX_DENSITY), (FIELD
 MIN_POINTS = 8
 PLAUSIBLE_TIP_T = 0.05, 2.6
 MAX_COERCIVE_FIELD = 1e4  # A/m
-SHARES = 200  # that are tried
-MISFIT = 0.15  # of a coercive field or a remanence, beyond which the user is told
+SHARES = 200  # the number of values of `share` that a fit tries
+MISFIT = 0.15  # the relative error in a coercive field or a remanence that gets a warning
 
 
 class MeasuredLoop(NamedTuple):

@@ -101,9 +101,8 @@ def test_each_check_fails_on_a_brake_that_breaks_it():
     assert said(without("front bearing"), "two bearings")
     loose = shape["rear bearing"].buffer(-0.01)
     assert said(changed(found, "rear bearing", shape=loose), "does not meet both")
-    assert said(without("front sleeve O-ring"), "reach the coil") and said(
-        without("rear sleeve O-ring"), "leak out"
-    )
+    assert said(without("front sleeve O-ring"), "reach the coil")
+    assert said(without("rear sleeve O-ring"), "leak out")
     assert said(without("front seal"), "reach the front bearing")
     unsqueezed = shape["front sleeve O-ring"].buffer(-0.01)
     assert said(changed(found, "front sleeve O-ring", shape=unsqueezed), "reach the coil")
@@ -155,8 +154,8 @@ def test_a_joint_is_an_air_gap_in_the_field_alone():
     """In a drum it lies across the yoke alone, so it takes B / μ0 times its width from the ampere-turns."""
     tight, usual = (mrbrake.solve(machine("drum", {"construction.joint_mm": gap})) for gap in (0, 0.02))
     assert usual.mass_kg == tight.mass_kg and usual.yield_torque_Nm < 0.97 * tight.yield_torque_Nm
-    _, inner, _, _ = (joint := usual.case.machine.joints[0]).bounds
-    B = abs(usual.B_T(np.linspace(joint.bounds[0] + 0.2, inner - 0.2, 9), 0.01)[:, 1]).mean()
+    inner, outer, _, _ = usual.case.machine.joints[0].bounds
+    B = abs(usual.B_T(np.linspace(inner + 0.2, outer - 0.2, 9), 0.01)[:, 1]).mean()
     current = usual.current_A - B / (4e-7 * math.pi) * 20e-6 / usual.turns
     weaker = mrbrake.solve(tight.case.replace({"operation.current_A": current}))
     assert usual.yield_torque_Nm == pytest.approx(weaker.yield_torque_Nm, rel=0.005)

@@ -38,10 +38,11 @@ def cad_drawing(units=ezdxf.units.CM):
 
     def box(layer, r0, r1, z0, z1, loose=False):
         corners = (np.array([(r0, z0), (r1, z0), (r1, z1), (r0, z1)]) / 10).tolist()
-        if not loose:
+        if loose:
+            for i in range(4):
+                space.add_line(corners[i], corners[i - 1], dxfattribs={"layer": layer})
+        else:
             space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
-        for i in range(4 * loose):
-            space.add_line(corners[i], corners[i - 1], dxfattribs={"layer": layer})
 
     box("Coil", 51.4, 56.4, -2.8, 2.8)
     box("STEEL", 6, 50, -2, 2)
@@ -246,7 +247,7 @@ def test_ordinary_drawings(name, tmp_path):
     result, plain = changed(tmp_path / "a.dxf", changes), mrbrake.solve(example("disc"))
     assert result.yield_torque_Nm == pytest.approx(plain.yield_torque_Nm, rel=2e-3)
     assert result.mass_kg == pytest.approx(plain.mass_kg, rel=1e-4)
-    assert [words in text for text in result.warnings] == [True] * bool(words)
+    assert [words in text for text in result.warnings] == ([True] if words else [])
 
 
 def test_an_axis_that_is_not_certain_is_asked_for(tmp_path):

@@ -73,10 +73,8 @@ def test_the_callers_gmsh_and_ours_do_not_meet():
 def test_a_mesher_that_is_killed_or_interrupted_is_replaced(monkeypatch):
     expected = mrbrake.solve(example("disc"))
     mesher = psutil.Process(triangulation._meshers[os.getpid()]._worker._process.pid)
-    for process in (
-        *mesher.children(),
-        mesher,
-    ):  # a virtual environment on Windows starts Python in two steps
+    # A virtual environment on Windows starts Python in two steps.
+    for process in (*mesher.children(), mesher):
         process.send_signal(signal.SIGTERM)
     assert mrbrake.solve(example("disc")) == expected
 

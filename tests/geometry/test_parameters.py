@@ -103,9 +103,8 @@ def test_a_parameter_that_nothing_uses_is_pointed_out():
 
 def test_copies_have_names_and_windings():
     result = mrbrake.solve(family("ribbed-disc", {P + "ribs": 2}))
-    assert {"upper land 3", "lower flank 4", "rim"} < {gap.name for gap in result.gaps} and len(
-        result.gaps
-    ) == 21
+    assert {"upper land 3", "lower flank 4", "rim"} < {gap.name for gap in result.gaps}
+    assert len(result.gaps) == 21
     assert [part.name for part in result.parts].count("disc") == 1
     assert mrbrake.solve(family("two-coil-drum")).brake.layout.parity == -1
 

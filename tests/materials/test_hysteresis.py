@@ -39,11 +39,8 @@ def test_any_step_is_convex_and_any_cycle_loses_energy(seed):
     assert (((field(model, one, play) - field(model, other, play)) * (one - other)).sum(axis=0) > 0).all()
 
     angle = np.linspace(0, 4 * np.pi, 801)[:, None, None]
-    path, fields, play = (
-        1.2 * np.cos(angle) * [[1], [0]] + rng.uniform() * np.sin(angle) * [[0], [1]] + 1e-6,
-        [],
-        0.0,
-    )
+    path = 1.2 * np.cos(angle) * [[1], [0]] + rng.uniform() * np.sin(angle) * [[0], [1]] + 1e-6
+    fields, play = [], 0.0
     for B in path:
         fields.append(model.pinning(B, play))
         play = B - model.stops(B, play)

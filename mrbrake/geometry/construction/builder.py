@@ -49,20 +49,24 @@ class Builder:
 
     def machine(self, core: Family) -> Machine:
         return Machine(
-            *(self.hardware, core, self.rings, self.blocks, self.joints, self.features, self.loose),
-            *(
-                self.torque_path,
-                self.films,
-                self.walls,
-                self.screws,
-                self.joint_radius,
-                self.pocket,
-                self.changes,
-            ),
+            hardware=self.hardware,
+            core=core,
+            rings=self.rings,
+            blocks=self.blocks,
+            joints=self.joints,
+            features=self.features,
+            loose=self.loose,
+            torque_path=self.torque_path,
+            films=self.films,
+            walls=self.walls,
+            screws=self.screws,
+            joint_radius=self.joint_radius,
+            pocket=self.pocket,
+            changes=self.changes,
         )
 
     def with_room(self, geometry: F, **keys: Any) -> F:
-        """The geometry with these keys changed, unchecked. Those that the user would not expect are noted."""
+        """An unvalidated copy with these keys changed. Changed lengths, except the coil's, are recorded in `changes`."""
         given = {key: getattr(geometry, key) for key in type(geometry).model_fields}
         for key, value in keys.items():
             before = geometry.implied().get(key, given[key])
@@ -71,7 +75,7 @@ class Builder:
         return type(geometry).model_construct(geometry.model_fields_set | {*keys}, **given | keys)
 
     def made(self, name: str, material: str, half: int | None = None, sized_by: str = "") -> str:
-        """Declares a ring of the stator, with the half of the housing that it moves with, or else one of the rotor."""
+        """Declares a machined ring, and returns its name. It is the stator's if `half` is given, else the rotor's."""
         side: Side = "rotor" if half is None else "stator"
         self.rings[name] = Ring(material, "made", side, half or 0, sized_by=sized_by)
         return name
@@ -79,7 +83,7 @@ class Builder:
     def paint(
         self, layer: Layer, name: str, r0: float, r1: float, z0: float, z1: float, end: int = 1
     ) -> None:
-        """With an `end`, the heights are measured towards that end."""
+        """Adds a block to the ring or void `name`. z0 and z1 are measured towards `end`."""
         self._layers[layer].append(Block(name, _bounds(r0, r1, end * z0, end * z1)))
 
     def paint_profile(self, name: str, profile: Floats) -> None:
@@ -92,7 +96,7 @@ class Builder:
             self.joints.append(Block(name, _bounds(r0, r1, end * z, end * (z + gap))))
 
     def round_joint(self, name: str, r: float, z0: float, z1: float) -> None:
-        """The same on the outside of the ring named."""
+        """The air gap of a cylindrical joint in the flux path. It lies in the ring named, just inside the radius r."""
         if gap := self.hardware.given.joint_mm:
             self.joints.append(Block(name, _bounds(r - gap, r, z0, z1)))
 
@@ -184,6 +188,7 @@ class Builder:
 
 
 def need(room: float, least: float, what: str, remedy: str) -> None:
+    """Raises an InputError if the length `room` is less than `least`."""
     if room < least - 1e-6:
         raise InputError(
             f"{what} is {least - room:.3g} mm too small for the hardware of [construction]: {remedy}."

@@ -22,7 +22,7 @@ from mrbrake.geometry.families.family import Family
 
 class FamilyBuild(NamedTuple):
     build: Callable[[Builder, Any], Family]  # draws the machine, and returns its core
-    # The least of a template's sizes that leave room for the hardware. "hub" is the radius at which the steel may start.
+    # Lower bounds on a template's sizes, to leave room for the hardware. "hub" is the radius at which steel may start.
     least_sizes: Callable[[Hardware], dict[str, float]]
     has_fixed_window: bool = False  # if so, the former narrows the coil, and does not widen the window
 
@@ -62,8 +62,10 @@ def construct(
         return builder.machine(BUILDS[geometry.family].build(builder, geometry))
 
     machine = with_pocket(given.pocket_mm or LEAST_POCKET)
+    if given.pocket_mm:
+        return machine
     # The rotor's boss takes room in a deep pocket, so the depth that is needed is approached from below.
-    for _ in range(0 if given.pocket_mm else MAX_DEEPENINGS):
+    for _ in range(MAX_DEEPENINGS):
         if (shortage := machine.air_needed(given.hottest_C) / machine.raster.volumes()[POCKET]) <= 1:
             break
         machine = with_pocket(up(machine.pocket * shortage, 0.5))

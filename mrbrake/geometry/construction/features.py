@@ -46,7 +46,7 @@ class Pattern(NamedTuple):
 
     @property
     def volume(self) -> float:
-        """Of one."""
+        """The volume of one cylinder or bar."""
         r0, r1, z0, z1 = self.bounds
         return (r1 - r0) * (z1 - z0) * self.width * (1 if self.form == "bar" else math.pi / 4)
 
@@ -68,7 +68,7 @@ class Feature(NamedTuple):
 
 
 class Loose(NamedTuple):
-    """Equal fasteners. Each is made of one solid from every pattern, as a screw is of its shank and its head."""
+    """A set of identical fasteners. Each has one solid from every pattern, such as a screw's shank and its head."""
 
     name: str
     designation: str
@@ -81,5 +81,5 @@ class Loose(NamedTuple):
 
     @property
     def volume(self) -> float:
-        """Of them all."""
+        """The total volume of all these fasteners."""
         return self.number * sum(solid.volume for solid in self.solids)

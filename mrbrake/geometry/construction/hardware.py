@@ -11,23 +11,21 @@ from mrbrake.geometry.construction.standard_parts import Bearing, Cord, Key, Lip
 from mrbrake.geometry.construction.table import Construction
 
 LEAST_SAFETY_FACTOR = 1.5  # on yield, slip or a rated load
-SIZING_FACTOR = 1.8  # parts are chosen with more, so that a small change of torque needs no others
+SIZING_FACTOR = 1.8  # the safety factor that parts are sized for, so that they survive a small rise in torque
 FRICTION = 0.15  # of a dry joint
 PRELOAD = 0.6  # of a screw's proof load
-THREAD_SHARE = 0.8  # of the cylinder at a thread's major diameter, which is the area that would shear
-SQUEEZE_N_PER_MM2 = 2.0  # an O-ring's force, over its length and its cord
+THREAD_SHARE = 0.8  # a thread's shear area, as a fraction of the cylinder at its major diameter
+SQUEEZE_N_PER_MM2 = 2.0  # an O-ring's compression force, per mm of its length and per mm of its cord diameter
 AXIAL_RATING = 0.25  # of a light bearing's static load rating, which is the most that it may carry axially
 SCREW_SPACING = 27  # the greatest distance between screws, in diameters
-LEAST_SCREW, LEAST_SEAT = (
-    2.0,
-    6.0,
-)  # the smallest screw that is chosen, and the thinnest shaft that takes a key
+LEAST_SCREW = 2.0  # the diameter of the smallest screw that is chosen
+LEAST_SEAT = 6.0  # the diameter of the thinnest shaft that takes a key
 CLEARANCE = 0.5  # between parts that must not touch, where the distance does not matter
 WRAP = 0.2  # the room for the tape round a coil
 REGISTER = 0.5  # the depth of a recess that centres a ring
 LEDGE = 0.8  # the width of a shoulder that holds a ring
 SHORTEST_FILM = 0.05  # a shorter film of fluid is not counted as a gap
-SLACK = 1e-4  # a dimension may pass a standard size by this much, as it does in a derivative
+SLACK = 1e-4  # a dimension may exceed a standard size by this much, so that a finite difference keeps the same parts
 
 
 class DesignLoads(NamedTuple):
@@ -40,7 +38,7 @@ class DesignLoads(NamedTuple):
 
 
 def up(length: float, step: float = 0.1) -> float:
-    """Rounded up to a workshop's step."""
+    """Rounded up to a multiple of `step`."""
     return round(math.ceil(length / step - 1e-3) * step, 9)
 
 
@@ -215,6 +213,7 @@ def _go_together(bearing: Bearing, seal: LipSeal) -> bool:
 
 
 def _takes_rings(bearing: Bearing) -> bool:
+    """Whether the lugs of the shaft's retaining ring clear the bearing's outer ring."""
     ring = parts.retaining_ring(bearing.bore_mm)
     return bearing.bore_mm / 2 - ring.depth + ring.lug < bearing.housing_abutment_mm / 2 - 0.1
 
@@ -234,10 +233,8 @@ def _bearing(seal: LipSeal | None, loads: DesignLoads, shaft: float, bore: float
         raise InputError(
             f"No listed bearing has a shoulder to suit the {seal}: give construction.bearing as a table."
         )
-    diameter, rating = (
-        max(2 * shaft - SLACK, least_journal(bore)),
-        SIZING_FACTOR * abs(loads.axial) / AXIAL_RATING,
-    )
+    diameter = max(2 * shaft - SLACK, least_journal(bore))
+    rating = SIZING_FACTOR * abs(loads.axial) / AXIAL_RATING
     return min(
         usable,
         key=lambda each: (max(diameter - each.bore_mm, 0), max(rating - each.static_load_N, 0), each.mass_kg),

@@ -62,10 +62,9 @@ class Machine:
     walls: Mapping[int, tuple[float, float]]
     screws: int
     joint_radius: float  # of the housing, where its halves meet
-    pocket: float
-    changes: Mapping[
-        str, tuple[float, float]
-    ]  # keys of [geometry] that had to give way: as given, and as used
+    pocket: float  # the depth of the air pocket at each end
+    # The keys of [geometry] that were changed to fit the hardware, each with its value as given and as used.
+    changes: Mapping[str, tuple[float, float]]
 
     @cached_property
     def raster(self) -> Raster:
@@ -74,12 +73,12 @@ class Machine:
     @cached_property
     def nominal(self) -> Section:
         """The section as it is drawn, with mating pieces touching."""
-        return self._section(self.blocks, ())
+        return self._section(())
 
     @cached_property
     def section(self) -> Section:
         """The section that is solved."""
-        return self._section(self.blocks, self.joints)
+        return self._section(self.joints)
 
     @cached_property
     def volumes(self) -> dict[str, float]:
@@ -137,8 +136,9 @@ class Machine:
         """The keys of [construction] that fix all that was chosen."""
         return self.hardware.table() | {"screws": self.screws, "pocket_mm": self.pocket}
 
-    def _section(self, blocks: Sequence[Block], joints: Sequence[Block]) -> Section:
-        regions = [*map(self._region, blocks), *(Region(each.name, JOINT, each.polygon) for each in joints)]
+    def _section(self, joints: Sequence[Block]) -> Section:
+        regions = [self._region(block) for block in self.blocks]
+        regions += [Region(joint.name, JOINT, joint.polygon) for joint in joints]
         rotor = list(filter(self.turns, self.rings))
         stator = {name: ring.half for name, ring in self.rings.items() if ring.side == "stator"}
         # Pressure lifts each half off the rings that it clamps, so only the bolted joint ties the two together.

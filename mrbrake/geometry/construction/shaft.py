@@ -37,16 +37,16 @@ class End(NamedTuple):
     """An end wall. Heights are measured towards its end."""
 
     ring: str
-    face: float  # inside
+    face: float  # the height of its inner face
     outside: float  # its greatest height beside the bearing housing
-    flat_to: float  # the radius up to which its inside is flat and wet
+    flat_to: float  # the radius up to which its inner face is flat and in contact with the fluid
     reach: float  # the housing's highest point, which a coupling must clear
 
 
 def fit_shaft(
     builder: Builder, ends: Mapping[int, End], hubs: Sequence[str], low: float, high: float
 ) -> None:
-    """Carries the rings `hubs`, whose boss lies between these heights, in the two end walls."""
+    """Adds the shaft with its keys, seals and bearings. It carries the rings `hubs`, from z = `low` to `high`."""
     hardware, shaft = builder.hardware, builder.made("shaft", "shaft", sized_by="shaft_radius_mm")
     seat, ring, journal = hardware.seat, hardware.hub_ring, hardware.bearing.bore_mm / 2
     # The rotor lies between a collar and a retaining ring.
@@ -131,12 +131,8 @@ def _port(builder: Builder, name: str, end: int, wall: End) -> float:
 
     It goes through the end wall if that is wide enough, and else into the pocket from the side.
     """
-    hardware, ring, screw, half = (
-        builder.hardware,
-        wall.ring,
-        builder.hardware.screw,
-        builder.hardware.port_width / 2,
-    )
+    hardware, ring = builder.hardware, wall.ring
+    screw, half = hardware.screw, hardware.port_width / 2
     diameter = screw.diameter_mm
     pad = max(up(1.25 * diameter), hardware.wall)
     if (r := hardware.boss_radius + half) + diameter / 2 <= wall.flat_to:
@@ -157,10 +153,8 @@ def _port(builder: Builder, name: str, end: int, wall: End) -> float:
             return Pattern.radial(start, stop, end * z, diameter, 1, PORT_ANGLE)
 
     # The head keeps the plug's end within the wall. Its washer is drawn as part of it.
-    washer, length = (
-        diameter / 2,
-        next((each for each in SCREW_LENGTHS if each >= 1.5 * diameter), 1.5 * diameter),
-    )
+    washer = diameter / 2
+    length = next((each for each in SCREW_LENGTHS if each >= 1.5 * diameter), 1.5 * diameter)
     head = along(outside, outside + washer + screw.head_height_mm, screw.head_diameter_mm)
     plug = [along(outside + washer - length, outside, diameter), head]
     builder.features.append(

@@ -130,9 +130,9 @@ def rows(table: str) -> list[dict[str, Any]]:
     """A table's rows, with its numbers as floats and None for a cell that has no source."""
 
     def value(key: str, text: str) -> Any:
-        return (
-            text if key in ("designation", "size", "standard", "feature") else float(text) if text else None
-        )
+        if key in ("designation", "size", "standard", "feature"):
+            return text
+        return float(text) if text else None
 
     lines = (TABLES / f"{table}.csv").read_text(encoding="utf-8").splitlines()
     return [{key: value(key, text) for key, text in row.items()} for row in csv.DictReader(lines)]

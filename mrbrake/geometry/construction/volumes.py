@@ -38,10 +38,8 @@ class Raster:
                 radii += [block.profile[:, 0], _crossings(block.profile, self.z)]
         self.r = np.unique(np.concatenate(radii))
         painted = np.full((len(self.r) - 1, len(self.z) - 1), len(blocks))
-        columns, rows = (
-            self.r.searchsorted(bounds[:, :2]).tolist(),
-            self.z.searchsorted(bounds[:, 2:]).tolist(),
-        )
+        columns = self.r.searchsorted(bounds[:, :2]).tolist()
+        rows = self.z.searchsorted(bounds[:, 2:]).tolist()
         for number, ((left, right), (low, high)) in enumerate(zip(columns, rows, strict=True)):
             painted[left:right, low:high] = number
         # The height of each cell at its inner and its outer side.
@@ -62,7 +60,7 @@ class Raster:
         return self._totals(np.pi * (r1 - r0) * (h0 * (2 * r0 + r1) + h1 * (r0 + 2 * r1)) / 3)
 
     def inertias(self) -> dict[str, float]:
-        """About the axis, for a density of 1. No part that turns has a profile."""
+        """Moments of inertia about the axis, for a density of 1. Profiles are ignored, as no rotating part has one."""
         return self._totals(np.pi / 2 * np.diff(self.r**4)[:, None] * self.heights[0])
 
     def cut_by(self, pattern: Pattern) -> dict[str, float]:

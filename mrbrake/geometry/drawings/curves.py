@@ -72,7 +72,7 @@ def _flattened(entity: Any, sagitta: float) -> list[Any]:
         ]
         points = list(entity.points())
         if entity.is_3d_polyline:
-            return points + points[: entity.is_closed]
+            return points + points[:1] if entity.is_closed else points
         if any(abs(point.z - points[0].z) > sagitta for point in points):
             raise ValueError("it is of a flat kind, but has points at several heights")
     from ezdxf import path

@@ -130,9 +130,8 @@ class _DxfReader:
         _, bottom, _, top = beside.bounds
         lines = [*map(shapely.get_coordinates, shapely.get_parts(beside)), np.array([(0, bottom), (0, top)])]
         faces, loose = faces_of(snapped([line for line in lines if len(line) > 1], self.tolerance))
-        for line in loose[
-            (shapely.length(loose) > OVERSHOOT * self.size) & (shapely.bounds(loose)[:, 2] > 0)
-        ][:3]:
+        is_long, is_off_axis = shapely.length(loose) > OVERSHOOT * self.size, shapely.bounds(loose)[:, 2] > 0
+        for line in loose[is_long & is_off_axis][:3]:
             r, z = line.coords[0]
             self.notes.append(
                 f"{self.name}: a line from r = {r:g}, z = {z:g} mm encloses nothing, and was left out. If its ends "

@@ -63,10 +63,8 @@ def read_model(text: str) -> Model:
 
     labels, formulae = table(text, "NumBlockLabels", 3, LABEL_DEFAULTS)
     holes = shapely.points(scale * table(text, "NumHoles", 2, [0, 0])[0])
-    label_points, defaults = (
-        shapely.points(scale * labels[:, :2]),
-        np.flatnonzero(labels[:, 8].astype(int) & IS_DEFAULT),
-    )
+    label_points = shapely.points(scale * labels[:, :2])
+    defaults = np.flatnonzero(labels[:, 8].astype(int) & IS_DEFAULT)
     faces = []
     for polygon in faces_of(lines)[0]:
         r, z = shapely.point_on_surface(polygon).coords[0]

@@ -104,9 +104,8 @@ def _fill_notches(outlines: list[LayerOutline]) -> Iterator[LayerOutline]:
     for layer, polygon in outlines:
         siblings = polygons[[i for i in tree.query(polygon, "touches") if outlines[i].layer == layer]]
         for other in polygons[tree.query(polygon, "overlaps")] if len(siblings) else ():
-            if (whole := shapely.union_all([polygon, *siblings[shapely.covers(other, siblings)]])).covers(
-                other
-            ):
+            whole = shapely.union_all([polygon, *siblings[shapely.covers(other, siblings)]])
+            if whole.covers(other):
                 polygon = whole
         yield LayerOutline(layer, polygon)
 

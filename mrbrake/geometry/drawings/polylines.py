@@ -57,9 +57,8 @@ def read_sheet(
 
     logger = logging.getLogger("ezdxf")
     level = logger.level
-    logger.setLevel(
-        logging.CRITICAL
-    )  # it reports on styles and annotations. Lost shapes are checked for here
+    # ezdxf logs faults in styles and annotations, which do not matter. `load_document` checks for lost shapes.
+    logger.setLevel(logging.CRITICAL)
     try:
         return _read_sheet(data, name, unit, ignored, is_material)
     except InputError:
@@ -85,15 +84,17 @@ def _read_sheet(
         )
     ignored_layers = {"defpoints", *map(str.lower, ignored)}
     found = _entities(drawing, drawing.modelspace(), Placed(None, "0", "", False, np.eye(4)), 0)
-    kept, centres, left_out = _sorted(
+    kept, centres, left_out = _classify(
         [each for each in found if each.layer not in ignored_layers], is_material
     )
     for entity in (each for layout in drawing.layouts if not layout.is_modelspace for each in layout):
-        if entity.dxftype() in CURVES and is_material(layer := entity.dxf.layer.lower()):
-            left_out["paper space line", layer] += layer not in ignored_layers
+        if entity.dxftype() in CURVES:
+            layer = entity.dxf.layer.lower()
+            if is_material(layer) and layer not in ignored_layers:
+                left_out["paper space line", layer] += 1
     notes += [
         f'{count} {what}{"s were" if count > 1 else " was"} left out of the layer "{layer}".'
-        for (what, layer), count in (+left_out).items()
+        for (what, layer), count in left_out.items()
     ]
     for each in kept:
         kind = each.entity.dxftype()
@@ -135,7 +136,7 @@ def _read_sheet(
     )
 
 
-def _sorted(
+def _classify(
     found: list[Placed], is_material: Callable[[str], bool]
 ) -> tuple[list[Placed], list[Placed], Counter[tuple[str, str]]]:
     """The entities that outline parts, the centre lines, and a count of the rest by description and layer."""
@@ -147,7 +148,8 @@ def _sorted(
     for each in found:
         kind = each.entity.dxftype()
         if kind == "HATCH":
-            left_out["hatched area", each.layer] += is_material(each.layer) and each.layer not in outlined
+            if is_material(each.layer) and each.layer not in outlined:
+                left_out["hatched area", each.layer] += 1
         elif not each.hidden and kind == "LINE" and CENTRE.search(f"{each.layer} {each.linetype}"):
             centres.append(each)
         elif each.hidden:

@@ -57,9 +57,10 @@ class Custom(Family):
             for key, table in (regions | gaps).items()
         }
         points = sum(counts[key] * len(table.polygon_mm or range(4)) for key, table in regions.items())
-        if points > MAX_POINTS or sum(map(counts.__getitem__, gaps)) > MAX_GAPS:
+        gap_count = sum(counts[key] for key in gaps)
+        if points > MAX_POINTS or gap_count > MAX_GAPS:
             raise InputError(
-                f"geometry.regions have {points} points and geometry.gaps {sum(map(counts.__getitem__, gaps))} entries: "
+                f"geometry.regions have {points} points and geometry.gaps {gap_count} entries: "
                 f"at most {MAX_POINTS} and {MAX_GAPS} are accepted. Simplify the section."
             )
         return (
@@ -261,10 +262,8 @@ def _snapped(gaps: Sequence[Gap], regions: Sequence[Region]) -> list[Gap]:
         outlines, indices=np.repeat(range(len(regions)), [len(each.polygon) for each in regions])
     )
     corners = np.vstack([gap.polygon for gap in gaps])
-    points, reach = (
-        shapely.points(corners),
-        np.repeat([SNAP_TOLERANCE * min(gap.width, gap.length) for gap in gaps], 4),
-    )
+    points = shapely.points(corners)
+    reach = np.repeat([SNAP_TOLERANCE * min(gap.width, gap.length) for gap in gaps], 4)
     for target in (shapely.multilinestrings(walls), shapely.multipoints(outlines)):
         links = shapely.shortest_line(points, target)
         near = shapely.length(links) <= reach

@@ -92,16 +92,15 @@ class RegionTable(Repeated):
                 points = [(r0, z0), (r1, z0), (r1, z1), (r0, z1)]
             else:
                 points = [_point(corner, scope, f"{key}.polygon_mm") for corner in self.polygon_mm or ()]
-            winding = (
-                float(self.role == "coil")
-                if self.winding is None
-                else evaluate(self.winding, scope, f"{key}.winding")
-            )
+            if self.winding is None:
+                winding = 1.0 if self.role == "coil" else 0.0
+            else:
+                winding = evaluate(self.winding, scope, f"{key}.winding")
             angle = self.magnetisation_deg
             angle = None if angle is None else evaluate(angle, scope, f"{key}.magnetisation_deg")
             yield RegionCopy(key, self, points, winding, angle)
             if self.mirror:
-                # A magnet's image is that of the winding that it is equivalent to.
+                # A magnet is mirrored as its equivalent coil would be, so the field keeps one symmetry.
                 sign = -1 if self.mirror == "opposed" else 1
                 image = None if angle is None else (180 if sign > 0 else 0) - angle
                 yield RegionCopy(key, self, [(r, -z) for r, z in reversed(points)], sign * winding, image)

@@ -35,7 +35,7 @@ class CustomTemplate(Template):
             )
         lengths = [name for name in section.design if name not in (*counts, SHAFT)]
         coil, axis = _coil_parameter(section, lengths)
-        # A search knows three sizes by name.
+        # The search treats the sizes "coil", "gap" and "shaft" specially, so they get those names.
         named = {coil: "coil", next((name for name in lengths if section.design[name] == "gap"), ""): "gap"}
         parameters = {named.get(name, f"parameters.{name}"): name for name in lengths}
         if isinstance(section.parameters.get(SHAFT), float):
@@ -55,7 +55,8 @@ class CustomTemplate(Template):
         )
 
     def sizes(self) -> SizeTable:
-        own, found = self.section, {}
+        own = self.section
+        found: SizeTable = {}
         radius = (
             max(region.polygon[:, 0].max() for region in own.section().regions if region.material == "fluid")
             / MM
@@ -63,10 +64,12 @@ class CustomTemplate(Template):
         for size, name in self.parameters.items():
             given = own.design.get(name, "wall")
             kind: Any = given if isinstance(given, str) else "free" if name.endswith("_mm") else "share"
-            found[size] = (
-                kind,
-                own.scope[name] if kind == "share" else 0 if kind == "gap" else own.scope[name] / radius,
-            )
+            if kind == "share":
+                found[size] = kind, own.scope[name]
+            elif kind == "gap":
+                found[size] = kind, 0
+            else:
+                found[size] = kind, own.scope[name] / radius
         return found
 
     def limits(self) -> dict[str, tuple[float, float]]:

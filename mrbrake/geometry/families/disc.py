@@ -130,7 +130,7 @@ class Discs(Family):
     def _clearance_rules(self) -> list[Rule]:
         if "hub_clearance_mm" not in self.model_fields_set:
             return []
-        # With no clearance, no hub is needed.
+        # With no clearance no hub is needed, so the bound is one that always holds. The number of rules must not change.
         hub = Rule(
             "inner_radius_mm",
             self.inner_radius,

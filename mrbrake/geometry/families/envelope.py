@@ -53,7 +53,7 @@ class Envelope(Table):
         raise NotImplementedError
 
     def _wall_rules(self, inside: Interior, points: Ints, margins: Floats, otherwise: str) -> list[Rule]:
-        """Rules that these points of the outline meet by these margins. Each names the key that sets its point."""
+        """A rule for each of these points of the outline, with the given margin, on the key of that point's wall."""
         keys = [key for _, key in self._corners(inside)]
         return [
             self._at_least(keys[k], getattr(self, keys[k]), margin, otherwise)
@@ -74,7 +74,7 @@ class Envelope(Table):
             clearances.append(
                 np.hypot(beside.clip(min=0), above.clip(min=0)) + np.maximum(beside, above).clip(max=0)
             )
-        # A chord may pass closer to a corner than its ends do. Two chords can hold a corner at once.
+        # A chord may pass closer to a corner than its ends do. The two nearest get a rule, as both may be active.
         corners = np.array([inside.coil_inner, inside.chamber, inside.coil_outer]) + 1j * np.array(
             [0, inside.overhang, inside.overhang]
         )

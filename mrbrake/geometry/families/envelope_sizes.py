@@ -27,7 +27,7 @@ ENVELOPE_SIZES: dict[str, SizeTable] = {
 
 
 def envelope_table(shape: str, s: Sizes, radius: float, snap: Snap) -> tuple[dict[str, Any], float, float]:
-    """The [geometry.envelope] table for this disc radius, its thinnest wall that is no size, and its sharpest corner."""
+    """The [geometry.envelope] table for this disc radius, followed by `Dimensions.thinnest` and `.sharpest`."""
     over = max(s["overhang"], 0)
     if shape == "rectangular":
         return {"shape": shape, "wall_mm": over + s["cover"]}, 1e3, 90

@@ -105,7 +105,7 @@ class Family(Table):
 
     @property
     def whole_keys(self) -> set[str]:
-        """The keys that are counts, besides that of the rotors."""
+        """The keys that must be whole numbers, apart from the number of discs or drums."""
         return set()
 
     @property

@@ -50,14 +50,14 @@ class Parameters(Check):
 
 
 class Freedoms(Check):
-    """For each parameter that `design` may change: the kind of its least value, or its bounds."""
+    """The [geometry.design] table: for each design variable, its bounds or the kind of its lower bound."""
 
     def check(self, value: object) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise ValueError("must be a table of parameters")
         found: dict[str, Any] = {}
         for name, given in value.items():
-            is_pair = isinstance(given, list) and [type(end) in (int, float) for end in given] == [True, True]
+            is_pair = isinstance(given, list) and len(given) == 2 and {*map(type, given)} <= {int, float}
             if is_pair and 0 <= given[0] < given[1] <= LONGEST_MM:
                 found[name] = float(given[0]), float(given[1])
             elif str(given).lower() in ("gap", "wall", "free"):

@@ -1,7 +1,8 @@
 """A family described by its thicknesses in mm, which is how `size` and `design` make brakes.
 
-Any thicknesses above their least values make a valid brake, whose dimensions are their sums. So a search needs only
-bounds, and thicknesses on the workshop's grid put every dimension on it.
+These thicknesses are called "sizes", and are the design variables. Any sizes above their lower bounds make a valid
+brake, whose dimensions are their sums. So a search needs only bounds, and if the sizes are multiples of the machining
+step, so is every dimension.
 """
 
 import math
@@ -11,10 +12,11 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 Sizes = Mapping[str, float]
-Snap = Callable[[float], float]  # rounds a radius that is no sum of thicknesses
-# What sets a size's least value. A structure is a wall of the housing. A share places a corner, and is not a length.
+Snap = Callable[[float], float]  # rounds a radius to the machining step, where it is not a sum of sizes
+# A size's kind sets its lower bound. A "structure" is a wall of the housing. A "share" is not a length, but a fraction
+# that places a corner of the outline.
 Kind = Literal["wall", "structure", "gap", "free", "share"]
-SizeTable = dict[str, tuple[Kind, float]]  # each size's kind, and its first value for a rotor of radius 1
+SizeTable = dict[str, tuple[Kind, float]]  # each size's kind, and its initial value for a rotor of radius 1
 
 # "skin" is the thickness of any part that carries neither flux nor torque.
 COMMON_SIZES: SizeTable = {"shaft": ("wall", 0.12), "skin": ("wall", 0), "gap": ("gap", 0)}
@@ -70,7 +72,7 @@ class Template(ABC):
     usual_count: int = 1
     takes_envelope: bool = False
     takes_magnet: bool = False
-    materials: Mapping[str, Any] = field(default_factory=dict, compare=False)  # those with names of its own
+    materials: Mapping[str, Any] = field(default_factory=dict, compare=False)  # a custom section's own
 
     @abstractmethod
     def sizes(self) -> SizeTable: ...
@@ -96,8 +98,12 @@ class Template(ABC):
         return {"family": self.family, **count, **{f"{key}_mm": value for key, value in lengths.items()}}
 
     def __str__(self) -> str:
-        noun = self.count_key if self.count > 1 else self.count_key.removesuffix("s")
-        return ", ".join(filter(None, (self.family, noun and f"{self.count} {noun}", self.envelope)))
+        words = [self.family]
+        if noun := self.count_key if self.count > 1 else self.count_key.removesuffix("s"):
+            words.append(f"{self.count} {noun}")
+        if self.envelope:
+            words.append(self.envelope)
+        return ", ".join(words)
 
 
 def ring_outside(radius: float, area: float) -> float:

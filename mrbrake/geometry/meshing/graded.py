@@ -29,7 +29,11 @@ def graded_mesh(layout: Layout, air_box: float | None, growth: float) -> Mesh:
     inner = segments[~(on_side[segments[:, 0]] & on_side[segments[:, 1]]).any(axis=1)]
     numbers, coordinates, corners = call_gmsh(
         gmsh_calls.graded_triangles,
-        *(points.tolist(), inner.tolist(), frame.tolist(), _corner_sizes(layout, growth), growth),
+        points.tolist(),
+        inner.tolist(),
+        frame.tolist(),
+        _corner_sizes(layout, growth),
+        growth,
     )
     used, triangles = np.unique(corners, return_inverse=True)
     order = np.argsort(numbers)

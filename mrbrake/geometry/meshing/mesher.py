@@ -66,7 +66,8 @@ def _corners(
         direction = layout.section.magnetisation[np.append(layout.region[0], NONE)[sides]]
         singular |= is_corner([], (direction[:, 0] != direction[:, 1]).any(axis=1))
     chosen = singular | is_corner(["coil"])
-    chosen |= ~chosen.any()
+    if not chosen.any():
+        chosen[:] = True
     # Detail finer than the gaps has too little effect to be graded towards. Refinement finds any that has.
     finest = min(
         (max(gap.width, FINEST_DETAIL * gap.length) for gap in layout.section.gaps),
@@ -75,9 +76,8 @@ def _corners(
     points = as_complex(vertices)
     spacing = modulus(points[nearest(points, points[chosen], 2)] - points[chosen, None]).max(axis=1)
     spacing = np.maximum(spacing, finest / layout.size)
-    return Corners(
-        vertices[chosen], spacing * np.where(singular[chosen], IRON_CORNER_SIZE, COIL_CORNER_SIZE)
-    ), singular.nonzero()[0]
+    sizes = spacing * np.where(singular[chosen], IRON_CORNER_SIZE, COIL_CORNER_SIZE)
+    return Corners(vertices[chosen], sizes), singular.nonzero()[0]
 
 
 def _add_air_box(vertices: Floats, segments: Ints, extent: float, folded: bool) -> tuple[Floats, Ints]:

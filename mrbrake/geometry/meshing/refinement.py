@@ -38,6 +38,7 @@ def refine(mesh: Mesh, marked: Bools, corners: Bools) -> tuple[Mesh, Ints]:
     bisected, thin = marked | (corners & ~corner)[mesh.triangles].any(axis=1), aspect < THIN
     cut = np.zeros(len(ends), dtype=bool)
     cut[longest[bisected]] = cut[second[bisected]] = cut[shortest[bisected & ~thin]] = True
+    # A triangle with any split edge must also split its longest, and a thin one both long edges. Repeat until stable.
     count = 0
     while count != (count := int(np.count_nonzero(cut))):
         neighbour = cut[longest] | cut[second] | cut[shortest]
@@ -69,6 +70,5 @@ def refine(mesh: Mesh, marked: Bools, corners: Bools) -> tuple[Mesh, Ints]:
         ]
     )
     kind, parent = exists.nonzero()
-    return Mesh(
-        mesh.layout, nodes, np.sort(children[kind, :, parent], axis=1), mesh.face[parent], mesh.singular
-    ), parent
+    triangles = np.sort(children[kind, :, parent], axis=1)
+    return Mesh(mesh.layout, nodes, triangles, mesh.face[parent], mesh.singular), parent

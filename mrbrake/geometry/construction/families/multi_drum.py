@@ -13,12 +13,8 @@ from mrbrake.geometry.families.multi_drum import MultiDrum
 
 
 def build_drums(builder: Builder, given: MultiDrum) -> MultiDrum:
-    hardware, core, R, length = (
-        builder.hardware,
-        given.core_radius_mm,
-        given.chamber_radius,
-        given.drum_length_mm,
-    )
+    hardware = builder.hardware
+    core, R, length = given.core_radius_mm, given.chamber_radius, given.drum_length_mm
     pin, land, end_gap = hardware.pin, hardware.land, given.end_gap_mm
     depth = pin + 2 * land  # of the drums' grooves
     # The holder has the drums' grooves, then the O-rings, and then its own pins. In a thin one the O-rings are staggered.
