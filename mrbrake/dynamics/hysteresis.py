@@ -11,8 +11,8 @@ from mrbrake.errors import InputError
 from mrbrake.model.build import build_brake, cold_current
 from mrbrake.model.case import Case
 from mrbrake.model.hysteresis import Branch, HystereticBrake, stepped
+from mrbrake.model.tables import Current
 
-Current = Annotated[float, Between(-1e5, 1e5, "A")]
 MAX_ROWS = 100_000
 PULSE_COUNTS = (4, 6, 9, 13, 19, 28, 42, 64)
 LAST_PULSE = 0.01  # of the first

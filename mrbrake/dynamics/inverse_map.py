@@ -7,11 +7,12 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Between
-from mrbrake.dynamics.hysteresis import Current, greatest_current
+from mrbrake.dynamics.hysteresis import greatest_current
 from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
 from mrbrake.model.hysteresis import Branch, HystereticBrake, stepped
+from mrbrake.model.tables import Current
 
 STEPS = 40  # along each branch of the outer loop
 # As shares of the range: the currents to which the crossing is fitted, and the torques with which it is then tested.

@@ -49,6 +49,10 @@ if TYPE_CHECKING:
 NETWORK_FLOOR = 5  # times `torque_floor`, which gives about a magnet's holding torque
 
 
+def _in_ms(seconds: float) -> str:
+    return figure(seconds, "ms", 1e3)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Quantities):
     """A solved case: its numbers, its gaps and parts, its warnings, and its field at any point.
@@ -193,23 +197,17 @@ class Result(Quantities):
             return self.current_A * self.voltage_V
         return self.current_A**2 * self.resistance_ohm
 
-    @Quantity(
-        "Time constant", "s", note="L/R, without eddy currents", spelling=lambda s: figure(s, "ms", 1e3)
-    )
+    @Quantity("Time constant", "s", note="L/R, without eddy currents", spelling=_in_ms)
     def time_constant_s(self) -> float | None:
         """The inductance over the resistance."""
         return ratio(self.inductance_H, self.resistance_ohm)
 
-    @Quantity(
-        "Response time", "s", costly=True, slow=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3)
-    )
+    @Quantity("Response time", "s", costly=True, slow=True, roughness=0.003, spelling=_in_ms)
     def response_time_s(self) -> float | None:
         """The time from switching on the cold brake to 90% of the change in yield torque, with eddy currents."""
         return self.field_model.response_time(self.case, self.state)
 
-    @Quantity(
-        "Release time", "s", costly=True, slow=True, roughness=0.003, spelling=lambda s: figure(s, "ms", 1e3)
-    )
+    @Quantity("Release time", "s", costly=True, slow=True, roughness=0.003, spelling=_in_ms)
     def release_time_s(self) -> float | None:
         """The time from switching the working brake's voltage to zero to 90% of the change in yield torque."""
         return self.field_model.release_time(self.case, self.state)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mrbrake.core.numeric import MM, MU0
-from mrbrake.materials.material import TemperatureLaw
+from mrbrake.materials.material import Magnet, TemperatureLaw
 from mrbrake.postprocess.magnetisation import PEAK_SHARE, Magnetisation, Peak
 from mrbrake.solvers.brake import Brake
 
@@ -53,7 +53,7 @@ def demagnetising(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
     for (name, material), H in magnetisation.opposing.items():
         magnet = brake.magnets[material]
         if H > NEAR_KNEE * (knee := magnet.knee_at(brake.magnet_C)):
-            celsius = magnet.temperature if brake.magnet_C is None else brake.magnet_C
+            celsius = _temperature(brake, magnet)
             yield (
                 f'Part of the magnet "{name}" is driven to {H / 1e3:,.0f} kA/m, {"past" if H > knee else "near"} its '
                 f"knee at about {knee / 1e3:,.0f} at {20 if magnet.knee_coefficient is None else celsius:.0f} °C, where it "
@@ -64,7 +64,7 @@ def demagnetising(brake: Brake, magnetisation: Magnetisation) -> Iterator[str]:
 
 def magnet_temperatures(brake: Brake) -> Iterator[str]:
     for name, magnet in brake.magnets.items():
-        celsius = magnet.temperature if brake.magnet_C is None else brake.magnet_C
+        celsius = _temperature(brake, magnet)
         if magnet.coefficient is None and abs(celsius - 20) > 10:
             yield (
                 f"materials.{name} is at {celsius:.0f} °C, but has no remanence_coefficient_per_K, so it keeps its "
@@ -133,6 +133,10 @@ def tolerance_missed(error: float | None, tolerance: float) -> Iterator[str]:
             f"The estimated error is {error:.2g}, and refinement could not bring it to solver.tolerance = "
             f"{tolerance:g}: accept that error, or raise the tolerance."
         )
+
+
+def _temperature(brake: Brake, magnet: Magnet) -> float:
+    return magnet.temperature if brake.magnet_C is None else brake.magnet_C
 
 
 def _where(peak: Peak) -> str:

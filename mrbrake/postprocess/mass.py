@@ -52,7 +52,7 @@ def rotor_inertia(brake: Brake) -> float | None:
     """The moment of inertia of the solid parts that turn. It is None if the section does not say which they are."""
     if brake.machine:
         return _machine_inertia(brake, brake.machine)
-    layout, turning = brake.layout, brake.walls.rotor if brake.walls else brake.layout.section.rotor
+    layout, turning = brake.layout, brake.rotor
     if not turning or not {*turning} <= {region.name for region in layout.section.regions}:
         return None
     return sum(

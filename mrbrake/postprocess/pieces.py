@@ -82,6 +82,5 @@ def _of_machine(machine: Machine, name: str, shape: shapely.Polygon) -> tuple[Pi
 def _of_section(brake: Brake, name: str, material: str) -> tuple[PieceKind, Side, str]:
     if material == "fluid":
         return "fluid", None, ""
-    rotor = brake.walls.rotor if brake.walls else brake.layout.section.rotor
-    side: Side = None if not rotor else "rotor" if name in rotor else "stator"
+    side: Side = None if not brake.rotor else "rotor" if name in brake.rotor else "stator"
     return "coil" if material == "coil" else "magnet" if material in brake.magnets else "made", side, ""

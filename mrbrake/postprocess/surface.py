@@ -17,7 +17,7 @@ from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.meshing.mesh import EDGES
 from mrbrake.geometry.walls import ROTOR, STATOR
 from mrbrake.materials.material import Fluid
-from mrbrake.solvers.elements import element
+from mrbrake.solvers.elements import barycentric, element
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.flow import Chamber
 
@@ -39,7 +39,7 @@ CHORDS = np.array(
         if np.isin(ON_EDGE, pair).sum(axis=1).max() < 2
     ]
 )
-NEAREST_CORNER = np.column_stack([1 - POINTS.sum(axis=1), POINTS]).argmax(axis=1)
+NEAREST_CORNER = barycentric(POINTS).argmax(axis=1)
 SAMPLES = POINTS[CHORDS[:, :1]] + GAUSS[:, None] * np.diff(POINTS[CHORDS], axis=1)  # (chords, points, 2)
 
 

@@ -1,6 +1,6 @@
 """A brake as the solvers see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -60,6 +60,11 @@ class Brake:
     def walls(self) -> Walls | None:
         """The rotor's and the stator's walls. They are needed only if the section marks no gaps."""
         return walls_of(self.layout.unmorphed) if self.layout.has_unmarked_gaps else None
+
+    @property
+    def rotor(self) -> Sequence[str]:
+        """The names of the parts that turn, given or guessed. It is empty if they are not known."""
+        return self.walls.rotor if self.walls else self.layout.section.rotor
 
     @cached_property
     def films(self) -> Floats:

@@ -58,6 +58,11 @@ class Element:
         return np.array(values), np.array(gradients)
 
 
+def barycentric(local: Floats) -> Floats:
+    """The barycentric coordinates of rows of local points, which are the values of the corners' hat functions."""
+    return np.column_stack([1 - local.sum(axis=1), local])
+
+
 @cache
 def element(order: int) -> Element:
     return Element(order)

@@ -5,13 +5,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mrbrake.core.numeric import Floats, Ints
 from mrbrake.geometry.meshing.mesh import Mesh
 from mrbrake.geometry.walls import ROTOR, STATOR, Walls
 from mrbrake.solvers.elements import interpolation
+from mrbrake.solvers.graph import components
 from mrbrake.solvers.quadrature import dot
 from mrbrake.solvers.space import Space, Unknowns
 
@@ -37,8 +36,7 @@ class Chamber:
         open_ = np.zeros(len(ends), dtype=bool)
         open_[edge] = np.bincount(whole.edges[1].ravel(), is_solid.repeat(3))[whole.edges[1][inside]]
         open_ &= wall == 0
-        links = coo_array((np.ones(open_.sum()), ends[open_].T), shape=(count, count))
-        stretch = connected_components(links, directed=False)[1]
+        stretch = components(count, *ends[open_].T)
         for motion in (ROTOR, STATOR) if open_.any() else ():
             wall[open_] += motion * np.isin(stretch[ends[open_, 0]], stretch[ends[~open_ & (wall == motion)]])
         return cls(inside, mesh, wall)
@@ -47,9 +45,7 @@ class Chamber:
     def has_islands(self) -> bool:
         """Whether the fluid surrounds a solid part, by Euler's formula."""
         ends, nodes = self.mesh.edges[0], len(self.mesh.nodes)
-        pieces = connected_components(
-            coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False
-        )[0]
+        pieces = components(nodes, *ends.T).max() + 1
         return bool(nodes - len(ends) + len(self.triangles) < pieces)
 
     def shear_rate(self, order: int) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.errors import SolveError
@@ -15,6 +14,7 @@ from mrbrake.materials.material import COPPER_TEMPERATURE_COEFFICIENT, KELVIN, T
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.elements import element
 from mrbrake.solvers.field import lattice
+from mrbrake.solvers.graph import components
 from mrbrake.solvers.space import Space, Unknowns
 
 STEFAN_BOLTZMANN = 5.670374e-8
@@ -199,14 +199,9 @@ def _surface(mesh: Mesh) -> Bools:
 
 def _outside(mesh: Mesh) -> Bools:
     """The elements of air that is connected to the outside."""
-    from scipy.sparse.csgraph import connected_components  # slow to import
-
     air = mesh.by_material.get("air", np.zeros(0, dtype=np.intp))
     edge, count = mesh.edges[1][air], len(mesh.edges[0])
-    links = coo_array(
-        (np.ones(2 * len(air)), (edge[:, :2].ravel(), edge[:, 1:].ravel())), shape=(count, count)
-    )
-    pocket = connected_components(links, directed=False)[1][edge[:, 0]]
+    pocket = components(count, edge[:, :2].ravel(), edge[:, 1:].ravel())[edge[:, 0]]
     outside = mesh.face == NONE
     outside[air] = np.isin(pocket, pocket[_surface(mesh)[air].any(axis=1)])
     return np.asarray(outside)

@@ -9,13 +9,16 @@ import numpy as np
 
 from mrbrake.core.numeric import MM, Floats
 from mrbrake.model.curve import torque_curve
+from mrbrake.postprocess.advice import MAX_MODEL_DEVIATION
 from mrbrake.validation import brakes
 from mrbrake.validation.brakes import SizedBrake
 from mrbrake.validation.rows import Row
 
 SOURCE = "Network against field solution"
 VOLUME, GAP, CURRENT, GAPS = "volume, dm³", "gap, mm", "current / design current", "number of gaps"
-MAX_DEVIATION = 0.1  # beyond this a solve warns that the network and the field solution are far apart
+MAX_DEVIATION = (
+    MAX_MODEL_DEVIATION  # beyond this a solve warns that the network and the field solution are far apart
+)
 USUAL_GAP = brakes.CONSTANTS.gap
 GAP_COUNTS = (2, 4, 8, 14, 20)
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from mrbrake.core.numeric import Bools, Floats, Ints
 from mrbrake.geometry.layout import NONE, lay_out
@@ -14,6 +12,8 @@ from mrbrake.geometry.meshing.refinement import refine
 from mrbrake.geometry.walls import STATOR, walls_of
 from mrbrake.materials.material import Fluid
 from mrbrake.solvers.brake import Brake
+from mrbrake.solvers.elements import barycentric
+from mrbrake.solvers.graph import components
 
 REENTRANT = np.radians(200)  # the stress is singular where a solid's outline encloses a wider angle than this
 
@@ -98,7 +98,7 @@ class BodyMesh:
         triangle, edge = self.is_bonded.nonzero()
         other, other_edge = np.divmod(self.twin[triangle, edge], 3)
         links = 3 * triangle[:, None] + EDGES[edge], 3 * other[:, None] + EDGES[other_edge]
-        group = _components(self.twin.size, *(each.ravel() for each in links))
+        group = components(self.twin.size, *(each.ravel() for each in links))
         # Numbering them in the order of the mesh's nodes keeps each row rising.
         return np.unique(self.mesh.triangles.ravel() * len(group) + group, return_inverse=True)[1].reshape(
             -1, 3
@@ -116,7 +116,7 @@ class BodyMesh:
 
     def pieces(self, joined: Bools) -> Ints:
         """A label for each triangle, which those share that are connected by the `joined` edges."""
-        return _components(len(joined), joined.nonzero()[0], self.neighbour[joined])
+        return components(len(joined), joined.nonzero()[0], self.neighbour[joined])
 
     def _connected(self, within: Bools, seeds: Bools) -> Bools:
         """The triangles of `within` that a path through it leads to from `seeds`."""
@@ -148,18 +148,13 @@ class BodyMesh:
         mirror = mirroring(original, self.mesh.nodes)
         local = original.to_local(triangle, mirror * self.mesh.nodes)
         shifts = (moved.nodes - original.nodes)[original.triangles[triangle]]
-        shift = np.einsum("pc,pcd->pd", np.column_stack([1 - local.sum(axis=1), local]), shifts)
+        shift = np.einsum("pc,pcd->pd", barycentric(local), shifts)
         return np.asarray(self.mesh.nodes + mirror * shift * (self.mesh.nodes[:, :1] > [0, -1]))
 
 
 def mirroring(mesh: Mesh, points: Floats) -> Floats:
     """The factors that take points of the whole section into a mesh, which may hold only its upper half."""
     return np.where((points < 0) & [False, bool(mesh.layout.parity)], -1.0, 1.0)
-
-
-def _components(count: int, one: Ints, other: Ints) -> Ints:
-    graph = coo_matrix((np.ones(len(one)), (one, other)), (count, count))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
 
 
 def _unfolded(mesh: Mesh) -> Mesh:

@@ -11,6 +11,7 @@ from mrbrake.geometry.layout import NONE
 from mrbrake.solvers.brake import Brake
 from mrbrake.solvers.elastic.bodies import mirroring
 from mrbrake.solvers.elastic.solids import Solids, spread
+from mrbrake.solvers.elements import barycentric
 from mrbrake.solvers.field import Field
 from mrbrake.solvers.magnetostatics import MIN_B
 
@@ -33,7 +34,7 @@ def magnetic_forces(solids: Solids, field: Field) -> Floats:
     parent, points = bodies.parent[solids.triangle[element]], basis.doflocs.T
     mirror = mirroring(mesh, solids.nodes[bodies.mesh.triangles[solids.triangle[element]]].mean(axis=1))
     local, corners = mesh.to_local(parent, mirror * points), mesh.triangles[parent]
-    hats = np.column_stack([1 - local.sum(axis=1), local])
+    hats = barycentric(local)
     by_work = _virtual_work(solids.brake, field)
     if mesh.layout.parity:  # the images follow the nodes; a node on the mirror plane is its own
         on_plane = mesh.nodes[:, 1] == 0
@@ -80,8 +81,7 @@ def _virtual_work(brake: Brake, field: Field) -> Floats:
     stress = H[:, None] * B - np.eye(2)[..., None, None] * coenergy
     slopes = mesh.inverse @ np.array([[-1, 1, 0], [-1, 0, 1]])  # of the hat functions
     work = np.einsum("ijtp,tp,tjc->itc", stress, points.r * points.area, slopes, optimize=True)
-    local = points.element.points
-    work[0] -= (coenergy * points.area) @ np.column_stack([1 - local.sum(axis=1), local])  # the hoop stress
+    work[0] -= (coenergy * points.area) @ barycentric(points.element.points)  # the hoop stress
     return (
         -2
         * np.pi
