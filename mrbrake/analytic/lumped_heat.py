@@ -25,10 +25,8 @@ def peak_temperatures(brake: Brake, air: Surroundings, intervals: Sequence[Inter
     capacities = {
         key: mass * brake.materials[key[1]].service.specific_heat for key, mass in part_masses(brake).items()
     }
-    capacity, of_coil = (
-        sum(capacities.values()),
-        sum(each for key, each in capacities.items() if key[1] == "coil"),
-    )
+    capacity = sum(capacities.values())
+    of_coil = sum(each for key, each in capacities.items() if key[1] == "coil")
     radius, bottom, top = brake.layout.extent
     transfer = (
         air.convection + 4 * air.emissivity * STEFAN_BOLTZMANN * (air.ambient + USUAL_RISE_K + KELVIN) ** 3
@@ -38,15 +36,13 @@ def peak_temperatures(brake: Brake, air: Surroundings, intervals: Sequence[Inter
     r, length, width = brake.films
     area, steel = 2 * math.pi * float(r @ length), brake.materials["steel"]
     effusivity = math.sqrt(steel.service.thermal_conductivity * steel.density * steel.service.specific_heat)
+    # The thermal resistance from the middle of an evenly heated film to its walls.
     across_film = float(np.median(width)) / (8 * brake.fluid.service.thermal_conductivity * area)
     coils = brake.turns != 0
-    window, volume = (
-        float(brake.layout.region_area[coils].mean()),
-        float(brake.layout.region_volume[coils].sum()),
-    )
-    across_coil = window / (
-        14 * brake.materials["coil"].service.thermal_conductivity * volume
-    )  # of a square bar
+    window = float(brake.layout.region_area[coils].mean())
+    volume = float(brake.layout.region_volume[coils].sum())
+    # Likewise for the centre of a square bar that is heated evenly, and cooled on all sides.
+    across_coil = window / (14 * brake.materials["coil"].service.thermal_conductivity * volume)
 
     body = winding = fluid_peak = coil_peak = 0.0
     for duration, friction, copper in intervals:
@@ -57,8 +53,6 @@ def peak_temperatures(brake: Brake, air: Surroundings, intervals: Sequence[Inter
             min(math.sqrt(duration / math.pi) / effusivity, radius / 10 / steel.service.thermal_conductivity)
             / area
         )
-        fluid_peak, coil_peak = (
-            max(fluid_peak, body + friction * (across_film + walls)),
-            max(coil_peak, body + winding),
-        )
+        fluid_peak = max(fluid_peak, body + friction * (across_film + walls))
+        coil_peak = max(coil_peak, body + winding)
     return air.ambient + fluid_peak, air.ambient + coil_peak

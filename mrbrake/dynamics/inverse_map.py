@@ -129,9 +129,8 @@ def _with_crossing(table: CurrentTable, brake: HystereticBrake, fall: Branch) ->
     torque = brake.torque(inner)
     slope = 1 / np.interp(torque, table.torque, np.gradient(table.rising, table.torque))
     widest = float(max(table.rising - table.falling, key=abs))
-    spans = np.ptp(table.torque) * np.geomspace(
-        0.01, 2, 60
-    )  # of torque, over which the current crosses the loop
+    # The changes of torque over which the current might pass from one branch to the other.
+    spans = np.ptp(table.torque) * np.geomspace(0.01, 2, 60)
     trials = (replace(table, crossing=widest / span) for span in spans.tolist())
     return min(
         trials, key=lambda each: float(np.linalg.norm(slope * (each.currents(torque) - inner.current)))

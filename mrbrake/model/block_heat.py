@@ -31,9 +31,8 @@ class BlockHeat:
     def __init__(self, layout: BlockLayout, brake: Brake, sheared: Ints, start: Temperatures | None) -> None:
         """`sheared` is the block of each sample of the gaps."""
         self._conduction, self.warming = BlockConduction(layout, brake.materials), brake.fluid.warming
-        material = np.array([*(region.material for region in layout.section.regions), "air"])[
-            layout.region[0]
-        ]
+        by_region = np.array([*(region.material for region in layout.section.regions), "air"])
+        material = by_region[layout.region[0]]
         volumes = {name: (material == name) * layout.moment for name in ("coil", "shaft", "fluid", "magnet")}
         self.shares = {name: volume / volume.sum() for name, volume in volumes.items() if volume.any()}
         self.sheared = sheared
@@ -59,10 +58,8 @@ class BlockHeat:
         powers = terms(brake, samples, speed) * [[speed], [speed**2]]
         convection = skin * (air.area_factor * air.convection_W_per_m2K + air.mount_W_per_K / skin.sum())
         emission, coil = air.emissivity * STEFAN_BOLTZMANN * skin, self.shares["coil"]
-        seals, cold_power = (
-            brake.seal_torque * speed * self.shares.get("shaft", self.shares["fluid"]),
-            current**2 * brake.winding.resistance,
-        )
+        seals = brake.seal_torque * speed * self.shares.get("shaft", self.shares["fluid"])
+        cold_power = current**2 * brake.winding.resistance
         for _ in range(MAX_STEPS):
             friction, slope = (
                 np.bincount(self.sheared, (powers * law(celsius[self.sheared])).sum(axis=0), len(skin))

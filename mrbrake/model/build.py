@@ -80,9 +80,8 @@ def _winding(case: Case, layout: Layout) -> Winding:
                 f'coil.wire = "{coil.wire}" is {coil.conductor.outer / MM:g} mm over its enamel, so not one turn fits '
                 f'the window of "{coils[turns.index(0)].name}": choose a thinner wire, or enlarge the window.'
             )
-    if (
-        case.machine and turns is None
-    ):  # the layout may be that of the machine's core, whose coil includes the former
+    if case.machine and turns is None:
+        # The layout may be that of the machine's core, whose coil includes the former.
         turns = tuple(
             (coil.fill_factor or DEFAULT_FILL) * area / coil.conductor.area
             for area in case.machine.coil_areas

@@ -117,10 +117,8 @@ class Transient:
         """Steps in time until flux and torque have made this fraction of their change, and gives the rows."""
         start, since = np.array(self.rows[0][2:]), 0.0
         # A magnet's torque can come back to where it started.
-        near, longest = (
-            (1 - final_fraction) * np.maximum(np.abs(self.end - start), 0.01 * np.abs(self.end)),
-            math.inf,
-        )
+        near = (1 - final_fraction) * np.maximum(np.abs(self.end - start), 0.01 * np.abs(self.end))
+        longest = math.inf
         for _ in range(MAX_STEPS):
             time, before = self.rows[-1][0], self._iterate
             step = min(step_scale * max(FIRST_STEP * self.delay, GROWTH * (time - since)), longest)
@@ -130,12 +128,10 @@ class Transient:
                 self._iterate, longest = before, step / 2
                 del self.stages[-2:]
                 if step < step_scale * SWITCH_OVER_STEP * max(time, self.delay):
-                    self._driven_current, self.equations.resistance, since, longest = (
-                        self._target,
-                        math.inf,
-                        time,
-                        math.inf,
-                    )
+                    self._driven_current = self._target
+                    self.equations.resistance = math.inf
+                    since = time
+                    longest = math.inf
                 continue
             self.rows.append((time + step, current, *linkage_and_torque(self.equations, self._iterate)))
             if (np.abs(np.subtract(self.rows[-1][2:], self.end)) <= near).all():

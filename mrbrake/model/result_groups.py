@@ -198,9 +198,8 @@ class PartResult:
         return find() if find else None
 
     def __getstate__(self) -> dict[str, Any]:
-        return (
-            {"stress_MPa": self.stress_MPa} | vars(self) | {"_find_stress": None}
-        )  # or it holds the whole result
+        # The stress is computed now, since pickling its function would pickle the whole result.
+        return {"stress_MPa": self.stress_MPa} | vars(self) | {"_find_stress": None}
 
 
 @dataclass(frozen=True)

@@ -78,10 +78,8 @@ def define_materials(
             'materials.magnet is no magnet: give a grade such as "n42", or add remanence_T to its table.'
         )
     for index, region in enumerate(regions):
-        is_magnet, key = (
-            isinstance(materials[used[index]], Magnet),
-            f"geometry.regions.{index}.magnetisation_deg",
-        )
+        is_magnet = isinstance(materials[used[index]], Magnet)
+        key = f"geometry.regions.{index}.magnetisation_deg"
         if is_magnet and region.magnetisation_deg is None:
             raise InputError(
                 f"{key} is missing ({region.name}): a magnet needs it. 0 is outward, and 90 is along +z."

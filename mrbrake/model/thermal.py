@@ -108,10 +108,10 @@ class HeatBalance:
 
     def resistance(self, temperature: Floats) -> float:
         """The coil's resistance, with each turn at its own temperature."""
+        if not (cold := self.brake.winding.resistance):  # there is no coil
+            return 0.0
         factors = resistance_factor(self.conduction.space.values(temperature))
-        return self.brake.winding.resistance and self.brake.winding.resistance * float(
-            np.average(factors, weights=self._fill * self.conduction.volume)
-        )
+        return cold * float(np.average(factors, weights=self._fill * self.conduction.volume))
 
     def magnet_C(self, temperature: Floats) -> float | None:
         """The mean temperature of all the magnets."""

@@ -41,10 +41,7 @@ def input_warnings(case: Case, state: State) -> Iterator[str]:
             yield f"geometry.parameters.{name} has no effect, since no formula uses it: use it, or remove it."
         if case.geometry.flux_normal_mm and brake.open_boundary:
             yield 'geometry.flux_normal_mm has no effect in open air: set solver.boundary = "housing", or remove it.'
-    if case.machine and (case.seals.count, case.seals.radius_mm or case.seal_radius_mm) != (
-        2,
-        case.seal_radius_mm,
-    ):
+    if case.machine and (case.seals.count != 2 or case.seals.radius_mm not in (None, 0, case.seal_radius_mm)):
         yield (
             f"The friction is that of [seals], but the machine has 2 seals at a radius of {case.seal_radius_mm:g} mm: "
             "remove seals.count and seals.radius_mm."

@@ -127,10 +127,8 @@ class WorkingPointSolver:
         self, couplings: Sequence[Coupling], unknowns: Floats, fixed_current: float | None
     ) -> tuple[State, Floats]:
         """One pass: the state for these unknowns, and by how much the values that it implies exceed them."""
-        brake, current = (
-            self.brake,
-            cold_current(self.case, self.brake) if fixed_current is None else fixed_current,
-        )
+        brake = self.brake
+        current = cold_current(self.case, self.brake) if fixed_current is None else fixed_current
         for coupling, unknown in zip(couplings, unknowns.tolist(), strict=True):
             brake, current = coupling.apply(unknown, brake, current)
         magnetisation = self.field.solve(brake, current)

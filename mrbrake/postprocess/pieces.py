@@ -59,10 +59,8 @@ def _fills(brake: Brake, shapes: list[shapely.Polygon]) -> Floats:
 @lru_cache(maxsize=2)
 def _outlines(section: Section) -> dict[tuple[str, str], list[shapely.Polygon]]:
     """The outlines in mm of each part, by its name and material."""
-    layout, keys = (
-        lay_out(section, fold=False),
-        [(region.name, region.material) for region in section.regions],
-    )
+    layout = lay_out(section, fold=False)
+    keys = [(region.name, region.material) for region in section.regions]
     number = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     part = np.array([*(number[key] for key in keys), -1])[layout.region[0]]
     faces = shapely.transform(layout.faces, lambda points: (points / MM).round(9))

@@ -52,10 +52,8 @@ def _unmarked_samples(brake: Brake, field: Field) -> GapSamples:
     from mrbrake.solvers.flow import Chamber
 
     chamber, points = Chamber.of(field.mesh, walls_of(field.mesh.layout)), field.quadrature
-    surface, rate = (
-        weakest_surface(brake.fluid, field, chamber, brake.shear_path),
-        chamber.shear_rate(field.order).ravel(),
-    )
+    surface = weakest_surface(brake.fluid, field, chamber, brake.shear_path)
+    rate = chamber.shear_rate(field.order).ravel()
     point, none = _points(chamber.triangles, field.B.shape[1]), np.zeros(len(surface.B))
     return GapSamples(
         gap=np.zeros(len(none) + len(point), dtype=np.intp),

@@ -105,10 +105,8 @@ class AdaptiveSolver:
         else:
             self._start(current)
         tolerance = self.brake.tolerance
-        budget, accuracy = (
-            tolerance - self.boundary_error,
-            (BRANCH_NEWTON_ACCURACY if self.is_branch else NEWTON_ACCURACY) * tolerance,
-        )
+        budget = tolerance - self.boundary_error
+        accuracy = (BRANCH_NEWTON_ACCURACY if self.is_branch else NEWTON_ACCURACY) * tolerance
         for count in range(1, MAX_PASSES + 1):
             before = self.equations.space.factorisations
             self.iterate = self.equations.newton(self.iterate, current, accuracy)

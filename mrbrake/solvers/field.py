@@ -95,10 +95,8 @@ class Field:
         if close.any():
             (r, z), step = points[close].T, near[close]
             inner, outer = (np.column_stack([n * step, z]) for n in (1, 2))
-            (psi1, gradient), (psi2, _) = (
-                self.evaluate(self.find(inner), inner),
-                self.evaluate(self.find(outer), outer),
-            )
+            psi1, gradient = self.evaluate(self.find(inner), inner)
+            psi2, _ = self.evaluate(self.find(outer), outer)
             a, b = (16 * psi1 - psi2) / (12 * step**2), (psi2 - 4 * psi1) / (12 * step**4)
             B[close] = np.column_stack([-gradient[:, 1] * r / step**2, 2 * a + 4 * b * r**2])
         B[mirrored] *= [-parity, parity]
@@ -109,9 +107,8 @@ class Field:
         values, gradients = element(self.order).basis(self.mesh.to_local(triangle, points))
         nodal = self.psi[triangle]
         local = np.einsum("pf,fdp->pd", nodal, gradients)
-        return np.einsum("pf,fp->p", nodal, values), np.einsum(
-            "pij,pj->pi", self.mesh.inverse[triangle], local
-        )
+        gradient = np.einsum("pij,pj->pi", self.mesh.inverse[triangle], local)
+        return np.einsum("pf,fp->p", nodal, values), gradient
 
 
 def lattice(divisions: int) -> tuple[Floats, Ints]:

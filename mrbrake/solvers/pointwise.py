@@ -42,11 +42,9 @@ def refined_for_points(brake: Brake, field: Field, current: float) -> Field:
     iterate = equations.iterate(equations.space.from_nodal(field.psi))
     for count in range(1, MAX_PASSES + 1):
         coarse = equations.space
-        excess, mesh, ancestor = (
-            _errors(equations, iterate) / allowed,
-            coarse.mesh,
-            np.arange(len(coarse.mesh.face)),
-        )
+        excess = _errors(equations, iterate) / allowed
+        mesh = coarse.mesh
+        ancestor = np.arange(len(coarse.mesh.face))
         if log.isEnabledFor(logging.DEBUG):
             log.debug(
                 "Pointwise refinement pass %d: %d elements, estimated error %.3g",

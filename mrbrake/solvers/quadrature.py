@@ -65,10 +65,8 @@ class Quadrature:
     def anisotropic(self, rr: Floats, rz: Floats, zz: Floats) -> Floats:
         """Upper triangles of the element matrices of any symmetric tensor."""
         first, second = self._to_local(np.array([rr, rz])), self._to_local(np.array([rz, zz]))
-        upper, lower = (
-            self._to_local(np.array([first[0], second[0]])),
-            self._to_local(np.array([first[1], second[1]])),
-        )
+        upper = self._to_local(np.array([first[0], second[0]]))
+        lower = self._to_local(np.array([first[1], second[1]]))
         return np.asarray(np.concatenate([*upper, lower[1]], axis=1) @ self.element.products)
 
 

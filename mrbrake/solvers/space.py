@@ -23,11 +23,9 @@ class Unknowns:
     def __init__(self, mesh: Mesh, order: int, fixed: Bools, pinned: Bools | bool = False) -> None:
         self.element = element(order)
         ends, edge = mesh.edges
-        count, per_edge, inner = (
-            len(edge),
-            self.element.lagrange.facet_dofs,
-            self.element.lagrange.interior_dofs,
-        )
+        count = len(edge)
+        per_edge = self.element.lagrange.facet_dofs
+        inner = self.element.lagrange.interior_dofs
         # Numbered as scikit-fem orders an element's functions: nodes, edges, interior.
         on_edges = len(mesh.nodes) + np.arange(len(ends) * per_edge).reshape(len(ends), per_edge)
         inside = len(mesh.nodes) + on_edges.size + np.arange(count * inner).reshape(count, inner)

@@ -130,8 +130,6 @@ def _minimise_mass(case: Case, torque: float) -> tuple[float, dict[str, float]]:
     search = Search(case, read_goal(case)[1], tolerance=COARSE)
     if search.run(search.space.own) != "optimal" or not (best := search.best):
         raise SolveError(f"The search for Nguyen's lightest brake for {torque:g} N·m found no optimum.")
-    result, [shadow_price] = (
-        solve(case.replace({**best.values, "solver.tolerance": FINE})),
-        search.costs().values(),
-    )
+    result = solve(case.replace({**best.values, "solver.tolerance": FINE}))
+    [shadow_price] = search.costs().values()
     return result.mass_kg + shadow_price * (torque - result.yield_torque_Nm), best.values

@@ -161,10 +161,8 @@ def test_a_magnet_near_its_knee():
 def test_taylor_remainder(changes):
     apart = {"geometry.coil_width_mm": 7, "coil.turns": 600, "operation.voltage_V": 12}
     case = example("fail-safe", changes | apart)
-    keys, names = (
-        continuous_keys(case),
-        ["yield_torque_Nm", "off_torque_Nm", "inductance_H", "flux_linkage_Wb"],
-    )
+    keys = continuous_keys(case)
+    names = ["yield_torque_Nm", "off_torque_Nm", "inductance_H", "flux_linkage_Wb"]
     del keys["seals.radius_mm"]  # which follows the shaft until it is given
     direction = np.random.default_rng(2).uniform(-1, 1, len(keys)) * list(keys.values())
     base = Linearisation(case, 1e-3)
@@ -184,10 +182,8 @@ def test_taylor_remainder(changes):
 
 
 def test_derivatives_of_the_release_and_the_response():
-    case, key = (
-        reference(DISC, {"operation.current_A": 0.6, "solver.tolerance": 2e-4}),
-        "geometry.yoke_break_mm",
-    )
+    case = reference(DISC, {"operation.current_A": 0.6, "solver.tolerance": 2e-4})
+    key = "geometry.yoke_break_mm"
     names = ["release_current_A", "released_torque_Nm", "response_time_s"]
     slopes = Linearisation(case, 1e-4).derivatives({key: 0.3}, names)
     more, less = (mrbrake.solve(case.replace({key: value})) for value in (0.33, 0.27))

@@ -39,10 +39,8 @@ class Cells:
     @classmethod
     def of_blocks(cls, grid: BlockGrid, brake: Brake) -> Self:
         """For a family's own grid, in which every block lies in one region."""
-        shells, inside = (
-            len(AIR_SHELLS) if brake.open_boundary else 0,
-            label_section(grid, brake.layout.section),
-        )
+        shells = len(AIR_SHELLS) if brake.open_boundary else 0
+        inside = label_section(grid, brake.layout.section)
         labels = np.full((2, inside.shape[1] + shells, inside.shape[2] + 2 * shells), NONE)
         labels[:, : inside.shape[1], shells : shells + inside.shape[2]] = inside
         grid = grid.in_air() if shells else grid
@@ -55,7 +53,7 @@ class Cells:
         return cls(grid, column, row, region, gap)
 
     def reordered(self, order: Ints) -> "Cells":
-        pieces = self.pieces and Pieces(*(each[..., order] for each in self.pieces))
+        pieces = Pieces(*(each[..., order] for each in self.pieces)) if self.pieces else None
         return Cells(
             self.grid, self.column[order], self.row[order], self.region[:, order], self.gap[:, order], pieces
         )

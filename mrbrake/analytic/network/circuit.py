@@ -103,9 +103,8 @@ class NetworkMagnetisation(Magnetisation):
         network, has_magnets = self._network, brake.layout.has_magnets
         idle = network.solve(brake, 0).flux
         start = network.tubes.flux_density(idle)
-        names = np.array([*(region.material for region in brake.layout.section.regions), "air"])[
-            network.region
-        ]
+        by_region = np.array([*(region.material for region in brake.layout.section.regions), "air"])
+        names = by_region[network.region]
         blocks = [(brake.materials[name], names == name) for name in {*names.tolist()}]
         steels = [(model, here) for material, here in blocks if (model := material.hysteresis)]
         path = [start, self._B] if has_magnets else [self._B]

@@ -33,10 +33,8 @@ class BlockConduction:
         outward, upward = np.zeros((2, *k.shape))
         outward[:-1] = sides[1:-1] / (radial[:-1] + radial[1:])
         upward[:, :-1] = 2 * np.pi * middle * width / (axial[:, :-1] + axial[:, 1:])
-        ends, around = (
-            2 * np.pi * middle * np.hypot(width, np.diff(z, axis=0)),
-            np.pad(is_air, 1, constant_values=True),
-        )
+        ends = 2 * np.pi * middle * np.hypot(width, np.diff(z, axis=0))
+        around = np.pad(is_air, 1, constant_values=True)
         skin = sides[1:] * around[2:, 1:-1] + sides[:-1] * around[:-2, 1:-1]
         skin = ~is_air * (skin + ends[:, 1:] * around[1:-1, 2:] + ends[:, :-1] * around[1:-1, :-2])
         self.skin, rows = skin.ravel(), k.shape[1]

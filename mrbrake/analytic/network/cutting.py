@@ -18,10 +18,8 @@ from mrbrake.solvers.brake import Brake
 
 GROWTH = 1.8  # the ratio of neighbouring blocks' widths
 CORNER = 0.5  # the size of the feature at an edge of iron, in widths of the gaps
-LARGEST, LARGEST_SLANTED = (
-    0.5,
-    0.04,
-)  # the longest block, as a fraction of the brake's size, and where edges slant
+LARGEST = 0.5  # the longest block, as a fraction of the brake's size
+LARGEST_SLANTED = 0.04  # the same, where edges slant
 FINEST = 0.003  # of the brake's size: no feature counts as smaller
 MAX_BLOCKS = 40_000
 NO_FLUX = 1e3  # the factor on B outside a housing that no flux leaves
@@ -39,10 +37,8 @@ def cut_grid(brake: Brake) -> BlockGrid:
             'A section with geometry.flux_normal_mm has no reluctance network: use solver.backend = "skfem".'
         )
     vertices, segments, sides = layout.edges()
-    ends, size = (
-        vertices[segments] / MM,
-        max(layout.extent[0], (layout.extent[2] - layout.extent[1]) / 2) / MM,
-    )
+    ends = vertices[segments] / MM
+    size = max(layout.extent[0], (layout.extent[2] - layout.extent[1]) / 2) / MM
     bounds_iron = np.not_equal(*_is_iron(brake, magnets=True)[sides].T)
     is_slanted = (ends[:, 0] != ends[:, 1]).all(axis=1)
     count, bend = outline_bends(vertices, segments[bounds_iron])
@@ -139,10 +135,8 @@ def _cut_blocks(brake: Brake, bounds: Floats) -> tuple[Ints, Ints, Pieces] | Non
     mapping = np.zeros((3, 3, len(block)))
     mapping[:2, :2], mapping[2, 2] = normal * normal[:, None] + gain * tangent * tangent[:, None], gain
     # Each piece takes the block's B at its own centroid. With the mean, flux could slip past a thin slanted gap.
-    (width, height), middle = (
-        bounds[2:, block] - bounds[:2, block],
-        (bounds[2:, block] + bounds[:2, block]) / 2,
-    )
+    width, height = bounds[2:, block] - bounds[:2, block]
+    middle = (bounds[2:, block] + bounds[:2, block]) / 2
     outward, upward = (centroid - middle) * math.sqrt(12) / np.hypot(width, height)
     mapping[:2, 2] = mapping[:2, 1] * upward - mapping[:2, 0] * outward
     return block, face, Pieces(share, centroid[0], mapping)

@@ -85,7 +85,7 @@ class LoopSolver:
         ]
         return self._from_guess(near[-1] if near else None, current, mmf, tolerance)
 
-    def _from_guess(self, guess: Guess | None, key: float, mmf: Floats, tolerance: float) -> Floats:
+    def _from_guess(self, guess: Guess | None, current: float, mmf: Floats, tolerance: float) -> Floats:
         from scipy.linalg.lapack import dpbtrs  # slow to import
 
         guess = guess if guess and len(guess.flux) == len(mmf) else None
@@ -95,9 +95,9 @@ class LoopSolver:
             if step @ residual <= CHORD_TOLERANCES * TOLERANCE * (mmf @ guess.flux):
                 return np.asarray(guess.flux + step)
         found = self._newton(guess.flux if guess else self._first_guess(mmf), mmf, tolerance)
-        self.guesses = {other: each for other, each in self.guesses.items() if not (other and key)} | {
-            key: found
-        }
+        # At most two warm starts are kept: that at zero current, and the latest at any other.
+        kept = {other: each for other, each in self.guesses.items() if other == 0 or current == 0}
+        self.guesses = kept | {current: found}
         return found.flux
 
     def _residual(self, iterate: _BlockIterate, mmf: Floats) -> Floats:

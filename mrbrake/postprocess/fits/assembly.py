@@ -98,7 +98,7 @@ class Assembly:
         if surface.axis == RADIAL:
             return surface._replace(piece=model)
         own, its = (self.pieces[name].shape.bounds[1::2] for name in (surface.piece, model))
-        level = its[0] + way * (surface.level - own[way < 0])
+        level = its[0] + way * (surface.level - (own[0] if way > 0 else own[1]))
         return PartSurface(model, AXIAL, round(level, DIGITS) + 0.0, way * surface.normal)
 
     @cached_property

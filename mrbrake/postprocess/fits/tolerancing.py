@@ -169,7 +169,7 @@ class Tolerancing:
         for ring, floor, walls in self.assembly.grooves:
             for _, held in self.assembly.touching(ring.name, AXIAL) if ring.kind == "fastener" else ():
                 if held.piece != floor.piece:
-                    wall, is_fitted = walls[held.normal > 0], self._is_spacer(held)
+                    wall, is_fitted = walls[1 if held.normal > 0 else 0], self._is_spacer(held)
                     cut, other = (held, wall) if is_fitted else (wall, held)
                     yield Relief(cut, other, self.space(cut, other), ring.name, is_fitted)
 
@@ -207,6 +207,6 @@ class Tolerancing:
             if short > 1e-9 and not is_fitted:
                 # Between two halves that are alike, each gives half.
                 drawn = assembly.on_model(cut)
-                halves = 1 + (assembly.on_model(other) == drawn)
+                halves = 2 if assembly.on_model(other) == drawn else 1
                 step = math.ceil(short / halves / 0.005 - 1e-6) * 0.005
                 self.stated[drawn] = self.stated[drawn].shifted(-self.growth(cut) * step)

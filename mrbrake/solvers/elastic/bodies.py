@@ -84,7 +84,8 @@ class BodyMesh:
         fastened |= self.borders(is_bearing)
         apart = np.zeros((len(names), len(names)), dtype=bool)
         for pair in section.unfastened:
-            apart[np.ix_(names == min(pair), names == max(pair))] = len(pair) == 2
+            if len(pair) == 2:
+                apart[np.ix_(names == min(pair), names == max(pair))] = True
         is_apart = (apart | apart.T)[self.region[:, None], self.region[self.neighbour]]
         return np.asarray(fastened & ~is_apart & (self.neighbour != NONE))
 
