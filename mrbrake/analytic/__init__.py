@@ -1,1 +1,1 @@
-"""The models that need no mesh: a reluctance network, the papers' closed forms, and rules for sizing."""
+"""The models that need no mesh: a reluctance network, the papers' closed forms, and estimates of heat and bending."""

@@ -1,4 +1,4 @@
-"""A quick estimate of the greatest temperatures in a duty cycle: one lumped body, with its film and its coil above it."""
+"""A quick estimate of the greatest temperatures in a duty cycle: one lumped body, plus the rises in film and coil."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def peak_temperatures(brake: Brake, air: Surroundings, intervals: Sequence[Interval]) -> tuple[float, float]:
-    """Of the fluid and of the coil, in °C."""
+    """The greatest temperatures of the fluid and of the coil, in °C."""
     capacities = {
         key: mass * brake.materials[key[1]].service.specific_heat for key, mass in part_masses(brake).items()
     }

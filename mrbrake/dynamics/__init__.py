@@ -1,1 +1,1 @@
-"""A brake in service: heat through a duty cycle, response time, and speed control."""
+"""A brake in service: heat through a duty cycle, response time, hysteresis, torque maps and speed control."""

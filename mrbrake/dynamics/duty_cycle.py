@@ -41,7 +41,7 @@ class Phase(Table):
     end_speed_rpm: Speed | None = None
 
     def driving(self, resistance: float) -> "Phase":
-        """With the current that its voltage drives through a coil at 20 °C, which is the most that flows."""
+        """This phase, with any voltage turned into the current that it drives through the coil at 20 °C."""
         return self.model_copy(update={"current_A": self.voltage_V / resistance}) if self.voltage_V else self
 
 
@@ -78,7 +78,8 @@ class DutyCycle(Scenario):
         results = [hottest.solve(current) for current in warned_of]
         warnings = [text for result in results for text in result.warnings]
         faults = [text for result in results for text in result.cannot_be_built]
-        if max(row.get("max_coil_C", 0) for row in history.rows) <= HOTTEST_WINDING:  # it stands these pulses
+        # A high current density is no fault if the pulses are too short to overheat the coil.
+        if max(row.get("max_coil_C", 0) for row in history.rows) <= HOTTEST_WINDING:
             dense = {text for result in results for text in burning_coil(result.current_density_A_per_mm2)}
             faults = [text for text in faults if text not in dense]
         return history.simulation(case, [*dict.fromkeys(warnings)], [*dict.fromkeys(faults)])
@@ -111,7 +112,7 @@ class _History:
     def __init__(self, balance: HeatBalance) -> None:
         self.balance, self.conduction, self.capacity = balance, balance.conduction, balance.capacity
         self.temperature = self.conduction.uniform(self.conduction.surroundings.ambient)
-        self.time = self.made = self.lost = 0.0
+        self.time = self.heat_made = self.heat_lost = 0.0
         self.hottest_magnets = self.conduction.surroundings.ambient
         self.rows: list[dict[str, float]] = []
 
@@ -165,8 +166,9 @@ class _History:
                 change = space.solve(conduction.residual(temperature, heatings[share], stored))
                 temperature = temperature + change
                 if np.abs(change).max() < NEWTON_TOLERANCE * (temperature.max() + KELVIN):
-                    self.made += dict(STAGES)[share] * step * conduction.heat(temperature, heatings[share])
-                    self.lost += dict(STAGES)[share] * step * conduction.cooling(temperature)
+                    weight = dict(STAGES)[share] * step
+                    self.heat_made += weight * conduction.heat(temperature, heatings[share])
+                    self.heat_lost += weight * conduction.cooling(temperature)
                     return temperature
             raise runaway()
 
@@ -195,8 +197,8 @@ class _History:
         )
         figures = {
             **peaks,
-            "heat_made_J": self.made,
-            "heat_lost_J": self.lost,
+            "heat_made_J": self.heat_made,
+            "heat_lost_J": self.heat_lost,
             "heat_stored_J": float(stored),
         }
         time = series["time_s"]

@@ -28,7 +28,7 @@ class CurrentTable:
     torque: Floats
     rising: Floats
     falling: Floats
-    crossing: float  # the change of the current's offset for each N·m
+    crossing: float  # in A per N·m: how fast the current passes from one branch to the other after a reversal
 
     def currents(self, wanted: Floats) -> Floats:
         """The current is the mean of the branches plus an offset, which follows the torque until it reaches one."""

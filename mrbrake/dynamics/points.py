@@ -113,8 +113,12 @@ def solve_point(
     if not (cycle := duty_cycle_of(case, point)):
         return PointResult(case, solver(case), {}, required)
     peaks = peaks_of(case, cycle)
-    held = {"ambient_C": min(max(peaks.values()), HOTTEST_AMBIENT_C), "mount_W_per_K": PERFECT_MOUNT_W_PER_K}
-    hot = case.replace({f"thermal.{key}": value for key, value in held.items()})
+    # A perfect mount to an ambient at the peak temperature holds the whole brake at that temperature.
+    at_peak = {
+        "ambient_C": min(max(peaks.values()), HOTTEST_AMBIENT_C),
+        "mount_W_per_K": PERFECT_MOUNT_W_PER_K,
+    }
+    hot = case.replace({f"thermal.{key}": value for key, value in at_peak.items()})
     return PointResult(case, solver(hot), peaks, required)
 
 

@@ -33,7 +33,7 @@ class TorqueCurve:
     error_estimate : ndarray or None
         The estimated relative error of the yield torque. It is None without a mesh.
     analytic_yield_torque_Nm : ndarray or None
-        The reluctance network's yield torque in N·m. It is None for a custom section.
+        The reluctance network's yield torque in N·m. It is None if the section has no network.
     warnings : list of str
         Those at the strongest current, and with magnets at both ends of the range.
     cannot_be_built : list of str

@@ -8,7 +8,8 @@ from mrbrake.model.case import Case
 from mrbrake.solvers.brake import Brake
 
 DRAG = "drag_torque_Nm"
-REACHED = 0.85  # of a coercivity, which is seldom known better
+# The share of a given coercivity that the modelled loops must reach. A coercivity is seldom known more closely.
+MIN_COERCIVITY_SHARE = 0.85
 
 
 def has_residual(brake: Brake) -> bool:
@@ -29,11 +30,12 @@ def excess_coercivities(brake: Brake) -> Iterator[str]:
     """Warns of each steel whose loops are much narrower than its coercivity, since they must follow its B-H curve."""
     for name in dict.fromkeys(brake.layout.material):
         material = brake.materials[name]
-        if (model := material.hysteresis) and model.coercivity < REACHED * (material.coercivity or 0):
+        model, given = material.hysteresis, material.coercivity or 0
+        if model and model.coercivity < MIN_COERCIVITY_SHARE * given:
             yield (
                 f"materials.{name} has a coercivity of {material.coercivity:g} A/m, but loops that follow its B-H "
                 f"curve reach only {model.coercivity:.0f} A/m, which is used. Give the curve of the harder steel, or "
-                f"multiply materials.{name}.bh_hardening by {(material.coercivity or 0) / model.coercivity:.2f}."
+                f"multiply materials.{name}.bh_hardening by {given / model.coercivity:.2f}."
             )
 
 

@@ -1,6 +1,6 @@
 """A brake with hysteresis in its steel, taken slowly through a sequence of currents."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,7 +30,7 @@ class Branch(NamedTuple):
 
 
 class HystereticBrake:
-    """It is cold, and stays on one mesh, which is adapted to the `extremes` of its current."""
+    """A brake at 20 °C, on one mesh that is adapted to `extremes`, its solutions at the ends of the current's range."""
 
     def __init__(self, case: Case, extremes: list[Result]) -> None:
         field = extremes[-1].solved_field
@@ -40,8 +40,8 @@ class HystereticBrake:
         self.demagnetised = self.equations.demagnetised()
 
     @classmethod
-    def of(cls, case: Case, currents: Iterable[float]) -> Self:
-        """For currents within the range of these."""
+    def of(cls, case: Case, currents: Collection[float]) -> Self:
+        """The brake on a mesh that suits any current between the least and the greatest of these."""
         solver = WorkingPointSolver.of(without_heat(case).replace({"solver.backend": "skfem"}))
         if not solver.brake.has_torque:
             raise InputError(

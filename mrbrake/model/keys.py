@@ -136,6 +136,7 @@ def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _step(holder: object, part: str, path: list[str], key: str) -> str | int:
+    """The index into `holder`, a table or a list, that one part of a dotted key names."""
     if isinstance(holder, dict):
         return part
     if not isinstance(holder, list):

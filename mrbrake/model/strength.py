@@ -29,7 +29,7 @@ def working_loads(case: Case, state: State) -> "Loads":
 
 
 def deformation_under(loads: "Loads", state: State, model: FieldModel | None = None) -> "Deformation | None":
-    """It is None without a field solution, or if it fails."""
+    """The elastic solution under these loads. It is None without a field solution, or if the solve fails."""
     from mrbrake.postprocess.deformation import Deformation
 
     if not (field := state.magnetisation.field):

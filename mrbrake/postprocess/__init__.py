@@ -1,1 +1,1 @@
-"""From a solved field to torque, coil figures, mass and warnings."""
+"""From a solved field to torque, force, mass, deformation, fits and warnings."""

@@ -1,1 +1,1 @@
-"""Finite element solvers for the magnetic field, eddy currents, heat conduction and fluid flow."""
+"""Finite element solvers for the magnetic field, eddy currents, hysteresis, heat conduction, elasticity and fluid flow."""

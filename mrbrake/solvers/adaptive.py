@@ -60,7 +60,7 @@ class AdaptiveSolver:
     def __init__(self, brake: Brake) -> None:
         self.brake = brake
         self.order = 4 if brake.tolerance < QUARTIC_BELOW else 3
-        # A box n times the brake sends back at most about 2 / n³ of a coil's field, and less with iron round it.
+        # Truncating the air at n times the brake's size changes a coil's field by at most about 2 / n³.
         self.boundary_error = TRUNCATION_FRACTION * brake.tolerance if brake.open_boundary else 0.0
         air_box = (2 / self.boundary_error) ** (1 / 3) if brake.open_boundary else None
         self.mesh = make_mesh(brake.layout, brake.iron, air_box)

@@ -39,7 +39,7 @@ class _Trial(NamedTuple):
 
 
 class HysteresisEquations(Equations):
-    """Each stop adds a Huber function of B less its play to the energy, which so stays convex."""
+    """Each stop operator adds a Huber function of (B − its play) to the energy, so the energy stays convex."""
 
     def __init__(self, brake: Brake, space: Space) -> None:
         self.models = {

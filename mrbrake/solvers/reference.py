@@ -115,7 +115,7 @@ class ReferenceSolver:
 
     def solve(self, current: float) -> Field:
         brake, field, before = self.brake, None, np.full(2, np.inf)
-        # A box n times the brake sends back at most about 2 / n³ of a coil's field: here 2% of the tolerance.
+        # Truncating the air at n times the brake's size gives an error of at most about 2 / n³: here 2% of the tolerance.
         air_box = (100 / brake.tolerance) ** (1 / 3) if brake.open_boundary else None
         for growth in GROWTHS:
             field = solve_on(brake, graded_mesh(brake.layout, air_box, growth), current, field)

@@ -70,7 +70,7 @@ class Assembly:
 
     @cached_property
     def models(self) -> dict[str, tuple[str, int]]:
-        """For each piece, the first that is like it, and -1 if it is that one turned over."""
+        """For each piece: the first piece that is made alike, and 1 if it faces the same way or -1 if it is reversed."""
         seen, found = dict[object, str](), {}
         for name, piece in self.pieces.items():
             if piece.kind != "made":

@@ -15,7 +15,7 @@ GROUND, TURNED, SINTERED = 0.01, 0.02, 0.05  # plus or minus, on a length in a c
 BEARING_WIDTH = 0.12  # by which a bearing may be narrower than its size
 LEAST_RELIEF = 0.01  # between faces that must not close
 FITTED_PLAY = 0.02  # the most that is left by a part that is faced to suit the others
-FREE = 0.05, 0.15  # taken from a diameter that must not locate
+FREE = 0.05, 0.15  # the least and the most that is taken from a diameter that must not locate
 SLIDING = 5.0  # a fit on a longer surface slides
 GROOVE_DEPTH = 0.05  # by which a groove may be deeper than its size
 
@@ -109,7 +109,7 @@ class Tolerancing:
                     placed.append(other.piece)
 
     def _state(self, surface: PartSurface, limits: Limits) -> None:
-        """The first limits that a surface is given stand."""
+        """Gives a surface these limits, unless it has some already."""
         self.stated.setdefault(self.assembly.on_model(surface), limits)
 
     def _fit(self, surface: PartSurface, outside: str) -> None:

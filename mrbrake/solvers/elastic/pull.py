@@ -20,7 +20,7 @@ def magnetic_forces(solids: Solids, field: Field) -> Floats:
     """Nodal forces: a row for r and a row for z.
 
     The jump is inexact at corners, which matters where the pulls on two sides of a part nearly cancel. So each node
-    of the field's mesh also takes what the jump lacks of its force by virtual work, which is far more accurate.
+    of the field's mesh is then corrected to its force by virtual work, which is far more accurate.
     """
     bodies, mesh, basis = solids.bodies, field.mesh, solids.basis
     is_magnetic = bodies.made_of(*(name for name, each in solids.brake.materials.items() if each.is_magnetic))

@@ -19,16 +19,16 @@ from mrbrake.solvers.femm.tables import TABLE_ERROR
 from mrbrake.solvers.femm.writer import model_text
 from mrbrake.solvers.field import Field
 
-AIR_BOX = 40.0  # a box n times the brake sends back at most about 2 / n³ of a coil's field
-UNSEEN = TABLE_ERROR + 2 / AIR_BOX**3  # the error that all meshes share
+AIR_BOX = 40.0  # truncating the air at n times the brake's size gives an error of at most about 2 / n³
+COMMON_ERROR = TABLE_ERROR + 2 / AIR_BOX**3  # all meshes share it, so comparing them does not show it
 # The error mostly falls as the square of the element size. The estimate counts only on this power, which is
 # what an ungraded corner of iron would allow.
 ASSURED_ORDER = 4 / 3
 COARSEST = 0.5
 STEPS = (1.5, 2.0)  # the least and greatest ratio between two meshes' element sizes
 LEAST_STEP = 1.05
-WORST_BALANCE = 0.1  # 0.001 is usual
-AIM = 0.6  # of the tolerance
+MAX_IMBALANCE = 0.1  # the relative error allowed in the energy balance; 0.001 is usual
+REFINEMENT_TARGET = 0.6  # of the tolerance
 MAX_POINTS = 60_000  # bounds the time, without making results depend on it
 
 
@@ -46,7 +46,7 @@ class FemmSolver:
         if not (layout.has_magnets or (current and brake.turns.any())):
             mesh = make_mesh(layout, brake.iron, AIR_BOX if brake.open_boundary else None)
             return Field(mesh, 1, np.zeros(mesh.triangles.shape), 0.0, 0.0)
-        coarseness = min(8 * math.sqrt(max(brake.tolerance, 4 * UNSEEN)), COARSEST)
+        coarseness = min(8 * math.sqrt(max(brake.tolerance, 4 * COMMON_ERROR)), COARSEST)
         step, before, nodes_before = STEPS[1], None, 0
         with running_femm() as run:
             while True:
@@ -59,24 +59,31 @@ class FemmSolver:
                         np.abs(results), brake.error_floors(field.psi) + 1e-300
                     )
                     ratio = _finer_by(step, len(field.mesh.nodes) / nodes_before)
-                    error = float(change.max()) / (ratio**ASSURED_ORDER - 1) + UNSEEN
-                    room = math.sqrt(MAX_POINTS / len(outline.points))
-                    if error <= brake.tolerance or room < STEPS[0]:
+                    error = float(change.max()) / (ratio**ASSURED_ORDER - 1) + COMMON_ERROR
+                    max_step = math.sqrt(MAX_POINTS / len(outline.points))
+                    if error <= brake.tolerance or max_step < STEPS[0]:
                         _check_balance(brake, field, current * results[1])
                         return replace(field, error_estimate=error, worst_error=error)
-                    step = min(max(math.sqrt(error / (AIM * brake.tolerance)), STEPS[0]), STEPS[1], room)
+                    step = min(
+                        max(math.sqrt(error / (REFINEMENT_TARGET * brake.tolerance)), STEPS[0]),
+                        STEPS[1],
+                        max_step,
+                    )
                 coarseness, before, nodes_before = coarseness / step, results, len(field.mesh.nodes)
 
 
 def _finer_by(step: float, more_nodes: float) -> float:
-    """Over COM an old FEMM cannot be told to leave out its smart meshing, which makes two meshes more alike."""
+    """The ratio of two meshes' element sizes, which on Windows may be less than the `step` that was asked for.
+
+    Over COM an old FEMM cannot be told to leave out its smart meshing, which makes two meshes more alike.
+    """
     return min(step, max(math.sqrt(more_nodes), LEAST_STEP)) if WINDOWS else step
 
 
 def _check_balance(brake: Brake, field: Field, work: float) -> None:
     """FEMM reports no residual. In a solution of our equations, ∫ H B dV is the current times the flux linkage."""
     stored = len(field.mesh.region) * brake.work(field)
-    if not abs(stored.sum() - work) <= WORST_BALANCE * np.abs(stored).sum():
+    if not abs(stored.sum() - work) <= MAX_IMBALANCE * np.abs(stored).sum():
         raise SolveError(
             "FEMM's field does not satisfy the equations of this case: smooth any sharp knee in its B-H curves, or "
             'use solver.backend = "skfem".'
