@@ -140,8 +140,10 @@ def test_his_steps_match_a_sampled_controller_that_switches_abruptly(start, refe
 
 
 def test_anti_windup_cuts_the_overshoot():
-    held, wound = (dimensionless(reference=2, anti_windup=on).figures["overshoot"] for on in (True, False))
-    assert wound > 4 * held > 0
+    limited, wound_up = (
+        dimensionless(reference=2, anti_windup=on).figures["overshoot"] for on in (True, False)
+    )
+    assert wound_up > 4 * limited > 0
 
 
 @pytest.mark.parametrize("sides", [1, 2])

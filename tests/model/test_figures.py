@@ -13,7 +13,7 @@ from tests.support import example
 
 @pytest.fixture
 def add_quantity(monkeypatch):
-    """Defines torque over mass, as an edit of Figures would. Gives the list of its computations."""
+    """Defines torque over mass, as an edit of Result would. Gives the list of its computations."""
 
     def add(**options):
         computed = []

@@ -29,9 +29,8 @@ def test_the_reference_cases(name):
     for key in ("yield_torque_Nm", "flux_linkage_Wb"):
         close = pytest.approx(rows[key], abs=1e-3 * np.abs(rows[key]).max())
         assert [getattr(result, key) for result in results] == close and getattr(curve, key) == close
-    if results[0].analytic:
-        greatest = rows["yield_torque_Nm"].max()
-        assert curve.analytic_yield_torque_Nm == pytest.approx(rows["yield_torque_Nm"], abs=0.1 * greatest)
+    greatest = rows["yield_torque_Nm"].max()
+    assert curve.analytic_yield_torque_Nm == pytest.approx(rows["yield_torque_Nm"], abs=0.1 * greatest)
     for result, linkage in zip(results[1:], rows["flux_linkage_Wb"][1:], strict=True):
         assert result.off_torque_Nm == pytest.approx(results[0].torque_Nm, rel=1e-3)
         assert result.inductance_H == pytest.approx(
@@ -70,8 +69,9 @@ def test_the_mirror_plane_is_used_only_where_the_field_is_mirrored(upper, lower,
 @pytest.mark.parametrize("name", [DISC, DRUM])
 def test_the_release_is_the_least_torque(name):
     result = mrbrake.solve(reference(name))
-    assert "released" not in vars(result) and "release_current_A" not in result.numbers()
+    assert "release_current_A" not in result.numbers() and "_release" not in vars(result)
     curve = mrbrake.torque_curve(result.case, result.release_current_A * np.array([0.99, 1, 1.01]))
+    assert "_release" in vars(result)
     assert curve.torque_Nm.argmin() == 1 and not any("estimated error" in text for text in curve.warnings)
     assert result.released_torque_Nm == pytest.approx(curve.torque_Nm[1], abs=1e-4 * result.off_torque_Nm)
 
@@ -152,7 +152,7 @@ def test_a_magnet_near_its_knee():
     for H, words in ((140e3, None), (170e3, "170 kA/m, near its knee"), (250e3, "250 kA/m, past its knee")):
         result = mrbrake.solve(custom(regions, materials=materials, turns=1000, current=-H * 2e-3 / 1000))
         found = [text for text in result.warnings if "knee" in text]
-        assert [words in text and "known only roughly" in text for text in found] == [True] * bool(words)
+        assert [words in text and "known only roughly" in text for text in found] == ([True] if words else [])
 
 
 @pytest.mark.parametrize(

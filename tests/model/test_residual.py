@@ -33,7 +33,7 @@ def test_a_ring_with_one_gap(current):
     result = mrbrake.solve(custom(regions, [gap], materials, turns=100, current=current))
     # The core's flux density falls from beyond the stop's limit to within it, where the stop has taken most of the slope.
     reluctance = (0.003 * (1 - MAX_SHARE) / 50 + 0.001 / 5) / MU0
-    kept = 0.003 * 150 * (abs(current) > 1)
+    kept = 0.003 * 150 if abs(current) > 1 else 0
     stress = 271700 * 0.32**1.5239 * math.tanh(6.33e-6 * kept / reluctance / (5 * MU0))
     assert result.residual_torque_Nm == pytest.approx(2 * math.pi / 3 * 0.4**3 * stress, rel=0.01, abs=1e-9)
     assert result.cancelling_current_A == pytest.approx(
@@ -51,10 +51,11 @@ def test_the_reference_figure(backend):
 
 def test_it_leaves_the_other_results_alone_and_is_worked_out_only_when_asked():
     soft, hard = (mrbrake.solve(example("disc", {"materials.steel.coercivity_A_per_m": H})) for H in (0, 400))
-    assert soft.numbers() == hard.numbers() and not hard.warnings and "remnant" not in vars(hard)
+    assert soft.numbers() == hard.numbers() and not hard.warnings and "_remnant" not in vars(hard)
     assert (
         soft.residual_torque_Nm == pytest.approx(0) and 0.3 < hard.residual_torque_Nm < hard.yield_torque_Nm
     )
+    assert "_remnant" in vars(hard)
     assert mrbrake.solve(example("disc", {"operation.current_A": 0})).residual_torque_Nm == pytest.approx(0)
 
 

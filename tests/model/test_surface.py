@@ -110,7 +110,7 @@ def test_against_the_gap_integral(name):
     assert not doubts(result.brake)
 
 
-def test_heat_sweeps_and_pages_work_with_it(tmp_path):
+def test_heat_sweeps_and_pages_work_with_it():
     case = as_custom(example("thermal"), gaps=False, rotor=["disc", "shaft"])
     result, marked = mrbrake.solve(case), mrbrake.solve(example("thermal"))
     power = result.torque_Nm * RPM * case.operation.speed_rpm + result.thermal.power_W

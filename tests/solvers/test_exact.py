@@ -154,9 +154,8 @@ def solved_reference(name):
 def test_amperes_law(name, loop, ampere_turns):
     result = solved_reference(name)
     r0, r1, z0, z1 = loop
-    corners = np.array(
-        [(r0, z0), (r0, z1), (r1, z1), (r1, z0), (r0, z0)]
-    )  # positive current gives positive Bz inside
+    # Clockwise, since a positive current gives a positive Bz inside the coil.
+    corners = np.array([(r0, z0), (r0, z1), (r1, z1), (r1, z0), (r0, z0)])
     total = 0
     for start, end in itertools.pairwise(corners):
         count = round(np.abs(end - start).max() / 0.02)  # so that every interface falls between two samples

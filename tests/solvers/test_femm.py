@@ -38,13 +38,9 @@ DISC = "disc-rectangular"
 SOLUTION = ROOT / "tests" / "solvers" / f"{DISC}.ans.gz"
 
 
-def posed(case, fold=True):
-    return build_brake(case, fold)
-
-
 def stored_model():
     case = reference(DISC)
-    brake = posed(case)
+    brake = build_brake(case)
     outline = graded(brake.layout, outline_of(brake.layout, 40), 0.25)
     return model_text(brake, case.operation.current_A, outline)
 
@@ -120,7 +116,7 @@ def test_femms_spline_through_a_table_rises_and_is_the_curve(name):
 @pytest.mark.parametrize("fold", [True, False])
 @pytest.mark.parametrize("name", [*EXPECTED, "awkward"])
 def test_a_model_has_one_label_in_each_cell_and_the_right_ampere_turns(name, fold):
-    brake = posed(awkward() if name == "awkward" else reference(name), fold)
+    brake = build_brake(awkward() if name == "awkward" else reference(name), fold)
     text = fem_text(brake, -1.5)
     assert text.isascii()
     points, labels = table(text, "NumPoints")[:, :2], table(text, "NumBlockLabels")
@@ -141,14 +137,14 @@ def test_a_model_has_one_label_in_each_cell_and_the_right_ampere_turns(name, fol
 
 
 def test_whole_turns_give_one_circuit_with_the_cases_current():
-    text = fem_text(posed(reference(DISC, {"coil.turns": 120}), fold=False), 2.5)
+    text = fem_text(build_brake(reference(DISC, {"coil.turns": 120}), fold=False), 2.5)
     assert values(text, "TotalAmps_re") == ["2.5"]
     assert table(text, "NumBlockLabels")[:, 7].max() == 120
 
 
 @pytest.mark.parametrize(("case", "barred"), [(reference(DISC), False), (awkward(), True)])
 def test_flux_crosses_the_mirror_plane_only_between_like_coils(case, barred):
-    outline = outline_of(posed(case).layout, 10)
+    outline = outline_of(build_brake(case).layout, 10)
     on_plane = (outline.points[outline.segments, 1] == 0).all(axis=1)
     assert set(outline.fixed[on_plane]) == {barred}
 
@@ -156,12 +152,15 @@ def test_flux_crosses_the_mirror_plane_only_between_like_coils(case, barred):
 def test_a_housing_in_two_pieces_is_refused():
     regions = [rectangle("core", "steel", 0, 5, 0, 5), rectangle("coil", "coil", 8, 9, 10, 12, winding=1)]
     with pytest.raises(InputError, match="one piece"):
-        fem_text(posed(custom(regions, materials={"steel": "aisi-1010"}, boundary="housing")), 1.0)
+        fem_text(build_brake(custom(regions, materials={"steel": "aisi-1010"}, boundary="housing")), 1.0)
 
 
 def test_an_exported_material_reads_back():
-    brake = posed(reference(DISC))
-    assert read_femm_material(fem_text(brake, 1.0).encode(), "brake.fem", "steel")
+    brake = build_brake(reference(DISC))
+    points = read_femm_material(fem_text(brake, 1.0).encode(), "brake.fem", "steel")
+    assert np.column_stack([points.B, points.H]) == pytest.approx(
+        bh_table(brake.materials["steel"].bh, "steel")
+    )
 
 
 def test_the_writer_still_writes_the_model_that_femm_solved():
@@ -187,7 +186,7 @@ def test_a_uniform_field_is_read_exactly():
     count, *rows = tail.strip().splitlines()
     for i, (r, z, *_) in enumerate(map(str.split, rows[: int(count)])):
         rows[i] = f"{r} {z} {0.7 * np.pi * (MM * float(r)) ** 2}"
-    field = read_field("\n".join([head, "[Solution]", count, *rows]), posed(reference(DISC)).layout)
+    field = read_field("\n".join([head, "[Solution]", count, *rows]), build_brake(reference(DISC)).layout)
     assert field.B == pytest.approx(0.7)
 
 
@@ -195,19 +194,19 @@ def test_a_uniform_field_is_read_exactly():
 def test_a_solution_cut_short_is_refused(share):
     text = stored_solution()
     with pytest.raises(SolveError, match="cut short"):
-        read_field(text[: int(share * len(text))], posed(reference(DISC)).layout)
+        read_field(text[: int(share * len(text))], build_brake(reference(DISC)).layout)
 
 
 @pytest.mark.parametrize("word", ["nan", "-1.#IND"])
 def test_a_solution_that_diverged_is_refused(word):
     text = re.sub(r"(\[Solution\]\s+\d+\s+\S+\s+\S+\s+)\S+", rf"\g<1>{word}", stored_solution())
     with pytest.raises(SolveError, match="other than numbers"):
-        read_field(text, posed(reference(DISC)).layout)
+        read_field(text, build_brake(reference(DISC)).layout)
 
 
 def test_the_solution_of_another_brake_is_refused():
     with pytest.raises(SolveError, match="does not match"):
-        read_field(stored_solution(), posed(reference("drum")).layout)
+        read_field(stored_solution(), build_brake(reference("drum")).layout)
 
 
 def solved_with_stored_fields(monkeypatch, *factors):

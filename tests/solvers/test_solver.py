@@ -72,7 +72,7 @@ def test_harsh_curves_converge(rows, current, tmp_path, monkeypatch):
     result = solver.solve(current)
     truth = mrbrake.solve(case.replace({"solver.tolerance": 2e-4}))
     assert result.yield_torque_Nm == pytest.approx(truth.yield_torque_Nm, rel=1e-3)
-    # The line search holds no point back, so it shows whether the true curves agree with the solution.
+    # The line search does not limit the Newton step, so it shows whether the true curves agree with the solution.
     monkeypatch.setattr(magnetostatics, "MAX_FULL_STEPS", 0)
     equations, state = solver.field.solver.equations, solver.field.solver.iterate
     polished = equations.newton(state, current, 1e-8)
@@ -99,10 +99,9 @@ def test_a_curve_matches_single_solves(name):
         assert getattr(curve, key) == pytest.approx([getattr(single, key) for single in singles], rel=1e-3)
     assert curve.error_estimate.max() <= 1e-3
     assert any("saturates" in warning for warning in curve.warnings)
-    if name != "custom":
-        assert curve.analytic_yield_torque_Nm == pytest.approx(
-            [single.analytic.yield_torque_Nm for single in singles], rel=1e-4
-        )
+    assert curve.analytic_yield_torque_Nm == pytest.approx(
+        [single.analytic.yield_torque_Nm for single in singles], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("currents", [[], [1, float("nan")], ["1"]])
