@@ -7,11 +7,12 @@ import numpy as np
 
 from mrbrake.core.numeric import Floats
 from mrbrake.core.schema import Between
-from mrbrake.dynamics.hysteresis import Current, greatest_current
+from mrbrake.dynamics.hysteresis import greatest_current
 from mrbrake.dynamics.simulation import Scenario, Simulation, SimulationPanel
 from mrbrake.errors import InputError
 from mrbrake.model.case import Case
 from mrbrake.model.hysteresis import Branch, HystereticBrake, stepped
+from mrbrake.model.tables import Current
 
 STEPS = 40  # along each branch of the outer loop
 # As shares of the range: the currents to which the crossing is fitted, and the torques with which it is then tested.
@@ -27,7 +28,7 @@ class CurrentTable:
     torque: Floats
     rising: Floats
     falling: Floats
-    crossing: float  # the change of the current's offset for each N·m
+    crossing: float  # in A per N·m: how fast the current passes from one branch to the other after a reversal
 
     def currents(self, wanted: Floats) -> Floats:
         """The current is the mean of the branches plus an offset, which follows the torque until it reaches one."""
@@ -128,9 +129,8 @@ def _with_crossing(table: CurrentTable, brake: HystereticBrake, fall: Branch) ->
     torque = brake.torque(inner)
     slope = 1 / np.interp(torque, table.torque, np.gradient(table.rising, table.torque))
     widest = float(max(table.rising - table.falling, key=abs))
-    spans = np.ptp(table.torque) * np.geomspace(
-        0.01, 2, 60
-    )  # of torque, over which the current crosses the loop
+    # The changes of torque over which the current might pass from one branch to the other.
+    spans = np.ptp(table.torque) * np.geomspace(0.01, 2, 60)
     trials = (replace(table, crossing=widest / span) for span in spans.tolist())
     return min(
         trials, key=lambda each: float(np.linalg.norm(slope * (each.currents(torque) - inner.current)))

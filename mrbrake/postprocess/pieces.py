@@ -59,10 +59,8 @@ def _fills(brake: Brake, shapes: list[shapely.Polygon]) -> Floats:
 @lru_cache(maxsize=2)
 def _outlines(section: Section) -> dict[tuple[str, str], list[shapely.Polygon]]:
     """The outlines in mm of each part, by its name and material."""
-    layout, keys = (
-        lay_out(section, fold=False),
-        [(region.name, region.material) for region in section.regions],
-    )
+    layout = lay_out(section, fold=False)
+    keys = [(region.name, region.material) for region in section.regions]
     number = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     part = np.array([*(number[key] for key in keys), -1])[layout.region[0]]
     faces = shapely.transform(layout.faces, lambda points: (points / MM).round(9))
@@ -82,6 +80,5 @@ def _of_machine(machine: Machine, name: str, shape: shapely.Polygon) -> tuple[Pi
 def _of_section(brake: Brake, name: str, material: str) -> tuple[PieceKind, Side, str]:
     if material == "fluid":
         return "fluid", None, ""
-    rotor = brake.walls.rotor if brake.walls else brake.layout.section.rotor
-    side: Side = None if not rotor else "rotor" if name in rotor else "stator"
+    side: Side = None if not brake.rotor else "rotor" if name in brake.rotor else "stator"
     return "coil" if material == "coil" else "magnet" if material in brake.magnets else "made", side, ""

@@ -70,7 +70,7 @@ class Assembly:
 
     @cached_property
     def models(self) -> dict[str, tuple[str, int]]:
-        """For each piece, the first that is like it, and -1 if it is that one turned over."""
+        """For each piece: the first piece that is made alike, and 1 if it faces the same way or -1 if it is reversed."""
         seen, found = dict[object, str](), {}
         for name, piece in self.pieces.items():
             if piece.kind != "made":
@@ -98,7 +98,7 @@ class Assembly:
         if surface.axis == RADIAL:
             return surface._replace(piece=model)
         own, its = (self.pieces[name].shape.bounds[1::2] for name in (surface.piece, model))
-        level = its[0] + way * (surface.level - own[way < 0])
+        level = its[0] + way * (surface.level - (own[0] if way > 0 else own[1]))
         return PartSurface(model, AXIAL, round(level, DIGITS) + 0.0, way * surface.normal)
 
     @cached_property

@@ -15,7 +15,7 @@ GROUND, TURNED, SINTERED = 0.01, 0.02, 0.05  # plus or minus, on a length in a c
 BEARING_WIDTH = 0.12  # by which a bearing may be narrower than its size
 LEAST_RELIEF = 0.01  # between faces that must not close
 FITTED_PLAY = 0.02  # the most that is left by a part that is faced to suit the others
-FREE = 0.05, 0.15  # taken from a diameter that must not locate
+FREE = 0.05, 0.15  # the least and the most that is taken from a diameter that must not locate
 SLIDING = 5.0  # a fit on a longer surface slides
 GROOVE_DEPTH = 0.05  # by which a groove may be deeper than its size
 
@@ -109,7 +109,7 @@ class Tolerancing:
                     placed.append(other.piece)
 
     def _state(self, surface: PartSurface, limits: Limits) -> None:
-        """The first limits that a surface is given stand."""
+        """Gives a surface these limits, unless it has some already."""
         self.stated.setdefault(self.assembly.on_model(surface), limits)
 
     def _fit(self, surface: PartSurface, outside: str) -> None:
@@ -169,7 +169,7 @@ class Tolerancing:
         for ring, floor, walls in self.assembly.grooves:
             for _, held in self.assembly.touching(ring.name, AXIAL) if ring.kind == "fastener" else ():
                 if held.piece != floor.piece:
-                    wall, is_fitted = walls[held.normal > 0], self._is_spacer(held)
+                    wall, is_fitted = walls[1 if held.normal > 0 else 0], self._is_spacer(held)
                     cut, other = (held, wall) if is_fitted else (wall, held)
                     yield Relief(cut, other, self.space(cut, other), ring.name, is_fitted)
 
@@ -207,6 +207,6 @@ class Tolerancing:
             if short > 1e-9 and not is_fitted:
                 # Between two halves that are alike, each gives half.
                 drawn = assembly.on_model(cut)
-                halves = 1 + (assembly.on_model(other) == drawn)
+                halves = 2 if assembly.on_model(other) == drawn else 1
                 step = math.ceil(short / halves / 0.005 - 1e-6) * 0.005
                 self.stated[drawn] = self.stated[drawn].shifted(-self.growth(cut) * step)
