@@ -55,6 +55,13 @@ def test_the_sheets_say_what_a_workshop_needs(tmp_path):
     ).read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.parametrize("metal", ["copper", "aluminium"])
+def test_the_parts_list_and_the_winding_name_the_wires_metal(metal):
+    result = mrbrake.solve(example("disc", {"coil.metal": metal, "solver.backend": "analytic"}))
+    assert [row[3] for row in part_rows(result) if row[1] == "coil"] == [metal]
+    assert dict(winding_rows(result))["Wire"] == f"0.5 mm bare {metal}"
+
+
 def test_unlike_pieces_are_items_of_their_own_and_turns_are_whole():
     rows = [row for row in part_rows(estimated("multi-drum")) if row[1] == "hub and cover"]
     assert len({row[0] for row in rows}) == len(rows) == 2

@@ -83,10 +83,12 @@ def given_material(case: Case, role: str) -> Any:
 
 
 def material_name(case: Case, role: str) -> str:
+    if role == "coil":
+        return case.coil.metal
     given = given_material(case, role)
     if isinstance(given, str):
         return given
-    base = given.get("base", DEFAULTS.get(role, "copper" if role == "coil" else role))
+    base = given.get("base", DEFAULTS.get(role, role))
     return f"{base}, as in the case" if given.keys() - {"base"} else str(base)
 
 
@@ -141,7 +143,7 @@ def winding_rows(result: Result) -> list[Row]:
     regions = [region for region in brake.layout.section.regions if region.winding]
     if regions:
         stock = f"{coil.wire}, {mm(wire.outer / MM)} mm over grade {coil.enamel_grade} enamel"
-        rows.append(("Wire", stock if coil.wire else f"{mm(wire.bare / MM)} mm bare copper"))
+        rows.append(("Wire", stock if coil.wire else f"{mm(wire.bare / MM)} mm bare {coil.metal}"))
     for region, turns, room in zip(
         regions, brake.winding.of_each_coil, whole_layers(brake.layout, wire), strict=True
     ):
