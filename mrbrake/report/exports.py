@@ -138,12 +138,12 @@ def _dxf(case: Case, path: Path) -> None:
 
 
 def _pdf(case: Case, path: Path) -> list[str]:
-    from mrbrake.report.workshop.machine.book import machine_warnings
+    from mrbrake.report.workshop.machine.checks import drawing_warnings
     from mrbrake.report.workshop.sheets import write_pdf
 
     result = _solved(case)
     write_pdf(result, path)
-    return machine_warnings(result) if result.machine else result.warnings
+    return drawing_warnings(result) if result.machine else result.warnings
 
 
 def _csv(case: Case, path: Path) -> list[str]:

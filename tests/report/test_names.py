@@ -12,7 +12,7 @@ import pytest
 import mrbrake
 from mrbrake.geometry.meshing.outline import outline_of
 from mrbrake.model.build import build_brake
-from mrbrake.report.plots import figure
+from mrbrake.report.plots import figure, fonts
 from mrbrake.solvers.femm.writer import model_text
 from tests.support import CASES, run
 
@@ -39,16 +39,16 @@ def exported(case, ending):
 
 
 @pytest.fixture
-def fonts(monkeypatch):
+def install_fonts(monkeypatch):
     """Sets the installed fonts."""
 
     def install(*found):
-        monkeypatch.setattr(figure, "_installed_fonts", lambda: found)
-        figure._family_with.cache_clear()
-        figure._warn_of_escapes.cache_clear()
+        monkeypatch.setattr(fonts, "_installed_fonts", lambda: found)
+        fonts._family_with.cache_clear()
+        fonts._warn_of_escapes.cache_clear()
 
     yield install
-    figure._family_with.cache_clear()
+    fonts._family_with.cache_clear()
 
 
 def test_step_escapes_names(tmp_path):
@@ -85,8 +85,8 @@ def test_femm_s_names_are_imported_again(material, encoding, tmp_path, capsys, m
     assert model_text(brake, 1, outline_of(brake.layout, 10)).isascii()
 
 
-def test_letters_that_no_font_has_are_escaped_with_one_warning(tmp_path, fonts, caplog):
-    fonts()
+def test_letters_that_no_font_has_are_escaped_with_one_warning(tmp_path, install_fonts, caplog):
+    install_fonts()
     case = named(tmp_path)
     path, plot = exported(case, ".pdf"), mrbrake.plots.masses(mrbrake.solve(case))
     assert plot.png() and "外壳".encode() in plot.svg() and b"No installed font" not in plot.svg()
@@ -96,8 +96,8 @@ def test_letters_that_no_font_has_are_escaped_with_one_warning(tmp_path, fonts, 
         assert all(each in text for each in (r"\u5916\u58f3", r"\u5236\u52a8\u5668", "диск", "No installed"))
 
 
-def test_another_font_supplies_a_missing_letter(fonts, caplog):
-    fonts(("STIXGeneral", {ord("の")}))  # matplotlib comes with this font
+def test_another_font_supplies_a_missing_letter(install_fonts, caplog):
+    install_fonts(("STIXGeneral", {ord("の")}))  # matplotlib comes with this font
     plot = figure.Plot()
     plot.add_subplot().barh(["の"], [1])
     plot.suptitle("の", weight="bold")

@@ -7,7 +7,8 @@ from matplotlib.patches import Rectangle
 
 from mrbrake.core.wording import figure
 from mrbrake.model.result import Result
-from mrbrake.report.plots.figure import Plot, plain, printed_width
+from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.fonts import printed_width
 from mrbrake.report.workshop import parts
 
 WIDTH, HEIGHT, MARGIN, TITLE_HEIGHT = 420, 297, 10, 26

@@ -16,7 +16,8 @@ from mrbrake.geometry.layout import Layout
 from mrbrake.model.labels import brake_name
 from mrbrake.model.result import Result
 from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, levels, spread
-from mrbrake.report.plots.figure import Plot, pdf_font_type, printed_width
+from mrbrake.report.plots.figure import Plot
+from mrbrake.report.plots.fonts import pdf_font_type, printed_width
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.lists import table_sheets
 from mrbrake.report.workshop.machine.book import machine_sheets

@@ -10,7 +10,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from mrbrake.model.labels import Row
-from mrbrake.report.plots.figure import plain, printable
+from mrbrake.report.plots.figure import plain
+from mrbrake.report.plots.fonts import printable
 
 POINT = 25.4 / 72
 SMALL = 8.0  # the size of the text, in points
