@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_table(_family_rows(outcomes))
         faults = [outcome for outcome in outcomes.values() if isinstance(outcome, str)]
         print_warnings(faults)
-        return int(len(faults) == len(outcomes))
+        return 1 if len(faults) == len(outcomes) else 0
     case = size(family, **options)
     network = solve(case.replace({"solver.backend": "analytic"}))
     comment = (

@@ -133,14 +133,13 @@ def _update(
         if isinstance(old, dict) and isinstance(value, dict):
             _update(edited[key], old, value, depth + 1)
         elif _are_tables(old) and _are_tables(value) and len(old or ()) == len(value):
-            for each in zip(edited[key], old or (), value, strict=True):
-                _update(each[0], each[1], each[2], depth + 1)
+            for table, old_table, new_table in zip(edited[key], old or (), value, strict=True):
+                _update(table, old_table, new_table, depth + 1)
         elif isinstance(old, list) and isinstance(value, list) and isinstance(edited[key], Array):
             _update_array(edited[key], old, value)
         elif old != value and isinstance(value, dict) and depth and key in before:
-            edited[key] = (
-                tomlkit.inline_table()
-            )  # an inline table stays on the line of the value that it replaces
+            # An inline table stays on the line of the value that it replaces.
+            edited[key] = tomlkit.inline_table()
             edited[key].update(value)
         elif old != value:
             edited[key] = value

@@ -22,9 +22,8 @@ from mrbrake.model.labels import words_and_unit
 from mrbrake.model.roles import HARDWARE, MAGNET, ROLES
 from mrbrake.model.tables import STUDIES, CaseFile
 
-Field = dict[
-    str, Any
-]  # key, group, label, unit, value, default, any note, and either choices or a number's range
+# Its key, group, label, unit, value and default, any note, and either its choices or a number's range.
+Field = dict[str, Any]
 
 
 def fields(

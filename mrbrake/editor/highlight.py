@@ -25,7 +25,7 @@ def highlight(case: Case, key: str) -> dict[str, Any] | None:
     given, changes = value, case.machine.changes if case.machine else {}
     if change := changes.get(key.removeprefix("geometry.")):
         value = change[1]
-    # A key at one of its bounds can move only one way, and one that hardware overrules only from the value used.
+    # Try both directions, since the key may be at a bound. If a machine overrides it, start from the value used.
     for start, step in product(dict.fromkeys([value, given]), (STEP_MM, -STEP_MM)):
         with suppress(InputError):
             perturbed = np.vstack(case.replace({key: start + step}).section.polygons) / MM
@@ -34,10 +34,8 @@ def highlight(case: Case, key: str) -> dict[str, Any] | None:
                 break
     else:
         return None
-    rates, owner = (
-        (perturbed - points) / step,
-        np.repeat(range(len(polygons)), [len(each) for each in polygons]),
-    )
+    rates = (perturbed - points) / step
+    owner = np.repeat(range(len(polygons)), [len(each) for each in polygons])
     arrows = []
     for axis in range(2):
         # The appended point is the axis of rotation, from which a radius is measured.
@@ -47,7 +45,10 @@ def highlight(case: Case, key: str) -> dict[str, Any] | None:
             on_edge = other[(owner == owner[far]) & (at[:-1] == at[far])]
             is_own = near == len(owner) or owner[near] == owner[far]
             across = float(on_edge.mean()) if is_own or np.ptp(on_edge) else float(other[far])
-            ends = np.array([(at[near], across), (at[far], across)])[:, :: 1 - 2 * axis]
+            ends = np.array([(at[near], across), (at[far], across)])
+            if axis:
+                ends = ends[:, ::-1]
+            # The best arrow lies within one part, then ends on the longest edge, then is the highest.
             arrows.append((not is_own, -float(np.ptp(on_edge)), -ends[1, 1], ends.tolist()))
     if arrows:
         return {"key": key, "value": value, "arrow": min(arrows)[-1]}

@@ -70,7 +70,7 @@ def _crosses(pattern: Pattern, shape: shapely.Polygon) -> bool:
 
 
 def _deepened(hole: Pattern) -> Pattern:
-    """A radial hole has flat ends, which must pass the round surfaces that it breaks through."""
+    """Lengthens a radial hole, so that its flat ends clear the cylindrical surfaces that it breaks through."""
     if hole.form != "radial":
         return hole
     r0, r1, z0, z1 = hole.bounds
@@ -78,15 +78,15 @@ def _deepened(hole: Pattern) -> Pattern:
 
 
 def _not_tangent(hole: Pattern, shape: shapely.Polygon) -> Pattern:
-    """A hole that only touches a face would leave an edge of no thickness, which STEP cannot hold. It breaks through."""
-    axis = int(hole.form == "radial")
+    """Widens a hole that is tangent to a face, since STEP cannot represent the edge of no thickness that it leaves."""
+    axis = 1 if hole.form == "radial" else 0
     sides = np.array(hole.bounds[2 * axis : 2 * axis + 2])
     touches = np.abs(shapely.get_coordinates(shape)[:, axis, None] - sides).min() < WIDENING * hole.width / 8
     return hole._replace(width=(1 + WIDENING) * hole.width) if touches and hole.form != "bar" else hole
 
 
 def _seated(pin: Pattern) -> Pattern:
-    """A radial pin goes in until its rim is flush, or it would cut into the ring round it."""
+    """Moves a radial pin inward until its rim is flush, so that it does not overlap the ring round it."""
     r0, r1, z0, z1 = pin.bounds
     depth = _sagitta(pin, r1)
     return pin._replace(bounds=(r0 - depth, r1 - depth, z0, z1))

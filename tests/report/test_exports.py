@@ -12,8 +12,6 @@ import mrbrake
 from mrbrake.core.numeric import MU0
 from tests.support import CASES, example, run
 
-FAMILIES = ("disc-spline", "multi-disc", "drum", "multi-drum", "t-rotor", "custom")
-
 
 def revolved(mesh):
     """Each triangle's volume, and its centre."""
@@ -25,11 +23,9 @@ def revolved(mesh):
 def test_vtu_holds_the_field_and_the_materials(tmp_path, capsys):
     assert run(capsys, "export", CASES / "t-rotor.toml", tmp_path / "a.vtu") == (0, "", "")
     mesh, result = meshio.read(tmp_path / "a.vtu"), mrbrake.solve(example("t-rotor"))
-    (volume, centre), material, cells = (
-        revolved(mesh),
-        mesh.cell_data["material"][0],
-        mesh.cells_dict["triangle"],
-    )
+    volume, centre = revolved(mesh)
+    material = mesh.cell_data["material"][0]
+    cells = mesh.cells_dict["triangle"]
     steel = sum(part.mass_kg for part in result.parts if part.material == "steel")
     assert 7860 * np.abs(volume[material == 2]).sum() == pytest.approx(steel)
     B, H = (mesh.point_data[name][cells].mean(axis=1)[:, :2] for name in ("B_T", "H_A_per_m"))

@@ -46,9 +46,8 @@ def test_a_front_has_a_row_for_each_envelope_and_limit(tmp_path):
     assert rows["yield_torque_Nm"].tolist() == pytest.approx(rows["limit"].tolist(), rel=3e-3)
     for limit, mass in zip(limits, rows["mass_kg"][1::2], strict=True):
         alone = reference("optimise/5-segment").replace({"optimise.require.yield_torque_Nm.min": limit})
-        assert (
-            mass < 1.001 * mrbrake.optimise(alone, progress=False).result.mass_kg
-        )  # whose bounds are narrower
+        # The separate search has narrower bounds.
+        assert mass < 1.001 * mrbrake.optimise(alone, progress=False).result.mass_kg
     assert [line.get_label() for line in mrbrake.plots.front(front).axes[0].lines] == SHAPES[:2]
     for optimum in front.optima:
         assert all(least_wall(each.case) > 2 - 1e-3 for each in optimum.envelopes.values())

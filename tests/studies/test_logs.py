@@ -69,12 +69,10 @@ def test_it_predicts_a_brake_that_another_model_made(tmp_path):
     curve = mrbrake.torque_curve(example("disc", {"materials.fluid.yield_scale": 0.9}), grid).torque_Nm
 
     def rig(corners):
-        currents, plays, widths, torques = (
-            stepped(np.array(corners), 20),
-            np.zeros(3),
-            np.array([0, 0.1, 0.35]),
-            [],
-        )
+        currents = stepped(np.array(corners), 20)
+        plays = np.zeros(3)
+        widths = np.array([0, 0.1, 0.35])
+        torques = []
         for current in currents:
             plays = plays.clip(current - widths, current + widths)
             torques.append(0.1 + np.interp(plays @ [0.5, 0.3, 0.2], grid, curve))

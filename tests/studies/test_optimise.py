@@ -249,7 +249,7 @@ def test_a_requirements_cost_is_the_slope_of_the_optimum():
 HOT = {"maximise": "torque_Nm", "require": {"thermal.max_fluid_C": {"max": 100}}}
 
 
-def test_a_start_that_runs_away_is_walked_back():
+def test_a_start_with_thermal_runaway_is_moved_to_a_cooler_design():
     case = example(
         "thermal", {"operation.current_A": 25, "optimise": HOT | {"vary": {"operation.current_A": [0.1, 30]}}}
     )

@@ -74,5 +74,5 @@ def test_all_families_in_one_table(capsys):
     "arguments",
     [("custom",), ("disc", "--discs", 3), ("disc", "--gap-mm", "nan"), ("all", "--fluid", "water")],
 )
-def test_bad_wishes(arguments, capsys):
+def test_bad_requests(arguments, capsys):
     assert run(capsys, "size", "--torque-Nm", 10, *arguments)[:2] == (2, "")

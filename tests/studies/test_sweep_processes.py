@@ -82,14 +82,14 @@ def unbroken(tmp_path, capsys):
     return (tmp_path / "unbroken.csv").read_bytes()
 
 
-@pytest.mark.parametrize("blow", ["ctrl-c", "kill"])
-def test_a_rerun_loses_nothing(blow, unbroken, tmp_path, capsys):
-    if blow == "ctrl-c" and os.name == "nt":
+@pytest.mark.parametrize("interruption", ["ctrl-c", "kill"])
+def test_a_rerun_loses_nothing(interruption, unbroken, tmp_path, capsys):
+    if interruption == "ctrl-c" and os.name == "nt":
         pytest.skip("Windows cannot send Ctrl-C to one process alone")
     out = tmp_path / "a.csv"
     process = paused(out)
     workers = workers_of(process)
-    if blow == "kill":
+    if interruption == "kill":
         process.kill()
     else:
         for member in (*workers, process):  # as a terminal does
@@ -98,7 +98,7 @@ def test_a_rerun_loses_nothing(blow, unbroken, tmp_path, capsys):
     process.communicate()
     until(lambda: all(map(has_ended, workers)))
     assert "Traceback" not in err
-    if blow == "ctrl-c":
+    if interruption == "ctrl-c":
         assert process.returncode == 130 and "run the same command" in err
 
     with closing(sqlite3.connect(out.with_suffix(".sqlite"))) as connection:

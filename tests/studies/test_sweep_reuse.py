@@ -38,7 +38,7 @@ def assert_like_single_solves(case, designs):
             continue
         assert row["error_estimate"] <= 1e-3
         for key in ("yield_torque_Nm", "flux_linkage_Wb"):
-            floor = 1e-3 * result.torque_floor * (key == "yield_torque_Nm")
+            floor = 1e-3 * result.torque_floor if key == "yield_torque_Nm" else 0
             assert row[key] == pytest.approx(getattr(result, key), rel=1.1e-3, abs=floor), (design, key)
         for key, value in result.numbers().items():
             if key not in ("error_estimate", "analytic.deviation"):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mrbrake.studies.optimisation import trust_region
-from mrbrake.studies.optimisation.trust_region import Point, balance, minimise
+from mrbrake.studies.optimisation.trust_region import Point, lagrange_multipliers, minimise
 
 
 class Box:
@@ -49,7 +49,7 @@ def test_rosen_and_suzuki_with_their_multipliers():
     box = Box([-9] * 4, [9] * 4)
     point, verdict = solved(number_43, [0, 0, 0, 0], box)
     assert verdict == "optimal" and point.cost == pytest.approx(-44, abs=3e-4)
-    assert balance(point, box)[0] == pytest.approx([1, 0, 2], abs=0.01)
+    assert lagrange_multipliers(point, box)[0] == pytest.approx([1, 0, 2], abs=0.01)
 
 
 @pytest.mark.parametrize("start", [[1, 5, 5, 1], [2, 4, 4, 2]])

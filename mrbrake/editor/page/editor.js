@@ -50,8 +50,14 @@ function change(key, value, continues = false) {
 async function solveAll() {
   while (pending.length) {
     const { key, value, continues, from, to } = pending.shift();
-    if (from?.length) to.push(tables), (tables = from.pop());
-    if (key && !continues) undoStack.push(tables), (redoStack.length = 0);
+    if (from?.length) {
+      to.push(tables);
+      tables = from.pop();
+    }
+    if (key && !continues) {
+      undoStack.push(tables);
+      redoStack.length = 0;
+    }
     try {
       const viewport = view.viewport(), answer = await request("solve", { changes: key ? { [key]: value } : {}, key: highlightedKey, view: viewport });
       if (answer.picture) await view.show(answer.picture, answer.tables, viewport);

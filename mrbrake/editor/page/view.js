@@ -82,7 +82,9 @@ export class View {
   }
 
   setHighlight(highlight) {
-    if (highlight || this.highlight) (this.highlight = highlight), this.draw();
+    if (!highlight && !this.highlight) return;
+    this.highlight = highlight;
+    this.draw();
   }
 
   zoom(factor, x, y) {

@@ -13,9 +13,8 @@ from matplotlib.text import Text
 
 POINTS = 8  # the size of the text
 LETTERS_PER_INCH = 15
-LEAST_HEIGHT_RATIO = (
-    0.68  # to the figure's first height. The text shrinks less than a column does, and needs the room.
-)
+# Of the new height to the original one. The text shrinks less than the width does, and needs the room.
+LEAST_HEIGHT_RATIO = 0.68
 LEAST_PANEL_INCHES = 0.45
 MAX_COLUMNS = 6  # of a legend
 

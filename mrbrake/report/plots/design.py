@@ -174,13 +174,9 @@ def family_fronts(front: DesignFront) -> Plot:
     for number, family in enumerate(dict.fromkeys(row["family"] for row in rows)):
         own = [row for row in rows if row["family"] == family]
         missed = [f"{row['limit']:g}" for row in own if row["status"] != "ok"]
-        note = (
-            " (not feasible)"
-            if len(missed) == len(own)
-            else f" (not feasible at {', '.join(missed)})"
-            if missed
-            else ""
-        )
+        note = ""
+        if missed:
+            note = " (not feasible)" if len(missed) == len(own) else f" (not feasible at {', '.join(missed)})"
         values = [row[front.objective] if row["status"] == "ok" else np.nan for row in own]
         axes.plot(
             [row["limit"] for row in own],

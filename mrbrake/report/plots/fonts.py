@@ -25,7 +25,7 @@ def printable(text: str) -> str:
 
 def printed_width(text: str) -> int:
     """The width in Latin letters. A Chinese, Japanese or Korean letter counts as two."""
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in printable(text))
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in printable(text))
 
 
 def pdf_font_type(figures: Iterable[Figure]) -> Literal[3, 42]:

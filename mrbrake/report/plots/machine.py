@@ -13,7 +13,7 @@ from mrbrake.core.numeric import MM, Floats
 from mrbrake.geometry.construction.machine import Machine
 from mrbrake.geometry.layout import Layout, lay_out
 from mrbrake.geometry.section import box
-from mrbrake.report.plots.parts import COLOURS, draw_parts, path_of, rings_of
+from mrbrake.report.plots.parts import COLOURS, draw_parts, draw_segments, faces_of, path_of, rings_of
 
 MACHINE_COLOURS = COLOURS | {
     "former": "#fff3a0",
@@ -37,9 +37,9 @@ def draw_brake(axes: Axes, layout: Layout, machine: Machine | None) -> list[Arti
     for handle in handles:
         handle.set_label(LEGEND.get(str(handle.get_label()), handle.get_label()))
     vertices, segments = layout.part_edges()
-    axes.plot(*np.insert(vertices[segments] / MM, 2, np.nan, axis=1).reshape(-1, 2).T, "k", linewidth=0.35)
-    turning = np.array([*(machine.turns(region.name) for region in layout.section.regions), False])
-    rotor = path_of(rings_of(shapely.union_all(layout.faces[turning[layout.region[0]]])))
+    draw_segments(axes, vertices[segments] / MM, "k", 0.35)
+    turning = [region.name for region in layout.section.regions if machine.turns(region.name)]
+    rotor = path_of(rings_of(shapely.union_all(faces_of(layout, turning))))
     # These lie at various angles, and are all turned into the plane of the section.
     loose = _outlines([solid.bounds for each in machine.loose for solid in each.solids])
     holes = _outlines([_bounds(machine, each.rings, each.shape.bounds) for each in machine.features])
@@ -75,8 +75,7 @@ def main_corners(machine: Machine) -> Floats:
 def _bounds(machine: Machine, rings: Iterable[str], within: Bounds) -> Bounds:
     """The bounds of what these rings fill of a rectangle."""
     layout = lay_out(machine.nominal, fold=False)
-    names = np.array([*(region.name for region in layout.section.regions), ""])[layout.region[0]]
-    inside = shapely.intersection(layout.faces[np.isin(names, [*rings])], shapely.polygons(box(*within)))
+    inside = shapely.intersection(faces_of(layout, rings), shapely.polygons(box(*within)))
     r0, z0, r1, z1 = (shapely.total_bounds(inside) / MM).tolist()
     return r0, r1, z0, z1
 

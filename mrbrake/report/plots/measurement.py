@@ -4,7 +4,7 @@ import numpy as np
 
 from mrbrake.model.labels import FIELD, NETWORK, with_unit
 from mrbrake.report.plots.figure import MARKERS, Plot, plain
-from mrbrake.studies.calibration.comparison import Comparison, spread
+from mrbrake.studies.calibration.comparison import Comparison, evenly_spaced
 
 STYLES = {
     "network": (":", "+", NETWORK),
@@ -83,7 +83,7 @@ def _branches(comparison: Comparison) -> Plot:
     for name, colour, marker, line, sign in (("rising", "C0", "^", "-", 1), ("falling", "C1", "v", "--", -1)):
         sweeps = [rows for rows in comparison.sweeps if sign * (current[rows[-1]] - current[rows[0]]) > 0]
         rows = np.concatenate(sweeps)
-        rows = rows[spread(len(rows), MAX_MARKERS)]
+        rows = rows[evenly_spaced(len(rows), MAX_MARKERS)]
         style = {
             "color": colour,
             "marker": marker,
@@ -93,10 +93,10 @@ def _branches(comparison: Comparison) -> Plot:
         axes.plot(current[rows], measured[rows], label=f"measured, {name}", **style)
         below.plot(current[rows], (model - measured)[rows], **style)
         for number, each in enumerate(sweeps[:MAX_SWEEPS]):
-            shown = each[spread(len(each), 100)]
+            shown = each[evenly_spaced(len(each), 100)]
             label = None if number else f"calibrated, {name}"
             axes.plot(current[shown], model[shown], line, color="black", linewidth=0.7, label=label)
-    rows = current.argsort()[spread(len(current), 200)]
+    rows = current.argsort()[evenly_spaced(len(current), 200)]
     axes.plot(current[rows], comparison.field_Nm[rows], ":", color="grey", label=f"{FIELD}, as given")
     axes.set(ylabel="Torque, N·m")
     below.set(xlabel="Current, A", ylabel="Calibrated − measured, N·m")

@@ -1,6 +1,6 @@
 """Draws a brake's parts on axes whose units are mm."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from mrbrake.core.numeric import MM, Floats
+from mrbrake.core.numeric import MM, Floats, Geometries
 from mrbrake.geometry.layout import NONE, Layout
 from mrbrake.geometry.walls import walls_of
 from mrbrake.postprocess.samples import SURFACE, GapSamples
@@ -60,8 +60,7 @@ def draw_parts(axes: Axes, layout: Layout, colours: Mapping[str, str] | None = N
         if found
     ]
     if layout.has_unmarked_gaps and (rotor := walls_of(layout).rotor):
-        names = np.array([*(region.name for region in layout.section.regions), ""])[layout.region[0]]
-        turning = path_of(rings_of(shapely.union_all(layout.faces[np.isin(names, rotor)])))
+        turning = path_of(rings_of(shapely.union_all(faces_of(layout, rotor))))
         label = "rotor" if layout.section.rotor else "rotor, as guessed"
         patches.append(
             PathPatch(turning, color="#00000090", fill=False, hatch="///", linewidth=0, label=label)
@@ -81,8 +80,12 @@ def draw_outlines(axes: Axes, layout: Layout, colour: str, width: float = 0.6) -
     lines = vertices[segments]
     if layout.parity:  # the plane of symmetry is not an edge
         lines = lines[lines[:, :, 1].any(axis=1)]
+    draw_segments(axes, unfolded(layout, lines), colour, width)
+
+
+def draw_segments(axes: Axes, segments: Floats, colour: str, width: float) -> None:
     # One line with NaN between its segments is quicker to draw than many lines, and shorter in an SVG.
-    points = np.insert(unfolded(layout, lines), 2, np.nan, axis=1).reshape(-1, 2)
+    points = np.insert(segments, 2, np.nan, axis=1).reshape(-1, 2)
     axes.plot(*points.T, color=colour, linewidth=width)
 
 
@@ -94,6 +97,12 @@ def draw_weakest_surface(axes: Axes, samples: GapSamples) -> Sequence[Artist]:
     breaks = np.flatnonzero(np.hypot(*np.diff(places, axis=0).T) > spacing[:-1] + spacing[1:])
     points = np.insert(places, breaks + 1, np.nan, axis=0)
     return axes.plot(*points.T, color="#ff2020", linewidth=1.2, label=SURFACE)
+
+
+def faces_of(layout: Layout, names: Iterable[str]) -> Geometries:
+    """The layout's faces that belong to the regions with these names."""
+    name_of_face = np.array([*(region.name for region in layout.section.regions), ""])[layout.region[0]]
+    return layout.faces[np.isin(name_of_face, [*names])]
 
 
 def unfolded(layout: Layout, points: Floats) -> Floats:

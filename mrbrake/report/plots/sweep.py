@@ -261,10 +261,8 @@ def main_effects(table: SweepResult, response: str | None = None) -> Plot:
     """
     taguchi = table.taguchi
     if taguchi and response in (None, taguchi.response):
-        title, overall = (
-            f"{words_and_unit(taguchi.response)[0]}: signal-to-noise ratio, dB",
-            float(np.mean(taguchi.signal_to_noise)),
-        )
+        title = f"{words_and_unit(taguchi.response)[0]}: signal-to-noise ratio, dB"
+        overall = float(np.mean(taguchi.signal_to_noise))
         faulty = [row for row in table if row["cannot_be_built"]]
         effects = {
             f"{plain(label(key))}\n{share:.1f}%": (
@@ -362,10 +360,10 @@ def _by_network(table: SweepResult, response: str) -> Floats | None:
     if response not in ("torque_Nm", "yield_torque_Nm"):
         return None
     keys = response, "yield_torque_Nm", "analytic.yield_torque_Nm", "error_estimate"
-    rows = np.array([[row[key] for key in keys] for row in table if row[response] is not None], dtype=float)
-    torque = (
-        rows[:, 0] - rows[:, 1] + np.where(np.isnan(rows[:, 3]), np.nan, rows[:, 2]) if len(rows) else rows
-    )
+    rows = [[row[key] for key in keys] for row in table if row[response] is not None]
+    total, by_field, by_network, error_estimate = np.array(rows, dtype=float).reshape(-1, len(keys)).T
+    # A row with no error estimate has no field solution to compare with.
+    torque = total - by_field + np.where(np.isnan(error_estimate), np.nan, by_network)
     return None if np.isnan(torque).all() else torque
 
 
@@ -378,17 +376,13 @@ def _solved(table: SweepResult, response: str | None) -> tuple[str, list[float],
         raise InputError(f"No design has a value of {response}, so there is nothing to plot.")
     values, *columns = map(list, zip(*rows, strict=True))
     values = [100 * value for value in values] if response == DEVIATION else values
-    numeric = [all(type(value) in (int, float) for value in column) for column in columns]
-    return (
-        response,
-        values,
-        {
-            key: column
-            if is_numeric
-            else [plain("as in the case" if value is None else value) for value in column]
-            for key, column, is_numeric in zip(table.varied, columns, numeric, strict=True)
-        },
-    )
+    return response, values, dict(zip(table.varied, map(_numbers_or_labels, columns), strict=True))
+
+
+def _numbers_or_labels(settings: list[Any]) -> list[Any]:
+    if all(type(value) in (int, float) for value in settings):
+        return settings
+    return [plain("as in the case" if value is None else value) for value in settings]
 
 
 def _faulty(table: SweepResult, response: str) -> list[bool]:

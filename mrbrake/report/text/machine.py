@@ -49,10 +49,10 @@ def machine_part_rows(result: Result, machine: Machine) -> list[Row]:
 
 
 def machine_tables(result: Result) -> list[list[Row]]:
-    """The parts to buy, the keys that gave way to them, and the strength checks. A bare section has none."""
+    """The parts to buy, the dimensions that were changed to fit them, and the strength checks. A bare section has none."""
     if not (checked := result.machine):
         return []
-    tables = _bought_rows(result), _change_rows(checked.machine), _duty_rows(checked)
+    tables = _bought_rows(result), _change_rows(checked.machine), _strength_rows(checked)
     return [rows for rows in tables if len(rows) > 1]
 
 
@@ -76,7 +76,7 @@ def _change_rows(machine: Machine) -> list[Row]:
     return [("Changed to fit the hardware", "Given", "Used"), *rows]
 
 
-def _duty_rows(checked: MachineResult) -> list[Row]:
+def _strength_rows(checked: MachineResult) -> list[Row]:
     rows = [
         (
             duty.name,

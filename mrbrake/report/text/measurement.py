@@ -5,7 +5,7 @@ from typing import Any
 
 from mrbrake.core.wording import figure
 from mrbrake.model.labels import Row, setting
-from mrbrake.studies.calibration.comparison import Comparison, spread
+from mrbrake.studies.calibration.comparison import Comparison, evenly_spaced
 
 LONG_LOG, SAMPLE_ROWS = 2000, 25
 
@@ -33,7 +33,7 @@ def measurement_rows(comparison: Comparison) -> list[Row]:
             *(text for name in comparison.models for text in cells(point, name)),
         )
         for point in map(
-            points.__getitem__, spread(len(points), SAMPLE_ROWS if _is_long(comparison) else LONG_LOG)
+            points.__getitem__, evenly_spaced(len(points), SAMPLE_ROWS if _is_long(comparison) else LONG_LOG)
         )
     ]
     if _is_long(comparison):

@@ -7,7 +7,7 @@ from matplotlib.patches import Rectangle
 
 from mrbrake.core.wording import figure
 from mrbrake.model.result import Result
-from mrbrake.report.plots.figure import Plot, plain
+from mrbrake.report.plots.figure import MM_PER_INCH, Plot, plain
 from mrbrake.report.plots.fonts import printed_width
 from mrbrake.report.workshop import parts
 
@@ -18,7 +18,7 @@ MAX_TITLE = 48  # in letters
 
 def blank_sheet(result: Result, title: str, subject: str, notes: Sequence[str] = ()) -> tuple[Plot, Axes]:
     """A new sheet with its frame and title block. Without three `notes` of its own, it has those of a bare section."""
-    sheet = Plot(WIDTH / 25.4, HEIGHT / 25.4, fitted=False)
+    sheet = Plot(WIDTH / MM_PER_INCH, HEIGHT / MM_PER_INCH, fitted=False)
     axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, HEIGHT))
     axes.set_axis_off()
     for height in (HEIGHT - 2 * MARGIN, TITLE_HEIGHT):

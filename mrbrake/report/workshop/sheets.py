@@ -94,10 +94,8 @@ def section_sheet(result: Result, title: str) -> Plot:
     axes.plot([CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 2.5, half + 2.5]), **CENTRE_LINE)
     for i, (r, along) in enumerate(diameters(points)):
         side = 1 if i % 2 else -1
-        y, start = (
-            CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
-            to_paper((r, side * (side * along).max())),
-        )
+        y = CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2))
+        start = to_paper((r, side * (side * along).max()))
         for x in (start[0], 2 * CENTRE[0] - start[0]):
             axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
         arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))

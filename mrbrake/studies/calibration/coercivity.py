@@ -25,7 +25,8 @@ PLAUSIBLE, GREATEST = (5.0, 2000.0), 1e4  # A/m
 DIFFERENCE = 0.02  # the step for a derivative
 STARTS = (0.2, 1.0), (0.5, 1.0), (0.85, 1.0)
 MAX_HARDENING = 100.0
-# The curve is hardened only with this many rows, by this much or more, and if that leaves this share of the squared error.
+# bh_hardening is fitted only from this many rows. It is kept only if it exceeds this factor, and cuts the squared error
+# to less than this fraction.
 LEAST_ROWS_TO_HARDEN, LEAST_HARDENING, WORTH_HARDENING = 12, 1.03, 0.8
 UNCERTAIN = 0.25  # a standard error of this share leaves a value undetermined
 CONFOUNDED = 0.98  # the correlation at which two values cannot be told apart
@@ -88,7 +89,7 @@ class _Problem:
         return x[0] * x[1] * self._widest
 
     def _modelled(self, part: Sweeps, x: Unknowns, is_remanent: bool) -> tuple[Floats, Floats]:
-        """The yield torque at each row, and the torque that is known."""
+        """At each row: the yield torque, and the viscous and seal torque, which the fit does not scale."""
         brake = HystereticBrake(self.case.replace(self.changes(x)), self.first.extremes)
         yielding, viscous = part.torques(brake, is_remanent)
         return yielding, viscous * self._flow[: len(yielding)] + brake.brake.seal_torque
@@ -104,14 +105,14 @@ class _Problem:
         return float(np.sum(self.linear(self.head, x, is_remanent).residual ** 2))
 
     def slopes(self, values: Callable[[Unknowns], Floats], x: Unknowns, count: int) -> Floats:
-        """By the first `count` unknowns."""
+        """The Jacobian of `values` with respect to the first `count` unknowns, by finite differences."""
         steps = (DIFFERENCE if x[0] < 0.5 else -DIFFERENCE, 0.0), (0.0, DIFFERENCE * x[1])
         return np.column_stack(
             [(values((x[0] + step[0], x[1] + step[1])) - values(x)) / sum(step) for step in steps[:count]]
         )
 
     def optimum(self, start: Unknowns, is_remanent: bool, count: int) -> Unknowns:
-        """With the first `count` unknowns free."""
+        """The nonlinear least-squares solution, with only the first `count` unknowns free."""
         from scipy.optimize import least_squares  # slow to import
 
         def whole(free: Floats) -> Unknowns:

@@ -107,7 +107,7 @@ class Comparison:
                 f"{name}_error": float(torque[i]) / measured - 1 if measured else None
                 for name, torque in self.models.items()
             }
-            for i in spread(len(self.measured_Nm), MAX_PRINTED)
+            for i in evenly_spaced(len(self.measured_Nm), MAX_PRINTED)
             for measured in [float(self.measured_Nm[i])]
             if not math.isnan(self.calibrated_Nm[i])
         ]
@@ -184,9 +184,8 @@ def compare_measured(
     if linear.drag is not None:
         changes["seals.torque_Nm"] = brake.seal_torque + linear.drag
     changes = {key: float(f"{value:.5g}") for key, value in changes.items()}
-    if (
-        one.machine and is_one_brake
-    ):  # the brake has been built, so another torque must not choose other parts
+    if one.machine and is_one_brake:
+        # The brake has been built, so another torque must not choose other parts.
         changes["construction"] = one.machine.table() | one.tables["construction"]
     return Comparison(
         rig.current_A,
@@ -198,7 +197,7 @@ def compare_measured(
         scale and linear.factor and scale * linear.factor,
         scale and errors[0] and scale * errors[0],
         linear.drag,
-        None if linear.drag is None else errors[linear.factor is not None],
+        None if linear.drag is None else errors[0 if linear.factor is None else 1],
         loop.coercivity if loop else None,
         errors[-1] if loop else None,
         (one if is_one_brake else case).replace(changes),
@@ -211,7 +210,7 @@ def compare_measured(
     )
 
 
-def spread(count: int, most: int) -> list[int]:
+def evenly_spaced(count: int, most: int) -> list[int]:
     """The indices of all the rows, or of `most` at even steps."""
     return [round(place) for place in np.linspace(0, count - 1, min(count, most)).tolist()]
 

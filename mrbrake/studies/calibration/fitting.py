@@ -55,7 +55,7 @@ def linear_fit(yielding: Floats, measured: Floats, is_magnetised: bool, least_dr
 
 
 def covariance(jacobian: Floats, residual: Floats, is_sequence: bool) -> Floats | None:
-    """Of the parameters of a least-squares fit. It is None if there are no more rows than parameters.
+    """The covariance of a least-squares fit's parameters, or None if there are no more rows than parameters.
 
     In a sequence, neighbouring rows share the model's error, so they count as fewer independent ones.
     """

@@ -62,7 +62,7 @@ class Measurements:
 
     @property
     def is_turning(self) -> Bools:
-        """In a log, a brake that the rig has stopped holds whatever torque is put on it."""
+        """False where a log shows the brake at rest, since the torque there is only what the rig applies."""
         speed = np.abs(self.speed_rpm)
         return speed >= (0 if self.time_s is None else STALLED * np.median(speed))
 
@@ -121,9 +121,10 @@ def read_measurements(
     current, torque, rpm = np.hstack(points)
     for extreme in (current.min(), current.max()):
         Operation.parse({"current_A": float(extreme), "speed_rpm": float(np.abs(rpm).max())}, "operation")
-    time, order, remark = _time(table, used) if len(series) == 1 else None, np.arange(len(current)), ""
+    time = _time(table, used) if len(series) == 1 else None
+    order, remark = np.arange(len(current)), ""
     if time is not None:
-        order, remark = _in_time(time)
+        order, remark = _chronological_order(time)
     elif len(series) == 2 and _directions(table):
         up, down = np.split(order, [len(points[0][0])])
         order = np.append(up[np.abs(current[up]).argsort()], down[np.abs(current[down]).argsort()[::-1]])
@@ -149,16 +150,15 @@ def _time(table: DataTable, used: dict[int, str]) -> Floats | None:
     return None
 
 
-def _in_time(time: Floats) -> tuple[Ints, str]:
+def _chronological_order(time: Floats) -> tuple[Ints, str]:
     """The order of the rows, and a remark if it is not plainly that of the file."""
     steps, order = np.diff(time), time.argsort(kind="stable")
     if not (backwards := int((steps < 0).sum())):
         return order, ""
     # Sorting would interleave runs whose clocks each start again.
     if 10 * backwards < len(time) and (np.diff(order) != 1).mean() > 0.5:
-        return np.arange(
-            len(time)
-        ), f" The time starts again {backwards:,} times, so the file's order is kept."
+        remark = f" The time starts again {backwards:,} times, so the file's order is kept."
+        return np.arange(len(time)), remark
     return order, " The rows were put in the order of their times."
 
 

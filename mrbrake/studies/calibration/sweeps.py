@@ -13,10 +13,8 @@ from mrbrake.model.hysteresis import HystereticBrake
 from mrbrake.solvers.hysteresis import MagneticHistory
 
 LEVELS = 100  # reversals are rounded to this many across the range, so that repeated cycles are solved once
-LEAST_REVERSAL = (
-    0.02,
-    0.1,
-)  # of the range: its limits, between which it is NOISE_MULTIPLE times the current's noise
+# A reversal must exceed NOISE_MULTIPLE times the current's noise, clipped to these fractions of its range.
+LEAST_REVERSAL = 0.02, 0.1
 NOISE_MULTIPLE = 8
 STEPS = 16  # load steps across the whole range
 LEAST_STEPS = 3
@@ -33,9 +31,8 @@ class Sweeps:
     def of(cls, current: Floats) -> Self:
         """A change of direction that is within the noise is no reversal."""
         span = float(np.ptp(current))
-        noise = (
-            float(np.median(np.abs(np.diff(current, 2)))) / 1.65 if len(current) > 2 else 0
-        )  # robust, for σ
+        # The median absolute second difference of white noise is 1.65 σ.
+        noise = float(np.median(np.abs(np.diff(current, 2)))) / 1.65 if len(current) > 2 else 0
         least = min(max(NOISE_MULTIPLE * noise, LEAST_REVERSAL[0] * span), LEAST_REVERSAL[1] * span)
         ends, direction, values = [0], 0.0, current.tolist()
         extreme = 0
@@ -54,7 +51,7 @@ class Sweeps:
 
     @property
     def has_loop(self) -> bool:
-        """Whether it has sweeps of several rows both ways. A jump back to start another sweep is none."""
+        """Whether it has sweeps of several rows both ways. A jump back to the next start does not count."""
         return (
             len({rises for rises, rows in zip(self.is_rising, np.diff(self.ends), strict=True) if rows > 1})
             == 2
@@ -83,7 +80,8 @@ class Sweeps:
 
         @cache
         def curve(memory: Memory, level: int) -> PchipInterpolator:
-            level += level == memory[-1]
+            if level == memory[-1]:  # the interpolation needs a range of current
+                level += 1
             branch = brake.sweep(history(memory), level * self._unit, _steps(memory[-1], level))
             order = branch.current.argsort()
             return PchipInterpolator(
@@ -94,7 +92,7 @@ class Sweeps:
         for (memory, level), (start, end) in zip(
             self._memories(is_remanent), pairwise(self.ends), strict=True
         ):
-            rows = slice(start + bool(start), end + 1)
+            rows = slice(start + 1 if start else 0, end + 1)
             found[rows] = curve(memory, level)(self.current[rows])
         return found.T
 

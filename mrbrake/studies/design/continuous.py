@@ -1,4 +1,4 @@
-"""The best sizes of one plan, off the grid, by the calibrated network."""
+"""Optimises one plan's sizes on the calibrated network, before they are rounded to the workshop's grid."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,17 +14,18 @@ from mrbrake.studies.optimisation import trust_region
 from mrbrake.studies.optimisation.trust_region import Constraints, Point
 
 DIFFERENCE_STEP = 1e-3  # the step in x of a finite difference
-# How far x may move before a derivative is taken again. That of a size which rests on its bound need only keep its sign.
+# How far x may move before a derivative is recomputed. For a size at its lower bound, only the sign matters.
 REACH, REACH_AT_BOUND = 0.02, 0.7
 NOISE = 1e-4  # how far the network's logarithms may jump between nearby sizes
 MAX_STEPS = 25
-# The gain and the violation that are not worth another step: for a finalist, and for any other plan.
+# A search stops once the predicted decrease and the violation are under this: for a finalist, and for any other plan.
 FINAL_GAIN, RANKING_GAIN = 1.5e-3, 5e-3
-FIRST_CURVATURE = 0.5  # that of ln(a + b) against ln a, over its slope, at a = b
-WARM_RADIUS = 0.15  # of the first trust region, in a search that starts near its end
-NEAR = 0.01  # a violation that a few more steps will mend
+# The initial Hessian's diagonal over the gradient, as for ln(a + b) against ln a at a = b.
+FIRST_CURVATURE = 0.5
+WARM_RADIUS = 0.15  # of the first trust region, in a search that starts near its optimum
+NEAR = 0.01  # a constraint violation that a few more steps will remove
 LIMITED: tuple[Kind, ...] = ("gap", "wall", "structure")
-MATTERS = 0.004  # a limit is reported as active if 1% of it is worth more than this many per cent
+LEAST_PRICE = 0.004  # a limit is reported as active if its shadow price exceeds this
 
 
 class Column(NamedTuple):
@@ -35,7 +36,7 @@ class Column(NamedTuple):
 
 
 class WarmStart(NamedTuple):
-    """What a search has learnt of the derivatives, for the next search of a similar plan."""
+    """The derivatives and Hessians at the end of a search, for the next search of a similar plan."""
 
     jacobian: Mapping[str, Column]  # by size
     names: Sequence[str]  # of the sizes, in the Hessians' order
@@ -53,19 +54,19 @@ class ContinuousDesign:
     plan: Plan = field(compare=False)
     sizes: dict[str, float] = field(compare=False)
     slacks: Floats = field(compare=False)
-    # The per cent of the objective that 1% of each limit is worth.
+    # Shadow prices: the per cent by which the objective improves if a limit is loosened by 1%.
     prices: dict[str, float] = field(compare=False)
-    learnt: WarmStart = field(compare=False)
+    warm_start: WarmStart = field(compare=False)
 
 
 class _BoxProblem:
     """The sizes as x = ln(size + shift), with no rule but their bounds."""
 
-    def __init__(self, plan: Plan, start: Sizes, held: Collection[str], warm: WarmStart) -> None:
+    def __init__(self, plan: Plan, start: Sizes, fixed: Collection[str], warm: WarmStart) -> None:
         self.plan, self.start, self._warm, self._jacobian = plan, start, warm, dict(warm.jacobian)
         self._rows = [("", ""), *((need.result, need.limit) for need in plan.needs)]
         self._points: list[Point] = []
-        bounds = {name: ends for name, ends in plan.bounds().items() if name not in held}
+        bounds = {name: ends for name, ends in plan.bounds().items() if name not in fixed}
         self.names, (self.least, most) = list(bounds), np.array(list(bounds.values())).T
         self.shift = np.where(self.least == 0, max(start["coil"], 0.3), 0)
         self.low, self.high = np.log(self.least + self.shift), np.log(most + self.shift)
@@ -93,8 +94,8 @@ class _BoxProblem:
         if column := self._jacobian.get(name):
             there = np.array([column.sizes.get(each, np.inf) for each in self.names]) + self.shift
             moved = np.abs(x - np.log(there.clip(min=1e-9)))
-            is_resting = x[i] < self.low[i] + 1e-9 and moved[i] < 1e-9
-            if moved.max() < (REACH_AT_BOUND if is_resting else REACH):
+            stays_at_bound = x[i] < self.low[i] + 1e-9 and moved[i] < 1e-9
+            if moved.max() < (REACH_AT_BOUND if stays_at_bound else REACH):
                 return np.asarray(column.slopes * there[i])
         stepped = x + DIFFERENCE_STEP * (np.arange(len(x)) == i)
         slopes = (self.plan.logs(self.plan.estimate(self.sizes(stepped))) - logs) / DIFFERENCE_STEP
@@ -102,7 +103,7 @@ class _BoxProblem:
         return slopes
 
     def prior(self, point: Point) -> Floats:
-        """The Hessians that were learnt, or else diagonal ones with the pessimistic sign."""
+        """The warm start's Hessians, or else diagonal ones with the pessimistic sign."""
         signs = np.where(np.arange(len(point.values)), -1, 1)[:, None]
         found = (FIRST_CURVATURE * signs * np.abs(point.slopes))[:, None] * np.eye(len(point.x))
         shared = [name for name in self.names if name in self._warm.names]
@@ -112,7 +113,7 @@ class _BoxProblem:
                 matrix[np.ix_(here, here)] = self._warm.hessians[row][np.ix_(there, there)]
         return np.asarray(found)
 
-    def learnt(self, best: Point) -> WarmStart:
+    def warm_start(self, best: Point) -> WarmStart:
         hessians = trust_region.hessians(best, self._points, self.prior(best))
         return WarmStart(self._jacobian, self.names, dict(zip(self._rows, hessians, strict=True)))
 
@@ -126,8 +127,8 @@ class _BoxProblem:
         return np.zeros(0)
 
     def prices(self, point: Point) -> dict[str, float]:
-        """The active limits, each with the per cent of the objective that 1% of it is worth."""
-        plan, multipliers = self.plan, trust_region.balance(point, self, reach=0.02)[0]
+        """The active limits with their shadow prices, the greatest first."""
+        plan, multipliers = self.plan, trust_region.lagrange_multipliers(point, self, reach=0.02)[0]
         weights = np.where(np.arange(len(multipliers)) < len(plan.requirements), 1, WORKSHOP_WEIGHT)
         *prices, of_wall = (multipliers * weights).tolist()
         found, kinds = dict(zip(map(str, plan.needs), prices, strict=False)), plan.kinds
@@ -141,25 +142,29 @@ class _BoxProblem:
         for word, value in leasts.items():
             among: set[Kind] = {kind for kind in LIMITED if word == (walls if kind == "structure" else kind)}
             least = plan.specification.least(min(among))
-            held = (point.x < self.low + 0.02) & (self.least == least)
-            held &= [name != WIRE and kinds[name][0] in among for name in self.names]
+            at_limit = (point.x < self.low + 0.02) & (self.least == least)
+            at_limit &= [name != WIRE and kinds[name][0] in among for name in self.names]
             name = f"least_{word}_mm = {value:g}"
             if least > value + 1e-9:
                 name += f", which step_mm makes {least:g}"
-            found[name] = float(reduced_gradient[held].clip(min=0).sum()) + (of_wall if word == walls else 0)
+            found[name] = float(reduced_gradient[at_limit].clip(min=0).sum())
+            if word == walls:
+                found[name] += of_wall
         found[f"the search's own limit of {LARGEST_MM:g} mm"] = float(
             -reduced_gradient[point.x > np.log(0.98 * LARGEST_MM)].sum()
         )
         return {
-            name: price for name, price in sorted(found.items(), key=lambda item: -item[1]) if price > MATTERS
+            name: price
+            for name, price in sorted(found.items(), key=lambda item: -item[1])
+            if price > LEAST_PRICE
         }
 
 
 def optimise_sizes(
-    plan: Plan, start: Sizes, held: Collection[str] = (), warm: WarmStart = COLD, is_near: bool = True
+    plan: Plan, start: Sizes, fixed: Collection[str] = (), warm: WarmStart = COLD, is_near: bool = True
 ) -> ContinuousDesign:
-    """The plan's best sizes from a start, with those `held` left alone. Raises if the start cannot be estimated."""
-    box = _BoxProblem(plan, start, held, warm)
+    """The plan's best sizes from a start, with those in `fixed` unchanged. Raises if the start cannot be estimated."""
+    box = _BoxProblem(plan, start, fixed, warm)
     first = box.point(box.first)
     assert first
     radius = WARM_RADIUS if warm.jacobian and is_near else trust_region.FIRST_RADIUS
@@ -167,7 +172,7 @@ def optimise_sizes(
     best, _ = trust_region.minimise(box.point, first, box, MAX_STEPS, gain, box.prior, radius)
     merit = best.cost + 2 * best.violation + 20 * max(best.violation - NEAR, 0)
     return ContinuousDesign(
-        merit, plan, box.sizes(best.x), best.values[1:], box.prices(best), box.learnt(best)
+        merit, plan, box.sizes(best.x), best.values[1:], box.prices(best), box.warm_start(best)
     )
 
 
@@ -186,8 +191,8 @@ def relaxed(found: ContinuousDesign, room: float) -> Plan:
     plan, requirements = found.plan, []
     for need, slack in zip(plan.requirements, found.slacks.tolist(), strict=False):
         origin = plan.specification.origin(need.result)
-        factor = np.exp((slack - room) * (1 if need.limit == "min" else -1)) if slack < -1e-3 else 1
+        factor = np.exp((slack - room) * need.sign) if slack < -1e-3 else 1
         requirements.append(
-            replace(need, value=float(origin + max(need.value - origin, 1e-3 * bool(origin)) * factor))
+            replace(need, value=float(origin + max(need.value - origin, 1e-3 if origin else 0.0) * factor))
         )
     return replace(plan, requirements=tuple(requirements))

@@ -56,7 +56,8 @@ def estimate(
     """Solves a case on the network. It must state its turns or its fill factor.
 
     `coil_factor` multiplies the coil's ampere-turns, which moves the network's release to where the field solution
-    has it. An earlier estimate of a `like` design is the warm start, and one of the `same` brake lends its network.
+    has it. `like` is the estimate of a similar design, and gives the warm start. `same` is an estimate of this brake
+    at another working point, whose network is reused.
     """
     if same:
         brake, grid = brake_on(case, same.brake.layout), _model(same).grid
@@ -64,7 +65,8 @@ def estimate(
         network.solver = copy(network.solver)
     else:
         brake, grid, network = _network(case)
-    network.solver.reuses_factors, start, heat = True, like.state if like else None, None
+    network.solver.reuses_factors = True
+    start, heat = like.state if like else None, None
     if like:
         network.solver.guesses = _model(like).network.solver.guesses
     if case.thermal:

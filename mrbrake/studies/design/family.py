@@ -19,8 +19,9 @@ from mrbrake.studies.design.verification import recalibrated
 
 MAX_CALIBRATIONS = 3
 CLOSE = 0.03  # a change of merit that is too small to need another calibration
-FAR = 0.05  # a violation that no small change of plan will mend
-WINDING_LOSS = 0.01  # about the merit that stock wire and the grid cost one design more than another
+FAR = 0.05  # a constraint violation that no small change of plan will remove
+# Roughly how much stock wire and rounding may change the difference in merit of two designs.
+WINDING_LOSS = 0.01
 MANY_LAYERS = 10
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
@@ -47,7 +48,7 @@ class GridDesign:
 
     @cached_property
     def shortfall(self) -> float:
-        """From the specification, which the plan may have relaxed. It is 0 if that is met."""
+        """The violation of the specification's own requirements, which the plan may have relaxed. 0 if they are met."""
         plan = self.rounded.plan
         asked = replace(plan, requirements=plan.specification.requirements)
         return shortfall(asked.levels(self.values, is_estimate=False))
@@ -106,7 +107,7 @@ def variants(found: GridDesign) -> Iterator[Template]:
 
 def refine(found: ContinuousDesign, template: Template) -> GridDesign | None:
     """The best design of a nearby template, with more wires tried than `explore` tries. None if it cannot gain."""
-    sized = optimise_sizes(replace(found.plan, is_finalist=True), found.sizes, (), found.learnt)
+    sized = optimise_sizes(replace(found.plan, is_finalist=True), found.sizes, (), found.warm_start)
     if template != found.plan.template:
         other = _recalibrate_until_steady(_reshaped(sized, template))
         return finish(other, wires=3, kept=2) if other.merit < sized.merit + WINDING_LOSS else None
@@ -131,10 +132,8 @@ def confirm(designs: Sequence[GridDesign]) -> GridDesign:
 def _recalibrate_until_steady(found: ContinuousDesign) -> ContinuousDesign:
     """The design sized again with fresh calibrations, until it moves too little to need another."""
     for _ in range(MAX_CALIBRATIONS):
-        before, found = (
-            found,
-            optimise_sizes(recalibrated(found.plan, found.sizes), found.sizes, (), found.learnt),
-        )
+        before = found
+        found = optimise_sizes(recalibrated(found.plan, found.sizes), found.sizes, (), found.warm_start)
         if abs(found.merit - before.merit) < CLOSE and _has_same_parts(found.plan, before.plan):
             break
     return found
@@ -155,7 +154,7 @@ def _reshaped(found: ContinuousDesign, template: Template) -> ContinuousDesign:
     ratio = template.count / found.plan.template.count
     sizes[WIRE] *= ratio ** (-0.3 if plan.specification.example.operation.voltage_V is None else 0.3)
     sizes |= {name: sizes[name] / ratio**0.5 for name in sizes.keys() & {"face", "length"}}
-    return optimise_sizes(plan, sizes, (), found.learnt, is_near=0.8 < ratio < 1.25)
+    return optimise_sizes(plan, sizes, (), found.warm_start, is_near=0.8 < ratio < 1.25)
 
 
 def _try_counts(start: ContinuousDesign, fewest: int, most: int) -> dict[int, ContinuousDesign]:
@@ -183,14 +182,15 @@ def _try_counts(start: ContinuousDesign, fewest: int, most: int) -> dict[int, Co
 def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
     """The design wound and put on the grid.
 
-    It tries the nearest stock `wires`, each in a layer more and a layer fewer, until `kept` meet the specification.
+    It tries the `wires` nearest stock wires, each with its number of layers rounded down and up, until `kept` designs
+    meet the specification.
     """
     found, specification = continuous, continuous.plan.specification
     if found.slacks.min() < -NEAR:
         found = _recalibrate_until_steady(
-            optimise_sizes(relaxed(found, room=2 * NEAR), found.sizes, (), found.learnt)
+            optimise_sizes(relaxed(found, room=2 * NEAR), found.sizes, (), found.warm_start)
         )
-    held, wound, fault = at_lower_bounds(found), [], ""
+    fixed, wound, fault = at_lower_bounds(found), [], ""
     misfits = {
         name: abs(math.log(wire.bare / MM / found.sizes[WIRE])) for name, wire in specification.wires.items()
     }
@@ -206,7 +206,7 @@ def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
             try:
                 wound.append(
                     optimise_sizes(
-                        plan, found.sizes | {"coil": height or found.sizes["coil"]}, held, found.learnt
+                        plan, found.sizes | {"coil": height or found.sizes["coil"]}, fixed, found.warm_start
                     )
                 )
             except (InputError, SolveError) as error:
@@ -214,7 +214,7 @@ def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
     candidates: list[GridDesign] = []
     for each in sorted(wound):
         try:
-            candidates.append(GridDesign(rounded(each.plan, each.sizes, held), continuous))
+            candidates.append(GridDesign(rounded(each.plan, each.sizes, fixed), continuous))
         except SolveError as error:
             fault = str(error)
         if sum(not found.rounded.shortfall for found in candidates) == kept or len(candidates) > kept:

@@ -6,10 +6,7 @@ from mrbrake.core.schema import Between, Check, Length, LengthOrZero, OneOf, Tab
 from mrbrake.geometry.families.catalogue import TEMPLATES
 from mrbrake.geometry.families.envelope_sizes import ENVELOPE_SIZES
 from mrbrake.materials.wire import StockWire
-from mrbrake.studies.optimisation.goal import (
-    Aims,
-    Front,
-)
+from mrbrake.studies.optimisation.goal import Aims, Front
 
 
 class Several(Check):

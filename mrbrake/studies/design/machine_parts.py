@@ -1,4 +1,4 @@
-"""The standard parts of a machine that is being designed. They are held while its sizes change, and then chosen again."""
+"""The standard parts of a machine under design. They are fixed while its sizes change, and then chosen again."""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from mrbrake.studies.design.specification import Specification
 # The sizes that a machine adds to its template's, with the key of [construction] that each sets.
 KEYS = {"wall": "wall_mm", "pocket": "pocket_mm"}
 SIZES: SizeTable = {"wall": ("structure", 0.04), "pocket": ("free", 0.1)}
-SPARE_TORQUE = 1.02  # so that the design that follows the choice needs no other
+SPARE_TORQUE = 1.02  # a margin on the torque, so that the next optimisation still suits the same parts
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,8 @@ class MachineParts:
     @classmethod
     def chosen(cls, specification: Specification, family: str, torque: float, radius: float) -> Self:
         """For a torque in N·m, and a section of this outer radius in mm."""
-        machines, limits = (
-            [case.machine for case in specification.examples.values() if case.machine],
-            specification.limits,
-        )
+        machines = [case.machine for case in specification.examples.values() if case.machine]
+        limits = specification.limits
         given, bore = machines[0].hardware.given, limits.shaft_bore_radius_mm
         modulus = 1e3 * SPARE_TORQUE * torque / specification.shaft_stress
         needed = brentq(lambda r: math.pi / 2 * (r**4 - bore**4) - modulus * r, bore + 1e-9, 1e4)

@@ -197,7 +197,7 @@ def best_of(wanted: Specification, candidate: GridDesign) -> Best:
     """A candidate as the user sees it, with the requirements that it misses."""
     plan, case, values = candidate.continuous.plan, candidate.case, candidate.values
     missed = [
-        f"{need} would have to be {'>=' if need.limit == 'min' else '<='} {_towards(values[need.result], need.limit):g}."
+        f"{need} would have to be {need.relation} {_attainable_limit(values[need.result], need.limit):g}."
         for need in wanted.requirements
         if need.slack(values[need.result]) < 0
     ]
@@ -238,7 +238,7 @@ def _tolerances_of(case: Case, wanted: Specification) -> dict[str, float]:
     return {key: size for key, size in wanted.tolerances.items() if key in continuous_keys(as_wound(case))}
 
 
-def _towards(value: float, limit: str) -> float:
+def _attainable_limit(value: float, limit: str) -> float:
     """A limit of three digits that the value meets, with the margin that a search keeps."""
     value *= 0.995 if limit == "min" else 1.005
     scale = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)

@@ -39,7 +39,7 @@ LAYERED = 0.95  # the share of a window that whole layers are expected to reach
 UNUSED_TURN = 0.3  # the share of a turn's width that is expected to be left over in each row
 MESH_MARGIN = 1.3e-3  # so that a requirement holds at any tolerance up to the default
 WORKSHOP_WEIGHT = 5  # where not all can be met, a design that can be built comes first
-TIE_BREAK = 0.003  # the weight of the mass in any objective, which settles the sizes that it does not
+TIE_BREAK = 0.003  # the weight of the mass in the cost, which fixes the sizes that the objective leaves free
 LARGEST_MM = 600.0
 
 
@@ -84,17 +84,16 @@ class Plan:
     @cached_property
     def needs(self) -> list[Requirement]:
         """The requirements, and then the workshop's limits."""
-        following = []
-        if (
-            self.parts and not self.wire
-        ):  # until the wire is chosen, the parts follow the torque and do not limit it
-            following = [
+        deferred = []
+        # Until the wire is chosen, the standard parts are chosen again to suit the torque, and so do not limit it.
+        if self.parts and not self.wire:
+            deferred = [
                 "machine.safety_factor",
                 *([] if self.specification.limits.shaft_radius_mm else [SHAFT]),
             ]
         return [
             *self.requirements,
-            *(need for need in self._workshop if point_and_name(need.result)[1] not in following),
+            *(need for need in self._workshop if point_and_name(need.result)[1] not in deferred),
         ]
 
     @cached_property
@@ -152,9 +151,8 @@ class Plan:
         }
         if specification.limits.shaft_radius_mm and "shaft" in sizes:
             sizes["shaft"] = specification.limits.shaft_radius_mm
-        ampere_turns = 100 * sizes.get(
-            "gap", specification.least("gap")
-        ) * 2 * self.template.count + 500 * sizes.get("break", 0)
+        gap = sizes.get("gap", specification.least("gap"))
+        ampere_turns = 100 * gap * 2 * self.template.count + 500 * sizes.get("break", 0)
         operation = specification.example.operation
         if operation.voltage_V is None:
             area = abs(operation.supply) / 6
@@ -264,13 +262,10 @@ class Plan:
         weights[0, 0] = self.specification.sign
         weights[0, self.names.index("mass_kg")] += TIE_BREAK
         for row, need in enumerate(self.needs, 1):
-            weight, sign = (
-                1 if row <= len(self.requirements) else WORKSHOP_WEIGHT,
-                1 if need.limit == "min" else -1,
-            )
-            weights[row, self.names.index(need.result)] = weight * sign
+            weight = 1 if row <= len(self.requirements) else WORKSHOP_WEIGHT
+            weights[row, self.names.index(need.result)] = weight * need.sign
             limits[row] = weight * (
-                sign * math.log(self._above_origin(need.result, need.value)) + self._margin(need)
+                need.sign * math.log(self._above_origin(need.result, need.value)) + self._margin(need)
             )
         return weights, limits
 
@@ -281,7 +276,7 @@ class Plan:
         example = self.specification.examples[point]
         quantity = find_quantity(name, example, "")
         margin = MESH_MARGIN * depends_on_mesh(quantity, example) + quantity.roughness
-        # Near a release, the mesh's error is a share of more than the torque that is left.
+        # Where the coil cancels a magnet, the mesh's error is large relative to the small torque that is left.
         return margin * (4 if self.template.has_magnet and need.limit == "max" and "torque" in name else 1)
 
     def _above_origin(self, key: str, value: float) -> float:

@@ -21,7 +21,7 @@ from mrbrake.studies.design.verification import TOLERANCE, Accuracy, solved_poin
 CALIBRATED = 3e-3  # an error of the estimates that is not worth another pass
 MAX_VERIFICATIONS, MAX_MOVES = 4, 4
 FAR = 0.025  # a size is tried one grid step away, and also this share of itself away
-SPARE = 3e-4  # kept on each slack, since the sizes' effects do not quite add
+SPARE = 3e-4  # the margin on each slack, since the sizes' effects do not quite add
 MOVE_PENALTY = 1e-4  # the first cost of changing a size, which grows with each move
 ACTIVE = 0.05  # a slack under this may limit the design
 PENALTY = 100  # the cost of a unit of missed slack
@@ -37,19 +37,19 @@ class RoundedDesign:
     values: dict[str, float] = field(compare=False)
     plan: Plan = field(compare=False)  # calibrated at these sizes
     sizes: Sizes = field(compare=False)
-    held: Collection[str] = field(compare=False)
+    fixed: Collection[str] = field(compare=False)
 
 
-def rounded(plan: Plan, continuous: Sizes, held: Collection[str]) -> RoundedDesign:
-    """The best design on the grid near these sizes, with those `held` left alone. The plan must have its wire.
+def rounded(plan: Plan, continuous: Sizes, fixed: Collection[str]) -> RoundedDesign:
+    """The best design on the grid near these sizes, with those in `fixed` unchanged. The plan must have its wire.
 
     Its slow measures are calibrated estimates, until it is `confirmed`.
     """
-    grid = _GridSearch(plan, held)
+    grid = _GridSearch(plan, fixed)
     nearest = {
         name: max(plan.specification.on_grid(continuous[name]), least) for name, least in grid.least.items()
     }
-    return _best_verified(grid, grid.improved({**continuous, **nearest}), held, "omitted", MAX_VERIFICATIONS)
+    return _best_verified(grid, grid.improved({**continuous, **nearest}), fixed, "omitted", MAX_VERIFICATIONS)
 
 
 def confirmed(design: RoundedDesign) -> RoundedDesign:
@@ -58,11 +58,11 @@ def confirmed(design: RoundedDesign) -> RoundedDesign:
     if not (plan.slow_names or any(case.is_loaded for case in plan.specification.examples.values())):
         return design
     count = 1 if design.shortfall else MAX_VERIFICATIONS
-    return _best_verified(_GridSearch(plan, design.held), dict(design.sizes), design.held, "exact", count)
+    return _best_verified(_GridSearch(plan, design.fixed), dict(design.sizes), design.fixed, "exact", count)
 
 
 def _best_verified(
-    grid: "_GridSearch", sizes: dict[str, float], held: Collection[str], slow: Accuracy, count: int
+    grid: "_GridSearch", sizes: dict[str, float], fixed: Collection[str], slow: Accuracy, count: int
 ) -> RoundedDesign:
     """Verifies up to `count` designs. Each calibrates the search for the next."""
     found, tried = [], list[Sizes]()
@@ -88,7 +88,7 @@ def _best_verified(
         ]:
             grid.fault = faults[0]
         else:
-            found.append(RoundedDesign(shortfall(levels), levels[0], case, values, grid.plan, sizes, held))
+            found.append(RoundedDesign(shortfall(levels), levels[0], case, values, grid.plan, sizes, fixed))
         # An error in a slack that is far from its limit changes nothing.
         errors = (levels - plan.levels(estimated))[np.append(True, levels[1:] < ACTIVE)]
         if not shortfall(levels) and np.abs(errors).max() < CALIBRATED:
@@ -101,13 +101,13 @@ def _best_verified(
 class _GridSearch:
     """A search among sizes on the grid, by the network's estimates."""
 
-    def __init__(self, plan: Plan, held: Collection[str]) -> None:
+    def __init__(self, plan: Plan, fixed: Collection[str]) -> None:
         self.plan, self._estimates = plan, dict[tuple[float, ...], dict[str, float] | None]()
         self.most = {name: most for name, (_, most) in plan.bounds().items()}
         self.least = {
             name: least for name, (least, _) in plan.bounds().items() if plan.kinds[name][0] != "share"
         }
-        self._free, self.fault = [name for name in self.least if name not in held], ""
+        self._free, self.fault = [name for name in self.least if name not in fixed], ""
         self._options: list[tuple[str, float]] = []
         self._effects = np.zeros(0)
 
@@ -131,7 +131,7 @@ class _GridSearch:
             seen.append((shortfall(here), here[0], sizes))
             if move == MAX_MOVES or (move > 1 and not shortfall(here)):
                 break
-            # The effects of the steps serve again, unless they have twice failed to meet the needs.
+            # The table of effects is reused, unless it has twice failed to meet the needs.
             if not self._options or (move == 2 and shortfall(here)):
                 self._tabulate(sizes, here)
             sizes = self._moved(sizes, here, MOVE_PENALTY * 3**move)
@@ -162,7 +162,7 @@ class _GridSearch:
             return self._moved(sizes, here, move_penalty)
         table = self._effects.copy()
         table[:, 0] += move_penalty * ~is_present
-        # A slack that few sizes bear on is a sum of dimensions, which is exact and needs nothing to spare.
+        # A slack that depends on few sizes is a sum of dimensions, which is exact and needs no margin.
         spare = SPARE * np.append(0, (table[:, 1:] != 0).sum(axis=0) > len(self._free))
         return sizes | dict(
             self._options[i] for i in _best_mix(here - spare, table, owner, np.flatnonzero(is_present))
@@ -172,7 +172,8 @@ class _GridSearch:
 def _best_mix(levels: Floats, table: Floats, owner: Ints, chosen: Ints) -> list[int]:
     """The best choice of one row of the table for each owner, from the rows `chosen`, which give these levels.
 
-    It changes three owners' rows at a time, for as long as that gains.
+    Each row is a step in one size, which `owner` gives. This local search changes three sizes at a time, until no
+    such change lowers the merit function.
     """
 
     def merit(levels: Floats) -> Floats:

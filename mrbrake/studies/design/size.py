@@ -247,13 +247,13 @@ def _with_stock_wire(request: SizingRequest, rules: SizingRules, draft: Draft) -
                 )
             except InputError:
                 break
-            shortfall, crowding = (
-                request.torque_Nm / result.yield_torque_Nm,
-                result.current_density_A_per_mm2 / density,
-            )
+            shortfall = request.torque_Nm / result.yield_torque_Nm
+            density_ratio = result.current_density_A_per_mm2 / density
             wanted = max(radius * shortfall**0.4, _least_radius(rules))
-            if crowding > 1.02:
-                enlarged = replace(enlarged, window_density=enlarged.window_density / min(crowding, 1.15))
+            if density_ratio > 1.02:
+                enlarged = replace(
+                    enlarged, window_density=enlarged.window_density / min(density_ratio, 1.15)
+                )
             elif abs(shortfall - 1) < (3 * CLOSE if wanted == radius else CLOSE):
                 return result
             elif wanted == radius:

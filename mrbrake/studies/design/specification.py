@@ -122,9 +122,8 @@ class Specification:
             if template is TEMPLATES["multi-disc"] and self.limits.most_rotors == 1:
                 template = TEMPLATES["disc"]
             is_custom = template not in TEMPLATES.values()
-            if (is_custom and template.family in TEMPLATES) or found.get(
-                template.family, template
-            ) != template:
+            is_name_taken = found.get(template.family, template) != template
+            if (is_custom and template.family in TEMPLATES) or is_name_taken:
                 raise InputError(
                     f'design.families has two families named "{template.family}": rename the file.'
                 )
@@ -147,10 +146,8 @@ class Specification:
         """The template with which the search of a family starts."""
         template = self.templates[family]
         envelope = min(self.limits.envelopes, key=("5-segment", "7-segment", "rectangular").index)
-        fewest, most = (
-            template.counts[0],
-            max(min(template.counts[1], self.limits.most_rotors), template.counts[0]),
-        )
+        fewest = template.counts[0]
+        most = max(min(template.counts[1], self.limits.most_rotors), template.counts[0])
         return replace(
             template,
             count=count or min(max(self._count_guess if template.count_key else 1, fewest), most),
@@ -224,7 +221,7 @@ class Specification:
             point_and_name, (self.objective, *(need.result for need in self.requirements))
         ):
             is_optional = find_quantity(name, self.examples[point], "").optional and name != GAP_CHANGE
-            if is_optional and not (self.has_magnet != name.startswith("cancel") and "force" not in name):
+            if is_optional and (self.has_magnet == name.startswith("cancel") or "force" in name):
                 raise InputError(
                     f"design: {shown(name)} has no value for this brake. Remove it, or add or remove materials.magnet."
                 )
@@ -275,7 +272,7 @@ class Specification:
 
     @property
     def shaft_stress(self) -> float:
-        """The most that it may carry, in MPa."""
+        """The shaft's allowable stress, in MPa."""
         given = self.needs_of("shaft_stress_MPa", limit="max")
         usual = math.inf if self.limits.shaft_radius_mm else workshop.WORKING_SHAFT_MPA
         return min(*given or [usual], WITHIN * workshop.YIELDING_SHAFT_MPA)

@@ -57,10 +57,8 @@ def from_femm(data: bytes, file: str, fluid: str | None, options: FemmOptions) -
 
     boundary = Boundary.of(source, faces, _checked_solid(parts))
     if mirror := _mirror(source, boundary, parts, draft):
-        parts, boundary = (
-            [each for part in parts for each in _with_mirror_image(part, mirror)],
-            boundary.mirrored(mirror),
-        )
+        parts = [each for part in parts for each in _with_mirror_image(part, mirror)]
+        boundary = boundary.mirrored(mirror)
     parts = _in_painting_order(_with_walls(parts, boundary))
     draft.regions = _regions(parts)
     _assume_walls(parts, draft)
@@ -106,10 +104,8 @@ def _mirror(source: FemmSource, boundary: Boundary, parts: Sequence[Part], draft
 def _with_mirror_image(part: Part, mirror: Mirror) -> list[Part]:
     """A part and its mirror image. If they touch and have the same winding and magnetisation, they become one part."""
     angle = None if part.angle is None else ((180 if mirror.parity == 1 else 0) - part.angle) % 360
-    image, whole = (
-        Part(mirror.image(part.polygon), part.material, mirror.parity * part.turns, angle),
-        mirror.whole(part.polygon),
-    )
+    image = Part(mirror.image(part.polygon), part.material, mirror.parity * part.turns, angle)
+    whole = mirror.whole(part.polygon)
     is_alike = image.turns == part.turns and image.angle == (part.angle and part.angle % 360)
     if whole.geom_type == "Polygon" and is_alike:
         return [part._replace(polygon=whole, turns=2 * part.turns)]
@@ -188,9 +184,7 @@ def _in_painting_order(parts: Sequence[Part]) -> list[Part]:
     joined = [
         Part(piece, material)
         for material in ("fluid", "air")
-        for piece in shapely.get_parts(
-            shapely.union_all([part.polygon for part in parts if part.material == material])
-        )
+        for piece in shapely.get_parts(_union(parts, material))
     ]
     parts = [*(part for part in parts if part.material not in ("fluid", "air")), *joined]
     outlines = shells([part.polygon for part in parts])

@@ -153,10 +153,8 @@ def choose_boundary(
         statement = "The model has a hole or a boundary condition inside it, which is plain air here."
         draft.assumptions.append(Assumption(statement, "For FEMM's own result, remove it there."))
     air = [{"name": "FEMM's air", "material": "air", "polygon_mm": corners(piece)} for piece in pieces]
-    regions, statement = (
-        [*air, *draft.regions],
-        "FEMM's outer boundary is not carried over: the brake stands in open air.",
-    )
+    regions = [*air, *draft.regions]
+    statement = "FEMM's outer boundary is not carried over: the brake stands in open air."
 
     def within(neumann: shapely.Geometry) -> dict[str, Any]:
         return {
@@ -179,10 +177,8 @@ def choose_boundary(
             draft.comments["geometry"] = (
                 "flux_normal_mm lists FEMM's edges with no condition, which act as ideal iron"
             )
-        statement, remedy = (
-            "FEMM's outer boundary is kept.",
-            "For the brake as it would stand in air, import it again without --keep-boundary.",
-        )
+        statement = "FEMM's outer boundary is kept."
+        remedy = "For the brake as it would stand in air, import it again without --keep-boundary."
         in_air = {
             "solver.boundary": "open",
             "geometry.regions": regions[len(air) :],

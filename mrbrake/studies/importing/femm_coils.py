@@ -13,7 +13,7 @@ from mrbrake.studies.importing.femm_source import EXPORTED, FemmSource, is_wire,
 
 SERIES = 1  # a CircuitType
 SQUARE_WIRE = 6  # a LamType
-DEFAULT_FILL = 0.6
+ASSUMED_FILL = 0.6
 # Past this ratio of its radii, a solid turn's current density of 1 / r moves its inductance by about 1%.
 MAX_SOLID_RATIO = 1.3
 ALUMINIUM_MS_PER_M = 25, 42  # from alloys to copper-clad wire
@@ -91,7 +91,7 @@ def _ampere_turns(
 
 
 def _solid_conductivity(source: FemmSource, face: Face) -> float:
-    """0 for a winding."""
+    """The conductivity of a solid turn, or 0 for a winding."""
     block = source.block(face)
     return 0.0 if is_wire(block) or abs(face.turns) > 1 else block.number("Sigma")
 
@@ -112,10 +112,10 @@ def wire_table(source: FemmSource, turns: Mapping[Face, float], draft: CaseDraft
     blocks = {face: source.block(face) for face in turns}
     areas = {face: _wire_area(block) for face, block in blocks.items()}
     if not all(areas.values()):
-        statement = f"The model names no wire, so the resistance is that of one that fills {DEFAULT_FILL:.0%} of the window."
+        statement = f"The model names no wire, so the resistance is that of one that fills {ASSUMED_FILL:.0%} of the window."
         draft.assumptions.append(Assumption(statement, "Give the real coil.wire_diameter_mm."))
         areas = {
-            face: area or DEFAULT_FILL * face.polygon.area / abs(turns[face]) for face, area in areas.items()
+            face: area or ASSUMED_FILL * face.polygon.area / abs(turns[face]) for face, area in areas.items()
         }
     conductivities = {face: 1e6 * block.number("Sigma") for face, block in blocks.items()}
     if not all(conductivities.values()):

@@ -13,9 +13,8 @@ from mrbrake.materials.femm_library import read_femm_magnet
 from mrbrake.studies.importing.draft import Assumption, CaseDraft
 from mrbrake.studies.importing.femm_source import FemmSource
 
-KNEE_POLARISATION = (
-    0.9  # the usual knee field Hk is where the polarisation has fallen to this share of the remanence
-)
+# The usual knee field Hk is where the polarisation has fallen to this share of the remanence.
+KNEE_POLARISATION = 0.9
 ALNICO = {"density_kg_m3": 7300, "conductivity_W_per_mK": 11, "specific_heat_J_per_kgK": 450}  # nominal
 MAX_FERRITE_T, SMCO_T = 0.5, (0.75, 1.2)  # remanences
 MIN_RARE_EARTH_A_PER_M = 250e3  # coercivity
@@ -23,7 +22,7 @@ MIN_SMCO_MS_PER_M = 0.95  # NdFeB conducts about 0.6 to 0.8
 
 
 def magnet_table(source: FemmSource, block: Record, key: str, draft: CaseDraft) -> dict[str, Any]:
-    """It keeps FEMM's curve or line. Its base is the nearest grade of the family that its properties show."""
+    """The magnet's table, with FEMM's curve or line. Its base is the nearest grade of the likeliest family."""
     coercivity = abs(block.number("H_c"))
     table: dict[str, Any]
     if block.rows:
@@ -64,7 +63,7 @@ def magnet_table(source: FemmSource, block: Record, key: str, draft: CaseDraft) 
 
 
 def _family(block: Record, remanence: float, key: str, draft: CaseDraft) -> str:
-    """The start of the names of its grades."""
+    """The magnet's family, as the prefix of its grades in the library."""
     if remanence <= MAX_FERRITE_T:
         return "ceramic"
     if not SMCO_T[0] < remanence < SMCO_T[1]:

@@ -58,10 +58,8 @@ def air_materials(
     is_surrounded = all(part.bounds[2] < reach for part in parts)
     air = set()
     for number in dict.fromkeys(face.material for face in like_air):
-        block, own = (
-            source.blocks[number - 1],
-            shapely.union_all([face.polygon for face in like_air if face.material == number]),
-        )
+        block = source.blocks[number - 1]
+        own = shapely.union_all([face.polygon for face in like_air if face.material == number])
         is_outermost = own.bounds[2] == reach
         if is_outermost and is_surrounded:
             air.add(number)

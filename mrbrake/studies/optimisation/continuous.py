@@ -50,7 +50,7 @@ def continuous_keys(case: Case) -> dict[str, float]:
         ):
             found[key] = float(value)
 
-    # They bear on gap_change alone, so a case with neither has no use for their derivatives.
+    # The loads affect only gap_change, so a case with no load needs no derivatives by them.
     loads = {"pressure_bar": case.pressure_bar, "axial_load_N": 0}
     implied = {
         "geometry": case.geometry.implied(),

@@ -102,7 +102,7 @@ class Linearisation:
     def _step(self, key: str, value: float, step: float) -> tuple[Case, float]:
         """The case with one key stepped, and the step: forwards, or backwards at a limit.
 
-        The step is 0 if a machine's parts change on each side that is open.
+        The step is 0 if each valid direction would change a machine's standard parts.
         """
         for trial in (step, -step) if self.case.machine else (step,):
             with suppress(InputError):

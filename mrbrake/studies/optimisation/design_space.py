@@ -47,10 +47,8 @@ class DesignSpace:
         # A machine is as long as its shaft and bearing housings, not as its envelope.
         self.enclosed = enclose and not case.machine and bool(case.geometry.lengths())
         if self.enclosed:
-            self.low, self.high = (
-                np.append(self.low, np.log(1e-3)),
-                np.append(self.high, np.log(10 * LONGEST_MM)),
-            )
+            self.low = np.append(self.low, np.log(1e-3))
+            self.high = np.append(self.high, np.log(10 * LONGEST_MM))
             self.own = self._with_tight_length(self.own)
 
         # A rule that depends on no varied key is left out, even if it is only just met.

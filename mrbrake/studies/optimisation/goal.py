@@ -66,16 +66,24 @@ class Requirement:
     limit: str  # "min" or "max"
     value: float
 
+    @property
+    def sign(self) -> int:
+        """1 for a lower limit, and -1 for an upper one."""
+        return 1 if self.limit == "min" else -1
+
+    @property
+    def relation(self) -> str:
+        return ">=" if self.limit == "min" else "<="
+
     def slack(self, actual: float) -> float:
         """The distance from the limit, as a fraction of it. It is positive when the limit is met."""
-        excess = magnitude(self.result, actual) / self.value - 1
-        return excess if self.limit == "min" else -excess
+        return self.sign * (magnitude(self.result, actual) / self.value - 1)
 
     def miss(self, actual: float) -> str:
         return f"{self} is missed, at {actual:.5g}."
 
     def __str__(self) -> str:
-        return f"{self.result} {'>=' if self.limit == 'min' else '<='} {self.value:g}"
+        return f"{self.result} {self.relation} {self.value:g}"
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from mrbrake.solvers.space import Space
 from mrbrake.studies.optimisation.morphing import MorphingModel
 from mrbrake.studies.optimisation.response_adjoint import ResponseAdjoint, shear_path
 
-ELASTIC_STRICTNESS = 4  # a derivative by a corner's place needs a finer mesh than the deflection itself
+ELASTIC_STRICTNESS = 4  # a derivative by a corner's position needs a finer mesh than the deflection itself
 RELEASE_STEP = 0.002  # of the release current: the spacing of the three points that locate the least torque
 
 

@@ -239,7 +239,7 @@ def _missed(result: Result, goal: Goal) -> list[str]:
     return [
         need.miss(value)
         for need, value in actual.items()
-        if need.slack(value) < -2 * TOLERANCE * (need in pinned)
+        if need.slack(value) < (-2 * TOLERANCE if need in pinned else 0)
     ]
 
 

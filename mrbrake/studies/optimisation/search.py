@@ -55,7 +55,7 @@ class Search:
 
         needs = goal.requirements
         self._names = goal.results
-        self._signs = np.array([goal.sign, *(1 if need.limit == "min" else -1 for need in needs)])
+        self._signs = np.array([goal.sign, *(need.sign for need in needs)])
         self._floors = np.array([1e-300, *(NEAR_ZERO * need.value for need in needs)])
         ambient = goal.bounds.get("thermal.ambient_C", [case.thermal.ambient_C if case.thermal else 0])[0]
         coldest = min([ambient, *(need.value for need in needs if need.result.endswith("_C"))]) - 1
@@ -84,7 +84,7 @@ class Search:
         """Shadow prices: how much the objective worsens as each limit tightens, in the units of both."""
         assert self.best
         objective, *others = np.abs(self._measures([self.best.results[name] for name in self._names]))
-        shadow_prices = trust_region.balance(self.best.point, self.space)[0] * objective / others
+        shadow_prices = trust_region.lagrange_multipliers(self.best.point, self.space)[0] * objective / others
         return dict(zip(self.goal.requirements, shadow_prices.tolist(), strict=True))
 
     def _measures(self, results: list[float]) -> Floats:
@@ -169,9 +169,8 @@ class Search:
             slopes += np.outer(
                 self._by_length, np.eye(len(x))[-1] - _chain_rule(derivatives["length_mm"], x) / length
             )
-        noise = (
-            self._tolerance * self._on_mesh * solution.model.remeshed + self._roughness / 10 + FEASIBLE / 10
-        )
+        remeshing_noise = self._tolerance if solution.model.remeshed else 0.0
+        noise = remeshing_noise * self._on_mesh + self._roughness / 10 + FEASIBLE / 10
         point = Point(x, levels, slopes, noise)
         self._latest[point] = solution
         shortfall = point.violation if point.violation >= FEASIBLE else 0.0

@@ -118,7 +118,7 @@ def _stalled(centres: Sequence[Point]) -> Verdict | None:
     return "infeasible" if np.ptp(violations) < MIN_VIOLATION_DECREASE * violations[-1] else None
 
 
-def balance(point: Point, domain: Domain, reach: float = REACHED) -> tuple[Floats, float]:
+def lagrange_multipliers(point: Point, domain: Domain, reach: float = REACHED) -> tuple[Floats, float]:
     """The Lagrange multiplier of each slack by non-negative least squares, and the norm of the Lagrangian's gradient."""
     rules, rule_slopes = domain.rules_near(point.x)(point.x)
     identity = np.eye(len(point.x))
@@ -210,7 +210,10 @@ class _QuadraticModel:
 
         def is_final(there: Point) -> bool:
             if centre.violation < FEASIBLE:
-                return centre.cost - there.cost < OPTIMAL and balance(centre, self._domain)[1] < STATIONARY
+                return (
+                    centre.cost - there.cost < OPTIMAL
+                    and lagrange_multipliers(centre, self._domain)[1] < STATIONARY
+                )
             # The models alone cannot show that a small violation is unavoidable.
             return there.violation > max(
                 (1 - MIN_VIOLATION_DECREASE) * centre.violation, MIN_VIOLATION_DECREASE
@@ -232,7 +235,7 @@ class _QuadraticModel:
         if predicted.violation > FEASIBLE:  # no feasible step is in reach, so only the violation counts
             weights = np.array([0.0, 1.0])
         else:
-            multiplier = float(np.linalg.norm(balance(predicted, self._domain)[0]))
+            multiplier = float(np.linalg.norm(lagrange_multipliers(predicted, self._domain)[0]))
             weights = np.array(
                 [1, max(1.5 * multiplier, -2 * gain / violation_decrease if violation_decrease > 0 else 0, 1)]
             )

@@ -251,16 +251,15 @@ def _from_file(case: Case, name: str, sheet: str | None) -> Designs:
 
     def values() -> Iterator[list[Any]]:
         for row in table.rows:
-            yield [
-                int(cell)
-                if is_whole and isinstance(cell, float) and cell.is_integer()
-                else None
-                if cell == ""
-                else cell
-                for cell, is_whole in zip(row.cells, whole, strict=True)
-            ]
+            yield [_cell_value(cell, is_whole) for cell, is_whole in zip(row.cells, whole, strict=True)]
 
     read = account(table, dict.fromkeys(range(len(table.header)), "that key"))
     if empty := sum(row.cells.count("") for row in table.rows):
         read += f" Empty cells, which leave the case's value: {empty:,}."
     return Designs(list(table.header), len(table.rows), values, (read,))
+
+
+def _cell_value(cell: Any, is_whole: bool) -> Any:
+    if is_whole and isinstance(cell, float) and cell.is_integer():
+        return int(cell)
+    return None if cell == "" else cell

@@ -74,8 +74,10 @@ class Study(NamedTuple):
             if own and type(value) in (int, float) and 0 < value / own < math.inf:
                 steps = round(math.log(value / own, LATTICE_RATIO))
                 start[key] = own * LATTICE_RATIO**steps
-                changed_count, is_moved = changed_count + bool(steps), is_moved or value != start[key]
-                if not steps:
+                is_moved = is_moved or value != start[key]
+                if steps:
+                    changed_count += 1
+                else:
                     del start[key]
         return start if is_moved and changed_count <= MAX_CHANGED_DIMENSIONS else None
 

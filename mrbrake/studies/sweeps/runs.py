@@ -146,7 +146,7 @@ def _while_workers_start(
                     pool.start_worker(solve_rows, job.study, [job.changes])
                 try:
                     row = solver.row(job.study, job.changes)
-                except Exception:  # a worker makes it that row's message
+                except Exception:  # a worker solves it again, and reports the error in its row
                     return [batch[done:]]
                 yield job, row
     return []

@@ -120,12 +120,14 @@ class SweepResult:
         first_turns: dict[str, float] = {}
         for number, row in enumerate(self, 1):
             counts[row["status"]] += 1
-            counts["with_warnings"] += row["status"] == "ok" and bool(row["message"])
+            if row["status"] == "ok" and row["message"]:
+                counts["with_warnings"] += 1
             if row["status"] != "ok" and counts[row["status"]] <= MAX_MESSAGES:
                 examples.append(f"design {number}, {row['status']}: {row['message']}")
-            counts["cannot_be_built"] += bool(row["cannot_be_built"])
-            if row["cannot_be_built"] and counts["cannot_be_built"] <= MAX_MESSAGES:
-                unbuildable.append(f"design {number} cannot be built: {row['cannot_be_built']}")
+            if row["cannot_be_built"]:
+                counts["cannot_be_built"] += 1
+                if counts["cannot_be_built"] <= MAX_MESSAGES:
+                    unbuildable.append(f"design {number} cannot be built: {row['cannot_be_built']}")
             if turns := row["turns"]:
                 first = first_turns.setdefault(repr([row[key] for key in winding]), turns)
                 if not math.isclose(turns, first, rel_tol=1e-6):

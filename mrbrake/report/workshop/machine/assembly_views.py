@@ -100,13 +100,13 @@ def _view(
             draw_section(axes, item.outlines, shapely.union_all(shapes), to_paper)
         else:
             draw_shape(axes, shapely.union_all(shapes), to_paper, **HIDDEN, zorder=1.5)
-        # The items of a stack point at different levels of it.
+        # The leaders of a stack's items end at different levels of it.
         shape = shapes[item.number % len(shapes)]
         balloons.append(Balloon(item.number, item.name if named else "", to_paper(inner_point(shape))))
-    # Parts that there is no room to point at are the later ones of a long series, such as a multi-drum's drums.
+    # If there are too many balloons, drop the last ones of a long series, such as a multi-drum's drums.
     kinds = [kind_of(bill.items[each.number - 1].name) for each in balloons]
-    turn = [kinds[:i].count(kind) for i, kind in enumerate(kinds)]
-    balloons = [balloons[i] for i in np.argsort(turn, kind="stable")[: 2 * MOST_BALLOONS]]
+    rank_in_kind = [kinds[:i].count(kind) for i, kind in enumerate(kinds)]
+    balloons = [balloons[i] for i in np.argsort(rank_in_kind, kind="stable")[: 2 * MOST_BALLOONS]]
     balloons.sort(key=lambda each: each.tip[0])
     near_axis = sum(each.tip[0] < x for each in balloons)
     split = min(max(near_axis, len(balloons) - MOST_BALLOONS), MOST_BALLOONS)

@@ -50,8 +50,8 @@ class Bill:
         self.items = [BillItem(i, _shared_name(pieces), pieces) for i, pieces in enumerate(groups, 1)]
         self.of = {piece.name: item for item in self.items for piece in item.pieces}
 
-    def call(self, name: str) -> str:
-        """One piece with its item's number, or a set of fasteners."""
+    def cite(self, name: str) -> str:
+        """The name of a piece, or of a set of fasteners, with its item's number in brackets."""
         return f"{name} ({(self.of.get(name) or self.of[f'{name} 1']).number})"
 
     def passage(self, result: Result) -> Passage:

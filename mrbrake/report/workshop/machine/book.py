@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 
 from mrbrake.model.result import Result
 from mrbrake.postprocess.fits.stack_up import stack_up_of
+from mrbrake.report.plots.faults import RED
 from mrbrake.report.plots.figure import Plot
 from mrbrake.report.workshop.machine.assembly_views import draw_assembly, draw_enlargement
 from mrbrake.report.workshop.machine.bill import Bill
 from mrbrake.report.workshop.machine.checks import check_passages
-from mrbrake.report.workshop.machine.columns import RED, Passage, TextArea, flow
+from mrbrake.report.workshop.machine.columns import Passage, TextArea, flow
 from mrbrake.report.workshop.machine.order import AssemblyOrder
 from mrbrake.report.workshop.machine.part_sheet import draw_part
 from mrbrake.report.workshop.machine.stack_tables import stack_up_tables
@@ -27,13 +28,11 @@ NOT_BUILT = (
 def machine_sheets(result: Result, title: str) -> Iterator[Plot]:
     stack_up, sheets = stack_up_of(result.brake), list[Plot]()
     tolerancing, assembly, bill = stack_up.tolerancing, stack_up.assembly, Bill(stack_up.assembly)
-    alarm = (
-        "A GAP CAN CLOSE within these tolerances: see the stack-up before cutting metal."
-        if any(gap.closes for gap in stack_up.gaps)
-        else "It may be impossible to build or run: see the warnings on the sheet of checks."
-        if result.cannot_be_built
-        else ""
-    )
+    alarm = ""
+    if any(gap.closes for gap in stack_up.gaps):
+        alarm = "A GAP CAN CLOSE within these tolerances: see the stack-up before cutting metal."
+    elif result.cannot_be_built:
+        alarm = "It may be impossible to build or run: see the warnings on the sheet of checks."
 
     def new_sheet(subject: str) -> Axes:
         notes = (

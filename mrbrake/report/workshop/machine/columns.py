@@ -10,15 +10,15 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from mrbrake.model.labels import Row
-from mrbrake.report.plots.figure import plain
+from mrbrake.report.plots.faults import RED
+from mrbrake.report.plots.figure import MM_PER_INCH, plain
 from mrbrake.report.plots.fonts import printable
 
-POINT = 25.4 / 72
+POINT = MM_PER_INCH / 72
 SMALL = 8.0  # the size of the text, in points
 LEADING, PADDING = 1.25, 0.45  # between lines and between rows, in sizes of the text
 GUTTER = 3.0
 BOLD_WIDTH = 1.14
-RED = "#c00000"
 
 
 class Passage(NamedTuple):
@@ -86,7 +86,7 @@ def _strips(passage: Passage, width: float, size: float) -> tuple[list[_Strip], 
     ]
     if passage.rows:
         names, *rows = passage.rows
-        widths = _shared(names, rows, width, size)
+        widths = _column_widths(names, rows, width, size)
         offsets = list(accumulate((each + GUTTER for each in widths[:-1]), initial=0.0))
 
         def strip(row: Row, weight: str) -> _Strip:
@@ -100,8 +100,8 @@ def _strips(passage: Passage, width: float, size: float) -> tuple[list[_Strip], 
     return head, body + [_Strip([(0, wrapped(each, width, size))], size) for each in passage.notes]
 
 
-def _shared(names: Row, rows: Sequence[Row], width: float, size: float) -> list[float]:
-    """The columns' widths. The widest columns give way."""
+def _column_widths(names: Row, rows: Sequence[Row], width: float, size: float) -> list[float]:
+    """Each column is as wide as its text. If the table is then too wide, the widest are cut to one common width."""
     wanted = [
         max(
             BOLD_WIDTH * text_width(name, size),

@@ -25,7 +25,7 @@ LONGEST_LIST = 9  # of pieces that are named one by one
 
 class AssemblyOrder:
     def __init__(self, result: Result, tolerancing: Tolerancing, bill: Bill) -> None:
-        self.result, self.tolerancing, self.bill, self.call = result, tolerancing, bill, bill.call
+        self.result, self.tolerancing, self.bill, self.cite = result, tolerancing, bill, bill.cite
         self.assembly = assembly = tolerancing.assembly
         self.machine, self.pieces = assembly.machine, assembly.pieces
         self.pins = {
@@ -59,7 +59,7 @@ class AssemblyOrder:
         for coil in self._of_kind("coil"):
             former = self.assembly.touching(coil, RADIAL)[0][1].piece
             yield (
-                f"Wind the {self.call(coil)} on the {self.call(former)}, held on a mandrel, as the table of the winding "
+                f"Wind the {self.cite(coil)} on the {self.cite(former)}, held on a mandrel, as the table of the winding "
                 "says. Bring both leads to the slot, sleeve them, tape the coil, and check its resistance."
             )
 
@@ -67,12 +67,12 @@ class AssemblyOrder:
         for seal in self._of_kind("seal"):
             host = self.assembly.host(seal)
             self._join(host, [seal])
-            yield f"Press the {self.call(seal)} into the {self.call(host)} from the inside, with its lip to the fluid."
+            yield f"Press the {self.cite(seal)} into the {self.cite(host)} from the inside, with its lip to the fluid."
         for wall in [name for name in self.units if name.endswith("end wall")]:
             host = self.assembly.host(wall)
             self._join(host, [wall])
             yield (
-                f"Push the {self._with_o_rings(wall)} into the {self.call(host)} from the inside, against its shoulder. "
+                f"Push the {self._with_o_rings(wall)} into the {self.cite(host)} from the inside, against its shoulder. "
                 "Lock it with retaining compound."
             )
         for pin, holes in self.pins.items():
@@ -80,7 +80,7 @@ class AssemblyOrder:
                 yield self._pinned_across(pin, holes)
 
     def _pinned_across(self, pin: str, holes: Feature) -> str:
-        """Radial pins join their rings for good, so whatever those enclose goes in first."""
+        """Radial pins join their rings permanently, so whatever those enclose goes in first."""
         host = max(holes.rings, key=lambda name: self.pieces[name].shape.bounds[2])
         others = [name for name in holes.rings if name != host]
         enclosed = [
@@ -91,28 +91,28 @@ class AssemblyOrder:
         ]
         self._join(host, [*enclosed, *others])
         return ("Pass the coil's leads out through their exit. " if enclosed else "") + (
-            f"Put {self._listed([*enclosed, *others])} into the {self.call(host)}, fully home. Drill and ream them "
-            f"together, clear the chips, and press in each {self.call(pin)} with retaining compound, flush or below."
+            f"Put {self._listed([*enclosed, *others])} into the {self.cite(host)}, fully home. Drill and ream them "
+            f"together, clear the chips, and press in each {self.cite(pin)} with retaining compound, flush or below."
         )
 
     def _rotor(self) -> Iterator[str]:
         turning = [name for name in self.units if self.pieces[name].side == "rotor" and name != "shaft"]
         stack = self._stacked([*turning, *self._captive(turning)])
         pins = "".join(
-            f" Stand each {self.call(pin)} in the {stack[0]} first, and pass the notches over them."
+            f" Stand each {self.cite(pin)} in the {stack[0]} first, and pass the notches over them."
             for pin, holes in self.pins.items()
             if holes.shape.form == "axial" and stack[0] in holes.rings
         )
-        loose = " The stator's plates and spacers lie loose, with their notches in line." * (
-            len(stack) > len(turning)
-        )
+        loose = ""
+        if len(stack) > len(turning):
+            loose = " The stator's plates and spacers lie loose, with their notches in line."
         self._join("shaft", stack)
         yield (
-            f"Build the rotor. Fit the {self.call('hub key')} to the {self.call('shaft')}, and tape the lands of the lips. "
+            f"Build the rotor. Fit the {self.cite('hub key')} to the {self.cite('shaft')}, and tape the lands of the lips. "
             f"From the front, slide on against the collar: {self._listed(stack)}.{pins}{loose}"
         )
         yield (
-            f"Fit the {self.call('hub retaining ring')}, with shims behind it until nothing on the shaft can move. Turn "
+            f"Fit the {self.cite('hub retaining ring')}, with shims behind it until nothing on the shaft can move. Turn "
             f"the shaft in V-blocks: the rotor's faces must run true within {WOBBLE:g} at the rim."
         )
 
@@ -134,7 +134,7 @@ class AssemblyOrder:
         for relief in self.tolerancing.reliefs:
             if relief.is_fitted and not relief.ring:
                 yield (
-                    f"Measure the room for the {self.call(relief.cut.piece)}: that in the closed housing, less the "
+                    f"Measure the room for the {self.cite(relief.cut.piece)}: that in the closed housing, less the "
                     f"parts stacked with it. Face it to be 0 to {FITTED_PLAY:g} shorter than that."
                 )
         waiting = {
@@ -153,9 +153,9 @@ class AssemblyOrder:
                         own.level == round(holes.shape.radius, 6)
                         for own, _ in self.assembly.touching(unit, RADIAL)
                     ):
-                        after += f" Line up the notches, and put in each {self.call(pin)}."
+                        after += f" Line up the notches, and put in each {self.cite(pin)}."
                     else:
-                        before += f"Put in each {self.call(pin)}. "
+                        before += f"Put in each {self.cite(pin)}. "
             yield before + self._placing(unit, placed) + after
             placed += self.units[unit]
 
@@ -173,30 +173,30 @@ class AssemblyOrder:
             return f"Lower the {what} with its coil, and pass the leads through their exit."
         if "shaft" in placed and any(self.pieces[name].kind == "seal" for name in self.units[unit]):
             what += ", with a thin sleeve over the keyway and the shoulders to guard the lip"
-        is_threaded = any(each.name.startswith("lead exit") for each, _ in self.assembly.cuts(unit))
-        is_threaded &= any(self.pieces[name].material == "former" for name in placed)
-        care = " Keep the leads in their exit, and do not pinch them." if is_threaded else ""
+        carries_leads = any(each.name.startswith("lead exit") for each, _ in self.assembly.cuts(unit))
+        carries_leads &= any(self.pieces[name].material == "former" for name in placed)
+        care = " Keep the leads in their exit, and do not pinch them." if carries_leads else ""
         return f"Lower the {what}.{care}"
 
     def _finish(self) -> Iterator[str]:
         assert self.result.machine
-        screw, call = self.machine.hardware.screw, self.call
+        screw, cite = self.machine.hardware.screw, self.cite
         torque = NUT_FACTOR * preload(screw) * screw.diameter_mm / 1e3
         yield (
-            f"Tighten each {call('screw')} crosswise, in three steps, to {torque:.2g} N·m. "
+            f"Tighten each {cite('screw')} crosswise, in three steps, to {torque:.2g} N·m. "
             "The mount's screws take the same."
         )
         grams = figure(sum(each.mass for each in self.pieces.values() if each.kind == "fluid"), "g", 1e3)
         yield (
-            f"Press the {call(LOCATING)} on from the outside by its inner ring, until it lies on both shoulders. Support "
-            f"the shaft's other end, so that the rotor takes no force. Fit the {call('shaft retaining ring')}, with shims."
+            f"Press the {cite(LOCATING)} on from the outside by its inner ring, until it lies on both shoulders. Support "
+            f"the shaft's other end, so that the rotor takes no force. Fit the {cite('shaft retaining ring')}, with shims."
         )
         yield (
-            f"Face the {call('bearing spacer')} until the {call('bore retaining ring')} just enters its groove over it, "
+            f"Face the {cite('bearing spacer')} until the {cite('bore retaining ring')} just enters its groove over it, "
             "and fit both."
         )
         yield (
-            f"Press the {call(FLOATING)} on to the shaft's shoulder in the same way. Its outer ring must be free to "
+            f"Press the {cite(FLOATING)} on to the shaft's shoulder in the same way. Its outer ring must be free to "
             "slide. Turn the shaft: nothing may rub. Check the coil's insulation, and pot the leads' exit."
         )
         yield (
@@ -212,7 +212,7 @@ class AssemblyOrder:
         )
         yield f"At 20 °C, close the lower port and then the upper, each with a {self.bill.of['rear plug']}."
         if "drive key" in self.pieces:
-            yield f"Fit the {call('drive key')}."
+            yield f"Fit the {cite('drive key')}."
 
     def _of_kind(self, kind: str) -> list[str]:
         return [each.name for each in self.assembly.rings if each.kind == kind]
@@ -238,8 +238,10 @@ class AssemblyOrder:
             for each in self.assembly.grooves
             if each.floor.piece == name and each.ring.kind == "o-ring"
         ]
+        if not rings:
+            return self.cite(name)
         numbers = ", ".join(dict.fromkeys(str(self.bill.of[each].number) for each in rings))
-        return self.call(name) + (f" with its O-ring{'s' * (len(rings) > 1)} ({numbers})" if rings else "")
+        return f"{self.cite(name)} with its {'O-rings' if len(rings) > 1 else 'O-ring'} ({numbers})"
 
     def _listed(self, names: Sequence[str]) -> str:
         called = [self._with_o_rings(name) for name in names]

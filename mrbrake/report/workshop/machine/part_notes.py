@@ -200,10 +200,8 @@ class PartNotes:
             middle = self._at(sum(pattern.bounds[2:]) / 2)
             place, length = f"radial, {middle}, between ⌀{mm(2 * r0)} and ⌀{mm(2 * r1)}", r1 - r0
         else:
-            place, length = (
-                "through" if is_through(piece.shape, feature, cut) else self._between(z0, z1),
-                z1 - z0,
-            )
+            place = "through" if is_through(piece.shape, feature, cut) else self._between(z0, z1)
+            length = z1 - z0
             place += f", on ⌀{mm(2 * pattern.radius)}" if pattern.form == "axial" else ""
         text = f"{feature.name[0].upper()}{feature.name[1:]}: {pattern.number} × {feature.size}, {place}, {angles}."
         if pattern.form == "bar":
@@ -215,7 +213,7 @@ class PartNotes:
             for name in feature.rings
             if name != self.name and cut.envelope.intersects(self.assembly.pieces[name].shape)
         }
-        with_them = f"item{'s' * (len(mates) > 1)} {', '.join(map(str, sorted(mates)))}"
+        with_them = f"{'items' if len(mates) > 1 else 'item'} {', '.join(map(str, sorted(mates)))}"
         if is_pin and pattern.form == "radial":
             return f"{text} Drill and ream at assembly, together with {with_them}."
         if mates and cut.area < length * pattern.width - TOUCHING:

@@ -33,10 +33,8 @@ from mrbrake.report.workshop.views import (
 )
 
 LARGEST_SCALE = 10
-LABEL, LABEL_SPACING = (
-    8.5,
-    4.4,
-)  # the size of a dimension's text in points, and the distance between two in mm
+LABEL = 8.5  # the size of a dimension's text, in points
+LABEL_SPACING = 4.4  # mm
 GROOVE_WIDTH = {"o-ring": Limits(0, 0.2), "fastener": Limits(0.1, 0.2)}  # over the nominal width
 
 
@@ -72,11 +70,13 @@ def draw_part(axes: Axes, result: Result, tolerancing: Tolerancing, bill: Bill, 
     for _, cut in cuts:
         draw_shape(axes, cut, to_paper, **HIDDEN)
     (left, bottom), (right, top) = to_paper([(inner, z0), (r1, z1)])
-    bottom -= 4 * bool(inner)
+    if inner:
+        bottom -= 4
     axes.plot([left - 4, right + 4], [bottom] * 2, **CENTRE_LINE)
     labels = dimensions(tolerancing, item.piece.name)
     for (axis, side), found in _by_side(item, labels, tolerancing.assembly).items():
-        edge = ((left, right), (bottom, top))[axis][side > 0]
+        low, high = (bottom, top) if axis else (left, right)
+        edge = high if side > 0 else low
         _draw_dimensions(axes, [(text, to_paper(start)) for text, start in found], axis, side, edge)
     axis_note = " The axis is drawn nearer than it is." if inner else ""
     axes.text(15, 281, f"Half section, {ratio(scale)}", fontsize=FONT, fontweight="bold")
@@ -147,23 +147,20 @@ def _by_side(
     for surface, low, high in stretches(item.piece):
         ways = []
         for side, end in ((-1, low), (1, high)):
-            edge = bounds[int(side > 0), 1 - surface.axis]
+            edge = bounds[1 if side > 0 else 0, 1 - surface.axis]
             line = shapely.LineString([_point(surface, end), _point(surface, edge)])
             crossed = (metal & line).length if line.length else 0
             ways.append((round(crossed, 3), round(line.length, 3), -side, end))
         *_, away, end = min(ways)
-        # Nothing slides over a housing's outside, so that has limits only on its spigot.
+        # Nothing slides over a housing's outer diameter, so that is toleranced only at its spigot.
         is_outside = surface.piece.endswith("housing") and (surface.axis, surface.normal) == (RADIAL, 1)
         is_free = is_outside and not any(
             surface == each.first and each.low < high and each.high > low for each in working
         )
         starts[surface, -away, f"⌀{mm(2 * surface.level)}" if is_free else labels[surface]].append(end)
     found = defaultdict[tuple[int, int], list[tuple[str, Floats]]](list)
-    for (
-        surface,
-        side,
-        text,
-    ), ends in starts.items():  # one line passes all the stretches that are led to its side
+    # One extension line serves all the stretches of a surface that are dimensioned on the same side.
+    for (surface, side, text), ends in starts.items():
         found[surface.axis, side].append((text, _point(surface, (min if side > 0 else max)(ends))))
     return found
 
@@ -185,7 +182,7 @@ def _draw_dimensions(
             [level, level, place, place],
         )
         axes.plot(*(line[::-1] if axis else line), **THIN)
-        x, y = (edge + side * 11, place)[:: -1 if axis else 1]
+        x, y = (place, edge + side * 11) if axis else (edge + side * 11, place)
         axes.text(
             x,
             y,

@@ -24,10 +24,8 @@ def stack_up_tables(result: Result) -> list[Passage]:
     limits: list[Row] = [("Gap", "Number", "Kind", "Nominal", "Worst case", "Root sum square")]
     chains: list[Row] = [("Gap", "What sets it")]
     for name, (count, gap) in groups.items():
-        least, kind = (
-            ("" if gap.is_known else "wider than "),
-            "radial" if gap.walls.axis == RADIAL else "axial",
-        )
+        least = "" if gap.is_known else "wider than "
+        kind = "radial" if gap.walls.axis == RADIAL else "axial"
         spans = (
             f"{least}{low:.3f} to {high:.3f}".replace("-", "−")
             for low, high in (gap.worst_case, gap.root_sum_square)
