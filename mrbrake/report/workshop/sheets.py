@@ -16,7 +16,8 @@ from mrbrake.geometry.layout import Layout
 from mrbrake.model.labels import brake_name
 from mrbrake.model.result import Result
 from mrbrake.report.plots.dimensions import MAX_HEIGHTS, corners, diameters, levels, spread
-from mrbrake.report.plots.figure import Plot, pdf_font_type, printed_width
+from mrbrake.report.plots.figure import Plot
+from mrbrake.report.plots.fonts import pdf_font_type, printed_width
 from mrbrake.report.workshop import parts
 from mrbrake.report.workshop.lists import table_sheets
 from mrbrake.report.workshop.machine.book import machine_sheets
@@ -93,10 +94,8 @@ def section_sheet(result: Result, title: str) -> Plot:
     axes.plot([CENTRE[0]] * 2, CENTRE[1] + np.array([-half - 2.5, half + 2.5]), **CENTRE_LINE)
     for i, (r, along) in enumerate(diameters(points)):
         side = 1 if i % 2 else -1
-        y, start = (
-            CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2)),
-            to_paper((r, side * (side * along).max())),
-        )
+        y = CENTRE[1] + side * (half + 8 + (LINE + 1) * (i // 2))
+        start = to_paper((r, side * (side * along).max()))
         for x in (start[0], 2 * CENTRE[0] - start[0]):
             axes.plot([x, x], [start[1], y + side], alpha=0.6, **THIN)
         arrows(axes, (2 * CENTRE[0] - start[0], y), (start[0], y))
