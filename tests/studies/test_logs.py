@@ -125,6 +125,15 @@ def test_repeated_cycles_are_solved_once_and_noise_is_no_reversal():
     assert len(sweeps.ends) == 801 and sweeps.first(200).ends == sweeps.ends
 
 
+@pytest.mark.parametrize("times", [("", 1, 2), (0, "", 2), ("0 s", "1 s", "2 s")])
+def test_a_column_of_times_with_a_cell_that_is_no_number_is_reported_as_unused(times, tmp_path):
+    rows = (f"{time},{current},{7 * current},100" for time, current in zip(times, (0, 0.5, 1), strict=True))
+    (tmp_path / "log.csv").write_text("\n".join([HEADER, *rows]), encoding="utf-8")
+    found = mrbrake.compare_measured(example("disc"), tmp_path / "log.csv")
+    assert found.current_A.tolist() == [0, 0.5, 1]
+    assert "Passed over: column 'time (s)'" in found.tables_read[0]
+
+
 def test_the_guide(cycles, tmp_path, monkeypatch, capsys):
     """Its commands as they stand."""
     monkeypatch.chdir(tmp_path)

@@ -135,7 +135,7 @@ def read_measurements(
 
 
 def _time(table: DataTable, used: dict[int, str]) -> Floats | None:
-    """The first column of times, in seconds. It is entered in `used`."""
+    """The first column of times, in seconds. It is entered in `used`. One with any other cell is left as unused."""
     for column, heading in enumerate(table.header):
         found = _TIME.fullmatch(words_of(heading))
         # A bare T is as likely a torque or a temperature. A clock's times are text.
@@ -143,7 +143,7 @@ def _time(table: DataTable, used: dict[int, str]) -> Floats | None:
             found
             and found[0] != "t"
             and column not in used
-            and isinstance(table.rows[0].cells[column], float)
+            and all(isinstance(row.cells[column], float) for row in table.rows)
         ):
             used[column] = f"time in {found['unit'] or 's (assumed)'}"
             return table.numbers(column) * _SECONDS.get(found["unit"], 1)
