@@ -68,7 +68,7 @@ def as_custom(case, gaps=True, **more):
         {"name": gap.name, "from_mm": 1e3 * gap.start, "to_mm": 1e3 * gap.end, "width_mm": 1e3 * gap.width}
         for gap in section.gaps
     ]
-    geometry = {"family": "custom", "regions": regions, "gaps": marked * gaps, **more}
+    geometry = {"family": "custom", "regions": regions, "gaps": marked if gaps else [], **more}
     return case.replace({"geometry": geometry, "seals.radius_mm": case.geometry.seal_radius_mm})
 
 

@@ -190,3 +190,4 @@ def test_a_misspelt_rotor_beside_marked_gaps_does_not_stiffen_the_housing():
     )
     assert misspelt.gap_change == pytest.approx(named.gap_change)
     assert misspelt.rotor_inertia_kg_m2 is None
+    assert any('no part is named "shatf"' in warning for warning in misspelt.warnings)
