@@ -59,6 +59,24 @@ def test_the_optimum_is_strong_enough_and_its_length_is_the_machines():
     assert "machine.safety_factor >= 1.5" in optimum.active and optimum.result.length_mm <= 92
 
 
+def test_a_search_does_not_stall_where_the_screws_and_o_rings_change_size():
+    def sizes(radius):
+        table = machine("disc", {"geometry.disc_radius_mm": radius}).machine.table()
+        return table["screw"], table["o_ring"]
+
+    assert sizes(35) != sizes(70)
+    table = {
+        "minimise": "mass_kg",
+        "vary": {"geometry.disc_radius_mm": [30, 75], "geometry.envelope.wall_mm": [3, 12]},
+        "require": {"yield_torque_Nm": {"min": 4}},
+    }
+    optimum = mrbrake.optimise(
+        machine("disc", {"optimise": table, "geometry.disc_radius_mm": 70}), jobs=1, progress=False
+    )
+    assert optimum.runs[0].converged and optimum.result.yield_torque_Nm == pytest.approx(4, rel=0.003)
+    assert optimum.values["construction.screw"] == sizes(optimum.values["geometry.disc_radius_mm"])[0]
+
+
 @pytest.mark.parametrize("name", ["torque-map", "speed-control"])
 def test_a_bolted_housing_has_no_variable_gap(name):
     with pytest.raises(mrbrake.InputError, match="its gap cannot vary: remove"):

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from mrbrake.studies.optimisation.search import Search, SolvedDesign
 from mrbrake.studies.workers.pool import Pool
 
 RUN_LIMIT_S = 3600.0
+SIZED_PARTS = ("o_ring", "screw", "pin_mm", "wall_mm")
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,36 @@ def run_search(
     start: int,
     seed: int,
     report: Callable[[Search], None] = lambda search: None,
+) -> Run:
+    """The run of a task.
+
+    Some parts of a machine are chosen by its size. A search would stall where they change, so they are fixed. If its
+    answer calls for other parts, it goes on once more with those.
+    """
+    parts = _sized_parts(case, goal, choices)
+    first = _run(case, goal, choices | parts, start, seed, report)
+    if (
+        not (parts and first.best)
+        or (suited := _sized_parts(case, goal, choices | first.best.values)) == parts
+    ):
+        return first
+    second = _run(case.replace(choices | first.best.values), goal, choices | suited, 0, seed, report)
+    kept = second if second.feasible or (second.best and not first.feasible) else first
+    return replace(kept, start=start, field_solves=first.field_solves + second.field_solves)
+
+
+def _sized_parts(case: Case, goal: Goal, changes: dict[str, Any]) -> dict[str, Any]:
+    """The keys of the parts that the changed case gets for its size, apart from those that the user sets or varies."""
+    with suppress(InputError):  # the run will report it
+        if machine := (changed := case.replace(changes)).machine:
+            chosen, given = machine.table(), changed.tables["construction"]
+            parts = {f"construction.{name}": chosen[name] for name in SIZED_PARTS if name not in given}
+            return {key: part for key, part in parts.items() if key not in goal.bounds}
+    return {}
+
+
+def _run(
+    case: Case, goal: Goal, choices: dict[str, Any], start: int, seed: int, report: Callable[[Search], None]
 ) -> Run:
     search = None
     try:

@@ -49,14 +49,18 @@ def _searched(tasks: list[list[Task]], search: Searcher) -> list[list[Run]]:
     return [[next(runs) for _ in own] for own in tasks]
 
 
-def _best(done: list[tuple[Task, Run]]) -> tuple[Task, SolvedDesign] | None:
-    return min(((task, run.best) for task, run in done if run.best), key=lambda pair: pair[1], default=None)
+def _best(done: list[tuple[Task, Run]]) -> tuple[Task, Run, SolvedDesign] | None:
+    solved = ((task, run, run.best) for task, run in done if run.best)
+    return min(solved, key=lambda each: each[2], default=None)
 
 
 def _continued(task: Task, done: list[tuple[Task, Run]]) -> Task:
-    """The task, starting from the best design that was found with its choices."""
-    best = _best([pair for pair in done if pair[0].choices == task.choices])
-    return task._replace(case=best[0].case.replace(best[1].values)) if best else task
+    """The task, starting from the best design that was found with its choices. A machine keeps that design's parts."""
+    if not (best := _best([pair for pair in done if pair[0].choices == task.choices])):
+        return task
+    winner, run, design = best
+    parts = {key: part for key, part in run.choices.items() if key not in task.choices}
+    return task._replace(case=winner.case.replace(parts | design.values))
 
 
 def _compared(goal: Goal, shape: str, optimum: Optimum, simpler: dict[str, Optimum]) -> Optimum:
