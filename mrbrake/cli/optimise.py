@@ -45,6 +45,8 @@ def _optimum(case: Case, arguments: argparse.Namespace) -> int:
         print_json(optimum.to_dict())
     elif optimum.envelopes:
         print_table(envelope_rows(optimum))
+        print()
+        print_table(limit_rows(optimum))
     else:
         tables = [optimum_rows(optimum), key_figures(optimum.result)]
         if len(optimum.runs) > 1:

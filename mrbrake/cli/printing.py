@@ -25,12 +25,16 @@ def tables_as_latex(path: Path | None) -> Iterator[None]:
         _recordings.pop()
     if path and tables:
         # A list of results starts with a number, where a table has its header.
-        latex = (latex_table(rows, not any(NUMBER.match(cell) for cell in rows[0])) for rows in tables)
+        latex = (latex_table(rows, not any(map(_starts_with_number, rows[0]))) for rows in tables)
         write_text(path, [".tex"], (), PREAMBLE + "\n\\bigskip\n\n".join(latex))
     elif path:
         print_warnings(
             [f"No table was printed, so {path} was not written. Leave out --json, or give --out a .tex file."]
         )
+
+
+def _starts_with_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell.partition(" ")[0]))
 
 
 def print_json(value: object) -> None:

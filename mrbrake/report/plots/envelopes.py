@@ -1,17 +1,22 @@
 """The plot of an envelope study."""
 
 import numpy as np
+import shapely
+from matplotlib.patches import Patch
 
+from mrbrake.core.numeric import MM, Floats
 from mrbrake.core.wording import figure as number_text
 from mrbrake.errors import InputError
-from mrbrake.geometry.families.disc import Discs
+from mrbrake.geometry.layout import Layout
 from mrbrake.model.labels import words_and_unit
 from mrbrake.model.quantity import value_of
 from mrbrake.report.plots.faults import headline
 from mrbrake.report.plots.figure import Plot, line_style
-from mrbrake.report.plots.parts import draw_parts
+from mrbrake.report.plots.parts import COLOURS, draw_parts
 from mrbrake.report.text.faults import marked
 from mrbrake.studies.optimisation.optimum import Optimum
+
+SECTION_ALPHA = 0.35
 
 
 def envelopes(optimum: Optimum) -> Plot:
@@ -37,15 +42,10 @@ def envelopes(optimum: Optimum) -> Plot:
     figure = Plot()
     axes = figure.subplots()
     for patch in draw_parts(axes, optimum.result.brake.layout):
-        patch.set_alpha(0.35)
+        patch.set_alpha(SECTION_ALPHA)
     lines = []
     for number, (shape, each) in enumerate(optimum.envelopes.items()):
-        geometry = each.case.geometry
-        assert isinstance(geometry, Discs)
-        upper = np.array(geometry.envelope.points(geometry.interior)) + np.array(
-            [0, geometry.interior.half_length]
-        )
-        outline = np.vstack([upper, upper[::-1] * [1, -1]])
+        outline = _outline(each.result.brake.layout)
         lines += axes.plot(*outline.T, linewidth=1.2, label=_description(shape, each), **line_style(number))
     (_, bottom), (right, top) = axes.dataLim.get_points()
     margin = 0.02 * right
@@ -56,15 +56,25 @@ def envelopes(optimum: Optimum) -> Plot:
         ylabel="z, mm",
         aspect="equal",
     )
-    figure.set_figheight(1.3 + min(6.3 * (top - bottom + 2 * margin) / right, 5))
-    figure.legend(handles=lines, loc="outside lower center", ncols=2, frameon=False)
+    figure.set_figheight(2 + min(6.3 * (top - bottom + 2 * margin) / right, 5))
+    section = Patch(
+        color=COLOURS["steel"], alpha=SECTION_ALPHA, label=f"section of the {[*optimum.envelopes][-1]} design"
+    )
+    figure.legend(handles=[*lines, section], loc="outside lower center", ncols=2, frameon=False)
     headline(figure, optimum.result.cannot_be_built, "The best design")
     return figure
 
 
+def _outline(layout: Layout) -> Floats:
+    """The outline in mm of all that surrounds the shaft. In a machine it is not the envelope's own, which is moved."""
+    pieces = shapely.get_parts(layout.shape_of(*{*layout.material} - {"air", "shaft"}))
+    return np.array(max(pieces, key=shapely.area).exterior.simplify(1e-9).coords) / MM
+
+
 def _description(shape: str, optimum: Optimum) -> str:
     value = number_text(value_of(optimum.result, optimum.objective), words_and_unit(optimum.objective)[1])
-    saving = f", {optimum.saving_percent:.1f}% better" if optimum.saving_percent else ""
+    gain = "lighter" if optimum.objective == "mass_kg" else "better"
+    saving = f", {optimum.saving_percent:.1f}% {gain}" if optimum.saving_percent else ""
     return marked(
         f"{shape}: {value}{saving if optimum.feasible else ', infeasible'}", optimum.result.cannot_be_built
     )

@@ -5,6 +5,7 @@ from mrbrake.model.labels import Row, label, setting
 from mrbrake.model.quantity import declared
 from mrbrake.model.result import Result
 from mrbrake.report.text.faults import marked
+from mrbrake.studies.optimisation.envelopes import PREFIX
 from mrbrake.studies.optimisation.front import TradeOff
 from mrbrake.studies.optimisation.goal import read_goal
 from mrbrake.studies.optimisation.optimum import Optimum, table_rows
@@ -52,18 +53,27 @@ def run_rows(optimum: Optimum) -> list[Row]:
 
 
 def envelope_rows(optimum: Optimum) -> list[Row]:
-    """A column for each envelope, with the results that the study names and the keys that all envelopes have."""
+    """A column for each envelope, with the results that the study names and the varied keys, but no spline's points."""
     results = read_goal(optimum.start)[1].results
     found = table_rows(optimum, *results)
-    shared = [key for key in optimum.values if not key.startswith("geometry.envelope.")]
+    varied = [each.values for each in optimum.envelopes.values()]
+    shared = [key for key in optimum.values if all(key in values for values in varied)]
+    own = [key for values in varied for key in values if key.startswith(PREFIX)]
     keys = dict.fromkeys(
-        [optimum.objective, "saving_percent", *results, *shared, "outer_radius_mm", "length_mm"]
+        [
+            optimum.objective,
+            "saving_percent",
+            *results,
+            "outer_radius_mm",
+            "length_mm",
+            *(key for key in (*shared, *own) if ".walls_mm" not in key),
+        ]
     )
-    return [
-        ("Envelope", *optimum.envelopes),
-        *((label(key), *(_cell(row[key]) for row in found)) for key in keys),
-        ("Status", *(marked(row["status"], row["cannot_be_built"]) for row in found)),
-    ]
+    rows = [(label(key), *("" if row.get(key) is None else _cell(row[key]) for row in found)) for key in keys]
+    statuses = [marked(row["status"], row["cannot_be_built"]) for row in found]
+    if set(statuses) != {"ok"}:
+        rows.append(("Status", *statuses))
+    return [("Envelope", *optimum.envelopes), *rows]
 
 
 def _cell(value: object) -> str:
