@@ -68,7 +68,7 @@ def envelopes(optimum: Optimum) -> Plot:
 def _outline(layout: Layout) -> Floats:
     """The outline in mm of all that surrounds the shaft. In a machine it is not the envelope's own, which is moved."""
     pieces = shapely.get_parts(layout.shape_of(*{*layout.material} - {"air", "shaft"}))
-    return np.array(max(pieces, key=shapely.area).exterior.simplify(1e-9).coords) / MM
+    return np.asarray(shapely.get_coordinates(max(pieces, key=shapely.area).exterior.simplify(1e-9)) / MM)
 
 
 def _description(shape: str, optimum: Optimum) -> str:
