@@ -11,10 +11,11 @@ from mrbrake.validation.rows import Row
 
 SOURCE = "Measured hysteresis loops: TEAM problem 32"
 PROVENANCE = (
-    "Each row is the worst of its loops, along or across the rolling direction. The steel is Fe-Si sheet at 10 Hz, "
-    "measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given only the loops' tips, as its normal "
-    "curve, and the coercive field of the largest loop. It has no fitted constant, but its form was chosen with these "
-    "loops in view. The tolerances are 30% on the coercive field and 35% on the remanence."
+    "Each row is the worst of its loops, along or across the rolling direction. A large loop reaches 0.5 T or more. "
+    "The steel is Fe-Si sheet at 10 Hz, measured by Bottauscio, Chiampi, Ragusa, Rege and Repetto. The model is given "
+    "only the loops' tips, as its normal curve, and the coercive field of the largest loop. It has no fitted constant, "
+    "but its form was chosen with these loops in view. The tolerances are 30% on the coercive field and 35% on the "
+    "remanence."
 )
 SMALL_LOOPS = (
     "A convex model that follows the normal curve can have little hysteresis below its first measured point, so the "
@@ -34,11 +35,11 @@ def rows() -> Iterator[Row]:
         quantities = ("coercive field", "A/m", fields, 0.3), ("remanence", "T", remanences, 0.35)
         for (name, unit, measured, share), modelled in zip(quantities, ours, strict=True):
             misses, is_large = np.abs(modelled / measured - 1), tips >= LEAST_TIP_T
-            for among, words in ((is_large, "from 0.5 T up"), (~is_large, "below 0.5 T")):
+            for among, words in ((is_large, "large"), (~is_large, "small")):
                 i = int(np.where(among, misses, -1).argmax())
                 yield Row(
                     SOURCE,
-                    f"{direction}, {words}: {name} at {tips[i]:.2f} T, {unit}",
+                    f"{direction}, {words} loops: {name} at {tips[i]:.2f} T, {unit}",
                     float(measured[i]),
                     float(modelled[i]),
                     share * float(measured[i]) if among is is_large else None,
