@@ -39,12 +39,11 @@ class Gap:
     @classmethod
     def along(cls, name: str, start_mm: Sequence[float], end_mm: Sequence[float], width_mm: float) -> Self:
         (r0, z0), (r1, z1) = start_mm, end_mm
-        scale = width_mm / 2 / np.hypot(r1 - r0, z1 - z0)
+        scale = width_mm / 2 / (math.hypot(r1 - r0, z1 - z0) or math.nan)
         dr, dz = scale * (z1 - z0), scale * (r0 - r1)
-        corners = MM * np.array(
-            [(r0 + dr, z0 + dz), (r1 + dr, z1 + dz), (r1 - dr, z1 - dz), (r0 - dr, z0 - dz)]
-        )
-        return cls(name, MM * np.array(start_mm), MM * np.array(end_mm), MM * width_mm, corners)
+        corners = r0 + dr, z0 + dz, r1 + dr, z1 + dz, r1 - dr, z1 - dz, r0 - dr, z0 - dz
+        points = MM * np.array((r0, z0, r1, z1, *corners)).reshape(6, 2)
+        return cls(name, points[0], points[1], MM * width_mm, points[2:])
 
     @classmethod
     def face(cls, name: str, r0: float, r1: float, z0: float, z1: float) -> Self:
@@ -115,7 +114,7 @@ class Section:
 
 def box(r0: float, r1: float, z0: float, z1: float) -> Floats:
     """A rectangle in metres, from bounds in mm."""
-    return np.asarray(MM * np.array([(r0, z0), (r1, z0), (r1, z1), (r0, z1)]))
+    return np.asarray(MM * np.array((r0, z0, r1, z0, r1, z1, r0, z1)).reshape(4, 2))
 
 
 def centred(r0: float, r1: float, length: float) -> Floats:

@@ -1,5 +1,6 @@
 """From a specification to the best brake."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -127,11 +128,12 @@ def search(
     templates.sort(key=lambda pair: (-pair[1].count, -len(pair[1].sizes())))
     tasks = [((number, each.family), (specifications[number], each.family)) for number, each in templates]
     run("Searching the families", explore, tasks)
+    is_front = len(specifications) > 1
     finalists = [
-        ((number, template.family), (each.continuous, template))
+        ((number, template.family), (each.continuous, template, _cost_to_beat(each, designs[0], is_front)))
         for number, designs in enumerate(found)
         for each in designs
-        for template in _second_look(each, designs, len(specifications) > 1)
+        for template in _second_look(each, designs, is_front)
     ]
     run("Finishing the best", refine, finalists)
     by_family = [
@@ -157,6 +159,11 @@ def _second_look(design: GridDesign, ranked: Sequence[GridDesign], is_front: boo
         return [*variants(design)]
     is_promising = design.continuous.slacks.min() > -NEAR
     return [design.continuous.plan.template] if is_promising and (is_front or design.shortfall) else []
+
+
+def _cost_to_beat(design: GridDesign, leader: GridDesign, is_front: bool) -> float:
+    """A family with no feasible design yet gains from any. On a front, each family competes only with itself."""
+    return math.inf if design.shortfall else (design if is_front else leader).rounded.cost
 
 
 def _order(candidate: GridDesign) -> tuple[float, float, str]:

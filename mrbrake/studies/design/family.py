@@ -22,6 +22,7 @@ CLOSE = 0.03  # a change of merit that is too small to need another calibration
 FAR = 0.05  # a constraint violation that no small change of plan will remove
 # Roughly how much stock wire and rounding may change the difference in merit of two designs.
 WINDING_LOSS = 0.01
+LEAST_GAIN = 0.003  # of the objective: a design that can gain less is not wound and rounded
 MANY_LAYERS = 10
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
@@ -105,13 +106,16 @@ def variants(found: GridDesign) -> Iterator[Template]:
             yield replace(template, count=count)
 
 
-def refine(found: ContinuousDesign, template: Template) -> GridDesign | None:
-    """The best design of a nearby template, with more wires tried than `explore` tries. None if it cannot gain."""
+def refine(found: ContinuousDesign, template: Template, cost_to_beat: float = math.inf) -> GridDesign | None:
+    """The best design of a nearby template, with more wires tried than `explore` tries. None if it cannot gain.
+
+    As in branch and bound, the continuous optimum is a bound on what any wire and rounding can reach.
+    """
     sized = optimise_sizes(replace(found.plan, is_finalist=True), found.sizes, (), found.warm_start)
+    limit = min(cost_to_beat - LEAST_GAIN, sized.merit + WINDING_LOSS)
     if template != found.plan.template:
-        other = _recalibrate_until_steady(_reshaped(sized, template))
-        return finish(other, wires=3, kept=2) if other.merit < sized.merit + WINDING_LOSS else None
-    return finish(sized, wires=3, kept=2)
+        sized = _recalibrate_until_steady(_reshaped(sized, template))
+    return finish(sized, wires=3, kept=2) if sized.merit < limit else None
 
 
 def confirm(designs: Sequence[GridDesign]) -> GridDesign:

@@ -24,6 +24,7 @@ from mrbrake.studies.optimisation.tolerances import off_nominal
 YIELD_SCALE = "materials.fluid.yield_scale"
 SCATTER = 0.2  # the share by which a robust design's fluid may be weaker than its yield curve
 TOLERANCE = 1e-3
+CALIBRATION_TOLERANCE = 0.01  # for sizes off the grid; the true error is then about 0.1%
 TRANSIENT_TOLERANCE = 0.02  # for a calibration's switching times, each of which takes many solves
 
 Accuracy = Literal["omitted", "rough", "exact"]  # of the slow measures
@@ -89,7 +90,7 @@ def recalibrated(plan: Plan, sizes: Sizes) -> Plan:
 
     def solution(plan: Plan) -> tuple[Points, dict[str, float]]:
         case, of_geometry = plan.case(sizes)
-        return solved_points(plan.specification, case, TOLERANCE), of_geometry
+        return solved_points(plan.specification, case, CALIBRATION_TOLERANCE), of_geometry
 
     try:
         points, of_geometry = solution(fresh := plan)
