@@ -98,3 +98,16 @@ def test_the_shaft_is_no_thicker_than_its_stress_needs():
 def test_a_bad_point(point, words):
     with pytest.raises(mrbrake.InputError, match=words):
         read_specification(SPEC, {"design.points.hot": point})
+
+
+@pytest.mark.parametrize("family", ["disc", "multi-disc", "drum", "multi-drum", "t-rotor"])
+@pytest.mark.parametrize("construction", [{}, {"hottest_C": 150, "screw": "M2"}])
+def test_a_machine_of_any_family_takes_points(family, construction):
+    changes = {
+        "design.families": family,
+        "design.points.free": {"operation": {"speed_rpm": 200, "axial_load_N": 50}},
+        "construction": construction,
+    }
+    examples = read_specification(CASES / "specifications/design.toml", changes).examples
+    own, free = examples[""].machine, examples["free"].machine
+    assert (free.pocket, free.screws, free.extent) == (own.pocket, own.screws, own.extent)

@@ -16,7 +16,7 @@ from mrbrake.geometry.construction.families.multi_drum import build_drums, drums
 from mrbrake.geometry.construction.families.t_rotor import build_t_rotor, t_rotor_sizes
 from mrbrake.geometry.construction.hardware import DesignLoads, Hardware, choose, up
 from mrbrake.geometry.construction.machine import POCKET, Machine
-from mrbrake.geometry.construction.table import LEAST_POCKET, Construction
+from mrbrake.geometry.construction.table import DEEPEST_POCKET, LEAST_POCKET, Construction
 from mrbrake.geometry.families.family import Family
 
 
@@ -68,7 +68,7 @@ def construct(
     for _ in range(MAX_DEEPENINGS):
         if (shortage := machine.air_needed(given.hottest_C) / machine.raster.volumes()[POCKET]) <= 1:
             break
-        machine = with_pocket(up(machine.pocket * shortage, 0.5))
+        machine = with_pocket(min(up(machine.pocket * shortage, 0.5), DEEPEST_POCKET))
     return machine
 
 

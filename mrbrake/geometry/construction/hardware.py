@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mrbrake.errors import InputError
 from mrbrake.geometry.construction import standard_parts as parts
 from mrbrake.geometry.construction.standard_parts import Bearing, Cord, Key, LipSeal, RetainingRing, Screw
-from mrbrake.geometry.construction.table import Construction
+from mrbrake.geometry.construction.table import MOST_SCREWS, Construction
 
 LEAST_SAFETY_FACTOR = 1.5  # on yield, slip or a rated load
 SIZING_FACTOR = 1.8  # the safety factor that parts are sized for, so that they survive a small rise in torque
@@ -198,7 +198,8 @@ def preload(screw: Screw) -> float:
 
 def screw_count(screw: Screw, loads: DesignLoads, cord: Cord, radius: float) -> int:
     for_strength = SIZING_FACTOR * clamp_force(loads, cord, radius) / preload(screw)
-    return int(up(max(4, 2 * math.pi * radius / (SCREW_SPACING * screw.diameter_mm), for_strength), 2))
+    for_spacing = 2 * math.pi * radius / (SCREW_SPACING * screw.diameter_mm)
+    return min(int(up(max(4, for_spacing, for_strength), 2)), MOST_SCREWS)
 
 
 def _screw(loads: DesignLoads, cord: Cord, radius: float) -> Screw:

@@ -8,7 +8,9 @@ from mrbrake.geometry.construction import standard_parts as parts
 from mrbrake.geometry.construction.standard_parts import Bearing, Cord, Key, LipSeal, Listed, Screw
 
 DEFAULT_PRESSURE_BAR = 0.5
-LEAST_POCKET = 0.5
+# What is chosen stays within the limits on what is given, so that the choices can be written back to a case.
+LEAST_POCKET, DEEPEST_POCKET = 0.5, 1000
+MOST_SCREWS = 200
 
 
 class Construction(Table):
@@ -16,12 +18,12 @@ class Construction(Table):
     seal: Annotated[LipSeal, Listed(LipSeal, partial(parts.seals, narrow=True))] | None = None
     o_ring: Annotated[Cord, Listed(Cord, parts.cords)] | None = None
     screw: Annotated[Screw, Listed(Screw, parts.screws)] | None = None
-    screws: Annotated[int, Between(3, 200, whole=True)] | None = None
+    screws: Annotated[int, Between(3, MOST_SCREWS, whole=True)] | None = None
     key: Annotated[Key, Listed(Key, parts.keys)] | None = None
     pin_mm: Annotated[float, Between(0.5, 30, "mm")] | None = None
     torque_Nm: Annotated[float, Between(1e-4, 1e6, "N·m")] | None = None
     wall_mm: Annotated[float, Between(0.5, 200, "mm")] | None = None
-    pocket_mm: Annotated[float, Between(LEAST_POCKET, 1000, "mm")] | None = None
+    pocket_mm: Annotated[float, Between(LEAST_POCKET, DEEPEST_POCKET, "mm")] | None = None
     drive_length_mm: Length | None = None
     former_mm: Annotated[float, Between(0.1, 10, "mm")] = 0.5
     joint_mm: Annotated[float, Between(0, 0.2, "mm")] = 0.02
