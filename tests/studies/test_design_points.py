@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mrbrake
+from mrbrake.studies.design import family, verification
 from mrbrake.studies.design.specification import read_specification
 from tests.support import CASES, run
 
@@ -100,14 +101,37 @@ def test_a_bad_point(point, words):
         read_specification(SPEC, {"design.points.hot": point})
 
 
-@pytest.mark.parametrize("family", ["disc", "multi-disc", "drum", "multi-drum", "t-rotor"])
+@pytest.mark.parametrize("name", ["disc", "multi-disc", "drum", "multi-drum", "t-rotor"])
 @pytest.mark.parametrize("construction", [{}, {"hottest_C": 150, "screw": "M2"}])
-def test_a_machine_of_any_family_takes_points(family, construction):
+def test_a_machine_of_any_family_takes_points(name, construction):
     changes = {
-        "design.families": family,
+        "design.families": name,
         "design.points.free": {"operation": {"speed_rpm": 200, "axial_load_N": 50}},
         "construction": construction,
     }
     examples = read_specification(CASES / "specifications/design.toml", changes).examples
     own, free = examples[""].machine, examples["free"].machine
     assert (free.pocket, free.screws, free.extent) == (own.pocket, own.screws, own.extent)
+
+
+def test_a_design_that_misses_its_true_release_time_is_sized_again(monkeypatch):
+    def hopeful(plan, points, slow):
+        values = verified(plan, points, slow)
+        return values | {"release_time_s": 0.7 * values["release_time_s"]}
+
+    verified = verification.verified
+    monkeypatch.setattr(verification, "verified", hopeful)  # only for the calibrations off the grid
+    changes = {
+        "design.families": "disc",
+        "design.require": {
+            "yield_torque_Nm": {"min": 2},
+            "power_W": {"max": 4},
+            "release_time_s": {"max": 0.03},
+        },
+    }
+    specification = read_specification(CASES / "specifications/design-section.toml", changes)
+    estimated = family.explore(specification, "disc")
+    assert not estimated.shortfall
+    assert mrbrake.solve(estimated.case).release_time_s > 0.036
+    result = mrbrake.solve(family.confirm([estimated]).case)
+    assert result.release_time_s <= 0.03 and result.yield_torque_Nm >= 2 and result.power_W <= 4

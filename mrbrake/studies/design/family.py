@@ -18,6 +18,7 @@ from mrbrake.studies.design.specification import RADIUS_FOR_UNIT_TORQUE, Specifi
 from mrbrake.studies.design.verification import recalibrated
 
 MAX_CALIBRATIONS = 3
+MAX_RESIZINGS = 3
 CLOSE = 0.03  # a change of merit that is too small to need another calibration
 FAR = 0.05  # a constraint violation that no small change of plan will remove
 # Roughly how much stock wire and rounding may change the difference in merit of two designs.
@@ -125,12 +126,23 @@ def confirm(designs: Sequence[GridDesign]) -> GridDesign:
         if found and min(each.rank for each in found)[0] <= design.shortfall:
             break
         try:
-            found.append(replace(design, rounded=confirmed(design.rounded)))
-        except SolveError as error:
+            found.append(latest := replace(design, rounded=confirmed(design.rounded)))
+            # The estimates met the needs and the true values do not, by more than steps on the grid can mend.
+            while latest.shortfall > design.shortfall == 0 and len(found) <= MAX_RESIZINGS:
+                found.append(latest := _resized(latest))
+        except (InputError, SolveError) as error:
             fault = str(error)
     if not found:
         raise SolveError(fault)
     return min(found, key=lambda each: each.rank)
+
+
+def _resized(design: GridDesign) -> GridDesign:
+    """The design sized, wound and confirmed again, with the calibration that its true values gave."""
+    before = design.continuous
+    plan = replace(before.plan, calibration=design.rounded.plan.calibration)
+    again = finish(optimise_sizes(plan, before.sizes, (), before.warm_start), wires=2, kept=1)
+    return replace(again, rounded=confirmed(again.rounded))
 
 
 def _recalibrate_until_steady(found: ContinuousDesign) -> ContinuousDesign:
