@@ -2,7 +2,7 @@
 
 from mrbrake.geometry.construction.builder import Builder, Layer, need
 from mrbrake.geometry.construction.features import Pattern
-from mrbrake.geometry.construction.hardware import REGISTER, Hardware
+from mrbrake.geometry.construction.hardware import CLEARANCE, REGISTER, Hardware
 from mrbrake.geometry.construction.housing import bolted_joint, halves
 from mrbrake.geometry.construction.machine import ENDS, FRONT
 from mrbrake.geometry.construction.rotor import boss, recess, split_hub
@@ -73,4 +73,4 @@ def build_drum(builder: Builder, given: Drum) -> Drum:
 
 
 def drum_sizes(hardware: Hardware) -> dict[str, float]:
-    return {"hub": hardware.hub_radius, "drum": hardware.notched, "yoke": hardware.notched}
+    return {"hub": hardware.hub_radius, "drum": hardware.notched, "yoke": hardware.notched, "end": CLEARANCE}

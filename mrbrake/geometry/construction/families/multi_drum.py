@@ -4,7 +4,7 @@ import math
 
 from mrbrake.geometry.construction.builder import Builder, Layer, need
 from mrbrake.geometry.construction.features import Pattern
-from mrbrake.geometry.construction.hardware import LEDGE, Hardware
+from mrbrake.geometry.construction.hardware import CLEARANCE, LEDGE, Hardware
 from mrbrake.geometry.construction.housing import bolted_joint, insert
 from mrbrake.geometry.construction.machine import FRONT, REAR
 from mrbrake.geometry.construction.rotor import boss
@@ -84,4 +84,10 @@ def build_drums(builder: Builder, given: MultiDrum) -> MultiDrum:
 
 
 def drums_sizes(hardware: Hardware) -> dict[str, float]:
-    return {"hub": hardware.insert_radius, "core": LEDGE + hardware.land, "yoke": hardware.band}
+    # The end gaps add little torque, and the longest chain of tolerances sets them.
+    return {
+        "hub": hardware.insert_radius,
+        "core": LEDGE + hardware.land,
+        "yoke": hardware.band,
+        "end": CLEARANCE,
+    }
