@@ -83,6 +83,13 @@ def test_it_predicts_a_brake_that_another_model_made(tmp_path):
     assert np.sqrt(np.mean(error**2)) < 0.02 * found.measured_Nm.max()
 
 
+def test_a_drag_that_the_first_rows_contradict_is_doubted(cycles, tmp_path):
+    rows = logged(*cycles)
+    rows[20:, 2] += 0.3  # a residual torque that the model lacks
+    [warning] = mrbrake.compare_measured(example("disc"), saved(tmp_path, rows)).warnings
+    assert "Before the first rise" in warning
+
+
 def test_a_log_that_starts_magnetised_and_is_swept_too_fast(cycles, tmp_path):
     rows = logged(*(each[60:] for each in cycles), seconds=1)
     found = mrbrake.compare_measured(example("disc"), saved(tmp_path, rows))

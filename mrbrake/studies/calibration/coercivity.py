@@ -30,7 +30,8 @@ MAX_HARDENING = 100.0
 LEAST_ROWS_TO_HARDEN, LEAST_HARDENING, WORTH_HARDENING = 12, 1.03, 0.8
 UNCERTAIN = 0.25  # a standard error of this share leaves a value undetermined
 CONFOUNDED = 0.98  # the correlation at which two values cannot be told apart
-POOR_FIT, LAG = 0.02, 0.01  # of the greatest torque
+POOR_FIT, DRAG_MISFIT, LAG = 0.02, 0.01, 0.01  # of the greatest torque
+NO_CURRENT = 0.02  # of the greatest current
 
 Unknowns = tuple[float, float]
 
@@ -178,6 +179,8 @@ def calibrate_loop(case: Case, rig: Measurements, sweeps: Sweeps) -> LoopCalibra
         )
     coercivity = problem.coercivity(x)
     warnings = [*_doubts(coercivity, errors[-1], matrix), *_misfit(problem.first, rig, sweeps, linear)]
+    if not is_remanent:
+        warnings += _drag_doubt(problem, sweeps, torque)
     if len(known) < len(torque):
         warnings.append(f"Only the first {len(known):,} rows are used, since the current reverses so often.")
     return LoopCalibration(linear, coercivity, errors, problem.changes(x), torque, account, warnings)
@@ -202,6 +205,21 @@ def _doubts(coercivity: float, error: float | None, matrix: Floats | None) -> It
             yield (
                 f"These sweeps cannot tell the {names[i]} from the {names[j]}, so trust the calibration only within "
                 "their range: sweep from no current to the greatest and back."
+            )
+
+
+def _drag_doubt(problem: _Problem, sweeps: Sweeps, calibrated: Floats) -> Iterator[str]:
+    """Demagnetised steel shows the drag by itself, but those few rows weigh little in the fit."""
+    current, error = np.abs(sweeps.current), problem.measured - calibrated
+    rows = np.arange((current > NO_CURRENT * current.max()).argmax())
+    if len(rows := rows[problem.is_used[rows]]) > 1:
+        noise = np.std(error[rows], ddof=1) / np.sqrt(len(rows))
+        if abs(error[rows].mean()) > max(3 * noise, DRAG_MISFIT * problem.measured.max()):
+            yield (
+                f"Before the first rise the brake gave {problem.measured[rows].mean():.2g} N·m, and the calibrated case "
+                f"gives {calibrated[rows].mean():.2g}. The fit has traded the drag against the loop's shape, so its "
+                "values are less certain than their standard errors say. Trust their combined torque once the brake "
+                "has been on, and measure the drag by itself after degaussing."
             )
 
 
