@@ -99,8 +99,10 @@ class Template(ABC):
 
     def __str__(self) -> str:
         words = [self.family]
-        if noun := self.count_key if self.count > 1 else self.count_key.removesuffix("s"):
-            words.append(f"{self.count} {noun}")
+        if self.count_key.endswith("s"):
+            words.append(f"{self.count} {self.count_key if self.count > 1 else self.count_key[:-1]}")
+        elif self.count_key:
+            words.append(f"{self.count_key} = {self.count}")
         if self.envelope:
             words.append(self.envelope)
         return ", ".join(words)
