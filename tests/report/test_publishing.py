@@ -8,6 +8,7 @@ import pytest
 
 import mrbrake
 from mrbrake.files.latex import latex_table
+from mrbrake.report.plots.figure import Plot
 from tests.support import CASES, example, run
 
 
@@ -99,3 +100,15 @@ def test_a_long_table_breaks_across_pages():
 def test_latex_of_no_table_is_a_warning(tmp_path, capsys):
     _, _, error = run(capsys, "solve", CASES / "disc.toml", "--json", "--latex", tmp_path / "none.tex")
     assert "No table was printed" in error and not (tmp_path / "none.tex").exists()
+
+
+def test_a_flat_section_with_a_long_legend_fills_the_column():
+    figure = Plot()
+    axes = figure.subplots()
+    lines = [
+        axes.plot([0, 60], [0, 20], label=f"outline {k}, whose label is a long one")[0] for k in range(5)
+    ]
+    axes.set(aspect="equal", xlabel="r, mm", ylabel="z, mm")
+    figure.legend(handles=lines, loc="outside lower center")
+    figure.set_width_mm(85)
+    assert axes.get_position().width > 0.75

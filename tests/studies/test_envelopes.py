@@ -30,7 +30,8 @@ def test_one_command_finds_the_known_optimum_of_each_envelope(tmp_path, capsys):
     best = mrbrake.load(tmp_path / "best.toml")
     assert 10 <= mrbrake.solve(best).yield_torque_Nm < 10.03
     assert least_wall(best) == pytest.approx(2, abs=1e-3)
-    assert "The envelopes" in (tmp_path / "o.html").read_text(encoding="utf-8")
+    page = (tmp_path / "o.html").read_text(encoding="utf-8")
+    assert "The envelopes" in page and "optimise.least_wall_mm" in page and "is thinner than" not in page
 
 
 def test_a_front_has_a_row_for_each_envelope_and_limit(tmp_path):

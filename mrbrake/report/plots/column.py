@@ -50,10 +50,14 @@ def _fitted(figure: Figure, width: float) -> bool:
         added += _widest(below, figure.bbox.width).get_window_extent().height
     figure.set_figheight(height + added / figure.dpi)
     figure.draw_without_rendering()
-    # Sections keep their scale, and leave the rest of their height unused.
+    # Sections keep their scale, and leave unused what their labels do not take of their height.
     panels = [axes for axes in figure.axes if axes.get_visible()]
-    unused = min(axes.get_position(original=True).height - axes.get_position().height for axes in panels)
-    figure.set_figheight(figure.get_figheight() * (1 - unused))
+    unused = min(
+        axes.get_position(original=True).height * figure.bbox.height
+        - (axes.get_tightbbox() or axes.bbox).height
+        for axes in panels
+    )
+    figure.set_figheight(figure.get_figheight() - max(unused, 0) / figure.dpi)
     figure.draw_without_rendering()
 
     box = figure.get_tightbbox()

@@ -26,10 +26,12 @@ def limit_rows(optimum: Optimum) -> list[Row]:
             return ""
         return f"{figure(optimum.costs[limit], unit)} for each {known[limit.split()[0]].unit or 'unit'}"
 
-    return [
-        ("Held back by", "Tightening it costs"),
-        *((limit, cost(limit)) for limit in optimum.active or ["nothing"]),
-    ]
+    # In an envelope study the user gave one limit for all the envelope's keys.
+    limits = dict.fromkeys(
+        "optimise.least_wall_mm" if optimum.envelopes and limit.startswith(f"{PREFIX}wall") else limit
+        for limit in optimum.active or ["nothing"]
+    )
+    return [("Held back by", "Tightening it costs"), *((limit, cost(limit)) for limit in limits)]
 
 
 def run_rows(optimum: Optimum) -> list[Row]:
