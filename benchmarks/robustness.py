@@ -50,7 +50,7 @@ def machine(seed):
     try:
         case = mrbrake.Case(tables | {"construction": {}})
     except mrbrake.InputError:
-        return "refused, as no listed hardware fits"
+        return "refused, as its hardware does not fit"
     return solved(case)
 
 
