@@ -87,6 +87,8 @@ def test_the_mode_and_a_link_stay(tmp_path):
         (tmp_path / "a.dxf").symlink_to(target.with_suffix(".dxf"))
     except OSError:
         pytest.skip("this account may not make links")
+    if not link.is_symlink():
+        pytest.skip("this system reports success but makes no link, as Wine 8 does")
     assert b"rpm = 5" in saved(tmp_path, CUSTOM.encode(), {"operation.speed_rpm": 5})
     assert link.is_symlink() and target.stat().st_mode == mode
     mrbrake.export(mrbrake.load(link), tmp_path / "a.dxf")
