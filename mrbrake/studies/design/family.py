@@ -11,7 +11,14 @@ from mrbrake.errors import InputError, SolveError
 from mrbrake.geometry.families.envelope_sizes import with_seven_segments
 from mrbrake.geometry.families.template import Template
 from mrbrake.model.case import Case
-from mrbrake.studies.design.continuous import NEAR, ContinuousDesign, at_lower_bounds, optimise_sizes, relaxed
+from mrbrake.studies.design.continuous import (
+    NEAR,
+    ContinuousDesign,
+    WarmStart,
+    at_lower_bounds,
+    optimise_sizes,
+    relaxed,
+)
 from mrbrake.studies.design.plan import WIRE, Plan, shortfall
 from mrbrake.studies.design.rounding import RoundedDesign, confirmed, rounded
 from mrbrake.studies.design.specification import RADIUS_FOR_UNIT_TORQUE, Specification
@@ -24,6 +31,7 @@ FAR = 0.05  # a constraint violation that no small change of plan will remove
 # Roughly how much stock wire and rounding may change the difference in merit of two designs.
 WINDING_LOSS = 0.01
 LEAST_GAIN = 0.003  # of the objective: a design that can gain less is not wound and rounded
+BACK_OFFS = (0.01, 0.03)  # of the requirements, for a design that rounding keeps from meeting them
 MANY_LAYERS = 10
 GROWTH = 1.5  # from one count of rotors to the next that is tried
 
@@ -239,4 +247,16 @@ def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
         raise SolveError(
             f"No design near its best sizes can be wound, solved and built on this grid. {fault}"
         )
+    # A whole turn of a small coil is a large step, so no grid point next to the optimum need be feasible.
+    for back_off in BACK_OFFS if continuous.plan.is_finalist and continuous.slacks.min() > -NEAR else ():
+        if all(each.rounded.shortfall for each in candidates):
+            with suppress(InputError, SolveError):
+                candidates.append(_backed_off(candidates[0], back_off, min(wound).warm_start))
     return min(candidates, key=lambda candidate: candidate.rank)
+
+
+def _backed_off(design: GridDesign, back_off: float, warm: WarmStart) -> GridDesign:
+    """The design sized for tighter requirements, and rounded again from there."""
+    before = design.rounded
+    inside = optimise_sizes(replace(before.plan, back_off=back_off), before.sizes, before.fixed, warm)
+    return replace(design, rounded=rounded(before.plan, inside.sizes, before.fixed))

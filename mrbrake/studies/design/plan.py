@@ -64,6 +64,7 @@ class Plan:
     layers: int = 0  # of wire, across the size "coil"; 0 while that size is free
     parts: MachineParts | None = None
     is_finalist: bool = False  # if not, its sizes are optimised only well enough to rank it
+    back_off: float = 0.0  # the share by which each requirement is tightened, to leave room for rounding
 
     @cached_property
     def kinds(self) -> SizeTable:
@@ -262,9 +263,9 @@ class Plan:
         weights[0, 0] = self.specification.sign
         weights[0, self.names.index("mass_kg")] += TIE_BREAK
         for row, need in enumerate(self.needs, 1):
-            weight = 1 if row <= len(self.requirements) else WORKSHOP_WEIGHT
+            weight, back_off = (1, self.back_off) if row <= len(self.requirements) else (WORKSHOP_WEIGHT, 0)
             weights[row, self.names.index(need.result)] = weight * need.sign
-            limits[row] = weight * (
+            limits[row] = back_off + weight * (
                 need.sign * math.log(self._above_origin(need.result, need.value)) + self._margin(need)
             )
         return weights, limits
