@@ -8,6 +8,8 @@ import pytest
 
 import mrbrake
 from mrbrake.studies.design import family, verification
+from mrbrake.studies.design.continuous import optimise_sizes
+from mrbrake.studies.design.plan import Plan
 from mrbrake.studies.design.specification import read_specification
 from tests.support import CASES, run
 
@@ -135,3 +137,14 @@ def test_a_design_that_misses_its_true_release_time_is_sized_again(monkeypatch):
     assert mrbrake.solve(estimated.case).release_time_s > 0.036
     result = mrbrake.solve(family.confirm([estimated]).case)
     assert result.release_time_s <= 0.03 and result.yield_torque_Nm >= 2 and result.power_W <= 4
+
+
+def test_the_curvature_of_a_kink_does_not_stall_later_searches():
+    wanted = read_specification(SPEC, {})
+    plan = Plan(wanted, wanted.template("drum", None), wanted.materials, wanted.requirements)
+    best = optimise_sizes(plan, plan.first_sizes(wanted.radius_guess(1)))
+    kink = {("", ""): 1e4 * np.eye(len(best.warm_start.names))}
+    oversize = {name: 1.3 * size for name, size in best.sizes.items()}
+    stalled = optimise_sizes(plan, oversize, (), best.warm_start._replace(hessians=kink))
+    later = optimise_sizes(plan, stalled.sizes, (), stalled.warm_start)
+    assert stalled.merit > best.merit + 0.1 and later.merit < best.merit + 0.02

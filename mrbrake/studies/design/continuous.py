@@ -22,6 +22,8 @@ MAX_STEPS = 25
 FINAL_GAIN, RANKING_GAIN = 1.5e-3, 5e-3
 # The initial Hessian's diagonal over the gradient, as for ln(a + b) against ln a at a = b.
 FIRST_CURVATURE = 0.5
+# A level is a logarithm, with curvature of order 1. More than this comes from a kink, and would stall the next search.
+SMOOTH_CURVATURE = 15
 WARM_RADIUS = 0.15  # of the first trust region, in a search that starts near its optimum
 NEAR = 0.01  # a constraint violation that a few more steps will remove
 LIMITED: tuple[Kind, ...] = ("gap", "wall", "structure")
@@ -115,7 +117,9 @@ class _BoxProblem:
 
     def warm_start(self, best: Point) -> WarmStart:
         hessians = trust_region.hessians(best, self._points, self.prior(best))
-        return WarmStart(self._jacobian, self.names, dict(zip(self._rows, hessians, strict=True)))
+        rows = zip(self._rows, hessians, strict=True)
+        smooth = {row: matrix for row, matrix in rows if np.abs(matrix).max() < SMOOTH_CURVATURE}
+        return WarmStart(self._jacobian, self.names, smooth)
 
     def allows(self, x: Floats) -> bool:
         return True

@@ -249,7 +249,8 @@ def finish(continuous: ContinuousDesign, wires: int, kept: int) -> GridDesign:
         )
     # A whole turn of a small coil is a large step, so no grid point next to the optimum need be feasible.
     for back_off in BACK_OFFS if continuous.plan.is_finalist and continuous.slacks.min() > -NEAR else ():
-        if all(each.rounded.shortfall for each in candidates):
+        close = candidates[0].rounded.cost + CLOSE
+        if all(each.rounded.shortfall or each.rounded.cost > close for each in candidates):
             with suppress(InputError, SolveError):
                 candidates.append(_backed_off(candidates[0], back_off, min(wound).warm_start))
     return min(candidates, key=lambda candidate: candidate.rank)
